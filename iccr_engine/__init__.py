@@ -1,0 +1,69 @@
+"""Iterative Clifford Circuit Renormalization (arXiv:2405.06054).
+
+Names load on first use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from iccr_engine.circuits.builders import brick_wall, random_circuit
+    from iccr_engine.circuits.circuit import Circuit
+    from iccr_engine.circuits.operations import Condition, Gate, Measure, Pauli, Reset, Rotation
+    from iccr_engine.ensembles.store import load_results
+    from iccr_engine.errors import CircuitError, ImpossibleOutcomeError, MemoryBudgetError
+    from iccr_engine.formats.reading import load, loads
+    from iccr_engine.magic.estimate import Estimate
+    from iccr_engine.renormalize.counting import nullity_bounds
+    from iccr_engine.renormalize.run import Run, simulate
+    from iccr_engine.renormalize.state import State
+    from iccr_engine.renormalize.step import Step
+
+_HOMES = {
+    "circuits.builders": ("brick_wall", "random_circuit"),
+    "circuits.circuit": ("Circuit",),
+    "circuits.operations": ("Condition", "Gate", "Measure", "Pauli", "Reset", "Rotation"),
+    "ensembles.store": ("load_results",),
+    "errors": ("CircuitError", "ImpossibleOutcomeError", "MemoryBudgetError"),
+    "formats.reading": ("load", "loads"),
+    "magic.estimate": ("Estimate",),
+    "renormalize.counting": ("nullity_bounds",),
+    "renormalize.run": ("Run", "simulate"),
+    "renormalize.state": ("State",),
+    "renormalize.step": ("Step",),
+}
+
+__all__ = [
+    "Circuit",
+    "CircuitError",
+    "Condition",
+    "Estimate",
+    "Gate",
+    "ImpossibleOutcomeError",
+    "Measure",
+    "MemoryBudgetError",
+    "Pauli",
+    "Reset",
+    "Rotation",
+    "Run",
+    "State",
+    "Step",
+    "brick_wall",
+    "load",
+    "load_results",
+    "loads",
+    "nullity_bounds",
+    "random_circuit",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The immutable circuit, its operations, its builders and its initial states."""

@@ -1,0 +1,197 @@
+"""The immutable circuit: an initial state, then layers 1 to `depth`."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_engine.circuits.initial import InitialState, initial_state
+from iccr_engine.circuits.layer import GATE2, MEASURE, Layer
+from iccr_engine.circuits.operations import Measure, Noise, Operation, Pauli, records_read
+from iccr_engine.errors import CircuitError
+
+MAX_QUBITS = 16_384  # The frame takes N²/2 bytes: 134 MB here.
+MAX_DEPTH = 4_000_000
+MAX_RECORD = 200_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Parity:
+    """An annotation on the XOR of some records: a detector, or a part of an observable."""
+
+    records: tuple[int, ...]
+    observable: int | None = None
+    coordinates: tuple[float, ...] = ()
+
+
+def check_whole(name: str, value: Any, lowest: int, highest: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise CircuitError(f"{name} must be a whole number, not {value!r}")
+    if int(value) < lowest:
+        raise CircuitError(f"{name} must be at least {lowest}, not {value}")
+    if highest is not None and int(value) > highest:
+        raise CircuitError(f"{name} is {int(value):,}, past the limit of {highest:,}")
+    return int(value)
+
+
+def _written(layer: Layer) -> NDArray[np.int64]:
+    packed = layer.table[layer.table[:, 0] == MEASURE, 2].tolist()
+    extra = [op.record for op in layer.extras if isinstance(op, Measure | Noise)]
+    return np.array(packed + [record for record in extra if record is not None], dtype=np.int64)
+
+
+def _label_measurements(layers: list[Layer]) -> tuple[Layer, ...]:
+    def unlabelled(op: Operation) -> bool:
+        return isinstance(op, Measure) and op.record is None
+
+    pending = [t for t, layer in enumerate(layers) if any(map(unlabelled, layer.extras))]
+    if pending:
+        label = max(int(_written(layer).max(initial=-1)) for layer in layers)
+        for t in pending:
+            operations = list(layers[t])
+            for i, op in enumerate(operations):
+                if isinstance(op, Measure) and op.record is None:
+                    label += 1
+                    operations[i] = replace(op, record=label)
+            layers[t] = Layer.of(operations)
+    return tuple(layers)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Circuit:
+    """`qubits` wires, an initial state, and layers of operations. Layer t is `layers[t - 1]`.
+
+    `initial` is "zero", "one", "plus", "minus", "T" or "pi/7"; a list with such a name or two
+    amplitudes for each qubit; or a quimb MPS.
+    """
+
+    qubits: int
+    layers: tuple[Layer, ...]
+    initial: InitialState
+    parities: tuple[Parity, ...]
+
+    def __init__(
+        self,
+        qubits: int,
+        layers: Iterable[Layer | Iterable[Operation]] = (),
+        initial: Any = "zero",
+        parities: Iterable[Parity] = (),
+    ) -> None:
+        qubits = check_whole("the number of qubits", qubits, 0, MAX_QUBITS)
+        packed = [layer if isinstance(layer, Layer) else Layer.of(layer) for layer in layers]
+        check_whole("the depth", len(packed), 0, MAX_DEPTH)
+        object.__setattr__(self, "qubits", qubits)
+        object.__setattr__(self, "layers", _label_measurements(packed))
+        object.__setattr__(self, "initial", initial_state(initial, qubits))
+        object.__setattr__(self, "parities", tuple(parities))
+        self._check_qubits()
+        self._check_records()
+
+    def _check_qubits(self) -> None:
+        for t, layer in enumerate(self.layers, 1):
+            table = layer.table
+            highest = max(
+                table[:, 1].max(initial=-1),
+                table[:, 2].max(initial=-1, where=table[:, 0] == GATE2),
+                *(q for op in layer.extras for q in op.qubits),
+            )
+            if highest >= self.qubits:
+                raise CircuitError(f"layer {t} uses qubit {highest}, in a circuit of {self.qubits}")
+
+    def _check_records(self) -> None:
+        labels = np.sort(np.concatenate([np.empty(0, np.int64), *map(_written, self.layers)]))
+        if len(labels):
+            check_whole("a record label", labels[0], 0)
+            check_whole("a record label", labels[-1], 0, MAX_RECORD)
+        if (repeated := labels[1:][labels[1:] == labels[:-1]]).size:
+            raise CircuitError(f"two operations write record {repeated[0]}")
+        if not any(records_read(op) for layer in self.layers for op in layer.extras):
+            return
+        written: set[int | None] = set()
+        for t, layer in enumerate(self.layers, 1):
+            if not any(map(records_read, layer.extras)):
+                written.update(_written(layer).tolist())
+                continue
+            for op in layer:
+                if missing := set(records_read(op)) - written:
+                    raise CircuitError(
+                        f"layer {t} reads record {min(missing)}, which nothing before it writes"
+                    )
+                if isinstance(op, Measure | Noise):
+                    written.add(op.record)
+
+    @property
+    def depth(self) -> int:
+        return len(self.layers)
+
+    @property
+    def records(self) -> NDArray[np.int64]:
+        """The labels of the records that appear in `Run.outcomes`, in that order."""
+        labels = np.concatenate([np.empty(0, np.int64), *map(_written, self.layers)])
+        hidden = [
+            op.record
+            for layer in self.layers
+            for op in layer.extras
+            if isinstance(op, Noise) and op.record is not None and not op.heralded
+        ]
+        return np.sort(labels[~np.isin(labels, hidden)])
+
+    def operations(self) -> Iterator[tuple[int, Operation]]:
+        """Every (layer, operation), in the order in which they act."""
+        return ((t, op) for t, layer in enumerate(self.layers, 1) for op in layer)
+
+    def without_final_measurements(self) -> "Circuit":
+        """Drops each measurement after which nothing touches its qubits or reads its result.
+
+        Noise and annotations do not count as touching; annotations on a dropped result go too.
+        """
+        busy: set[int] = set()
+        read: set[int | None] = set()
+        dropped: set[int | None] = set()
+        layers = list(self.layers)
+        for t in reversed(range(self.depth)):
+            if len(busy) == self.qubits:
+                break
+            kept = []
+            for op in reversed(list(layers[t])):
+                if isinstance(op, Measure) and busy.isdisjoint(op.qubits) and op.record not in read:
+                    dropped.add(op.record)
+                    continue
+                kept.append(op)
+                read.update(records_read(op))
+                if not isinstance(op, Noise):
+                    busy.update(op.qubits)
+            layers[t] = Layer.of(reversed(kept))
+        parities = [parity for parity in self.parities if dropped.isdisjoint(parity.records)]
+        return Circuit(self.qubits, layers, self.initial, parities)
+
+    def without_noise(self) -> "Circuit":
+        """Drops Pauli noise and readout errors. A herald stays in the record, as a 0."""
+
+        def quiet(layer: Layer) -> Iterator[Operation]:
+            for op in layer:
+                if not isinstance(op, Noise):
+                    yield replace(op, flip=0.0) if isinstance(op, Measure) else op
+                elif op.heralded:
+                    yield Measure(Pauli("", ()), op.record)
+                elif op.record in still_read:
+                    yield replace(op, terms=())
+
+        still_read = {
+            record
+            for layer in self.layers
+            for op in layer.extras
+            if not isinstance(op, Noise)
+            for record in records_read(op)
+        }
+        layers = [Layer.of(quiet(layer)) if layer.extras else layer for layer in self.layers]
+        return Circuit(self.qubits, layers, self.initial, self.parities)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Circuit: {self.qubits} qubits, {self.depth} layers, "
+            f"{sum(map(len, self.layers)):,} operations, {len(self.records):,} measurements>"
+        )

@@ -1,0 +1,119 @@
+"""One layer of a circuit, packed so that a million gates cost no Python objects.
+
+Row i of `table` is operation i, as (kind, a, b, code):
+
+    kind      a       b        code
+    GATE1     qubit   -        Clifford number
+    GATE2     qubit   qubit    Clifford number
+    MEASURE   qubit   record   basis (x + 2z: 1 = X, 2 = Z, 3 = Y)
+    RESET     qubit   -        basis
+    T_GATE    qubit   -        +1 for T, −1 for T†
+    EXTRA     qubit   -        position in `extras`, which holds every other operation
+
+An extra's `a` is its first qubit, or −1 if it has none.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_engine.circuits.operations import (
+    T_ANGLE,
+    Gate,
+    Measure,
+    Operation,
+    Pauli,
+    Reset,
+    Rotation,
+)
+from iccr_engine.errors import CircuitError
+
+GATE1, GATE2, MEASURE, RESET, T_GATE, EXTRA = range(6)
+BASES = "_XZY"
+
+
+def _pack(op: Operation) -> tuple[int, int, int, int] | None:
+    if op.when:
+        return None
+    if isinstance(op, Gate):
+        if len(op.qubits) == 1:
+            return GATE1, op.qubits[0], -1, op.clifford
+        return GATE2, op.qubits[0], op.qubits[1], op.clifford
+    if isinstance(op, Reset):
+        return RESET, op.qubit, -1, BASES.index(op.basis)
+    if not isinstance(op, Measure | Rotation) or len(op.qubits) != 1 or op.pauli.sign < 0:
+        return None
+    if isinstance(op, Measure):
+        if op.flip or op.record is None or op.otherwise is not None:
+            return None
+        return MEASURE, op.qubits[0], op.record, BASES.index(op.pauli.letters)
+    if op.pauli.letters == "Z" and abs(op.angle) == T_ANGLE:
+        return T_GATE, op.qubits[0], -1, 1 if op.angle > 0 else -1
+    return None
+
+
+class Layer:
+    """An immutable sequence of operations, which act in order and may share qubits."""
+
+    __slots__ = ("extras", "table")
+
+    def __init__(self, table: NDArray[np.integer], extras: tuple[Operation, ...] = ()) -> None:
+        self.table: NDArray[np.int32] = np.array(table, dtype=np.int32, order="C").reshape(-1, 4)
+        self.table.flags.writeable = False
+        self.extras = extras
+
+    @classmethod
+    def of(cls, operations: Iterable[Operation]) -> "Layer":
+        rows: list[tuple[int, int, int, int]] = []
+        extras: list[Operation] = []
+        for op in operations:
+            if not isinstance(op, Operation):
+                raise CircuitError(f"a layer holds operations, not {type(op).__name__}")
+            row = _pack(op)
+            if row is None:
+                row = EXTRA, op.qubits[0] if op.qubits else -1, -1, len(extras)
+                extras.append(op)
+            rows.append(row)
+        try:
+            return cls(np.array(rows, dtype=np.int32), tuple(extras))
+        except OverflowError:
+            raise CircuitError("a qubit number or a record label is too large") from None
+
+    def _unpack(self, kind: int, a: int, b: int, code: int) -> Operation:
+        if kind == GATE2:
+            return Gate(code, (a, b))
+        if kind == GATE1:
+            return Gate(code, (a,))
+        if kind == MEASURE:
+            return Measure(Pauli(BASES[code], (a,)), b)
+        if kind == RESET:
+            return Reset(a, BASES[code])
+        if kind == T_GATE:
+            return Rotation.t(a, dagger=code < 0)
+        return self.extras[code]
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, index: int) -> Operation:
+        return self._unpack(*self.table[index].tolist())
+
+    def __iter__(self) -> Iterator[Operation]:
+        return (self._unpack(*row) for row in self.table.tolist())
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            isinstance(other, Layer)
+            and np.array_equal(self.table, other.table)
+            and self.extras == other.extras
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.table.tobytes(), self.extras))
+
+    def __reduce__(self) -> tuple[type["Layer"], tuple[object, ...]]:
+        return Layer, (self.table, self.extras)
+
+    def __repr__(self) -> str:
+        return f"<Layer of {len(self)} operations>"

@@ -1,0 +1,220 @@
+"""What a circuit is made of: gates, measurements, resets, rotations and Pauli noise.
+
+Each measurement writes one bit under its own `record` label, and nothing overwrites it. Labels
+are distinct and need not be consecutive; `Run.outcomes` lists the bits in the order of the labels.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import stim
+
+from iccr_engine.circuits.cliffords import (
+    CLIFFORD_COUNT,
+    clifford_name,
+    clifford_tableau,
+    named_cliffords,
+)
+from iccr_engine.errors import CircuitError
+
+T_ANGLE = math.pi / 4
+
+# Radians. Only floating-point rounding: readers snap the rounder angles of a file themselves.
+CLIFFORD_TOLERANCE = 1e-12
+
+
+def _check_qubits(qubits: tuple[int, ...]) -> None:
+    if len(set(qubits)) != len(qubits):
+        raise CircuitError(f"an operation names the same qubit twice: {qubits}")
+    if qubits and min(qubits) < 0:
+        raise CircuitError(f"qubits are numbered from 0, not {min(qubits)}")
+
+
+@dataclass(frozen=True, slots=True)
+class Pauli:
+    """A signed product of Paulis: `Pauli("XZ", (0, 5), sign=-1)` is −X₀Z₅."""
+
+    letters: str
+    qubits: tuple[int, ...]
+    sign: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "qubits", tuple(self.qubits))
+        if len(self.letters) != len(self.qubits) or self.letters.strip("XYZ"):
+            raise CircuitError(
+                f"a Pauli product needs one of X, Y, Z per qubit: "
+                f"got {self.letters!r} for qubits {self.qubits}"
+            )
+        if self.sign not in (1, -1):
+            raise CircuitError(f"the sign of a Pauli product is 1 or -1, not {self.sign!r}")
+        _check_qubits(self.qubits)
+
+    def __str__(self) -> str:
+        factors = "*".join(f"{p}{q}" for p, q in zip(self.letters, self.qubits, strict=True))
+        return ("-" if self.sign < 0 else "") + (factors or "I")
+
+    def to_stim(self, qubits: int) -> stim.PauliString:
+        string = stim.PauliString(qubits)
+        for letter, qubit in zip(self.letters, self.qubits, strict=True):
+            string[qubit] = letter
+        return string * self.sign
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """Holds when these records, lowest bit first, spell `value` (or do not, if not `equal`)."""
+
+    records: tuple[int, ...]
+    value: int = 1
+    equal: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "records", tuple(self.records))
+
+
+@dataclass(frozen=True, slots=True)
+class Gate:
+    """A one- or two-qubit Clifford, by its number in `cliffords`.
+
+    Like every operation, it acts only if all the conditions in `when` hold.
+    """
+
+    clifford: int
+    qubits: tuple[int, ...]
+    when: tuple[Condition, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "qubits", tuple(self.qubits))
+        _check_qubits(self.qubits)
+        if not 0 <= self.clifford < CLIFFORD_COUNT.get(len(self.qubits), 0):
+            raise CircuitError(f"no Clifford has number {self.clifford} on qubits {self.qubits}")
+
+    @classmethod
+    def named(cls, name: str, *qubits: int, when: tuple[Condition, ...] = ()) -> "Gate":
+        """The gate that stim calls `name`: `Gate.named("CX", 0, 1)`."""
+        known = named_cliffords()
+        try:
+            size, number = known[name] if name in known else known[stim.gate_data(name).name]
+        except (IndexError, KeyError):
+            raise CircuitError(f"{name!r} is not a one- or two-qubit Clifford gate") from None
+        if size != len(qubits):
+            raise CircuitError(f"{name} acts on {size} qubit(s), not {len(qubits)}")
+        return cls(number, qubits, when)
+
+    @property
+    def name(self) -> str | None:
+        return clifford_name(self.clifford, len(self.qubits))
+
+    @property
+    def tableau(self) -> stim.Tableau:
+        return clifford_tableau(self.clifford, len(self.qubits))
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    """Measures a Pauli product: outcome 0 for eigenvalue +1, and 1 for −1.
+
+    `record=None` takes the next free label when the circuit is built. The recorded bit is wrong
+    with probability `flip`. If `when` fails, the record copies the record `otherwise`, or is 0.
+    """
+
+    pauli: Pauli
+    record: int | None = None
+    flip: float = 0.0
+    when: tuple[Condition, ...] = ()
+    otherwise: int | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.flip <= 1:
+            raise CircuitError(f"a probability lies between 0 and 1, not {self.flip}")
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return self.pauli.qubits
+
+
+@dataclass(frozen=True, slots=True)
+class Reset:
+    """Measures a qubit in `basis`, unrecorded, and flips it to the +1 eigenstate."""
+
+    qubit: int
+    basis: str = "Z"
+    when: tuple[Condition, ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_qubits(self.qubits)
+        if self.basis not in ("X", "Y", "Z"):
+            raise CircuitError(f"a reset's basis is X, Y or Z, not {self.basis!r}")
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return (self.qubit,)
+
+    @property
+    def pauli(self) -> Pauli:
+        return Pauli(self.basis, self.qubits)
+
+
+@dataclass(frozen=True, slots=True)
+class Rotation:
+    """exp(−i·angle·P/2), in radians. T is Z by π/4."""
+
+    pauli: Pauli
+    angle: float
+    when: tuple[Condition, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.angle):
+            raise CircuitError(f"an angle must be finite, not {self.angle}")
+
+    @classmethod
+    def t(cls, qubit: int, *, dagger: bool = False) -> "Rotation":
+        return cls(Pauli("Z", (qubit,)), -T_ANGLE if dagger else T_ANGLE)
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return self.pauli.qubits
+
+    @property
+    def quarter_turns(self) -> int | None:
+        """The angle in units of π/2, modulo 4, if that makes the rotation a Clifford."""
+        turns = round(self.angle / (math.pi / 2))
+        return turns % 4 if abs(self.angle - turns * math.pi / 2) <= CLIFFORD_TOLERANCE else None
+
+
+@dataclass(frozen=True, slots=True)
+class Noise:
+    """Applies at most one of `terms`, each a (probability, Pauli), to some of `qubits`.
+
+    With a `record`, it writes whether a term was drawn; the bit is among the outcomes only if
+    `heralded`. If `when` fails, the record copies the record `otherwise`, or is 0.
+    """
+
+    qubits: tuple[int, ...]
+    terms: tuple[tuple[float, Pauli], ...]
+    record: int | None = None
+    heralded: bool = False
+    when: tuple[Condition, ...] = ()
+    otherwise: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_qubits(self.qubits)
+        weights = [weight for weight, _ in self.terms]
+        if not all(weight >= 0 for weight in weights) or sum(weights) > 1 + 1e-6:
+            raise CircuitError(f"noise probabilities must be ≥ 0 and sum to at most 1: {weights}")
+        if not {q for _, pauli in self.terms for q in pauli.qubits} <= set(self.qubits):
+            raise CircuitError(f"a noise term acts outside its qubits {self.qubits}")
+        if self.heralded and self.record is None:
+            raise CircuitError("heralded noise needs a record label")
+
+
+Operation: TypeAlias = Gate | Measure | Reset | Rotation | Noise
+
+
+def records_read(operation: Operation) -> list[int]:
+    """The labels of the earlier records on which an operation depends."""
+    read = [record for condition in operation.when for record in condition.records]
+    if isinstance(operation, Measure | Noise) and operation.otherwise is not None:
+        read.append(operation.otherwise)
+    return read

@@ -1,0 +1,1 @@
+"""The Clifford frame, the MPS, one ICCR step and the trajectory."""
