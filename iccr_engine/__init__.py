@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from iccr_engine.circuits.builders import brick_wall, random_circuit
     from iccr_engine.circuits.circuit import Circuit
     from iccr_engine.circuits.operations import Condition, Gate, Measure, Pauli, Reset, Rotation
+    from iccr_engine.ensembles.runner import run_sweep
     from iccr_engine.ensembles.store import load_results
+    from iccr_engine.ensembles.sweep import Sweep
     from iccr_engine.errors import CircuitError, ImpossibleOutcomeError, MemoryBudgetError
     from iccr_engine.formats.reading import load, loads
     from iccr_engine.magic.estimate import Estimate
@@ -23,7 +25,9 @@ _HOMES = {
     "circuits.builders": ("brick_wall", "random_circuit"),
     "circuits.circuit": ("Circuit",),
     "circuits.operations": ("Condition", "Gate", "Measure", "Pauli", "Reset", "Rotation"),
+    "ensembles.runner": ("run_sweep",),
     "ensembles.store": ("load_results",),
+    "ensembles.sweep": ("Sweep",),
     "errors": ("CircuitError", "ImpossibleOutcomeError", "MemoryBudgetError"),
     "formats.reading": ("load", "loads"),
     "magic.estimate": ("Estimate",),
@@ -48,12 +52,14 @@ __all__ = [
     "Run",
     "State",
     "Step",
+    "Sweep",
     "brick_wall",
     "load",
     "load_results",
     "loads",
     "nullity_bounds",
     "random_circuit",
+    "run_sweep",
     "simulate",
 ]
 

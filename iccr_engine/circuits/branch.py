@@ -11,7 +11,7 @@ reset's is the outcome that it discarded. Noise has 0 for no error, or k for its
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from numbers import Integral
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,8 +24,8 @@ Key: TypeAlias = tuple[int, int, int]
 _N_OFFSET = 1 << 23
 
 
-def pack_key(layer: int, qubit: int, n: int) -> int:
-    """One integer that sorts as the key does."""
+def pack_key(layer: Any, qubit: Any, n: int) -> Any:
+    """One integer that sorts as the key does; or an array of them, from int64 arrays."""
     return layer << 40 | (qubit + 1) << 24 | (n + _N_OFFSET)
 
 

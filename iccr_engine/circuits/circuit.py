@@ -37,7 +37,7 @@ def check_whole(name: str, value: Any, lowest: int, highest: int | None = None) 
     return int(value)
 
 
-def _written(layer: Layer) -> NDArray[np.int64]:
+def records_written(layer: Layer) -> NDArray[np.int64]:
     packed = layer.table[layer.table[:, 0] == MEASURE, 2].tolist()
     extra = [op.record for op in layer.extras if isinstance(op, Measure | Noise)]
     return np.array(packed + [record for record in extra if record is not None], dtype=np.int64)
@@ -49,7 +49,7 @@ def _label_measurements(layers: list[Layer]) -> tuple[Layer, ...]:
 
     pending = [t for t, layer in enumerate(layers) if any(map(unlabelled, layer.extras))]
     if pending:
-        label = max(int(_written(layer).max(initial=-1)) for layer in layers)
+        label = max(int(records_written(layer).max(initial=-1)) for layer in layers)
         for t in pending:
             operations = list(layers[t])
             for i, op in enumerate(operations):
@@ -102,7 +102,9 @@ class Circuit:
                 raise CircuitError(f"layer {t} uses qubit {highest}, in a circuit of {self.qubits}")
 
     def _check_records(self) -> None:
-        labels = np.sort(np.concatenate([np.empty(0, np.int64), *map(_written, self.layers)]))
+        labels = np.sort(
+            np.concatenate([np.empty(0, np.int64), *map(records_written, self.layers)])
+        )
         if len(labels):
             check_whole("a record label", labels[0], 0)
             check_whole("a record label", labels[-1], 0, MAX_RECORD)
@@ -113,7 +115,7 @@ class Circuit:
         written: set[int | None] = set()
         for t, layer in enumerate(self.layers, 1):
             if not any(map(records_read, layer.extras)):
-                written.update(_written(layer).tolist())
+                written.update(records_written(layer).tolist())
                 continue
             for op in layer:
                 if missing := set(records_read(op)) - written:
@@ -130,7 +132,7 @@ class Circuit:
     @property
     def records(self) -> NDArray[np.int64]:
         """The labels of the records that appear in `Run.outcomes`, in that order."""
-        labels = np.concatenate([np.empty(0, np.int64), *map(_written, self.layers)])
+        labels = np.concatenate([np.empty(0, np.int64), *map(records_written, self.layers)])
         hidden = [
             op.record
             for layer in self.layers

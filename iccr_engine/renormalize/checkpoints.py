@@ -1,0 +1,50 @@
+"""Copies of the cursor for time travel, within a memory budget.
+
+They are spaced evenly in computing time, so that every jump costs about the same. Where they fall
+changes no result.
+"""
+
+from bisect import bisect_right
+
+from iccr_engine.renormalize.cursor import Cursor
+
+_FIRST_SPACING = 0.004  # seconds
+
+
+class Checkpoints:
+    """The initial cursor, which is always kept, and later ones at the ends of layers."""
+
+    def __init__(self, kept: list[Cursor], budget: int) -> None:
+        self.kept = kept
+        self.budget = budget
+        self._spacing = _FIRST_SPACING
+        self._since_last = 0.0
+        self._recount()
+
+    def _recount(self) -> None:
+        self._tensors: set[int] = set()
+        self.nbytes = 0
+        for cursor in self.kept[1:]:
+            self._count(cursor)
+
+    def _count(self, cursor: Cursor) -> None:
+        fresh = [tensor for tensor in cursor.chain.tensors if id(tensor) not in self._tensors]
+        self._tensors.update(map(id, fresh))
+        self.nbytes += cursor.frame.nbytes + sum(tensor.nbytes for tensor in fresh)
+
+    def offer(self, cursor: Cursor, seconds: float) -> None:
+        """Told of each finished layer, and of the time that it took."""
+        self._since_last += seconds
+        if self._since_last < self._spacing or cursor.frame.nbytes > self.budget:
+            return
+        self._since_last = 0.0
+        self.kept.append(cursor.copy())
+        self._count(cursor)
+        while self.nbytes > self.budget:
+            self.kept = self.kept[::2]
+            self._spacing *= 2
+            self._recount()
+
+    def up_to(self, layer: int) -> list[Cursor]:
+        kept = self.kept
+        return kept[: bisect_right(kept, layer, key=lambda cursor: cursor.layer)]

@@ -1,0 +1,177 @@
+"""The paper's count from the tableau alone, with no signs, no outcomes and no MPS.
+
+The count depends only on the group of stabilizers up to sign, not on the frame that holds it. So
+this pass is free to absorb the cheapest Clifford: the one that makes the whole pulled-back string
+the target's Z, after which only the rows with an X on the target change.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.cliffords import pull_back_table
+from iccr_engine.circuits.layer import EXTRA, GATE1, GATE2, T_GATE
+from iccr_engine.circuits.operations import Gate, Noise, Operation, Rotation
+from iccr_engine.errors import CircuitError
+from iccr_engine.renormalize.cursor import prepare
+from iccr_engine.renormalize.frame import Frame
+from iccr_engine.renormalize.lanes import LANES, load, popcount, store
+from iccr_engine.renormalize.rows import (
+    Bytes,
+    Words,
+    Z,
+    absorb_cascade,
+    absorb_controlled,
+    apply_one,
+    mix_two,
+    multiply_by_image,
+    simplify,
+    take_factor,
+)
+
+
+@njit(cache=True, nogil=True)
+def _replace_stabilizer(rows: Words, pauli: Words, target: int) -> None:
+    """Makes `pauli`, which has X or Y on a stabilizer qubit, that qubit's Z; its old Z becomes X.
+
+    Each row gains an X on the target if it anticommutes with `pauli`. For a measurement of one
+    physical qubit those rows are known, and the caller sets their bits.
+    """
+    width = rows.shape[1]
+    word, bit = target >> 6, np.uint64(1) << np.uint64(target & 63)
+    z_word = width // 2 + word
+    hit = np.empty(len(rows), np.int64)
+    hits = 0
+    for row in range(len(rows)):
+        hit[hits] = row
+        hits += (rows[row, word] & bit) != 0
+        rows[row, z_word] &= ~bit
+    pauli[z_word] |= bit
+    for row in hit[:hits]:
+        for w in range(0, width, LANES):
+            store(rows, row * width + w, load(rows, row * width + w) ^ load(pauli, w))
+
+
+@njit(cache=True, nogil=True)
+def _step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool) -> int:
+    """Any step on a pulled-back string. Returns the change in the count."""
+    target, left = simplify(pauli, magic)
+    if not left or (rotation and target < 0):
+        return 0
+    change, d = 0, np.int64(Z)
+    if rotation:
+        take_factor(pauli, target)
+        turn = np.array([0, 1, 2, 3, 2, 3, 0, 1], np.uint8)
+        absorb_controlled(rows, phases, pauli, np.int64(0), target, d, turn)
+        change = 1
+    else:
+        if target < 0:
+            w = 0
+            while not pauli[w] | pauli[len(magic) + w]:
+                w += 1
+            word = pauli[w] | pauli[len(magic) + w]
+            target = 64 * w + popcount((word - np.uint64(1)) & ~word)
+            change, d = -1, 2 if pauli[w] >> np.uint64(target & 63) & np.uint64(1) else 1
+        absorb_cascade(rows, phases, pauli, target, d, np.int64(0), np.int64(0))
+    magic[target >> 6] ^= np.uint64(change != 0) << np.uint64(target & 63)
+    return change
+
+
+@njit(cache=True, nogil=True)
+def _count_table(
+    rows: Words,
+    phases: Bytes,
+    magic: Words,
+    one_qubit: Bytes,
+    two_qubit: Bytes,
+    table: NDArray[np.int32],
+    position: int,
+) -> tuple[int, int]:
+    """Runs a layer's table up to its next extra. Returns that position and the change in count."""
+    pauli, spare = np.empty(rows.shape[1], np.uint64), np.empty(rows.shape[1], np.uint64)
+    change = 0
+    for at in range(position, len(table)):
+        kind, a = table[at, 0], np.int64(table[at, 1])
+        b, code = np.int64(table[at, 2]), np.int64(table[at, 3])
+        if kind == GATE2:
+            mix_two(rows, a, b, two_qubit, code)
+        elif kind == GATE1:
+            apply_one(rows, phases, a, one_qubit, code)
+        elif kind == EXTRA:
+            return at, change
+        else:
+            pauli[:] = spare[:] = 0
+            basis = np.int64(Z) if kind == T_GATE else code
+            multiply_by_image(rows, phases, pauli, a, basis)
+            multiply_by_image(rows, phases, spare, a, basis)
+            target, _ = simplify(spare, magic)
+            if kind == T_GATE or target < 0:
+                change += _step(rows, phases, magic, pauli, kind == T_GATE)
+                continue
+            _replace_stabilizer(rows, pauli, target)
+            for g in range(2):
+                if basis != g + 1:
+                    rows[2 * a + g, target >> 6] |= np.uint64(1) << np.uint64(target & 63)
+    return len(table), change
+
+
+def _only_changes_signs(op: Operation) -> bool:
+    if isinstance(op, Gate):
+        return op.clifford < 4 ** len(op.qubits)
+    if isinstance(op, Rotation) and op.quarter_turns in (0, 2):
+        return True
+    return isinstance(op, Noise) or not op.qubits
+
+
+def _count_extra(frame: Frame, op: Operation, t: int) -> int:
+    if isinstance(op, Noise) or _only_changes_signs(op):
+        return 0
+    if op.when:
+        raise CircuitError(
+            f"layer {t}: the {type(op).__name__.lower()} on qubits {op.qubits} is conditioned on "
+            "an outcome and is not a Pauli, so the count depends on the outcomes; use simulate"
+        )
+    if isinstance(op, Gate):
+        frame.apply_gate(op)
+    elif isinstance(op, Rotation) and op.quarter_turns is not None:
+        frame.apply_quarter_turns(op.pauli, op.quarter_turns)
+    else:
+        bits = frame.pull_back(op.pauli).bits
+        return _step(frame.rows, frame.phases, frame.magic, bits, isinstance(op, Rotation))
+    return 0
+
+
+def _may_add_magic(circuit: Circuit, t: int) -> bool:
+    layer = circuit.layers[t - 1]
+    return bool(layer.extras) or T_GATE in layer.table[:, 0]
+
+
+def nullity_bounds(circuit: Any) -> NDArray[np.int64]:
+    """The paper's count after 0, 1, …, `depth` layers: the same for every outcome and every χ.
+
+    Raises `CircuitError` if an operation other than a Pauli is conditioned on an outcome.
+    """
+    if not isinstance(circuit, Circuit):
+        from iccr_engine.formats.reading import as_circuit  # The readers are slow to import.
+
+        circuit = as_circuit(circuit)
+    frame, chain = prepare(circuit)
+    arrays = frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)
+    counts = np.zeros(circuit.depth + 1, dtype=np.int64)
+    counts[0] = count = len(chain)
+    last_source = next((t for t in range(circuit.depth, 0, -1) if _may_add_magic(circuit, t)), 0)
+    for t, layer in enumerate(circuit.layers, 1):
+        if not count and t > last_source:
+            break
+        position = 0
+        while position < len(layer):
+            position, change = _count_table(*arrays, layer.table, position)
+            count += change
+            if position < len(layer):
+                count += _count_extra(frame, layer[position], t)
+                position += 1
+        counts[t] = count
+    return counts

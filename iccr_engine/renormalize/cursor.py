@@ -1,0 +1,197 @@
+"""A place in a trajectory, with the state there. It only moves forwards.
+
+The first pass and every replay go through this one class, so a replay does what the run did.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from iccr_engine.circuits.branch import unpack_key
+from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.cliffords import pull_back_table
+from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Pauli, Reset, Rotation
+from iccr_engine.errors import ImpossibleOutcomeError, MemoryBudgetError
+from iccr_engine.renormalize.canonical import bloch_vectors, chain_from_tensors
+from iccr_engine.renormalize.chain import Chain
+from iccr_engine.renormalize.effects import Effect
+from iccr_engine.renormalize.frame import Frame
+from iccr_engine.renormalize.iteration import Draw, Result, measure, rotate
+from iccr_engine.renormalize.log import StepLog, is_step
+from iccr_engine.renormalize.settings import Settings
+from iccr_engine.renormalize.tableau_steps import run_in_frame
+
+# The gate that prepares, from |0⟩, the state along each signed Bloch axis.
+_PREPARATIONS = {
+    (0, 1): "H",
+    (0, -1): "SQRT_Y_DAG",
+    (1, 1): "H_YZ",
+    (1, -1): "SQRT_X",
+    (2, 1): "I",
+    (2, -1): "X",
+}
+_OFF_AXIS = 1e-12
+
+
+@dataclass(frozen=True)
+class Course:
+    """What a cursor runs over, and the log that it fills."""
+
+    circuit: Circuit
+    settings: Settings
+    log: StepLog
+
+
+def prepare(circuit: Circuit) -> tuple[Frame, Chain]:
+    """The initial state, with each unentangled stabilizer state moved into the frame."""
+    frame = Frame.identity(circuit.qubits)
+    blocks = []
+    for block in chain_from_tensors(range(circuit.qubits), circuit.initial.tensors).blocks:
+        if len(block) == 1:
+            vector = bloch_vectors(block.tensors)[0].tolist()
+            axes = [axis for axis in range(3) if abs(vector[axis]) > _OFF_AXIS]
+            if len(axes) == 1:
+                name = _PREPARATIONS[axes[0], round(vector[axes[0]])]
+                frame.apply_gate(Gate.named(name, *block.qubits))
+                continue
+        blocks.append(block)
+        for qubit in block.qubits:
+            frame.toggle_magic(qubit)
+    return frame, Chain(tuple(blocks))
+
+
+def correction(reset: Reset) -> Pauli:
+    """The Pauli that a reset applies after outcome 1."""
+    return Pauli("X" if reset.basis == "Z" else "Z", reset.qubits)
+
+
+@dataclass
+class Cursor:
+    """`layer` layers are complete, and `position` operations of the next.
+
+    `step` and `noise` are the next rows of the step log and of the noise log.
+    """
+
+    frame: Frame
+    chain: Chain
+    layer: int = 0
+    position: int = 0
+    step: int = 0
+    noise: int = 0
+
+    def copy(self) -> "Cursor":
+        return replace(self, frame=self.frame.copy())
+
+    def finish_layer(self, course: Course) -> list[tuple[int, Chain]]:
+        """Runs the rest of the layer. Returns (step, chain after it) wherever the MPS changed."""
+        changes = self.run_to(course, len(course.circuit.layers[self.layer]))
+        self.layer, self.position = self.layer + 1, 0
+        return changes
+
+    def run_to(self, course: Course, stop: int) -> list[tuple[int, Chain]]:
+        """Runs the current layer up to a position, and returns as `finish_layer` does."""
+        layer, log, frame = course.circuit.layers[self.layer], course.log, self.frame
+        changes = []
+        while self.position < stop:
+            first = self.step
+            self.position, self.step = run_in_frame(
+                *(frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)),
+                *(layer.table, self.position, stop, first),
+                *(log.draw, log.forced, log.effect, log.outcome, log.target, log.records),
+            )
+            if first < self.step:
+                done = slice(first, self.step)
+                log.count[done] = len(self.chain)
+                log.probability[done] = np.where(log.target[done] < 0, 1.0, 0.5)
+            if self.position < stop:
+                before = self.chain
+                self.perform(course)
+                if self.chain is not before:
+                    changes.append((self.step - 1, self.chain))
+        return changes
+
+    def perform(self, course: Course) -> Result | None:
+        """Does the next operation, whatever it is. Returns what it did, if it is a step."""
+        op, log = course.circuit.layers[self.layer][self.position], course.log
+        active = _conditions_hold(op, log)
+        result = None
+        if is_step(op):
+            result = self._step(op, course) if active else Result(Effect.SKIPPED, self.chain)
+            self._write(result, log)
+        elif isinstance(op, Noise):
+            if active:
+                self._add_noise(op, log)
+            self.noise += 1
+        elif active and isinstance(op, Gate):
+            self.frame.apply_gate(op)
+        elif active and isinstance(op, Rotation):
+            self.frame.apply_quarter_turns(op.pauli, op.quarter_turns or 0)
+        if not active and isinstance(op, Measure | Noise) and op.record is not None:
+            log.records[op.record] = 0 if op.otherwise is None else log.records[op.otherwise]
+        self.position += 1
+        return result
+
+    def _step(self, op: Operation, course: Course) -> Result:
+        assert isinstance(op, Measure | Reset | Rotation)
+        try:
+            if isinstance(op, Rotation):
+                return rotate(self.frame, self.chain, op, course.settings)
+            return self._measure(op, course)
+        except ImpossibleOutcomeError as error:
+            hint = "; truncation may be the cause, so try a larger chi" * self.chain.truncated
+            raise ImpossibleOutcomeError(
+                f"layer {self.layer + 1}, measuring {op.pauli}: {error}{hint}",
+                unpack_key(int(course.log.key[self.step])),
+            ) from None
+        except MemoryBudgetError as error:
+            place = f"layer {self.layer + 1}"
+            raise MemoryBudgetError(f"{place}: {error}", error.suggested_chi) from None
+
+    def _measure(self, op: Measure | Reset, course: Course) -> Result:
+        log = course.log
+        forced = int(log.forced[self.step])
+        if forced > (3 if isinstance(op, Measure) else 1):
+            raise ImpossibleOutcomeError(f"the branch holds {forced}, which is not an outcome")
+        draw = Draw(log.draw[self.step], None if forced < 0 else forced & 1)
+        result = measure(self.frame, self.chain, op.pauli, draw, course.settings)
+        if isinstance(op, Measure):
+            if op.flip:
+                misread = forced >> 1 if forced >= 0 else log.readout_draw(self.step) < op.flip
+                log.misread[self.step] = misread
+            log.records[op.record] = result.outcome ^ log.misread[self.step]
+        elif result.outcome:
+            self.frame.apply_pauli(correction(op))
+        return result
+
+    def _write(self, result: Result, log: StepLog) -> None:
+        k, self.chain = self.step, result.chain
+        log.effect[k], log.outcome[k], log.target[k] = result.effect, result.outcome, result.target
+        log.probability[k], log.log_fidelity[k] = result.probability, result.log_fidelity
+        log.count[k] = len(result.chain)
+        self.step += 1
+
+    def _add_noise(self, op: Noise, log: StepLog) -> None:
+        term = int(log.noise.forced[self.noise])
+        if term > len(op.terms):
+            raise ImpossibleOutcomeError(
+                f"layer {self.layer + 1}: the noise on qubits {op.qubits} has no term {term}",
+                unpack_key(int(log.noise.key[self.noise])),
+            )
+        if term < 0:
+            term, left = 0, float(log.noise.draw[self.noise])
+            for k, (weight, _) in enumerate(op.terms, 1):
+                if (left := left - weight) < 0:
+                    term = k
+                    break
+        if term:
+            self.frame.apply_pauli(op.terms[term - 1][1])
+        if op.record is not None:
+            log.records[op.record] = term > 0
+        log.noise.result[self.noise] = term
+
+
+def _conditions_hold(op: Operation, log: StepLog) -> bool:
+    return all(
+        (sum(int(log.records[r]) << i for i, r in enumerate(c.records)) == c.value) == c.equal
+        for c in op.when
+    )

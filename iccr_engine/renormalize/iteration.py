@@ -1,0 +1,121 @@
+"""One ICCR iteration: a measurement or a rotation, done to the frame and the chain."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from iccr_engine.circuits.operations import Gate, Pauli, Rotation
+from iccr_engine.errors import ImpossibleOutcomeError
+from iccr_engine.renormalize.canonical import PAULIS
+from iccr_engine.renormalize.chain import Chain
+from iccr_engine.renormalize.effects import Effect
+from iccr_engine.renormalize.frame import Frame, Pulled
+from iccr_engine.renormalize.settings import Settings
+from iccr_engine.renormalize.tableau_steps import measure_in_frame
+from iccr_engine.renormalize.target import DIRECTIONS, best_candidate, candidates, eigenbra
+from iccr_engine.renormalize.truncation import Cut
+from iccr_engine.renormalize.window import Window, insert_site
+
+# Rounding error in ⟨P⟩ is far below this, and a smaller probability counts as zero.
+IMPOSSIBLE = 1e-12
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A uniform number for the Born rule, and the outcome that overrides it, if any."""
+
+    uniform: float
+    forced: int | None = None
+
+    def outcome(self, probability_of_zero: float) -> int:
+        possible = (probability_of_zero > IMPOSSIBLE, 1 - probability_of_zero > IMPOSSIBLE)
+        if self.forced is None:
+            return int(self.uniform >= probability_of_zero if all(possible) else possible[1])
+        if not possible[self.forced]:
+            raise ImpossibleOutcomeError(
+                f"outcome {self.forced} is impossible, because the state gives "
+                f"{1 - self.forced} with certainty"
+            )
+        return self.forced
+
+
+@dataclass
+class Result:
+    """What an iteration did. `extra_gates` were absorbed after the paper's Clifford, in order."""
+
+    effect: Effect
+    chain: Chain
+    outcome: int = -1
+    probability: float = 1.0
+    target: int = -1
+    q: int | None = None
+    log_fidelity: float = 0.0
+    cuts: list[Cut] = field(default_factory=list)
+    extra_gates: list[Gate] = field(default_factory=list)
+
+
+def measure(frame: Frame, chain: Chain, pauli: Pauli, draw: Draw, settings: Settings) -> Result:
+    pulled = frame.pull_back(pauli)
+    effect, outcome, target = measure_in_frame(
+        frame.rows, frame.phases, frame.magic, pulled.bits, pulled.phase, draw.outcome(0.5)
+    )
+    if effect == Effect.FIXED:
+        return Result(Effect.FIXED, chain, draw.outcome(1 - outcome))
+    if effect == Effect.ABSORBED:
+        return Result(Effect.ABSORBED, chain, outcome, 0.5, target)
+    return _project(frame, chain, pulled, draw, settings)
+
+
+def _project(frame: Frame, chain: Chain, pulled: Pulled, draw: Draw, settings: Settings) -> Result:
+    factors = pulled.factors()
+    window = Window(chain, factors)
+    window.check_memory(settings.memory)
+    mean = (-1) ** pulled.negative * window.expectation()
+    outcome = draw.outcome((1 + mean) / 2)
+    odd = outcome ^ pulled.negative
+    target, q, _ = best_candidate(candidates(factors, window.bloch_vectors()))
+    d = DIRECTIONS[factors[target]][q]
+
+    # (1 + sP)|Φ⟩ ∝ V·(|0⟩ ⊗ ⟨D=+|(1 + sP)|Φ⟩), up to the q_i.
+    window.apply(1, (-1) ** odd)
+    window.remove(target, eigenbra(*d))
+    frame.absorb_cascade(pulled, target, d, odd)
+    frame.toggle_magic(target)
+
+    probability = min(1.0, (1 + (-1) ** outcome * mean) / 2)
+    return _finish(
+        window, settings, Result(Effect.PROJECTED, chain, outcome, probability, target, q)
+    )
+
+
+def rotate(frame: Frame, chain: Chain, rotation: Rotation, settings: Settings) -> Result:
+    pulled = frame.simplify(frame.pull_back(rotation.pauli))
+    factors = pulled.factors()
+    if not factors:
+        return Result(Effect.PHASE, chain)
+    cos, sin = math.cos(rotation.angle / 2), math.sin(rotation.angle / 2)
+    if loose := [qubit for qubit in factors if not frame.is_magic(qubit)]:
+        target = nearest(loose, rotation.qubits)
+        frame.absorb_control(pulled, target)
+        frame.toggle_magic(target)
+        ket = np.array([cos, 0]) - 1j * sin * PAULIS[factors[target]][:, 0]
+        return Result(Effect.INJECTED, insert_site(chain, target, ket), target=target)
+    window = Window(chain, factors)
+    window.check_memory(settings.memory)
+    window.apply(cos, -1j * sin * (-1) ** pulled.negative)
+    return _finish(window, settings, Result(Effect.ROTATED, chain))
+
+
+def nearest(choices: list[int], qubits: tuple[int, ...]) -> int:
+    """The first choice that is closest to one of the qubits."""
+    return choices[int(np.abs(np.subtract.outer(choices, qubits)).min(axis=1).argmin())]
+
+
+def _finish(window: Window, settings: Settings, result: Result) -> Result:
+    if window.tensors:
+        window.normalise()
+        window.compress(settings)
+    result.chain, result.cuts = window.close(), window.cuts
+    result.log_fidelity = window.log_fidelity
+    return result

@@ -1,0 +1,108 @@
+"""Eight 64-bit words as one value in compiled code.
+
+A row of the frame is only a few cache lines long, too short for LLVM's loop vectoriser, so the
+kernels ask for vectors outright. LLVM splits them on processors with narrower registers.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+
+_WORD = ir.IntType(64)
+_VECTOR = ir.VectorType(_WORD, LANES)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, word: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [word]), _VECTOR.as_pointer())
+
+
+def _call(builder: Any, name: str, value: Any) -> Any:
+    signature = ir.FunctionType(_WORD, [value.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [value])
+
+
+def _load(typing: Any, array: Any, word: Any) -> Any:
+    """The lanes from flat position `word` of a contiguous uint64 array. No bounds check."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args), align=8)
+
+    return _LANES(array, types.int64), emit
+
+
+def _store(typing: Any, array: Any, word: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, array, *args[:2]), align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, _LANES), emit
+
+
+def _fill(typing: Any, bit: Any) -> Any:
+    """All ones if `bit` is odd, else all zeros."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = builder.neg(builder.and_(args[0], _WORD(1)))
+        first = builder.insert_element(_VECTOR(None), word, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    return _LANES(types.int64), emit
+
+
+def _parity(typing: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        folded = _call(builder, f"llvm.vector.reduce.xor.v{LANES}i64", args[0])
+        return builder.and_(_call(builder, "llvm.ctpop.i64", folded), _WORD(1))
+
+    return types.int64(_LANES), emit
+
+
+def _popcount(typing: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, "llvm.ctpop.i64", args[0])
+
+    return types.int64(types.uint64), emit
+
+
+def _define(python_operator: Callable[[Any, Any], Any], instruction: str) -> None:
+    def combine(typing: Any, a: Any, b: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return getattr(builder, instruction)(*args)
+
+        return _LANES(_LANES, _LANES), emit
+
+    compiled: Any = intrinsic(combine)
+    overload(python_operator)(
+        lambda a, b: (lambda a, b: compiled(a, b)) if a == b == _LANES else None
+    )
+
+
+load: Any = intrinsic(_load)
+store: Any = intrinsic(_store)
+fill: Any = intrinsic(_fill)
+parity: Any = intrinsic(_parity)
+popcount: Any = intrinsic(_popcount)
+_define(operator.xor, "xor")
+_define(operator.and_, "and_")

@@ -1,0 +1,40 @@
+"""What a run can take over from an earlier run of a circuit that has since been edited."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_engine.circuits.branch import unpack_key
+from iccr_engine.circuits.circuit import records_written
+from iccr_engine.renormalize.cursor import Course, Cursor
+from iccr_engine.renormalize.log import StepLog
+
+
+def _first_difference(keys: NDArray[np.int64], a: NDArray[np.int32], b: NDArray[np.int32]) -> float:
+    """The layer of the first row in which the forced results differ."""
+    rows = min(len(a), len(b))
+    differing = np.flatnonzero((a[:rows] != b[:rows]) & (keys[:rows] >= 0))
+    return unpack_key(int(keys[differing[0]]))[0] if len(differing) else np.inf
+
+
+def shared_layers(new: Course, old: Course) -> int | None:
+    """How many first layers run alike in both, or None if even the initial states differ."""
+    if new.settings != old.settings or new.circuit.initial != old.circuit.initial:
+        return None
+    shared = 0
+    for ours, theirs in zip(new.circuit.layers, old.circuit.layers, strict=False):
+        if ours != theirs:
+            break
+        shared += 1
+    steps = _first_difference(new.log.key, new.log.forced, old.log.forced)
+    noise = _first_difference(new.log.noise.key, new.log.noise.forced, old.log.noise.forced)
+    return int(min(shared, steps - 1, noise - 1))
+
+
+def copy_results(old: Course, new: Course, cursor: Cursor) -> None:
+    """Fills the new log up to a cursor that stands in the shared layers."""
+    for column in StepLog.RESULTS:
+        getattr(new.log, column)[: cursor.step] = getattr(old.log, column)[: cursor.step]
+    new.log.noise.result[: cursor.noise] = old.log.noise.result[: cursor.noise]
+    for layer in new.circuit.layers[: cursor.layer]:
+        labels = records_written(layer)
+        new.log.records[labels] = old.log.records[labels]

@@ -1,0 +1,218 @@
+"""A trajectory: running it, and travelling to any step of it."""
+
+import operator
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_engine.circuits.branch import Branch, Key, unpack_key
+from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.operations import Measure, Reset, Rotation
+from iccr_engine.renormalize.chain import Chain
+from iccr_engine.renormalize.checkpoints import Checkpoints
+from iccr_engine.renormalize.cursor import Course, Cursor, prepare
+from iccr_engine.renormalize.linalg import one_thread
+from iccr_engine.renormalize.log import StepLog
+from iccr_engine.renormalize.reuse import copy_results, shared_layers
+from iccr_engine.renormalize.settings import MPS_MEMORY, Settings
+from iccr_engine.renormalize.state import State
+from iccr_engine.renormalize.step import Step
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A finished layer. `changes` holds (step, chain after it) for each change of the MPS."""
+
+    layer: int
+    chain: Chain
+    changes: list[tuple[int, Chain]]
+
+
+class Run:
+    """One trajectory of a circuit. `simulate` returns it finished.
+
+    Built directly it has not started: iterate over `advance()`. Given an earlier run to `reuse`,
+    it resumes from the last checkpoint that the two have in common. While one thread advances it,
+    others may read the finished layers.
+    """
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        settings: Settings,
+        branch: Mapping[Key, int] | None = None,
+        reuse: "Run | None" = None,
+    ) -> None:
+        self.circuit = circuit
+        self.settings = settings
+        self.log = StepLog(circuit, settings.seed, Branch.of({} if branch is None else branch))
+        self._course = Course(circuit, settings, self.log)
+        if reuse and (shared := shared_layers(self._course, reuse._course)) is not None:
+            kept = reuse._checkpoints.up_to(shared)
+            copy_results(reuse._course, self._course, kept[-1])
+        else:
+            with one_thread():
+                kept = [Cursor(*prepare(circuit))]
+        self._checkpoints: Checkpoints = Checkpoints(kept, settings.checkpoint_memory)
+        self._head = kept[-1].copy()
+        self._recent = kept[0]
+        self.initial_chain = kept[0].chain
+        self.resumed_at = self.layers_done = self._head.layer
+        self.steps_done = self._head.step
+
+    def advance(self) -> Iterator[Progress]:
+        """Runs the remaining layers, one for each item taken."""
+        head = self._head
+        while head.layer < self.circuit.depth:
+            start = time.perf_counter()
+            with one_thread():
+                changes = head.finish_layer(self._course)
+            self._checkpoints.offer(head, time.perf_counter() - start)
+            self.layers_done, self.steps_done = head.layer, head.step
+            yield Progress(head.layer, head.chain, changes)
+
+    @property
+    def outcomes(self) -> NDArray[np.int8]:
+        """The recorded bit of each measurement, in the order of stim's record."""
+        return self.log.records[self.circuit.records]
+
+    @property
+    def parities(self) -> list[int]:
+        """The XOR of the records in each of the circuit's detectors and observables."""
+        records = self.log.records
+        return [int(records[list(parity.records)].sum() & 1) for parity in self.circuit.parities]
+
+    @property
+    def branch(self) -> Branch:
+        """Every random result, keyed by (layer, qubit, n)."""
+        return self.log.branch()
+
+    @property
+    def steps(self) -> "Steps":
+        """One record for each measurement, reset and non-Clifford rotation."""
+        return Steps(self)
+
+    @property
+    def final(self) -> State:
+        return self.state_at(self.circuit.depth)
+
+    def state_at(self, layer: int) -> State:
+        """The state after a layer. Layer 0 is the initial state."""
+        layer = operator.index(layer)
+        if not 0 <= layer <= self.layers_done:
+            raise IndexError(f"the run has layers 0 to {self.layers_done}, not {layer}")
+        if layer == self.circuit.depth:
+            return State(self._head.frame, self._head.chain, layer)
+        cursor = self._recent = self._travel(layer, 0)
+        return State(cursor.frame, cursor.chain, layer)
+
+    def _travel(self, layer: int, position: int) -> Cursor:
+        """A new cursor, replayed from the nearest checkpoint or from the last place visited."""
+        start, recent = self._checkpoints.up_to(layer)[-1], self._recent
+        if (start.layer, 0) <= (recent.layer, recent.position) <= (layer, position):
+            start = recent
+        cursor = start.copy()
+        with one_thread():
+            while cursor.layer < layer:
+                cursor.finish_layer(self._course)
+            if position:
+                cursor.run_to(self._course, position)
+        return cursor
+
+    def _step(self, index: int) -> Step:
+        layer, position = int(self.log.layer[index]), int(self.log.position[index])
+        cursor = self._travel(layer - 1, position)
+        before = State(cursor.frame.copy(), cursor.chain, layer)
+        with one_thread():
+            result = cursor.perform(self._course)
+        self._recent = cursor
+        operation = self.circuit.layers[layer - 1][position]
+        assert result is not None and isinstance(operation, Measure | Reset | Rotation)
+        key = None if isinstance(operation, Rotation) else unpack_key(int(self.log.key[index]))
+        return Step(index, operation, key, before, State(cursor.frame, cursor.chain, layer), result)
+
+    def chain_history(self) -> Iterator[tuple[int, Chain]]:
+        """(step, chain after it) for each change of the MPS in the finished layers, by replay."""
+        cursor = self._travel(0, 0)
+        while cursor.layer < self.layers_done:
+            with one_thread():
+                changes = cursor.finish_layer(self._course)
+            yield from changes
+
+    def exposure(self, first: int, last: int) -> NDArray[np.bool_]:
+        """`State.exposed()` after each of the layers `first` to `last`, stacked."""
+        return np.stack([self.state_at(layer).exposed() for layer in range(first, last + 1)])
+
+    def __repr__(self) -> str:
+        chain = self._head.chain
+        return (
+            f"<Run: {self.circuit.qubits} qubits, {self.layers_done} of {self.circuit.depth} "
+            f"layers, {self.steps_done:,} steps, chi={self.settings.chi}, "
+            f"count {len(self.initial_chain)} → {len(chain)}, ln F = {chain.log_fidelity:.4g}>"
+        )
+
+
+class Steps(Sequence[Step]):
+    """The steps of a run. Going through them in order replays the run only once."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    def __len__(self) -> int:
+        return self._run.steps_done
+
+    @overload
+    def __getitem__(self, index: int) -> Step: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Step]: ...
+    def __getitem__(self, index: int | slice) -> Step | list[Step]:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"the run has {len(self)} steps, so there is no step {index}")
+        return self._run._step(operator.index(index) % len(self))
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} steps>"
+
+
+def simulate(
+    circuit: Any,
+    chi: int | None = None,
+    seed: int = 0,
+    *,
+    branch: Mapping[Key, int] | None = None,
+    refine: bool = False,
+    sweeps: int = Settings.sweeps,
+    absorb_stabilizers: bool = False,
+    memory: int = MPS_MEMORY,
+) -> Run:
+    """Runs one trajectory of a `Circuit`, a `stim.Circuit` or a Qiskit circuit.
+
+    Args:
+        chi: the greatest bond dimension; None never truncates.
+        seed: fixes every outcome that `branch` does not.
+        branch: results to force, such as another run's `branch`, or a part of it.
+        refine: search for Cliffords and site orders that lose less fidelity than the paper's.
+        sweeps: variational sweeps after each lossy SVD.
+        absorb_stabilizers: move the stabilizers hidden in the MPS into the frame as they appear.
+        memory: the bytes that the MPS and its working copies may take.
+
+    Raises:
+        ImpossibleOutcomeError: `branch` forces an outcome of probability zero.
+        MemoryBudgetError: the next step would outgrow `memory`.
+    """
+    if not isinstance(circuit, Circuit):
+        from iccr_engine.formats.reading import as_circuit  # The readers are slow to import.
+
+        circuit = as_circuit(circuit)
+    settings = Settings(chi, seed, refine, sweeps, absorb_stabilizers, memory)
+    run = Run(circuit, settings, branch)
+    with one_thread():
+        for _ in run.advance():
+            pass
+    return run

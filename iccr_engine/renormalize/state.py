@@ -1,0 +1,147 @@
+"""A snapshot of a trajectory: |Ψ⟩ = U(|0…0⟩ ⊗ |Φ⟩)."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+
+from iccr_engine.magic.estimate import Estimate
+from iccr_engine.renormalize import canonical
+from iccr_engine.renormalize.chain import Chain, Tensor
+from iccr_engine.renormalize.expansion import expand
+from iccr_engine.renormalize.frame import Frame, unpack
+from iccr_engine.renormalize.linalg import one_thread
+
+MAX_VECTOR_QUBITS = 24
+
+_STIM_LETTER = np.array([0, 1, 3, 2], dtype=np.uint8)
+
+
+class State:
+    """The frame U and the effective state. `layer` is the layer in which it stands."""
+
+    def __init__(self, frame: Frame, chain: Chain, layer: int) -> None:
+        self.frame = frame
+        self.chain = chain
+        self.layer = layer
+
+    @property
+    def qubits(self) -> int:
+        return self.frame.qubits
+
+    @property
+    def magic_qubits(self) -> list[int]:
+        """The effective qubits that are sites of the MPS, in its order."""
+        return list(self.chain.qubits)
+
+    @property
+    def nullity_bound(self) -> int:
+        """The paper's count, which is never below the true nullity."""
+        return len(self.chain)
+
+    @property
+    def log_fidelity(self) -> float:
+        """ln F, the sum of ln f_n so far. Zero means that nothing has been truncated."""
+        return self.chain.log_fidelity
+
+    @property
+    def bond_dimensions(self) -> list[int]:
+        """One for each pair of neighbouring magic qubits."""
+        return list(self.chain.bond_dimensions)
+
+    @property
+    def tableau(self) -> stim.Tableau:
+        """The tableau of U."""
+        return self.frame.inverse_tableau().inverse()
+
+    @property
+    def mps(self) -> Any:
+        """|Φ⟩ as a quimb `MatrixProductState` over `magic_qubits`, or None if there are none."""
+        if not len(self.chain):
+            return None
+        from quimb.tensor import MatrixProductState  # Slow to import, so only on demand.
+
+        arrays = [tensor.copy() for tensor in self.chain.tensors]
+        arrays[0] = arrays[0][0]
+        arrays[-1] = arrays[-1][..., 0]
+        return MatrixProductState(arrays, shape="lpr")
+
+    def nullity(self) -> Estimate:
+        """The stabilizer nullity: exact, or an upper bound after a truncation."""
+        from iccr_engine.magic.nullity import nullity
+
+        with one_thread():
+            return nullity(self.chain)
+
+    def sre(
+        self, n: float = 2, *, method: str = "auto", error: float | None = None, seed: int = 0
+    ) -> Estimate:
+        """The stabilizer Rényi entropy M_n, in bits. `error` asks for a one-sigma error."""
+        from iccr_engine.magic.sre import sre
+
+        with one_thread():
+            return sre(self.chain, n, method=method, error=error, seed=seed)
+
+    def statevector(self, *, endian: str) -> Tensor:
+        """|Ψ⟩ up to a phase. With `endian="big"`, qubit 0 is the index's highest bit."""
+        if endian not in ("big", "little"):
+            raise ValueError(f'endian is "big" or "little", not {endian!r}')
+        if self.qubits > MAX_VECTOR_QUBITS:
+            raise ValueError(
+                f"a state vector is limited to {MAX_VECTOR_QUBITS} qubits, not {self.qubits}"
+            )
+        vector = expand(self.tableau, self.chain)
+        return (vector if endian == "big" else vector.T).reshape(-1)
+
+    def overlap(self, vector: Tensor) -> float:
+        """The squared overlap with a normalised big-endian vector."""
+        return float(abs(np.vdot(vector, self.statevector(endian="big"))) ** 2)
+
+    def pulled_back(self) -> tuple[NDArray[np.uint8], NDArray[np.int8]]:
+        """(letters [2, N, N], signs [2, N]) of U†X_jU and U†Z_jU. Letters 0 to 3 are I, X, Y, Z."""
+        n = self.qubits
+        letters = _STIM_LETTER[unpack(self.frame.rows, n)]
+        return letters.reshape(n, 2, n).swapaxes(0, 1), self.frame.signs().reshape(n, 2).T
+
+    def pushed_forward(self) -> tuple[NDArray[np.uint8], NDArray[np.int8]]:
+        """As `pulled_back`, for U·X_j·U† and U·Z_j·U†.
+
+        The Z row of a stabilizer qubit is a stabilizer of |Ψ⟩; both rows of a magic qubit are
+        logical operators.
+        """
+        x2x, x2z, z2x, z2z, x_signs, z_signs = self.tableau.to_numpy()
+        codes = np.stack([x2x, z2x]).view(np.uint8) + 2 * np.stack([x2z, z2z]).view(np.uint8)
+        return _STIM_LETTER[codes], 1 - 2 * np.stack([x_signs, z_signs]).astype(np.int8)
+
+    @cached_property
+    def _right_canonical(self) -> list[list[Tensor]]:
+        with one_thread():
+            return [canonical.right_canonical(block) for block in self.chain.blocks]
+
+    def bloch_vectors(self) -> NDArray[np.float64]:
+        """[N, 3]: ⟨X⟩, ⟨Y⟩, ⟨Z⟩ of each effective qubit."""
+        vectors = np.tile([0.0, 0.0, 1.0], (self.qubits, 1))
+        with one_thread():
+            for block, tensors in zip(self.chain.blocks, self._right_canonical, strict=True):
+                vectors[list(block.qubits)] = canonical.bloch_vectors(tensors)
+        return vectors
+
+    def schmidt_weights(self) -> list[NDArray[np.float64]]:
+        """The squared Schmidt values on each bond of `bond_dimensions`."""
+        weights = []
+        with one_thread():
+            for tensors in self._right_canonical:
+                weights += [*canonical.schmidt_weights(tensors), np.ones(1)]
+        return weights[:-1]
+
+    def exposed(self) -> NDArray[np.bool_]:
+        """[N, 3]: whether measuring X, Y or Z on each physical qubit would use a magic qubit."""
+        return self.frame.exposed()
+
+    def __repr__(self) -> str:
+        return (
+            f"<State in layer {self.layer}: {self.nullity_bound} of {self.qubits} qubits magic, "
+            f"bonds up to {max(self.bond_dimensions, default=1)}, ln F = {self.log_fidelity:.4g}>"
+        )
