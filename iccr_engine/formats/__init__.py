@@ -1,0 +1,1 @@
+"""Circuits in and out: workbench documents, stim, OpenQASM, Qiskit, Quirk and Crumble."""

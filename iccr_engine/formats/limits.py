@@ -1,0 +1,42 @@
+"""How much a file may ask for. Readers check these before they unroll or allocate anything."""
+
+from iccr_engine.circuits.circuit import MAX_QUBITS
+from iccr_engine.errors import CircuitError
+
+MAX_BYTES = 32_000_000
+MAX_STATEMENTS = 500_000
+MAX_OPERATIONS = 2_000_000
+MAX_NESTING = 64
+# A gate with k controls is 2^(k+1) − 1 Pauli rotations.
+MAX_CONTROLS = 12
+
+
+def _refuse_past(count: int, limit: int, what: str, line: int | None) -> None:
+    if count > limit:
+        amount = f"{count:,}" if count < 10**18 else "over 10^18"
+        raise CircuitError(f"{amount} {what}: past the limit of {limit:,}", line)
+
+
+def check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise CircuitError(f"the input is larger than the limit of {MAX_BYTES // 10**6} MB")
+
+
+def check_statements(count: int, what: str) -> None:
+    _refuse_past(count, MAX_STATEMENTS, what, None)
+
+
+def check_qubits(count: int, line: int | None = None) -> None:
+    _refuse_past(count, MAX_QUBITS, "qubits", line)
+
+
+def check_operations(count: int, line: int | None = None) -> None:
+    _refuse_past(count, MAX_OPERATIONS, "operations after unrolling", line)
+
+
+def check_nesting(depth: int, line: int | None = None) -> None:
+    _refuse_past(depth, MAX_NESTING, "levels of nesting", line)
+
+
+def check_controls(count: int, line: int | None = None) -> None:
+    _refuse_past(count, MAX_CONTROLS, "controls on one gate", line)

@@ -1,0 +1,193 @@
+"""The lines of a stim file, with their numbers, tags and non-Clifford spellings.
+
+stim parses each instruction. This module does what stim cannot: it keeps line numbers, counts a
+`REPEAT` before unrolling it, and understands the gates that tsim and Clifft add.
+"""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+import stim
+
+from iccr_engine.errors import CircuitError
+from iccr_engine.formats import limits
+from iccr_engine.formats.text import placed, quoted
+
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_HEAD = re.compile(r"([A-Za-z]\w*)(?:\[([^\]]*)\])?(?:[ \t]*\(([^()#]*)\))?([^#]*)", re.ASCII)
+_REPEAT = re.compile(r"REPEAT(?:\[[^\]]*\])?\s+(\d{1,30})\s*\{", re.ASCII | re.IGNORECASE)
+_TAG_CALL = re.compile(r"\s*(\w+)\s*\(([^()]*)\)\s*(?::.*)?")
+_TAG_ANGLE = re.compile(rf"(\w+)=({_NUMBER})\*pi", re.ASCII)
+_NON_CLIFFORD_TAG = re.compile(
+    r"\s*(T|T_?DA?G|TPP(_DAG)?|SQRT_T|R_?[XYZ]{1,2}|R_PAULI|U[123]?|CC[XZ]|C[HST])\s*($|[(:=])",
+    re.IGNORECASE,
+)
+
+# Each extra gate: a stim gate that takes the same targets, and the names of its angles.
+_EXTRA_GATES: dict[str, tuple[str, tuple[str, ...]]] = {
+    "T": ("I", ()),
+    "T_DAG": ("I", ()),
+    "TPP": ("SPP", ()),
+    "TPP_DAG": ("SPP", ()),
+    "CCZ": ("I", ()),
+    "CCX": ("I", ()),
+    "U3": ("I", ("theta", "phi", "lambda")),
+    "R_PAULI": ("SPP", ("theta",)),
+    **{f"R_{axis}": ("I", ("theta",)) for axis in "XYZ"},
+    **{f"R_{axis}{axis}": ("II", ("theta",)) for axis in "XYZ"},
+}
+_TAGGED_T = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Instruction:
+    """One instruction under its main name. The angles of an extra gate are in radians."""
+
+    name: str
+    tag: str
+    arguments: tuple[float, ...]
+    targets: list[list[stim.GateTarget]]
+    qubits: int
+
+
+@dataclass
+class Block:
+    """(line, the text of an instruction or an inner block), to be run `repeats` times."""
+
+    repeats: int
+    line: int
+    body: list[tuple[int, "str | Block"]] = field(default_factory=list)
+
+
+def _cost(text: str) -> int:
+    """At least the number of targets, found without parsing them."""
+    head = _HEAD.match(text)
+    if head is None:
+        return 1
+    targets = len(head[4].split()) + head[4].count("*")
+    return max(1, targets * (3 if head[1].upper() in ("U3", "CCX", "CCZ") else 1))
+
+
+def read_blocks(text: str) -> Block:
+    """The file's structure. Refuses it if it would unroll past the limit."""
+    limits.check_statements(text.count("\n"), "lines")
+    stack, repeats, total = [Block(1, 0)], [1], 0
+    costs: dict[str, int] = {}
+    for line, rest in enumerate(text.split("\n"), 1):
+        rest, braces = rest.strip(), 0
+        while rest and rest[0] != "#":
+            if rest[0] == "}":
+                if len(stack) == 1:
+                    raise CircuitError("this } closes no REPEAT block", line)
+                del stack[-1], repeats[-1]
+                rest = rest[1:].lstrip()
+            elif rest[:6].upper() == "REPEAT":
+                if not (head := _REPEAT.match(rest)) or not int(head[1]):
+                    raise CircuitError("expected REPEAT, a count of at least 1, and {", line)
+                limits.check_nesting(len(stack), line)
+                stack[-1].body.append((line, block := Block(int(head[1]), line)))
+                stack.append(block)
+                repeats.append(repeats[-1] * block.repeats)
+                total += repeats[-2]
+                limits.check_operations(max(total, repeats[-1]), line)
+                rest = rest[head.end() :].lstrip()
+            else:
+                total += repeats[-1] * (costs.get(rest) or costs.setdefault(rest, _cost(rest)))
+                limits.check_operations(total, line)
+                stack[-1].body.append((line, rest))
+                break
+            limits.check_nesting((braces := braces + 1) // 2, line)
+    if len(stack) > 1:
+        raise CircuitError("this REPEAT block is never closed", stack[-1].line)
+    return stack[0]
+
+
+def _tagged_rotation(name: str, tag: str) -> tuple[str, tuple[float, ...]] | None:
+    call = _TAG_CALL.fullmatch(tag)
+    if call is None or call[1] not in _EXTRA_GATES:
+        return None
+    carrier, names = _EXTRA_GATES[call[1]]
+    gate = call[1]
+    if carrier == "II" and name.startswith("SPP"):
+        gate, carrier = "R_PAULI", "SPP"
+    matches = [_TAG_ANGLE.fullmatch("".join(part.split())) for part in call[2].split(",")]
+    angles = {match[1]: float(match[2]) * math.pi for match in matches if match}
+    if name.removesuffix("_DAG") != carrier or len(matches) != len(names) or {*angles} != {*names}:
+        return None
+    return gate, tuple(-angles[each] if name == "SPP_DAG" else angles[each] for each in names)
+
+
+def _looks_like_a_gate(name: str, tag: str) -> bool:
+    if name in ("I", "II") and re.fullmatch(r"\s*[A-Z][A-Z0-9_]*\s*", tag):
+        return True
+    acts = (
+        name in _EXTRA_GATES or name in ("I_ERROR", "II_ERROR") or stim.gate_data(name).is_unitary
+    )
+    return acts and bool(_NON_CLIFFORD_TAG.match(tag) or re.match(r"\s*[A-Za-z]\w*\(", tag))
+
+
+def _read_tag(name: str, tag: str) -> tuple[str, tuple[float, ...]] | None:
+    """The gate and the angles that a tag stands for, or None if it is only a label."""
+    if tag.partition(":")[0].strip() == "T" and name in _TAGGED_T:
+        return _TAGGED_T[name], ()
+    if rotation := _tagged_rotation(name, tag):
+        return rotation
+    if _looks_like_a_gate(name, tag):
+        raise CircuitError(
+            f"the tag {quoted(tag)} on {name} looks like a gate, but is not understood; the known "
+            "forms are S[T], SPP[T], I[R_Z(theta=a*pi)], SPP[R_PAULI(theta=a*pi)] and "
+            "I[U3(theta=a*pi, phi=b*pi, lambda=c*pi)]"
+        )
+    return None
+
+
+def _half_turn_arguments(name: str, text: str | None) -> tuple[float, ...]:
+    parts = [] if text is None else [part.strip() for part in text.split(",")]
+    wanted = len(_EXTRA_GATES[name][1])
+    if len(parts) != wanted or not all(re.fullmatch(_NUMBER, part) for part in parts):
+        given = "none" if text is None else quoted(text)
+        raise CircuitError(f"{name} takes {wanted} angle(s), as numbers of half-turns; got {given}")
+    return tuple(float(part) * math.pi for part in parts)
+
+
+def _parse_with_stim(carrier: str, name: str, rest: str) -> tuple[stim.CircuitInstruction, int]:
+    try:
+        circuit = stim.Circuit(f"{carrier}{rest}\n")
+    except (ValueError, IndexError) as error:
+        message = " ".join(str(error)[:300].split())
+        if name in ("RX", "RY", "RZ") and rest.startswith("("):
+            message = f"{name} is a reset and takes no angle; the rotation is R_{name[1]}"
+        elif carrier != name:
+            message = re.sub(rf"\b{carrier}\b", name, message)
+        raise CircuitError(f"{message.rstrip('.')} (in {quoted(name + rest)})") from None
+    instruction = circuit[0]
+    assert isinstance(instruction, stim.CircuitInstruction)
+    return instruction, 0 if instruction.name == "MPAD" else circuit.num_qubits
+
+
+def _parse(text: str) -> Instruction:
+    head = _HEAD.match(text)
+    if head is None or not (head[4] + (head[3] or "")).isascii():
+        raise CircuitError(f"{quoted(text)} is not a stim instruction")
+    name, tag, targets = head[1].upper(), head[2] or "", head[4]
+    if head[3] is not None:
+        targets = " " + targets
+    if name in _EXTRA_GATES:
+        arguments = _half_turn_arguments(name, head[3])
+        parsed, qubits = _parse_with_stim(_EXTRA_GATES[name][0], name, targets)
+    else:
+        rest = targets if head[3] is None else f"({head[3]}){targets}"
+        parsed, qubits = _parse_with_stim(name, name, rest)
+        name, arguments = parsed.name, tuple(parsed.gate_args_copy())
+    limits.check_qubits(qubits)
+    if tag and (tagged := _read_tag(name, tag)):
+        name, arguments = tagged
+    return Instruction(name, tag, arguments, parsed.target_groups(), qubits)
+
+
+def read_instruction(text: str, line: int) -> Instruction:
+    try:
+        return _parse(text)
+    except CircuitError as error:
+        raise placed(error, line) from None

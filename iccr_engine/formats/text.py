@@ -1,0 +1,73 @@
+"""From the bytes that people save to clean text, and from their text to a safe error message."""
+
+import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from iccr_engine.errors import CircuitError
+from iccr_engine.formats.limits import check_size
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Every format starts with an ASCII character, so the zero bytes round it give the encoding away.
+_ZEROS = (("x000", "utf-32-le"), ("000x", "utf-32-be"), ("x0", "utf-16-le"), ("0x", "utf-16-be"))
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    zeros = "".join("x" if byte else "0" for byte in data[:4])
+    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    unmarked = [encoding for pattern, encoding in _ZEROS if zeros.startswith(pattern)]
+    return next(iter(marked + unmarked), None)
+
+
+def decode(data: bytes) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or a legacy code page, with plain newlines.
+
+    Bytes that are not Unicode are read as Windows-1252. No format's syntax goes beyond ASCII, so
+    a wrong guess can change only a comment or a name.
+    """
+    check_size(len(data))
+    if encoding := _wide_encoding(data):
+        try:
+            return clean(data.decode(encoding))
+        except UnicodeDecodeError:
+            raise CircuitError(f"this is not text, or is damaged {encoding.upper()}") from None
+    data = data.removeprefix(codecs.BOM_UTF8)
+    try:
+        return clean(data.decode("utf-8"))
+    except UnicodeDecodeError:
+        return clean(data.decode("cp1252", errors="replace"))
+
+
+def clean(text: str) -> str:
+    """Drops a byte-order mark and a DOS end-of-file mark, and makes every line end a newline."""
+    check_size(len(text))
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    if (at := text.find("\0")) >= 0:
+        raise CircuitError("this is not text: it holds a zero byte", text.count("\n", 0, at) + 1)
+    return text
+
+
+def quoted(text: object) -> str:
+    """A piece of the user's input, short and on one line, for a message."""
+    shown = " ".join(str(text)[:200].split())
+    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
+
+
+def placed(error: CircuitError, line: int) -> CircuitError:
+    """The same error, on `line` unless it already has one."""
+    return error if error.line is not None else CircuitError(str(error), line)
+
+
+@contextmanager
+def at_place(place: str) -> Iterator[None]:
+    """Names the place of an error in an input that has no lines."""
+    try:
+        yield
+    except CircuitError as error:
+        raise CircuitError(f"{place}: {error}") from None
