@@ -1,14 +1,16 @@
 """A figure together with how far to trust it."""
 
+import math
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Estimate:
     """`value` with its one-sigma sampling `error`, and the `method` that gave it.
 
     `truncated` says that the state had lost fidelity, which `error` does not cover; `bound`, that
-    the true figure may be lower.
+    the true figure may be lower. `method` says both in words, and has the word "exact" only when
+    the figure is the true state's, to rounding.
     """
 
     value: float
@@ -16,3 +18,26 @@ class Estimate:
     method: str
     truncated: bool = False
     bound: bool = False
+
+    @property
+    def exact(self) -> bool:
+        return self.method.startswith("exact")
+
+    @property
+    def figure(self) -> str:
+        """The value, to the digits that its error supports: "99.59 ± 0.03", "≤ 12", "0.415037"."""
+        if self.bound:
+            return f"≤ {self.value:.10g}"
+        if not 0 < self.error < math.inf:
+            return f"{round(self.value, 6) + 0:.12g}"
+        places = max(0, 1 - math.floor(math.log10(self.error)))
+        return f"{self.value:.{places}f} ± {self.error:.{places}f}"
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __str__(self) -> str:
+        return f"{self.figure} ({self.method})"
+
+    def __repr__(self) -> str:
+        return f"<Estimate {self}>"

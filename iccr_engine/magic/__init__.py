@@ -1,0 +1,1 @@
+"""The magic of the effective state: stabilizer Rényi entropies and the nullity."""
