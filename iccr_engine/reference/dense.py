@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -99,12 +101,17 @@ def _qubits(vector: NDArray) -> int:
     return vector.shape[-1].bit_length() - 1
 
 
+@cache
+def _hadamard(size: int) -> NDArray[np.float64]:
+    return hadamard(size).astype(float)
+
+
 def _signed_sums(rows: NDArray[np.float64]) -> NDArray[np.float64]:
     """Σᵢ (−1)^(z·i) row[i] for each z, as one Hadamard matrix on each half of the bits."""
     high = 1 << _qubits(rows) // 2
     low = rows.shape[-1] // high
-    half_done = (rows.reshape(-1, low) @ hadamard(low, float)).reshape(-1, high, low)
-    return (hadamard(high, float) @ half_done).reshape(rows.shape)
+    half_done = (rows.reshape(-1, low) @ _hadamard(low)).reshape(-1, high, low)
+    return (_hadamard(high) @ half_done).reshape(rows.shape)
 
 
 def _squared_expectations(vector: Vector, xs: NDArray[np.int64]) -> Iterator[NDArray[np.float64]]:
@@ -125,17 +132,37 @@ def dense_sre(vector: Vector, n: float = 2) -> float:
             squares = squares[squares > 1e-26]
         total += float(np.sum(-squares * np.log2(squares) if n == 1 else squares**n))
     mean = total / len(vector)
-    return mean if n == 1 else math.log2(mean) / (1 - n)
+    return max(0.0, mean if n == 1 else math.log2(mean) / (1 - n))
+
+
+def _find_stabilizer(vector: Vector, tolerance: float) -> tuple[int, int] | None:
+    """The first (x, z) but (0, 0) with 1 − |⟨XˣZᶻ⟩|² ≤ `tolerance`."""
+    # |⟨XˣZᶻ⟩| ≤ Σᵢ |ψ[i ^ x] ψ[i]|, which rules out most x at once.
+    bounds = _signed_sums(_signed_sums(abs(vector)) ** 2) / len(vector)
+    xs = np.flatnonzero(bounds >= 1 - tolerance)
+    for x, squares in zip(xs, chain.from_iterable(_squared_expectations(vector, xs)), strict=True):
+        for z in np.flatnonzero(squares >= 1 - tolerance):
+            if x or z:
+                return int(x), int(z)
+    return None
+
+
+def strip_stabilizers(vector: Vector, tolerance: float = 1e-10) -> Vector:
+    """A state with the same magic and no stabilizer, on as many qubits as the nullity."""
+    vector = vector / np.linalg.norm(vector)
+    while found := _find_stabilizer(vector, tolerance):
+        x, z = found
+        halves = vector.reshape(-1, 2, 1 << (x or z).bit_length() - 1)
+        # A stabilizer that flips a bit fixes one half from the other. One that flips none fixes a
+        # bit from the other bits. Either way a Clifford takes the state to |0⟩ ⊗ what is kept.
+        kept = (halves[:, 0] if x else halves.sum(axis=1)).reshape(-1)
+        vector = kept / np.linalg.norm(kept)
+    return vector
 
 
 def dense_nullity(vector: Vector, tolerance: float = 1e-10) -> int:
-    """N − log₂ of the number of Pauli strings with 1 − ⟨P⟩² ≤ `tolerance`."""
-    vector = vector / np.linalg.norm(vector)
-    # |⟨XˣZᶻ⟩| ≤ Σᵢ |ψ[i ^ x] ψ[i]|, which rules out most x at once.
-    bounds = _signed_sums(_signed_sums(abs(vector)) ** 2) / len(vector)
-    chunks = _squared_expectations(vector, np.flatnonzero(bounds >= 1 - tolerance))
-    stabilizers = sum(int(np.sum(squares >= 1 - tolerance)) for squares in chunks)
-    return _qubits(vector) - (stabilizers.bit_length() - 1)
+    """N less the number of independent Pauli strings with 1 − ⟨P⟩² ≤ `tolerance`."""
+    return _qubits(strip_stabilizers(vector, tolerance))
 
 
 def bond_dimensions(vector: Vector, cutoff: float = 1e-10) -> tuple[int, ...]:
