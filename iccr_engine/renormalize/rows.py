@@ -141,29 +141,26 @@ def absorb_controlled(
     C sends a row A ⊗ σ to A·Rᵃ ⊗ Dᶜ·σ, where a says that σ anticommutes with D (code `d`) and c
     that A anticommutes with R. `turn[σ + 4c]` is g†·Dᶜσ·g, as code + 4·phase.
     """
-    width = rows.shape[1]
-    half, word, shift = width // 2, target >> 6, np.uint64(target & 63)
-    one = np.uint64(1)
-    for row in range(rows.shape[0]):
-        start = row * width
-        code = np.int64(
-            (rows[row, word] >> shift & one) | (rows[row, half + word] >> shift & one) << one
-        )
+    width, half = rows.shape[1], rows.shape[1] // 2
+    # Unsigned indices spare numba's test for negative ones. The bits are random, so no branches.
+    x_word, z_word = np.uint64(target >> 6), np.uint64(half + (target >> 6))
+    shift, one = np.uint64(target & 63), np.uint64(1)
+    for r in range(rows.shape[0]):
+        row, start = np.uint64(r), r * width
+        x, z = rows[row, x_word] >> shift & one, rows[row, z_word] >> shift & one
+        code = x | z << one
+        a = np.int64((x & np.uint64(d >> 1)) ^ (z & np.uint64(d)))
         zx = xz = fill(0)
         for w in range(0, half, LANES):
-            xz = xz ^ (load(rows, start + w) & load(rest, half + w))
-            zx = zx ^ (load(rows, start + half + w) & load(rest, w))
-        c = parity(zx ^ xz)
-        if code == 0 and c == 0:
-            continue
-        turned = np.int64(turn[code + 4 * c])
-        gained = turned >> 2
-        if code != 0 and code != d:
-            gained += rest_phase + 2 * parity(zx)
-            for w in range(0, width, LANES):
-                store(rows, start + w, load(rows, start + w) ^ load(rest, w))
-        rows[row, word] ^= np.uint64((code ^ turned) & 1) << shift
-        rows[row, half + word] ^= np.uint64((code ^ turned) >> 1 & 1) << shift
+            row_x, row_z = load(rows, start + w), load(rows, start + half + w)
+            rest_x, rest_z = load(rest, w), load(rest, half + w)
+            xz, zx = xz ^ (row_x & rest_z), zx ^ (row_z & rest_x)
+            store(rows, start + w, row_x ^ (rest_x & fill(a)))
+            store(rows, start + half + w, row_z ^ (rest_z & fill(a)))
+        turned = np.uint64(turn[code + np.uint64(4 * parity(zx ^ xz))])
+        rows[row, x_word] ^= ((code ^ turned) & one) << shift
+        rows[row, z_word] ^= ((code ^ turned) >> one & one) << shift
+        gained = np.int64(turned >> np.uint64(2)) + a * (rest_phase + 2 * parity(zx))
         phases[row] = (phases[row] + gained) & 3
 
 
