@@ -8,12 +8,15 @@ is real or imaginary, so the real transform of Re f + Im f holds them all, up to
 import math
 from collections.abc import Sequence
 from itertools import product
+from typing import TypeAlias
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.renormalize.chain import Tensor
+
+Floats: TypeAlias = NDArray[np.float64]
 
 MAX_SPECTRUM_QUBITS = 8
 # A smaller ⟨P⟩² is rounding noise, which a power n < 1 would raise into the result.
@@ -30,27 +33,52 @@ def dense_vector(tensors: Sequence[Tensor]) -> Tensor:
 
 
 @numba.njit(cache=True, nogil=True)
-def _rows(vector: Tensor, masks: NDArray[np.int64]) -> NDArray[np.float64]:
-    size = len(vector)
-    rows = np.empty((len(masks), size))
+def _two_bits(source: Floats, target: Floats) -> None:
+    """Transforms the index's two highest bits and makes them its lowest.
+
+    Every pass is then the same long loop, which the compiler vectorises. In-place butterflies on
+    the low bits are too short for that.
+    """
+    quarter = len(source) // 4
+    a, b, c, d = source, source[quarter:], source[2 * quarter :], source[3 * quarter :]
+    for j in range(quarter):
+        ab, cd, a_b, c_d = a[j] + b[j], c[j] + d[j], a[j] - b[j], c[j] - d[j]
+        target[4 * j] = ab + cd
+        target[4 * j + 1] = a_b + c_d
+        target[4 * j + 2] = ab - cd
+        target[4 * j + 3] = a_b - c_d
+
+
+@numba.njit(cache=True, nogil=True)
+def _one_bit(source: Floats, target: Floats) -> None:
+    upper = source[len(source) // 2 :]
+    for j in range(len(upper)):
+        target[2 * j] = source[j] + upper[j]
+        target[2 * j + 1] = source[j] - upper[j]
+
+
+@numba.njit(cache=True, nogil=True)
+def _rows(vector: Tensor, masks: NDArray[np.int64], qubits: int) -> Floats:
+    rows, spare = np.empty((len(masks), len(vector))), np.empty(len(vector))
     for r in range(len(masks)):
-        row = rows[r]
-        for j in range(size):
-            f = np.conj(vector[j ^ masks[r]]) * vector[j]
-            row[j] = f.real + f.imag
-        half = 1
-        while half < size:
-            for start in range(0, size, 2 * half):
-                low, high = row[start : start + half], row[start + half : start + 2 * half]
-                for j in range(half):
-                    low[j], high[j] = low[j] + high[j], low[j] - high[j]
-            half *= 2
+        # The passes alternate between two buffers, and the last must land in the row.
+        source, target = (spare, rows[r]) if (qubits + 1) // 2 % 2 else (rows[r], spare)
+        mask = masks[r]
+        for j in range(len(vector)):
+            bra, ket = vector[np.uint64(j ^ mask)], vector[j]
+            source[j] = bra.real * (ket.real + ket.imag) + bra.imag * (ket.imag - ket.real)
+        for _ in range(qubits // 2):
+            _two_bits(source, target)
+            source, target = target, source
+        if qubits % 2:
+            _one_bit(source, target)
     return rows
 
 
-def squared_rows(vector: Tensor, masks: NDArray[np.int64]) -> NDArray[np.float64]:
+def squared_rows(vector: Tensor, masks: NDArray[np.int64]) -> Floats:
     """⟨P⟩² for every z, a row for each x in `masks`."""
-    return _rows(vector, masks) ** 2
+    rows = _rows(vector, masks, len(vector).bit_length() - 1)
+    return np.square(rows, out=rows)
 
 
 def pauli_spectrum(vector: Tensor) -> dict[str, float]:
@@ -66,7 +94,7 @@ def pauli_spectrum(vector: Tensor) -> dict[str, float]:
     norm = np.linalg.norm(vector)
     if not 0 < norm < math.inf:
         raise ValueError(f"a state vector needs a finite norm above 0, not {norm}")
-    rows = _rows(vector / norm, np.arange(len(vector)))
+    rows = _rows(vector / norm, np.arange(len(vector)), qubits)
     spectrum = {}
     for letters in map("".join, product("IXYZ", repeat=qubits)):
         x = int(letters.translate(str.maketrans("IXYZ", "0110")), 2)
@@ -83,6 +111,14 @@ def transform_entropy(vector: Tensor, n: float) -> float:
     total = 0.0
     for start in range(0, size, step):
         squares = squared_rows(vector, np.arange(start, min(size, start + step)))
-        squares = np.minimum(squares[squares > NOISE], 1)
-        total += float(squares @ np.log2(squares) if n == 1 else np.sum(squares**n))
+        squares[0, 0] = squares[0, 0] if start else 1.0  # The identity, which a large n magnifies.
+        total += _power_sum(squares.ravel(), n)
     return -total / size if n == 1 else math.log2(total / size) / (1 - n)
+
+
+def _power_sum(squares: Floats, n: float) -> float:
+    """Σ ⟨P⟩²ⁿ, or at n = 1 its derivative in n."""
+    if n == 2:
+        return float(squares @ squares)
+    squares = np.minimum(squares[squares > NOISE], 1)
+    return float(squares @ np.log2(squares) if n == 1 else np.sum(squares**n))

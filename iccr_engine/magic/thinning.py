@@ -10,24 +10,28 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_engine.magic.spectrum import Floats
 
-def thin(
-    scores: NDArray[np.float64], keep: int, offsets: NDArray[np.float64]
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """For each row of `scores`: `keep` flat indices, and 1 / chance of each (0 for a spare slot)."""
-    # Sorting plain integers is several times quicker than an argsort.
-    keys = scores.view(np.int64) & ~np.int64(_INDEX_MASK) | np.arange(scores.shape[1])
+# A sort key is a score's bits with its index in place of the lowest ones: sorting plain integers
+# is several times quicker than an argsort.
+_INDEX_MASK = (1 << 26) - 1
+
+
+def thin(scores: Floats, keep: int, offsets: Floats) -> tuple[NDArray[np.int64], Floats]:
+    """For each row of `scores`, the flat indices of `keep` survivors and 1 / the chance of each.
+
+    `offsets` holds a uniform number for each row. A slot that nothing fills has the factor 0.
+    """
+    keys = scores.view(np.int64) & ~_INDEX_MASK
+    keys |= np.arange(scores.shape[1])
     keys.sort(axis=1)
     return _comb(scores, keys, keep, offsets)
 
 
-_INDEX_MASK = (1 << 26) - 1
-
-
 @numba.njit(cache=True, nogil=True, error_model="numpy")
 def _comb(
-    scores: NDArray[np.float64], keys: NDArray[np.int64], keep: int, offsets: NDArray[np.float64]
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    scores: Floats, keys: NDArray[np.int64], keep: int, offsets: Floats
+) -> tuple[NDArray[np.int64], Floats]:
     rows, size = scores.shape
     chosen = np.zeros((rows, keep), np.int64)
     boosts = np.zeros((rows, keep))
@@ -35,10 +39,11 @@ def _comb(
     for row in range(rows):
         for i in range(size):
             below[i + 1] = below[i] + scores[row, keys[row, i] & _INDEX_MASK]
+        # The heaviest survive for certain.
         top, slots = size, keep
-        while top > 0 and slots > 0:
+        while slots > 0 and below[top] > 0:
             child = keys[row, top - 1] & _INDEX_MASK
-            if scores[row, child] == 0 or scores[row, child] * slots < below[top]:
+            if scores[row, child] * slots < below[top] or (slots == 1 and below[top - 1] > 0):
                 break
             top, slots = top - 1, slots - 1
             chosen[row, slots], boosts[row, slots] = row * size + child, 1.0
