@@ -43,25 +43,12 @@ def _one_qubit_name(local: stim.Tableau, qubit: int) -> str:
 
 @cache
 def split_brick(number: int) -> Brick:
-    if name := clifford_name(number, 2):
-        return Brick(("I", "I"), name, ("I", "I"))
     tableau = clifford_tableau(number, 2)
     for core, after, undone in _cosets():
         local = tableau.then(undone)
         if not local.x_output_pauli(0, 1) and not local.z_output_pauli(0, 1):
             return Brick((_one_qubit_name(local, 0), _one_qubit_name(local, 1)), core, after)
     raise AssertionError("the cosets cover every two-qubit Clifford")
-
-
-def named_gates(gate: Gate) -> list[tuple[str, tuple[int, ...]]]:
-    """The gate as (stim name, qubits), in the order in which they act."""
-    if gate.name:
-        return [(gate.name, gate.qubits)]
-    before, core, after = split_brick(gate.clifford)
-    a, b = gate.qubits
-    names = (*before, core, *after)
-    gates = zip(names, ((a,), (b,), (a, b), (a,), (b,)), strict=True)
-    return [(name, qubits) for name, qubits in gates if name not in ("I", "II")]
 
 
 @lru_cache(maxsize=1 << 16)

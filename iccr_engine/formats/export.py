@@ -4,12 +4,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.operations import CLIFFORD_TOLERANCE, Rotation
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats.angles import snap
+from iccr_engine.formats.crumble import write_crumble
+from iccr_engine.formats.qasm_writer import write_qasm
+from iccr_engine.formats.quirk_writer import write_quirk
 from iccr_engine.formats.stim_writer import write_stim
 
 _WRITERS: dict[str, Callable[[Circuit], tuple[str, list[str]]]] = {
     "stim": write_stim,
+    "qasm": write_qasm,
+    "quirk": write_quirk,
+    "crumble": write_crumble,
 }
+_SNAPPED = "An angle looks like a rounded multiple of π/4, and would be read back as that multiple."
 
 
 @dataclass(frozen=True)
@@ -25,4 +34,7 @@ def export(circuit: Circuit, format: str) -> Export:
     if format not in _WRITERS:
         raise CircuitError(f"the format is one of {', '.join(_WRITERS)}, not {format!r}")
     text, losses = _WRITERS[format](circuit)
+    rotations = (op for layer in circuit.layers for op in layer.extras if isinstance(op, Rotation))
+    if any(abs(snap(op.angle) - op.angle) > CLIFFORD_TOLERANCE for op in rotations):
+        losses.append(_SNAPPED)
     return Export(text, tuple(losses))

@@ -6,7 +6,9 @@ from iccr_engine.errors import CircuitError
 MAX_BYTES = 32_000_000
 MAX_STATEMENTS = 500_000
 MAX_OPERATIONS = 2_000_000
+MAX_BITS = 1_000_000
 MAX_NESTING = 64
+MAX_TOKENS = 20_000
 # A gate with k controls is 2^(k+1) − 1 Pauli rotations.
 MAX_CONTROLS = 12
 
@@ -40,3 +42,12 @@ def check_nesting(depth: int, line: int | None = None) -> None:
 
 def check_controls(count: int, line: int | None = None) -> None:
     _refuse_past(count, MAX_CONTROLS, "controls on one gate", line)
+
+
+def check_tokens(count: int) -> None:
+    if count > MAX_TOKENS:
+        raise CircuitError(f"this statement is past the limit of {MAX_TOKENS:,} words and symbols")
+
+
+def check_bits(count: int) -> None:
+    _refuse_past(count, MAX_BITS, "classical bits", None)

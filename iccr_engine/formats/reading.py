@@ -1,4 +1,4 @@
-"""The way in: any supported format, told by its content."""
+"""The way in: a file, a text, a link, or another library's circuit."""
 
 import os
 from typing import Any
@@ -7,27 +7,55 @@ import stim
 
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats.detect import read_circuit
+from iccr_engine.formats.document import Document, is_document, read_document
 from iccr_engine.formats.limits import MAX_BYTES
-from iccr_engine.formats.stim_reader import read_stim
+from iccr_engine.formats.link import is_link, read_link
+from iccr_engine.formats.objects import from_qiskit, from_stim, is_qiskit
 from iccr_engine.formats.text import clean, decode
 
 
+def read_text(path: str | os.PathLike[str]) -> str:
+    """The text of a file, of which no more is read than the limit allows."""
+    with open(path, "rb") as file:
+        return decode(file.read(MAX_BYTES + 1))
+
+
+def as_document(text: str) -> Document | None:
+    """The workbench document or link that the text holds, if it is one."""
+    if is_link(text):
+        return read_link(text)
+    return read_document(text) if is_document(text) else None
+
+
 def loads(text: str | bytes) -> Circuit:
-    """Reads a circuit from text."""
-    return read_stim(clean(text) if isinstance(text, str) else decode(text))
+    """Reads stim, OpenQASM 2 or 3, a workbench document, or a Workbench, Quirk or Crumble link.
+
+    The content tells the format. Anything malformed, unsupported or too large is a `CircuitError`.
+    """
+    if not isinstance(text, str | bytes | bytearray):
+        raise CircuitError(f"loads takes text or bytes, not {type(text).__name__}; try load")
+    text = clean(text) if isinstance(text, str) else decode(bytes(text))
+    document = as_document(text)
+    return read_circuit(text) if document is None else document.circuit()
 
 
 def load(source: Any) -> Circuit:
-    """Reads a circuit from a path."""
-    if not isinstance(source, str | os.PathLike):
-        return as_circuit(source)
-    with open(source, "rb") as file:
-        return loads(file.read(MAX_BYTES + 1))
+    """Reads a file in any format that `loads` reads, a `stim.Circuit` or a Qiskit circuit."""
+    if isinstance(source, str | os.PathLike):
+        return loads(read_text(source))
+    return as_circuit(source)
 
 
 def as_circuit(source: Any) -> Circuit:
+    """A `Circuit` as it is; a stim or Qiskit circuit converted."""
     if isinstance(source, Circuit):
         return source
     if isinstance(source, stim.Circuit):
-        return read_stim(str(source))
-    raise CircuitError(f"expected a circuit, not {type(source).__name__}")
+        return from_stim(source)
+    if is_qiskit(source):
+        return from_qiskit(source)
+    hint = "; read a path with load and text with loads" * isinstance(source, str | os.PathLike)
+    raise CircuitError(
+        f"expected a Circuit, a stim.Circuit or a Qiskit circuit, not {type(source).__name__}{hint}"
+    )

@@ -25,7 +25,7 @@ _NON_CLIFFORD_TAG = re.compile(
 )
 
 # Each extra gate: a stim gate that takes the same targets, and the names of its angles.
-_EXTRA_GATES: dict[str, tuple[str, tuple[str, ...]]] = {
+EXTRA_GATES: dict[str, tuple[str, tuple[str, ...]]] = {
     "T": ("I", ()),
     "T_DAG": ("I", ()),
     "TPP": ("SPP", ()),
@@ -105,9 +105,9 @@ def read_blocks(text: str) -> Block:
 
 def _tagged_rotation(name: str, tag: str) -> tuple[str, tuple[float, ...]] | None:
     call = _TAG_CALL.fullmatch(tag)
-    if call is None or call[1] not in _EXTRA_GATES:
+    if call is None or call[1] not in EXTRA_GATES:
         return None
-    carrier, names = _EXTRA_GATES[call[1]]
+    carrier, names = EXTRA_GATES[call[1]]
     gate = call[1]
     if carrier == "II" and name.startswith("SPP"):
         gate, carrier = "R_PAULI", "SPP"
@@ -121,9 +121,7 @@ def _tagged_rotation(name: str, tag: str) -> tuple[str, tuple[float, ...]] | Non
 def _looks_like_a_gate(name: str, tag: str) -> bool:
     if name in ("I", "II") and re.fullmatch(r"\s*[A-Z][A-Z0-9_]*\s*", tag):
         return True
-    acts = (
-        name in _EXTRA_GATES or name in ("I_ERROR", "II_ERROR") or stim.gate_data(name).is_unitary
-    )
+    acts = name in EXTRA_GATES or name in ("I_ERROR", "II_ERROR") or stim.gate_data(name).is_unitary
     return acts and bool(_NON_CLIFFORD_TAG.match(tag) or re.match(r"\s*[A-Za-z]\w*\(", tag))
 
 
@@ -144,7 +142,7 @@ def _read_tag(name: str, tag: str) -> tuple[str, tuple[float, ...]] | None:
 
 def _half_turn_arguments(name: str, text: str | None) -> tuple[float, ...]:
     parts = [] if text is None else [part.strip() for part in text.split(",")]
-    wanted = len(_EXTRA_GATES[name][1])
+    wanted = len(EXTRA_GATES[name][1])
     if len(parts) != wanted or not all(re.fullmatch(_NUMBER, part) for part in parts):
         given = "none" if text is None else quoted(text)
         raise CircuitError(f"{name} takes {wanted} angle(s), as numbers of half-turns; got {given}")
@@ -173,9 +171,9 @@ def _parse(text: str) -> Instruction:
     name, tag, targets = head[1].upper(), head[2] or "", head[4]
     if head[3] is not None:
         targets = " " + targets
-    if name in _EXTRA_GATES:
+    if name in EXTRA_GATES:
         arguments = _half_turn_arguments(name, head[3])
-        parsed, qubits = _parse_with_stim(_EXTRA_GATES[name][0], name, targets)
+        parsed, qubits = _parse_with_stim(EXTRA_GATES[name][0], name, targets)
     else:
         rest = targets if head[3] is None else f"({head[3]}){targets}"
         parsed, qubits = _parse_with_stim(name, name, rest)

@@ -20,7 +20,8 @@ from iccr_engine.circuits.operations import (
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import stim_tags
 from iccr_engine.formats.angles import half_turns
-from iccr_engine.formats.bricks import split_brick
+from iccr_engine.formats.bricks import Brick, split_brick
+from iccr_engine.formats.elementary import ENTANGLED
 from iccr_engine.formats.ordering import REORDERED, is_in_record_order, ticked_segments
 from iccr_engine.formats.stim_gates import CHANNEL_TERMS
 from iccr_engine.formats.turns import euler, lower, rotation
@@ -29,7 +30,6 @@ TAGGED = (
     "Non-Clifford gates are written as tags, such as S[T]. The Workbench and tsim read them; "
     "stim itself ignores tags and would simulate a different, Clifford circuit."
 )
-_ENTANGLED = "The initial MPS is left out: the text starts from |0…0⟩."
 _ONLY_PAULIS = "stim can condition only a Pauli gate, on one measurement; export OpenQASM instead"
 
 # An instruction's name with its tag and arguments, and its targets.
@@ -106,7 +106,8 @@ def _bricks(gates: list[Gate]) -> list[Line]:
     cores: list[Line] = []
     after: list[Line] = []
     for gate in gates:
-        brick = split_brick(gate.clifford)
+        name = gate.name
+        brick = Brick(("I", "I"), name, ("I", "I")) if name else split_brick(gate.clifford)
         cores.append((brick.core, _qubits(gate.qubits)))
         for qubit, first, last in zip(gate.qubits, brick.before, brick.after, strict=True):
             before += [(f"{first}[{stim_tags.PRE}]", str(qubit))] * (first != "I")
@@ -228,7 +229,7 @@ def write_stim(circuit: Circuit) -> tuple[str, list[str]]:
     if isinstance(circuit.initial, ProductState):
         writer.lines += _preparation(circuit.initial)
     else:
-        losses.append(_ENTANGLED)
+        losses.append(ENTANGLED)
     written: list[Operation] = []
     for operations, one_layer in ticked_segments(circuit):
         for op in operations:
