@@ -1,0 +1,185 @@
+// The browser's half of `View`: actions, slots, keyboard shortcuts, menus and tooltips.
+
+function deepQueryAll(selector, root = document) {
+  const found = [...root.querySelectorAll(selector)]
+  for (const element of root.querySelectorAll("div")) {
+    if (element.shadowRoot) found.push(...deepQueryAll(selector, element.shadowRoot))
+  }
+  return found
+}
+
+function deepQuery(selector) {
+  return deepQueryAll(selector)[0] ?? null
+}
+
+function isShown(element) {
+  return element.getClientRects().length > 0
+}
+
+// Puts a floating element below a box, or above it, and always inside the window.
+function placeNear(element, box) {
+  const { width, height } = element.getBoundingClientRect()
+  const left = Math.min(box.left + box.width / 2 - width / 2, innerWidth - width - 8)
+  const top = box.bottom + height + 14 < innerHeight ? box.bottom + 6 : box.top - height - 6
+  Object.assign(element.style, { left: `${Math.max(8, left)}px`, top: `${Math.max(8, top)}px` })
+}
+
+function showTip(target) {
+  const tip = document.getElementById("iccr-tip")
+  if (tip.matches(":popover-open")) tip.hidePopover()
+  if (!target?.dataset.tip) return
+  tip.textContent = target.dataset.tip
+  tip.style.left = "0"
+  tip.showPopover()
+  placeNear(tip, target.getBoundingClientRect())
+}
+
+function installTheme() {
+  if (document.getElementById("iccr-tip")) return
+  document.head.append(Object.assign(document.createElement("style"), { textContent: THEME }))
+  const tip = Object.assign(document.createElement("div"), { id: "iccr-tip", popover: "manual" })
+  tip.setAttribute("role", "tooltip")
+  document.body.append(tip)
+  addEventListener("keydown", () => showTip(null), true)
+  addEventListener("pointerdown", () => showTip(null), true)
+}
+
+// The name of a key press as `aria-keyshortcuts` spells it, or null if the focus has a use for it.
+function shortcutOf(event) {
+  const path = event.composedPath()
+  const control = event.ctrlKey || event.metaKey
+  if (event.defaultPrevented || event.altKey || path[0].isContentEditable) return null
+  if (path.some((node) => node.matches?.("dialog, :popover-open"))) return null
+  const takes = (selector) => path[0].matches?.(selector)
+  if (takes("textarea, input:not([type=range], [type=checkbox], [type=radio])")) return null
+  if (takes("select") && !control) return null
+  if (takes("input") && /^(Arrow|Home|End|Page)/.test(event.key)) return null
+  if (takes("button, a, summary, [type=checkbox]") && /^( |Enter)$/.test(event.key)) return null
+  const key = event.key === " " ? "Space" : event.key.length > 1 ? event.key : event.key.toUpperCase()
+  const shift = event.shiftKey && (key.length > 1 || /[A-Z]/.test(key))
+  return `${control ? "Control+" : ""}${shift ? "Shift+" : ""}${key === "+" ? "Plus" : key}`
+}
+
+function listenForShortcuts(root, signal) {
+  addEventListener("keydown", (event) => {
+    const name = shortcutOf(event)
+    // Inside a notebook, the keys belong to a view only while the pointer or the focus is there.
+    const ours = document.documentElement.dataset.theme || window.iccrHasKeys
+    if (!name || !ours || !isShown(root)) return
+    const buttons = [...root.querySelectorAll("[aria-keyshortcuts]")]
+    const button = buttons.find((each) => each.getAttribute("aria-keyshortcuts").split(" ").includes(name))
+    if (!button || button.closest("[hidden]")) return
+    event.preventDefault()
+    button.click()
+  }, { signal })
+  root.addEventListener("pointerover", () => (window.iccrHasKeys = true))
+  root.addEventListener("pointerout", () => (window.iccrHasKeys = false))
+}
+
+function listenForActions(root, send) {
+  const FIELDS = "input, select, textarea"
+  const valueOf = (field) => (field.type === "checkbox" ? field.checked : field.value)
+  root.addEventListener("click", (event) => {
+    // After a click the keys belong to the page, so Space plays and does not press this again.
+    if (event.detail) event.target.closest("button:not([popovertarget])")?.blur()
+    const target = event.target.closest("[data-action]")
+    if (!target || target.matches(FIELDS)) return
+    target.closest(".menu:popover-open")?.hidePopover()
+    send(target.dataset.action, target.dataset.value ?? null)
+  })
+  root.addEventListener("keydown", (event) => {
+    const custom = event.target.matches(`[data-action]:not(button, ${FIELDS})`)
+    if (!custom || !["Enter", " "].includes(event.key)) return
+    event.preventDefault()
+    send(event.target.dataset.action, event.target.dataset.value ?? null)
+  })
+  root.addEventListener("input", ({ target }) => {
+    if (!root.contains(target) || !target.matches(FIELDS)) return
+    target.inUse = true
+    if (target.type === "range") paintRange(target)
+    if (target.matches("[data-action][data-live]")) send(target.dataset.action, valueOf(target), true)
+  })
+  root.addEventListener("change", ({ target }) => {
+    target.inUse = false
+    if (target.matches("[data-action]")) send(target.dataset.action, valueOf(target))
+  })
+  for (const name of ["focusout", "pointerup"]) {
+    root.addEventListener(name, ({ target }) => {
+      if (name === "focusout" || target.type === "range") target.inUse = false
+    })
+  }
+}
+
+function listenForTips(root) {
+  const tipAt = (event) => {
+    if (event.composedPath()[0] === event.target) showTip(event.target.closest("[data-tip]"))
+  }
+  root.addEventListener("pointerover", (event) => event.buttons || tipAt(event))
+  root.addEventListener("focusin", (event) => event.target.matches(":focus-visible") && tipAt(event))
+  root.addEventListener("pointerleave", () => showTip(null))
+  root.addEventListener("focusout", () => showTip(null))
+  root.addEventListener("beforetoggle", ({ target, newState }) => {
+    const opener = target.id && root.querySelector(`[popovertarget="${target.id}"]`)
+    if (opener && newState === "open") {
+      requestAnimationFrame(() => placeNear(target, opener.getBoundingClientRect()))
+    }
+  }, true)
+}
+
+function reportSize(root, model) {
+  let last = ""
+  const observer = new ResizeObserver(() => {
+    const box = [root.clientWidth, root.clientHeight]
+    if (box[0] && box[1] && `${box}` !== last) model.send_msg({ box })
+    if (box[0] && box[1]) last = `${box}`
+  })
+  observer.observe(root)
+  return observer
+}
+
+export function render({ model, el, view }) {
+  installTheme()
+  // Panel may render one view more than once.
+  view.lifetime?.abort()
+  const { signal } = (view.lifetime = new AbortController())
+  model.on("remove", () => view.lifetime.abort())
+
+  const root = Object.assign(document.createElement("div"), { className: "view" })
+  const problem = Object.assign(document.createElement("p"), { className: "problem", hidden: true })
+  problem.setAttribute("role", "alert")
+  problem.onclick = () => (problem.hidden = true)
+  Object.assign(el.style, { position: "relative", width: "100%", height: "100%" })
+  el.replaceChildren(root, problem)
+
+  let count = model.handled
+  const send = (action, value = null, dragging = false) => {
+    model.send_msg({ action, value, dragging, count: ++count })
+  }
+  const fillSlots = () => {
+    model.get_child("slot_children").forEach((child, i) => {
+      const slot = root.querySelector(`[data-slot="${model.slot_names[i]}"]`)
+      if (slot && child && child.parentNode !== slot) slot.replaceChildren(child)
+    })
+  }
+  const listeners = []
+  const draw = () => {
+    patch(root, model.html, model.handled >= count)
+    fillSlots()
+    listeners.forEach((listener) => listener())
+  }
+  model.on(["html", "handled"], draw)
+  model.on("slot_children", fillSlots)
+  model.on("problem", () => Object.assign(problem, { textContent: model.problem, hidden: !model.problem }))
+  draw()
+
+  listenForActions(root, send)
+  listenForShortcuts(root, signal)
+  listenForTips(root)
+  if (model.esm_constants.measured) {
+    const observer = reportSize(root, model)
+    signal.addEventListener("abort", () => observer.disconnect())
+  }
+  if (typeof enhance === "function") {
+    enhance({ root, model, send, signal, onPatched: (listener) => listeners.push(listener) })
+  }
+}

@@ -1,0 +1,24 @@
+"""What the app tells the user, outside any one card."""
+
+import logging
+from dataclasses import dataclass
+
+from iccr_engine.errors import MemoryBudgetError
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Message:
+    """`kind` is "info", which fades, or "error", which stays until dismissed."""
+
+    text: str
+    kind: str = "info"
+
+
+def explain(error: Exception) -> str:
+    """A sentence for the user. An error that the engine did not raise on purpose is logged too."""
+    if isinstance(error, ValueError | MemoryBudgetError):
+        return str(error).rstrip(".") + "."
+    _log.error("unexpected error", exc_info=error)
+    return f"{type(error).__name__}: {error}."

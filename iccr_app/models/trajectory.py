@@ -1,0 +1,153 @@
+"""One document's run and figures. Everything here belongs to the worker thread."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from iccr_app.models.figures import FigureBuilder, Figures
+from iccr_app.models.limits import Limits
+from iccr_app.models.playhead import Timeline
+from iccr_app.models.snapshot import Snapshot
+from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.edits import Recipe, Site
+from iccr_engine.formats.document import Document, Imported, Playhead
+from iccr_engine.renormalize.run import Run
+from iccr_engine.renormalize.settings import Settings
+from iccr_engine.renormalize.state import State
+from iccr_engine.renormalize.step import Step
+
+SLICE_SECONDS = 0.02
+
+
+def same_run(a: Document, b: Document) -> bool:
+    return all(
+        getattr(a, name) == getattr(b, name)
+        for name in ("source", "edits", "chi", "seed", "refine", "forced", "drawn")
+    )
+
+
+def same_figures(a: Document, b: Document) -> bool:
+    return same_run(a, b) and (a.renyi, a.compare) == (b.renyi, b.compare)
+
+
+def base_circuit(source: Recipe | Imported, limits: Limits) -> Circuit:
+    if isinstance(source, Recipe):
+        limits.check(source)
+    base = source.circuit()
+    limits.check(base)
+    return base
+
+
+class Trajectory:
+    """Builds the circuit at once, and keeps whatever of `older` is still true."""
+
+    def __init__(
+        self, document: Document, limits: Limits, older: "Trajectory | None", base: Circuit | None
+    ) -> None:
+        self.document = document
+        if base is None and older and older.document.source == document.source:
+            base = older.base
+        self.base: Circuit = base_circuit(document.source, limits) if base is None else base
+        self.run: Run
+        if older and same_run(older.document, document) and older.is_complete:
+            self.run = older.run
+        else:
+            settings = Settings(
+                chi=document.chi,
+                seed=document.seed,
+                refine=document.refine,
+                memory=limits.memory // 2,
+                checkpoint_memory=limits.memory // 8,
+            )
+            self.run = Run(
+                document.circuit(self.base),
+                settings,
+                branch=document.branch or None,
+                reuse=older.run if older else None,
+            )
+        self.builder: FigureBuilder = FigureBuilder(
+            self.run,
+            renyi=document.renyi,
+            compare=document.compare,
+            previous=older.builder if older else None,
+        )
+        self.busy = True
+        self._visited: tuple[Playhead, Step | None, State] | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        return self.run.layers_done == self.run.circuit.depth
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self.run.log.layer[: self.run.steps_done], self.run.layers_done)
+
+    def advance(self) -> Iterator[None]:
+        """The run and its figures in slices, which get equal time while both have work."""
+        layers = iter(()) if self.is_complete else self.run.advance()
+        figures: Iterator[object] = iter(())
+        deadline = time.perf_counter() + SLICE_SECONDS
+        for progress in layers:
+            self.builder.add(progress)
+            if time.perf_counter() > deadline:
+                yield
+                started = time.perf_counter()
+                if not _work_until(figures, started + SLICE_SECONDS):
+                    figures = iter(self.builder.work())
+                yield
+                now = time.perf_counter()
+                deadline = now + min(max(SLICE_SECONDS, now - started), 10 * SLICE_SECONDS)
+        for figures in (figures, iter(self.builder.work())):  # noqa: B020
+            while _work_until(figures, time.perf_counter() + SLICE_SECONDS):
+                yield
+        self.busy = False
+
+    def step_at(self, site: Site) -> int | None:
+        """The number of the step at a site, if the run has reached one there."""
+        log, layers = self.run.log, self.run.circuit.layers
+        for k in np.flatnonzero(self.timeline.step_layers == site.layer).tolist():
+            if Site.of(site.layer, layers[site.layer - 1][int(log.position[k])]) == site:
+                return k + 1
+        return None
+
+    def _visit(self, playhead: Playhead) -> tuple[Step | None, State]:
+        place = replace(playhead, stage=0)
+        if self._visited is None or self._visited[0] != place:
+            if place.layer is None and place.step:
+                step = self.run.steps[place.step - 1]
+                self._visited = place, step, step.after
+            else:
+                self._visited = place, None, self.run.state_at(place.layer or 0)
+        return self._visited[1:]
+
+    def snapshot(
+        self, document: Document, pinned: tuple[tuple[str, Figures], ...], ghost: Figures | None
+    ) -> Snapshot:
+        """A playhead beyond the part computed so far stands at the end of that part."""
+        timeline = self.timeline
+        playhead = timeline.clamp(document.playhead)
+        step, state = self._visit(playhead)
+        return Snapshot(
+            document=document,
+            base=self.base,
+            circuit=self.run.circuit,
+            run=self.run,
+            steps=len(self.run.log),
+            steps_done=self.run.steps_done,
+            layers_done=self.run.layers_done,
+            index=playhead.step,
+            layer=timeline.layer(playhead),
+            step=step,
+            state=state,
+            figures=self.builder.figures(),
+            pinned=pinned,
+            ghost=ghost,
+            busy=self.busy,
+        )
+
+
+def _work_until(slices: Iterator[object], deadline: float) -> bool:
+    """Whether the deadline came before the work ran out."""
+    return any(time.perf_counter() > deadline for _ in slices)

@@ -1,0 +1,235 @@
+"""The Workbench's store: the document, its history, and the actions that change them."""
+
+from dataclasses import replace
+from typing import Any
+
+import param
+
+from iccr_app.models.figures import CONDITIONS, Figures, find_step
+from iccr_app.models.history import History
+from iccr_app.models.limits import Limits
+from iccr_app.models.message import Message, explain
+from iccr_app.models.player import Player, Presenter, RefusedError, Request
+from iccr_app.models.playhead import Timeline
+from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.trajectory import same_run
+from iccr_app.models.worker import Worker
+from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.edits import Edits, Recipe, Site
+from iccr_engine.errors import ImpossibleOutcomeError
+from iccr_engine.formats.document import Document, Playhead
+from iccr_engine.formats.document_edits import MAX_EDITS
+
+CERTAIN = 1 - 1e-12
+FIRST_DOCUMENT = Document(Recipe(), chi=2, compare="exact", playhead=Playhead(step=9))
+
+
+def _label(document: Document) -> str:
+    chi = "exact" if document.chi is None else f"χ = {document.chi}"
+    source = document.source
+    return f"p = {source.p:g}, {chi}" if isinstance(source, Recipe) else chi
+
+
+class Workbench(param.Parameterized):
+    """Actions return at once; their result arrives as the next `snapshot`.
+
+    With the default worker everything runs inline, so an action is finished when it returns.
+    With `start=False` nothing is computed until the first `open`.
+    """
+
+    document = param.Parameter(doc="The newest Document.")
+    snapshot = param.Parameter(doc="The newest Snapshot, or None before the first.")
+    message = param.Parameter(doc="The newest Message, or None.")
+
+    def __init__(
+        self,
+        document: Document | None = None,
+        *,
+        worker: Worker | None = None,
+        limits: Limits | None = None,
+        start: bool = True,
+    ) -> None:
+        super().__init__(document=document or FIRST_DOCUMENT)
+        self.worker, self.limits = worker or Worker(), limits or Limits()
+        self.history = History(self.document)
+        self._player = Player(self.worker, self.limits, self._publish, self._failed)
+        self._request = Request(self.document)
+        self._fallback: History | None = None
+        self._started = start
+        if start:
+            self._show()
+
+    def present(self, presenter: Presenter) -> None:
+        """Adds a function that prepares part of the screen; see `Player`."""
+        self._player.presenters.append(presenter)
+        self.redraw()
+
+    def redraw(self) -> None:
+        self._player.redraw()
+
+    def say(self, text: str, kind: str = "info") -> None:
+        self.message = Message(text, kind)
+
+    def close(self) -> None:
+        self._player.close()
+        self._request = Request(self.document)
+        self.snapshot = None
+
+    # Changes to the document. Each can be undone.
+
+    def open(self, document: Document, base: Circuit | None = None) -> None:
+        """Pass `base` if `document.source.circuit()` is already at hand."""
+        self._commit(document, base=base)
+
+    def change(self, gesture: str | None = None, **fields: Any) -> None:
+        """Changes fields of the document. See `History.push` for `gesture`."""
+        self._commit(self._changed(**fields), gesture)
+
+    def change_recipe(self, gesture: str | None = None, **fields: Any) -> None:
+        self.change(gesture, source=replace(self.document.source, **fields))
+
+    def edit(self, edits: Edits, focus: Site | None = None) -> None:
+        """With `focus`, the playhead goes to the step at that site."""
+        if len(edits) > MAX_EDITS:
+            self.say(f"A document holds at most {MAX_EDITS:,} hand edits.", "error")
+        else:
+            self._commit(self._changed(edits=edits), focus=focus)
+
+    def flip(self) -> None:
+        """Forces the other outcome of the step at the playhead, and keeps the old curves."""
+        snapshot = self._current()
+        step = snapshot.step if snapshot else None
+        if snapshot is None or step is None or step.key is None or step.outcome is None:
+            self.say("Move to a measurement or a reset to flip its outcome.")
+        elif step.probability >= CERTAIN:
+            self.say(
+                f"Outcome {1 - step.outcome} is impossible here: the state is already an "
+                f"eigenstate of {step.observable}, so {step.outcome} has probability 1."
+            )
+        else:
+            forced = {**dict(self.document.forced), step.key: 1 - step.outcome}
+            document = self._changed(forced=tuple(sorted(forced.items())))
+            self._commit(document, ghost=snapshot.figures)
+
+    def undo(self) -> None:
+        self._keep_fallback()
+        self.history.undo()
+        self._show(ghost=None, focus=None)
+
+    def redo(self) -> None:
+        self._keep_fallback()
+        self.history.redo()
+        self._show(ghost=None, focus=None)
+
+    # The playhead.
+
+    def jump(self, step: int) -> None:
+        self._place(replace(self.document.playhead, step=max(int(step), 0), layer=None))
+
+    def jump_to_layer(self, layer: int) -> None:
+        self._place(replace(self.document.playhead, layer=max(int(layer), 0)))
+
+    def set_stage(self, stage: int) -> None:
+        self._place(replace(self.document.playhead, stage=min(max(int(stage), 0), 3)))
+
+    def move(self, direction: int, by: str = "step") -> None:
+        if snapshot := self.snapshot:
+            layers = snapshot.run.log.layer[: snapshot.steps_done]
+            timeline = Timeline(layers, snapshot.layers_done)
+            self._place(timeline.move(self.document.playhead, direction, by))
+
+    def run_to(self, condition: str, threshold: float = 0.0) -> None:
+        if (snapshot := self._current()) is None:
+            return
+        try:
+            step = find_step(snapshot.figures, condition, snapshot.index, threshold)
+        except ValueError as error:
+            self.say(explain(error))
+            return
+        if step is None:
+            so_far = " in the part computed so far" if snapshot.busy else ""
+            self.say(f"No step found for “{CONDITIONS[condition]}”{so_far}.")
+        else:
+            self.jump(step)
+
+    # Comparing and stopping.
+
+    def pin(self) -> None:
+        """Keeps these curves on the screen while the circuit or the settings change."""
+        if snapshot := self._current():
+            pin = f"pinned: {_label(snapshot.document)}", snapshot.figures
+            self._show(pinned=(*self._request.pinned, pin)[-self.limits.pins :])
+
+    def unpin(self) -> None:
+        self._show(pinned=(), ghost=None)
+
+    def cancel(self) -> None:
+        self._player.stop()
+
+    def resume(self) -> None:
+        self._player.show(self._request, restart=True)
+
+    def _current(self) -> Snapshot | None:
+        """The snapshot, unless a newer edit is about to replace it."""
+        snapshot = self.snapshot
+        return snapshot if snapshot and same_run(snapshot.document, self.document) else None
+
+    def _changed(self, **fields: Any) -> Document:
+        document = replace(self.document, **fields)
+        return document if same_run(document, self.document) else replace(document, drawn=())
+
+    def _keep_fallback(self) -> None:
+        if self._current():
+            self._fallback = self.history.copy()
+
+    def _commit(
+        self,
+        document: Document,
+        gesture: str | None = None,
+        focus: Site | None = None,
+        ghost: Figures | None = None,
+        base: Circuit | None = None,
+    ) -> None:
+        if not self._started:
+            self.history, self._started = History(document), True
+        elif document == self.document:
+            return
+        else:
+            self._keep_fallback()
+            self.history.push(document, gesture)
+        self._show(base, focus=focus, ghost=ghost)
+
+    def _place(self, playhead: Playhead) -> None:
+        self.history.present = replace(self.document, playhead=playhead)
+        self._show(focus=None)
+
+    def _show(self, base: Circuit | None = None, **changes: Any) -> None:
+        self._request = replace(self._request, document=self.history.present, **changes)
+        self.document = self.history.present
+        self._player.show(self._request, base)
+
+    def _publish(self, snapshot: Snapshot, request: Request) -> None:
+        if request is self._request and snapshot.document is not request.document:
+            self.document = self.history.present = snapshot.document  # The focus was found.
+        self.snapshot = snapshot
+
+    def _failed(self, error: Exception) -> None:
+        forced = self.document.branch
+        if isinstance(error, RefusedError) and isinstance(error.__cause__, Exception):
+            self.history = self._fallback.copy() if self._fallback else History(FIRST_DOCUMENT)
+            self.say(f"Nothing was changed: {explain(error.__cause__)}", "error")
+            if self.history.present != self.document:
+                self._show(focus=None)
+        elif isinstance(error, ImpossibleOutcomeError) and error.key in forced:
+            kept = tuple(each for each in self.document.forced if each[0] != error.key)
+            self.history.present = replace(self.document, forced=kept, drawn=())
+            self.say(f"A forced outcome was released: {explain(error)}")
+            self._show()
+        elif isinstance(error, TimeoutError):
+            self.say(
+                f"This server gives a run {self.limits.seconds:g} s of computing, and this one "
+                "needs more. What it reached is shown; lower N, the depth or χ to finish.",
+                "error",
+            )
+        else:
+            self.say(f"The run stopped: {explain(error)}", "error")

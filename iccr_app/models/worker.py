@@ -1,0 +1,143 @@
+"""Work off the event loop: one thread for each visitor, shared out in slices.
+
+A job is a function, or a generator that yields between slices. Jobs of one `Scheduler` never
+overlap, so they may share a `Run` with no locks.
+"""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias
+
+Work: TypeAlias = Callable[[], Any] | Generator[Any, None, Any]
+Post: TypeAlias = Callable[[Callable[[], None]], object]
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class _Job:
+    slices: Generator[Any, None, Any]
+    finish: Callable[["_Job", Any, Exception | None], None]
+    cancelled: bool = False
+
+    def advance(self) -> bool:
+        """Runs one slice, and says whether more remain."""
+        if self.cancelled:
+            return False
+        try:
+            next(self.slices)
+        except StopIteration as stop:
+            self.finish(self, stop.value, None)
+        except Exception as error:
+            self.finish(self, None, error)
+        else:
+            return True
+        return False
+
+
+def _slices(work: Work) -> Generator[Any, None, Any]:
+    result = work if isinstance(work, Generator) else work()
+    return (yield from result) if isinstance(result, Generator) else result
+
+
+class Scheduler:
+    """Runs slices in turn, the newest job first. The thread exists only while there is work.
+
+    `post` hands a callback to the event loop from any thread. Without it everything runs inline.
+    """
+
+    def __init__(self, post: Post | None = None) -> None:
+        self._post = post
+        self._queue: deque[_Job] = deque()
+        self._lock = threading.Lock()
+        self._running = False
+
+    def post(self, callback: Callable[[], None]) -> None:
+        if self._post is None:
+            callback()
+        else:
+            self._post(callback)
+
+    def add(self, job: _Job) -> None:
+        with self._lock:
+            self._queue.appendleft(job)
+            if self._running:
+                return
+            self._running = True
+        if self._post is None:
+            self._drain()
+        else:
+            threading.Thread(target=self._drain, name="iccr-worker", daemon=True).start()
+
+    def _drain(self) -> None:
+        try:
+            while job := self._take():
+                if job.advance():
+                    with self._lock:
+                        self._queue.append(job)
+        except BaseException:
+            self._running = False
+            raise
+
+    def _take(self) -> _Job | None:
+        with self._lock:
+            self._running = bool(self._queue)
+            return self._queue.popleft() if self._queue else None
+
+
+class Worker:
+    """Named jobs. A job cancels the older one of its name, whose result is never delivered."""
+
+    def __init__(self, scheduler: Scheduler | None = None) -> None:
+        self._scheduler = scheduler or Scheduler()
+        self._jobs: dict[str, _Job] = {}
+        self._closed = False
+
+    def submit(
+        self,
+        name: str,
+        work: Work,
+        done: Callable[[Any], None] | None = None,
+        failed: Callable[[Exception], None] | None = None,
+    ) -> None:
+        """`done` gets the result, or `failed` the exception, on the event loop."""
+
+        def deliver(job: _Job, result: Any, error: Exception | None) -> None:
+            if job.cancelled:
+                return
+            del self._jobs[name]
+            if error is None:
+                if done:
+                    done(result)
+            elif failed:
+                failed(error)
+            else:
+                _log.error("the job %r failed", name, exc_info=error)
+
+        if self._closed:
+            return
+        self.cancel(name)
+        job = _Job(_slices(work), lambda *outcome: self.post(partial(deliver, *outcome)))
+        self._jobs[name] = job
+        self._scheduler.add(job)
+
+    def post(self, callback: Callable[[], None]) -> None:
+        """Calls back on the event loop."""
+        if not self._closed:
+            self._scheduler.post(callback)
+
+    def is_working(self, name: str) -> bool:
+        return name in self._jobs
+
+    def cancel(self, name: str) -> None:
+        if job := self._jobs.pop(name, None):
+            job.cancelled = True
+
+    def close(self) -> None:
+        self._closed = True
+        for name in list(self._jobs):
+            self.cancel(name)

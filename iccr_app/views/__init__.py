@@ -1,0 +1,1 @@
+"""What the browser shows: one view for each panel on the screen."""

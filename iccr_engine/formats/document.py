@@ -1,0 +1,211 @@
+"""The workbench document: a circuit's source, the hand edits, the settings and the playhead."""
+
+import json
+import re
+from dataclasses import asdict, dataclass, field
+from dataclasses import fields as dataclass_fields
+from typing import Any
+
+from iccr_engine.circuits.branch import Key
+from iccr_engine.circuits.builders import GEOMETRIES
+from iccr_engine.circuits.circuit import MAX_DEPTH, MAX_QUBITS, Circuit
+from iccr_engine.circuits.edits import Edits, Recipe, apply_edits
+from iccr_engine.circuits.initial import NAMED_STATES
+from iccr_engine.errors import CircuitError
+from iccr_engine.formats.detect import read_circuit
+from iccr_engine.formats.document_edits import EDIT_KEYS, edits_from_json, edits_to_json
+from iccr_engine.formats.fields import Fields, damaged, whole
+from iccr_engine.formats.text import decode
+
+FORMAT = "iccr-workbench"
+VERSION = 1
+MAX_DOCUMENT_BYTES = 16 * 2**20
+MAX_RESULTS = 100_000
+MAX_CHI = 4096
+MAX_RENYI = 16.0
+COMPARISONS = ("none", "exact", "chi")
+
+Results = tuple[tuple[Key, int], ...]
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A circuit as text, in any format that `loads` reads."""
+
+    text: str
+    name: str = ""
+    drop_final_measurements: bool = False
+    drop_noise: bool = False
+
+    def circuit(self) -> Circuit:
+        circuit = read_circuit(self.text)
+        if self.drop_noise:
+            circuit = circuit.without_noise()
+        if self.drop_final_measurements:
+            circuit = circuit.without_final_measurements()
+        return circuit
+
+
+@dataclass(frozen=True)
+class Playhead:
+    """After `step` steps, or at the end of `layer` if that is given. Stages 0 to 3 are a to d."""
+
+    step: int = 0
+    layer: int | None = None
+    stage: int = 3
+
+
+@dataclass(frozen=True)
+class Document:
+    """Everything that the Workbench needs to show the same screen again.
+
+    `forced` holds the outcomes that a person chose. `drawn` holds outcomes of a truncated run,
+    which a cut through equal Schmidt values could change on another machine; it is valid only for
+    this very circuit and these settings.
+    """
+
+    source: Recipe | Imported = field(default_factory=Recipe)
+    edits: Edits = field(default_factory=Edits)
+    chi: int | None = None
+    seed: int = 0
+    refine: bool = False
+    renyi: float = 2.0
+    compare: str = "none"
+    forced: Results = ()
+    playhead: Playhead = field(default_factory=Playhead)
+    title: str = ""
+    drawn: Results = ()
+
+    @property
+    def branch(self) -> dict[Key, int]:
+        return dict(self.drawn + self.forced)
+
+    def circuit(self, base: Circuit | None = None) -> Circuit:
+        """The edited circuit. Pass `base` if `source.circuit()` is already at hand."""
+        base = self.source.circuit() if base is None else base
+        return apply_edits(base, self.edits, generated=isinstance(self.source, Recipe))
+
+
+def _names(record: type) -> list[str]:
+    return [each.name for each in dataclass_fields(record)]
+
+
+def to_json(document: Document) -> dict[str, Any]:
+    source = document.source
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "title": document.title,
+        "source": {"recipe": asdict(source)} if isinstance(source, Recipe) else asdict(source),
+        "edits": edits_to_json(document.edits),
+        "chi": document.chi,
+        "seed": document.seed,
+        "refine": document.refine,
+        "renyi": document.renyi,
+        "compare": document.compare,
+        "forced": [[*key, result] for key, result in document.forced],
+        "drawn": [[*key, result] for key, result in document.drawn],
+        "playhead": asdict(document.playhead),
+    }
+
+
+def write_document(document: Document) -> str:
+    """JSON with one top-level field to a line."""
+    lines = [
+        f'  "{key}": {json.dumps(value, ensure_ascii=False)}'
+        for key, value in to_json(document).items()
+    ]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _recipe(fields: Fields) -> Recipe:
+    default = Recipe()
+    return Recipe(
+        fields.whole("qubits", default.qubits, 1, MAX_QUBITS),
+        fields.whole("depth", default.depth, 0, MAX_DEPTH),
+        fields.number("p", default.p, 0, 1),
+        fields.number("t_rate", default.t_rate, 0, 1),
+        fields.choice("geometry", (*GEOMETRIES, "empty"), default.geometry),
+        fields.choice("initial", NAMED_STATES, default.initial),
+        fields.whole("seed", default.seed, highest=2**256),
+    )
+
+
+def _source(data: Any) -> Recipe | Imported:
+    if isinstance(data, dict) and "recipe" in data:
+        return _recipe(Fields("source", data, ["recipe"]).inside("recipe", _names(Recipe)))
+    fields = Fields("source", data, _names(Imported))
+    lines = fields.get("text")
+    if isinstance(lines, list) and all(isinstance(line, str) for line in lines):
+        fields.data = {**data, "text": "\n".join(lines)}
+    return Imported(
+        fields.text("text"),
+        fields.text("name", ""),
+        fields.flag("drop_final_measurements"),
+        fields.flag("drop_noise"),
+    )
+
+
+def _result(place: str, row: Any) -> tuple[Key, int]:
+    if not isinstance(row, list) or len(row) != 4:
+        raise damaged(place, "[layer, qubit, n, result]", row)
+    ranges = (1, MAX_DEPTH), (-1, MAX_QUBITS), (-(2**22), 2**22), (0, 2**22)
+    layer, qubit, n, result = (
+        whole(f"{place}[{i}]", row[i], *limits) for i, limits in enumerate(ranges)
+    )
+    return (layer, qubit, n), result
+
+
+def playhead_from_json(data: Any) -> Playhead:
+    fields = Fields("playhead", data, _names(Playhead))
+    layer = fields.whole("layer") if "layer" in fields else None
+    return Playhead(fields.whole("step", 0), layer, fields.whole("stage", 3, 0, 3))
+
+
+def _check_version(data: Any) -> None:
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise CircuitError(f'this is not a workbench document: its "format" is not "{FORMAT}"')
+    if whole("version", data.get("version"), 1) > VERSION:
+        raise CircuitError(
+            f"the document has format version {data['version']}, and this ICCR Workbench reads up "
+            f"to version {VERSION}: upgrade it to open the document"
+        )
+
+
+def from_json(data: Any) -> Document:
+    _check_version(data)
+    fields = Fields("", data, ["format", "version", *_names(Document)])
+    return Document(
+        source=_source(fields.get("source")),
+        edits=edits_from_json(fields.inside("edits", EDIT_KEYS)),
+        chi=fields.whole("chi", lowest=1, highest=MAX_CHI) if "chi" in fields else None,
+        seed=fields.whole("seed", 0, highest=2**256),
+        refine=fields.flag("refine"),
+        renyi=fields.number("renyi", 2.0, 0, MAX_RENYI),
+        compare=fields.choice("compare", COMPARISONS, "none"),
+        forced=tuple(_result(*each) for each in fields.each("forced", MAX_RESULTS)),
+        playhead=playhead_from_json(fields.get("playhead", {})),
+        title=fields.text("title", ""),
+        drawn=tuple(_result(*each) for each in fields.each("drawn", MAX_RESULTS)),
+    )
+
+
+def is_document(text: str) -> bool:
+    """Whether the text sets out to be a document, damaged or not. Quirk's JSON has "cols"."""
+    text = text.lstrip("\ufeff \t\r\n")
+    return text.startswith("{") and (FORMAT in text or not re.search(r'"cols"\s*:', text))
+
+
+def read_document(content: str | bytes) -> Document:
+    """Raises `CircuitError` for a document that is damaged, too large or of a newer version."""
+    if len(content) > MAX_DOCUMENT_BYTES:
+        raise CircuitError(f"the document is past the limit of {MAX_DOCUMENT_BYTES >> 20} MB")
+    text = decode(content) if isinstance(content, bytes) else content.removeprefix("\ufeff")
+    try:
+        data = json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at").removesuffix(" starting").lower()
+        raise CircuitError(f"the document is damaged: {cause}", error.lineno) from None
+    except (RecursionError, ValueError):
+        raise CircuitError("the document is damaged: a value is too long or too deep") from None
+    return from_json(data)

@@ -1,0 +1,104 @@
+"""The hand edits of a workbench document, to and from JSON."""
+
+import math
+from typing import Any
+
+from iccr_engine.circuits.circuit import MAX_DEPTH, MAX_QUBITS
+from iccr_engine.circuits.edits import KINDS, Edits, Site
+from iccr_engine.circuits.operations import Gate, Measure, Operation, Pauli, Reset, Rotation
+from iccr_engine.errors import CircuitError
+from iccr_engine.formats.fields import Fields, damaged, whole
+
+MAX_EDITS = 10_000
+EDIT_KEYS = ("placed", "erased", "starts")
+_PLACED_KEYS = ("layer", "qubits", *KINDS[:4], "half_turns", "radians", "flip")
+
+
+def _letters(pauli: Pauli) -> str:
+    return ("-" if pauli.sign < 0 else "") + pauli.letters
+
+
+def _operation_to_json(op: Operation) -> dict[str, Any]:
+    if op.when or not isinstance(op, Gate | Measure | Reset | Rotation):
+        raise CircuitError("noise and conditioned operations are edited as text, not placed")
+    if isinstance(op, Gate):
+        return {"gate": op.name or op.clifford}
+    if isinstance(op, Reset):
+        return {"reset": op.basis}
+    if isinstance(op, Measure):
+        return {"measure": _letters(op.pauli), **({"flip": op.flip} if op.flip else {})}
+    half_turns = op.angle / math.pi
+    exact = half_turns * math.pi == op.angle
+    angle = {"half_turns": half_turns} if exact else {"radians": op.angle}
+    return {"rotate": _letters(op.pauli), **angle}
+
+
+def edits_to_json(edits: Edits) -> dict[str, Any]:
+    return {
+        "placed": [
+            {"layer": t, **_operation_to_json(op), "qubits": list(op.qubits)}
+            for t, op in edits.placed
+        ],
+        "erased": [
+            {"layer": site.layer, "kind": site.kind, "qubits": list(site.qubits)}
+            for site in edits.erased
+        ],
+        "starts": [{"qubit": q, "theta": theta, "phi": phi} for q, (theta, phi) in edits.starts],
+    }
+
+
+def _qubits(fields: Fields) -> tuple[int, ...]:
+    return tuple(whole(place, q, 0, MAX_QUBITS) for place, q in fields.each("qubits", MAX_QUBITS))
+
+
+def _pauli(text: str, qubits: tuple[int, ...]) -> Pauli:
+    return Pauli(text.removeprefix("-"), qubits, -1 if text.startswith("-") else 1)
+
+
+def _operation(fields: Fields) -> Operation:
+    qubits = _qubits(fields)
+    if sum(kind in fields for kind in KINDS) != 1 or not qubits:
+        raise CircuitError("it needs qubits, and one of gate, rotate, measure and reset")
+    if "gate" in fields:
+        if isinstance(fields.get("gate"), str):
+            return Gate.named(fields.text("gate"), *qubits)
+        return Gate(fields.whole("gate"), qubits)
+    if "measure" in fields:
+        return Measure(_pauli(fields.text("measure"), qubits), flip=fields.number("flip", 0.0))
+    if "rotate" in fields:
+        in_radians = "radians" in fields
+        angle = fields.number("radians") if in_radians else fields.number("half_turns") * math.pi
+        return Rotation(_pauli(fields.text("rotate"), qubits), angle)
+    if len(qubits) != 1:
+        raise damaged(f"{fields.prefix}qubits", "one qubit", list(qubits))
+    return Reset(qubits[0], fields.text("reset"))
+
+
+def _placed(place: str, item: Any) -> tuple[int, Operation]:
+    fields = Fields(place, item, _PLACED_KEYS)
+    try:
+        operation = _operation(fields)
+    except CircuitError as error:
+        if place in str(error):
+            raise
+        raise CircuitError(f"the document is damaged at {place}: {error}") from None
+    return fields.whole("layer", lowest=1, highest=MAX_DEPTH), operation
+
+
+def _erased(place: str, item: Any) -> Site:
+    fields = Fields(place, item, ("layer", "kind", "qubits"))
+    layer = fields.whole("layer", lowest=1, highest=MAX_DEPTH)
+    return Site(layer, fields.choice("kind", KINDS), tuple(sorted(_qubits(fields))))
+
+
+def _start(place: str, item: Any) -> tuple[int, tuple[float, float]]:
+    fields = Fields(place, item, ("qubit", "theta", "phi"))
+    return fields.whole("qubit"), (fields.number("theta"), fields.number("phi", 0.0))
+
+
+def edits_from_json(fields: Fields) -> Edits:
+    return Edits(
+        tuple(_placed(*each) for each in fields.each("placed", MAX_EDITS)),
+        tuple(_erased(*each) for each in fields.each("erased", MAX_EDITS)),
+        tuple(_start(*each) for each in fields.each("starts", MAX_QUBITS)),
+    )
