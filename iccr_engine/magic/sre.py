@@ -107,14 +107,15 @@ def _first_part(
             return methods.sampling_plan(block, PERFECT, samples or PAPER_SAMPLES)
         return methods.plan_for(block, n, method, samples)
 
-    return _part(chain, block, n, remembered(chain, (block.digest, n, method, samples), plan), seed)
+    key = ("plan", block.digest, n, method, samples)
+    return _part(chain, block, n, remembered(chain, key, plan), seed)
 
 
 def _part(chain: Chain, block: Block, n: float, plan: Plan, seed: int) -> _Part:
     # Each block has a stream of its own, named by its first qubit. Identical blocks must not share
     # their samples, or their errors would add up instead of adding in quadrature.
     source = (seed, _FIRST_PURPOSE + block.qubits[0], plan.samples) if plan.samples else None
-    key = (block.digest, n, plan.method, source)
+    key = ("sre", block.digest, n, plan.method, source)
     return remembered(chain, key, lambda: _Part(plan, *_compute(block, n, plan, seed)))
 
 
