@@ -60,12 +60,15 @@ function shortcutOf(event) {
   return `${control ? "Control+" : ""}${shift ? "Shift+" : ""}${key === "+" ? "Plus" : key}`
 }
 
+// Inside a notebook, the keys are ours only while the pointer is over a view.
+function ownsKeys() {
+  return Boolean(document.documentElement.dataset.theme || window.iccrHasKeys)
+}
+
 function listenForShortcuts(root, signal) {
   addEventListener("keydown", (event) => {
     const name = shortcutOf(event)
-    // Inside a notebook, the keys belong to a view only while the pointer or the focus is there.
-    const ours = document.documentElement.dataset.theme || window.iccrHasKeys
-    if (!name || !ours || !isShown(root)) return
+    if (!name || !ownsKeys() || !isShown(root)) return
     const buttons = [...root.querySelectorAll("[aria-keyshortcuts]")]
     const button = buttons.find((each) => each.getAttribute("aria-keyshortcuts").split(" ").includes(name))
     if (!button || button.closest("[hidden]")) return
@@ -180,6 +183,6 @@ export function render({ model, el, view }) {
     signal.addEventListener("abort", () => observer.disconnect())
   }
   if (typeof enhance === "function") {
-    enhance({ root, model, send, signal, onPatched: (listener) => listeners.push(listener) })
+    enhance({ root, model, view, send, signal, onPatched: (listener) => listeners.push(listener) })
   }
 }

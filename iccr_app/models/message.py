@@ -10,7 +10,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Message:
-    """`kind` is "info", which fades, or "error", which stays until dismissed."""
+    """`kind` is "info", which fades, or "warning" or "error", which stay until dismissed."""
 
     text: str
     kind: str = "info"

@@ -81,8 +81,8 @@ class Player:
         self._failed(error)
 
     def _halt(self) -> None:
-        if self._trajectory and not self._worker.is_working("run"):
-            self._trajectory.busy = False
+        if self._trajectory and self._trajectory.busy and not self._worker.is_working("run"):
+            self._trajectory.busy, self._trajectory.stopped = False, True
             self._draw()
 
     def _compute(self, document: Document, base: Circuit | None) -> Generator[None, None, None]:

@@ -15,7 +15,8 @@ class Snapshot:
     """`index` steps are done at the playhead, which stands on `step` or at the end of `layer`.
 
     `base` is the circuit before the hand edits. The run may still be advancing: only its first
-    `steps_done` steps and `layers_done` layers belong to this snapshot.
+    `steps_done` steps and `layers_done` layers belong to this snapshot. `stopped` says
+    that the work was cancelled or failed before its end.
     """
 
     document: Document
@@ -33,6 +34,7 @@ class Snapshot:
     pinned: tuple[tuple[str, Figures], ...]
     ghost: Figures | None
     busy: bool
+    stopped: bool = False
 
     @property
     def at_layer_end(self) -> bool:

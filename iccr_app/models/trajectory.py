@@ -73,7 +73,7 @@ class Trajectory:
             compare=document.compare,
             previous=older.builder if older else None,
         )
-        self.busy = True
+        self.busy, self.stopped = True, False
         self._visited: tuple[Playhead, Step | None, State] | None = None
 
     @property
@@ -145,6 +145,7 @@ class Trajectory:
             pinned=pinned,
             ghost=ghost,
             busy=self.busy,
+            stopped=self.stopped,
         )
 
 

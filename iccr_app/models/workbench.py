@@ -1,5 +1,6 @@
 """The Workbench's store: the document, its history, and the actions that change them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -55,7 +56,8 @@ class Workbench(param.Parameterized):
         self._player = Player(self.worker, self.limits, self._publish, self._failed)
         self._request = Request(self.document)
         self._fallback: History | None = None
-        self._started = start
+        self._waiting: list[Callable[[Snapshot], None]] = []
+        self.started = start
         if start:
             self._show()
 
@@ -66,6 +68,13 @@ class Workbench(param.Parameterized):
 
     def redraw(self) -> None:
         self._player.redraw()
+
+    def when_current(self, use: Callable[[Snapshot], None]) -> None:
+        """Calls `use` with the first snapshot that shows every action taken so far."""
+        if self.snapshot and self.snapshot.document == self.document:
+            use(self.snapshot)
+        else:
+            self._waiting.append(use)
 
     def say(self, text: str, kind: str = "info") -> None:
         self.message = Message(text, kind)
@@ -190,8 +199,8 @@ class Workbench(param.Parameterized):
         ghost: Figures | None = None,
         base: Circuit | None = None,
     ) -> None:
-        if not self._started:
-            self.history, self._started = History(document), True
+        if not self.started:
+            self.history, self.started = History(document), True
         elif document == self.document:
             return
         else:
@@ -212,6 +221,9 @@ class Workbench(param.Parameterized):
         if request is self._request and snapshot.document is not request.document:
             self.document = self.history.present = snapshot.document  # The focus was found.
         self.snapshot = snapshot
+        waiting, self._waiting = self._waiting, []
+        for use in waiting:
+            self.when_current(use)
 
     def _failed(self, error: Exception) -> None:
         forced = self.document.branch

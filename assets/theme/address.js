@@ -1,0 +1,50 @@
+// Keeps the document in the address. Each undoable change is one entry of the browser's history.
+
+// A longer link lives only in the history entry, which also survives Reload and Back.
+const MAX_ADDRESS_LENGTH = 60_000
+
+const currentLink = () => (location.hash.length > 1 ? location.hash.slice(1) : history.state?.link ?? "")
+
+// A restarted server has forgotten the session, so the page loads again from its address.
+function reloadWhenServerReturns(model) {
+  const notice = Object.assign(document.createElement("div"), { role: "alert" })
+  notice.textContent = "The connection to the server is lost. Your work is safe, and the page will return when the server does."
+  notice.style.cssText = `position: fixed; top: 56px; left: 50%; translate: -50%; z-index: 100; padding: 10px 14px;
+    border-radius: 8px; background: var(--ink); color: var(--card); font: 13px var(--font)`
+  const retry = () => fetch(new URL("/favicon.ico", location), { cache: "no-store" })
+    .then((reply) => (reply.status < 500 ? location.reload() : Promise.reject()))
+    .catch(() => setTimeout(retry, 2000))
+  model.document.on_event("connection_lost", () => {
+    if (notice.isConnected) return
+    setTimeout(() => {
+      document.body.append(notice)
+      retry()
+    }, 1000)
+  })
+}
+
+function enhance({ model, send, signal, view }) {
+  let [revision, timer, writtenAt] = [null, 0, -Infinity]
+  const write = () => {
+    clearTimeout(timer)
+    const link = model.contents + model.position
+    if (!model.contents || !model.position) return
+    const isNew = revision !== null && revision !== model.revision && !currentLink().startsWith(`${model.contents}&`)
+    const url = location.pathname + location.search + (link.length < MAX_ADDRESS_LENGTH ? `#${link}` : "")
+    history[isNew ? "pushState" : "replaceState"]({ link }, "", url)
+    ;[revision, writtenAt, timer] = [model.revision, performance.now(), 0]
+  }
+  // Browsers refuse a history that changes many times a second.
+  model.on(["contents", "position"], () => {
+    clearTimeout(timer)
+    timer = setTimeout(write, Math.max(writtenAt + 350 - performance.now(), 20))
+  })
+  addEventListener("beforeunload", () => timer && write(), { signal })
+  addEventListener("popstate", () => {
+    clearTimeout(timer)
+    timer = 0
+    if (currentLink() !== model.contents + model.position) send("link", currentLink())
+  }, { signal })
+  send("link", currentLink())
+  reloadWhenServerReturns(view.model)
+}

@@ -1,0 +1,164 @@
+// The circuit canvas. Panning, zooming, hovering and the playhead's line never wait for Python.
+
+class Canvas {
+  view = new Viewport()
+  scene = null
+  marker = { layer: 0, step: null, qubit: null }
+  asked = `${[1, 1e9, 0, 1e9]}`
+  afterDraw = () => {}
+
+  constructor(root, plot, send, id) {
+    Object.assign(this, { root, plot, send, id })
+  }
+
+  tool = () => this.root.querySelector(".circuit").dataset.tool
+  editable = () => this.root.querySelector(".circuit").dataset.editable === "1"
+
+  draw() {
+    if (!this.scene || !this.plot.clientWidth) return
+    this.view.fitTo(this.scene, this.plot.clientWidth, this.plot.clientHeight)
+    this.plot.innerHTML = drawScene(this.scene, this.view, this.id)
+    this.drawPlayhead(this.marker)
+    this.afterDraw()
+    clearTimeout(this.asking)
+    this.asking = setTimeout(() => this.ask(), 60)
+  }
+
+  // Asks for the window in sight, unless the scene already holds all of a small circuit.
+  ask() {
+    const request = this.view.request()
+    const { glyphs, depth, qubits } = this.scene
+    const whole = glyphs && this.view.zoom === 1 && `${this.scene.window}` === `${[1, depth, 0, qubits - 1]}`
+    if (`${request}` === this.asked || (whole && this.asked.startsWith(`${request.slice(0, 4)}`))) return
+    this.asked = `${request}`
+    this.send("window", request)
+  }
+
+  moved() {
+    cancelAnimationFrame(this.frame)
+    this.frame = requestAnimationFrame(() => this.draw())
+  }
+
+  glyphOf = (marker) => marker.step && this.scene.glyphs?.find((glyph) => glyph.step === marker.step)
+
+  alongOf(marker) {
+    const glyph = this.glyphOf(marker)
+    return glyph ? glyphAlong(glyph) : marker.step ? marker.layer - 0.25 : marker.layer
+  }
+
+  drawPlayhead(marker) {
+    const { view, plot } = this
+    if (!plot.firstChild) return
+    const [glyph, along] = [this.glyphOf(marker), this.alongOf(marker)]
+    const [x, top, bottom] = [view.x(along), view.top - 14, view.bottom + 2]
+    const width = Math.min(x, view.right) - MARGIN.left
+    const tip = "Gates before the playhead have been multiplied into the Clifford U."
+    const shade = tag("rect", { x: MARGIN.left, y: top, width, height: bottom - top, rx: 5, class: "absorbed-area" })
+    const name = tag("text", { x: MARGIN.left + 6, y: top + 8, class: "tick title", "data-tip": tip }, "absorbed into U")
+    plot.querySelector(".behind").innerHTML = width > 0 ? shade + (width > 98 ? name : "") : ""
+    const y = glyph ? view.y(glyph.qubits[0]) : marker.qubit === null ? -1 : view.y(marker.qubit)
+    const r = glyph ? glyphSize(glyph, view) * (glyph.kind === "measure" ? 0.5 : 0.62) + 3.5 : 5
+    let line = segment(x, top, x, bottom, "now")
+    if (y >= view.top && y <= view.bottom) {
+      line = segment(x, top, x, Math.max(y - r, top), "now") + segment(x, Math.min(y + r, bottom), x, bottom, "now")
+      line += tag("circle", { cx: x, cy: y, r, class: "now" })
+    }
+    plot.querySelector(".playhead").innerHTML = x >= MARGIN.left - 1 && x <= view.right + 1 ? line : ""
+    for (const gate of plot.querySelectorAll(".gate")) {
+      gate.classList.toggle("past", glyphAlong(this.scene.glyphs[gate.dataset.index]) < along)
+    }
+  }
+
+  follow(marker) {
+    this.marker = marker
+    if (!this.scene || !this.plot.firstChild) return
+    if (this.view.reveal(this.alongOf(marker), marker.qubit)) this.draw()
+    else this.drawPlayhead(marker)
+  }
+
+  scrub(step) {
+    const { stepLayers, steps } = this.scene
+    const sample = stepLayers[Math.round(((step - 1) / Math.max(steps - 1, 1)) * (stepLayers.length - 1))]
+    this.drawPlayhead({ step, layer: step ? sample : 0, qubit: null })
+  }
+
+  // Outlines a cell, or its stretch from another wire, or one glyph in it.
+  point(cell, from, glyph) {
+    const { view } = this
+    const layer = this.plot.querySelector(".pointer")
+    if (!layer) return
+    this.plot.querySelector(".start.pointed")?.classList.remove("pointed")
+    if (cell?.layer === 0) this.plot.querySelector(`.start[data-qubit="${cell.qubit}"]`)?.classList.add("pointed")
+    const inside = cell && cell.layer >= 1 && cell.layer <= view.columns && cell.qubit >= 0 && cell.qubit < view.qubits
+    if (!inside || this.scene.image) return layer.replaceChildren()
+    const [a, b] = [view.y(cell.qubit), view.y(from ?? cell.qubit)]
+    const [along, width] = glyph ? [glyphAlong(glyph), glyphSize(glyph, view) + 6] : [cell.layer - 0.5, view.layerWidth - 1]
+    layer.innerHTML = block(view.x(along), (a + b) / 2, width, Math.abs(a - b) + Math.min(view.rowHeight, 32), 5, "cell")
+  }
+
+  zoomToGates(along, qubit) {
+    this.view.zoom = this.view.maxZoom
+    this.view.settle()
+    this.view.centre(along, qubit)
+    this.draw()
+  }
+
+  zoom(how) {
+    const { view, marker } = this
+    if (how === "fit" && view.zoom === 1) return this.zoomToGates(this.alongOf(marker), marker.qubit)
+    view.zoom *= { in: 2, out: 0.5, fit: 0 }[how]
+    view.settle()
+    view.centre(this.alongOf(marker), marker.qubit)
+    this.draw()
+  }
+
+  // Stands the chooser beside its gate, and gives it the focus if the keyboard opened it.
+  placeChooser() {
+    const chooser = this.root.querySelector(".chooser")
+    if (chooser) {
+      const { layer, qubit } = chooser.dataset
+      const [x, y] = [this.view.x(+layer), this.view.y(+qubit) - 20]
+      const fits = x + chooser.offsetWidth + 4 < this.plot.clientWidth
+      chooser.style.left = `${Math.max(fits ? x + 4 : x - this.view.layerWidth - chooser.offsetWidth - 4, 0)}px`
+      chooser.style.top = `${Math.max(Math.min(y, this.plot.clientHeight - chooser.offsetHeight), 0)}px`
+      if (this.plot.matches(":focus")) (this.returning = true), chooser.querySelector("button").focus()
+    } else if (this.returning) {
+      this.returning = false
+      this.plot.focus()
+    }
+  }
+}
+
+function enhance({ root, model, send, signal, onPatched }) {
+  const spoken = Object.assign(document.createElement("p"), { className: "unseen", ariaLive: "polite" })
+  root.after(spoken)
+  let canvas = null
+  let shown = ""
+  const update = () => {
+    const plot = root.querySelector(".plot")
+    if (!plot || !model.scene || !model.marker) return
+    if (plot !== canvas?.plot) {
+      ;[canvas, shown] = [new Canvas(root, plot, send, `clip-${model.id}`), ""]
+      listenToPointer(canvas, send)
+      listenToKeys(canvas, send, (text) => (spoken.textContent = text))
+      new ResizeObserver(() => canvas.view.fullWidth === plot.clientWidth && canvas.view.fullHeight === plot.clientHeight || canvas.draw()).observe(plot)
+    }
+    if (shown !== model.scene) {
+      canvas.scene = JSON.parse((shown = model.scene))
+      canvas.draw()
+    }
+    if (canvas.followed !== model.marker) canvas.follow(JSON.parse((canvas.followed = model.marker)))
+    canvas.placeChooser()
+  }
+  model.on(["scene", "marker"], update)
+  onPatched(update)
+  update()
+
+  root.addEventListener("click", ({ target }) => target.dataset.zoom && canvas.zoom(target.dataset.zoom))
+  addEventListener("iccr-playhead", ({ detail }) => {
+    if (detail.workbench === model.workbench_id) canvas?.scrub(detail.step)
+  }, { signal })
+  addEventListener("keydown", (event) => {
+    if (shortcutOf(event) === "G" && canvas && isShown(root) && ownsKeys()) canvas.plot.focus()
+  }, { signal })
+}

@@ -1,0 +1,96 @@
+// The canvas's viewport: which layers and wires are in sight, and where on the screen.
+// Layer t spans t − 1 to t along x, and wire q lies at q + 0.5 along y.
+
+const MARGIN = { left: 54, right: 6, top: 16, bottom: 18 }
+
+class Viewport {
+  zoom = 1
+  x0 = 0
+  y0 = 0
+
+  fitTo(scene, width, height) {
+    const resized = this.qubits !== scene.qubits || Math.abs(this.depth - scene.depth) > 1
+    if (resized) this.zoom = 1
+    Object.assign(this, { qubits: scene.qubits, depth: scene.depth, fullWidth: width, fullHeight: height })
+    this.columns = scene.depth + (scene.grows ? 1 : 0)
+    this.width = Math.max(width - MARGIN.left - MARGIN.right, 10)
+    this.height = Math.max(height - MARGIN.top - MARGIN.bottom, 10)
+    const lanes = Math.max(2, ...new Set((scene.glyphs ?? []).map((glyph) => glyph.lanes)))
+    this.widest = 24 * lanes
+    this.fitWidth = Math.min(this.width / Math.max(this.columns, 1), 2 * this.widest)
+    this.fitHeight = Math.min(this.height / Math.max(this.qubits, 1), 52)
+    this.settle()
+  }
+
+  get maxZoom() {
+    return Math.max(1, this.widest / this.fitWidth, 26 / this.fitHeight)
+  }
+
+  settle() {
+    const clamp = (value, high) => Math.min(Math.max(value, 0), Math.max(high, 0))
+    this.zoom = 1 + clamp(this.zoom - 1, this.maxZoom - 1)
+    this.layerWidth = Math.min(this.fitWidth * this.zoom, Math.max(this.fitWidth, this.widest))
+    this.rowHeight = Math.min(this.fitHeight * this.zoom, Math.max(this.fitHeight, 26))
+    this.x0 = clamp(this.x0, this.columns - this.width / this.layerWidth)
+    this.y0 = clamp(this.y0, this.qubits - this.height / this.rowHeight)
+    const used = Math.min(this.height, this.qubits * this.rowHeight)
+    this.top = MARGIN.top + (this.height - used) / 2
+    this.bottom = this.top + used
+    this.right = Math.min(this.x(this.columns), MARGIN.left + this.width)
+  }
+
+  x(along) {
+    return MARGIN.left + (along - this.x0) * this.layerWidth
+  }
+
+  y(qubit) {
+    return this.top + (qubit + 0.5 - this.y0) * this.rowHeight
+  }
+
+  along(x) {
+    return this.x0 + (x - MARGIN.left) / this.layerWidth
+  }
+
+  across(y) {
+    return this.y0 + (y - this.top) / this.rowHeight
+  }
+
+  zoomAt(factor, x, y) {
+    const [along, across] = [this.along(x), this.across(y)]
+    this.zoom *= factor
+    this.settle()
+    this.pan((this.along(x) - along) * this.layerWidth, (this.across(y) - across) * this.rowHeight)
+  }
+
+  pan(dx, dy) {
+    this.x0 -= dx / this.layerWidth
+    this.y0 -= dy / this.rowHeight
+    this.settle()
+  }
+
+  centre(along, qubit) {
+    this.x0 = along - this.width / this.layerWidth / 2
+    if (qubit !== null) this.y0 = qubit + 0.5 - this.height / this.rowHeight / 2
+    this.settle()
+  }
+
+  // Brings a place into sight, and says whether that moved anything.
+  reveal(along, qubit) {
+    const [x, y] = [this.x(along), qubit === null ? this.top : this.y(qubit)]
+    const inside = x >= MARGIN.left - 1 && x <= this.right + 1 && y >= this.top && y <= this.bottom
+    if (!inside) this.centre(along, qubit)
+    return !inside
+  }
+
+  // The window to ask the server for, with a margin so that a short pan finds gates waiting.
+  request() {
+    const [layers, wires] = [this.width / this.layerWidth, this.height / this.rowHeight]
+    if (this.zoom === 1) return [1, 1e9, 0, 1e9, this.width, this.height].map(Math.round)
+    const first = Math.max(1, Math.floor(this.x0 - layers / 8))
+    const last = Math.min(this.depth, Math.ceil(this.x0 + (9 * layers) / 8))
+    const top = Math.max(0, Math.floor(this.y0 - wires / 8))
+    const bottom = Math.min(this.qubits - 1, Math.ceil(this.y0 + (9 * wires) / 8))
+    const size = [(last - first + 1) * this.layerWidth, (bottom - top + 1) * this.rowHeight]
+    return [first, last, top, bottom, ...size.map(Math.round)]
+  }
+}

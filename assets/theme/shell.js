@@ -1,0 +1,108 @@
+// The shell's own work in the browser: the theme, files in and out, and the page in the address.
+
+const MAX_UPLOAD_MB = 12
+const MAX_LINK_LENGTH = 1_000_000
+
+function setTheme(name) {
+  document.documentElement.dataset.theme = name
+  dispatchEvent(new CustomEvent("iccr-theme", { detail: name }))
+}
+
+function upload(file, send) {
+  if (!file) return
+  if (file.size > MAX_UPLOAD_MB * 2 ** 20) {
+    return send("say", `Could not open ${file.name}: the browser app takes up to ${MAX_UPLOAD_MB} MB. Use “iccr run”.`)
+  }
+  const reader = new FileReader()
+  reader.onload = () => send("file", { name: file.name, data: reader.result.split(";base64,")[1] ?? "" })
+  reader.onerror = () => send("say", `Could not open ${file.name}: it is not a file that can be read.`)
+  reader.readAsDataURL(file)
+}
+
+function listenForFiles(root, send, signal) {
+  const hasFiles = (event) => event.dataTransfer.types.includes("Files")
+  root.addEventListener("dragover", (event) => {
+    if (!hasFiles(event)) return
+    event.preventDefault()
+    root.classList.add("dropping")
+  })
+  root.addEventListener("dragleave", () => root.classList.remove("dropping"))
+  root.addEventListener("drop", (event) => {
+    if (!hasFiles(event)) return
+    event.preventDefault()
+    root.classList.remove("dropping")
+    upload(event.dataTransfer.files[0], send)
+  })
+  root.addEventListener("change", ({ target }) => {
+    if (target.type !== "file") return
+    upload(target.files[0], send)
+    target.value = ""
+  })
+  addEventListener("paste", (event) => {
+    const text = event.clipboardData.getData("text").trim()
+    const typing = event.composedPath()[0].matches?.("input, textarea")
+    const here = ownsKeys() && root.querySelector(".shell").dataset.page === "workbench"
+    if (here && !typing && /^https?:\/\/\S+#/.test(text) && text.length < MAX_LINK_LENGTH) send("paste", text)
+  }, { signal })
+}
+
+async function showLink(dialog, { text, losses }, send) {
+  if (text.length > MAX_LINK_LENGTH) return send("say", "This circuit is too large for a link. Save it and send the file.")
+  const link = text.startsWith("#") ? location.origin + location.pathname + text : text
+  const [field, note] = [dialog.querySelector("input"), dialog.querySelector(".note")]
+  field.value = dialog.querySelector("a").href = link
+  // A page served over plain HTTP to another machine has no clipboard.
+  const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false)
+  note.textContent = [copied ? "Copied." : "Press Ctrl+C to copy it.", ...losses].join(" ")
+  dialog.showModal()
+  field.select()
+}
+
+function keepPageInAddress(root, send, signal, onPatched) {
+  const named = () => new URLSearchParams(location.search).get("page") ?? "workbench"
+  let shown = root.querySelector(".shell").dataset.page
+  onPatched(() => {
+    const { page } = root.querySelector(".shell").dataset
+    if (page !== shown && page !== named()) {
+      const query = page === "workbench" ? "" : `?page=${page}`
+      history.pushState(history.state, "", location.pathname + query + location.hash)
+    }
+    shown = page
+  })
+  addEventListener("popstate", () => named() !== shown && send("page", named()), { signal })
+}
+
+function enhance({ root, model, send, signal, onPatched }) {
+  if (root.querySelector(".shell").dataset.guest === "0") {
+    const dark = matchMedia("(prefers-color-scheme: dark)").matches
+    setTheme(localStorage.getItem("iccr-theme") ?? (dark ? "dark" : "light"))
+    keepPageInAddress(root, send, signal, onPatched)
+  }
+  const commands = {
+    open: () => root.querySelector("input[type=file]").click(),
+    help: () => root.querySelector("#help").showModal(),
+    tour: () => {
+      send("page", "workbench")
+      dispatchEvent(new CustomEvent("iccr-tour"))
+    },
+    theme: () => {
+      setTheme(document.documentElement.dataset.theme === "dark" ? "light" : "dark")
+      localStorage.setItem("iccr-theme", document.documentElement.dataset.theme)
+    },
+  }
+  root.addEventListener("click", ({ target }) => commands[target.dataset.command]?.())
+  root.addEventListener("beforetoggle", ({ target, newState }) => {
+    if (target.id === "export" && newState === "open") listFigures(target.querySelector(".figures"), root)
+  }, true)
+  listenForFiles(root, send, signal)
+  model.on("msg:custom", (file) => (file.name ? saveFile(file.name, file.text) : showLink(root.querySelector("#link"), file, send)))
+
+  let [fading, timer] = [null, 0]
+  onPatched(() => {
+    const message = root.querySelector(".message.info")
+    if (message === fading) return
+    fading = message
+    clearTimeout(timer)
+    if (message) timer = setTimeout(() => send("dismiss"), 4000 + 50 * message.textContent.length)
+  })
+}

@@ -1,0 +1,148 @@
+"""`iccr serve`: the app on a local port, or for a class."""
+
+import argparse
+import errno
+import ipaddress
+import os
+import secrets
+import socket
+import sys
+import threading
+import webbrowser
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+PASSWORD_VARIABLE = "ICCR_PASSWORD"
+# Memory in MB and seconds of computing for one run, by whether other machines can connect.
+_CAPS = {False: (2048, 0), True: (512, 120)}
+_UPLOAD_BYTES = 20 * 2**20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=int, default=5006, help="default 5006; 0 takes any free port")
+    add("--no-browser", action="store_true", help="do not open a browser")
+    add("--lessons", type=Path, metavar="FOLDER", help="offer the lessons in this folder")
+    add(
+        "--share",
+        action="append",
+        metavar="HOST",
+        help="let other machines connect, by this name or address of yours (may be repeated)",
+    )
+    add("--address", help="the interface to listen on: localhost, or all of them with --share")
+    add(
+        "--password",
+        help=f"ask visitors for this (or set {PASSWORD_VARIABLE}); --share makes one up otherwise",
+    )
+    add("--memory", type=int, metavar="MB", help="for each visitor: 2048, or 512 when shared")
+    add("--seconds", type=float, help="of computing for one run: 120 when shared; 0 is no limit")
+
+
+def _is_local(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"
+
+
+def _check(args: argparse.Namespace, address: str) -> None:
+    if not 0 <= args.port <= 65535:
+        raise ValueError(f"--port is a number from 0 to 65535, not {args.port}")
+    if args.lessons and not args.lessons.is_dir():
+        raise ValueError(f"--lessons: {args.lessons} is not a folder")
+    if args.memory is not None and args.memory < 16:
+        raise ValueError(f"--memory is at least 16 MB, not {args.memory}")
+    if args.seconds is not None and not args.seconds >= 0:
+        raise ValueError(f"--seconds is 0 or more, not {args.seconds}")
+    if not _is_local(address) and not args.share:
+        raise ValueError("--address opens the app to others: add --share with the name they use")
+    for host in args.share or ():
+        if not host or set(host) & set("*/ ") or host.count(":") > 1:
+            raise ValueError(f"--share takes a name such as lab.example.org, not {host!r}")
+
+
+def _claim_port(address: str, port: int) -> int:
+    """Finds out at once, before the slow imports, whether the port can be had."""
+    try:
+        family = socket.AF_INET6 if ":" in address else socket.AF_INET
+        with socket.create_server((address, port), family=family) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise ValueError(
+                f"port {port} is in use, perhaps by another `iccr serve`. "
+                "Stop that, or choose another with --port (0 takes any free one)"
+            ) from None
+        raise ValueError(f"cannot listen on {address}, port {port}: {error.strerror}") from None
+
+
+def _login(password: str | None) -> dict[str, Any]:
+    from iccr_app.assets import ASSETS
+
+    if password is None:
+        return {}
+    return {
+        # As a table, so that Panel never takes the password for the path of a file.
+        "basic_auth": {"visitor": password},
+        "cookie_secret": secrets.token_urlsafe(32),
+        "login_template": str(ASSETS / "theme" / "login.html"),
+        # Otherwise the websocket would open a session for anyone who invents its token.
+        "sign_sessions": True,
+        "secret_key": secrets.token_bytes(32),
+    }
+
+
+def _warm_up() -> None:
+    """Loads or compiles the engine's kernels while the browser is still starting."""
+    from iccr_app.models.workbench import Workbench
+
+    Workbench().close()
+
+
+def main(args: argparse.Namespace) -> int:
+    shared = bool(args.share)
+    address = args.address or ("0.0.0.0" if shared else "127.0.0.1")
+    _check(args, address)
+    port = _claim_port(address, args.port)
+    password = args.password or os.environ.get(PASSWORD_VARIABLE) or None
+    invented = shared and password is None
+    password = secrets.token_hex(4) if invented else password
+
+    from panel.io.server import get_server
+
+    from iccr_app.assets import ASSETS
+    from iccr_app.main import TITLE, build
+    from iccr_app.models.limits import MEGABYTE, Limits
+
+    memory, seconds = _CAPS[shared]
+    seconds = seconds if args.seconds is None else args.seconds
+    limits = Limits((args.memory or memory) * MEGABYTE, seconds or None)
+    hosts = [*(args.share or ()), "localhost", "127.0.0.1"]
+    origins = [host if ":" in host else f"{host}:{port}" for host in hosts]
+    server = get_server(
+        {"/": partial(build, limits, args.lessons)},
+        port=port,
+        address=address,
+        websocket_origin=origins,
+        title=TITLE,
+        location=False,
+        websocket_max_message_size=_UPLOAD_BYTES,
+        ico_path=str(ASSETS / "theme" / "icon.svg"),
+        check_unused_sessions_milliseconds=5000,
+        **_login(password),
+    )
+    # A visitor's long run must hand the interpreter back to the event loop promptly.
+    sys.setswitchinterval(0.001)
+    threading.Thread(target=_warm_up, daemon=True).start()
+    server.start()
+    print(f"{TITLE} is at http://{origins[0]}/ (Ctrl-C stops it)", flush=True)
+    if invented:
+        print(f"The password is {password}", flush=True)
+    if not args.no_browser:
+        threading.Thread(target=webbrowser.open, args=[f"http://localhost:{port}/"]).start()
+    try:
+        server.io_loop.start()
+    except KeyboardInterrupt:
+        server.unlisten()
+    return 0

@@ -1,0 +1,80 @@
+"""A window that is too large for glyphs, as one image of at most the screen's pixels."""
+
+import base64
+import io
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from iccr_app.models.snapshot import Snapshot
+from iccr_app.views.canvas.window import Window
+from iccr_engine.circuits.layer import GATE1, GATE2
+from iccr_engine.renormalize.effects import Effect
+
+# RGBA, chosen to read on the light and on the dark card alike.
+_PALETTE = np.array(
+    [
+        (0, 0, 0, 0),
+        (214, 184, 100, 70),  # a gate
+        (200, 40, 175, 70),  # a measurement here would use up a magic qubit
+        (140, 144, 160, 150),  # a step that changed nothing
+        (76, 135, 176, 170),  # absorbed by a stabilizer qubit
+        (200, 30, 172, 255),  # touched the magic qubits
+    ],
+    dtype=np.uint8,
+)
+_GATE, _EXPOSED, _NOTHING, _STABILIZER, _MAGIC = range(1, 6)
+_INK = np.full(len(Effect), _NOTHING, dtype=np.uint8)
+_INK[Effect.ABSORBED] = _STABILIZER
+_INK[[Effect.PROJECTED, Effect.INJECTED, Effect.ROTATED]] = _MAGIC
+
+
+def _sampled(items: range, pixels: int) -> NDArray[np.int64]:
+    count = min(len(items), pixels)
+    return items.start + np.arange(count) * len(items) // count
+
+
+def _gates(snapshot: Snapshot, layers: NDArray[np.int64]) -> NDArray[np.bool_]:
+    touched = np.zeros((snapshot.circuit.qubits, len(layers)), dtype=bool)
+    for column, t in enumerate(layers.tolist()):
+        kind, a, b, _ = snapshot.circuit.layers[t - 1].table.T
+        touched[a[(kind == GATE1) | (kind == GATE2)], column] = True
+        touched[b[kind == GATE2], column] = True
+    return touched
+
+
+def _paint_steps(pixels: NDArray[np.uint8], snapshot: Snapshot, window: Window) -> None:
+    """Every step that touched magic is drawn. The rest are sampled, so that density stays true."""
+    log, (height, width) = snapshot.run.log, pixels.shape
+    rows = slice(
+        *np.searchsorted(log.layer[: snapshot.steps_done], [window.first, window.last + 1])
+    )
+    t, q = log.layer[rows] - np.int64(window.first), log.qubit[rows] - np.int64(window.top)
+    ink, inside = _INK[log.effect[rows]], (q >= 0) & (q < len(window.qubits))
+    t, q, ink = t[inside], q[inside], ink[inside]
+    x, y = t * width // len(window.layers), q * height // len(window.qubits)
+    sampled = np.isin(t + window.first, _sampled(window.layers, width))
+    sampled &= np.isin(q + window.top, _sampled(window.qubits, height))
+    pixels[y[sampled], x[sampled]] = ink[sampled]
+    x, y = x[ink == _MAGIC], y[ink == _MAGIC]
+    for right in range(1 + (2 * width > window.width)):
+        for down in range(1 + (2 * height > window.height)):
+            pixels[np.minimum(y + down, height - 1), np.minimum(x + right, width - 1)] = _MAGIC
+
+
+def raster(
+    snapshot: Snapshot, window: Window, exposed: tuple[NDArray[np.int64], NDArray[np.bool_]] | None
+) -> str:
+    """A PNG data URL. `exposed` holds some layers, and a row of flags by qubit for each."""
+    layers, qubits = _sampled(window.layers, window.width), _sampled(window.qubits, window.height)
+    pixels = _gates(snapshot, layers)[qubits].astype(np.uint8) * np.uint8(_GATE)
+    if exposed and len(known := exposed[0]):
+        nearest = np.searchsorted(known, layers).clip(max=len(known) - 1)
+        covered = (known[0] <= layers) & (layers <= known[-1])
+        pixels[exposed[1][nearest][:, qubits].T & covered] = _EXPOSED
+    _paint_steps(pixels, snapshot, window)
+    image, file = Image.fromarray(pixels), io.BytesIO()
+    image.putpalette(_PALETTE.tobytes(), "RGBA")
+    image.save(file, "PNG", compress_level=2)
+    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()

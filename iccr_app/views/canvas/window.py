@@ -1,0 +1,49 @@
+"""The part of a circuit that the browser asks for, and whether it is drawn as gates."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from iccr_engine.circuits.circuit import Circuit
+
+MAX_CELLS = 9000
+# Pixels that a layer and a wire need before their gates are worth drawing.
+LAYER_PIXELS, WIRE_PIXELS = 4, 3.5
+
+
+@dataclass(frozen=True)
+class Window:
+    """Layers `first` to `last` and qubits `top` to `bottom`, inclusive, in so many pixels."""
+
+    first: int = 1
+    last: int = 10**9
+    top: int = 0
+    bottom: int = 10**9
+    width: int = 740
+    height: int = 320
+
+    @classmethod
+    def read(cls, values: Any) -> "Window":
+        first, last, top, bottom, width, height = map(int, values)
+        sides = (min(max(side, 1), 2000) for side in (width, height))
+        return cls(max(first, 1), last, max(top, 0), bottom, *sides)
+
+    @property
+    def layers(self) -> range:
+        return range(self.first, self.last + 1)
+
+    @property
+    def qubits(self) -> range:
+        return range(self.top, self.bottom + 1)
+
+    @property
+    def shows_gates(self) -> bool:
+        layers, qubits = len(self.layers), len(self.qubits)
+        legible = layers * LAYER_PIXELS <= self.width and qubits * WIRE_PIXELS <= self.height
+        return (legible and layers * qubits <= MAX_CELLS) or not layers * qubits
+
+    def within(self, circuit: Circuit) -> "Window":
+        """A small circuit goes whole, so that panning it never waits for the server."""
+        whole = Window(1, circuit.depth, 0, circuit.qubits - 1, self.width, self.height)
+        if whole.shows_gates and circuit.depth * circuit.qubits <= MAX_CELLS // 3:
+            return whole
+        return replace(self, last=min(self.last, whole.last), bottom=min(self.bottom, whole.bottom))

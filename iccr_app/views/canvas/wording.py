@@ -1,0 +1,86 @@
+"""What each operation and each start is called, on the canvas and in its tooltip."""
+
+import math
+from fractions import Fraction
+
+from iccr_engine.circuits.initial import NAMED_STATES
+from iccr_engine.circuits.operations import T_ANGLE, Gate, Measure, Noise, Operation, Reset
+from iccr_engine.renormalize.effects import Effect
+
+STATE_NAMES = {
+    "pi/7": "π/7",
+    "T": "|T⟩",
+    "zero": "|0⟩",
+    "one": "|1⟩",
+    "plus": "|+⟩",
+    "minus": "|−⟩",
+}
+EFFECTS = {
+    Effect.SKIPPED: "Skipped: its condition did not hold.",
+    Effect.FIXED: "The outcome was already fixed, so nothing changed.",
+    Effect.ABSORBED: "Absorbed by a stabilizer qubit.",
+    Effect.PROJECTED: "Used up a magic qubit.",
+    Effect.PHASE: "Only a global phase: nothing changed.",
+    Effect.INJECTED: "Made a stabilizer qubit magic.",
+    Effect.ROTATED: "Acted on the magic qubits.",
+}
+_KETS = {"Z": "|0⟩", "X": "|+⟩", "Y": "|i⟩"}
+_ENDS = {"CX": "•⊕", "XCZ": "⊕•", "CZ": "••", "CY": "•Y", "YCZ": "Y•", "SWAP": "××"}
+
+
+def angle_text(angle: float) -> str:
+    turns = Fraction(angle / math.pi).limit_denominator(64)
+    if abs(turns * math.pi - angle) > 1e-9:
+        return f"{angle / math.pi:.4g}π".replace("-", "−")
+    top = {0: "0", 1: "π", -1: "−π"}.get(turns.numerator, f"{turns.numerator}π".replace("-", "−"))
+    return top if turns.denominator == 1 else f"{top}/{turns.denominator}"
+
+
+def state_text(angles: tuple[float, float]) -> str:
+    for name, named in NAMED_STATES.items():
+        if math.dist(angles, named) < 1e-9:
+            return "cos(π/7)|0⟩ + sin(π/7)|1⟩" if name == "pi/7" else STATE_NAMES[name]
+    return f"θ = {angle_text(angles[0])}, φ = {angle_text(angles[1])}"
+
+
+def _is_t(op: Operation) -> bool:
+    return abs(getattr(op, "angle", 0)) == T_ANGLE and str(getattr(op, "pauli", ""))[0] == "Z"
+
+
+def labels(op: Operation) -> list[str]:
+    """The symbol on each of the operation's wires."""
+    if isinstance(op, Gate):
+        name = op.name or ""
+        if name in _ENDS:
+            return list(_ENDS[name])
+        short = name.replace("SQRT_", "√").replace("_DAG", "†").split("_")[0]
+        return [short] * len(op.qubits)
+    if isinstance(op, Noise):
+        return ["~"] * len(op.qubits)
+    if isinstance(op, Reset):
+        return [_KETS[op.basis]]
+    if isinstance(op, Measure) or len(op.qubits) != 1:
+        return list(op.pauli.letters)
+    if _is_t(op):
+        return ["T" if op.angle > 0 else "T†"]
+    return ["R" + op.pauli.letters.lower()]
+
+
+def title(op: Operation) -> str:
+    listed = ", ".join(map(str, op.qubits[:8])) + ", …" * (len(op.qubits) > 8)
+    where = f"qubit{'s' * (len(op.qubits) != 1)} {listed}"
+    if isinstance(op, Gate):
+        text = f"{op.name or f'Clifford no. {op.clifford}'} on {where}"
+    elif isinstance(op, Noise):
+        text = f"Pauli noise of probability {sum(p for p, _ in op.terms):.3g} on {where}"
+    elif isinstance(op, Reset):
+        text = f"Reset {where} to {_KETS[op.basis]}"
+    else:
+        letters = "−" * (op.pauli.sign < 0) + op.pauli.letters[:8]
+        if isinstance(op, Measure):
+            text = f"Measure {letters} on {where}"
+        elif _is_t(op) and len(op.qubits) == 1:
+            text = f"{labels(op)[0]} gate on {where}"
+        else:
+            text = f"Rotate by {angle_text(op.angle)} about {letters} on {where}"
+    return text + ", if earlier outcomes allow" * bool(op.when)

@@ -1,0 +1,51 @@
+"""The dialog that `?` opens."""
+
+_KEYS = {
+    "Move": (
+        ("← →", "previous and next step"),
+        ("Shift ← →", "by layer"),
+        ("[ ]", "by stage"),
+        ("1 2 3 4", "stages a to d"),
+        ("Home End", "the start and the end"),
+        ("Space", "play or pause"),
+        ("F", "flip this outcome"),
+        ("P", "pin these curves"),
+    ),
+    "Edit": (
+        ("V", "select"),
+        ("M T R", "measure, T gate, rotate"),
+        ("0 C E", "reset, Clifford, erase"),
+        ("Ctrl Z", "undo; with Shift, redo"),
+        ("Ctrl S O", "save and open"),
+        ("W", "write the circuit as text"),
+        ("X", "show exposed magic"),
+        ("+ − Z", "zoom in, out, and to fit"),
+    ),
+    "Place gates by keyboard": (
+        ("G", "go to the circuit's grid"),
+        ("Arrows", "move the cursor"),
+        ("Enter", "use the tool here"),
+        ("N", "next operation in this cell"),
+        ("Shift arrows", "move that operation"),
+        ("Shift Enter", "start a long-range gate"),
+        ("Delete", "erase that operation"),
+        ("Esc", "leave the grid"),
+    ),
+}
+
+
+def help_dialog(*, tour: bool) -> str:
+    columns = "".join(
+        f"<section><h3>{heading}</h3><dl>"
+        + "".join(f"<dt>{keys}</dt><dd>{meaning}</dd>" for keys, meaning in rows)
+        + "</dl></section>"
+        for heading, rows in _KEYS.items()
+    )
+    tour_button = '<button data-command="tour">Take the tour</button>' * tour
+    return f"""<dialog id="help" aria-labelledby="help-title"><h2 id="help-title">Keys and help</h2>
+      <p>The state is a Clifford U acting on stabilizer qubits, held in |0⟩, and on a small matrix
+      product state of magic qubits. Each measurement and each non-Clifford rotation is one step of
+      Iterative Clifford Circuit Renormalization (arXiv:2405.06054). Hover over anything to see what
+      it means, and drop a stim, OpenQASM or saved file anywhere to open it.</p>
+      <div class="columns">{columns}</div>
+      <form method="dialog" class="tabs">{tour_button}<button autofocus>Close</button></form></dialog>"""

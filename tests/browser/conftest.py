@@ -1,0 +1,57 @@
+"""One server and one Chromium for the session, and a fresh page for each test."""
+
+import os
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser import driver
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        if (path := driver.find_chromium(playwright)) is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(driver.NO_CHROMIUM)
+        chromium = playwright.chromium.launch(executable_path=path)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def server_process(browser):
+    with driver.serving() as process:
+        yield process
+
+
+@pytest.fixture(scope="session")
+def server(server_process):
+    """The server's address."""
+    return server_process.url
+
+
+@pytest.fixture
+def faults():
+    """Console errors and requests that left the machine. Any that remain fail the test."""
+    found = []
+    yield found
+    assert not found
+
+
+@pytest.fixture
+def page(browser, faults):
+    page = driver.new_page(browser, faults)
+    yield page
+    page.context.close()
+
+
+@pytest.fixture
+def open_app(page, server_process):
+    """Opens a page of the app, at a document if one is given. A server traceback fails the test."""
+    before = len(server_process.errors())
+    yield lambda document=None, page_name="workbench": driver.visit(
+        page, server_process.url, document, page_name
+    )
+    assert "Traceback" not in server_process.errors()[before:]
