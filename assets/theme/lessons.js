@@ -1,0 +1,29 @@
+// Keeps the reader's place in this tab, so that a reload or a restarted server loses nothing.
+
+const BOOKMARK_KEY = "iccr-lessons"
+
+// Storage may be forbidden, and then the lessons start from the first page.
+function readBookmark() {
+  try {
+    return JSON.parse(sessionStorage.getItem(BOOKMARK_KEY))
+  } catch {
+    return null
+  }
+}
+
+function enhance({ root, send, onPatched }) {
+  let answer = ""
+  onPatched(() => {
+    const page = root.querySelector("[data-bookmark]")
+    if (!page) return
+    try {
+      sessionStorage.setItem(BOOKMARK_KEY, page.dataset.bookmark)
+    } catch {}
+    root.querySelector("nav [aria-current=true]").scrollIntoView({ block: "nearest" })
+    // In a small window a new answer would otherwise appear below the fold.
+    const shown = root.querySelector(".answer")
+    if (shown?.textContent && !answer) shown.scrollIntoView({ block: "nearest" })
+    answer = shown?.textContent
+  })
+  if (!root.querySelector("[data-bookmark]")) send("resume", readBookmark())
+}

@@ -1,0 +1,76 @@
+"""Curves over depth that set ICCR against the exact state of a small circuit."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+
+from iccr_app.models.lessons.runs import check_small, effective_bond, physical_bond, run_document
+from iccr_app.models.limits import Limits
+from iccr_engine.errors import ImpossibleOutcomeError
+from iccr_engine.formats.document import Document
+from iccr_engine.magic.estimate import Estimate
+from iccr_engine.renormalize.run import Run
+
+BOND_LIMITS = (1, 2, 4)
+
+
+@dataclass(frozen=True)
+class Price:
+    """One bond limit on the exact run's outcomes: M₂ and F after each layer, and the final overlap.
+
+    A truncated state can rule out an outcome of the exact one. Then the curves are empty.
+    """
+
+    chi: int | None
+    m2: tuple[Estimate, ...] = ()
+    fidelity: tuple[float, ...] = ()
+    overlap: float = 0.0
+
+
+@dataclass(frozen=True)
+class Bonds:
+    """The largest bond dimension of each state after each layer, with no truncation."""
+
+    physical: tuple[int, ...]
+    effective: tuple[int, ...]
+
+
+def _exact(document: Document, limits: Limits) -> Generator[None, None, Run]:
+    check_small(document.circuit(), "the comparison with the exact state")
+    return (yield from run_document(replace(document, chi=None, drawn=()), limits))
+
+
+def _price(run: Run, exact: Run) -> Generator[None, None, Price]:
+    m2, fidelity = [], []
+    for layer in range(run.circuit.depth + 1):
+        state = run.state_at(layer)
+        m2.append(state.sre(2))
+        fidelity.append(math.exp(state.log_fidelity))
+        yield
+    overlap = run.final.overlap(exact.final.statevector(endian="big"))
+    return Price(run.settings.chi, tuple(m2), tuple(fidelity), overlap)
+
+
+def prices(document: Document, limits: Limits) -> Generator[None, None, list[Price]]:
+    """The exact run first, then each of `BOND_LIMITS`."""
+    exact = yield from _exact(document, limits)
+    found = [(yield from _price(exact, exact))]
+    for chi in BOND_LIMITS:
+        try:
+            run = yield from run_document(replace(document, chi=chi), limits, exact.branch)
+        except ImpossibleOutcomeError:
+            found.append(Price(chi))
+        else:
+            found.append((yield from _price(run, exact)))
+    return found
+
+
+def bonds(document: Document, limits: Limits) -> Generator[None, None, Bonds]:
+    run = yield from _exact(document, limits)
+    physical, effective = [], []
+    for layer in range(run.circuit.depth + 1):
+        state = run.state_at(layer)
+        physical.append(physical_bond(state))
+        effective.append(effective_bond(state))
+        yield
+    return Bonds(tuple(physical), tuple(effective))

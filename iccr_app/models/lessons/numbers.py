@@ -1,0 +1,145 @@
+"""The numbers in a lesson's prose. The engine fills in each `{{m2}}` or `{{nullity step=2}}`."""
+
+import math
+import re
+from collections.abc import Callable, Generator, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from iccr_app.models.lessons.runs import check_small, effective_bond, physical_bond, run_document
+from iccr_app.models.lessons.settings import apply_settings
+from iccr_app.models.limits import Limits
+from iccr_app.models.playhead import Timeline
+from iccr_engine.formats.document import Document, Playhead
+from iccr_engine.magic.distance import fewest_measurements
+from iccr_engine.magic.estimate import Estimate
+from iccr_engine.renormalize.run import Run
+from iccr_engine.renormalize.state import State
+from iccr_engine.renormalize.step import Step
+
+# No backslash, brace or caret inside, so that LaTeX's own double braces pass.
+PLACEHOLDER = re.compile(r"\{\{([^{}\\^\n]*)\}\}")
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+@dataclass(frozen=True)
+class Number:
+    """One of `QUANTITIES`, at the playhead of a document."""
+
+    quantity: str
+    document: Document
+
+
+@dataclass(frozen=True)
+class _Place:
+    run: Run
+    playhead: Playhead
+
+    @property
+    def _clamped(self) -> Playhead:
+        return Timeline(self.run.log.layer, self.run.circuit.depth).clamp(self.playhead)
+
+    @property
+    def step(self) -> Step:
+        at = self._clamped
+        if at.layer is not None or not at.step:
+            raise ValueError("it belongs to a step, and the playhead is not on one: set step")
+        return self.run.steps[at.step - 1]
+
+    @property
+    def state(self) -> State:
+        at = self._clamped
+        if at.layer is None and at.step:
+            return self.step.after
+        return self.run.state_at(at.layer or 0)
+
+
+def short(value: float) -> str:
+    """At least three significant digits, and a plain 0 for rounding noise."""
+    text = f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 9):z.3g}"
+    return text.replace("-", "−")
+
+
+def estimate_text(estimate: Estimate) -> str:
+    """Says how far to trust the figure: ≤ for a bound, ≈ after truncation, ± if sampled."""
+    if estimate.bound:
+        return estimate.figure if estimate.value else "0"
+    figure = estimate.figure if estimate.error else short(estimate.value)
+    return f"≈ {figure}" if estimate.truncated else figure
+
+
+def pauli_text(string: Any) -> str:
+    factors = [
+        f"{'IXYZ'[string[q]]}{str(q).translate(_SUBSCRIPTS)}" for q in string.pauli_indices()
+    ]
+    return ("−" if string.sign == -1 else "" if factors else "+") + ("".join(factors) or "1")
+
+
+def _given(value: int | None, name: str) -> str:
+    if value is None:
+        raise ValueError(f"this step has no {name}")
+    return str(value)
+
+
+def _physical_bond(place: _Place) -> str:
+    check_small(place.run.circuit, "the physical bond dimension")
+    return str(physical_bond(place.state))
+
+
+def _critical_rate(_: _Place) -> str:
+    from iccr_app.models.experiments import stored_report  # Slow to import, and rarely needed.
+
+    return stored_report("phase-transition").findings[0].text
+
+
+QUANTITIES: dict[str, Callable[[_Place], str]] = {
+    "qubits": lambda at: str(at.run.circuit.qubits),
+    "depth": lambda at: str(at.run.circuit.depth),
+    "measurements": lambda at: str(len(at.run.outcomes)),
+    "m2": lambda at: estimate_text(at.state.sre(2)),
+    "nullity": lambda at: estimate_text(at.state.nullity()),
+    "count": lambda at: str(at.state.nullity_bound),
+    "fidelity": lambda at: short(math.exp(at.state.log_fidelity)),
+    "bond": lambda at: str(effective_bond(at.state)),
+    "physical_bond": _physical_bond,
+    "fewest": lambda at: str(len(fewest_measurements(at.state).qubits)),
+    "pulled": lambda at: pauli_text(at.step.pulled),
+    "simplified": lambda at: pauli_text(at.step.simplified),
+    "outcome": lambda at: _given(at.step.outcome, "outcome"),
+    "probability": lambda at: short(at.step.probability),
+    "target": lambda at: _given(at.step.target, "target"),
+    "critical_rate": _critical_rate,
+}
+
+
+def _value(text: str) -> int | float | str:
+    if re.fullmatch(r"\d{1,12}", text):
+        return int(text)
+    return float(text) if re.fullmatch(r"\d*\.\d+", text) else text.strip('"')
+
+
+def read_number(request: str, document: Document) -> Number:
+    """Reads what stands between the braces. Raises `ValueError` if it makes no sense."""
+    quantity, *words = request.split() or [""]
+    if quantity not in QUANTITIES:
+        raise ValueError(f"{quantity!r} is not a quantity: they are {', '.join(QUANTITIES)}")
+    pairs = [word.split("=") for word in words]
+    if any(len(pair) != 2 for pair in pairs):
+        raise ValueError(f"write each setting as name=value with no spaces, not {request!r}")
+    return Number(quantity, apply_settings(document, {k: _value(v) for k, v in pairs}))
+
+
+def compute(numbers: Iterable[Number], limits: Limits) -> Generator[None, None, dict[Number, str]]:
+    """The text of each number. Those that differ only in their playheads share a run."""
+    runs: dict[Document, Run] = {}
+    texts = {}
+    for number in dict.fromkeys(numbers):
+        key = replace(number.document, playhead=Playhead())
+        if key not in runs:
+            runs[key] = yield from run_document(key, limits)
+        try:
+            texts[number] = QUANTITIES[number.quantity](_Place(runs[key], number.document.playhead))
+        except ValueError as error:
+            raise ValueError(f"{{{{{number.quantity}}}}} has no value: {error}") from None
+        yield
+    return texts

@@ -1,0 +1,55 @@
+"""A lesson's Markdown as HTML. Raw HTML stays text, and nothing is fetched from anywhere."""
+
+from collections.abc import Sequence
+from functools import cache
+from html import escape
+from typing import Any
+
+from markdown_it import MarkdownIt
+from markdown_it.token import Token
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from iccr_app.models.glossary import look_up
+from iccr_app.models.lessons.formulas import mathml
+
+
+def _strong(_: Any, tokens: Sequence[Token], at: int, *__: Any) -> str:
+    """A bold word that the glossary knows carries its definition."""
+    words = next((token.content for token in tokens[at + 1 : at + 3] if token.content), "")
+    term = look_up(words)
+    return f'<strong tabindex="0" data-tip="{escape(term.text)}">' if term else "<strong>"
+
+
+def _link(_: Any, tokens: Sequence[Token], at: int, *__: Any) -> str:
+    address = escape(str(tokens[at].attrs["href"]))
+    return f'<a href="{address}" target="_blank" rel="noopener noreferrer">'
+
+
+def _image(*_: Any) -> str:
+    raise ValueError("a lesson cannot hold pictures: link to one instead")
+
+
+def _formula(_: Any, tokens: Sequence[Token], at: int, *__: Any) -> str:
+    return mathml(tokens[at].content, block=tokens[at].type != "math_inline")
+
+
+class _Markdown(MarkdownIt):
+    def validateLink(self, url: str) -> bool:
+        return url.lower().startswith(("https://", "http://"))
+
+
+@cache
+def markdown() -> MarkdownIt:
+    parser = _Markdown("commonmark", {"html": False}).enable("table")
+    parser.use(dollarmath_plugin, allow_labels=False, allow_digits=False, double_inline=True)
+    parser.add_render_rule("strong_open", _strong)
+    parser.add_render_rule("link_open", _link)
+    parser.add_render_rule("image", _image)
+    for name in ("math_inline", "math_inline_double", "math_block"):
+        parser.add_render_rule(name, _formula)
+    return parser
+
+
+def to_html(text: str, *, inline: bool = False) -> str:
+    """Raises `ValueError` for a picture, or for a formula that cannot be read."""
+    return markdown().renderInline(text) if inline else markdown().render(text)

@@ -1,0 +1,29 @@
+"""What the Bloch sphere and the Pauli spectrum show of a physical state of a few qubits."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_app.models.snapshot import Snapshot
+from iccr_engine.circuits.initial import ProductState
+from iccr_engine.magic.spectrum import pauli_spectrum
+from iccr_engine.renormalize.state import State
+
+MAX_QUBITS = 3
+
+
+def spectrum(state: State) -> dict[str, float]:
+    if not 1 <= state.qubits <= MAX_QUBITS:
+        raise ValueError(f"This view draws 1 to {MAX_QUBITS} qubits, not {state.qubits}")
+    return pauli_spectrum(state.statevector(endian="big"))
+
+
+def first_qubit(state: State) -> NDArray[np.float64]:
+    """The Bloch vector of physical qubit 0."""
+    values = spectrum(state)
+    return np.array([values[letter.ljust(state.qubits, "I")] for letter in "XYZ"])
+
+
+def start_of(snapshot: Snapshot) -> tuple[float, float]:
+    """The Bloch angles at which qubit 0 starts."""
+    initial = snapshot.circuit.initial
+    return initial.angles[0] if isinstance(initial, ProductState) else (0.0, 0.0)

@@ -1,0 +1,47 @@
+"""The runs that a lesson needs beside the one on its workbench. They advance a layer at a time."""
+
+from collections.abc import Generator, Mapping
+
+from iccr_app.models.limits import Limits
+from iccr_engine.circuits.branch import Key
+from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.edits import Recipe
+from iccr_engine.formats.document import Document
+from iccr_engine.reference.dense import bond_dimensions
+from iccr_engine.renormalize.run import Run
+from iccr_engine.renormalize.settings import Settings
+from iccr_engine.renormalize.state import State
+
+# Past this, the physical state's vector is too slow to build at every layer.
+MAX_EXACT_QUBITS = 16
+
+
+def check_small(circuit: Circuit, what: str) -> None:
+    if circuit.qubits > MAX_EXACT_QUBITS:
+        raise ValueError(
+            f"{what} needs the whole state vector, so at most {MAX_EXACT_QUBITS} qubits, "
+            f"and this circuit has {circuit.qubits}"
+        )
+
+
+def run_document(
+    document: Document, limits: Limits, branch: Mapping[Key, int] | None = None
+) -> Generator[None, None, Run]:
+    """The run that the Workbench would show, or that along another run's `branch`."""
+    if isinstance(document.source, Recipe):
+        limits.check(document.source)
+    circuit = document.circuit()
+    limits.check(circuit)
+    settings = Settings(document.chi, document.seed, document.refine, memory=limits.memory)
+    run = Run(circuit, settings, document.branch if branch is None else branch)
+    for _ in run.advance():
+        yield
+    return run
+
+
+def effective_bond(state: State) -> int:
+    return max(state.bond_dimensions, default=1)
+
+
+def physical_bond(state: State) -> int:
+    return max(bond_dimensions(state.statevector(endian="big")), default=1)

@@ -1,0 +1,81 @@
+"""The Lessons page: prose that asks for a prediction, beside the Workbench's live views."""
+
+import json
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from iccr_app.models.lessons.course import Course, all_lessons
+from iccr_app.models.workbench import Workbench
+from iccr_app.views.html import View, script, styles
+from iccr_app.views.lessons.stage import build_view, slot_names, stage_html
+from iccr_app.views.lessons.text import bar_html, glossary_html, prose_html
+from iccr_app.views.session import new_workbench
+from iccr_engine.formats.document import Document
+
+
+class LessonsPage(View):
+    """`folder` holds a teacher's own lessons. The first page opens when the browser reports in."""
+
+    _esm = script("lessons.js")
+    _stylesheets = styles("lessons.css")
+
+    def __init__(
+        self, open_in_workbench: Callable[[Document], None], folder: Path | None = None
+    ) -> None:
+        super().__init__(html='<p class="note waiting">Opening the lesson…</p>')
+        self._open_in_workbench = open_in_workbench
+        self.course = Course(all_lessons(folder), new_workbench)
+        self.course.param.watch(self._draw, "changed")
+        self._staged: Workbench | None = None
+        self._views: dict[object, View] = {}
+
+    def on_action(self, action: str, value: Any) -> None:
+        course = self.course
+        if action == "resume":
+            course.resume(value)
+        elif action == "lesson":
+            course.open(int(value))
+        elif action == "page":
+            course.open(course.place[0], int(value))
+        elif action == "turn":
+            course.turn(1 if int(value) > 0 else -1)
+        elif action == "predict":
+            course.predict(int(value))
+        elif action == "restart":
+            course.restart_page()
+        elif action == "present":
+            course.present(not course.presenting)
+        elif action == "workbench" and course.workbench:
+            self._open_in_workbench(course.workbench.document)
+
+    def _slots(self) -> dict[str, View]:
+        """The scene's views. Those already on the stage stay when the answer is shown."""
+        workbench, scene = self.course.workbench, self.course.scene
+        if workbench is not self._staged:
+            self._staged, self._views = workbench, {}
+            if workbench:
+                workbench.param.watch(self._draw, "message")
+        if workbench is None or scene is None:
+            return {}
+        slots = {}
+        for name in slot_names(scene):
+            # The circuit is built with its tools, and a puzzle is set by its document.
+            key = name, {"circuit": scene.tools, "puzzle": scene.document}.get(name)
+            if key not in self._views:
+                self._views[key] = build_view(name, scene, workbench)
+            slots[name] = self._views[key]
+        return slots
+
+    def _draw(self, *_: Any) -> None:
+        course, slots = self.course, self._slots()
+        stage = stage_html(course.scene) if course.scene else ""
+        bookmark = escape(json.dumps(course.bookmark()))
+        mode = " presenting" * course.presenting
+        self.param.update(
+            html=f'<div class="lessons{mode}" data-bookmark="{bookmark}">'
+            f"{bar_html(course)}{prose_html(course)}{stage}{glossary_html()}</div>",
+            slot_names=list(slots),
+            slot_children=list(slots.values()),
+        )

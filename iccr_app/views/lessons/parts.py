@@ -1,0 +1,39 @@
+"""Pieces of HTML that the lessons' own views share."""
+
+from html import escape
+
+from iccr_app.models.glossary import define
+
+
+def tip(term: str) -> str:
+    return f'data-tip="{escape(define(term))}"'
+
+
+def button(label: str, action: str, value: object = "", more: str = "") -> str:
+    """`label` and `more` are HTML."""
+    return f'<button data-action="{action}" data-value="{value}" {more}>{label}</button>'
+
+
+def card(title: str, body: str, aside: str = "") -> str:
+    """All three are HTML."""
+    head = f'<header class="card-head"><h2>{title}</h2>{aside}</header>'
+    return f'<section class="card-body">{head}{body}</section>'
+
+
+def meter(label: str, value: str, term: str) -> str:
+    return (
+        f'<div class="meter" tabindex="0" {tip(term)}><span>{label}</span>'
+        f'<output aria-label="{label}">{escape(value)}</output></div>'
+    )
+
+
+def svg(width: float, height: float, label: str, drawing: str, more: str = "") -> str:
+    return (
+        f'<svg viewBox="0 0 {width:g} {height:g}" role="img" aria-label="{escape(label)}" {more}>'
+        f"{drawing}</svg>"
+    )
+
+
+def label(x: float, y: float, text: str, style: str = "", anchor: str = "middle") -> str:
+    place = f'x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"'
+    return f'<text {place} class="{style}">{escape(text)}</text>'

@@ -1,0 +1,59 @@
+"""The puzzle's board: an X, a Y and a Z to measure on each qubit, and how the attempt stands."""
+
+from typing import Any
+
+from iccr_app.models.lessons.numbers import estimate_text
+from iccr_app.models.lessons.puzzle import Puzzle
+from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.workbench import Workbench
+from iccr_app.views.html import Card, styles
+from iccr_app.views.lessons.parts import button, card, meter
+
+
+def _column(qubit: int, chosen: str | None) -> str:
+    buttons = "".join(
+        button(
+            letter,
+            "measure",
+            f"{qubit} {letter}",
+            f'class="{letter}" aria-label="Measure {letter} on qubit {qubit}" '
+            f'aria-pressed="{str(letter == chosen).lower()}"',
+        )
+        for letter in "XYZ"
+    )
+    return f"<div><span>{qubit}</span>{buttons}</div>"
+
+
+class PuzzleCard(Card):
+    _stylesheets = styles("lesson_views.css")
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench)
+        self._document = workbench.document
+        self._puzzle: Puzzle | None = None
+
+    def render(self, snapshot: Snapshot) -> str:
+        puzzle = self._puzzle = self._puzzle or Puzzle.of(self._document)
+        attempt = puzzle.attempt(snapshot.document.edits)
+        board = "".join(_column(qubit, attempt.get(qubit)) for qubit in range(puzzle.qubits))
+        gone, verdict = puzzle.verdict(snapshot)
+        magic = meter("M₂ (bits)", estimate_text(snapshot.state.sre(2)), "M_n")
+        body = (
+            f'<div class="puzzle"><div class="board"><div><span>qubit</span></div>{board}</div>'
+            f'<div class="score">{magic}<p role="status" class="{"gone" * gone}">{verdict}</p>'
+            "</div></div>"
+        )
+        actions = f'<div class="tabs">{button("Hint", "hint")}{button("Clear", "clear")}</div>'
+        return card("Measure after the last layer", body, actions)
+
+    def on_action(self, action: str, value: Any) -> None:
+        if (puzzle := self._puzzle) is None:
+            return
+        edits = self.workbench.document.edits
+        if action == "measure":
+            qubit, letter = str(value).split()
+            self.workbench.open(puzzle.toggled(edits, int(qubit), letter))
+        else:
+            self.workbench.open(
+                puzzle.hinted(edits) if action == "hint" else puzzle.with_attempt({})
+            )

@@ -1,0 +1,68 @@
+"""The measurement rate: a slider for one circuit, and the stored averages over many."""
+
+from html import escape
+from typing import Any
+
+from iccr_app.models.experiments import stored_report
+from iccr_app.models.workbench import Workbench
+from iccr_app.views.experiments.plot import figure_svg
+from iccr_app.views.html import View, styles
+from iccr_app.views.lessons.parts import card, tip
+from iccr_engine.circuits.edits import Recipe
+
+HIGHEST_RATE = 0.4
+
+
+class RateSlider(View):
+    _stylesheets = styles("lesson_views.css")
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self.workbench = workbench
+        workbench.param.watch(self._draw, ["document", "snapshot"])
+        self._draw()
+
+    def _left(self) -> str:
+        snapshot = self.workbench.snapshot
+        is_current = snapshot and snapshot.document.source == self.workbench.document.source
+        if not is_current or snapshot.layers_done < snapshot.circuit.depth:
+            return "…"
+        run = snapshot.run
+        count = run.log.count[-1] if snapshot.steps else len(run.initial_chain)
+        return f"{count} of {snapshot.circuit.qubits}"
+
+    def _draw(self, *_: Any) -> None:
+        source = self.workbench.document.source
+        if not isinstance(source, Recipe):
+            self.html = '<p class="failure">Only a generated circuit has a measurement rate.</p>'
+            return
+        self.html = (
+            f'<div class="rate"><label class="slider"><span {tip("p")}>Measurement rate p</span>'
+            f'<input type="range" min="0" max="{max(HIGHEST_RATE, source.p)}" step="0.01" '
+            f'value="{source.p}" data-action="p" data-live aria-label="Measurement rate p">'
+            f"<b>{source.p:.2f}</b></label>"
+            f"<span {tip('magic qubit')}>Magic qubits at the end</span>"
+            f'<output aria-label="Magic qubits at the end">{self._left()}</output></div>'
+        )
+
+    def on_action(self, action: str, value: Any) -> None:
+        self.workbench.change_recipe(p=min(max(float(value), 0.0), 1.0))
+
+
+class TransitionCard(View):
+    measured = True
+    _stylesheets = styles("lesson_views.css")
+
+    def __init__(self, _: Workbench) -> None:
+        super().__init__()
+        self._report = stored_report("phase-transition")
+
+    def on_resize(self) -> None:
+        report = self._report
+        width, height = self.box[0] - 24, (self.box[1] - 120) // 2
+        plots = "".join(
+            f'<div class="drawing">{figure_svg(figure, width, height)}</div>'
+            for figure in report.figures[:2]
+        )
+        note = f'<p class="note">{escape(report.size)}. Bars are standard errors.</p>'
+        self.html = card("Magic per qubit at the end, averaged over many circuits", plots + note)

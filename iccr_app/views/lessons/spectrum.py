@@ -1,0 +1,53 @@
+"""The Pauli spectrum of a few qubits as bars, over the magic that it adds up to."""
+
+from iccr_app.models.lessons.numbers import estimate_text, short
+from iccr_app.models.lessons.qubits import spectrum
+from iccr_app.models.snapshot import Snapshot
+from iccr_app.views.html import Card, styles
+from iccr_app.views.lessons.parts import card, label, meter, svg, tip
+from iccr_engine.magic.stabilizers import TOLERANCE
+
+_LEFT, _TOP, _BOTTOM = 46, 20, 36
+_AROUND = 24, 150  # The card's padding, heading, legend and meters.
+
+
+def _bars(values: dict[str, float], width: int, height: int) -> str:
+    zero, unit = (_TOP + height - _BOTTOM) / 2, (height - _TOP - _BOTTOM) / 2
+    slot = (width - _LEFT) / len(values)
+    thick = min(0.7 * slot, 46)
+    parts = [f'<g transform="rotate(-90)">{label(-zero, 12, "expectation value", "muted")}</g>']
+    for level, name in ((1, "+1"), (0, "0"), (-1, "−1")):
+        y = zero - level * unit
+        parts.append(f'<path d="M{_LEFT} {y}H{width}" class="{"grid" if level else "axis"}"/>')
+        parts.append(label(_LEFT - 6, y + 4, name, "muted", "end"))
+    for k, (string, value) in enumerate(values.items()):
+        x, end = _LEFT + (k + 0.5) * slot, zero - value * unit
+        kind = "stabilizer" if 1 - value**2 <= TOLERANCE else "magic"
+        parts.append(
+            f'<rect x="{x - thick / 2:.1f}" y="{min(zero, end):.1f}" width="{thick:.1f}" rx="2" '
+            f'height="{abs(end - zero):.1f}" class="{kind}" data-string="{string}" '
+            f'data-tip="⟨{string}⟩ = {short(value)}"/>'
+        )
+        shown = abs(value) > 0.005
+        if slot >= 8 * len(string) or shown:
+            parts.append(label(x, height - 4, string, "" if shown else "muted"))
+        if slot >= 30 and shown:
+            parts.append(label(x, end + (-6 if value > 0 else 15), short(round(value, 2)), "halo"))
+    return svg(width, height, "Pauli spectrum", "".join(parts))
+
+
+class SpectrumCard(Card):
+    measured = True
+    _stylesheets = styles("lesson_views.css")
+
+    def render(self, snapshot: Snapshot) -> str:
+        state = snapshot.state
+        bars = _bars(spectrum(state), self.box[0] - _AROUND[0], max(self.box[1] - _AROUND[1], 90))
+        legend = (
+            '<p class="note legend"><i class="stabilizer"></i>certain: ±1 '
+            '<i class="magic"></i>in between</p>'
+        )
+        meters = meter("M₂ (bits)", estimate_text(state.sre(2)), "M_n")
+        meters += meter("nullity ν", estimate_text(state.nullity()), "nullity")
+        body = f'<div class="drawing">{bars}</div>{legend}<div class="meters">{meters}</div>'
+        return card(f"<span {tip('Pauli spectrum')}>Pauli spectrum</span>", body)

@@ -1,0 +1,52 @@
+"""The live half of a lesson's page: which view each name stands for, and their layout."""
+
+from collections.abc import Callable
+
+from iccr_app.models.lessons.lesson import Scene
+from iccr_app.models.workbench import Workbench
+from iccr_app.views.canvas import CircuitCard
+from iccr_app.views.html import View
+from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
+from iccr_app.views.lessons.bloch import BlochCard
+from iccr_app.views.lessons.comparison import BondsCard, PriceCard
+from iccr_app.views.lessons.puzzle import PuzzleCard
+from iccr_app.views.lessons.rate import RateSlider, TransitionCard
+from iccr_app.views.lessons.spectrum import SpectrumCard
+from iccr_app.views.transport import Transport
+
+_CARDS: dict[str, Callable[[Workbench], View]] = {
+    "transport": Transport,
+    "step": StepCard,
+    "tableau": TableauCard,
+    "state": EffectiveStateCard,
+    "magic": MagicCard,
+    "bloch": BlochCard,
+    "spectrum": SpectrumCard,
+    "rate": RateSlider,
+    "transition": TransitionCard,
+    "puzzle": PuzzleCard,
+    "bonds": BondsCard,
+    "price": PriceCard,
+}
+
+
+def slot_names(scene: Scene) -> list[str]:
+    names = [name for row in scene.rows for name in row]
+    return names + ["transport"] * ("circuit" in names)
+
+
+def build_view(name: str, scene: Scene, workbench: Workbench) -> View:
+    if name == "circuit":
+        return CircuitCard(workbench, tools=scene.tools)
+    return _CARDS[name](workbench)
+
+
+def _card(name: str) -> str:
+    transport = '<div data-slot="transport"></div>' * (name == "circuit")
+    slot = f'<div data-slot="{name}"></div>'
+    return f'<div class="card {name}" data-key="{name}">{slot}{transport}</div>'
+
+
+def stage_html(scene: Scene) -> str:
+    rows = "".join(f'<div class="row">{"".join(map(_card, row))}</div>' for row in scene.rows)
+    return f'<div class="stage" data-key="stage">{rows}</div>'

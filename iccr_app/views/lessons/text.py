@@ -1,0 +1,114 @@
+"""The written half of the Lessons page: the bar of lessons, the prose, and the glossary."""
+
+from html import escape
+
+from iccr_app.models.glossary import terms
+from iccr_app.models.lessons.course import SKIPPED, Course
+from iccr_app.models.lessons.lesson import Prediction
+from iccr_app.views.lessons.parts import button
+
+
+def _current(is_current: bool) -> str:
+    return f'aria-current="{str(is_current).lower()}"'
+
+
+def bar_html(course: Course) -> str:
+    tabs = "".join(
+        button(escape(lesson.title), "lesson", i, _current(i == course.place[0]))
+        for i, lesson in enumerate(course.lessons)
+    )
+    tools = '<button popovertarget="glossary">Glossary</button>'
+    tools += button("Open in Workbench", "workbench", more="" if course.workbench else "disabled")
+    tools += button("Present<kbd>S</kbd>", "present", more='aria-keyshortcuts="S"')
+    return f'<div class="bar"><nav aria-label="Lessons">{tabs}</nav>{tools}</div>'
+
+
+def glossary_html() -> str:
+    entries = "".join(f"<dt>{escape(t.name)}</dt><dd>{escape(t.text)}</dd>" for t in terms())
+    close = '<button popovertarget="glossary" popovertargetaction="hide">Close</button>'
+    return (
+        '<section id="glossary" class="menu" popover aria-label="Glossary">'
+        f'<header class="card-head"><h2>Glossary</h2>{close}</header>'
+        f'<dl tabindex="0">{entries}</dl></section>'
+    )
+
+
+def _asking(course: Course, asked: Prediction) -> str:
+    choices = "".join(
+        button(choice.html(course.values, inline=True), "predict", k)
+        for k, choice in enumerate(asked.choices)
+    )
+    return f'<div class="choices">{choices}</div>'
+
+
+def _answered(course: Course, asked: Prediction, choice: int) -> str:
+    def words(k: int) -> str:
+        return asked.choices[k].html(course.values, inline=True)
+
+    right = f'<p class="right"><b>{"✓ Right:" if choice == asked.correct else "Answer:"}</b> '
+    right += f"{words(asked.correct)}</p>"
+    if choice in (SKIPPED, asked.correct):
+        return right
+    return f'<p class="wrong"><b>You said:</b> {words(choice)}</p>{right}'
+
+
+def _prediction(course: Course, asked: Prediction) -> str:
+    choice = course.choice
+    body = _asking(course, asked) if choice is None else _answered(course, asked, choice)
+    question = asked.question.html(course.values)
+    answer = "" if choice is None else asked.answer.html(course.values)
+    return (
+        f'<section class="predict" aria-label="Predict"><h3>Predict</h3>{question}{body}</section>'
+        f'<div class="answer" aria-live="polite">{answer}</div>'
+    )
+
+
+def _footer(course: Course) -> str:
+    lesson, page = course.place
+    dots = "".join(
+        button(
+            "", "page", k, f'aria-label="Page {k + 1}: {escape(each.title)}" {_current(k == page)}'
+        )
+        for k, each in enumerate(course.lesson.pages)
+    )
+    after = course.neighbour(1)
+    name = (
+        "Show answer"
+        if course.is_asking
+        else "Next lesson"
+        if after and after[0] != lesson
+        else "Next"
+    )
+    back = 'aria-keyshortcuts="PageUp" data-tip="Page Up"' + " disabled" * (
+        not course.neighbour(-1)
+    )
+    forth = 'aria-keyshortcuts="PageDown" data-tip="Page Down"'
+    forth += "" if course.is_asking else ' class="primary"' if after else " disabled"
+    if course.presenting:
+        extra = button("Exit<kbd>Esc</kbd>", "present", more='aria-keyshortcuts="Escape"')
+    else:
+        extra = button("Reset page", "restart")
+    return (
+        f'<footer>{button("Back", "turn", -1, back)}{extra}<div class="dots">{dots}</div>'
+        f"{button(name, 'turn', 1, forth)}</footer>"
+    )
+
+
+def prose_html(course: Course) -> str:
+    parts = []
+    if page := course.page:
+        parts += [f"<h1>{escape(page.title)}</h1>", page.text.html(course.values)]
+        parts += [_prediction(course, page.prediction)] if page.prediction else []
+    else:
+        parts.append("<h1>This lesson cannot be shown</h1>")
+    if course.problem:
+        parts.append(f'<p class="failure" role="alert">{escape(course.problem)}</p>')
+    if course.workbench and (message := course.workbench.message):
+        parts.append(f'<p class="message" role="status">{escape(message.text)}</p>')
+    place = "{} {}".format(*course.place)
+    return (
+        '<article class="card" data-key="prose">'
+        f'<div class="prose" data-key="{place}" tabindex="0">'
+        f'<p class="lesson-name">{escape(course.lesson.title)}</p>{"".join(parts)}</div>'
+        f"{_footer(course)}</article>"
+    )

@@ -1,0 +1,105 @@
+import json
+
+import pytest
+
+from iccr_app.models.lessons.course import SKIPPED, Course, all_lessons
+from iccr_app.models.lessons.numbers import estimate_text
+from iccr_app.models.lessons.puzzle import Puzzle
+from iccr_app.models.workbench import Workbench
+from iccr_engine import Estimate
+from iccr_engine.circuits.edits import Recipe
+from iccr_engine.formats.document import Document
+
+LESSONS = all_lessons()
+
+
+def course_at(lesson, page=0):
+    course = Course(LESSONS)
+    course.open(lesson, page)
+    return course
+
+
+def test_the_answer_and_its_circuit_wait_for_a_prediction():
+    course = course_at(0)
+    assert course.is_asking and course.workbench.snapshot.state.nullity_bound == 0
+    course.predict(1)
+    assert course.choice == 1 and course.workbench.snapshot.state.nullity_bound == 1
+    course.predict(0)
+    assert course.choice == 1
+    course.restart_page()
+    assert course.is_asking and course.workbench.snapshot.state.nullity_bound == 0
+
+
+def test_turning_forwards_answers_first_and_crosses_lessons():
+    course = course_at(0, 2)
+    course.turn(1)
+    assert (course.place, course.choice) == ((0, 2), SKIPPED)
+    course.turn(1)
+    assert course.place == (1, 0)
+    course.turn(-1)
+    assert (course.place, course.is_asking) == ((0, 2), False)
+
+
+def test_a_bookmark_brings_back_the_page_the_choices_and_the_mode():
+    course = course_at(1, 3)
+    course.predict(2)
+    course.present(True)
+    later = Course(LESSONS)
+    later.resume(json.loads(json.dumps(course.bookmark())))
+    assert (later.place, later.choice, later.presenting) == ((1, 3), 2, True)
+    assert later.workbench.document == course.workbench.document
+
+
+@pytest.mark.parametrize(
+    "bookmark",
+    [
+        None,
+        "x",
+        {"version": 2},
+        {"version": 1, "at": ["gone.md", 0], "choices": [[[], 0, 0]], "presenting": False},
+        {"version": 1, "at": [], "choices": [[LESSONS[0].name, 0, 99]], "presenting": False},
+    ],
+)
+def test_a_bookmark_that_does_not_fit_opens_the_first_page(bookmark):
+    course = Course(LESSONS)
+    course.resume(bookmark)
+    assert (course.place, course.choices) == ((0, 0), {})
+
+
+@pytest.mark.parametrize(
+    ("estimate", "text"),
+    [
+        (Estimate(0.4150375, 0, "exact"), "0.415"),
+        (Estimate(-3e-16, 0, "exact"), "0"),
+        (Estimate(1204, 0, "exact"), "1204"),
+        (Estimate(2.663, 0, "truncated", truncated=True), "≈ 2.66"),
+        (Estimate(99.591, 0.31, "sampled"), "99.59 ± 0.31"),
+        (Estimate(7, 0, "upper bound", truncated=True, bound=True), "≤ 7"),
+    ],
+)
+def test_a_number_says_how_far_to_trust_it(estimate, text):
+    assert estimate_text(estimate) == text
+
+
+def test_the_puzzle_tells_a_miss_from_a_solution_from_the_best():
+    workbench = Workbench(LESSONS[4].pages[1].scene.document)
+    puzzle = Puzzle.of(workbench.document)
+
+    def verdict(document):
+        workbench.open(document)
+        return puzzle.verdict(workbench.snapshot)
+
+    everything = puzzle.with_attempt(dict.fromkeys(range(10), "Z"))
+    assert verdict(everything) == (True, "Gone, with 10 measurements. It can be done with fewer.")
+    one = puzzle.hinted(puzzle.toggled(puzzle.document.edits, 0, "X").edits)
+    assert verdict(one) == (False, "The magic survives 1 measurement.")
+    two = puzzle.hinted(one.edits)
+    assert verdict(two) == (True, "Solved with 2 measurements, the fewest possible.")
+    assert puzzle.toggled(two.edits, *list(puzzle.best.items())[1]) == one
+
+
+def test_a_puzzle_needs_a_small_circuit_with_a_free_last_layer():
+    with pytest.raises(ValueError, match="at most 16 qubits"):
+        Puzzle.of(Document(Recipe(qubits=17, depth=1)))
+    with pytest.raises(ValueError, match="last layer must be free"):
+        Puzzle.of(Document(Recipe(qubits=4, depth=1, p=1)))
