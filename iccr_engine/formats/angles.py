@@ -17,7 +17,8 @@ def _rounding(angle: float) -> float:
     """How far the digits of `angle` let it be from the number that was meant."""
     decimals = next((d for d in range(10) if round(angle, d) == angle), None)
     if decimals is not None:
-        return min(10.0**-decimals, COARSEST_ROUNDING) if decimals >= 4 else 0.0
+        # Three may be four whose last is 0.
+        return min(10.0**-decimals, COARSEST_ROUNDING) if decimals >= 3 else 0.0
     single_precision = struct.unpack("f", struct.pack("f", angle))[0] == angle
     return abs(angle) * 2.0**-24 if single_precision else 0.0
 
@@ -37,7 +38,7 @@ def snap(angle: float) -> float:
 
 def half_turns(angle: float) -> str:
     """A short decimal a such that a·π is `angle`, to the last bit where some a gives that."""
-    turns = angle / math.pi
+    turns = float(angle) / math.pi
     nearby = (turns, math.nextafter(turns, math.inf), math.nextafter(turns, -math.inf))
     exact = [repr(each) for each in nearby if each * math.pi == angle]
     return min(exact or [repr(turns)], key=len).removesuffix(".0")

@@ -9,7 +9,7 @@ from iccr_engine.formats.quirk_reader import read_quirk
 from iccr_engine.formats.stim_reader import read_stim
 from iccr_engine.formats.text import clean
 
-_LINK = re.compile(r"\s*+(?:[^\s#]{0,2000}+(?:#|%23)|[^\s#]{0,2000}?[?%](?:23)?)?circuit(?:=|%3D)")
+_LINK = re.compile(r"\s*+[^\s#]{1,2000}+#circuit(?:=|%3D)")
 # stim has no semicolons and no // comments. Its own comments may hold anything.
 _QASM = re.compile(
     r"(?:\s++|#[^\n]*+)*+(?://|/\*|[^\n#\[]*+;|[^\n#]*;[ \t]*+(?:\n|//|\Z)"

@@ -101,7 +101,7 @@ def elements(op: Operation) -> list[Element]:
         return _rotation(op)
     if isinstance(op, Reset):
         return [Element("reset", op.qubits), *_locals([_FROM_Z[op.basis]], op.qubits)]
-    flip = [Element("x", op.qubits[-1:])] * (op.pauli.sign < 0)
+    flip = [Element("x", op.qubits[-1:])] if op.pauli.sign < 0 else []
     return _through_z(op.pauli, [*flip, Element("measure", op.qubits[-1:]), *flip])
 
 

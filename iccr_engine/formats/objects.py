@@ -41,9 +41,22 @@ def is_qiskit(source: Any) -> bool:
     )
 
 
+def _inside(op: Any) -> Any:
+    """The circuit that defines an operation, or None if it is opaque."""
+    from qiskit import QuantumCircuit
+
+    if (definition := getattr(op, "definition", None)) is not None:
+        return definition
+    if op.name in ("measure", "reset", "barrier", "delay"):
+        return None
+    alone = QuantumCircuit(op.num_qubits, op.num_clbits)
+    alone.append(op, alone.qubits, alone.clbits)
+    return None if (opened := alone.decompose()) == alone else opened
+
+
 def _exportable(circuit: Any, depth: int = 0) -> Any:
-    """The circuit with sub-circuits, `initialize` and the like opened: OpenQASM has only gates."""
-    from qiskit.circuit import ControlFlowOp, Gate
+    """The circuit in standard gates: OpenQASM has no sub-circuits, matrices or amplitudes."""
+    from qiskit.circuit import ControlFlowOp
 
     limits.check_nesting(depth)
     opened = circuit.copy_empty_like()
@@ -51,16 +64,10 @@ def _exportable(circuit: Any, depth: int = 0) -> Any:
         op = item.operation
         if isinstance(op, ControlFlowOp):
             op = op.replace_blocks([_exportable(block, depth + 1) for block in op.blocks])
-        elif not isinstance(op, Gate) and op.name not in ("measure", "reset", "barrier", "delay"):
-            alone = type(circuit)(op.num_qubits, op.num_clbits)
-            alone.append(op, alone.qubits, alone.clbits)
-            inside = getattr(op, "definition", None) or alone.decompose()
-            if inside != alone:
-                opened.compose(
-                    _exportable(inside, depth + 1), item.qubits, item.clbits, inplace=True
-                )
-                limits.check_statements(len(opened), "instructions")
-                continue
+        elif not item.is_standard_gate() and (inside := _inside(op)) is not None:
+            opened.compose(_exportable(inside, depth + 1), item.qubits, item.clbits, inplace=True)
+            limits.check_statements(len(opened), "instructions")
+            continue
         opened.append(op, item.qubits, item.clbits, copy=False)
     return opened
 

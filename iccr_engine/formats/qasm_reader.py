@@ -63,7 +63,7 @@ class _Planner:
                 calls = self.library.calls(statement)
                 self._charge(sum(call.cost for call in calls))
                 self.plan += [(line, call, when) for when in self.cases for call in calls]
-            case ast.QuantumMeasurementStatement():
+            case ast.QuantumMeasurementStatement(measure=ast.QuantumMeasurement()):
                 self._measure(statement, node.measure.qubit, node.target)
             case ast.QuantumReset():
                 qubits = self.scope.register(node.qubits, statement.words, "qubit").members

@@ -18,6 +18,8 @@ _IGNORED = re.compile(
 # Up to the next ; { or }, stepping over the braces of a set as in `for i in {1, 2}` or `q[{1, 2}]`.
 _PIECE = re.compile(r"\s*+((?:[^;{}]++|\{[^;{}]*+\}(?=\s*+[\]{]))*+)([;{}]|\Z)")
 _FIRST_WORD = re.compile(r"\w*")
+# Qiskit defines and calls its global phase as a gate on no qubits, which the grammar forbids.
+_QISKIT_PHASE = re.compile(r"(gate\s+)?global_phase\w*+(\(.*\))")
 _UNSUPPORTED = {
     **dict.fromkeys(("defcal", "defcalgrammar", "cal"), "pulse calibrations are not supported"),
     **dict.fromkeys(("def", "extern", "return"), "subroutines are not supported"),
@@ -135,6 +137,8 @@ class _Parser:
         keyword, text = statement.keyword, statement.text
         if self.version == 3 and keyword in _UNSUPPORTED:
             raise CircuitError(f"{keyword}: {_UNSUPPORTED[keyword]}")
+        if phase := _QISKIT_PHASE.fullmatch(text):
+            return self._qiskit_phase(statement, phase, depth)
         if keyword in ("gate", "if") or (self.version == 3 and keyword in _FRAMES):
             self._fill_block(statement, depth)
             return (statement,)
@@ -164,6 +168,17 @@ class _Parser:
         elif text:
             statement.node, statement.words = parse_statement(text, self.version)
         return (statement,) if text else ()
+
+    def _qiskit_phase(
+        self, statement: Statement, phase: re.Match[str], depth: int
+    ) -> tuple[Statement, ...]:
+        if phase[1]:
+            self._skip(len(self.text))
+            self._block(depth + 1)
+            return ()
+        self._advance()
+        statement.node, statement.words = parse_statement(f"gphase{phase[2]}", 3)
+        return (statement,)
 
     def _fill_block(self, statement: Statement, depth: int) -> None:
         keyword, text = statement.keyword, statement.text

@@ -169,7 +169,7 @@ def _parse(text: str) -> Instruction:
     if head is None or not (head[4] + (head[3] or "")).isascii():
         raise CircuitError(f"{quoted(text)} is not a stim instruction")
     name, tag, targets = head[1].upper(), head[2] or "", head[4]
-    if head[3] is not None:
+    if head[2] is not None or head[3] is not None:
         targets = " " + targets
     if name in EXTRA_GATES:
         arguments = _half_turn_arguments(name, head[3])

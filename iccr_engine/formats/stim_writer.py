@@ -54,7 +54,7 @@ def _factors(pauli: Pauli) -> list[str]:
 
 def _measurement(op: Measure) -> Line:
     letters, flip = op.pauli.letters, (op.flip,) if op.flip else ()
-    invert = "!" * (op.pauli.sign < 0)
+    invert = "!" if op.pauli.sign < 0 else ""
     if not letters:
         return _head("MPAD", *flip), str(len(invert))
     if letters in ("X", "Y", "Z", "XX", "YY", "ZZ"):
@@ -63,7 +63,7 @@ def _measurement(op: Measure) -> Line:
 
 
 def _rotation(op: Rotation) -> Line:
-    angle, letters = op.angle * op.pauli.sign, op.pauli.letters
+    angle, letters = float(op.angle * op.pauli.sign), op.pauli.letters
     product, dagger = "*".join(_factors(op.pauli)), "_DAG" * (angle < 0)
     if op.quarter_turns is not None:
         return "SPP" if round(angle / (math.pi / 2)) % 4 == 1 else "SPP_DAG", product

@@ -1,0 +1,103 @@
+import io
+import json
+import math
+
+import pytest
+
+from iccr_app.cli import main
+from iccr_engine import brick_wall
+from iccr_engine.circuits.edits import Recipe
+from iccr_engine.formats.document import Document, Imported, write_document
+from iccr_engine.formats.export import export
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def run(text, *flags):
+        path = tmp_path / "my circuit é.dat"
+        path.write_text(text, encoding="utf-8")
+        assert main(["run", str(path), *flags]) == 0
+        printed = capsys.readouterr().out
+        return json.loads(printed) if "--json" in flags else printed
+
+    return run
+
+
+def test_json_has_the_closed_form_of_a_t_state(run):
+    report = run("H 0 1\nT 0 1 1\nM 0", "--json", "--drop-final-measurements")
+    assert report["m2"] == pytest.approx(math.log2(4 / 3))
+    assert (report["qubits"], report["nullity"], report["nullity_bound"]) == (2, 1, 2)
+    assert (report["m2_error"], report["log_fidelity"], report["outcomes"]) == (0, 0, [])
+    assert report["m2_method"].startswith("exact")
+    assert run("H 0\nT 0 0", "--json", "--absorb-stabilizers")["nullity_bound"] == 0
+
+
+def test_the_summary_says_how_far_to_trust_each_figure(run):
+    exact = run("H 0\nT 0\nX 1\nM 1")
+    assert "0.415037499 bits (exact" in exact and "nothing truncated" in exact
+    text = export(brick_wall(12, 12, 0.15, seed=1), "stim").text
+    truncated = run(text, "--chi", "1")
+    assert "upper bound, truncated" in truncated and "bits (truncated" in truncated
+    assert "ln F = -" in truncated
+
+
+def test_a_sampled_figure_has_its_error_and_can_be_made_closer(run):
+    text = export(brick_wall(40, 12, 0.1, seed=1), "stim").text
+    error = run(text, "--chi", "8", "--json")["m2_error"]
+    assert error > 0 and " +/- " in run(text, "--chi", "8")
+    assert run(text, "--chi", "8", "--json", f"--m2-error={0.9 * error}")["m2_error"] <= 0.9 * error
+
+
+def test_the_seed_fixes_the_outcomes(run):
+    first, again, other = (
+        run("RX 0\nM 0\n" * 40, "--json", "--seed", s)["outcomes"] for s in "112"
+    )
+    assert first == again != other
+
+
+def test_a_detector_fires_when_it_differs_from_the_noiseless_circuit(run):
+    text = "X 0\nX_ERROR(1) 1\nM 0 1\nDETECTOR rec[-2]\nDETECTOR rec[-1]\n"
+    text += "OBSERVABLE_INCLUDE(2) rec[-1]"
+    report = run(text, "--json")
+    assert (report["detectors"], report["detectors_fired"]) == ([1, 1], [1])
+    assert report["observables"] == {"2": 1}
+    assert "1 of 2 fired: 1" in run(text) and "0 of 2 fired" in run(text, "--no-noise")
+
+
+def test_a_documents_settings_apply_unless_flags_override_them(run):
+    text = write_document(Document(Recipe(qubits=6, depth=4), chi=2, seed=5, refine=True))
+    own = run(text, "--json")
+    assert (own["qubits"], own["chi"], own["seed"], own["refine"]) == (6, 2, 5, True)
+    flagged = run(text, "--json", "--chi", "exact", "--seed", "0", "--no-refine")
+    assert (flagged["chi"], flagged["seed"], flagged["refine"]) == (None, 0, False)
+
+
+@pytest.mark.parametrize("outcome", [0, 1])
+def test_a_documents_forced_outcomes_hold_under_any_seed(run, outcome):
+    text = write_document(Document(Imported("H 0\nM 0"), forced=(((2, 0, 0), outcome),)))
+    assert run(text, "--json", "--seed", "3")["outcomes"] == [outcome]
+
+
+def test_standard_input_and_links(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO("X 0\nM 0".encode("utf-16"))))
+    for source in ("-", "https://algassert.com/crumble#circuit=X_0;M_0"):
+        assert main(["run", source, "--json"]) == 0
+        assert json.loads(capsys.readouterr().out)["outcomes"] == [1]
+
+
+@pytest.mark.parametrize("text, cause", [("H 0\nCX 0", "line 2"), ("", "no circuit"), (None, "")])
+def test_bad_input_exits_2_with_one_line(tmp_path, capsys, text, cause):
+    path = tmp_path / "bad.stim"
+    if text is not None:
+        path.write_text(text)
+    assert main(["run", str(path), "--json"]) == 2
+    printed = capsys.readouterr()
+    assert not printed.out and printed.err.count("\n") == 1
+    assert "bad.stim" in printed.err and cause in printed.err
+
+
+@pytest.mark.parametrize("flag", ["--chi=0", "--chi=big", "--seed=-1", "--m2-error=nan"])
+def test_a_bad_flag_exits_2(flag, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["run", "any.stim", flag])
+    assert flag.partition("=")[0] + ": expected" in capsys.readouterr().err

@@ -1,0 +1,52 @@
+"""What the readers and writers assume about stim and the OpenQASM reference parser."""
+
+import openqasm3
+import pytest
+import stim
+
+from iccr_engine.formats.qasm_grammar import parse_statement
+
+
+def test_stim_keeps_a_tag_but_runs_the_plain_gate():
+    tagged = stim.Circuit("S[T] 0\nI[R_Z(theta=0.3*pi)] 0\nTICK[layer]")
+    assert [each.tag for each in tagged] == ["T", "R_Z(theta=0.3*pi)", "layer"]
+    assert tagged.to_tableau() == stim.Tableau.from_named_gate("S")
+    assert "[" not in tagged.to_crumble_url()
+
+
+def test_stim_gives_main_names_and_groups_targets():
+    (pairs,), (products,) = stim.Circuit("cnot 0 1 2 3"), stim.Circuit("MPP X0*!Y1 Z2")
+    assert pairs.name == "CX"
+    assert [[target.value for target in group] for group in pairs.target_groups()] == [
+        [0, 1],
+        [2, 3],
+    ]
+    assert [[t.pauli_type for t in group] for group in products.target_groups()] == [
+        ["X", "Y"],
+        ["Z"],
+    ]
+
+
+def test_stim_leaves_some_checks_to_its_simulators():
+    assert len(stim.Circuit("MPP X0*Z0\nDETECTOR rec[-9]\nCX 0 rec[-1]")) == 3
+
+
+def test_stim_sweep_bits_are_zero_unless_set():
+    assert not stim.Circuit("CX sweep[0] 0\nM 0").compile_sampler().sample(1).any()
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "w0(w1 * -w2 ** w3, w4(w5)) w6[w7], w8",
+        "ctrl(w0) @ inv @ w1 w2, w3",
+        "w0[w1] = measure w2[w3:w4]",
+        "measure w0 -> w1",
+        "let w0 = w1[{w2, w3}] ++ w4",
+        "const float[w0] w1 = w2 / w3",
+        "gphase(w0)",
+    ],
+)
+def test_the_quick_parse_gives_the_reference_parsers_tree(shape):
+    node, _ = parse_statement(shape, 3)
+    assert node == openqasm3.parse(f"{shape};").statements[0]
