@@ -8,9 +8,9 @@ from dataclasses import dataclass
 class Estimate:
     """`value` with its one-sigma sampling `error`, and the `method` that gave it.
 
-    `truncated` says that the state had lost fidelity, which `error` does not cover; `bound`, that
-    the true figure may be lower. `method` says both in words, and has the word "exact" only when
-    the figure is the true state's, to rounding.
+    `truncated` says that the state had lost fidelity, which `error` does not cover unless the
+    figure is extrapolated; `bound`, that the true figure may be lower. `method` says both in words,
+    and has the word "exact" only when the figure is the true state's, to rounding.
     """
 
     value: float
@@ -29,7 +29,7 @@ class Estimate:
         if self.bound:
             return f"≤ {self.value:.10g}"
         if not 0 < self.error < math.inf:
-            return f"{round(self.value, 6) + 0:.12g}"
+            return f"{round(self.value, 6) + 0:.12g}" + (" ± ∞" if self.error else "")
         places = max(0, 1 - math.floor(math.log10(self.error)))
         return f"{self.value:.{places}f} ± {self.error:.{places}f}"
 

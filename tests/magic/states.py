@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from iccr_engine.circuits.cliffords import clifford_tableau
 from iccr_engine.reference.dense import contract, dense_sre
 from iccr_engine.reference.matrices import clifford_matrix
 from iccr_engine.renormalize.chain import Block, Chain
@@ -35,17 +36,31 @@ def random_mps(sites, chi, rng):
     return list(block_of([rng.normal(size=s) + 1j * rng.normal(size=s) for s in shapes]).tensors)
 
 
-def apply_clifford(tensors, site, rng, bonds=range(1, 10**6)):
-    """A random Clifford on `site` and the next, drawn until it leaves a bond in `bonds`."""
+def apply_clifford(tensors, site, rng, bonds):
+    """A random Clifford on `site` and the next, drawn until it leaves a bond in `bonds`.
+
+    Returns its number.
+    """
     pair = np.tensordot(tensors[site], tensors[site + 1], 1)
     left, right = len(pair), pair.shape[3]
     while True:
-        gate = clifford_matrix(int(rng.integers(11520)), 2)
+        gate = clifford_matrix(number := int(rng.integers(11520)), 2)
         u, s, v = np.linalg.svd((gate @ pair.reshape(left, 4, right)).reshape(2 * left, -1), False)
         if (bond := int(np.sum(s > 1e-13 * s[0]))) in bonds:
             tensors[site] = u[:, :bond].reshape(left, 2, bond)
             tensors[site + 1] = (s[:bond, None] * v[:bond]).reshape(bond, 2, right)
-            return
+            return number
+
+
+def scrambled(tensors, depth, rng, gates=None):
+    """The state after a brick wall of entangling Cliffords, which are appended to `gates`."""
+    tensors = list(tensors)
+    for layer in range(depth):
+        for site in range(layer % 2, len(tensors) - 1, 2):
+            number = apply_clifford(tensors, site, rng, range(2, 10**6))
+            if gates is not None:
+                gates.append(clifford_tableau(number, 2), [site, site + 1])
+    return tensors
 
 
 def welded(pieces, rng, chi=4):
