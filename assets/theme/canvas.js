@@ -58,12 +58,9 @@ class Canvas {
     plot.querySelector(".behind").innerHTML = width > 0 ? shade + (width > 98 ? name : "") : ""
     const y = glyph ? view.y(glyph.qubits[0]) : marker.qubit === null ? -1 : view.y(marker.qubit)
     const r = glyph ? glyphSize(glyph, view) * (glyph.kind === "measure" ? 0.5 : 0.62) + 3.5 : 5
-    let line = segment(x, top, x, bottom, "now")
-    if (y >= view.top && y <= view.bottom) {
-      line = segment(x, top, x, Math.max(y - r, top), "now") + segment(x, Math.min(y + r, bottom), x, bottom, "now")
-      line += tag("circle", { cx: x, cy: y, r, class: "now" })
-    }
-    plot.querySelector(".playhead").innerHTML = x >= MARGIN.left - 1 && x <= view.right + 1 ? line : ""
+    const ring = y >= view.top && y <= view.bottom ? tag("circle", { cx: x, cy: y, r, class: "now" }) : ""
+    const inSight = x >= MARGIN.left - 1 && x <= view.right + 1
+    plot.querySelector(".playhead").innerHTML = inSight ? segment(x, top, x, bottom, "now") + ring : ""
     for (const gate of plot.querySelectorAll(".gate")) {
       gate.classList.toggle("past", glyphAlong(this.scene.glyphs[gate.dataset.index]) < along)
     }

@@ -112,7 +112,8 @@ function drawAxes(scene, view) {
 // Where in its layer a new measurement would stand.
 const markAlong = (layer, scene) => layer - (scene.bricks ? 0.25 : 0.5)
 
-function drawContents(scene, view) {
+// The image, or the wires: what lies under the playhead.
+function drawGround(scene, view) {
   const [first, last, top, bottom] = scene.window
   if (scene.image) {
     const box = { x: view.x(first - 1), y: view.y(top - 0.5), width: (last - first + 1) * view.layerWidth, height: (bottom - top + 1) * view.rowHeight }
@@ -121,15 +122,16 @@ function drawContents(scene, view) {
   }
   let out = ""
   for (let q = top; q <= bottom; q++) out += segment(MARGIN.left, view.y(q), view.right, view.y(q), "wire")
-  const [left, right] = [view.x0, view.along(view.right) + 1]
   for (const [t, q] of scene.exposed ?? []) {
     const size = Math.min(view.rowHeight * 0.8, view.layerWidth * 0.5, 22)
     out += block(view.x(markAlong(t, scene)), view.y(q), size, size, size / 2, "exposed")
   }
-  scene.glyphs.forEach((glyph, index) => {
-    if (glyph.layer >= left && glyph.layer <= right) out += drawGlyph(glyph, index, view)
-  })
   return out
+}
+
+function drawGlyphs(scene, view) {
+  const inSight = (glyph) => glyph.layer >= view.x0 && glyph.layer <= view.along(view.right) + 1
+  return (scene.glyphs ?? []).map((glyph, index) => (inSight(glyph) ? drawGlyph(glyph, index, view) : "")).join("")
 }
 
 function drawScene(scene, view, id) {
@@ -137,10 +139,11 @@ function drawScene(scene, view, id) {
   const frame = { x: MARGIN.left, y: view.top - spill, width: view.fullWidth - MARGIN.left, height: view.bottom - view.top + 1.5 * spill }
   const empty = !scene.qubits ? "This circuit has no qubits."
     : !scene.image && !scene.glyphs.length && view.zoom === 1 ? (scene.depth || scene.grows ? "Pick a tool above, then click a wire." : "Raise the depth to add layers.") : ""
+  const clipped = (shapes) => tag("g", { "clip-path": `url(#${id})` }, shapes)
   const inside =
     tag("clipPath", { id }, tag("rect", frame)) + tag("g", { class: "behind" }) +
-    tag("g", { "clip-path": `url(#${id})` }, drawContents(scene, view) + tag("g", { class: "pointer" })) +
-    drawAxes(scene, view) + tag("g", { class: "playhead" }) +
+    clipped(drawGround(scene, view)) + tag("g", { class: "playhead" }) +
+    clipped(drawGlyphs(scene, view) + tag("g", { class: "pointer" })) + drawAxes(scene, view) +
     (empty && tag("text", { x: view.fullWidth / 2, y: Math.max(view.top - 12, 8), class: "tick" }, empty))
   const size = { width: view.fullWidth, height: view.fullHeight }
   return tag("svg", { ...size, viewBox: `0 0 ${size.width} ${size.height}`, "data-figure": "Circuit" }, inside)

@@ -152,6 +152,7 @@ export function render({ model, el, view }) {
   problem.setAttribute("role", "alert")
   problem.onclick = () => (problem.hidden = true)
   Object.assign(el.style, { position: "relative", width: "100%", height: "100%" })
+  el.className = "" // Panel names it after the Python class, which would catch the view's own styles.
   el.replaceChildren(root, problem)
 
   let count = model.handled

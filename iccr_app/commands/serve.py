@@ -9,7 +9,6 @@ import socket
 import sys
 import threading
 import webbrowser
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -121,7 +120,7 @@ def main(args: argparse.Namespace) -> int:
     hosts = [*(args.share or ()), "localhost", "127.0.0.1"]
     origins = [host if ":" in host else f"{host}:{port}" for host in hosts]
     server = get_server(
-        {"/": partial(build, limits, args.lessons)},
+        {"/": lambda: build(limits, args.lessons)},
         port=port,
         address=address,
         websocket_origin=origins,

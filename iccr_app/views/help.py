@@ -48,4 +48,5 @@ def help_dialog(*, tour: bool) -> str:
       Iterative Clifford Circuit Renormalization (arXiv:2405.06054). Hover over anything to see what
       it means, and drop a stim, OpenQASM or saved file anywhere to open it.</p>
       <div class="columns">{columns}</div>
-      <form method="dialog" class="tabs">{tour_button}<button autofocus>Close</button></form></dialog>"""
+      <form method="dialog" class="tabs">{tour_button}<button autofocus>Close</button></form>
+      </dialog>"""

@@ -15,7 +15,8 @@ _CIRCUIT_EXPORTS = {
 
 def _item(action: str, value: str, label: str, note: str = "") -> str:
     small = f"<small>{escape(note)}</small>" * bool(note)
-    return f'<button data-action="{action}" data-value="{escape(value)}">{escape(label)}{small}</button>'
+    opening = f'<button data-action="{action}" data-value="{escape(value)}">'
+    return f"{opening}{escape(label)}{small}</button>"
 
 
 def _examples(examples: Sequence[Example]) -> str:
@@ -28,7 +29,8 @@ def _examples(examples: Sequence[Example]) -> str:
 
 def _export() -> str:
     circuits = "".join(_item("export", kind, label) for kind, label in _CIRCUIT_EXPORTS.items())
-    return f"""<button popovertarget="export">Export ▾</button><div id="export" class="menu" popover>
+    return f"""<button popovertarget="export">Export ▾</button>
+      <div id="export" class="menu" popover>
       <h3>This run</h3>{_item("export", "document", "Workbench document")}
       {_item("export", "script", "Python script for this step")}
       {_item("export", "csv", "Curves as CSV")}<h3>The circuit</h3>{circuits}

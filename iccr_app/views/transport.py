@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from iccr_app.models.figures import CONDITIONS
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.fields import options
 from iccr_app.views.html import Card, script, styles
 
 _UNITS = ("step", "stage", "layer")
@@ -35,14 +36,9 @@ def _button(action: str, label: str, key: str, shown_key: str) -> str:
     )
 
 
-def _select(action: str, label: str, options: dict[str, str], chosen: str) -> str:
-    items = "".join(
-        f'<option value="{value}"{" selected" * (value == chosen)}>{text}</option>'
-        for value, text in options.items()
-    )
-    return (
-        f'<select data-action="{action}" aria-label="{label}" data-tip="{label}">{items}</select>'
-    )
+def _select(action: str, label: str, labels: dict[str, str], chosen: str) -> str:
+    opening = f'<select data-action="{action}" aria-label="{label}" data-tip="{label}">'
+    return f"{opening}{options(labels, chosen)}</select>"
 
 
 class Transport(Card):
@@ -60,7 +56,8 @@ class Transport(Card):
         units = {unit: f"by {unit}" for unit in _UNITS}
         speeds = {f"{speed:g}": f"{speed:g}/s" for speed in _SPEEDS}
         keys = "".join(
-            f'<button data-action="{action}" data-value="{value}" aria-keyshortcuts="{key}"></button>'
+            f'<button data-action="{action}" data-value="{value}" aria-keyshortcuts="{key}">'
+            "</button>"
             for key, action, value in _KEYS
         )
         return f"""<div class="transport" role="group" aria-label="Playhead"

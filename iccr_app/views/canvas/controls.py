@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from iccr_app.models.editor import RANDOM, Editor
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.views.canvas.wording import STATE_NAMES, title
+from iccr_app.views.fields import tip
 from iccr_engine.circuits.cliffords import named_cliffords
 from iccr_engine.circuits.initial import ProductState
 from iccr_engine.circuits.operations import Gate
@@ -21,16 +22,13 @@ _TOOLS = {
     "erase": ("Erase", "E", "Click an operation to remove it."),
 }
 _COMMON = {1: ("H", "S", "S_DAG", "X", "Y", "Z"), 2: ("CX", "CZ", "SWAP", "ISWAP", "II")}
+# The class that colours the mark, its label, and the glossary's term.
 _LEGEND = (
-    ("projected", "used a magic qubit", "The measurement acted on the magic qubits alone, and one "
-     "of them became a stabilizer qubit. Hover over it to see whether the true nullity fell."),
-    ("absorbed", "absorbed by a stabilizer qubit", "A fair coin: only the Clifford U changed."),
-    ("fixed", "outcome was fixed", "The state was already an eigenstate, so nothing changed."),
-)  # fmt: skip
-_ROTATION_LEGEND = (
-    "injected", "added a magic qubit", "The rotation made a stabilizer qubit magic. A pale one "
-    "acted on qubits that were magic already, and a hollow one did nothing."
-)  # fmt: skip
+    ("projected", "used a magic qubit", "projected"),
+    ("absorbed", "absorbed by a stabilizer", "absorbed"),
+    ("fixed", "already fixed", "fixed"),
+)
+_ROTATION_LEGEND = ("injected", "added a magic qubit", "rotation")
 
 
 def _pills(action: str, label: str, options: dict[str, str], chosen: str) -> str:
@@ -77,13 +75,14 @@ def toolbar(editor: Editor) -> str:
     buttons = "".join(
         f'<button data-action="tool" data-value="{tool}" aria-keyshortcuts="{key}" '
         f'aria-pressed="{str(tool == editor.tool).lower()}" aria-label="{label}" '
-        f'data-tip="{tip} ({key})">{label}<kbd>{key}</kbd></button>'
+        f'data-tip="{use} ({key})">{label}<kbd>{key}</kbd></button>'
         for tool in editor.tools
-        for label, key, tip in [_TOOLS[tool]]
+        for label, key, use in [_TOOLS[tool]]
     )
     return (
         f'<div class="toolbar" data-key="tools"><div class="tabs" role="group" aria-label="Tools">'
-        f'{buttons}</div><div class="options" data-key="{editor.tool}">{_options(editor)}</div></div>'
+        f'{buttons}</div><div class="options" data-key="{editor.tool}">'
+        f"{_options(editor)}</div></div>"
     )
 
 
@@ -91,8 +90,8 @@ def footer(snapshot: Snapshot, exposing: bool, text: bool | None) -> str:
     """`text` says whether the text view is open, or is None if there is none."""
     rotates = bool((snapshot.run.log.action == Action.ROTATION).any())
     legend = "".join(
-        f'<span data-tip="{tip}"><i class="{effect}"></i>{label}</span>'
-        for effect, label, tip in (*_LEGEND, *[_ROTATION_LEGEND] * rotates)
+        f'<span {tip(term)}><i class="{effect}"></i>{label}</span>'
+        for effect, label, term in (*_LEGEND, *[_ROTATION_LEGEND] * rotates)
     )
     text_button = (
         f'<button data-action="text" aria-pressed="{str(text).lower()}" aria-keyshortcuts="W" '
