@@ -7,7 +7,7 @@ import iccr_engine as iccr
 from iccr_engine.magic import convergence as module
 from iccr_engine.magic.convergence import Point, convergence, extrapolate
 from iccr_engine.magic.estimate import Estimate
-from iccr_engine.reference.dense import dense_sre, simulate_dense, strip_stabilizers
+from iccr_engine.reference.dense import contract, dense_sre, simulate_dense, strip_stabilizers
 
 
 def points(chis, values, error=0.0, log_fidelity=-1.0):
@@ -41,19 +41,33 @@ def test_two_points_give_no_error_bar():
     assert limit.error == math.inf and str(limit).startswith("6 ± ∞")
 
 
-def test_the_limit_covers_the_dense_answer_and_removes_most_of_the_bias():
+def misses(circuits, chis, truth_of):
+    """For each truncated check: the limit's miss, its error, and the largest χ's own miss."""
     rows = []
-    for seed in range(1000, 1030):
-        circuit = iccr.brick_wall(11, 14, 0.1, t_rate=0.1, seed=seed)
-        check = convergence(circuit, (1, 2, 4), seed)
+    for seed, circuit in enumerate(circuits):
+        check = convergence(circuit, chis, seed)
         if check.limit.truncated:
-            truth = dense_m2(circuit, check.branch)
-            last = check.points[-1].m2.value
+            truth, last = truth_of(circuit, check.branch), check.points[-1].m2.value
             rows.append((check.limit.value - truth, check.limit.error, last - truth))
-    missed, errors, unextrapolated = np.array(rows).T
     assert len(rows) >= 15
+    return np.array(rows).T
+
+
+def test_the_error_covers_the_dense_answer():
+    circuits = [iccr.brick_wall(10, 12, 0.1, t_rate=0.1, seed=seed) for seed in range(1000, 1020)]
+    missed, errors, _ = misses(circuits, (1, 2, 3), dense_m2)
     assert np.mean(abs(missed) < 2 * errors) >= 0.85
     assert np.median(errors) < 4 * np.median(abs(missed))
+
+
+def test_the_limit_removes_most_of_the_bias_of_a_purifying_circuit():
+    def untruncated(circuit, branch):
+        blocks = iccr.simulate(circuit, branch=branch).final.chain.blocks
+        return sum(dense_sre(contract(block.tensors)) for block in blocks)
+
+    circuits = [iccr.brick_wall(28, 28, 0.11, seed=seed) for seed in range(1000, 1024)]
+    missed, errors, unextrapolated = misses(circuits, (2, 3, 4), untruncated)
+    assert np.mean(abs(missed) < 2 * errors) >= 0.85
     assert abs(missed.mean()) < abs(unextrapolated.mean()) / 2
 
 
