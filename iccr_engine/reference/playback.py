@@ -23,7 +23,7 @@ from iccr_engine.circuits.operations import (
 )
 from iccr_engine.errors import ImpossibleOutcomeError
 
-IMPOSSIBLE = 1e-20  # A probability this small is the square of a rounding error.
+IMPOSSIBLE = 1e-13  # (1 ± ⟨P⟩)/2 is this small only by rounding.
 
 
 class Choose(Protocol):
@@ -136,6 +136,8 @@ class Playback:
             if outcome:
                 self._apply(Pauli("Z" if op.basis == "X" else "X", op.qubits))
             return outcome
-        flipped = int(op.flip > 0 and self._uniform() < op.flip) if forced is None else forced >> 1
+        flipped = 0
+        if op.flip:
+            flipped = int(self._uniform() < op.flip) if forced is None else forced >> 1
         self._bits[op.record] = outcome ^ flipped
         return outcome + 2 * flipped

@@ -87,5 +87,5 @@ class CanonicalMps:
             self.gate(arrays[0].sum(axis=(0, 1)), sites[0])
         else:
             mpo = qtn.MatrixProductOperator(_open_ends(list(arrays)), sites=sites, L=self.psi.L)
-            self.psi.gate_with_submpo_(mpo, info=self.info, **self._cut)
+            self.psi.gate_with_submpo_(mpo, info=self.info, sweep_reverse=True, **self._cut)
         return self._normalise()

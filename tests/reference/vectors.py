@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import stim
 
-from iccr_engine.reference.dense import apply_matrix
+from iccr_engine.reference.dense import apply_matrix, apply_pauli, contract
 from iccr_engine.reference.matrices import unitary
 
 TOLERANCE = 1e-9
@@ -52,3 +52,23 @@ def algorithm_vector(state):
     """U|Ψ⟩ of the line-by-line reference, less its ancilla, which must be in |0⟩."""
     psi = np.asarray(state.psi.psi.to_dense()).reshape((2,) * len(state.site))
     return apply_tableau(psi.transpose(state.site).reshape(-1), state.frame)[::2]
+
+
+def effective_vector(state):
+    """|0…0⟩ ⊗ |Φ⟩ of an engine state."""
+    return embed(contract(state.chain.tensors), state.magic_qubits, state.qubits)
+
+
+def pauli_mean(vector, pauli):
+    return np.vdot(vector, apply_pauli(vector, pauli)).real
+
+
+def same_state(state, other):
+    """Whether two engine states agree bit for bit."""
+    tensors = zip(state.chain.tensors, other.chain.tensors, strict=False)
+    return (
+        state.tableau == other.tableau
+        and state.magic_qubits == other.magic_qubits
+        and state.log_fidelity == other.log_fidelity
+        and all(np.array_equal(*pair) for pair in tensors)
+    )
