@@ -1,0 +1,32 @@
+// The Experiments page: asks for news while a sweep runs, measures the plots, and saves files.
+
+function enhance({ root, model, send, signal, onPatched }) {
+  const poll = setInterval(() => {
+    if (root.querySelector("[data-running]") && isShown(root) && !document.hidden) send("poll")
+  }, 700)
+
+  let reported = ""
+  const measure = () => {
+    const plot = root.querySelector(".plot")
+    const size = [plot?.clientWidth, plot?.clientHeight]
+    if (!size[0] || !size[1] || `${size}` === reported) return
+    reported = `${size}`
+    send("plot-size", size)
+  }
+  const observer = new ResizeObserver(measure)
+  observer.observe(root)
+  onPatched(measure)
+
+  signal.addEventListener("abort", () => {
+    clearInterval(poll)
+    observer.disconnect()
+  })
+
+  model.on("msg:custom", ({ name, text }) => {
+    if (signal.aborted) return
+    // The mark tells a spreadsheet that the labels are UTF-8.
+    const href = URL.createObjectURL(new Blob([name.endsWith("means.csv") ? "\ufeff" : "", text]))
+    Object.assign(document.createElement("a"), { href, download: name }).click()
+    setTimeout(() => URL.revokeObjectURL(href), 60000)
+  })
+}

@@ -1,0 +1,98 @@
+"""`iccr sweep`: runs many trajectories over a grid of settings, and stores the results."""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from iccr_engine.ensembles.presets import PRESETS
+
+if TYPE_CHECKING:
+    from iccr_engine.ensembles.sweep import Sweep
+
+_INTERRUPTED = 130
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("file", nargs="?", type=Path, help="the sweep's settings, in TOML")
+    what.add_argument("--preset", choices=PRESETS, metavar="NAME", help=", ".join(PRESETS))
+    parser.add_argument(
+        "--size", choices=("quick", "paper"), help="the preset's size (default: quick)"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the folder of results; running again resumes",
+    )
+    parser.add_argument("--trajectories", type=int, metavar="K", help="replaces the sweep's own")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="K", help="processes (default: all cores)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="runs on this Dask cluster")
+
+
+def _sweep(args: argparse.Namespace) -> "Sweep":
+    from iccr_engine.ensembles.sweep import preset_sweep
+    from iccr_engine.ensembles.sweep_file import read_sweep
+
+    if args.file and args.size:
+        raise ValueError("--size belongs with --preset: a file gives its own sizes")
+    sweep = read_sweep(args.file) if args.file else preset_sweep(args.preset, args.size or "quick")
+    return sweep if args.trajectories is None else replace(sweep, trajectories=args.trajectories)
+
+
+def _run(sweep: "Sweep", args: argparse.Namespace) -> None:
+    from tqdm import tqdm
+
+    from iccr_engine.ensembles.cost import describe_seconds
+    from iccr_engine.ensembles.runner import SweepProgress, run_sweep
+
+    bar: tqdm | None = None
+
+    def show(progress: SweepProgress) -> None:
+        nonlocal bar
+        left = f"{describe_seconds(progress.seconds_left)} left"
+        # The bar waits for the first report, so that a refusal is the only thing printed.
+        if bar is None:
+            bar = tqdm(
+                total=progress.total,
+                initial=progress.done,
+                postfix=left,
+                bar_format="{l_bar}{bar}| {n}/{total} trajectories [{elapsed}{postfix}]",
+                mininterval=0.2 if sys.stderr.isatty() else 10,
+            )
+        bar.set_postfix_str(left, refresh=False)
+        bar.update(progress.done - bar.n)
+
+    try:
+        run_sweep(sweep, args.out, workers=args.workers, scheduler=args.scheduler, progress=show)
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+def _print_findings(folder: Path) -> None:
+    from iccr_engine.ensembles.analysis import write_report
+
+    report = write_report(folder)
+    print(report.size)
+    width = max((len(finding.name) for finding in report.findings), default=0)
+    for finding in report.findings:
+        claim = f"paper: {finding.claim}" if finding.claim else ""
+        print(f"  {finding.name:<{width}}  {finding.text:<20}{claim}".rstrip())
+
+
+def main(args: argparse.Namespace) -> int:
+    sweep = _sweep(args)
+    try:
+        _run(sweep, args)
+    except KeyboardInterrupt:
+        print("Stopped. The same command resumes from what is stored.", file=sys.stderr)
+        return _INTERRUPTED
+    if sweep.experiment != "custom":
+        _print_findings(args.out)
+    print(f"{sweep.total:,} trajectories are stored in {args.out}")
+    return 0

@@ -1,0 +1,125 @@
+"""Sweeps started from the page. They belong to the server, so they survive a closed tab.
+
+Trajectories and fits both run in other processes at the lowest priority. The server's own threads
+only pass messages, which leaves the interpreter to the Workbench.
+"""
+
+import contextlib
+import hashlib
+import os
+import threading
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from iccr_app.models.message import explain
+from iccr_engine.ensembles.report import REPORT_FILE, Report
+from iccr_engine.ensembles.runner import SweepProgress, run_sweep
+from iccr_engine.ensembles.store import stored_sweep
+from iccr_engine.ensembles.sweep import Sweep
+from iccr_engine.ensembles.sweep_file import format_sweep
+from iccr_engine.ensembles.workers import local_pool
+
+_SHORTEST_PAUSE = 0.5  # Seconds between two reports.
+_RECENT = 6
+
+
+def _write_report(folder: Path) -> Report:
+    from iccr_engine.ensembles.analysis import write_report  # Only the worker pays for pandas.
+
+    return write_report(folder)
+
+
+class SweepJob:
+    """A sweep in progress. Any thread may read `progress`, `report`, `problem` and `running`."""
+
+    def __init__(self, sweep: Sweep, folder: Path, workers: int, seconds: float | None) -> None:
+        self.sweep, self.folder = sweep, folder
+        self.progress: SweepProgress | None = None
+        self.report: Report | None = None
+        self.problem = ""
+        self.running = True
+        self._stop, self._swept = threading.Event(), threading.Event()
+        self._cap = None if seconds is None else threading.Timer(seconds, self._meet_cap, [seconds])
+        threads = [
+            threading.Thread(target=self._sweep, args=[workers]),
+            threading.Thread(target=self._keep_reporting),
+        ]
+        for thread in filter(None, [self._cap, *threads]):
+            thread.daemon = True
+            thread.start()
+
+    @property
+    def stopping(self) -> bool:
+        return self._stop.is_set()
+
+    def cancel(self) -> None:
+        self._stop.set()
+
+    def _meet_cap(self, seconds: float) -> None:
+        self.problem = f"This server stops a sweep after {seconds:g} s. Resume it to add more."
+        self.cancel()
+
+    def _sweep(self, workers: int) -> None:
+        try:
+            run_sweep(
+                self.sweep,
+                self.folder,
+                workers=workers,
+                progress=lambda progress: setattr(self, "progress", progress),
+                stop=self._stop,
+                background=True,
+            )
+        except Exception as error:
+            self.problem = explain(error)
+        finally:
+            if self._cap:
+                self._cap.cancel()
+            self._swept.set()
+
+    def _keep_reporting(self) -> None:
+        reported, pause, last = 0, _SHORTEST_PAUSE, False
+        try:
+            with local_pool(1, background=True) as pool:
+                while not last:
+                    last = self._swept.wait(pause)
+                    if self.progress and (done := self.progress.done) > reported:
+                        start = time.monotonic()
+                        self.report = pool.submit(_write_report, self.folder).result()
+                        # Fits get a third of one core at most.
+                        reported, pause = done, max(_SHORTEST_PAUSE, 2 * (time.monotonic() - start))
+        except Exception as error:
+            self.problem = f"The figures could not be made. {explain(error)}"
+        finally:
+            self._swept.wait()
+            self.running = False
+
+
+class SweepJobs:
+    """One sweep runs at a time. Each set of settings has its own folder under `root`."""
+
+    def __init__(self, root: Path | None = None) -> None:
+        self.root = root or Path(os.environ.get("ICCR_SWEEPS") or Path.home() / ".iccr" / "sweeps")
+        self.latest: SweepJob | None = None
+        self._lock = threading.Lock()
+
+    def folder(self, sweep: Sweep) -> Path:
+        """The same for any number of trajectories, so that asking for more adds to it."""
+        settings = format_sweep(replace(sweep, trajectories=1)).encode()
+        return self.root / f"{sweep.experiment}-{hashlib.sha256(settings).hexdigest()[:10]}"
+
+    def start(self, sweep: Sweep, workers: int, seconds: float | None = None) -> SweepJob:
+        with self._lock:
+            if self.latest and self.latest.running:
+                raise ValueError("Another sweep is running, and this server runs one at a time.")
+            self.latest = SweepJob(sweep, self.folder(sweep), workers, seconds)
+            return self.latest
+
+    def recent(self) -> list[Sweep]:
+        """The newest sweeps on disk, less any that can no longer be read."""
+        reports = sorted(self.root.glob(f"*/{REPORT_FILE}"), key=os.path.getmtime, reverse=True)
+        sweeps = []
+        for report in reports[:_RECENT]:
+            with contextlib.suppress(ValueError, OSError):
+                sweeps.append(stored_sweep(report.parent))
+        return sweeps

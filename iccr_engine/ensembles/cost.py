@@ -1,0 +1,52 @@
+"""A rough model of how long a sweep takes, for an estimate before it starts.
+
+The constants are seconds on one core of a 2.4 GHz EPYC, fitted to the presets.
+"""
+
+from iccr_engine.ensembles.point import Ensemble, Solver, Task
+from iccr_engine.ensembles.sweep import Sweep
+
+# Roughly where magic stops surviving. Only the estimate uses these.
+_CRITICAL_RATES = {"ring": 0.16, "open": 0.16, "square": 0.31, "all-to-all": 0.36}
+_UNITS = (("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400))
+
+
+def _magic_sites(at: Ensemble) -> float:
+    """A typical length of the MPS."""
+    surviving = max(0.0, 1 - at.p / _CRITICAL_RATES[at.geometry])
+    return at.qubits * min(1.0, 0.6 * surviving + 0.03 + at.t_rate / max(at.p, 1e-3))
+
+
+def _solver_seconds(at: Ensemble, solver: Solver, layers: int) -> float:
+    tableau = at.depth * (1e-5 + at.qubits * (2e-7 + 6e-9 * at.p * at.qubits))
+    if solver.method == "count":
+        return tableau
+    if solver.method == "tebd":
+        bond = 2 ** min(at.qubits / 2, 1 + _magic_sites(at) * 0.7)
+        sampling = layers * solver.samples * at.qubits * (2e-5 + 1e-9 * bond**3)
+        return 4e-4 * at.qubits * at.depth + sampling
+    sites = _magic_sites(at)
+    bond = min(solver.chi, 2 ** min(sites / 2, 10))
+    steps = at.qubits * min(1, at.p * at.depth) + 2 * at.t_rate * at.qubits * at.depth
+    mps = steps * (3e-4 + min(sites, 15) * (1e-4 + 5e-7 * bond**2 + 2e-9 * bond**3))
+    sampling = layers * sites * solver.samples * (1e-6 + 2e-9 * bond**3)
+    return 2 * tableau + mps * (5 if solver.refine else 1) + sampling
+
+
+def task_seconds(task: Task) -> float:
+    at = task.ensemble
+    building = 1e-3 + at.depth * (8e-5 + 1e-7 * at.qubits)
+    return building + sum(_solver_seconds(at, each, len(task.layers)) for each in task.solvers)
+
+
+def core_seconds(sweep: Sweep) -> float:
+    tasks = (Task(at, 0, sweep.solvers, sweep.recorded_layers(at.depth)) for at in sweep.ensembles)
+    return sweep.trajectories * sum(map(task_seconds, tasks))
+
+
+def describe_seconds(seconds: float) -> str:
+    """As in "about 3 minutes"."""
+    if seconds < 5:
+        return "a few seconds" if seconds else "nothing"
+    unit, length = next(each for each in reversed(_UNITS) if seconds >= 1.5 * each[1])
+    return f"about {float(f'{round(seconds / length):.2g}'):,.0f} {unit}s"

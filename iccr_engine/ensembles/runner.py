@@ -1,0 +1,122 @@
+"""Runs a sweep: hands out the trajectories that the store lacks, and stores each as it arrives."""
+
+import os
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from iccr_engine.circuits.circuit import check_whole
+from iccr_engine.ensembles.cost import core_seconds, task_seconds
+from iccr_engine.ensembles.point import Task
+from iccr_engine.ensembles.store import Store, open_store, point_name
+from iccr_engine.ensembles.sweep import Sweep
+from iccr_engine.ensembles.trajectory import run_task
+from iccr_engine.ensembles.workers import Pool, WorkerDiedError, dask_pool, local_cores, local_pool
+from iccr_engine.errors import MemoryBudgetError
+
+MAX_WORKERS = 1024
+_ATTEMPTS = 3
+_POLL_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class SweepProgress:
+    """Trajectories stored out of those asked for, and a rough estimate of the time left."""
+
+    done: int
+    total: int
+    seconds_left: float
+
+
+def _missing_tasks(sweep: Sweep, store: Store) -> Iterator[Task]:
+    """In order of trajectory number, so that a sweep cut short has sampled its whole grid."""
+    grid = [
+        (
+            at,
+            sweep.recorded_layers(at.depth),
+            {each: point_name(at, each) for each in sweep.solvers},
+        )
+        for at in sweep.ensembles
+    ]
+    for number in range(sweep.trajectories):
+        for ensemble, layers, names in grid:
+            solvers = [each for each, name in names.items() if (name, number) not in store.done]
+            if solvers:
+                yield Task(ensemble, number, tuple(solvers), layers)
+
+
+def _finished(
+    tasks: Iterator[Task], pool: Pool, stop: threading.Event
+) -> Iterator[tuple[Task, str]]:
+    """Each task with its rows, as it ends."""
+    running: dict[Future[str], Task] = {}
+    deaths: Counter[Task] = Counter()
+    while not stop.is_set():
+        # Twice the width, so that no worker waits while a result is being stored.
+        for task in islice(tasks, max(0, 2 * pool.width() - len(running))):
+            running[pool.submit(run_task, task)] = task
+        if not running:
+            return
+        ended, _ = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
+        # Successes first, so that a failure beside them loses none.
+        for future in sorted(ended, key=lambda f: f.cancelled() or f.exception() is not None):
+            task = running.pop(future)
+            if future.cancelled():
+                raise OSError(f"the cluster dropped {task}. Run the sweep again to resume")
+            error = future.exception()
+            if error is None:
+                yield task, future.result()
+            elif isinstance(error, WorkerDiedError) and deaths[task] + 1 < _ATTEMPTS:
+                deaths[task] += 1
+                running[pool.submit(run_task, task)] = task
+            else:
+                raise _explained(task, error) from error
+
+
+def _explained(task: Task, error: BaseException) -> Exception:
+    if isinstance(error, MemoryBudgetError):
+        return MemoryBudgetError(f"{task}: {error}", error.suggested_chi)
+    # Dask is optional, so its error is known by name.
+    if isinstance(error, WorkerDiedError | MemoryError) or type(error).__name__ == "KilledWorker":
+        return OSError(f"{task} keeps ending its worker, perhaps for want of memory: {error}")
+    kind = ValueError if isinstance(error, ValueError) else OSError
+    return kind(f"{task} failed: {error!r}")
+
+
+def run_sweep(
+    sweep: Sweep,
+    folder: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[SweepProgress], None] | None = None,
+    stop: threading.Event | None = None,
+    background: bool = False,
+) -> None:
+    """Adds to `folder` the trajectories of `sweep` that it lacks; `load_results` reads them.
+
+    They run on `workers` local processes (all cores by default), or on the Dask cluster at the
+    address `scheduler`. `progress` is called at the start and after each arrival. Setting `stop`
+    ends the run early. `background` gives local workers the lowest priority.
+    """
+    if workers is not None and scheduler is not None:
+        raise ValueError("give either workers or a scheduler, not both")
+    count = local_cores() if workers is None else check_whole("workers", workers, 1, MAX_WORKERS)
+    place = local_pool(count, background=background) if scheduler is None else dask_pool(scheduler)
+    report = progress or (lambda _: None)
+    with place as pool, open_store(Path(folder), sweep) as store:
+        done = sum(number < sweep.trajectories for _, number in store.done)
+        planned, spent = core_seconds(sweep) * (1 - done / sweep.total), 0.0
+        report(SweepProgress(done, sweep.total, planned / pool.width()))
+        start = time.monotonic()
+        for task, rows in _finished(_missing_tasks(sweep, store), pool, stop or threading.Event()):
+            store.append(rows)
+            done, spent = done + len(task.solvers), spent + task_seconds(task)
+            # The model only weighs tasks against each other; the clock sets the scale.
+            left = (time.monotonic() - start) * max(0.0, planned - spent) / spent
+            report(SweepProgress(done, sweep.total, left if done < sweep.total else 0.0))

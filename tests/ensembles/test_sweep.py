@@ -1,0 +1,109 @@
+import codecs
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from iccr_engine.ensembles.point import Ensemble
+from iccr_engine.ensembles.presets import PRESETS
+from iccr_engine.ensembles.sweep import Sweep, preset_sweep
+from iccr_engine.ensembles.sweep_file import format_sweep, parse_sweep, read_sweep
+
+FILE = "qubits = 8\ndepth = 6\np = 0.1\n"
+
+
+def test_lists_make_the_axes_of_the_grid():
+    sweep = parse_sweep(
+        'qubits = [4, 6]\ndepth = "2N"\np = [0, 0.5]\nboundary = ["ring", "open"]\n'
+        'chi = [2, "exact"]\ntrajectories = 3'
+    )
+    assert {(at.qubits, at.depth, at.p, at.geometry) for at in sweep.ensembles} == {
+        (n, 2 * n, p, geometry) for n in (4, 6) for p in (0, 0.5) for geometry in ("ring", "open")
+    }
+    assert [solver.chi for solver in sweep.solvers] == [2, math.inf]
+    assert sweep.total == 8 * 2 * 3
+
+
+def test_depth_can_follow_the_side_of_a_lattice():
+    sweep = Sweep(qubits=36, depth="2.5L", p=0.1, geometry=["square", "ring"])
+    assert [at.depth for at in sweep.ensembles] == [15, 90]
+
+
+def test_two_spellings_of_a_value_are_one_point():
+    sweep = Sweep(qubits=np.array([4, 4]), depth=[8, "2N"], p=[0.1 + 0.2, 0.3], chi=[None, "exact"])
+    assert sweep.total == sweep.trajectories
+
+
+@pytest.mark.parametrize(
+    ("layers", "expected"),
+    [
+        ("log", (0, 1, 2, 3, 4, 6, 8, 10)),
+        ("all", tuple(range(11))),
+        ("last", (10,)),
+        ([7, 3, 99], (3, 7, 10)),
+    ],
+)
+def test_the_recorded_layers_end_at_the_depth(layers, expected):
+    assert Sweep(qubits=4, depth=10, p=0, layers=layers).recorded_layers(10) == expected
+
+
+def test_seeds_are_pinned_and_follow_every_setting_of_the_circuit():
+    at = Ensemble(32, 32, 0.147, 0.0, "ring", "pi/7", 0)
+    assert at.trajectory_seed(0) == 30595589358640
+    changes = {"qubits": 33, "depth": 33, "p": 0.2, "t_rate": 0.1, "geometry": "open", "seed": 1}
+    others = [replace(at, **{key: value}) for key, value in (changes | {"initial": "T"}).items()]
+    assert len({each.trajectory_seed(k) for each in [at, *others] for k in range(3)}) == 24
+
+
+@pytest.mark.parametrize("size", ["quick", "paper"])
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_sweep_survives_its_file(name, size):
+    sweep = preset_sweep(name, size)
+    assert parse_sweep(format_sweep(sweep)) == sweep
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        codecs.BOM_UTF8 + FILE.encode(),
+        FILE.replace("\n", "\r\n").encode("utf-16"),
+        ("# café\n" + FILE).encode("cp1252"),
+    ],
+)
+def test_files_are_read_as_windows_saves_them(tmp_path, content):
+    (tmp_path / "sweep.toml").write_bytes(content)
+    assert read_sweep(tmp_path / "sweep.toml") == Sweep(qubits=8, depth=6, p=0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (FILE + "trajectorys = 3", "did you mean 'trajectories'"),
+        ("qubits = 8", "needs a value for depth and p"),
+        (FILE.replace("0.1", "0,1"), "line 3"),
+        (FILE.replace("0.1", "10"), "p is a probability between 0 and 1, not 10"),
+        (FILE.replace("0.1", "nan"), "p is a probability"),
+        (FILE.replace("0.1", "[]"), "p needs 1 to"),
+        (FILE.replace("8", "8.5"), "qubits must be a whole number"),
+        (FILE.replace("8", "[[8]]"), "qubits must be a whole number"),
+        (FILE.replace("8", "1000000"), "past the limit of 16,384"),
+        (FILE.replace("6", '"2 N"'), 'such as "2N"'),
+        ("[sweep]\n" + FILE, "remove the [sweep] heading"),
+        (FILE + "chi = 0", "chi must be at least 1"),
+        (FILE + 'chi = "big"', 'a whole number or "exact"'),
+        (FILE + 'boundary = "square"', 'boundary is "ring" or "open"'),
+        (FILE + 'boundary = "open"\ngeometry = "ring"', "give only one"),
+        (FILE + 'initial = "=1+1"', "initial is one of"),
+        (FILE + 'refine = "yes"', "refine is true or false"),
+        (FILE + "trajectories = 1000000000000", "past the limit"),
+        (FILE + "samples = 3", "at least 32"),
+        (FILE + 'method = "tebd"', "needs share_branch"),
+        (FILE + 'experiment = "mine"', "experiment is one of"),
+        (FILE + "version = 2", "version 1, not 2"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_cause(text, message):
+    with pytest.raises(ValueError, match=re.escape(message)):
+        parse_sweep(text)
