@@ -1,0 +1,44 @@
+// What the inspector cards do without waiting for the server.
+
+// A click inside `data-point` sends where it fell, as shares of that element's width and height.
+function sendPoint(event, send) {
+  const area = event.target.closest("[data-point]")
+  if (!area) return
+  const box = area.getBoundingClientRect()
+  send(area.dataset.point, [(event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height])
+}
+
+// `data-playhead` lists where evenly spaced steps stand, from the start to the last step.
+function movePlayhead(line, step) {
+  const places = line.dataset.playhead.split(",").map(Number)
+  const at = Math.min(step / (line.dataset.steps || 1) || 0, 1) * (places.length - 1)
+  const [below, above] = [places[Math.floor(at)], places[Math.ceil(at)]]
+  line.setAttribute("transform", `translate(${below + (above - below) * (at % 1)})`)
+}
+
+// The table holds one page of rows, so the wheel asks for others.
+function scrollTable(root, send) {
+  const ROW = 30
+  let pending = 0
+  let timer = null
+  root.addEventListener("wheel", (event) => {
+    if (!event.target.closest("table")) return
+    event.preventDefault()
+    pending += event.deltaMode ? event.deltaY : event.deltaY / ROW
+    timer ??= setTimeout(() => {
+      const rows = Math.trunc(pending)
+      if (rows) send("scroll", rows)
+      pending -= rows
+      timer = null
+    }, 40)
+  }, { passive: false })
+}
+
+function enhance({ root, model, send, signal }) {
+  root.addEventListener("click", (event) => sendPoint(event, send))
+  scrollTable(root, send)
+  addEventListener("iccr-playhead", ({ detail }) => {
+    const line = root.querySelector("[data-playhead]")
+    if (line && detail.workbench === model.workbench_id) movePlayhead(line, detail.step)
+  }, { signal })
+}

@@ -1,0 +1,154 @@
+"""The effective state as a chain: bonds above it, and Bloch vectors below."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from iccr_app.views.inspect.drawing import (
+    Box,
+    circle,
+    group,
+    line,
+    minus,
+    path,
+    qubit_mark,
+    rect,
+    term,
+    text,
+    ticks,
+    tip,
+)
+from iccr_engine.renormalize.state import State
+from iccr_engine.renormalize.truncation import Cut
+
+_MOST_BARS = 48
+_ALIGNED_PITCH = 19
+
+
+@dataclass(frozen=True)
+class ChainView:
+    """Site i is drawn at `places[i]`: the sites keep their order, even if it is not the qubits'.
+
+    `cuts` holds what this step discarded, by bond.
+    """
+
+    state: State
+    chi: int | None
+    cuts: dict[int, Cut]
+    chosen: int | None
+
+    @cached_property
+    def places(self) -> list[int]:
+        return sorted(self.state.magic_qubits)
+
+    def x(self, box: Box, place: float) -> float:
+        return box.left + box.width * (place + 0.5) / self.state.qubits
+
+
+def draw_bonds(view: ChainView, box: Box) -> list[str]:
+    """Bars on a scale of log₂, so that a bond of 1, with no entanglement, has no height."""
+    bonds, places, chi = view.state.bond_dimensions, view.places, view.chi
+    uncut = {bond: len(cut.kept) + len(cut.lost) for bond, cut in view.cuts.items()}
+    top = math.log2(max(2, chi or 1, *bonds, *uncut.values()))
+
+    def y(dimension: float) -> float:
+        return box.bottom - box.height * math.log2(dimension) / top
+
+    parts = [text(0, box.top - 13, "bond dimension", "muted start", term("bond dimension"))]
+    for power in ticks(top, int(box.height // 14), whole=True):
+        parts.append(line(box.left, y(2**power), box.right, y(2**power), "grid"))
+        parts.append(text(box.left - 5, y(2**power), f"{2**power:.0f}", "muted end"))
+    pitch = box.width / view.state.qubits
+    wide = min(12, max(0.55 * pitch, min(pitch, 2), 1))
+    plain, hits = "", []
+    for bond, dimension in enumerate(bonds):
+        x = view.x(box, (places[bond] + places[bond + 1]) / 2)
+        bar = Box(x - wide / 2, y(dimension) - 2 * (dimension == 1), wide, max(box.bottom - y(dimension), 2))
+        if bond in uncut:
+            cap = Box(bar.left, y(uncut[bond]), wide, bar.top - y(uncut[bond]))
+            parts.append(rect(cap, "discarded" if wide > 4 else "lost"))
+        if bond == view.chosen:
+            chosen = rect(Box(x - max(wide, 2) / 2, bar.top, max(wide, 2), bar.height), "magic", 1.5)
+        else:
+            plain += f"M{bar.left:.1f} {box.bottom:.1f}V{bar.top:.1f}h{wide:.1f}V{box.bottom:.1f}z"
+        if len(bonds) <= _MOST_BARS:
+            left, right = view.state.chain.qubits[bond : bond + 2]
+            words = f"Between qubits {left} and {right}: dimension {dimension}"
+            words += f", cut from {uncut[bond]}" if bond in uncut else ""
+            start, end = view.x(box, places[bond]), view.x(box, places[bond + 1])
+            area = Box(start, box.top, end - start, box.height + 6)
+            hits.append(rect(area, "hit", 2, f' data-bond="{bond}"{tip(words)}'))
+    parts += [path(plain, "magic-soft"), chosen if view.chosen is not None else ""]
+    if chi is not None:
+        parts.append(line(box.left, y(chi), box.right, y(chi), "limit"))
+    limit = "no limit χ: exact" if chi is None else f"╌ limit χ = {chi}"
+    parts.append(text(box.right, box.top - 13, limit, "end lost" if chi else "end muted", term("χ")))
+    if not bonds:
+        parts.append(text(box.left + box.width / 2, box.top + box.height / 2, "no bonds", "muted"))
+    whole = rect(Box(box.left, box.top, box.width, box.height + 6), "hit")
+    return [*parts, group([whole, *hits], ' data-point="bond-at"')]
+
+
+def draw_chain(view: ChainView, box: Box) -> list[str]:
+    """The qubits along the top of `box`, their numbers, and the Bloch vectors that fit."""
+    state, places = view.state, view.places
+    qubits, pitch, y = state.qubits, box.width / state.qubits, box.top + 6
+    parts = [line(view.x(box, 0), y, view.x(box, qubits - 1), y, "wire")]
+    names = dict(zip(places, state.magic_qubits, strict=True))
+    if pitch >= 6:
+        if places:
+            parts.append(line(view.x(box, places[0]), y, view.x(box, places[-1]), y, "chain"))
+        for place in range(qubits):
+            kind = "magic qubit" if place in names else "stabilizer qubit"
+            more = term(kind, f"Qubit {names.get(place, place)}")
+            parts.append(qubit_mark(view.x(box, place), y, min(6.5, pitch / 2), place in names, more))
+    else:
+        wide = max(0.7 * pitch, 0.5)
+        marks = "".join(f"M{view.x(box, p) - wide / 2:.1f} {y - 5:.1f}h{wide:.1f}v10h-{wide:.1f}z" for p in places)
+        parts.append(path(marks, "magic", term("magic qubit")))
+    aligned = pitch >= _ALIGNED_PITCH
+    numbered = range(qubits) if aligned else map(int, ticks(qubits - 1, int(box.width // 40), whole=True))
+    for place in numbered:
+        name = names.get(place, place) if aligned else place
+        parts.append(text(view.x(box, place), y + 14, name, "muted tiny"))
+    parts.append(text(box.left - 5, y + 14, "qubit", "muted tiny end"))
+    below = Box(box.left, y + 22, box.width, box.bottom - y - 22)
+    return parts + (_spheres(view, below, aligned) if places else [])
+
+
+def _spheres(view: ChainView, box: Box, aligned: bool) -> list[str]:
+    qubits, vectors = view.state.magic_qubits, view.state.bloch_vectors()
+    y = box.top + box.height / 2
+    parts = [text(box.left - 5, y, "Bloch", "muted tiny end", term("Bloch vector"))]
+    if aligned:
+        radius = min(box.width / view.state.qubits / 2 - 0.5, box.height / 2)
+        for place, qubit in zip(view.places, qubits, strict=True):
+            parts.append(_sphere(view.x(box, place), y, radius, qubit, vectors[qubit]))
+        return parts
+    radius = min(12, box.height / 2)
+    label = 5.6 * len(str(max(qubits))) + 3
+    most = int(box.width // (2 * radius + label + 4))
+    first = min(max((view.chosen or 0) + 1 - most // 2, 0), max(len(qubits) - most, 0))
+    for i, qubit in enumerate(qubits[first : first + most]):
+        x = box.left + box.width * i / most + label + 2
+        parts.append(text(x - 2, y, qubit, "magic tiny end"))
+        parts.append(_sphere(x + radius, y, radius, qubit, vectors[qubit]))
+    return parts
+
+
+def _sphere(x: float, y: float, radius: float, qubit: int, vector: np.ndarray) -> str:
+    """Seen from a little above the equator, between +X (on the left) and +Y (on the right)."""
+    bx, by, bz = vector.tolist()
+    across, down = 0.82 * by - 0.57 * bx, 0.3 * (0.82 * bx + 0.57 * by) - 0.954 * bz
+    end = x + radius * across, y + radius * down
+    values = ", ".join(f"⟨{axis}⟩ = {round(v, 3) + 0:.3f}" for axis, v in zip("XYZ", (bx, by, bz), strict=True))
+    parts = [
+        circle(x, y, radius, "well"),
+        f'<ellipse cx="{x:.1f}" cy="{y:.1f}" rx="{radius:.1f}" ry="{0.3 * radius:.1f}" class="sphere"/>',
+        circle(x, y, radius, "sphere"),
+        line(x, y, *end, "vector"),
+        circle(*end, 2, "magic"),
+    ]
+    return group(parts, f' data-bloch="{qubit}"' + term("Bloch vector", f"Qubit {qubit}: {minus(values)}"))

@@ -1,0 +1,178 @@
+"""A small circuit diagram: wires down the page, and columns of gates from left to right."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from iccr_app.views.inspect.drawing import Box, circle, group, line, path, qubit_mark, rect, term, text, tip
+
+# The wire that stands for all the qubits that have no room.
+OTHERS = -1
+HEADING = 16
+MIN_PITCH = 19
+_MAX_PITCH = 34
+_GATE = 26
+_LABELS = {
+    "H_YZ": 'H<tspan font-size="7.5" dy="2">YZ</tspan>',
+    "S_DAG": "S†",
+}
+
+
+@dataclass(frozen=True)
+class _Column:
+    width: float
+    draw: Callable[[float], str]
+
+
+def wires_that_fit(height: float) -> int:
+    return max(3, int((height - HEADING - 4) // MIN_PITCH))
+
+
+def choose_wires(wanted: Sequence[int], most: int) -> list[int]:
+    """The first of `wanted` that fit, in qubit order, and a last wire for the others if any."""
+    wanted = list(dict.fromkeys(wanted))
+    return sorted(wanted) if len(wanted) <= most else [*sorted(wanted[: most - 1]), OTHERS]
+
+
+class Diagram:
+    """Add columns in the order in which they act, then `draw`.
+
+    A gate on a qubit that has no wire of its own is drawn on the `OTHERS` wire.
+    """
+
+    def __init__(self, wires: Sequence[int], height: float) -> None:
+        self.pitch = min(_MAX_PITCH, (height - HEADING - 4) / len(wires))
+        self.top = HEADING + (height - HEADING - 4 - self.pitch * len(wires)) / 2
+        self.y = {wire: self.top + self.pitch * (i + 0.5) for i, wire in enumerate(wires)}
+        self.bottom = self.top + self.pitch * len(wires)
+        self._half = min(10, self.pitch / 2 - 1.5)
+        self._columns: list[_Column] = []
+        self._outlines: list[tuple[int, int, str, str]] = []
+
+    def _gathered(self, labels: Mapping[int, str]) -> dict[int, str]:
+        shown = {qubit: label for qubit, label in labels.items() if qubit in self.y}
+        if rest := {label for qubit, label in labels.items() if qubit not in self.y}:
+            shown[OTHERS] = rest.pop() if len(rest) == 1 else "⋯"
+        return shown
+
+    def heading(self, x: float, label: str, more: str = "") -> str:
+        return text(x, self.top - 8, label, "muted", more)
+
+    def _box(self, x: float, wires: Collection[int], width: float) -> Box:
+        heights = [self.y[wire] for wire in wires]
+        top = min(heights) - self._half
+        return Box(x - width / 2, top, width, max(heights) + self._half - top)
+
+    def gates(self, names: Mapping[int, str], more: str, heading: str = "", style: str = "brick") -> None:
+        """A one-qubit gate on each of these qubits."""
+        shown = self._gathered(names)
+
+        def draw(x: float) -> str:
+            parts = [self.heading(x, heading)] if heading else []
+            for wire, name in shown.items():
+                parts.append(rect(self._box(x, [wire], _GATE - 3), style, 4))
+                parts.append(text(x, self.y[wire], _LABELS.get(name, name)))
+            return group(parts, more)
+
+        if shown:
+            self._columns.append(_Column(_GATE, draw))
+
+    def string(
+        self, letters: Mapping[int, str], style: str, heading: str, more: str, faded: Collection[int] = ()
+    ) -> None:
+        """One box over a Pauli string. Wires that have no letter pass over it."""
+        shown = self._gathered(letters)
+
+        def draw(x: float) -> str:
+            box = self._box(x, shown, 26)
+            parts = [rect(box, style, 10 if style == "projector" else 4), self.heading(x, heading)]
+            for wire, y in self.y.items():
+                if wire in shown:
+                    parts.append(text(x, y, shown[wire], "faint" if wire in faded else "bold"))
+                elif box.top < y < box.bottom:
+                    parts.append(line(box.left, y, box.right, y, "wire"))
+            return group(parts, more)
+
+        if shown:
+            self._columns.append(_Column(max(32, 5.2 * len(heading)), draw))
+
+    def block(self, label: str, more: str, wires: Collection[int] = (), style: str = "frame") -> None:
+        """One gate over these wires, or over all of them."""
+
+        def draw(x: float) -> str:
+            box = self._box(x, wires or self.y, 24)
+            return group([rect(box, style, 4), text(x, box.top + box.height / 2, label)], more)
+
+        self._columns.append(_Column(30, draw))
+
+    def cnots(self, controls: Collection[int], target: int, more: str = "") -> None:
+        for control in self._gathered(dict.fromkeys(controls, "")):
+
+            def draw(x: float, control: int = control) -> str:
+                y = self.y[target]
+                cross = f"M{x - 5.5:.1f} {y:.1f}h11M{x:.1f} {y - 5.5:.1f}v11"
+                parts = [line(x, self.y[control], x, y, "link"), circle(x, y, 5.5, "target")]
+                return group([*parts, path(cross, "link"), circle(x, self.y[control], 3.2, "ink")], more)
+
+            self._columns.append(_Column(14, draw))
+
+    def linked(self, names: Mapping[int, str], more: str, heading: str, control: int | None = None) -> None:
+        """Gates on one vertical line, with a dot on the wire that controls them, if any."""
+        shown = self._gathered(names)
+
+        def draw(x: float) -> str:
+            heights = [self.y[wire] for wire in (*shown, control) if wire is not None]
+            parts = [line(x, min(heights), x, max(heights), "link"), self.heading(x, heading)]
+            if control is not None:
+                parts.append(circle(x, self.y[control], 3.2, "ink"))
+            for wire, name in shown.items():
+                style = "rotation" if control is None else "brick"
+                parts += [rect(self._box(x, [wire], 20), style, 4), text(x, self.y[wire], name)]
+            return group(parts, more)
+
+        if shown:
+            self._columns.append(_Column(_GATE, draw))
+
+    @property
+    def columns(self) -> int:
+        return len(self._columns)
+
+    def outline(self, first: int, label: str, more: str) -> None:
+        """Names the columns from `first` to the last one added."""
+        if first < self.columns:
+            self._outlines.append((first, self.columns, label, more))
+
+    def draw(self, left: float, right: float) -> list[str]:
+        needed = sum(column.width for column in self._columns)
+        spare = min((right - left - needed) / (self.columns + 1), 44)
+        edges = [(left + right - needed - spare * self.columns) / 2]
+        for column in self._columns:
+            edges.append(edges[-1] + column.width + spare)
+        parts = []
+        for first, end, label, more in self._outlines:
+            box = Box(edges[first], self.top, edges[end] - edges[first], self.bottom - self.top)
+            heading = self.heading(box.left + box.width / 2, label)
+            parts.append(group([rect(box, "outline", 6), heading], more))
+        for wire, y in self.y.items():
+            shifts = (-1.5, 1.5) if wire == OTHERS else (0,)
+            parts += [line(left, y + shift, right, y + shift, "wire") for shift in shifts]
+        for i, column in enumerate(self._columns):
+            parts.append(column.draw((edges[i] + edges[i + 1]) / 2))
+        return parts
+
+    def starts(self, magic: Collection[int], others: int, ancilla: int | None = None) -> list[str]:
+        """The number of each wire and the state in which it starts, in the first 48 px."""
+        parts = []
+        for wire, y in self.y.items():
+            if wire == OTHERS:
+                words = tip(f"{others:,} more qubits, drawn as one double wire.")
+                parts.append(text(44, y, f"+{others:,}", "muted end", words))
+                continue
+            if wire == ancilla:
+                parts.append(text(22, y, "A", "muted end", term("ancilla")))
+                continue
+            parts.append(text(22, y, wire, "muted end"))
+            if wire in magic:
+                parts.append(qubit_mark(36, y, 5.5, True, term("magic qubit")))
+            else:
+                parts.append(text(36, y, "|0⟩", "ket", term("stabilizer qubit")))
+        return parts

@@ -1,0 +1,120 @@
+"""SVG shapes as text. Colours come from the classes in `inspect.css`."""
+
+import base64
+import io
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from iccr_app.models.glossary import define
+
+# Pixels: the mean advance of a character of the drawings' 11 px type, with a little to spare.
+CHARACTER = 6.1
+
+
+class Box(NamedTuple):
+    left: float
+    top: float
+    width: float
+    height: float
+
+    @property
+    def right(self) -> float:
+        return self.left + self.width
+
+    @property
+    def bottom(self) -> float:
+        return self.top + self.height
+
+
+def tip(words: str) -> str:
+    """An attribute that shows these words on hover and on focus."""
+    return f' data-tip="{escape(words)}"'
+
+
+def term(name: str, first: str = "") -> str:
+    """As `tip`, with a definition from the glossary."""
+    return tip(f"{first}\n{define(name)}" if first else define(name))
+
+
+def minus(number: str) -> str:
+    return number.replace("-", "−")
+
+
+def svg(name: str, label: str, width: float, height: float, parts: Iterable[str]) -> str:
+    """A drawing that fills what is left of its card. `name` lists it among the exports."""
+    return (
+        f'<svg class="drawing" data-figure="{name}" role="img" aria-label="{escape(label)}" '
+        f'viewBox="0 0 {width:.0f} {height:.0f}">{"".join(parts)}</svg>'
+    )
+
+
+def text(x: float, y: float, markup: object, style: str = "", more: str = "") -> str:
+    """Text whose middle is at height y. The classes "start" and "end" align it."""
+    return f'<text x="{x:.1f}" y="{y:.1f}" dy=".35em" class="{style}"{more}>{markup}</text>'
+
+
+def rect(box: Box, style: str, radius: float = 0, more: str = "") -> str:
+    return (
+        f'<rect x="{box.left:.1f}" y="{box.top:.1f}" width="{max(box.width, 0):.1f}" '
+        f'height="{max(box.height, 0):.1f}" rx="{radius:g}" class="{style}"{more}/>'
+    )
+
+
+def path(commands: str, style: str, more: str = "") -> str:
+    return f'<path d="{commands}" class="{style}"{more}/>' if commands else ""
+
+
+def line(x1: float, y1: float, x2: float, y2: float, style: str) -> str:
+    return path(f"M{x1:.1f} {y1:.1f}L{x2:.1f} {y2:.1f}", style)
+
+
+def circle(x: float, y: float, radius: float, style: str, more: str = "") -> str:
+    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" class="{style}"{more}/>'
+
+
+def qubit_mark(x: float, y: float, radius: float, magic: bool, more: str = "") -> str:
+    """A diamond for a magic qubit, and a ring for a stabilizer qubit."""
+    if not magic:
+        return circle(x, y, 0.7 * radius, "stabilizer-mark", more)
+    r = f"{radius:.1f}"
+    return path(f"M{x - radius:.1f} {y:.1f}l{r} -{r} {r} {r} -{r} {r}z", "magic", more)
+
+
+def group(parts: Iterable[str], more: str = "") -> str:
+    return f"<g{more}>{''.join(parts)}</g>"
+
+
+def image(box: Box, codes: NDArray[np.uint8], palette: Sequence[Sequence[int]]) -> str:
+    """A picture with a pixel for each code, coloured from a palette of RGBA values."""
+    picture, data = Image.fromarray(np.ascontiguousarray(codes)), io.BytesIO()
+    picture.putpalette([channel for colour in palette for channel in colour], "RGBA")
+    picture.save(data, "PNG", compress_level=3)
+    return (
+        f'<image x="{box.left:.1f}" y="{box.top:.1f}" width="{box.width:.1f}" '
+        f'height="{box.height:.1f}" preserveAspectRatio="none" style="image-rendering:pixelated" '
+        f'href="data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}"/>'
+    )
+
+
+def ticks(top: float, most: int, *, whole: bool = False) -> list[float]:
+    """Round numbers from 0 to `top`, with at most `most` gaps between them."""
+    rough = top / max(most, 1)
+    unit = 10.0 ** math.floor(math.log10(rough))
+    gap = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough)
+    gap = max(gap, 1) if whole else gap
+    return [round(gap * k, 15) for k in range(int(top / gap + 1e-9) + 1)]
+
+
+def layer_axis(plot: Box, depth: int) -> list[str]:
+    """Numbers under a plot that spans layers 0 to `depth`, and their label. It takes 28 px."""
+    parts = [text(plot.left + plot.width / 2, plot.bottom + 22, "layer", "muted", term("layer"))]
+    for layer in ticks(depth, int(plot.width // 55), whole=True):
+        x = plot.left + plot.width * layer / depth
+        parts.append(text(x, plot.bottom + 10, f"{layer:.0f}", "muted"))
+    return parts

@@ -1,0 +1,107 @@
+"""One page of the step log, as an HTML table."""
+
+import math
+
+from iccr_app.models.curves import ROUNDING, Integers, sre_symbol
+from iccr_app.models.narration import share
+from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.step_table import EFFECTS, FILTERS, Query
+from iccr_app.views.inspect.controls import arrow, button, number_field
+from iccr_app.views.inspect.drawing import minus, term, tip
+from iccr_engine.renormalize.effects import Action, Effect
+
+ROW_HEIGHT = 20
+# The key, heading and glossary term of each column.
+COLUMNS = (
+    ("step", "Step", "step"),
+    ("layer", "Layer", "layer"),
+    ("qubit", "Qubit", "qubits"),
+    ("effect", "Effect", "step"),
+    ("outcome", "Out", "outcome"),
+    ("probability", "Prob.", "probability"),
+    ("nullity", "ν", "nullity"),
+    ("sre", "Δ{}", "SRE"),
+    ("loss", "1 − fₙ", "f_n"),
+)
+
+
+def _small(value: float) -> str:
+    words = f"{value:.3f}" if abs(value) >= 0.001 else f"{value:.0e}".replace("e-0", "e-")
+    return minus(words)
+
+
+def _magic_cells(snapshot: Snapshot, step: int) -> list[str]:
+    curve = snapshot.figures.curve
+    before, after = curve.reading(step - 1), curve.reading(step)
+    count = f"≤ {snapshot.run.log.count[step - 1]}"
+    nullity = (after.nullity.figure if after else count).replace(" ", "")
+    if curve.steps[curve.point(step)] != step:
+        return [nullity, "0"]
+    if not (before and after):
+        return [nullity, f"<span{tip('Not computed yet. Go to this step to see it.')}>?</span>"]
+    change = after.sre.value - before.sre.value
+    words = "0" if abs(change) < ROUNDING else "+" * (change > 0) + _small(change)
+    return [nullity, "≈" * bool(before.sre.error or after.sre.error or after.sre.truncated) + words]
+
+
+def _row(snapshot: Snapshot, row: int) -> str:
+    log, step = snapshot.run.log, row + 1
+    effect, outcome = Effect(log.effect[row]), int(log.outcome[row])
+    loss = -math.expm1(log.log_fidelity[row])
+    cells = [
+        f'<button aria-label="Go to step {step}">{step}</button>',
+        str(log.layer[row]),
+        str(log.qubit[row]) if log.qubit[row] >= 0 else "–",
+        f'<span class="{effect.name.lower()}">{EFFECTS[effect]}</span>',
+        str(outcome) if outcome >= 0 else "–",
+        share(log.probability[row]).replace(" ", "") if outcome >= 0 else "–",
+        *_magic_cells(snapshot, step),
+        f'<span class="loss">{_small(loss)}</span>' if loss else "0",
+    ]
+    current = ' aria-current="step"' * (snapshot.step is not None and step == snapshot.index)
+    words = f"{Action(log.action[row]).name.capitalize()}. {snapshot.figures.describe(step)}"
+    return (
+        f'<tr data-action="jump" data-value="{step}"{current}{tip(words)}>'
+        f"<td>{'</td><td>'.join(cells)}</td></tr>"
+    )
+
+
+def _heading(query: Query, renyi: float) -> str:
+    cells = []
+    for key, label, name in COLUMNS:
+        label, order = label.format(sre_symbol(renyi)), ""
+        if key == query.sort:
+            order = f' aria-sort="{"descending" if query.descending else "ascending"}"'
+        cells.append(f"<th{order}>{button(label, 'sort', key, more=term(name, 'Click to sort.'))}</th>")
+    return f"<thead><tr>{''.join(cells)}</tr></thead>"
+
+
+def _filters(snapshot: Snapshot, query: Query) -> str:
+    options = "".join(
+        f'<option value="{key}"{" selected" * (key == query.show)}>{label}</option>'
+        for key, label in FILTERS.items()
+    )
+    return (
+        f'<div class="row"><select class="grow" data-action="show" aria-label="Steps to show">{options}'
+        f"</select>{number_field('Layer', 'layer', query.layer, snapshot.circuit.depth)}"
+        f"{number_field('Qubit', 'qubit', query.qubit, snapshot.circuit.qubits - 1)}</div>"
+    )
+
+
+def draw_log(snapshot: Snapshot, query: Query, rows: Integers, first: int, size: int) -> list[str]:
+    page = rows[first : first + size].tolist()
+    body = "".join(_row(snapshot, row) for row in page)
+    if not page:
+        words = "No step matches these filters." if snapshot.steps else "This circuit has no steps."
+        body = f'<tr><td class="note none" colspan="{len(COLUMNS)}">{words}</td></tr>'
+    table = f'<table aria-label="Step log">{_heading(query, snapshot.figures.renyi)}<tbody>{body}</tbody></table>'
+    shown = f"{first + 1:,}–{first + len(page):,} of {len(rows):,}" if page else "0 rows"
+    more = first + size < len(rows)
+    pager = [
+        f'<span class="note grow">{shown}. ≈ is sampled or truncated.</span>',
+        arrow("«", "First page", "scroll", -len(rows), first > 0),
+        arrow("‹", "Previous page", "scroll", -size, first > 0),
+        arrow("›", "Next page", "scroll", size, more),
+        arrow("»", "Last page", "scroll", len(rows), more),
+    ]
+    return [_filters(snapshot, query), f'<div class="log">{table}</div>', f'<div class="row">{"".join(pager)}</div>']

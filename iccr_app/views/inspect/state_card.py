@@ -1,0 +1,168 @@
+"""The Effective state card: the chain at the playhead, and its bonds over depth."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.workbench import Workbench
+from iccr_app.views.html import Card, script, styles
+from iccr_app.views.inspect.bond_map import draw_map, map_box
+from iccr_app.views.inspect.chain_drawing import ChainView, draw_bonds, draw_chain
+from iccr_app.views.inspect.controls import (
+    GAP,
+    arrow,
+    button,
+    card,
+    inside,
+    is_before,
+    playhead,
+    shown_state,
+    tabs,
+)
+from iccr_app.views.inspect.drawing import Box, qubit_mark, rect, svg, term, text
+from iccr_app.views.inspect.schmidt_drawing import draw_weights
+from iccr_app.views.inspect.seeking import seek
+from iccr_engine.renormalize.entanglement import bond_weights, entropy
+from iccr_engine.renormalize.truncation import Cut
+
+_TABS = {"now": "Now", "depth": "Over depth"}
+_QUANTITIES = {"bonds": "Bond dimension", "entropies": "Entropy"}
+_FOOT = 22
+_MARGIN = 32
+
+
+def _lossy_cuts(snapshot: Snapshot) -> dict[int, Cut]:
+    """The worst cut of this step on each bond, by the bond's place in the MPS."""
+    if snapshot.step is None or is_before(snapshot):
+        return {}
+    sites = {qubit: site for site, qubit in enumerate(snapshot.state.magic_qubits[:-1])}
+    lossy = [cut for cut in snapshot.step.cuts if len(cut.lost) and cut.left in sites]
+    return {sites[cut.left]: cut for cut in sorted(lossy, key=lambda cut: cut.lost.sum())}
+
+
+def _choose_bond(snapshot: Snapshot, place: float | None) -> ChainView:
+    """The bond at `place`; without one, the bond that lost the most, or else the largest."""
+    state, cuts = shown_state(snapshot), _lossy_cuts(snapshot)
+    bonds = state.bond_dimensions
+    if not bonds:
+        chosen = None
+    elif place is not None:
+        chosen = int(np.searchsorted(sorted(state.magic_qubits)[1:-1], place))
+    elif cuts:
+        chosen = max(cuts, key=lambda bond: cuts[bond].lost.sum())
+    else:
+        chosen = int(np.argmax(bonds))
+    return ChainView(state, snapshot.run.settings.chi, cuts, chosen)
+
+
+def _weights(view: ChainView, box: Box) -> list[str]:
+    if view.chosen is None:
+        words = ["One magic qubit has nothing", "to be entangled with."]
+        if not view.places:
+            words = ["No magic: every effective qubit is |0⟩,", "and the state is a stabilizer state."]
+        middle = box.top + box.height / 2 - 16
+        return [text(box.width / 2, middle + 16 * i, each, "muted") for i, each in enumerate(words)]
+    left, right = view.state.chain.qubits[view.chosen : view.chosen + 2]
+    if cut := view.cuts.get(view.chosen):
+        kept, lost, remark = cut.kept, cut.lost, "when cut"
+    else:
+        kept, lost = bond_weights(view.state.chain, view.chosen), np.empty(0)
+        remark = f"S = {entropy(kept):.2f} bits"
+    title = f"Schmidt weights, qubits {left} | {right}"
+    return [
+        text(0, box.top + 6, title, "muted start", term("Schmidt weight")),
+        text(box.right, box.top + 6, remark, "muted end", term("truncation" if cut else "entropy")),
+        *draw_weights(kept, lost, Box(0, box.top + 15, box.width, box.height - 15)),
+    ]
+
+
+def _key(y: float) -> list[str]:
+    return [
+        qubit_mark(5, y, 5, True),
+        text(13, y, "magic", "muted start", term("magic qubit")),
+        qubit_mark(58, y, 5, False),
+        text(66, y, "stabilizer", "muted start", term("stabilizer qubit")),
+    ]
+
+
+class EffectiveStateCard(Card):
+    """`tab` is "now" or "depth"."""
+
+    measured = True
+    _esm = script("inspect.js")
+    _stylesheets: ClassVar[list[Any]] = styles("inspect.css")
+
+    def __init__(self, workbench: Workbench, tab: str = "now", **params: Any) -> None:
+        super().__init__(workbench, **params)
+        self.box = (330, 350)
+        self._tab, self._quantity = tab, "bonds"
+        self._place: float | None = None
+        self._map: tuple[object, list[str]] = (None, [])
+
+    def on_action(self, action: str, value: Any) -> None:
+        snapshot = self.workbench.snapshot
+        if action == "tab" and value in _TABS:
+            self._tab = value
+        elif action == "quantity" and value in _QUANTITIES:
+            self._quantity = value
+        elif action == "bond":
+            self._place = None if value == "" else float(value)
+        elif action == "bond-at" and snapshot:
+            self._place = float(value[0]) * snapshot.circuit.qubits - 0.5
+        elif action == "seek" and snapshot:
+            depth = max(snapshot.circuit.depth, 1)
+            return seek(self.workbench, float(value[0]) * depth, depth)
+        return self.refresh()
+
+    def key(self, snapshot: Snapshot) -> object:
+        return shown_state(snapshot), snapshot.step, self._tab == "depth" and snapshot.figures
+
+    def render(self, snapshot: Snapshot) -> str:
+        parts = self._now(snapshot) if self._tab == "now" else self._over_depth(snapshot)
+        head = tabs("View of the effective state", "tab", _TABS, self._tab)
+        return card("Effective state", "Effective state", head, parts, term("effective state"))
+
+    def _now(self, snapshot: Snapshot) -> list[str]:
+        view, (width, height) = _choose_bond(snapshot, self._place), inside(self.box)
+        bars = Box(_MARGIN, 20, width - _MARGIN, max(26, 0.36 * (height - 125)))
+        chain = Box(_MARGIN, bars.bottom + 4, bars.width, 30 + min(30, 0.11 * height))
+        weights = Box(0, chain.bottom + 5, width, height - chain.bottom - 5 - _FOOT)
+        parts = [*draw_bonds(view, bars), *draw_chain(view, chain), *_weights(view, weights)]
+        parts += _key(height - _FOOT / 2)
+        if is_before(snapshot):
+            parts.append(text(126, height - _FOOT / 2, "before step", "start bold"))
+        label = (
+            f"{len(view.places)} of {view.state.qubits} qubits are magic, with bond dimensions "
+            f"up to {max(view.state.bond_dimensions, default=1)}"
+        )
+        return [svg("Effective state", label, width, height, parts), self._bond_buttons(view)]
+
+    def _bond_buttons(self, view: ChainView) -> str:
+        if view.chosen is None:
+            return ""
+        buttons = []
+        if self._place is not None:
+            name = "Follow the bond that lost the most, or else the largest"
+            buttons.append(arrow("↺", name, "bond", ""))
+        for sign, name, bond in (("‹", "Previous", view.chosen - 1), ("›", "Next", view.chosen + 1)):
+            exists = 0 <= bond < len(view.places) - 1
+            place = view.places[bond] + 0.5 if exists else ""
+            buttons.append(arrow(sign, f"{name} bond", "bond", place, exists).replace(" data-action", f' data-key="{name}" data-action'))
+        return f'<div class="row corner">{"".join(buttons)}</div>'
+
+    def _over_depth(self, snapshot: Snapshot) -> list[str]:
+        figures, (width, height) = snapshot.figures, inside(self.box, _FOOT + GAP)
+        plot = map_box(width, height)
+        if self._map[0] != (key := (figures, self._quantity, plot)):
+            self._map = key, draw_map(figures, self._quantity, plot)
+        parts = [*self._map[1], playhead(snapshot, plot, max(figures.depth, 1))]
+        parts.append(rect(plot, "hit", more=' data-point="seek"'))
+        label = f"{_QUANTITIES[self._quantity]} at each bond, over the layers"
+        choices = "".join(
+            button(name, "quantity", key, pressed=key == self._quantity, more=' class="small"' + term(name))
+            for key, name in _QUANTITIES.items()
+        )
+        trust = "truncated" if figures.curve.step_log_fidelity.any() else "exact"
+        note = f'<span class="grow"></span><span class="note"{term(trust)}>{trust}</span>'
+        return [svg("Bonds over depth", label, width, height, parts), f'<div class="row">{choices}{note}</div>']

@@ -1,0 +1,179 @@
+"""The Tableau card: the frame U, read in either direction."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.workbench import Workbench
+from iccr_app.views.html import Card, script, styles
+from iccr_app.views.inspect.controls import (
+    GAP,
+    button,
+    card,
+    inside,
+    is_before,
+    number_field,
+    shown_state,
+    tabs,
+    whole_number,
+)
+from iccr_app.views.inspect.drawing import Box, rect, svg, term, text, tip
+from iccr_app.views.inspect.pauli_grid import Half, draw_image, draw_letters, image_key
+from iccr_engine.renormalize.state import State
+
+_READINGS = {"pulled": "Pulled back", "stabilizers": "Stabilizers"}
+# For each half: its title, then its rows' names and meanings for stabilizer and magic qubits.
+_WORDS = {
+    "pulled": [(f"U†{p}ⱼU", (p + "{}",) * 2, (f"U†{p}{{}}U",) * 2) for p in "XZ"],
+    "stabilizers": [
+        ("UXⱼU†", ("D{}", "X̄{}"), ("Destabilizer UX{}U†", "Logical operator UX{}U†")),
+        ("UZⱼU†", ("S{}", "Z̄{}"), ("Stabilizer UZ{}U†", "Logical operator UZ{}U†")),
+    ],
+}
+_KEYS = {
+    "pulled": "Each row is a physical X or Z, written on the effective qubits.",
+    "stabilizers": "S stabilizes the state and D flips it. X̄ and Z̄ are logical operators.",
+}
+# Pixels: the smallest cell that holds a legible letter.
+_CELL = 10
+_ABOVE = 38
+_FOOT = 22
+
+
+def _marked_rows(snapshot: Snapshot, reading: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The rows of each half that the step reads, or in which its outcome ends up."""
+    if (step := snapshot.step) is None:
+        return (), ()
+    if reading == "stabilizers":
+        return (), () if step.target is None else (step.target,)
+    pairs = list(zip(step.observable.qubits, step.observable.letters, strict=True))
+    return tuple(q for q, p in pairs if p != "Z"), tuple(q for q, p in pairs if p != "X")
+
+
+def halves(snapshot: Snapshot, reading: str) -> list[Half]:
+    read = State.pulled_back if reading == "pulled" else State.pushed_forward
+    state, step = shown_state(snapshot), snapshot.step
+    letters, signs = read(state)
+    older = read(step.before) if step and not is_before(snapshot) else (letters, signs)
+    magic = np.zeros(state.qubits, dtype=bool)
+    magic[state.magic_qubits] = True
+    return [
+        Half(
+            *_WORDS[reading][i],
+            letters[i],
+            signs[i],
+            letters[i] != older[0][i],
+            signs[i] != older[1][i],
+            magic,
+            reading == "stabilizers",
+            marked,
+        )
+        for i, marked in enumerate(_marked_rows(snapshot, reading))
+    ]
+
+
+def _window(centre: int, size: int, qubits: int) -> range:
+    first = min(max(centre - size // 2, 0), max(qubits - size, 0))
+    return range(first, min(first + size, qubits))
+
+
+class TableauCard(Card):
+    """`reading` is "pulled" or "stabilizers". A large tableau is an image that zooms to letters."""
+
+    measured = True
+    _esm = script("inspect.js")
+    _stylesheets: ClassVar[list[Any]] = styles("inspect.css")
+
+    def __init__(self, workbench: Workbench, reading: str = "pulled", **params: Any) -> None:
+        super().__init__(workbench, **params)
+        self.box = (410, 350)
+        self._reading = reading
+        self._zoomed = False
+        self._centre: dict[str, int | None] = {"row": None, "column": None}
+
+    def on_action(self, action: str, value: Any) -> None:
+        if action == "reading" and value in _READINGS:
+            self._reading = value
+        elif action == "zoom":
+            self._zoomed, self._centre = not self._zoomed, {"row": None, "column": None}
+        elif action == "zoom-at" and (snapshot := self.workbench.snapshot):
+            column, row = (int(float(part) * snapshot.circuit.qubits) for part in value)
+            self._zoomed, self._centre = True, {"row": row, "column": column}
+        elif action in self._centre:
+            self._centre = {**self._centre, action: whole_number(value, action)}
+        self.refresh()
+
+    def key(self, snapshot: Snapshot) -> object:
+        return shown_state(snapshot), snapshot.step
+
+    def render(self, snapshot: Snapshot) -> str:
+        qubits, both = snapshot.circuit.qubits, halves(snapshot, self._reading)
+        width, height = inside(self.box, _FOOT + GAP)
+        margin = 25 + 4 * len(str(qubits - 1))
+        room = (width - 2 * margin - 2) / 2, height - _ABOVE
+        fits = min(room) >= _CELL * qubits
+        as_letters = fits or self._zoomed
+        if as_letters:
+            sizes = [qubits if fits else int(side // (_CELL + 3)) for side in room]
+            rows, columns = self._windows(both, sizes[1], sizes[0])
+            wide, high = min(room[0] / len(columns), 34), min(room[1] / len(rows), 34)
+            size = wide * len(columns), min(high, 1.6 * wide) * len(rows)
+        else:
+            size = room[0], min(room[1] - 14, 1.4 * room[0])
+        parts = []
+        for i, half in enumerate(both):
+            left = margin + i * (room[0] + margin) + (room[0] - size[0]) / 2
+            box = Box(left, _ABOVE + (room[1] - size[1] - 14 * (not as_letters)) / 2, *size)
+            parts.append(self._title(half, box))
+            if as_letters:
+                parts += draw_letters(half, box, rows, columns)
+            else:
+                parts += [*draw_image(half, box), rect(box, "hit", more=' data-point="zoom-at"')]
+        if not as_letters:
+            parts += image_key(margin, box.bottom + 11)
+            parts.append(text(box.right, box.bottom + 11, "click a place for its letters", "muted end"))
+        label = f"The tableau of {qubits} qubits. {_KEYS[self._reading]}"
+        drawing = svg("Tableau", label, width, height, parts)
+        head = tabs("Reading", "reading", _READINGS, self._reading)
+        return card("Tableau", "Tableau", head, [drawing, self._foot(snapshot, both, fits)], term("tableau"))
+
+    def _title(self, half: Half, box: Box) -> str:
+        side = "physical" if half.magic_rows else "effective"
+        words = f'{half.title} <tspan class="muted">on {side} qubits</tspan>'
+        more = term("logical operator" if half.magic_rows else "pull back")
+        return text(box.left + box.width / 2 - 4, box.top - 32, words, "", more)
+
+    def _windows(self, both: list[Half], rows: int, columns: int) -> tuple[range, range]:
+        """Unless a place was chosen, the window follows the step's row and its first letter."""
+        qubits = len(both[0].letters)
+        half = both[0] if both[0].marked else both[1]
+        row = self._centre["row"]
+        row = min(next(iter(half.marked), 0) if row is None else row, qubits - 1)
+        column = self._centre["column"]
+        if column is None:
+            support = np.flatnonzero(half.letters[row])
+            column = int(support[len(support) // 2])
+        return _window(row, rows, qubits), _window(column, columns, qubits)
+
+    def _foot(self, snapshot: Snapshot, both: list[Half], fits: bool) -> str:
+        if snapshot.step is None:
+            change = ""
+        elif is_before(snapshot):
+            change = "This is U before the step."
+        elif any(half.changed.any() or half.changed_signs.any() for half in both):
+            change = f"{'Bold' if fits or self._zoomed else 'Strong'} cells changed in this step."
+        else:
+            change = "This step left U as it was."
+        if any(half.marked for half in both):
+            change += " Boxed: the target." if both[0].magic_rows else " Boxed: its operator."
+        words = f"{_KEYS[self._reading]}<br>{change}" if fits else change or _KEYS[self._reading]
+        parts = [f'<span class="note grow">{words}</span>']
+        if not fits:
+            last = snapshot.circuit.qubits - 1
+            if self._zoomed:
+                parts = [number_field(name.title(), name, at, last) for name, at in self._centre.items()]
+                parts.append('<span class="grow"></span>')
+            more = ' class="small"' + tip("Show a window of letters, which follows the step.")
+            parts.append(button("Letters", "zoom", pressed=self._zoomed, more=more))
+        return f'<div class="row">{"".join(parts)}</div>'

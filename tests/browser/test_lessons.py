@@ -1,0 +1,183 @@
+"""Every lesson, example and stop of the tour, with real clicks, drags and keys."""
+
+import json
+import math
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from iccr_app.models.examples import examples
+from iccr_app.models.glossary import define
+from iccr_app.models.lessons.course import all_lessons
+from iccr_engine import nullity_bounds
+from iccr_engine.circuits.edits import Recipe
+from tests.browser import driver
+
+LESSONS = all_lessons()
+PROJECTOR = {"width": 1280, "height": 720}
+OVERFLOW = "box => box.scrollHeight - box.clientHeight"
+
+
+def press(page, name):
+    page.locator(".lessons").get_by_role("button", name=name).click()
+
+
+def go_to(page, lesson, number):
+    press(page, LESSONS[lesson - 1].title)
+    expect(page.locator(".lesson-name")).to_have_text(LESSONS[lesson - 1].title)
+    press(page, f"Page {number}:")
+    expect(page.locator(".prose h1")).to_have_text(LESSONS[lesson - 1].pages[number - 1].title)
+
+
+def reading(page, label):
+    return page.locator(f'.lessons output[aria-label="{label}"]')
+
+
+def expect_scene(page, scene):
+    """The numbers are in, and each of the scene's views has drawn itself."""
+    expect(page.locator(".prose")).not_to_contain_text("…")
+    names = [name for row in scene.rows for name in row]
+    expect(page.locator(".lessons .row > .card")).to_have_count(len(names))
+    for name in names:
+        drawn = page.locator(f'.lessons [data-slot="{name}"] .view > :not(.waiting)')
+        expect(drawn.first).to_be_visible()
+    expect(page.locator(".lessons .failure")).to_have_count(0)
+
+
+def test_one_key_presents_every_page_and_each_fits_a_projector(page, open_app):
+    page.set_viewport_size(PROJECTOR)
+    open_app(page_name="lessons")
+    expect(page.locator(".prose h1")).to_be_visible()
+    page.keyboard.press("S")
+    expect(page.locator(".lessons .bar")).to_be_hidden()
+    prose = page.locator(".prose")
+    assert prose.evaluate("box => parseFloat(getComputedStyle(box).fontSize)") > 19
+    for each in (each for lesson in LESSONS for each in lesson.pages):
+        expect(prose.locator("h1")).to_have_text(each.title)
+        expect_scene(page, each.scene)
+        expect(prose.locator(".answer")).to_be_empty()
+        assert prose.evaluate(OVERFLOW) == 0, each.title
+        page.keyboard.press("PageDown")
+        expect(prose.locator(".answer")).not_to_be_empty()
+        expect_scene(page, each.prediction.scene)
+        assert prose.evaluate(OVERFLOW) == 0, each.title
+        assert page.locator(".lessons").evaluate(OVERFLOW) == 0, each.title
+        page.keyboard.press("PageDown")
+    page.keyboard.press("Escape")
+    expect(page.locator(".lessons .bar")).to_be_visible()
+
+
+def test_a_reader_predicts_turns_the_qubit_reloads_and_opens_the_workbench(page, open_app):
+    open_app(page_name="lessons")
+    expect(reading(page, "M₂ (bits)")).to_have_text("0")
+    page.locator(".prose strong", has_text="Bloch sphere").hover()
+    expect(page.locator("#iccr-tip")).to_have_text(define("Bloch sphere"))
+    press(page, "Two")
+    expect(page.locator(".predict")).to_contain_text("You said: TwoAnswer: None")
+    expect(reading(page, "M₂ (bits)")).to_have_text(f"{math.log2(4 / 3):.3f}")
+
+    box = page.locator(".sphere").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 90, y, steps=5)  # From the T state to +Y.
+    page.mouse.up()
+    expect(reading(page, "nullity ν")).to_have_text("0")
+    page.get_by_label("Tilt from Z").fill("60")
+    expected = -math.log2((1 + math.sin(math.pi / 3) ** 4 + math.cos(math.pi / 3) ** 4) / 2)
+    expect(reading(page, "M₂ (bits)")).to_have_text(f"{expected:.3g}")
+
+    go_to(page, 2, 4)
+    page.locator(".choices button").nth(1).click()
+    expect(page.locator(".predict")).to_contain_text("Right: 1")
+    page.reload()
+    expect(page.locator(".predict")).to_contain_text("Right: 1")
+    press(page, "Glossary")
+    expect(page.locator("#glossary")).to_contain_text(define("cascade"))
+    press(page, "Close")
+    press(page, "Open in Workbench")
+    expect(page.locator("main.workbench")).to_contain_text("Step 3 of 3")
+
+
+def test_the_slider_the_puzzle_and_the_price(page, open_app):
+    open_app(page_name="lessons")
+    go_to(page, 4, 2)
+    source = LESSONS[3].pages[1].scene.document.source
+    for p in (0.12, 0.2):
+        page.locator(".rate input").fill(str(p))
+        left = nullity_bounds(Recipe(**{**vars(source), "p": p}).circuit())[-1]
+        expect(reading(page, "Magic qubits at the end")).to_have_text(f"{left} of 40")
+
+    go_to(page, 5, 2)
+    verdict = page.locator(".score p")
+    press(page, "Measure X on qubit 0")
+    expect(verdict).to_have_text("The magic survives 1 measurement.")
+    press(page, "Hint")
+    press(page, "Hint")
+    expect(verdict).to_have_text("Solved with 2 measurements, the fewest possible.")
+    expect(reading(page, "M₂ (bits)")).to_have_text("0")
+    press(page, "Clear")
+    expect(reading(page, "M₂ (bits)")).to_have_text("0.415")
+
+    go_to(page, 6, 3)
+    overlap = page.locator(".lessons tr", has_text="χ = 1").locator("td").last
+    expect(overlap).to_have_text(re.compile(r"0\.5"))
+    press(page, "Better")
+    expect(overlap).to_have_text("1")
+
+
+def test_every_example_opens_with_its_line(page, open_app):
+    open_app()
+    for example in examples():
+        page.get_by_role("button", name="Examples").click()
+        page.locator(f'[data-action="example"][data-value="{example.name}"]').click()
+        expect(page.locator(".messages")).to_contain_text(example.watch)
+        driver.wait_ready(page)
+        expect(page.locator(".failure, .message.error")).to_have_count(0)
+        if step := example.document.playhead.step:
+            expect(page.locator("main.workbench")).to_contain_text(f"Step {step} of")
+
+
+@pytest.fixture
+def first_visit(browser, server):
+    page = browser.new_context(viewport=PROJECTOR).new_page()
+    yield driver.visit(page, server)
+    page.context.close()
+
+
+def test_the_tour_can_be_skipped_for_good_and_taken_later(first_visit):
+    page, tour = first_visit, first_visit.get_by_role("dialog", name="Tour")
+    expect(tour.get_by_role("button", name="Take the tour")).to_be_visible()
+    tour.get_by_role("button", name="Skip").click()
+    expect(tour).to_be_hidden()
+    page.reload()
+    driver.wait_ready(page)
+    page.wait_for_timeout(700)  # Twice the time after which it would be offered.
+    expect(tour).to_be_hidden()
+
+    page.keyboard.press("?")
+    page.get_by_role("button", name=re.compile("tour", re.I)).click()
+    for stop in range(1, 7):
+        expect(tour.locator(".note")).to_have_text(f"{stop} of 6")
+        region = tour.locator("section:visible").get_attribute("data-region")
+        ring = page.locator(".ring").bounding_box()
+        assert ring == pytest.approx(page.locator(f'[data-tour="{region}"]').bounding_box(), abs=1)
+        expect(tour).to_be_in_viewport(ratio=1)
+        page.keyboard.press("Enter")
+    expect(tour).to_be_hidden()
+
+
+def test_a_teachers_folder_with_a_good_lesson_and_a_bad_one(page, tmp_path):
+    document = {"format": "iccr-workbench", "version": 1, "source": {"text": "H 0\nT 0"}}
+    (tmp_path / "t.json").write_text(json.dumps(document))
+    head = '# <b>Mine</b>\n```lesson\nversion = 1\ndocument = "t.json"\n```\n## One\n'
+    (tmp_path / "a.md").write_text(head + "<img src=x onerror=alert(1)> $M_2$ is {{m2 step=1}}")
+    (tmp_path / "b.md").write_text(head + "{{colour}}")
+    with driver.serving("--lessons", str(tmp_path)) as server:
+        driver.visit(page, server.url, page_name="lessons")
+        expect(page.locator(".prose")).to_contain_text("<img src=x onerror=alert(1)> M2 is 0.415")
+        expect(page.locator(".lesson-name")).to_have_text("<b>Mine</b>")
+        press(page, "b.md")
+        expect(page.locator(".prose .failure")).to_contain_text("b.md: line 7: 'colour' is not")
+        page.goto("about:blank")
