@@ -107,7 +107,9 @@ def _input(step: Step) -> Line:
     name = pauli_words(step.observable)
     if isinstance(step.operation, Rotation):
         angle = angle_words(step.operation.angle)
-        return Line("In", f"Then comes a turn by θ = {angle} about {name}: no Clifford.", "rotation")
+        return Line(
+            "In", f"Then comes a turn by θ = {angle} about {name}: no Clifford.", "rotation"
+        )
     if isinstance(step.operation, Reset):
         return Line("In", f"Then {name} is measured, and flipped if it gives 1.", "reset")
     named = name if len(step.observable.qubits) == 1 else f"O = {name}"
@@ -165,7 +167,11 @@ def _replace(step: Step, chi: int | None) -> list[Line]:
     else:
         became = f"Magic qubit {step.target} is used up: it becomes |0⟩."
         rest = Line("11–13", f"The rest of the MPS is {_compression(step, chi)}.", "truncation")
-    joins = "V replaces the projector, and joins U." if len(step.cascade) else "Here V = 1: the projector just goes."
+    joins = (
+        "V replaces the projector, and joins U."
+        if len(step.cascade)
+        else "Here V = 1: the projector just goes."
+    )
     return [
         Line("9", f"Target i* = {step.target}, q* = {step.q}: {why}.", "target"),
         Line("10", became, "target"),
@@ -196,6 +202,8 @@ def _absorb(step: Step, chi: int | None) -> list[Line]:
         ]
     frame = "Controlled-R joins U." if len(step.gates) else "R = 1, so U stays as it was."
     return [
-        Line("C", f"Qubit {step.target} joins the MPS, unentangled: it is now magic.", "magic qubit"),
+        Line(
+            "C", f"Qubit {step.target} joins the MPS, unentangled: it is now magic.", "magic qubit"
+        ),
         Line("14", f"{frame} Nothing is lost.", "frame"),
     ]

@@ -60,7 +60,9 @@ def _exact(figures: Figures) -> list[Series]:
     if figures.overlaps:
         # Orthogonal states would stand at −∞.
         logs = np.log(np.maximum(exact.spread(figures.overlaps), 1e-12))
-        series.append(Series("ln true overlap", "fidelity exact", "overlap", exact, logs, n, loss=True))
+        series.append(
+            Series("ln true overlap", "fidelity exact", "overlap", exact, logs, n, loss=True)
+        )
     return series
 
 
@@ -80,7 +82,9 @@ def all_series(snapshot: Snapshot) -> list[Series]:
     for i, curve in enumerate(figures.others):
         style = f"other other-{i}"
         series += [
-            Series(f"χ = {curve.chi}", f"sre {style}", "compare", curve, curve.sre, n, curve.sre_error),
+            Series(
+                f"χ = {curve.chi}", f"sre {style}", "compare", curve, curve.sre, n, curve.sre_error
+            ),
             Series("", f"fidelity {style}", "compare", curve, curve.log_fidelity, n, loss=True),
         ]
     for i, (label, pinned) in enumerate(snapshot.pinned):
@@ -118,7 +122,9 @@ def readout(figures: Figures, step: int) -> str:
     if figures.exact is not curve and (exact := figures.exact_reading(step)):
         lines.append(f"Untruncated: ν = {exact.nullity.figure}, {symbol} = {exact.sre.figure}")
     if step in figures.overlaps:
-        lines.append(f"True overlap {figures.overlaps[step]:.4f}, against F = {np.exp(curve.log_fidelity[point]):.4f}")
+        lines.append(
+            f"True overlap {figures.overlaps[step]:.4f}, against F = {np.exp(curve.log_fidelity[point]):.4f}"
+        )
     for other in figures.others:
         if found := other.readings.get(step):
             lines.append(f"At χ = {other.chi}: {symbol} = {found.sre.figure}")

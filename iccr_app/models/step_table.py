@@ -69,7 +69,9 @@ def _shown(show: str, log: StepLog, figures: Figures) -> NDArray[np.bool_]:
     if show != "removed":
         return log.effect[:done] == Effect[show]
     removed = np.zeros(done, dtype=bool)
-    removed[[step - 1 for step in figures.curve.readings if step and figures.removed_magic(step)]] = True
+    removed[
+        [step - 1 for step in figures.curve.readings if step and figures.removed_magic(step)]
+    ] = True
     return removed
 
 

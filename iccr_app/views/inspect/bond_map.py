@@ -24,11 +24,16 @@ def draw_map(figures: Figures, quantity: str, plot: Box) -> list[str]:
         y = plot.top + plot.height * qubit / max(gaps, 1)
         parts.append(text(plot.left - 4, y, f"{qubit:.0f}", "muted end"))
     turned = f' transform="rotate(-90 5 {plot.top + plot.height / 2:.1f})"'
-    parts.append(text(5, plot.top + plot.height / 2, "bond after qubit", "muted", turned + term("bond")))
+    parts.append(
+        text(5, plot.top + plot.height / 2, "bond after qubit", "muted", turned + term("bond"))
+    )
     steps = sorted(curve.readings)
     if not any(curve.readings[step].bonds.any() for step in steps):
         words = "No bonds: under two magic qubits" if steps else "Computing…"
-        return [*parts, text(plot.left + plot.width / 2, plot.top + plot.height / 2, words, "muted")]
+        return [
+            *parts,
+            text(plot.left + plot.width / 2, plot.top + plot.height / 2, words, "muted"),
+        ]
     columns = int(plot.width)
     layers = (np.arange(columns) + 1) * depth / columns
     taken = np.searchsorted(curve.x[np.searchsorted(curve.steps, steps)], layers + 1e-9) - 1

@@ -65,12 +65,19 @@ def draw_bonds(view: ChainView, box: Box) -> list[str]:
     plain, hits = "", []
     for bond, dimension in enumerate(bonds):
         x = view.x(box, (places[bond] + places[bond + 1]) / 2)
-        bar = Box(x - wide / 2, y(dimension) - 2 * (dimension == 1), wide, max(box.bottom - y(dimension), 2))
+        bar = Box(
+            x - wide / 2,
+            y(dimension) - 2 * (dimension == 1),
+            wide,
+            max(box.bottom - y(dimension), 2),
+        )
         if bond in uncut:
             cap = Box(bar.left, y(uncut[bond]), wide, bar.top - y(uncut[bond]))
             parts.append(rect(cap, "discarded" if wide > 4 else "lost"))
         if bond == view.chosen:
-            chosen = rect(Box(x - max(wide, 2) / 2, bar.top, max(wide, 2), bar.height), "magic", 1.5)
+            chosen = rect(
+                Box(x - max(wide, 2) / 2, bar.top, max(wide, 2), bar.height), "magic", 1.5
+            )
         else:
             plain += f"M{bar.left:.1f} {box.bottom:.1f}V{bar.top:.1f}h{wide:.1f}V{box.bottom:.1f}z"
         if len(bonds) <= _MOST_BARS:
@@ -84,7 +91,9 @@ def draw_bonds(view: ChainView, box: Box) -> list[str]:
     if chi is not None:
         parts.append(line(box.left, y(chi), box.right, y(chi), "limit"))
     limit = "no limit χ: exact" if chi is None else f"╌ limit χ = {chi}"
-    parts.append(text(box.right, box.top - 13, limit, "end lost" if chi else "end muted", term("χ")))
+    parts.append(
+        text(box.right, box.top - 13, limit, "end lost" if chi else "end muted", term("χ"))
+    )
     if not bonds:
         parts.append(text(box.left + box.width / 2, box.top + box.height / 2, "no bonds", "muted"))
     whole = rect(Box(box.left, box.top, box.width, box.height + 6), "hit")
@@ -103,13 +112,20 @@ def draw_chain(view: ChainView, box: Box) -> list[str]:
         for place in range(qubits):
             kind = "magic qubit" if place in names else "stabilizer qubit"
             more = term(kind, f"Qubit {names.get(place, place)}")
-            parts.append(qubit_mark(view.x(box, place), y, min(6.5, pitch / 2), place in names, more))
+            parts.append(
+                qubit_mark(view.x(box, place), y, min(6.5, pitch / 2), place in names, more)
+            )
     else:
         wide = max(0.7 * pitch, 0.5)
-        marks = "".join(f"M{view.x(box, p) - wide / 2:.1f} {y - 5:.1f}h{wide:.1f}v10h-{wide:.1f}z" for p in places)
+        marks = "".join(
+            f"M{view.x(box, p) - wide / 2:.1f} {y - 5:.1f}h{wide:.1f}v10h-{wide:.1f}z"
+            for p in places
+        )
         parts.append(path(marks, "magic", term("magic qubit")))
     aligned = pitch >= _ALIGNED_PITCH
-    numbered = range(qubits) if aligned else map(int, ticks(qubits - 1, int(box.width // 40), whole=True))
+    numbered = (
+        range(qubits) if aligned else map(int, ticks(qubits - 1, int(box.width // 40), whole=True))
+    )
     for place in numbered:
         name = names.get(place, place) if aligned else place
         parts.append(text(view.x(box, place), y + 14, name, "muted tiny"))
@@ -143,7 +159,9 @@ def _sphere(x: float, y: float, radius: float, qubit: int, vector: np.ndarray) -
     bx, by, bz = vector.tolist()
     across, down = 0.82 * by - 0.57 * bx, 0.3 * (0.82 * bx + 0.57 * by) - 0.954 * bz
     end = x + radius * across, y + radius * down
-    values = ", ".join(f"⟨{axis}⟩ = {round(v, 3) + 0:.3f}" for axis, v in zip("XYZ", (bx, by, bz), strict=True))
+    values = ", ".join(
+        f"⟨{axis}⟩ = {round(v, 3) + 0:.3f}" for axis, v in zip("XYZ", (bx, by, bz), strict=True)
+    )
     parts = [
         circle(x, y, radius, "well"),
         f'<ellipse cx="{x:.1f}" cy="{y:.1f}" rx="{radius:.1f}" ry="{0.3 * radius:.1f}" class="sphere"/>',
@@ -151,4 +169,6 @@ def _sphere(x: float, y: float, radius: float, qubit: int, vector: np.ndarray) -
         line(x, y, *end, "vector"),
         circle(*end, 2, "magic"),
     ]
-    return group(parts, f' data-bloch="{qubit}"' + term("Bloch vector", f"Qubit {qubit}: {minus(values)}"))
+    return group(
+        parts, f' data-bloch="{qubit}"' + term("Bloch vector", f"Qubit {qubit}: {minus(values)}")
+    )

@@ -15,7 +15,9 @@ GAP = 6
 LAST_STAGE = 3
 
 
-def button(label: str, action: str, value: Any = "", *, pressed: bool | None = None, more: str = "") -> str:
+def button(
+    label: str, action: str, value: Any = "", *, pressed: bool | None = None, more: str = ""
+) -> str:
     state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
     return f'<button data-action="{action}" data-value="{value}"{state}{more}>{label}</button>'
 

@@ -78,7 +78,9 @@ def _outline(series: Series, values: Floats, scale: Scale) -> list[tuple[float, 
     moved = np.diff(np.floor(x)) > 0
     keep = np.append(True, moved) | np.append(moved, True)
     points, corners = known[keep].tolist(), []
-    for i, (across, down) in enumerate(zip(x[keep].tolist(), scale.y(values[points]).tolist(), strict=True)):
+    for i, (across, down) in enumerate(
+        zip(x[keep].tolist(), scale.y(values[points]).tolist(), strict=True)
+    ):
         if i and points[i] == points[i - 1] + 1:
             corners.append((across, corners[-1][1]))
         corners.append((across, down))
@@ -131,7 +133,10 @@ def _axis(scale: Scale, marks: list[float], title: str, more: str) -> list[str]:
     for mark, y in zip(marks, scale.y(np.array(marks)).tolist(), strict=True):
         label = f"{mark:g}" if not 0 < abs(mark) < 0.01 else f"{mark:.0e}".replace("e-0", "e-")
         label = "≤" * (scale.log and mark == marks[0]) + minus(label)
-        parts += [line(box.left, y, box.right, y, "grid"), text(box.left - 4, y, label, "muted tiny end")]
+        parts += [
+            line(box.left, y, box.right, y, "grid"),
+            text(box.left - 4, y, label, "muted tiny end"),
+        ]
     return parts
 
 
@@ -144,7 +149,10 @@ def _key(series: list[Series], width: float) -> tuple[list[str], float]:
         needed = 20 + _KEY_CHARACTER * len(each.label)
         if x and x + needed > width:
             x, y = 0, y + _KEY_ROW
-        entry = [line(x, y, x + 16, y, f"curve {each.style}"), text(x + 20, y, escape(each.label), "start key")]
+        entry = [
+            line(x, y, x + 16, y, f"curve {each.style}"),
+            text(x + 20, y, escape(each.label), "start key"),
+        ]
         parts.append(group(entry, term(each.term)))
         x += needed + 9
     return parts, y + _KEY_ROW / 2
@@ -164,7 +172,13 @@ def _readouts(figures: Figures, scale: Scale, area: Box) -> list[str]:
 
 
 def draw_curves(
-    figures: Figures, series: list[Series], width: float, height: float, *, per_qubit: bool, log: bool
+    figures: Figures,
+    series: list[Series],
+    width: float,
+    height: float,
+    *,
+    per_qubit: bool,
+    log: bool,
 ) -> Plot:
     parts, top = _key(series, width)
     depth = max(1, figures.depth, *(each.curve.end for each in series))
@@ -176,13 +190,27 @@ def draw_curves(
     upper = _magic_scale(values, area._replace(height=area.height - low - 16), depth, log)
     lower = _loss_scale(lost, area._replace(top=area.bottom - low, height=low), depth)
     unit = "bits per qubit" if per_qubit else "bits"
-    parts += _axis(upper, upper.marks(not per_qubit), unit, term("per qubit" if per_qubit else "SRE"))
-    parts += _axis(lower, lower.marks(False) if lost.any() else [0], "ln F / N" if per_qubit else "ln F", term("fidelity"))
+    parts += _axis(
+        upper, upper.marks(not per_qubit), unit, term("per qubit" if per_qubit else "SRE")
+    )
+    parts += _axis(
+        lower,
+        lower.marks(False) if lost.any() else [0],
+        "ln F / N" if per_qubit else "ln F",
+        term("fidelity"),
+    )
     parts += layer_axis(area, depth)
     parts += [_draw(each, lower if each.loss else upper, per_qubit) for each in reversed(series)]
     middle = area.left + area.width / 2
     if not lost.any():
         parts.append(text(area.right, area.bottom - 5, "nothing truncated", "muted tiny end"))
     if not (values > ROUNDING).any():
-        parts.append(text(middle, upper.box.top + upper.box.height / 2, "No magic: a stabilizer state throughout", "muted"))
+        parts.append(
+            text(
+                middle,
+                upper.box.top + upper.box.height / 2,
+                "No magic: a stabilizer state throughout",
+                "muted",
+            )
+        )
     return Plot(parts + _readouts(figures, upper, area), area, depth)

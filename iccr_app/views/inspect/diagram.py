@@ -3,7 +3,18 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from iccr_app.views.inspect.drawing import Box, circle, group, line, path, qubit_mark, rect, term, text, tip
+from iccr_app.views.inspect.drawing import (
+    Box,
+    circle,
+    group,
+    line,
+    path,
+    qubit_mark,
+    rect,
+    term,
+    text,
+    tip,
+)
 
 # The wire that stands for all the qubits that have no room.
 OTHERS = -1
@@ -62,7 +73,9 @@ class Diagram:
         top = min(heights) - self._half
         return Box(x - width / 2, top, width, max(heights) + self._half - top)
 
-    def gates(self, names: Mapping[int, str], more: str, heading: str = "", style: str = "brick") -> None:
+    def gates(
+        self, names: Mapping[int, str], more: str, heading: str = "", style: str = "brick"
+    ) -> None:
         """A one-qubit gate on each of these qubits."""
         shown = self._gathered(names)
 
@@ -77,7 +90,12 @@ class Diagram:
             self._columns.append(_Column(_GATE, draw))
 
     def string(
-        self, letters: Mapping[int, str], style: str, heading: str, more: str, faded: Collection[int] = ()
+        self,
+        letters: Mapping[int, str],
+        style: str,
+        heading: str,
+        more: str,
+        faded: Collection[int] = (),
     ) -> None:
         """One box over a Pauli string. Wires that have no letter pass over it."""
         shown = self._gathered(letters)
@@ -95,7 +113,9 @@ class Diagram:
         if shown:
             self._columns.append(_Column(max(32, 5.2 * len(heading)), draw))
 
-    def block(self, label: str, more: str, wires: Collection[int] = (), style: str = "frame") -> None:
+    def block(
+        self, label: str, more: str, wires: Collection[int] = (), style: str = "frame"
+    ) -> None:
         """One gate over these wires, or over all of them."""
 
         def draw(x: float) -> str:
@@ -111,11 +131,15 @@ class Diagram:
                 y = self.y[target]
                 cross = f"M{x - 5.5:.1f} {y:.1f}h11M{x:.1f} {y - 5.5:.1f}v11"
                 parts = [line(x, self.y[control], x, y, "link"), circle(x, y, 5.5, "target")]
-                return group([*parts, path(cross, "link"), circle(x, self.y[control], 3.2, "ink")], more)
+                return group(
+                    [*parts, path(cross, "link"), circle(x, self.y[control], 3.2, "ink")], more
+                )
 
             self._columns.append(_Column(14, draw))
 
-    def linked(self, names: Mapping[int, str], more: str, heading: str, control: int | None = None) -> None:
+    def linked(
+        self, names: Mapping[int, str], more: str, heading: str, control: int | None = None
+    ) -> None:
         """Gates on one vertical line, with a dot on the wire that controls them, if any."""
         shown = self._gathered(names)
 

@@ -72,7 +72,9 @@ def _heading(query: Query, renyi: float) -> str:
         label, order = label.format(sre_symbol(renyi)), ""
         if key == query.sort:
             order = f' aria-sort="{"descending" if query.descending else "ascending"}"'
-        cells.append(f"<th{order}>{button(label, 'sort', key, more=term(name, 'Click to sort.'))}</th>")
+        cells.append(
+            f"<th{order}>{button(label, 'sort', key, more=term(name, 'Click to sort.'))}</th>"
+        )
     return f"<thead><tr>{''.join(cells)}</tr></thead>"
 
 
@@ -104,4 +106,8 @@ def draw_log(snapshot: Snapshot, query: Query, rows: Integers, first: int, size:
         arrow("›", "Next page", "scroll", size, more),
         arrow("»", "Last page", "scroll", len(rows), more),
     ]
-    return [_filters(snapshot, query), f'<div class="log">{table}</div>', f'<div class="row">{"".join(pager)}</div>']
+    return [
+        _filters(snapshot, query),
+        f'<div class="log">{table}</div>',
+        f'<div class="row">{"".join(pager)}</div>',
+    ]

@@ -86,12 +86,11 @@ class MagicCard(Card):
     def render(self, snapshot: Snapshot) -> str:
         head = tabs("View of the magic", "tab", _TABS, self._tab)
         if self._tab == "log":
-            return card("Magic", "Magic", head, self._log(snapshot), term("magic"))
+            return card("Magic", "Magic", head, self._step_log(snapshot), term("magic"))
         logarithmic = tip("A logarithmic axis for the magic, on which 0 lies on the bottom edge.")
-        options = (
-            button("Per qubit", "per-qubit", pressed=self._per_qubit, more=term("per qubit"))
-            + button("Log scale", "log-scale", pressed=self._log_scale, more=logarithmic)
-        )
+        options = button(
+            "Per qubit", "per-qubit", pressed=self._per_qubit, more=term("per qubit")
+        ) + button("Log scale", "log-scale", pressed=self._log_scale, more=logarithmic)
         head = f'<div class="options">{options}</div>{head}'
         return card("Magic", "Magic", head, self._curves(snapshot), term("magic"))
 
@@ -99,10 +98,20 @@ class MagicCard(Card):
         figures, words = snapshot.figures, " ".join(remarks(snapshot))
         lines = math.ceil(len(words) * CHARACTER * 0.9 / inside(self.box)[0])
         width, height = inside(self.box, lines and GAP + _REMARK * lines)
-        key = (figures, snapshot.pinned, snapshot.ghost, width, height, self._per_qubit, self._log_scale)
+        key = (
+            figures,
+            snapshot.pinned,
+            snapshot.ghost,
+            width,
+            height,
+            self._per_qubit,
+            self._log_scale,
+        )
         if self._plot is None or self._plot[0] != key:
             series = all_series(snapshot)
-            plot = draw_curves(figures, series, width, height, per_qubit=self._per_qubit, log=self._log_scale)
+            plot = draw_curves(
+                figures, series, width, height, per_qubit=self._per_qubit, log=self._log_scale
+            )
             self._plot = key, plot
         plot = self._plot[1]
         label = f"The nullity, {sre_symbol(figures.renyi)} and ln F over the layers. The step log lists their values."
@@ -113,7 +122,7 @@ class MagicCard(Card):
     def _page_size(self) -> int:
         return max(1, int((inside(self.box)[1] - _LOG_CONTROLS) // ROW_HEIGHT))
 
-    def _log(self, snapshot: Snapshot) -> list[str]:
+    def _step_log(self, snapshot: Snapshot) -> list[str]:
         query, size = self._query, self._page_size()
         if self._rows[0] != (key := (snapshot.figures, query)):
             self._rows = key, select(query, snapshot.run.log, snapshot.figures)

@@ -11,7 +11,11 @@ from iccr_app.views.inspect.drawing import Box, group, image, path, qubit_mark, 
 # I, X, Y, Z, then the same for a cell that changed. An image cannot use the theme's variables,
 # so these are Okabe and Ito's colours, which suit both themes and colour-blind readers.
 _HUES = ((128, 132, 150), (213, 94, 0), (0, 158, 115), (30, 125, 210))
-_PALETTE = [(*hue, a) for alphas in ((0, 120, 120, 120), (170, 255, 255, 255)) for hue, a in zip(_HUES, alphas, strict=True)]
+_PALETTE = [
+    (*hue, a)
+    for alphas in ((0, 120, 120, 120), (170, 255, 255, 255))
+    for hue, a in zip(_HUES, alphas, strict=True)
+]
 _LONGEST_TIP = 40
 
 
@@ -112,9 +116,15 @@ def draw_image(half: Half, box: Box) -> list[str]:
     wide, high = box.width / qubits, box.height / qubits
     edges = np.flatnonzero(np.diff(half.magic, prepend=False, append=False)).reshape(-1, 2).tolist()
     if half.magic_rows:
-        runs = (f"M{box.left - 6:.1f} {box.top + a * high:.1f}h4v{max((b - a) * high, 0.6):.2f}h-4z" for a, b in edges)
+        runs = (
+            f"M{box.left - 6:.1f} {box.top + a * high:.1f}h4v{max((b - a) * high, 0.6):.2f}h-4z"
+            for a, b in edges
+        )
     else:
-        runs = (f"M{box.left + a * wide:.1f} {box.top - 6:.1f}v4h{max((b - a) * wide, 0.6):.2f}v-4z" for a, b in edges)
+        runs = (
+            f"M{box.left + a * wide:.1f} {box.top - 6:.1f}v4h{max((b - a) * wide, 0.6):.2f}v-4z"
+            for a, b in edges
+        )
     parts.append(path("".join(runs), "magic", tip("The magic qubits")))
     for row in half.marked[:_LONGEST_TIP]:
         outline = Box(box.left - 1, box.top + row * high - 1, box.width + 2, high + 2)

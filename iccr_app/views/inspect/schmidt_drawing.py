@@ -38,8 +38,13 @@ def _spectrum(weights: list[float], kept: int, box: Box) -> list[str]:
     ]
     bars, hits = ["", ""], []
     for i, weight in enumerate(weights):
-        left, high = plot.left + i * pitch, plot.height * (1 + math.log10(max(weight, 1e-30)) / decades)
-        bars[i >= kept] += f"M{left:.1f} {plot.bottom:.1f}v{-high:.1f}h{0.75 * pitch:.2f}V{plot.bottom:.1f}z"
+        left, high = (
+            plot.left + i * pitch,
+            plot.height * (1 + math.log10(max(weight, 1e-30)) / decades),
+        )
+        bars[i >= kept] += (
+            f"M{left:.1f} {plot.bottom:.1f}v{-high:.1f}h{0.75 * pitch:.2f}V{plot.bottom:.1f}z"
+        )
         if len(weights) <= _MOST_TIPS:
             words = f"Weight {i + 1}: {weight:.4g}" + ", discarded" * (i >= kept)
             hits.append(rect(Box(left, plot.top, pitch, plot.height), "hit", more=tip(words)))

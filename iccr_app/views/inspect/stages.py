@@ -30,7 +30,9 @@ def _observed(step: Step) -> dict[int, str]:
     return dict(zip(step.observable.qubits, step.observable.letters, strict=True))
 
 
-def _operation(diagram: Diagram, step: Step, letters: dict[int, str], name: str, sign: int = 1) -> None:
+def _operation(
+    diagram: Diagram, step: Step, letters: dict[int, str], name: str, sign: int = 1
+) -> None:
     """The projector or the rotation, about a string called `name`."""
     faded = letters.keys() - set(step.support) if name == "P" else ()
     if isinstance(step.operation, Rotation):

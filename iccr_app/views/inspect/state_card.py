@@ -60,7 +60,10 @@ def _weights(view: ChainView, box: Box) -> list[str]:
     if view.chosen is None:
         words = ["One magic qubit has nothing", "to be entangled with."]
         if not view.places:
-            words = ["No magic: every effective qubit is |0⟩,", "and the state is a stabilizer state."]
+            words = [
+                "No magic: every effective qubit is |0⟩,",
+                "and the state is a stabilizer state.",
+            ]
         middle = box.top + box.height / 2 - 16
         return [text(box.width / 2, middle + 16 * i, each, "muted") for i, each in enumerate(words)]
     left, right = view.state.chain.qubits[view.chosen : view.chosen + 2]
@@ -145,10 +148,17 @@ class EffectiveStateCard(Card):
         if self._place is not None:
             name = "Follow the bond that lost the most, or else the largest"
             buttons.append(arrow("↺", name, "bond", ""))
-        for sign, name, bond in (("‹", "Previous", view.chosen - 1), ("›", "Next", view.chosen + 1)):
+        for sign, name, bond in (
+            ("‹", "Previous", view.chosen - 1),
+            ("›", "Next", view.chosen + 1),
+        ):
             exists = 0 <= bond < len(view.places) - 1
             place = view.places[bond] + 0.5 if exists else ""
-            buttons.append(arrow(sign, f"{name} bond", "bond", place, exists).replace(" data-action", f' data-key="{name}" data-action'))
+            buttons.append(
+                arrow(sign, f"{name} bond", "bond", place, exists).replace(
+                    " data-action", f' data-key="{name}" data-action'
+                )
+            )
         return f'<div class="row corner">{"".join(buttons)}</div>'
 
     def _over_depth(self, snapshot: Snapshot) -> list[str]:
@@ -160,9 +170,18 @@ class EffectiveStateCard(Card):
         parts.append(rect(plot, "hit", more=' data-point="seek"'))
         label = f"{_QUANTITIES[self._quantity]} at each bond, over the layers"
         choices = "".join(
-            button(name, "quantity", key, pressed=key == self._quantity, more=' class="small"' + term(name))
+            button(
+                name,
+                "quantity",
+                key,
+                pressed=key == self._quantity,
+                more=' class="small"' + term(name),
+            )
             for key, name in _QUANTITIES.items()
         )
         trust = "truncated" if figures.curve.step_log_fidelity.any() else "exact"
         note = f'<span class="grow"></span><span class="note"{term(trust)}>{trust}</span>'
-        return [svg("Bonds over depth", label, width, height, parts), f'<div class="row">{choices}{note}</div>']
+        return [
+            svg("Bonds over depth", label, width, height, parts),
+            f'<div class="row">{choices}{note}</div>',
+        ]

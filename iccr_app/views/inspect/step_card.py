@@ -57,7 +57,9 @@ def _string(step: Step, width: float) -> str:
         for q in sorted(ranked[:room])
     ]
     if len(letters) > room:
-        whole = " ".join(f"{letter}{qubit}" for qubit, letter in list(letters.items())[:_LONGEST_TIP])
+        whole = " ".join(
+            f"{letter}{qubit}" for qubit, letter in list(letters.items())[:_LONGEST_TIP]
+        )
         more = tip(whole + " …" * (len(letters) > _LONGEST_TIP))
         chips.append(f'<span class="note" tabindex="0"{more}>+{len(letters) - room:,} more</span>')
     sign = "+−"[step.pulled.sign.real < 0]
@@ -139,7 +141,7 @@ def _footer(snapshot: Snapshot, step: Step, gadget: bool) -> str:
         if isinstance(step.operation, Measure) and snapshot.run.log.misread[step.index]:
             words += f", misread as {1 - step.outcome}"
         action = button("Flip outcome <kbd>F</kbd>", "flip", more=term("flip"))
-    return f'<footer><span data-outcome{term("outcome")}>{words}</span>{action}</footer>'
+    return f"<footer><span data-outcome{term('outcome')}>{words}</span>{action}</footer>"
 
 
 def _between_steps(snapshot: Snapshot) -> Line:

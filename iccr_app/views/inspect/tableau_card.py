@@ -132,11 +132,15 @@ class TableauCard(Card):
                 parts += [*draw_image(half, box), rect(box, "hit", more=' data-point="zoom-at"')]
         if not as_letters:
             parts += image_key(margin, box.bottom + 11)
-            parts.append(text(box.right, box.bottom + 11, "click a place for its letters", "muted end"))
+            parts.append(
+                text(box.right, box.bottom + 11, "click a place for its letters", "muted end")
+            )
         label = f"The tableau of {qubits} qubits. {_KEYS[self._reading]}"
         drawing = svg("Tableau", label, width, height, parts)
         head = tabs("Reading", "reading", _READINGS, self._reading)
-        return card("Tableau", "Tableau", head, [drawing, self._foot(snapshot, both, fits)], term("tableau"))
+        return card(
+            "Tableau", "Tableau", head, [drawing, self._foot(snapshot, both, fits)], term("tableau")
+        )
 
     def _title(self, half: Half, box: Box) -> str:
         side = "physical" if half.magic_rows else "effective"
@@ -172,7 +176,9 @@ class TableauCard(Card):
         if not fits:
             last = snapshot.circuit.qubits - 1
             if self._zoomed:
-                parts = [number_field(name.title(), name, at, last) for name, at in self._centre.items()]
+                parts = [
+                    number_field(name.title(), name, at, last) for name, at in self._centre.items()
+                ]
                 parts.append('<span class="grow"></span>')
             more = ' class="small"' + tip("Show a window of letters, which follows the step.")
             parts.append(button("Letters", "zoom", pressed=self._zoomed, more=more))
