@@ -22,7 +22,8 @@ from iccr_engine.formats.document import Document, Playhead
 from iccr_engine.formats.document_edits import MAX_EDITS
 
 CERTAIN = 1 - 1e-12
-FIRST_DOCUMENT = Document(Recipe(), chi=2, compare="exact", playhead=Playhead(step=9))
+# It opens on a measurement that removes magic and truncates, and it ends with no magic left.
+FIRST_DOCUMENT = Document(Recipe(p=0.2, seed=91), chi=2, compare="exact", playhead=Playhead(step=7))
 
 
 def _label(document: Document) -> str:
