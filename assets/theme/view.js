@@ -146,6 +146,8 @@ export function render({ model, el, view }) {
   view.lifetime?.abort()
   const { signal } = (view.lifetime = new AbortController())
   model.on("remove", () => view.lifetime.abort())
+  // Bokeh would send a view that arrived late back whole with its first message, and fail to.
+  view.model.document?._new_models?.delete(view.model)
 
   const root = Object.assign(document.createElement("div"), { className: "view" })
   const problem = Object.assign(document.createElement("p"), { className: "problem", hidden: true })
