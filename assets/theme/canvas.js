@@ -4,7 +4,7 @@ class Canvas {
   view = new Viewport()
   scene = null
   marker = { layer: 0, step: null, qubit: null }
-  asked = `${[1, 1e9, 0, 1e9]}`
+  asked = ""
   afterDraw = () => {}
 
   constructor(root, plot, send, id) {
@@ -18,6 +18,8 @@ class Canvas {
     if (!this.scene || !this.plot.clientWidth) return
     this.view.fitTo(this.scene, this.plot.clientWidth, this.plot.clientHeight)
     this.plot.innerHTML = drawScene(this.scene, this.view, this.id)
+    this.gates = [...this.plot.querySelectorAll(".gate")].map((element) =>
+      ({ element, along: glyphAlong(this.scene.glyphs[element.dataset.index]), past: false }))
     this.drawPlayhead(this.marker)
     this.afterDraw()
     clearTimeout(this.asking)
@@ -27,9 +29,7 @@ class Canvas {
   // Asks for the window in sight, unless the scene already holds all of a small circuit.
   ask() {
     const request = this.view.request()
-    const { glyphs, depth, qubits } = this.scene
-    const whole = glyphs && this.view.zoom === 1 && `${this.scene.window}` === `${[1, depth, 0, qubits - 1]}`
-    if (`${request}` === this.asked || (whole && this.asked.startsWith(`${request.slice(0, 4)}`))) return
+    if (this.scene.small || `${request}` === this.asked) return
     this.asked = `${request}`
     this.send("window", request)
   }
@@ -57,12 +57,13 @@ class Canvas {
     const name = tag("text", { x: MARGIN.left + 6, y: top + 8, class: "tick title", "data-tip": tip }, "absorbed into U")
     plot.querySelector(".behind").innerHTML = width > 0 ? shade + (width > 98 ? name : "") : ""
     const y = glyph ? view.y(glyph.qubits[0]) : marker.qubit === null ? -1 : view.y(marker.qubit)
-    const r = glyph ? glyphSize(glyph, view) * (glyph.kind === "measure" ? 0.5 : 0.62) + 3.5 : 5
+    const r = glyph ? glyphSize(glyph, view) * (glyph.kind === "measure" ? 0.5 : 0.62) + 3 : 5
     const ring = y >= view.top && y <= view.bottom ? tag("circle", { cx: x, cy: y, r, class: "now" }) : ""
     const inSight = x >= MARGIN.left - 1 && x <= view.right + 1
-    plot.querySelector(".playhead").innerHTML = inSight ? segment(x, top, x, bottom, "now") + ring : ""
-    for (const gate of plot.querySelectorAll(".gate")) {
-      gate.classList.toggle("past", glyphAlong(this.scene.glyphs[gate.dataset.index]) < along)
+    plot.querySelector(".playhead").innerHTML = inSight ? segment(x, top, x, bottom, "now") : ""
+    plot.querySelector(".halo").innerHTML = inSight ? ring : ""
+    for (const gate of this.gates) {
+      if (gate.past !== gate.along < along) gate.element.classList.toggle("past", (gate.past = gate.along < along))
     }
   }
 
@@ -89,7 +90,7 @@ class Canvas {
     const inside = cell && cell.layer >= 1 && cell.layer <= view.columns && cell.qubit >= 0 && cell.qubit < view.qubits
     if (!inside || this.scene.image) return layer.replaceChildren()
     const [a, b] = [view.y(cell.qubit), view.y(from ?? cell.qubit)]
-    const [along, width] = glyph ? [glyphAlong(glyph), glyphSize(glyph, view) + 6] : [cell.layer - 0.5, view.layerWidth - 1]
+    const [along, width] = glyph ? [glyphAlong(glyph), glyphSize(glyph, view) + 6] : [cell.layer - 0.5, view.widthOf(cell.layer) - 1]
     layer.innerHTML = block(view.x(along), (a + b) / 2, width, Math.abs(a - b) + Math.min(view.rowHeight, 32), 5, "cell")
   }
 
@@ -116,7 +117,7 @@ class Canvas {
       const { layer, qubit } = chooser.dataset
       const [x, y] = [this.view.x(+layer), this.view.y(+qubit) - 20]
       const fits = x + chooser.offsetWidth + 4 < this.plot.clientWidth
-      chooser.style.left = `${Math.max(fits ? x + 4 : x - this.view.layerWidth - chooser.offsetWidth - 4, 0)}px`
+      chooser.style.left = `${Math.max(fits ? x + 4 : x - this.view.widthOf(+layer) - chooser.offsetWidth - 4, 0)}px`
       chooser.style.top = `${Math.max(Math.min(y, this.plot.clientHeight - chooser.offsetHeight), 0)}px`
       if (this.plot.matches(":focus")) (this.returning = true), chooser.querySelector("button").focus()
     } else if (this.returning) {
@@ -147,7 +148,7 @@ function enhance({ root, model, send, signal, onPatched }) {
     if (canvas.followed !== model.marker) canvas.follow(JSON.parse((canvas.followed = model.marker)))
     canvas.placeChooser()
   }
-  model.on(["scene", "marker"], update)
+  model.on(["scene", "marker"], () => queueMicrotask(update))
   onPatched(update)
   update()
 

@@ -17,14 +17,15 @@ function caption(text, x, y, size, room, name = "label") {
   return fitted < 5.5 ? "" : tag("text", { x, y, class: name, "font-size": fitted }, escapeText(text))
 }
 
-const glyphAlong = (glyph) => glyph.layer - 1 + (glyph.lane + 0.5) / glyph.lanes
+const glyphAlong = (glyph) => glyph.layer - 1 + glyph.at
+const glyphRoom = (glyph, view) => glyph.room * view.widthOf(glyph.layer)
 
 function glyphSize(glyph, view) {
-  return Math.max(Math.min(view.rowHeight * 0.76, (view.layerWidth / glyph.lanes) * 1.02, 26), 2.5)
+  return Math.max(Math.min(view.rowHeight * 0.76, glyphRoom(glyph, view) * 1.02, 26), 2.5)
 }
 
 function drawBrick(glyph, x, ys, size, view) {
-  const width = Math.max(Math.min((view.layerWidth / glyph.lanes) * 0.76, 20), 1.5)
+  const width = Math.max(Math.min(glyphRoom(glyph, view) * 0.76, 20), 1.5)
   const pad = Math.min(view.rowHeight * 0.3, 10)
   const brick = (from, to) => block(x, (from + to) / 2, width, Math.abs(to - from), Math.min(width / 4, pad), "body")
   if (glyph.wraps) {
@@ -54,12 +55,14 @@ function drawEnd(glyph, label, x, y, size) {
     const text = caption(alone ? `${glyph.outcome ?? ""}` : label, x, y, size, size)
     return tag("circle", { cx: x, cy: y, r, class: "body" }) + text + basis
   }
-  const side = glyph.kind === "noise" ? size * 0.55 : glyph.kind === "gate" && !label ? size * 0.8 : size
+  const side = glyph.kind === "noise" ? size * 0.55 : glyph.kind === "gate" && !label ? Math.max(size * 0.85, 3.5) : size
   return block(x, y, side, side, side * (glyph.kind === "reset" ? 0.36 : 0.16), "body") + caption(label, x, y, size, side)
 }
 
 function drawGlyph(glyph, index, view) {
-  const [x, size] = [view.x(glyphAlong(glyph)), glyphSize(glyph, view)]
+  // Where gates are specks, the steps that touch magic still stand out.
+  const least = ["projected", "injected"].includes(glyph.effect) ? 6 : glyph.step ? 4 : 0
+  const [x, size] = [view.x(glyphAlong(glyph)), Math.max(glyphSize(glyph, view), least)]
   const ys = glyph.qubits.map((qubit) => view.y(qubit))
   const boxed = glyph.kind === "gate" && ys.length === 2 && !/[•⊕×]/.test(glyph.labels.join(""))
   let shapes
@@ -89,9 +92,13 @@ function drawAxes(scene, view) {
   const wires = [Math.max(0, Math.ceil(view.y0 - 0.5)), Math.min(scene.qubits - 1, view.across(view.bottom) - 0.5)]
   let out = ticks(...wires, 12 / view.rowHeight).map((q) =>
     tag("text", { x: scene.starts ? 29 : 46, y: view.y(q), class: "tick qubit" }, q)).join("")
-  const layers = ticks(Math.max(1, view.x0 + 0.5), Math.min(scene.depth, view.along(view.right) + 0.5), 44 / view.layerWidth)
+  const layers = ticks(Math.max(1, view.along(MARGIN.left) + 0.5), Math.min(scene.depth, view.along(view.right) + 0.5), 44 / view.layerWidth)
+  let end = 0
   out += layers.map((t) => {
-    const x = Math.min(view.x(t - 0.5), view.fullWidth - 3.5 * `${t}`.length)
+    const half = 3.5 * `${t}`.length
+    const x = Math.min(view.x(t - 0.5), view.fullWidth - half)
+    if (x - half < end + 4) return ""
+    end = x + half
     return tag("text", { x, y: view.bottom + 11, class: "tick" }, t)
   }).join("")
   out += tag("text", { x: 2, y: view.top - 8, class: "tick title" }, "qubit")
@@ -110,7 +117,7 @@ function drawAxes(scene, view) {
 }
 
 // Where in its layer a new measurement would stand.
-const markAlong = (layer, scene) => layer - (scene.bricks ? 0.25 : 0.5)
+const markAlong = (layer, scene) => layer - 0.5 / (scene.widths?.[layer - scene.window[0]] ?? (scene.bricks ? 2 : 1))
 
 // The image, or the wires: what lies under the playhead.
 function drawGround(scene, view) {
@@ -121,16 +128,25 @@ function drawGround(scene, view) {
     return tag("image", { ...box, href: scene.image, preserveAspectRatio: "none", "aria-label": tip })
   }
   let out = ""
-  for (let q = top; q <= bottom; q++) out += segment(MARGIN.left, view.y(q), view.right, view.y(q), "wire")
+  const used = new Set(scene.glyphs.map((glyph) => glyph.layer))
+  for (let t = first; t <= last + (last === scene.depth && scene.grows); t++) {
+    const x = view.x(markAlong(t, scene))
+    out += tag("line", { x1: x, x2: x, y1: view.top, y2: view.bottom, class: used.has(t) ? "guide" : "guide free", "data-layer": t })
+  }
+  for (let q = top; q <= bottom; q++) {
+    const y = view.y(q)
+    out += tag("line", { x1: MARGIN.left, x2: view.right, y1: y, y2: y, class: view.rowHeight < 9 ? "wire dense" : "wire", "data-qubit": q })
+  }
   for (const [t, q] of scene.exposed ?? []) {
-    const size = Math.min(view.rowHeight * 0.8, view.layerWidth * 0.5, 22)
+    const size = Math.min(view.rowHeight * 0.8, view.widthOf(t) / scene.widths[t - first], 22)
     out += block(view.x(markAlong(t, scene)), view.y(q), size, size, size / 2, "exposed")
   }
   return out
 }
 
 function drawGlyphs(scene, view) {
-  const inSight = (glyph) => glyph.layer >= view.x0 && glyph.layer <= view.along(view.right) + 1
+  const [from, to] = [view.along(MARGIN.left), view.along(view.right) + 1]
+  const inSight = (glyph) => glyph.layer >= from && glyph.layer <= to
   return (scene.glyphs ?? []).map((glyph, index) => (inSight(glyph) ? drawGlyph(glyph, index, view) : "")).join("")
 }
 
@@ -143,7 +159,7 @@ function drawScene(scene, view, id) {
   const inside =
     tag("clipPath", { id }, tag("rect", frame)) + tag("g", { class: "behind" }) +
     clipped(drawGround(scene, view)) + tag("g", { class: "playhead" }) +
-    clipped(drawGlyphs(scene, view) + tag("g", { class: "pointer" })) + drawAxes(scene, view) +
+    clipped(drawGlyphs(scene, view) + tag("g", { class: "pointer" })) + tag("g", { class: "halo" }) + drawAxes(scene, view) +
     (empty && tag("text", { x: view.fullWidth / 2, y: Math.max(view.top - 12, 8), class: "tick" }, empty))
   const size = { width: view.fullWidth, height: view.fullHeight }
   return tag("svg", { ...size, viewBox: `0 0 ${size.width} ${size.height}`, "data-figure": "Circuit" }, inside)

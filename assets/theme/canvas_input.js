@@ -76,7 +76,7 @@ function listenToPointer(canvas, send) {
 function listenToKeys(canvas, send, announce) {
   const { plot, view } = canvas
   const MOVES = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }
-  let [cell, turn, anchor] = [null, 0, null]
+  let [cell, turn, anchor, carried] = [null, 0, null, null]
   const glyphHere = () => {
     const here = (canvas.scene.glyphs ?? []).filter((g) => g.layer === cell.layer && g.qubits.includes(cell.qubit))
     return here.at(-1 - (turn % here.length))
@@ -90,7 +90,12 @@ function listenToKeys(canvas, send, announce) {
   const move = ([layers, qubits], carry) => {
     const layer = Math.min(Math.max(cell.layer + layers, 0), view.columns)
     const qubit = Math.min(Math.max(cell.qubit + qubits, 0), view.qubits - 1)
-    if (carry && glyphHere()) send("drag", { ...spotOf(cell, glyphHere()), toLayer: layer, toQubit: qubit })
+    // Quick presses come before the scene that shows the last move.
+    const glyph = carry ? carried ?? glyphHere() : null
+    const ends = glyph?.qubits.map((end) => end + qubit - cell.qubit)
+    if (glyph && (!layer || ends.some((end) => end < 0 || end >= view.qubits))) return
+    if (glyph) send("drag", { ...spotOf(cell, glyph), toLayer: layer, toQubit: qubit })
+    carried = glyph && { ...glyph, layer, qubits: ends }
     ;[cell, turn] = [{ layer, qubit }, 0]
     if (view.reveal(Math.max(layer - 0.5, 0), qubit)) canvas.moved()
   }
@@ -102,11 +107,12 @@ function listenToKeys(canvas, send, announce) {
     show()
   })
   plot.addEventListener("blur", () => {
-    ;[canvas.cursor, cell, anchor] = [cell, null, null]
+    ;[canvas.cursor, cell, anchor, carried] = [cell, null, null, null]
     canvas.point(null)
   })
   plot.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || !cell) return
+    if (!(event.key in MOVES)) carried = null
     if (event.key in MOVES) move(MOVES[event.key], event.shiftKey)
     else if (event.key === "Enter" && event.shiftKey) anchor = cell
     else if (event.key === "Enter" && anchor) {

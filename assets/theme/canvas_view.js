@@ -1,5 +1,6 @@
 // The canvas's viewport: which layers and wires are in sight, and where on the screen.
-// Layer t spans t − 1 to t along x, and wire q lies at q + 0.5 along y.
+// Layer t spans t − 1 to t along x, and wire q lies at q + 0.5 along y. In a small circuit each
+// layer is as wide as its gates need, so `x0` and `layerWidth` count in layers of the mean width.
 
 const MARGIN = { left: 54, right: 6, top: 16, bottom: 18 }
 
@@ -15,8 +16,11 @@ class Viewport {
     this.columns = scene.depth + (scene.grows ? 1 : 0)
     this.width = Math.max(width - MARGIN.left - MARGIN.right, 10)
     this.height = Math.max(height - MARGIN.top - MARGIN.bottom, 10)
-    const lanes = Math.max(2, ...new Set((scene.glyphs ?? []).map((glyph) => glyph.lanes)))
-    this.widest = 24 * lanes
+    const widths = [...(scene.widths ?? []), ...(scene.grows ? [1] : [])]
+    const mean = widths.reduce((a, b) => a + b, 0) / (widths.length || 1)
+    this.edges = scene.small && mean ? [0] : null
+    if (this.edges) widths.forEach((each, i) => this.edges.push(this.edges[i] + each / mean))
+    this.widest = this.edges ? 28 * Math.max(mean, 1.4) : 24 * Math.max(2, ...widths)
     this.fitWidth = Math.min(this.width / Math.max(this.columns, 1), 2 * this.widest)
     this.fitHeight = Math.min(this.height / Math.max(this.qubits, 1), 52)
     this.settle()
@@ -39,8 +43,18 @@ class Viewport {
     this.right = Math.min(this.x(this.columns), MARGIN.left + this.width)
   }
 
+  stretched(along) {
+    if (!this.edges) return along
+    const t = Math.min(Math.max(Math.floor(along), 0), this.edges.length - 2)
+    return this.edges[t] + (along - t) * (this.edges[t + 1] - this.edges[t])
+  }
+
   x(along) {
-    return MARGIN.left + (along - this.x0) * this.layerWidth
+    return MARGIN.left + (this.stretched(along) - this.x0) * this.layerWidth
+  }
+
+  widthOf(layer) {
+    return this.x(layer) - this.x(layer - 1)
   }
 
   y(qubit) {
@@ -48,7 +62,11 @@ class Viewport {
   }
 
   along(x) {
-    return this.x0 + (x - MARGIN.left) / this.layerWidth
+    const { edges } = this
+    const at = this.x0 + (x - MARGIN.left) / this.layerWidth
+    if (!edges) return at
+    const t = Math.min(Math.max(edges.findLastIndex((edge) => edge <= at), 0), edges.length - 2)
+    return t + (at - edges[t]) / (edges[t + 1] - edges[t])
   }
 
   across(y) {
@@ -59,7 +77,7 @@ class Viewport {
     const [along, across] = [this.along(x), this.across(y)]
     this.zoom *= factor
     this.settle()
-    this.pan((this.along(x) - along) * this.layerWidth, (this.across(y) - across) * this.rowHeight)
+    this.pan(x - this.x(along), (this.across(y) - across) * this.rowHeight)
   }
 
   pan(dx, dy) {
@@ -69,7 +87,7 @@ class Viewport {
   }
 
   centre(along, qubit) {
-    this.x0 = along - this.width / this.layerWidth / 2
+    this.x0 = this.stretched(along) - this.width / this.layerWidth / 2
     if (qubit !== null) this.y0 = qubit + 0.5 - this.height / this.rowHeight / 2
     this.settle()
   }

@@ -78,6 +78,11 @@ function enhance({ root, model, send, signal, onPatched }) {
     setTheme(localStorage.getItem("iccr-theme") ?? (dark ? "dark" : "light"))
     keepPageInAddress(root, send, signal, onPatched)
   }
+  const showState = () => (root.querySelector(".shell").dataset.state = model.ready ? "ready" : "busy")
+  model.on("ready", showState)
+  onPatched(showState)
+  showState()
+
   const commands = {
     open: () => root.querySelector("input[type=file]").click(),
     help: () => root.querySelector("#help").showModal(),

@@ -160,6 +160,7 @@ export function render({ model, el, view }) {
   let count = model.handled
   const send = (action, value = null, dragging = false) => {
     model.send_msg({ action, value, dragging, count: ++count })
+    root.toggleAttribute("data-pending", true)
   }
   const fillSlots = () => {
     model.get_child("slot_children").forEach((child, i) => {
@@ -168,12 +169,18 @@ export function render({ model, el, view }) {
     })
   }
   const listeners = []
+  let drawn = {}
   const draw = () => {
-    patch(root, model.html, model.handled >= count)
+    const { html, handled } = model
+    if (html === drawn.html && handled === drawn.handled) return
+    drawn = { html, handled }
+    patch(root, html, handled >= count)
+    root.toggleAttribute("data-pending", handled < count)
     fillSlots()
     listeners.forEach((listener) => listener())
   }
-  model.on(["html", "handled"], draw)
+  // One batch sets the two in turn, and only both together say whether the fields may follow.
+  model.on(["html", "handled"], () => queueMicrotask(draw))
   model.on("slot_children", fillSlots)
   model.on("problem", () => Object.assign(problem, { textContent: model.problem, hidden: !model.problem }))
   draw()

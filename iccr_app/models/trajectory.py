@@ -75,6 +75,7 @@ class Trajectory:
         )
         self.busy, self.stopped = True, False
         self._visited: tuple[Playhead, Step | None, State] | None = None
+        self._latest: tuple[object, Snapshot] | None = None
 
     @property
     def is_complete(self) -> bool:
@@ -125,11 +126,18 @@ class Trajectory:
     def snapshot(
         self, document: Document, pinned: tuple[tuple[str, Figures], ...], ghost: Figures | None
     ) -> Snapshot:
-        """A playhead beyond the part computed so far stands at the end of that part."""
+        """The same object for as long as nothing has changed.
+
+        A playhead beyond the part computed so far stands at the end of that part.
+        """
+        figures = self.builder.figures()
+        version = document, pinned, ghost, figures, self.busy, self.stopped
+        if self._latest and self._latest[0] == version:
+            return self._latest[1]
         timeline = self.timeline
         playhead = timeline.clamp(document.playhead)
         step, state = self._visit(playhead)
-        return Snapshot(
+        snapshot = Snapshot(
             document=document,
             base=self.base,
             circuit=self.run.circuit,
@@ -141,12 +149,14 @@ class Trajectory:
             layer=timeline.layer(playhead),
             step=step,
             state=state,
-            figures=self.builder.figures(),
+            figures=figures,
             pinned=pinned,
             ghost=ghost,
             busy=self.busy,
             stopped=self.stopped,
         )
+        self._latest = version, snapshot
+        return snapshot
 
 
 def _work_until(slices: Iterator[object], deadline: float) -> bool:

@@ -23,7 +23,7 @@ from iccr_engine.formats.document_edits import MAX_EDITS
 
 CERTAIN = 1 - 1e-12
 # It opens on a measurement that removes magic and truncates, and it ends with no magic left.
-FIRST_DOCUMENT = Document(Recipe(p=0.2, seed=91), chi=2, compare="exact", playhead=Playhead(step=7))
+FIRST_DOCUMENT = Document(Recipe(p=0.2, seed=570), chi=2, compare="exact", playhead=Playhead(16))
 
 
 def _label(document: Document) -> str:
@@ -161,6 +161,7 @@ class Workbench(param.Parameterized):
             self.say(f"No step found for “{CONDITIONS[condition]}”{so_far}.")
         else:
             self.jump(step)
+            self.say(f"{CONDITIONS[condition]}: step {step:,}.")
 
     # Comparing and stopping.
 
@@ -219,7 +220,7 @@ class Workbench(param.Parameterized):
         self._player.show(self._request, base)
 
     def _publish(self, snapshot: Snapshot, request: Request) -> None:
-        if request is self._request and snapshot.document is not request.document:
+        if request is self._request and snapshot.document != request.document:
             self.document = self.history.present = snapshot.document  # The focus was found.
         self.snapshot = snapshot
         waiting, self._waiting = self._waiting, []

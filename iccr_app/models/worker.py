@@ -71,7 +71,8 @@ class Scheduler:
         if self._post is None:
             self._drain()
         else:
-            threading.Thread(target=self._drain, name="iccr-worker", daemon=True).start()
+            # Not before the action has ended: it may yet replace this job with a newer one.
+            self._post(threading.Thread(target=self._drain, name="iccr-worker", daemon=True).start)
 
     def _drain(self) -> None:
         try:

@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from iccr_app.models.snapshot import Snapshot
     from iccr_app.models.workbench import Workbench
 
-_NEVER = object()
-
 
 def _theme_file(name: str) -> str:
     return (ASSETS / "theme" / name).read_text(encoding="utf-8")
@@ -90,7 +88,10 @@ class View(JSComponent):
             except Exception as error:
                 self.problem = explain(error)
             if data.get("count"):
-                self.handled = int(data["count"])
+                self._acknowledge(int(data["count"]))
+
+    def _acknowledge(self, count: int) -> None:
+        self.handled = count
 
     def _get_properties(self, doc: Any) -> dict[str, Any]:
         properties = super()._get_properties(doc)
@@ -110,8 +111,8 @@ class Card(View):
         params.setdefault("html", '<p class="note waiting">Starting the engine…</p>')
         super().__init__(workbench_id=workbench.name, **params)
         self.workbench = workbench
-        self._version = 0
-        self._rendered: tuple[object, dict[str, Any]] = (_NEVER, {})
+        self._version = self._received = 0
+        self._rendered: tuple[object, dict[str, Any]] = (None, {})
         self._joined = False
 
     def render(self, snapshot: "Snapshot") -> str:
@@ -119,7 +120,7 @@ class Card(View):
 
     def key(self, snapshot: "Snapshot") -> object:
         """`render` is skipped while this stays equal."""
-        return _NEVER
+        return snapshot
 
     def prepare(self, snapshot: "Snapshot") -> dict[str, Any]:
         """The new values of this view's parameters."""
@@ -131,6 +132,10 @@ class Card(View):
         self._join()
 
     def on_resize(self) -> None:
+        self.refresh()
+
+    def _acknowledge(self, count: int) -> None:
+        self._received = count
         self.refresh()
 
     def _get_model(self, *args: Any, **kwargs: Any) -> Any:
@@ -146,15 +151,16 @@ class Card(View):
             self.workbench.present(lambda snapshot: (alive := present()) and alive(snapshot))
 
     def _present(self, snapshot: "Snapshot") -> Callable[[], None]:
+        received, version = self._received, self._version
         try:
-            version, key = self._version, self.key(snapshot)
-            if key is _NEVER or self._rendered[0] != (version, key):
+            key = self.key(snapshot)
+            if self._rendered[0] != (version, key):
                 self._rendered = (version, key), self.prepare(snapshot)
             values = self._rendered[1]
         except Exception as error:
             text = escape(f"This view failed, and the others still work. {explain(error)}")
             values = {"html": f'<p class="failure" role="alert">{text}</p>'}
-        return partial(self._update, values)
+        return partial(self._update, {**values, "handled": received})
 
     def _update(self, values: dict[str, Any]) -> None:
         self.param.update(values)

@@ -16,7 +16,9 @@ from iccr_engine.formats.document import Document
 
 
 def _session_post(doc: Any) -> Post:
-    def post(callback: Callable[[], None]) -> None:
+    loop = asyncio.get_running_loop()
+
+    def schedule(callback: Callable[[], None]) -> None:
         def batch() -> None:
             with set_curdoc(doc), pn.io.hold(doc):
                 callback()
@@ -25,7 +27,19 @@ def _session_post(doc: Any) -> Post:
         with contextlib.suppress(RuntimeError, AttributeError):
             doc.add_next_tick_callback(batch)
 
+    def post(callback: Callable[[], None]) -> None:
+        # Scheduled from another thread, a callback can be lost while Panel holds the document.
+        with contextlib.suppress(RuntimeError):
+            loop.call_soon_threadsafe(schedule, callback)
+
     return post
+
+
+def _send_promptly(doc: Any) -> None:
+    """Bokeh writes a message in three pieces, and Nagle's algorithm keeps the last for 40 ms."""
+    with contextlib.suppress(AttributeError, AssertionError):
+        for connection in doc.session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)
 
 
 def _notebook_post() -> Post | None:
@@ -54,6 +68,7 @@ def current_visit(limits: Limits | None = None) -> Visit:
     if not hasattr(context, "iccr_visit"):
         context.iccr_visit = Visit(_session_post(doc), limits or Limits())
         doc.on_session_destroyed(_end_visit)
+        doc.on_event("document_ready", lambda _: _send_promptly(doc))
     return context.iccr_visit
 
 

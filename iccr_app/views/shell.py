@@ -6,6 +6,8 @@ from dataclasses import asdict
 from html import escape
 from typing import Any, ClassVar
 
+import param
+
 from iccr_app.models.examples import examples
 from iccr_app.models.files import Download, download, open_content
 from iccr_app.models.message import explain
@@ -41,6 +43,8 @@ class Shell(View):
 
     With no pages it is a guest in another page, such as a notebook, whose address it leaves alone.
     """
+
+    ready = param.Boolean(doc="Whether the screen shows the whole result of the last action.")
 
     _esm = script("figure_export.js", "shell.js")
     _stylesheets: ClassVar[list[Any]] = styles("shell.css")
@@ -88,7 +92,7 @@ class Shell(View):
     def _draw(self, *_: object) -> None:
         workbench, names = self.workbench, ["workbench", *self._pages]
         snapshot, history = workbench.snapshot, workbench.history
-        ready = (
+        self.ready = (
             snapshot is not None and not snapshot.busy and snapshot.document == workbench.document
         )
         hidden = {name: "hidden" * (name != self._page) for name in names}
@@ -101,8 +105,8 @@ class Shell(View):
         bar = menus(
             self._examples, undo=history.can_undo, redo=history.can_redo, links=bool(self._pages)
         )
-        self.html = f"""<div class="shell" data-page="{self._page}" data-guest="{not self._pages:d}"
-          data-state="{"ready" if ready else "busy"}"><header><h1>ICCR Workbench</h1>
+        self.html = f"""<div class="shell" data-page="{self._page}"
+          data-guest="{not self._pages:d}"><header><h1>ICCR Workbench</h1>
           <nav aria-label="Pages">{links * bool(self._pages)}</nav>
           <div class="menus" data-tour="menus" {hidden["workbench"]}>{bar}</div>
           <div class="tabs"><button data-command="theme" aria-label="Switch between light and dark"

@@ -15,6 +15,15 @@ NO_CHROMIUM = (
     "The browser tests need Chromium. Install it with `python -m playwright install chromium` or "
     "your package manager, or set ICCR_CHROMIUM to its path."
 )
+_SETTLED = """async (shell, patience) => {
+  const pending = (root) => root.querySelector(".view[data-pending]")?.checkVisibility()
+    || [...root.querySelectorAll("[data-slot] > *")].some((el) => el.shadowRoot && pending(el.shadowRoot))
+  const deadline = performance.now() + patience
+  while (shell.dataset.state !== "ready" || pending(shell.getRootNode())) {
+    if (performance.now() > deadline) throw new Error("the Workbench did not settle")
+    await new Promise((resolve) => setTimeout(resolve, 25))
+  }
+}"""
 
 
 def find_chromium(playwright):
@@ -24,10 +33,15 @@ def find_chromium(playwright):
     return next((path for path in found if path and os.path.exists(path)), None)
 
 
-@contextmanager
 def serving(*options):
     """Runs `iccr serve` on loopback. Gives the process, with its `url` and its `errors()`."""
-    command = [sys.executable, "-m", "iccr_app.cli", "serve", "--no-browser", "--port", "0"]
+    return running("iccr_app.cli", "serve", "--no-browser", "--port", "0", *options)
+
+
+@contextmanager
+def running(module, *options):
+    """Runs a module that serves a page and prints its address."""
+    command = [sys.executable, "-m", module]
     with tempfile.TemporaryFile("a+") as log, tempfile.TemporaryDirectory() as sweeps:
         env = {**os.environ, "ICCR_SWEEPS": sweeps}
         process = subprocess.Popen(
@@ -67,7 +81,9 @@ def new_page(browser, faults, **options):
 
 
 def wait_ready(page):
-    page.locator('.shell[data-state="ready"]').wait_for(timeout=PATIENCE)
+    """Waits until the server has answered every action, and the Workbench shows the result."""
+    page.locator(".shell").wait_for(timeout=PATIENCE)
+    page.locator(".shell").evaluate(_SETTLED, PATIENCE)
 
 
 def visit(page, url, document=None, page_name="workbench"):

@@ -12,9 +12,9 @@ from iccr_app.models.exposure import Exposure, find_exposure
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.canvas import controls
-from iccr_app.views.canvas.glyphs import glyphs
+from iccr_app.views.canvas.glyphs import glyphs, has_bricks
 from iccr_app.views.canvas.raster import raster
-from iccr_app.views.canvas.window import Window
+from iccr_app.views.canvas.window import Window, is_small
 from iccr_app.views.canvas.wording import state_text
 from iccr_app.views.html import Card, script, styles
 from iccr_app.views.text import TextCard
@@ -120,7 +120,8 @@ class CircuitCard(Card):
             "qubits": circuit.qubits,
             "depth": circuit.depth,
             "grows": bool(self.editor.tools) and not isinstance(snapshot.document.source, Recipe),
-            "bricks": getattr(snapshot.document.source, "geometry", "empty") != "empty",
+            "bricks": has_bricks(snapshot),
+            "small": is_small(circuit),
             "window": [window.first, window.last, window.top, window.bottom],
             "steps": snapshot.steps,
             "stepLayers": step_layers[samples].tolist(),
@@ -136,7 +137,7 @@ class CircuitCard(Card):
             rows, qubits = np.nonzero(exposed[1][:, window.top : window.bottom + 1])
             places = np.column_stack([exposed[0][rows], qubits + window.top])
             scene["exposed"] = places[np.isin(places[:, 0], window.layers)].tolist()
-        return {**scene, "glyphs": found}
+        return {**scene, **found}
 
     def _update(self, values: dict[str, Any]) -> None:
         super()._update(values)
@@ -178,7 +179,6 @@ class CircuitCard(Card):
             case _:
                 self._set_option(action, value)
                 self._choose(action, value)
-        self.refresh()
 
     def _toggle_text(self) -> None:
         self._text_open = not self._text_open

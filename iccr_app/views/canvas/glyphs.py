@@ -1,6 +1,5 @@
 """The operations in a window as glyphs, laid out in lanes so that none covers another."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,16 @@ import numpy as np
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.views.canvas import wording
 from iccr_app.views.canvas.window import Window
-from iccr_engine.circuits.edits import Recipe, Site
+from iccr_engine.circuits.edits import Site
 from iccr_engine.circuits.layer import EXTRA, GATE2, Layer
-from iccr_engine.circuits.operations import Gate, Operation
+from iccr_engine.circuits.operations import Gate, Noise, Operation
 from iccr_engine.renormalize.effects import Effect
 
 MAX_GLYPHS = 12_000
+# The share of a lane that a long-range brick or noise needs, having no label.
+_NARROW = 0.5
+
+Glyph = dict[str, Any]
 
 
 def _in_view(layer: Layer, window: Window) -> list[int]:
@@ -81,7 +84,13 @@ def _forced(snapshot: Snapshot) -> set[tuple[int, int]]:
     return {key[:2] for key, _ in snapshot.document.forced}
 
 
-def _layer_glyphs(snapshot: Snapshot, window: Window, t: int) -> Iterator[dict[str, Any]]:
+def _room(op: Operation, snapshot: Snapshot) -> float:
+    if isinstance(op, Gate) and not op.name and not _wraps(op, snapshot):
+        return _NARROW if max(op.qubits) - min(op.qubits) > 1 else 1.0
+    return _NARROW if isinstance(op, Noise) else 1.0
+
+
+def _layer_glyphs(snapshot: Snapshot, window: Window, t: int) -> tuple[float, list[Glyph]]:
     layer, log = snapshot.circuit.layers[t - 1], snapshot.run.log
     positions = _in_view(layer, window)[:MAX_GLYPHS]
     operations = [layer[i] for i in positions]
@@ -89,15 +98,19 @@ def _layer_glyphs(snapshot: Snapshot, window: Window, t: int) -> Iterator[dict[s
     steps = dict(zip(log.position[start:stop].tolist(), range(start, stop), strict=True))
     gates = next((i for i, op in enumerate(operations) if not isinstance(op, Gate)), len(positions))
     placed = lanes([_span(op, snapshot, window) for op in operations], gates)
-    count = max(placed, default=0) + 1
-    source = snapshot.document.source
-    if isinstance(source, Recipe) and source.geometry != "empty" and gates == len(positions):
-        count += 1  # Room for measurements, so that the bricks stand in the same place without.
+    rooms = [0.0] * (max(placed, default=-1) + 1)
+    for op, lane in zip(operations, placed, strict=True):
+        rooms[lane] = max(rooms[lane], _room(op, snapshot))
+    # A brick wall always has room for its bricks and its measurements, so that neither moves.
+    before = float(has_bricks(snapshot) and not gates)
+    after = float(has_bricks(snapshot) and gates == len(positions))
+    width = max(before + sum(rooms) + after, 1.0)
+    found = []
     for position, op, lane in zip(positions, operations, placed, strict=True):
         glyph = {
             "layer": t,
-            "lane": lane,
-            "lanes": count,
+            "at": round((before + sum(rooms[:lane]) + rooms[lane] / 2) / width, 4),
+            "room": round(rooms[lane] / width, 4),
             "kind": Site.of(t, op).kind,
             "qubits": op.qubits,
             "labels": wording.labels(op),
@@ -107,14 +120,24 @@ def _layer_glyphs(snapshot: Snapshot, window: Window, t: int) -> Iterator[dict[s
         glyph |= {"conditioned": True} if op.when else {}
         if position in steps:
             glyph |= _step_fields(snapshot, steps[position], str(glyph["tip"]))
-        yield glyph
+        found.append(glyph)
+    return round(width, 2), found
 
 
-def glyphs(snapshot: Snapshot, window: Window) -> list[dict[str, Any]] | None:
-    """None if the window holds too many to send."""
-    found: list[dict[str, Any]] = []
+def has_bricks(snapshot: Snapshot) -> bool:
+    return getattr(snapshot.document.source, "geometry", "empty") != "empty"
+
+
+def glyphs(snapshot: Snapshot, window: Window) -> dict[str, Any] | None:
+    """The glyphs, and each layer's width in lanes. None if the window holds too many to send.
+
+    A glyph stands `at` a share of its layer's width, and has a share as its `room`.
+    """
+    widths, found = [], []
     for t in window.layers:
-        found += _layer_glyphs(snapshot, window, t)
+        width, more = _layer_glyphs(snapshot, window, t)
+        widths.append(width)
+        found += more
         if len(found) >= MAX_GLYPHS:
             return None
-    return found
+    return {"glyphs": found, "widths": widths}

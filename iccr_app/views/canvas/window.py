@@ -6,8 +6,11 @@ from typing import Any
 from iccr_engine.circuits.circuit import Circuit
 
 MAX_CELLS = 9000
+# A circuit within these goes to the browser whole, so that panning it never waits for the server.
+SMALL_CELLS, SMALL_DEPTH, SMALL_QUBITS = 4200, 160, 100
 # Pixels that a layer and a wire need before their gates are worth drawing.
 LAYER_PIXELS, WIRE_PIXELS = 4, 3.5
+MAX_PIXELS = 2000
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Window:
     @classmethod
     def read(cls, values: Any) -> "Window":
         first, last, top, bottom, width, height = map(int, values)
-        sides = (min(max(side, 1), 2000) for side in (width, height))
+        sides = (min(max(side, 1), MAX_PIXELS) for side in (width, height))
         return cls(max(first, 1), last, max(top, 0), bottom, *sides)
 
     @property
@@ -42,8 +45,12 @@ class Window:
         return (legible and layers * qubits <= MAX_CELLS) or not layers * qubits
 
     def within(self, circuit: Circuit) -> "Window":
-        """A small circuit goes whole, so that panning it never waits for the server."""
-        whole = Window(1, circuit.depth, 0, circuit.qubits - 1, self.width, self.height)
-        if whole.shows_gates and circuit.depth * circuit.qubits <= MAX_CELLS // 3:
-            return whole
-        return replace(self, last=min(self.last, whole.last), bottom=min(self.bottom, whole.bottom))
+        last, bottom = circuit.depth, circuit.qubits - 1
+        if is_small(circuit):
+            return Window(1, last, 0, bottom, MAX_PIXELS, MAX_PIXELS)
+        return replace(self, last=min(self.last, last), bottom=min(self.bottom, bottom))
+
+
+def is_small(circuit: Circuit) -> bool:
+    depth, qubits = circuit.depth, circuit.qubits
+    return depth <= SMALL_DEPTH and qubits <= SMALL_QUBITS and depth * qubits <= SMALL_CELLS

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from iccr_engine.circuits.initial import NAMED_STATES
-from iccr_engine.circuits.operations import T_ANGLE, Gate, Measure, Noise, Operation, Reset
+from iccr_engine.circuits.operations import T_ANGLE, Gate, Measure, Noise, Operation, Reset, Rotation
 from iccr_engine.renormalize.effects import Effect
 
 STATE_NAMES = {
@@ -44,7 +44,8 @@ def state_text(angles: tuple[float, float]) -> str:
 
 
 def _is_t(op: Operation) -> bool:
-    return abs(getattr(op, "angle", 0)) == T_ANGLE and str(getattr(op, "pauli", ""))[0] == "Z"
+    about_z = isinstance(op, Rotation) and (op.pauli.letters, op.pauli.sign) == ("Z", 1)
+    return about_z and abs(getattr(op, "angle", 0)) == T_ANGLE
 
 
 def labels(op: Operation) -> list[str]:
@@ -53,17 +54,19 @@ def labels(op: Operation) -> list[str]:
         name = op.name or ""
         if name in _ENDS:
             return list(_ENDS[name])
+        if name == "II":
+            return ["id", "id"]
         short = name.replace("SQRT_", "√").replace("_DAG", "†").split("_")[0]
         return [short] * len(op.qubits)
     if isinstance(op, Noise):
         return ["~"] * len(op.qubits)
     if isinstance(op, Reset):
         return [_KETS[op.basis]]
-    if isinstance(op, Measure) or len(op.qubits) != 1:
+    if isinstance(op, Measure):
         return list(op.pauli.letters)
     if _is_t(op):
         return ["T" if op.angle > 0 else "T†"]
-    return ["R" + op.pauli.letters.lower()]
+    return ["R" + letter.lower() for letter in op.pauli.letters]
 
 
 def title(op: Operation) -> str:
@@ -79,7 +82,7 @@ def title(op: Operation) -> str:
         letters = "−" * (op.pauli.sign < 0) + op.pauli.letters[:8]
         if isinstance(op, Measure):
             text = f"Measure {letters} on {where}"
-        elif _is_t(op) and len(op.qubits) == 1:
+        elif _is_t(op):
             text = f"{labels(op)[0]} gate on {where}"
         else:
             text = f"Rotate by {angle_text(op.angle)} about {letters} on {where}"
