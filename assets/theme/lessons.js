@@ -25,5 +25,10 @@ function enhance({ root, send, onPatched }) {
     if (shown?.textContent && !answer) shown.scrollIntoView({ block: "nearest" })
     answer = shown?.textContent
   })
+  // A slider that kept the focus after a drag would take the presenter's next Page Down.
+  root.addEventListener("pointerup", (event) => {
+    const [target] = event.composedPath()
+    if (target.type === "range") setTimeout(() => target.blur())
+  })
   if (!root.querySelector("[data-bookmark]")) send("resume", readBookmark())
 }

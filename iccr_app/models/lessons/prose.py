@@ -1,5 +1,6 @@
 """A lesson's Markdown as HTML. Raw HTML stays text, and nothing is fetched from anywhere."""
 
+import re
 from collections.abc import Sequence
 from functools import cache
 from html import escape
@@ -11,6 +12,9 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from iccr_app.models.glossary import look_up
 from iccr_app.models.lessons.formulas import mathml
+
+# A browser may break a line on either side of a formula, even before a full stop or "= 3".
+_CLINGING = re.compile(r'<math display="inline">.*?</math>(?:\s=\s[^\s<]+|[.,:;?!)]*)')
 
 
 def _strong(_: Any, tokens: Sequence[Token], at: int, *__: Any) -> str:
@@ -52,4 +56,5 @@ def markdown() -> MarkdownIt:
 
 def to_html(text: str, *, inline: bool = False) -> str:
     """Raises `ValueError` for a picture, or for a formula that cannot be read."""
-    return markdown().renderInline(text) if inline else markdown().render(text)
+    html = markdown().renderInline(text) if inline else markdown().render(text)
+    return _CLINGING.sub(r'<span class="unbroken">\g<0></span>', html)

@@ -11,8 +11,8 @@ from iccr_app.models.snapshot import Snapshot
 from iccr_app.views.html import Card, script, styles
 from iccr_app.views.lessons.parts import card, label, svg, tip
 
-_SIZE, _RADIUS = 300, 112
-_TURN, _TILT = math.radians(22), math.radians(18)
+_SIZE, _RADIUS = 300, 110
+_TURN, _TILT = math.radians(12), math.radians(18)
 _RIGHT = np.array([-math.sin(_TURN), math.cos(_TURN), 0])
 _EYE = np.array([math.cos(_TURN), math.sin(_TURN), math.tan(_TILT)]) * math.cos(_TILT)
 _DOWN = np.cross(_RIGHT, _EYE)
@@ -42,8 +42,11 @@ def _sphere() -> str:
         parts.append(_path([-axis, axis], "wire far"))
         for pole, name in ((axis, f"{letter} {plus}"), (-axis, minus)):
             x, y = _on_screen(pole)
-            below = y > _SIZE / 2
-            parts += [_dot(pole, 4, "pole"), label(x, y + (20 if below else -10), name, "halo")]
+            if letter == "Y":
+                x += math.copysign(24, x - _SIZE / 2)
+            else:
+                y += 16 if y > _SIZE / 2 else -16
+            parts += [_dot(pole, 4, "pole"), label(x, y + 4, name, "halo")]
     return "".join(parts)
 
 
@@ -82,7 +85,7 @@ class BlochCard(Card):
         theta, phi = map(math.degrees, dict(self.workbench.document.edits.starts).get(0, start))
         sliders = _slider("theta", "Tilt from Z", round(theta), 180)
         sliders += _slider("phi", "Turn about Z", round(phi) if phi >= 0 else round(phi) % 360, 360)
-        note = '<p class="note">Drag the sphere or the sliders to set how the qubit starts.</p>'
+        note = '<p class="note">Drag the sphere to set how the qubit starts.</p>'
         return card(title, f'<div class="drawing">{drawing}</div>{sliders}{note}')
 
     def on_action(self, action: str, value: Any) -> None:

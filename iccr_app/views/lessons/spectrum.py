@@ -7,13 +7,16 @@ from iccr_app.views.html import Card, styles
 from iccr_app.views.lessons.parts import card, label, meter, svg, tip
 from iccr_engine.magic.stabilizers import TOLERANCE
 
-_LEFT, _TOP, _BOTTOM = 46, 20, 36
+_LEFT, _TOP, _LINE, _LETTER = 46, 20, 13, 10
 _AROUND = 24, 150  # The card's padding, heading, legend and meters.
 
 
 def _bars(values: dict[str, float], width: int, height: int) -> str:
-    zero, unit = (_TOP + height - _BOTTOM) / 2, (height - _TOP - _BOTTOM) / 2
-    slot = (width - _LEFT) / len(values)
+    slot, qubits = (width - _LEFT) / len(values), len(next(iter(values)))
+    stacked = slot < _LETTER * qubits + 4
+    foot = height - _LINE * (qubits if stacked else 1)
+    zero, unit = (_TOP + foot - 22) / 2, (foot - 22 - _TOP) / 2
+    free = 0.0
     thick = min(0.7 * slot, 46)
     parts = [f'<g transform="rotate(-90)">{label(-zero, 12, "expectation value", "muted")}</g>']
     for level, name in ((1, "+1"), (0, "0"), (-1, "−1")):
@@ -29,8 +32,10 @@ def _bars(values: dict[str, float], width: int, height: int) -> str:
             f'data-tip="⟨{string}⟩ = {short(value)}"/>'
         )
         shown = abs(value) > 0.005
-        if slot >= 8 * len(string) or shown:
-            parts.append(label(x, height - 4, string, "" if shown else "muted"))
+        if (slot >= _LETTER or shown) and x >= free:
+            free = x + _LETTER - 0.1
+            for row, letters in enumerate(string if stacked else [string]):
+                parts.append(label(x, foot + 10 + _LINE * row, letters, "" if shown else "muted"))
         if slot >= 30 and shown:
             parts.append(label(x, end + (-6 if value > 0 else 15), short(round(value, 2)), "halo"))
     return svg(width, height, "Pauli spectrum", "".join(parts))

@@ -1,11 +1,12 @@
 """The live half of a lesson's page: which view each name stands for, and their layout."""
 
 from collections.abc import Callable
+from functools import partial
 
 from iccr_app.models.lessons.lesson import Scene
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.canvas import CircuitCard
-from iccr_app.views.html import View
+from iccr_app.views.html import View, styles
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
 from iccr_app.views.lessons.bloch import BlochCard
 from iccr_app.views.lessons.comparison import BondsCard, PriceCard
@@ -14,12 +15,13 @@ from iccr_app.views.lessons.rate import RateSlider, TransitionCard
 from iccr_app.views.lessons.spectrum import SpectrumCard
 from iccr_app.views.transport import Transport
 
+_TRIMMED = styles("lesson_cards.css")[-1:]
 _CARDS: dict[str, Callable[[Workbench], View]] = {
     "transport": Transport,
-    "step": StepCard,
-    "tableau": TableauCard,
-    "state": EffectiveStateCard,
-    "magic": MagicCard,
+    "step": partial(StepCard, stylesheets=_TRIMMED),
+    "tableau": partial(TableauCard, stylesheets=_TRIMMED),
+    "state": partial(EffectiveStateCard, stylesheets=_TRIMMED),
+    "magic": partial(MagicCard, stylesheets=_TRIMMED),
     "bloch": BlochCard,
     "spectrum": SpectrumCard,
     "rate": RateSlider,
@@ -37,7 +39,7 @@ def slot_names(scene: Scene) -> list[str]:
 
 def build_view(name: str, scene: Scene, workbench: Workbench) -> View:
     if name == "circuit":
-        return CircuitCard(workbench, tools=scene.tools)
+        return CircuitCard(workbench, tools=scene.tools, stylesheets=_TRIMMED)
     return _CARDS[name](workbench)
 
 

@@ -157,7 +157,7 @@ def test_text_stays_text(text):
     found = []
     parser = HTMLParser()
     parser.handle_starttag = lambda tag, attributes: found.extend([tag, *dict(attributes)])
-    parser.feed(to_html(text))
+    parser.feed(to_html(text).replace('<span class="unbroken">', ""))
     harmless = {"p", "pre", "code", "math", "display", "mrow", "mtext", "mi", "mspace", "width"}
     assert found and set(found) <= harmless | ({"class"} if "pre" in found else set())
 
