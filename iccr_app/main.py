@@ -24,7 +24,7 @@ def _lessons(folder: Path | None, open_in_workbench: Callable[[Document], None])
 
 
 def _experiments(open_in_workbench: Callable[[Document], None]) -> Any:
-    from iccr_app.views.experiments import ExperimentsPage
+    from iccr_app.views.experiments.page import ExperimentsPage
 
     return ExperimentsPage(open_in_workbench)
 

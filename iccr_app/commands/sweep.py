@@ -74,10 +74,17 @@ def _run(sweep: "Sweep", args: argparse.Namespace) -> None:
             bar.close()
 
 
-def _print_findings(folder: Path) -> None:
+def _report(folder: Path) -> None:
+    """Prints the fits, and leaves the figures and their means in the folder."""
+    from iccr_app.views.experiments.plot import figure_file
     from iccr_engine.ensembles.analysis import write_report
+    from iccr_engine.ensembles.report import averages_csv
+    from iccr_engine.ensembles.store import write_atomically
 
     report = write_report(folder)
+    write_atomically(folder / "means.csv", averages_csv(report).encode())
+    for number, figure in enumerate(report.figures, 1):
+        write_atomically(folder / f"figure-{number}.svg", figure_file(figure, report.size).encode())
     print(report.size)
     width = max((len(finding.name) for finding in report.findings), default=0)
     for finding in report.findings:
@@ -92,7 +99,6 @@ def main(args: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         print("Stopped. The same command resumes from what is stored.", file=sys.stderr)
         return _INTERRUPTED
-    if sweep.experiment != "custom":
-        _print_findings(args.out)
-    print(f"{sweep.total:,} trajectories are stored in {args.out}")
+    _report(args.out)
+    print(f"The trajectories, their means and the figures are in {args.out}")
     return 0

@@ -62,8 +62,9 @@ class Finding:
     def text(self) -> str:
         if not (math.isfinite(self.value) and math.isfinite(self.error)):
             return "too few data"
-        error = max(self.error, 1e-6)
-        digits = max(0, -math.floor(math.log10(error / 3)))
+        if self.error < 1e-6:
+            return f"{round(self.value, 6):zg} (to 10⁻⁶)".replace("-", "−")
+        digits = max(0, -math.floor(math.log10(self.error / 3)))
         return f"{self.value:z.{digits}f} ± {self.error:.{digits}f}".replace("-", "−")
 
 

@@ -15,7 +15,6 @@ from iccr_engine.ensembles.cost import core_seconds, task_seconds
 from iccr_engine.ensembles.point import Task
 from iccr_engine.ensembles.store import Store, open_store, point_name
 from iccr_engine.ensembles.sweep import Sweep
-from iccr_engine.ensembles.trajectory import run_task
 from iccr_engine.ensembles.workers import Pool, WorkerDiedError, dask_pool, local_cores, local_pool
 from iccr_engine.errors import MemoryBudgetError
 
@@ -31,6 +30,12 @@ class SweepProgress:
     done: int
     total: int
     seconds_left: float
+
+
+def _work(task: Task) -> str:
+    from iccr_engine.ensembles.trajectory import run_task  # Only a worker pays for the engine.
+
+    return run_task(task)
 
 
 def _missing_tasks(sweep: Sweep, store: Store) -> Iterator[Task]:
@@ -59,7 +64,7 @@ def _finished(
     while not stop.is_set():
         # Twice the width, so that no worker waits while a result is being stored.
         for task in islice(tasks, max(0, 2 * pool.width() - len(running))):
-            running[pool.submit(run_task, task)] = task
+            running[pool.submit(_work, task)] = task
         if not running:
             return
         ended, _ = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
@@ -73,7 +78,7 @@ def _finished(
                 yield task, future.result()
             elif isinstance(error, WorkerDiedError) and deaths[task] + 1 < _ATTEMPTS:
                 deaths[task] += 1
-                running[pool.submit(run_task, task)] = task
+                running[pool.submit(_work, task)] = task
             else:
                 raise _explained(task, error) from error
 

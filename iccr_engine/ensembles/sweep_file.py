@@ -67,4 +67,5 @@ def format_sweep(sweep: Sweep) -> str:
         value = getattr(sweep, key)
         settings[key] = value[0] if isinstance(value, tuple) and len(value) == 1 else value
     # JSON spells these numbers, flags, plain words and lists as TOML does.
-    return "".join(f"{key} = {json.dumps(value)}\n" for key, value in settings.items())
+    lines = (f"{key} = {json.dumps(value)}\n" for key, value in settings.items())
+    return "# To run this sweep: iccr sweep THIS_FILE --out DIR\n" + "".join(lines)

@@ -102,6 +102,7 @@ def test_no_critical_point_is_made_up_where_the_data_have_none():
         (-1.984, 0.123, "−1.98 ± 0.12"),
         (-0.0001, 0.05, "0.00 ± 0.05"),
         (391.4, 12.0, "391 ± 12"),
+        (0.99999999, 3e-9, "1 (to 10⁻⁶)"),
         (math.nan, math.nan, "too few data"),
     ],
 )

@@ -1,5 +1,1 @@
-"""The Experiments page."""
-
-from iccr_app.views.experiments.page import ExperimentsPage
-
-__all__ = ["ExperimentsPage"]
+"""The Experiments page. `plot` and `scale` import no Panel, so `iccr sweep` draws with them too."""
