@@ -34,9 +34,23 @@ function scrollTable(root, send) {
   }, { passive: false })
 }
 
+// An enlarged card shrinks when the pointer or the focus goes elsewhere.
+function shrinkWhenLeft(root, send, signal) {
+  for (const name of ["pointerdown", "focusin"]) {
+    addEventListener(name, (event) => {
+      if (!root.querySelector(".enlarged") || event.composedPath().includes(root)) return
+      send("enlarge", "")
+    }, { signal })
+  }
+}
+
 function enhance({ root, model, send, signal }) {
   root.addEventListener("click", (event) => sendPoint(event, send))
+  root.addEventListener("click", ({ target }) => {
+    if (target.dataset.save) saveFigure(root.querySelector("svg[data-figure]"), target.dataset.save)
+  })
   scrollTable(root, send)
+  shrinkWhenLeft(root, send, signal)
   addEventListener("iccr-playhead", ({ detail }) => {
     const line = root.querySelector("[data-playhead]")
     if (line && detail.workbench === model.workbench_id) movePlayhead(line, detail.step)

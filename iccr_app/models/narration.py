@@ -11,13 +11,32 @@ from iccr_engine.circuits.operations import T_ANGLE, Pauli, Reset, Rotation
 from iccr_engine.renormalize.effects import Effect
 from iccr_engine.renormalize.state import State
 from iccr_engine.renormalize.step import Step
-from iccr_engine.renormalize.target import TIE
+from iccr_engine.renormalize.target import TIE, best_candidate
 
 _EIGENSTATES = ("+X", "+Y", "−X", "−Y")
 
+# What the paper does at each place that a `Line` can name.
+ALGORITHM = {
+    "In": "The input: the effective state |Ψ₀⟩, the frame U, and the operator to measure.",
+    "1": "Line 1: pull the operator back through the frame, to the string P.",
+    "2": "Line 2: simplify P by its action on the stabilizer qubits.",
+    "3–5": "Lines 3 to 5: if P acts as ±1, the state is unchanged and the step ends.",
+    "6": "Line 6: find one-qubit Cliffords qᵢ that turn P into a string of Z's.",
+    "7": "Line 7: apply the qᵢ to the state, and give their inverses to the frame.",
+    "8": "Line 8: draw the outcome s by the Born rule, unless it is postselected.",
+    "9": "Line 9: choose the target i* and its eigenstate q* by the largest overlap.",
+    "10": "Line 10: set the target to |0⟩, which the paper writes |+⟩.",
+    "11–13": "Lines 11 to 13: if the target was a magic qubit, fit the other magic qubits anew.",
+    "14": "Line 14: the new frame is U′ = U₁V.",
+    "Out": "The output: the new effective state |Ψ′⟩ and the new frame U′.",
+    "App. C": "Appendix C of the paper: the T gadget with its ancilla removed.",
+    "": "The line above goes on.",
+    "–": "No line of Algorithm 1 applies.",
+}
+
 
 class Line(NamedTuple):
-    """`number` is the line of Algorithm 1, or the appendix; `term` is in the glossary."""
+    """`number` is a key of `ALGORITHM`, and `term` is in the glossary."""
 
     number: str
     words: str
@@ -33,13 +52,19 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def scientific(value: float, places: int = 0) -> str:
+    return f"{value:.{places}e}".replace("e-0", "e-").replace("-", "−")
+
+
 def share(value: float, places: int = 3) -> str:
     """A probability or a fidelity, which is never rounded to 0 or to 1 unless it is that."""
     if value >= 1:
         return "1"
+    if value <= 0:
+        return "0"
     if 1 - value < 10**-places:
-        return f"1 − {1 - value:.0e}".replace("e-0", "e-").replace("-", "−")
-    return f"{value:.{places}f}" if value >= 10**-places else f"{value:.1e}".replace("-", "−")
+        return f"1 − {scientific(1 - value)}"
+    return f"{value:.{places}f}" if value >= 10**-places else scientific(value, 1)
 
 
 def angle_words(angle: float) -> str:
@@ -74,32 +99,45 @@ def operation_words(step: Step) -> str:
     return f"{name} on qubit {pauli.qubits[0]}" if name[0] == "T" else f"rotate {what}"
 
 
+def stage_names(step: Step | None) -> tuple[str, ...]:
+    if step and isinstance(step.operation, Rotation):
+        return "Gate", "Pull back", "Split", "Replace"
+    return "Measure", "Pull back", "Rotate", "Replace"
+
+
 def state_line(state: State) -> Line:
     magic = state.nullity_bound
-    held = f"{plural(state.qubits - magic, 'stabilizer qubit')} and {plural(magic, 'magic qubit')}"
-    return Line("In", f"The frame U acts on {held}.", "effective state")
+    held = f"{state.qubits - magic:,} stabilizer and {plural(magic, 'magic qubit')}"
+    return Line("In", f"U acts on {held}.", "effective state")
 
 
 def narrate(step: Step, stage: int, chi: int | None) -> list[Line]:
     """The lines of Algorithm 1 that belong to a stage, with this step's values."""
     if step.effect == Effect.SKIPPED:
-        return [Line("–", "Its condition on earlier outcomes fails, so it is skipped.", "outcome")]
+        return [Line("–", "Its condition fails, so it is skipped.", "outcome")]
     if stage == 0:
         return [state_line(step.before), _input(step)]
     if stage == 1:
         return _pull_back(step)
     if step.effect in (Effect.FIXED, Effect.PHASE):
-        return [_nothing_left(step), Line("Out", "U and the state stay as they were.", "step")]
+        return [_what_is_left(step), _output(step)]
     if isinstance(step.operation, Rotation):
         return _split(step) if stage == 2 else _absorb(step, chi)
     return _rotate(step) if stage == 2 else _replace(step, chi)
 
 
-def narrate_gadget(step: Step) -> list[Line]:
+def narrate_all(step: Step, chi: int | None) -> list[Line]:
+    """Every line that the step passes through, from the input to the output."""
+    lines = [line for stage in range(4) for line in narrate(step, stage, chi)]
+    return list(dict.fromkeys([*lines, _output(step)]))
+
+
+def narrate_gadget() -> list[Line]:
     return [
-        Line("In", "A CNOT onto a magic ancilla A, which is then measured.", "gadget"),
+        Line("In", "A magic ancilla A is flipped, then measured.", "gadget"),
+        Line("1", "Pulled back, its Z is the string P ⊗ Z.", "pull back"),
         Line("8", "The outcome is postselected: s = +1.", "outcome"),
-        Line("C", "Stages c and d reach the same state with A removed.", "ancilla"),
+        Line("App. C", "Stages c and d do the same without A.", "ancilla"),
     ]
 
 
@@ -107,31 +145,43 @@ def _input(step: Step) -> Line:
     name = pauli_words(step.observable)
     if isinstance(step.operation, Rotation):
         angle = angle_words(step.operation.angle)
-        return Line(
-            "In", f"Then comes a turn by θ = {angle} about {name}: no Clifford.", "rotation"
-        )
+        return Line("In", f"Then comes a turn by θ = {angle} about {name}.", "rotation")
     if isinstance(step.operation, Reset):
-        return Line("In", f"Then {name} is measured, and flipped if it gives 1.", "reset")
-    named = name if len(step.observable.qubits) == 1 else f"O = {name}"
-    return Line("In", f"Then {named} is measured: a projector after U.", "projector")
+        return Line("In", f"Then {name} is measured, and flipped if it is 1.", "reset")
+    if len(step.observable.qubits) == 1:
+        return Line("In", f"Then {name} is measured: a projector after U.", "projector")
+    return Line("In", f"Then O = {name} is measured.", "projector")
 
 
-def _nothing_left(step: Step) -> Line:
+def _output(step: Step) -> Line:
+    if step.effect in (Effect.FIXED, Effect.PHASE, Effect.SKIPPED):
+        return Line("Out", "U and the state stay as they were.", "step")
+    magic = plural(step.after.nullity_bound, "magic qubit")
+    return Line("Out", f"U′ acts on |Ψ′⟩, which has {magic}.", "effective state")
+
+
+def _what_is_left(step: Step) -> Line:
     sign = "+−"[step.simplified.sign.real < 0]
-    if step.effect == Effect.PHASE:
-        return Line("3–5", f"Only {sign}1 is left, so the rotation is a mere phase.", "simplify")
-    return Line("3–5", f"Only {sign}1 is left, so the outcome was already fixed.", "fixed")
+    words, name = {
+        Effect.PHASE: (f"Only {sign}1 is left: the turn is a mere phase.", "simplify"),
+        Effect.FIXED: (f"Only {sign}1 is left: the outcome was fixed.", "fixed"),
+        Effect.ABSORBED: ("P flips a stabilizer qubit: a fair coin.", "absorbed"),
+        Effect.PROJECTED: ("Only magic qubits are left: one gets used up.", "projected"),
+        Effect.INJECTED: ("P flips a stabilizer qubit: it turns magic.", "support"),
+        Effect.ROTATED: ("Only magic qubits are left.", "support"),
+    }[step.effect]
+    return Line("3–5", words, name)
 
 
 def _pull_back(step: Step) -> list[Line]:
     weight, kept = step.pulled.weight, len(step.support)
-    pulled = f"P = U†{pauli_words(step.observable)}U acts on {plural(weight, 'effective qubit')}."
-    dropped = "No Z acts on a stabilizer qubit, so nothing drops out."
+    name = pauli_words(step.observable) if len(step.observable.qubits) == 1 else "O"
+    name = f"({name})" if name.startswith("−") else name
+    pulled = f"P = U†{name}U acts on {plural(weight, 'effective qubit')}."
+    dropped = "No Z is on a stabilizer qubit: nothing drops."
     if kept < weight:
-        dropped = f"Z does nothing to |0⟩: drop the {plural(weight - kept, 'faded factor')}."
-    left = Line("3–5", f"P still acts on {plural(kept, 'qubit')}, so the step goes on.", "support")
-    lines = [Line("1", pulled, "pull back"), Line("2", dropped, "simplify")]
-    return [*lines, left if kept else _nothing_left(step)]
+        dropped = f"Z does nothing to |0⟩: drop {plural(weight - kept, 'faded factor')}."
+    return [Line("1", pulled, "pull back"), Line("2", dropped, "simplify"), _what_is_left(step)]
 
 
 def _rotate(step: Step) -> list[Line]:
@@ -140,56 +190,56 @@ def _rotate(step: Step) -> list[Line]:
     turns = f"Cliffords qᵢ on {plural(turned, 'qubit')} turn P into {string}."
     sign = 1 - 2 * (step.outcome or 0)
     mean = f"{round(sign * (2 * step.probability - 1), 3) + 0:g}".replace("-", "−")
-    drawn = f"⟨P⟩ = {mean}, so s = {'+−'[sign < 0]}1 has probability {share(step.probability)}."
+    drawn = f"⟨P⟩ = {mean}: s = {'+−'[sign < 0]}1 has probability {share(step.probability)}."
     return [
         Line("6", turns if turned else f"P is already {string}, so every qᵢ is 1.", "basis change"),
-        Line("7", "The qᵢ join the state, and their inverses join U.", "basis change"),
+        Line("7", "The qᵢ join the state, and the qᵢ† join U.", "basis change"),
         Line("8", drawn, "probability"),
     ]
 
 
-def _compression(step: Step, chi: int | None) -> str:
+def _compression(step: Step, chi: int | None, what: str) -> Line:
     if step.fidelity < 1:
-        return f"cut to χ = {chi}"
-    return "kept whole" if step.after.nullity_bound else "empty"
+        return Line("11–13", f"{what} is cut to χ = {chi}.", "truncation")
+    if not step.after.nullity_bound:
+        return Line("11–13", "No magic qubit is left.", "stabilizer state")
+    return Line("11–13", f"{what} is kept whole.", "truncation")
 
 
-def _replace(step: Step, chi: int | None) -> list[Line]:
+def _choice(step: Step) -> Line:
     best = max(candidate.overlap for candidate in step.candidates)
     ties = sum(candidate.overlap >= best - TIE for candidate in step.candidates)
     won = next(candidate for candidate in step.candidates if candidate.qubit == step.target)
-    why = f"nearest {_EIGENSTATES[step.q or 0]}" + (", first in a tie" if ties > 1 else "")
-    if won.overlap < best - TIE or won.q != step.q:
-        why = "it loses the least fidelity"
+    eigenstate = _EIGENSTATES[step.q or 0]
+    why = f"nearest {eigenstate}" + (f", first of {ties:,} tied" if ties > 1 else "")
+    if won.q != step.q or won != best_candidate(step.candidates):
+        why = "chosen by refining"
+    return Line("9", f"Target i* = {step.target}, q* = {step.q}: {why}.", "target")
+
+
+def _replace(step: Step, chi: int | None) -> list[Line]:
     if step.effect == Effect.ABSORBED:
-        became = f"Qubit {step.target} is a stabilizer qubit, and stays in |0⟩."
-        rest = Line("11–13", "No magic qubit is touched, so nothing is lost.", "absorbed")
+        became = f"Stabilizer qubit {step.target} stays in |0⟩."
+        rest = Line("11–13", "The MPS is untouched, so nothing is lost.", "absorbed")
     else:
         became = f"Magic qubit {step.target} is used up: it becomes |0⟩."
-        rest = Line("11–13", f"The rest of the MPS is {_compression(step, chi)}.", "truncation")
-    joins = (
-        "V replaces the projector, and joins U."
-        if len(step.cascade)
-        else "Here V = 1: the projector just goes."
-    )
-    return [
-        Line("9", f"Target i* = {step.target}, q* = {step.q}: {why}.", "target"),
-        Line("10", became, "target"),
-        rest,
-        Line("14", joins + " So does C." * bool(len(step.extra_gates)), "cascade"),
-    ]
+        rest = _compression(step, chi, "The rest of the MPS")
+    joins = "V replaces the projector, and joins U"
+    joins = joins if len(step.cascade) else "Here V = 1: the projector just goes"
+    joins = "V and the refining Cliffords C join U" if len(step.extra_gates) else joins
+    return [_choice(step), Line("10", became, "target"), rest, Line("14", f"{joins}.", "cascade")]
 
 
 def _split(step: Step) -> list[Line]:
     if step.target is None:
         return [
-            Line("C", "P acts on magic qubits alone, so the MPS takes the turn.", "rotation"),
-            Line("C", "It is cos(θ/2) − i sin(θ/2) P: an MPO of bond 2.", "matrix product state"),
+            Line("App. C", "The MPS itself takes the turn, as an MPO:", "rotation"),
+            Line("", "cos(θ/2) − i sin(θ/2) P, of bond dimension 2.", "MPS"),
         ]
     letter = factors(step.simplified)[step.target] + subscript(step.target)
     return [
-        Line("9", f"P = {letter} ⊗ R flips stabilizer qubit {step.target}: the target.", "target"),
-        Line("C", f"Controlled-R gathers the turn onto qubit {step.target} alone.", "rotation"),
+        Line("9", f"The target is qubit {step.target}: P = {letter} ⊗ R.", "target"),
+        Line("App. C", "Controlled-R gathers the turn onto it alone.", "rotation"),
     ]
 
 
@@ -197,13 +247,14 @@ def _absorb(step: Step, chi: int | None) -> list[Line]:
     if step.target is None:
         frame = "C joins U." if len(step.extra_gates) else "U stays as it was."
         return [
-            Line("11–13", f"The turned MPS is {_compression(step, chi)}.", "truncation"),
-            Line("14", f"No qubit becomes magic. {frame}", "frame"),
+            _compression(step, chi, "The turned MPS"),
+            Line("14", f"No qubit turns magic. {frame}", "frame"),
         ]
+    letter = factors(step.simplified)[step.target]
+    state = f"cos(θ/2)|0⟩ {'− i' if letter == 'X' else '+'} sin(θ/2)|1⟩"
     frame = "Controlled-R joins U." if len(step.gates) else "R = 1, so U stays as it was."
     return [
-        Line(
-            "C", f"Qubit {step.target} joins the MPS, unentangled: it is now magic.", "magic qubit"
-        ),
-        Line("14", f"{frame} Nothing is lost.", "frame"),
+        Line("App. C", f"Qubit {step.target} joins the MPS, unentangled, in", "magic qubit"),
+        Line("", f"{state}. Nothing is lost.", "magic qubit"),
+        Line("14", frame, "frame"),
     ]

@@ -10,11 +10,13 @@ from iccr_app.models.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class Series:
-    """Values at the points of a curve. `style` names a look; an empty `label` has no key.
+    """Values at the points of a curve. `style` names a look, and `term` is in the glossary.
 
-    `loss` puts it on the lower plot, of ln F. `qubits` is what "per qubit" divides by.
+    Series of one `name` are hidden together, by the key entry of the one that has a `label`.
+    `qubits` is what "per qubit" divides by.
     """
 
+    name: str
     label: str
     style: str
     term: str
@@ -22,7 +24,11 @@ class Series:
     values: Floats
     qubits: int
     errors: Floats | None = None
-    loss: bool = False
+
+    @property
+    def loss(self) -> bool:
+        """Whether it belongs on the lower plot, of ln F."""
+        return self.style.startswith("fidelity")
 
 
 def _sre_trust(curve: Curve) -> str:
@@ -31,21 +37,29 @@ def _sre_trust(curve: Curve) -> str:
     return ", ".join(words) or "exact"
 
 
+def _nullity_trust(figures: Figures) -> str:
+    bounds = [step for step, reading in figures.curve.readings.items() if reading.nullity.bound]
+    if not bounds:
+        return "exact"
+    lossy = figures.curve.steps[figures.curve.step_log_fidelity < 0]
+    first = min([*bounds, *lossy[:1]])
+    return f"bound from layer {figures.layers[first - 1] if first else 0:,}"
+
+
 def _main(figures: Figures) -> list[Series]:
     curve, n = figures.curve, figures.qubits
-    lossy = np.flatnonzero(curve.step_log_fidelity)
-    trust = "exact"
-    if len(lossy):
-        trust = f"a bound from layer {figures.layers[curve.steps[lossy[0]] - 1]:,}"
-    sre = sre_symbol(figures.renyi) + (f" at χ = {curve.chi}" if len(lossy) else "")
-    # Where a reading is missing, the count still bounds ν; it is all there is after a truncation.
+    nullity = f"nullity ν ({_nullity_trust(figures)})"
+    sre = sre_symbol(figures.renyi) + f" at χ = {curve.chi}" * bool(curve.step_log_fidelity.any())
+    sre += f" ({_sre_trust(curve)})"
     series = [
-        Series(f"nullity ν ({trust})", "nullity", "nullity", curve, curve.nullity, n),
-        Series(f"{sre} ({_sre_trust(curve)})", "sre", "SRE", curve, curve.sre, n, curve.sre_error),
-        Series("", "fidelity", "fidelity", curve, curve.log_fidelity, n, loss=True),
+        Series("nullity", nullity, "nullity", "nullity", curve, curve.nullity, n),
+        Series("sre", sre, "sre", "SRE", curve, curve.sre, n, curve.sre_error),
+        Series("fidelity", "", "fidelity", "fidelity", curve, curve.log_fidelity, n),
     ]
-    if (curve.count > curve.nullity).any() or np.isnan(curve.nullity).all():
-        series.append(Series("paper's count", "count", "count", curve, curve.count * 1.0, n))
+    # Until the last reading arrives, the count is all that is known of the end of the run.
+    if (curve.count > curve.nullity).any() or np.isnan(curve.nullity[-1]):
+        count = curve.count.astype(float)
+        series.append(Series("count", "paper's count", "count", "count", curve, count, n))
     return series
 
 
@@ -53,42 +67,44 @@ def _exact(figures: Figures) -> list[Series]:
     exact, n = figures.exact, figures.qubits
     if exact is None or exact is figures.curve:
         return []
-    label = f"{sre_symbol(figures.renyi)} {_sre_trust(exact).replace('sampled', 'untruncated, sampled')}"
-    series = [Series(label, "sre exact", "compare", exact, exact.sre, n, exact.sre_error)]
-    if (exact.nullity < figures.curve.nullity[: len(exact.steps)]).any():
-        series.append(Series("ν exact", "nullity exact", "nullity", exact, exact.nullity, n))
+    trust = "untruncated ±1σ" if np.nansum(exact.sre_error) else "exact"
+    label = f"{sre_symbol(figures.renyi)} {trust}"
+    series = [Series("exact", label, "sre exact", "compare", exact, exact.sre, n, exact.sre_error)]
+    shared = exact.steps[exact.steps <= figures.steps_done]
+    ours = figures.curve.nullity[np.searchsorted(figures.curve.steps, shared, "right") - 1]
+    if (exact.nullity[: len(shared)] < ours).any():
+        style = "nullity exact"
+        series.append(Series("exact nullity", "ν exact", style, "ν", exact, exact.nullity, n))
     if figures.overlaps:
         # Orthogonal states would stand at −∞.
         logs = np.log(np.maximum(exact.spread(figures.overlaps), 1e-12))
-        series.append(
-            Series("ln true overlap", "fidelity exact", "overlap", exact, logs, n, loss=True)
-        )
+        label = "ln true overlap"
+        series.append(Series("overlap", label, "fidelity exact", "overlap", exact, logs, n))
     return series
+
+
+def _another(label: str, style: str, term: str, curve: Curve, qubits: int) -> list[Series]:
+    """M_n and ln F of a run that is drawn for comparison, under one key."""
+    return [
+        Series(style, label, f"sre {style}", term, curve, curve.sre, qubits, curve.sre_error),
+        Series(style, "", f"fidelity {style}", term, curve, curve.log_fidelity, qubits),
+    ]
 
 
 def _earlier(label: str, style: str, term: str, figures: Figures, renyi: float) -> list[Series]:
     curve, n = figures.curve, figures.qubits
     label += f", {sre_symbol(figures.renyi)}" * (figures.renyi != renyi)
-    return [
-        Series(label, f"sre {style}", term, curve, curve.sre, n, curve.sre_error),
-        Series("", f"nullity {style}", term, curve, curve.nullity, n),
-        Series("", f"fidelity {style}", term, curve, curve.log_fidelity, n, loss=True),
-    ]
+    nullity = Series(style, "", f"nullity {style}", term, curve, curve.nullity, n)
+    return [*_another(label, style, term, curve, n), nullity]
 
 
 def all_series(snapshot: Snapshot) -> list[Series]:
-    figures, n = snapshot.figures, snapshot.figures.qubits
+    figures = snapshot.figures
     series = _main(figures) + _exact(figures)
     for i, curve in enumerate(figures.others):
-        style = f"other other-{i}"
-        series += [
-            Series(
-                f"χ = {curve.chi}", f"sre {style}", "compare", curve, curve.sre, n, curve.sre_error
-            ),
-            Series("", f"fidelity {style}", "compare", curve, curve.log_fidelity, n, loss=True),
-        ]
+        series += _another(f"χ = {curve.chi}", f"other other-{i}", "compare", curve, figures.qubits)
     for i, (label, pinned) in enumerate(snapshot.pinned):
-        series += _earlier(label, f"pinned other-{i % 3}", "pin", pinned, figures.renyi)
+        series += _earlier(label, f"pinned other-{i}", "pin", pinned, figures.renyi)
     if snapshot.ghost:
         series += _earlier("before the flip", "ghost", "ghost", snapshot.ghost, figures.renyi)
     return series
@@ -122,9 +138,8 @@ def readout(figures: Figures, step: int) -> str:
     if figures.exact is not curve and (exact := figures.exact_reading(step)):
         lines.append(f"Untruncated: ν = {exact.nullity.figure}, {symbol} = {exact.sre.figure}")
     if step in figures.overlaps:
-        lines.append(
-            f"True overlap {figures.overlaps[step]:.4f}, against F = {np.exp(curve.log_fidelity[point]):.4f}"
-        )
+        product = np.exp(curve.log_fidelity[point])
+        lines.append(f"True overlap {figures.overlaps[step]:.4f}, against F = {product:.4f}")
     for other in figures.others:
         if found := other.readings.get(step):
             lines.append(f"At χ = {other.chi}: {symbol} = {found.sre.figure}")

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from iccr_app.models.curves import Figures
-from iccr_app.views.inspect.drawing import Box, image, layer_axis, rect, term, text, ticks
+from iccr_app.views.inspect.drawing import Box, image, rect, term, text, ticks, upright
+from iccr_app.views.inspect.layer_axis import LayerAxis
 
 _LEVELS = 64
 # Code 0 is outside the MPS. The rest deepen one hue that suits both themes.
@@ -16,17 +17,14 @@ def map_box(width: float, height: float) -> Box:
     return Box(38, 20, width - 50, height - 48)
 
 
-def draw_map(figures: Figures, quantity: str, plot: Box) -> list[str]:
+def draw_map(figures: Figures, quantity: str, axis: LayerAxis) -> list[str]:
     """`quantity` is "bonds" or "entropies". Each column shows the last reading before it."""
-    curve, depth, gaps = figures.curve, max(figures.depth, 1), figures.qubits - 1
-    parts = [rect(plot, "well"), *layer_axis(plot, depth)]
+    curve, plot, depth, gaps = figures.curve, axis.box, axis.depth, figures.qubits - 1
+    parts = [rect(plot, "well"), *axis.draw()]
     for qubit in ticks(max(gaps, 1), int(plot.height // 28), whole=True):
         y = plot.top + plot.height * qubit / max(gaps, 1)
-        parts.append(text(plot.left - 4, y, f"{qubit:.0f}", "muted end"))
-    turned = f' transform="rotate(-90 5 {plot.top + plot.height / 2:.1f})"'
-    parts.append(
-        text(5, plot.top + plot.height / 2, "bond after qubit", "muted", turned + term("bond"))
-    )
+        parts.append(text(plot.left - 4, y, f"{qubit:.0f}", "muted tiny end"))
+    parts.append(upright(5, plot.top + plot.height / 2, "qubit", term("bond")))
     steps = sorted(curve.readings)
     if not any(curve.readings[step].bonds.any() for step in steps):
         words = "No bonds: under two magic qubits" if steps else "Computing…"

@@ -56,13 +56,14 @@ def draw_bonds(view: ChainView, box: Box) -> list[str]:
     def y(dimension: float) -> float:
         return box.bottom - box.height * math.log2(dimension) / top
 
-    parts = [text(0, box.top - 13, "bond dimension", "muted start", term("bond dimension"))]
+    parts = [text(0, box.top - 16, "bond dimension", "muted start", term("bond dimension"))]
     for power in ticks(top, int(box.height // 14), whole=True):
         parts.append(line(box.left, y(2**power), box.right, y(2**power), "grid"))
-        parts.append(text(box.left - 5, y(2**power), f"{2**power:.0f}", "muted end"))
+        parts.append(text(box.left - 5, y(2**power), f"{2**power:.0f}", "muted tiny end"))
     pitch = box.width / view.state.qubits
-    wide = min(12, max(0.55 * pitch, min(pitch, 2), 1))
-    plain, hits = "", []
+    closest = pitch * min(np.diff(places[1:]) + np.diff(places[:-1]), default=2 * len(places)) / 2
+    wide = min(max(0.6 * closest, min(pitch, 2), 1), 12 if pitch < 40 else 20)
+    plain, chosen, hits = "", "", []
     for bond, dimension in enumerate(bonds):
         x = view.x(box, (places[bond] + places[bond + 1]) / 2)
         bar = Box(
@@ -87,12 +88,12 @@ def draw_bonds(view: ChainView, box: Box) -> list[str]:
             start, end = view.x(box, places[bond]), view.x(box, places[bond + 1])
             area = Box(start, box.top, end - start, box.height + 6)
             hits.append(rect(area, "hit", 2, f' data-bond="{bond}"{tip(words)}'))
-    parts += [path(plain, "magic-soft"), chosen if view.chosen is not None else ""]
+    parts += [path(plain, "magic-soft"), chosen]
     if chi is not None:
         parts.append(line(box.left, y(chi), box.right, y(chi), "limit"))
-    limit = "no limit χ: exact" if chi is None else f"╌ limit χ = {chi}"
+    limit = "exact: no limit χ" if chi is None else f"limit χ = {chi}"
     parts.append(
-        text(box.right, box.top - 13, limit, "end lost" if chi else "end muted", term("χ"))
+        text(box.right, box.top - 16, limit, "end lost" if chi else "end muted", term("χ"))
     )
     if not bonds:
         parts.append(text(box.left + box.width / 2, box.top + box.height / 2, "no bonds", "muted"))
@@ -121,6 +122,9 @@ def draw_chain(view: ChainView, box: Box) -> list[str]:
             f"M{view.x(box, p) - wide / 2:.1f} {y - 5:.1f}h{wide:.1f}v10h-{wide:.1f}z"
             for p in places
         )
+        if pitch >= 3:
+            dots = "".join(f"M{view.x(box, p):.1f} {y:.1f}h0" for p in range(qubits))
+            parts.append(path(dots, "dots"))
         parts.append(path(marks, "magic", term("magic qubit")))
     aligned = pitch >= _ALIGNED_PITCH
     numbered = (
@@ -143,7 +147,7 @@ def _spheres(view: ChainView, box: Box, aligned: bool) -> list[str]:
         for place, qubit in zip(view.places, qubits, strict=True):
             parts.append(_sphere(view.x(box, place), y, radius, qubit, vectors[qubit]))
         return parts
-    radius = min(12, box.height / 2)
+    radius = min(17, box.height / 2)
     label = 5.6 * len(str(max(qubits))) + 3
     most = int(box.width // (2 * radius + label + 4))
     first = min(max((view.chosen or 0) + 1 - most // 2, 0), max(len(qubits) - most, 0))
@@ -164,7 +168,8 @@ def _sphere(x: float, y: float, radius: float, qubit: int, vector: np.ndarray) -
     )
     parts = [
         circle(x, y, radius, "well"),
-        f'<ellipse cx="{x:.1f}" cy="{y:.1f}" rx="{radius:.1f}" ry="{0.3 * radius:.1f}" class="sphere"/>',
+        f'<ellipse cx="{x:.1f}" cy="{y:.1f}" rx="{radius:.1f}" ry="{0.3 * radius:.1f}" '
+        'class="sphere"/>',
         circle(x, y, radius, "sphere"),
         line(x, y, *end, "vector"),
         circle(*end, 2, "magic"),

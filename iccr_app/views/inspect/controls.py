@@ -1,12 +1,10 @@
 """The HTML that the cards have in common."""
 
-from collections.abc import Iterable, Mapping
-from html import escape
+from collections.abc import Mapping
 from typing import Any
 
-from iccr_app.models.curves import positions
 from iccr_app.models.snapshot import Snapshot
-from iccr_app.views.inspect.drawing import Box, line, tip
+from iccr_app.views.inspect.drawing import term, tip
 from iccr_engine.renormalize.state import State
 
 PADDING = 12
@@ -23,7 +21,10 @@ def button(
 
 
 def arrow(sign: str, name: str, action: str, value: Any, enabled: bool = True) -> str:
-    more = f' class="small" aria-label="{name}"{tip(name)}' + " disabled" * (not enabled)
+    """A button that is only a sign. It stays focusable at the end of its range."""
+    more = f' class="small" data-key="{name}" aria-label="{name}"{tip(name)}'
+    if not enabled:
+        return f'<button{more} aria-disabled="true">{sign}</button>'
     return button(sign, action, value, more=more)
 
 
@@ -32,11 +33,11 @@ def tabs(name: str, action: str, labels: Mapping[str, str], chosen: str) -> str:
     return f'<div class="tabs" role="group" aria-label="{name}">{"".join(buttons)}</div>'
 
 
-def number_field(label: str, action: str, value: int | None, last: int) -> str:
+def number_field(label: str, action: str, value: int | None, last: int, empty: str) -> str:
     shown = "" if value is None else value
     return (
         f'<label>{label} <input type="number" min="0" max="{last}" value="{shown}" '
-        f'placeholder="any" data-action="{action}"></label>'
+        f'placeholder="{empty}" data-action="{action}"></label>'
     )
 
 
@@ -49,11 +50,8 @@ def whole_number(value: Any, name: str) -> int | None:
     return int(typed)
 
 
-def card(name: str, title: str, head: str, parts: Iterable[str], more: str = "") -> str:
-    return (
-        f'<section class="card-body inspect" aria-label="{escape(name)}"><header class="card-head">'
-        f"<h2{more}>{title}</h2>{head}</header>{''.join(parts)}</section>"
-    )
+def heading(title: str) -> str:
+    return f"<h2{term(title)}>{title}</h2>"
 
 
 def inside(box: tuple[int, int], below: float = 0) -> tuple[float, float]:
@@ -69,22 +67,3 @@ def is_before(snapshot: Snapshot) -> bool:
 
 def shown_state(snapshot: Snapshot) -> State:
     return snapshot.step.before if snapshot.step and is_before(snapshot) else snapshot.state
-
-
-def playhead_layer(snapshot: Snapshot) -> float:
-    if snapshot.step is None:
-        return snapshot.layer
-    return float(positions(snapshot.figures.layers, snapshot.index))
-
-
-def playhead(snapshot: Snapshot, plot: Box, depth: int) -> str:
-    """The playhead's line over a plot of layers, with what `inspect.js` needs to move it."""
-    layers, steps = snapshot.figures.layers, snapshot.steps
-    samples = min(steps, 200)
-    marks = positions(layers, [steps * k // max(samples, 1) for k in range(samples + 1)])
-    places = ",".join(f"{x:.0f}" for x in plot.left + plot.width * marks / depth)
-    x = plot.left + plot.width * playhead_layer(snapshot) / depth
-    return (
-        f'<g data-playhead="{places}" data-steps="{steps}" transform="translate({x:.1f})">'
-        f"{line(0, plot.top, 0, plot.bottom, 'playhead')}</g>"
-    )

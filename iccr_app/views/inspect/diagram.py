@@ -15,17 +15,15 @@ from iccr_app.views.inspect.drawing import (
     text,
     tip,
 )
+from iccr_engine.renormalize.state import State
 
-# The wire that stands for all the qubits that have no room.
+# The wire that stands for all the qubits that have none of their own.
 OTHERS = -1
 HEADING = 16
-MIN_PITCH = 19
-_MAX_PITCH = 34
+_MIN_PITCH = 18
+_MAX_PITCH = 32
 _GATE = 26
-_LABELS = {
-    "H_YZ": 'H<tspan font-size="7.5" dy="2">YZ</tspan>',
-    "S_DAG": "S†",
-}
+_LABELS = {"H_YZ": 'H<tspan font-size="7.5" dy="2">YZ</tspan>'}
 
 
 @dataclass(frozen=True)
@@ -35,13 +33,15 @@ class _Column:
 
 
 def wires_that_fit(height: float) -> int:
-    return max(3, int((height - HEADING - 4) // MIN_PITCH))
+    return max(3, int((height - HEADING - 4) // _MIN_PITCH))
 
 
-def choose_wires(wanted: Sequence[int], most: int) -> list[int]:
-    """The first of `wanted` that fit, in qubit order, and a last wire for the others if any."""
+def choose_wires(wanted: Sequence[int], most: int, qubits: int) -> list[int]:
+    """Every qubit if all fit; otherwise the first of `wanted`, and one wire for the others."""
+    if qubits <= most:
+        return list(range(qubits))
     wanted = list(dict.fromkeys(wanted))
-    return sorted(wanted) if len(wanted) <= most else [*sorted(wanted[: most - 1]), OTHERS]
+    return sorted(wanted) if len(wanted) == most else [*sorted(wanted[: most - 1]), OTHERS]
 
 
 class Diagram:
@@ -61,8 +61,8 @@ class Diagram:
 
     def _gathered(self, labels: Mapping[int, str]) -> dict[int, str]:
         shown = {qubit: label for qubit, label in labels.items() if qubit in self.y}
-        if rest := {label for qubit, label in labels.items() if qubit not in self.y}:
-            shown[OTHERS] = rest.pop() if len(rest) == 1 else "⋯"
+        if rest := [label for qubit, label in labels.items() if qubit not in self.y]:
+            shown[OTHERS] = "⋯" if any(rest) else ""
         return shown
 
     def heading(self, x: float, label: str, more: str = "") -> str:
@@ -102,7 +102,7 @@ class Diagram:
 
         def draw(x: float) -> str:
             box = self._box(x, shown, 26)
-            parts = [rect(box, style, 10 if style == "projector" else 4), self.heading(x, heading)]
+            parts = [rect(box, style, 4 if style == "rotation" else 10), self.heading(x, heading)]
             for wire, y in self.y.items():
                 if wire in shown:
                     parts.append(text(x, y, shown[wire], "faint" if wire in faded else "bold"))
@@ -111,7 +111,7 @@ class Diagram:
             return group(parts, more)
 
         if shown:
-            self._columns.append(_Column(max(32, 5.2 * len(heading)), draw))
+            self._columns.append(_Column(max(32, min(5.2 * len(heading), 48)), draw))
 
     def block(
         self, label: str, more: str, wires: Collection[int] = (), style: str = "frame"
@@ -183,20 +183,29 @@ class Diagram:
             parts.append(column.draw((edges[i] + edges[i + 1]) / 2))
         return parts
 
-    def starts(self, magic: Collection[int], others: int, ancilla: int | None = None) -> list[str]:
-        """The number of each wire and the state in which it starts, in the first 48 px."""
-        parts = []
-        for wire, y in self.y.items():
-            if wire == OTHERS:
-                words = tip(f"{others:,} more qubits, drawn as one double wire.")
-                parts.append(text(44, y, f"+{others:,}", "muted end", words))
-                continue
-            if wire == ancilla:
-                parts.append(text(22, y, "A", "muted end", term("ancilla")))
-                continue
-            parts.append(text(22, y, wire, "muted end"))
+    def starts(self, state: State, name: str = "", changed: Collection[int] = ()) -> list[str]:
+        """The number of each wire and what it starts in, in the first 48 px.
+
+        A line joins the magic qubits, which are one state, and a ring marks those that changed.
+        """
+        magic = set(state.magic_qubits)
+        shown = {wire: y for wire, y in self.y.items() if 0 <= wire < state.qubits}
+        parts = [self.heading(36, name, term("effective state"))]
+        if joined := [y for wire, y in shown.items() if wire in magic]:
+            parts.append(line(36, min(joined), 36, max(joined), "joined"))
+        for wire, y in shown.items():
+            parts.append(text(22, y, wire, "bold end" if wire in changed else "muted end"))
+            if wire in changed or wire not in magic:
+                plate = Box(25, y - self._half, 22, 2 * self._half)
+                parts.append(rect(plate, "changed" if wire in changed else "paper", 5))
             if wire in magic:
                 parts.append(qubit_mark(36, y, 5.5, True, term("magic qubit")))
             else:
                 parts.append(text(36, y, "|0⟩", "ket", term("stabilizer qubit")))
+        if OTHERS in self.y:
+            others = state.qubits - len(shown)
+            words = (
+                f"{others:,} more qubits as one double wire; {len(magic - shown.keys()):,} magic."
+            )
+            parts.append(text(44, self.y[OTHERS], f"+{others:,}", "muted end", tip(words)))
         return parts

@@ -13,9 +13,6 @@ from PIL import Image
 
 from iccr_app.models.glossary import define
 
-# Pixels: the mean advance of a character of the drawings' 11 px type, with a little to spare.
-CHARACTER = 6.1
-
 
 class Box(NamedTuple):
     left: float
@@ -46,10 +43,16 @@ def minus(number: str) -> str:
     return number.replace("-", "−")
 
 
+def text_width(words: str, size: float) -> float:
+    """About how wide the theme's type sets these words, with a little to spare."""
+    narrow = sum(letter in " .,:;()'|ijltfr1₀₁₂₃₄" for letter in words)
+    return size * (0.62 * len(words) - 0.27 * narrow)
+
+
 def svg(name: str, label: str, width: float, height: float, parts: Iterable[str]) -> str:
     """A drawing that fills what is left of its card. `name` lists it among the exports."""
     return (
-        f'<svg class="drawing" data-figure="{name}" role="img" aria-label="{escape(label)}" '
+        f'<svg class="drawing" data-figure="{name}" role="group" aria-label="{escape(label)}" '
         f'viewBox="0 0 {width:.0f} {height:.0f}">{"".join(parts)}</svg>'
     )
 
@@ -57,6 +60,11 @@ def svg(name: str, label: str, width: float, height: float, parts: Iterable[str]
 def text(x: float, y: float, markup: object, style: str = "", more: str = "") -> str:
     """Text whose middle is at height y. The classes "start" and "end" align it."""
     return f'<text x="{x:.1f}" y="{y:.1f}" dy=".35em" class="{style}"{more}>{markup}</text>'
+
+
+def upright(x: float, y: float, words: str, more: str = "") -> str:
+    """The label of a vertical axis."""
+    return text(x, y, words, "muted", f' transform="rotate(-90 {x:.1f} {y:.1f})"{more}')
 
 
 def rect(box: Box, style: str, radius: float = 0, more: str = "") -> str:
@@ -109,12 +117,3 @@ def ticks(top: float, most: int, *, whole: bool = False) -> list[float]:
     gap = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough)
     gap = max(gap, 1) if whole else gap
     return [round(gap * k, 15) for k in range(int(top / gap + 1e-9) + 1)]
-
-
-def layer_axis(plot: Box, depth: int) -> list[str]:
-    """Numbers under a plot that spans layers 0 to `depth`, and their label. It takes 28 px."""
-    parts = [text(plot.left + plot.width / 2, plot.bottom + 22, "layer", "muted", term("layer"))]
-    for layer in ticks(depth, int(plot.width // 55), whole=True):
-        x = plot.left + plot.width * layer / depth
-        parts.append(text(x, plot.bottom + 10, f"{layer:.0f}", "muted"))
-    return parts

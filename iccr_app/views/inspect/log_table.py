@@ -3,7 +3,7 @@
 import math
 
 from iccr_app.models.curves import ROUNDING, Integers, sre_symbol
-from iccr_app.models.narration import share
+from iccr_app.models.narration import scientific, share
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.step_table import EFFECTS, FILTERS, Query
 from iccr_app.views.inspect.controls import arrow, button, number_field
@@ -26,8 +26,7 @@ COLUMNS = (
 
 
 def _small(value: float) -> str:
-    words = f"{value:.3f}" if abs(value) >= 0.001 else f"{value:.0e}".replace("e-0", "e-")
-    return minus(words)
+    return minus(f"{value:.3f}") if abs(value) >= 0.001 else scientific(value)
 
 
 def _magic_cells(snapshot: Snapshot, step: int) -> list[str]:
@@ -84,9 +83,9 @@ def _filters(snapshot: Snapshot, query: Query) -> str:
         for key, label in FILTERS.items()
     )
     return (
-        f'<div class="row"><select class="grow" data-action="show" aria-label="Steps to show">{options}'
-        f"</select>{number_field('Layer', 'layer', query.layer, snapshot.circuit.depth)}"
-        f"{number_field('Qubit', 'qubit', query.qubit, snapshot.circuit.qubits - 1)}</div>"
+        '<div class="row"><select class="grow" data-action="show" aria-label="Steps to show">'
+        f"{options}</select>{number_field('Layer', 'layer', query.layer, snapshot.circuit.depth, 'any')}"
+        f"{number_field('Qubit', 'qubit', query.qubit, snapshot.circuit.qubits - 1, 'any')}</div>"
     )
 
 
@@ -96,7 +95,8 @@ def draw_log(snapshot: Snapshot, query: Query, rows: Integers, first: int, size:
     if not page:
         words = "No step matches these filters." if snapshot.steps else "This circuit has no steps."
         body = f'<tr><td class="note none" colspan="{len(COLUMNS)}">{words}</td></tr>'
-    table = f'<table aria-label="Step log">{_heading(query, snapshot.figures.renyi)}<tbody>{body}</tbody></table>'
+    head = _heading(query, snapshot.figures.renyi)
+    table = f'<table aria-label="Step log">{head}<tbody>{body}</tbody></table>'
     shown = f"{first + 1:,}–{first + len(page):,} of {len(rows):,}" if page else "0 rows"
     more = first + size < len(rows)
     pager = [

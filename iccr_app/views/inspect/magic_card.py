@@ -1,73 +1,68 @@
 """The Magic card: the curves over the whole run, and the log of its steps."""
 
-import math
 from dataclasses import replace
-from html import escape
 from typing import Any, ClassVar
 
 import numpy as np
 
+from iccr_app.models.convergence import check_convergence
 from iccr_app.models.curves import Integers, sre_symbol
 from iccr_app.models.series import all_series, remarks
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.step_table import FILTERS, Query, select
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import Card, script, styles
-from iccr_app.views.inspect.controls import GAP, button, card, inside, playhead, tabs, whole_number
-from iccr_app.views.inspect.curve_plot import Plot, draw_curves
-from iccr_app.views.inspect.drawing import CHARACTER, svg, term, tip
+from iccr_app.views.html import styles
+from iccr_app.views.inspect.controls import GAP, button, heading, inside, tabs, whole_number
+from iccr_app.views.inspect.convergence_plot import draw_convergence
+from iccr_app.views.inspect.curve_plot import Look, Plot, draw_curves
+from iccr_app.views.inspect.drawing import svg, term, tip
+from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.log_table import COLUMNS, ROW_HEIGHT, draw_log
-from iccr_app.views.inspect.seeking import seek
 
-_TABS = {"curves": "Curves", "log": "Step log"}
+_TABS = {"curves": "Curves", "log": "Step log", "convergence": "Check χ"}
+# Each switch of a `Look`, with its label and its tooltip.
+_SWITCHES = {
+    "per_qubit": ("Per qubit", term("per qubit")),
+    "log_magic": ("Log magic", tip("A logarithmic axis, with 0 on its bottom edge.")),
+    "log_layers": ("Log layers", tip("Spaces the layers as log(1 + layer), to spread the start.")),
+}
 # Pixels, as in magic.css.
 _LOG_CONTROLS = 2 * (22 + GAP) + ROW_HEIGHT + 1
-_REMARK = 13
 
 
-class MagicCard(Card):
-    """`tab` is "curves" or "log". `per_qubit` and `log_scale` set how the curves start."""
-
-    measured = True
-    _esm = script("inspect.js")
+class MagicCard(Inspector):
+    name_on_page = "Magic"
     _stylesheets: ClassVar[list[Any]] = styles("inspect.css", "magic.css")
 
-    def __init__(
-        self,
-        workbench: Workbench,
-        tab: str = "curves",
-        *,
-        per_qubit: bool = False,
-        log_scale: bool = False,
-        **params: Any,
-    ) -> None:
+    def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (475, 350)
-        self._tab, self._per_qubit, self._log_scale = tab, per_qubit, log_scale
+        self._tab, self._look = "curves", Look()
         self._plot: tuple[object, Plot] | None = None
         self._query = Query()
         self._rows: tuple[object, Integers] = (None, np.empty(0, int))
         self._first = 0
         self._followed: int | None = None
 
-    def on_action(self, action: str, value: Any) -> None:
+    def act(self, action: str, value: Any) -> None:
         if action == "seek" and self._plot:
-            depth = self._plot[1].depth
-            return seek(self.workbench, float(value[0]) * depth, depth)
-        if action == "jump":
-            return self.workbench.jump(int(value))
-        if action == "tab" and value in _TABS:
+            self._plot[1].axis.seek(self.workbench, float(value[0]))
+        elif action == "jump":
+            self.workbench.jump(int(value))
+        elif action == "compare":
+            self.workbench.change(compare="chi")
+        elif action == "tab" and value in _TABS:
             self._tab, self._followed = value, None
-        elif action == "per-qubit":
-            self._per_qubit = not self._per_qubit
-        elif action == "log-scale":
-            self._log_scale = not self._log_scale
+        elif action == "switch" and value in _SWITCHES:
+            switched: dict[str, Any] = {value: not getattr(self._look, value)}
+            self._look = replace(self._look, **switched)
+        elif action == "series":
+            self._look = replace(self._look, hidden=self._look.hidden ^ {str(value)})
         elif action == "scroll":
             last = max(len(self._rows[1]) - self._page_size(), 0)
             self._first = min(max(self._first + int(value), 0), last)
         else:
             self._query, self._first = self._changed_query(action, value), 0
-        return self.refresh()
 
     def _changed_query(self, action: str, value: Any) -> Query:
         query = self._query
@@ -84,40 +79,49 @@ class MagicCard(Card):
         return query
 
     def render(self, snapshot: Snapshot) -> str:
+        draw = {"curves": self._curves, "log": self._step_log, "convergence": self._convergence}
         head = tabs("View of the magic", "tab", _TABS, self._tab)
-        if self._tab == "log":
-            return card("Magic", "Magic", head, self._step_log(snapshot), term("magic"))
-        logarithmic = tip("A logarithmic axis for the magic, on which 0 lies on the bottom edge.")
-        options = button(
-            "Per qubit", "per-qubit", pressed=self._per_qubit, more=term("per qubit")
-        ) + button("Log scale", "log-scale", pressed=self._log_scale, more=logarithmic)
-        head = f'<div class="options">{options}</div>{head}'
-        return card("Magic", "Magic", head, self._curves(snapshot), term("magic"))
+        return self.frame(snapshot, heading("Magic"), head, draw[self._tab](snapshot))
 
     def _curves(self, snapshot: Snapshot) -> list[str]:
-        figures, words = snapshot.figures, " ".join(remarks(snapshot))
-        lines = math.ceil(len(words) * CHARACTER * 0.9 / inside(self.box)[0])
-        width, height = inside(self.box, lines and GAP + _REMARK * lines)
-        key = (
-            figures,
-            snapshot.pinned,
-            snapshot.ghost,
-            width,
-            height,
-            self._per_qubit,
-            self._log_scale,
-        )
+        figures, remark, look = snapshot.figures, " ".join(remarks(snapshot)), self._look
+        width, height = inside(self.box)
+        key = figures, snapshot.pinned, snapshot.ghost, remark, look, width, height
         if self._plot is None or self._plot[0] != key:
-            series = all_series(snapshot)
-            plot = draw_curves(
-                figures, series, width, height, per_qubit=self._per_qubit, log=self._log_scale
+            self._plot = (
+                key,
+                draw_curves(figures, all_series(snapshot), remark, look, width, height),
             )
-            self._plot = key, plot
         plot = self._plot[1]
-        label = f"The nullity, {sre_symbol(figures.renyi)} and ln F over the layers. The step log lists their values."
-        parts = [*plot.parts, playhead(snapshot, plot.area, plot.depth)]
-        remark = f'<p class="note remark">{escape(words)}</p>' if words else ""
-        return [svg("Curves", label, width, height, parts), remark]
+        label = (
+            f"The nullity, {sre_symbol(figures.renyi)} and ln F over the layers. "
+            "The step log lists their values."
+        )
+        switches = (
+            button(name, "switch", field, pressed=getattr(look, field), more=more)
+            for field, (name, more) in _SWITCHES.items()
+        )
+        return [
+            svg("Curves", label, width, height, [*plot.parts, plot.axis.playhead(snapshot)]),
+            f'<div class="options" role="group" aria-label="Axes">{"".join(switches)}</div>',
+        ]
+
+    def _convergence(self, snapshot: Snapshot) -> list[str]:
+        figures = snapshot.figures
+        if snapshot.document.compare != "chi":
+            words = (
+                "Is χ large enough? This runs the same outcomes at other bond limits, and "
+                "extrapolates M₂ in 1/χ, with an error bar."
+            )
+            start = button("Run other χ", "compare", more=' class="primary"')
+            return [f'<div class="empty"><p class="note">{words}</p>{start}</div>']
+        if check := check_convergence(figures, snapshot.index):
+            words = "More runs are on their way…" * snapshot.busy or " ".join(figures.notes)
+            width, height = inside(self.box, (GAP + 26) * bool(words))
+            remark = f'<p class="note remark">{words}</p>' * bool(words)
+            return [draw_convergence(check, figures.renyi, width, height), remark]
+        words = "Running the other χ…" * snapshot.busy or "No other χ reached this step."
+        return [f'<div class="empty"><p class="note">{words} {" ".join(figures.notes)}</p></div>']
 
     def _page_size(self) -> int:
         return max(1, int((inside(self.box)[1] - _LOG_CONTROLS) // ROW_HEIGHT))

@@ -6,7 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_app.models.curves import subscript
-from iccr_app.views.inspect.drawing import Box, group, image, path, qubit_mark, rect, text, tip
+from iccr_app.views.inspect.drawing import (
+    Box,
+    group,
+    image,
+    path,
+    qubit_mark,
+    rect,
+    term,
+    text,
+    tip,
+    upright,
+)
 
 # I, X, Y, Z, then the same for a cell that changed. An image cannot use the theme's variables,
 # so these are Okabe and Ito's colours, which suit both themes and colour-blind readers.
@@ -16,6 +27,7 @@ _PALETTE = [
     for alphas in ((0, 120, 120, 120), (170, 255, 255, 255))
     for hue, a in zip(_HUES, alphas, strict=True)
 ]
+_TINTS = ("well", "X", "Y", "Z", "wash")
 _LONGEST_TIP = 40
 
 
@@ -53,27 +65,29 @@ def draw_letters(half: Half, box: Box, rows: range, columns: range) -> list[str]
     wide, high = box.width / len(columns), box.height / len(rows)
     window = np.ix_(rows, columns)
     letters, changed = half.letters[window].tolist(), half.changed[window].tolist()
-    tints, texts, labels = ["", "", "", ""], [], []
+    tints, texts, labels = [""] * 5, [], []
     cell = f"h{wide - 1:.1f}v{high - 1:.1f}h-{wide - 1:.1f}z"
+    any_changed = half.changed.any()
     for i, row in enumerate(rows):
         top, y = box.top + i * high, box.top + (i + 0.5) * high - 0.5
         for j, (code, is_new) in enumerate(zip(letters[i], changed[i], strict=True)):
             left = box.left + j * wide
-            tints[code] += f"M{left:.1f} {top:.1f}{cell}"
+            is_magic = half.magic[row if half.magic_rows else columns[j]]
+            tints[code or 4 * is_magic] += f"M{left:.1f} {top:.1f}{cell}"
             if code or is_new:
-                style = "bold" if is_new else "muted" if half.changed.any() else ""
+                style = "bold" if is_new else "muted" if any_changed else ""
                 texts.append(text(left + wide / 2 - 0.5, y, "·XYZ"[code], style))
         is_magic = int(half.magic[row])
         colour = ("stabilizer", "magic")[is_magic] if half.magic_rows else "muted"
         name = half.names[is_magic].format(subscript(row))
         sign = "+−"[int(half.signs[row] < 0)]
         labels += [
-            text(box.left - 11, y, name, f"end {colour}"),
+            text(box.left - 11, y, name, "end bold" if row in half.marked else f"end {colour}"),
             text(box.left - 6, y, sign, "bold" if half.changed_signs[row] else "muted"),
             rect(Box(box.left - 30, top, box.width + 30, high), "hit", 2, _row_tip(half, row)),
         ]
     size = min(14, wide * 0.95, high * 0.8)
-    parts = [path(cells, style) for cells, style in zip(tints, ("well", *"XYZ"), strict=True)]
+    parts = [path(cells, style) for cells, style in zip(tints, _TINTS, strict=True)]
     parts.append(group(texts, f' class="letters" font-size="{size:.1f}"'))
     parts += _column_marks(half, box, columns)
     for row in set(half.marked) & set(rows):
@@ -132,9 +146,10 @@ def draw_image(half: Half, box: Box) -> list[str]:
     return [
         *parts,
         text(box.left, box.top - 14, 0, "muted tiny start"),
+        text(box.left + box.width / 2, box.top - 14, "qubit", "muted tiny"),
         text(box.right, box.top - 14, qubits - 1, "muted tiny end"),
         text(box.left - 8, box.top + 5, 0, "muted tiny end"),
-        text(box.left - 8, box.top + box.height / 2, "j", "muted end"),
+        upright(box.left - 14, box.top + box.height / 2, "row j"),
         text(box.left - 8, box.bottom - 5, qubits - 1, "muted tiny end"),
     ]
 
@@ -144,4 +159,6 @@ def image_key(x: float, y: float) -> list[str]:
     for i, (letter, hue) in enumerate(zip("XYZ", _HUES[1:], strict=True)):
         parts.append(rect(Box(x + 26 * i, y - 4, 8, 8), "", 2, f' fill="rgb{hue}"'))
         parts.append(text(x + 26 * i + 11, y, letter, "muted start"))
+    parts.append(rect(Box(x + 84, y - 4, 3, 8), "magic"))
+    parts.append(text(x + 91, y, "magic qubit", "muted start", term("magic qubit")))
     return parts

@@ -4,7 +4,7 @@ import math
 
 from iccr_app.models.curves import Floats
 from iccr_app.models.narration import share
-from iccr_app.views.inspect.drawing import Box, group, line, minus, path, rect, term, text, tip
+from iccr_app.views.inspect.drawing import Box, group, line, path, rect, term, text, tip
 
 _ROW = 14
 _MOST_TIPS = 64
@@ -33,7 +33,7 @@ def _spectrum(weights: list[float], kept: int, box: Box) -> list[str]:
     parts = [
         line(plot.left, plot.top, plot.right, plot.top, "grid"),
         text(plot.left - 4, plot.top, "1", "muted tiny end"),
-        text(plot.left - 4, plot.bottom, minus(f"1e-{decades}"), "muted tiny end"),
+        text(plot.left - 4, plot.bottom, f"1e−{decades}", "muted tiny end"),
         text(plot.left, plot.bottom + 9, f"{kept} kept (log scale)", "muted tiny start"),
     ]
     bars, hits = ["", ""], []

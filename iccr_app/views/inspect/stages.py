@@ -2,7 +2,7 @@
 
 import math
 
-from iccr_app.models.narration import angle_words, factors, gate_name
+from iccr_app.models.narration import angle_words, factors, gate_name, stage_names
 from iccr_app.views.inspect.diagram import OTHERS, Diagram, choose_wires, wires_that_fit
 from iccr_app.views.inspect.drawing import Box, group, path, rect, svg, term, text, tip
 from iccr_engine.circuits.operations import Reset, Rotation
@@ -12,18 +12,28 @@ from iccr_engine.renormalize.step import Step
 
 _WIRES_START = 48
 _BARS = 76
+# Pixels: stage d without its CNOTs, and stages a to c when all four stand in a row.
+_LAST_WIDTH = 264
+_ROW_WIDTHS = (122, 126, 184)
+_ROW_GAP = 16
+_POWERS_OF_S = ("", "S", "S²", "S³")
 _EXTRA = "Further Cliffords, chosen to leave the magic qubits less entangled."
-
-
-def _room(width: float, height: float) -> int:
-    """A wire needs height, and each one adds a CNOT to the width of the cascade."""
-    return max(3, min(wires_that_fit(height), int((width - 250) // 14) + 1))
+_UNDONE = "Undone before V on all but the target, so that those qubits keep their own basis."
+_IDLE = (Effect.FIXED, Effect.PHASE, Effect.SKIPPED)
 
 
 def _ranked(step: Step) -> list[int]:
     """The support, with the target first and then its nearest rivals."""
     overlaps = {candidate.qubit: round(candidate.overlap, 9) for candidate in step.candidates}
     return sorted(step.support, key=lambda qubit: (qubit != step.target, -overlaps.get(qubit, 0)))
+
+
+def _wires(step: Step, stage: int, width: float, height: float) -> list[int]:
+    """The same in every stage where there is room; otherwise those that the stage is about."""
+    most = min(wires_that_fit(height), max(3, int((width - _LAST_WIDTH) // 14) + 1))
+    observed, ranked, pulled = step.observable.qubits, _ranked(step), factors(step.pulled)
+    wanted = [*observed, *ranked, *pulled] if stage == 0 else [*ranked, *pulled, *observed]
+    return choose_wires(wanted or [0], most, step.before.qubits)
 
 
 def _observed(step: Step) -> dict[int, str]:
@@ -35,27 +45,23 @@ def _operation(
 ) -> None:
     """The projector or the rotation, about a string called `name`."""
     faded = letters.keys() - set(step.support) if name == "P" else ()
-    if isinstance(step.operation, Rotation):
-        heading = "exp(−iθP/2)" if name == "P" else gate_name(step.operation)
-        diagram.string(letters, "rotation", heading, term("rotation"), faded)
-    elif step.outcome is None:
-        diagram.string(letters, "outline", "skipped", tip("Its condition did not hold."))
+    if step.effect == Effect.SKIPPED:
+        diagram.string(letters, "gone", "skipped", tip("Its condition did not hold."))
+    elif isinstance(step.operation, Rotation):
+        diagram.string(letters, "rotation", f"exp(−iθ{name}/2)", term("rotation"), faded)
     else:
-        heading = f"(1{'+−'[step.outcome ^ (sign < 0)]}{name})/2"
+        heading = f"(1{'+−'[bool(step.outcome) ^ (sign < 0)]}{name})/2"
         diagram.string(letters, "projector", heading, term("projector"), faded)
 
 
-def _finish(diagram: Diagram, step: Step) -> None:
-    diagram.block("U", term("frame"))
-    if isinstance(reset := step.operation, Reset) and step.outcome and reset.qubit in diagram.y:
-        diagram.gates({reset.qubit: "X" if reset.basis == "Z" else "Z"}, term("reset"), "reset")
-
-
 def _measure(diagram: Diagram, step: Step) -> None:
-    diagram.block("U", term("frame"))
-    letters = _observed(step)
-    name = step.observable.letters if len(letters) == 1 else "O"
-    _operation(diagram, step, letters, name, step.observable.sign if len(letters) == 1 else 1)
+    letters, operation = _observed(step), step.operation
+    if isinstance(operation, Rotation) and step.effect != Effect.SKIPPED:
+        if (name := gate_name(operation)).startswith("T"):
+            return diagram.gates(dict.fromkeys(letters, name), term("T gate"), style="rotation")
+    if len(letters) == 1:
+        return _operation(diagram, step, letters, step.observable.letters, step.observable.sign)
+    return _operation(diagram, step, letters, "O")
 
 
 def _turns(step: Step) -> dict[int, str]:
@@ -72,24 +78,22 @@ def _rotate(diagram: Diagram, step: Step) -> None:
 def _replace(diagram: Diagram, step: Step, target: int) -> None:
     """`step.gates`, in order."""
     turns = _turns(step)
-    diagram.gates({q: name for q, name in turns.items() if q != target}, term("basis change"), "qᵢ")
+    others = {qubit: name for qubit, name in turns.items() if qubit != target}
+    diagram.gates(others, term("basis change", _UNDONE), "qᵢ")
     first = diagram.columns
-    for instruction in step.cascade:
-        name = instruction.name  # type: ignore[union-attr]
-        if name == "CX":
-            diagram.cnots([qubit for qubit in step.support if qubit != target], target)
-        elif name == "X":
-            diagram.gates({target: "X"}, tip("The Z string came out −1, so the parity is odd."))
-        else:
-            diagram.gates({target: name}, term("q*", f"S to the power q* = {step.q}."))
+    if str(step.cascade).startswith("X"):
+        diagram.gates({target: "X"}, tip("The Z string came out −1, so the parity is odd."))
+    diagram.cnots([qubit for qubit in step.support if qubit != target], target)
+    if step.q:
+        diagram.gates({target: _POWERS_OF_S[step.q]}, term("q*", f"S to the power q* = {step.q}."))
     diagram.outline(first, "V", term("cascade"))
     diagram.gates(turns, term("basis change"), "qᵢ†")
 
 
-def _control(diagram: Diagram, step: Step, target: int, heading: str = "R") -> None:
+def _control(diagram: Diagram, step: Step, target: int) -> None:
     rest = {q: letter for q, letter in factors(step.simplified).items() if q != target}
     more = tip("The rest of the string, R, applied when the new magic qubit is 1. A Clifford.")
-    diagram.linked(rest, more, heading, target)
+    diagram.linked(rest, more, "R", target)
     if step.simplified.sign.real < 0:
         diagram.gates({target: "Z"}, tip("The minus sign of R, controlled on this qubit."))
 
@@ -105,13 +109,13 @@ def _split(diagram: Diagram, step: Step) -> None:
     _control(diagram, step, target)
 
 
-def _add_stage(diagram: Diagram, step: Step, stage: int) -> None:
-    if stage == 0:
-        return _measure(diagram, step)
+def _before_frame(diagram: Diagram, step: Step, stage: int) -> None:
     if stage == 1:
         _operation(diagram, step, factors(step.pulled), "P")
-    elif step.effect in (Effect.FIXED, Effect.PHASE, Effect.SKIPPED):
-        pass
+    elif step.effect in _IDLE:
+        words = "skipped" if step.effect == Effect.SKIPPED else "dropped"
+        more = tip("It does nothing to the state, so it leaves the circuit.")
+        diagram.string(dict.fromkeys(factors(step.pulled), ""), "gone", words, more)
     elif stage == 2:
         (_split if isinstance(step.operation, Rotation) else _rotate)(diagram, step)
     else:
@@ -119,7 +123,6 @@ def _add_stage(diagram: Diagram, step: Step, stage: int) -> None:
             diagram.block("C", tip(_EXTRA), style="brick")
         if step.target is not None:
             (_control if step.effect == Effect.INJECTED else _replace)(diagram, step, step.target)
-    return _finish(diagram, step)
 
 
 def _candidate_bars(diagram: Diagram, step: Step, left: float) -> list[str]:
@@ -138,31 +141,56 @@ def _candidate_bars(diagram: Diagram, step: Step, left: float) -> list[str]:
         words = f"Qubit {qubit}: overlap {overlap:.6f} at q = {q}" + ", the target" * won
         parts.append(group(bar, f' data-candidate="{qubit}"' + term("target overlap", words)))
     if rest:
-        y, wide = diagram.y[OTHERS], 40 / len(rest)
+        y, wide = diagram.y[OTHERS], 40 / max(len(rest), 4)
         bars = "".join(
             f"M{left + i * wide:.2f} {y + 7:.1f}v{-14 * overlap:.1f}h{0.8 * wide:.2f}V{y + 7:.1f}z"
             for i, overlap in enumerate(rest)
         )
-        words = f"A bar for each of the {len(rest):,} other candidates, from {min(rest):.3f} to {max(rest):.3f}."
-        best = text(left + _BARS, y, f"≤{math.ceil(100 * max(rest) - 1e-7) / 100:.2f}", "muted end")
-        parts.append(group([path(bars, "rival"), best], tip(words)))
+        words = f"The other candidates: {len(rest):,}, from {min(rest):.3f} to {max(rest):.3f}."
+        best = f"≤{math.ceil(100 * max(rest) - 1e-7) / 100:.2f}"
+        shapes = [path(bars, "rival"), text(left + _BARS, y, best, "muted end")]
+        parts.append(group(shapes, tip(words)))
     return parts
 
 
-def draw_stage(step: Step, stage: int, width: float, height: float) -> str:
-    wanted = _ranked(step)
-    if stage < 2 or not wanted or step.effect == Effect.SKIPPED:
-        wanted = [*step.observable.qubits, *wanted, *factors(step.pulled)] or [0]
-    wires = choose_wires(wanted, _room(width, height))
+def _stage(step: Step, stage: int, wires: list[int], width: float, height: float) -> list[str]:
     diagram = Diagram(wires, height)
-    _add_stage(diagram, step, stage)
+    if stage:
+        _before_frame(diagram, step, stage)
+    diagram.block("U", term("frame"))
+    if not stage:
+        _measure(diagram, step)
+    if isinstance(reset := step.operation, Reset) and step.outcome:
+        diagram.gates({reset.qubit: "X" if reset.basis == "Z" else "Z"}, term("reset"), "reset")
     has_bars = stage == 3 and bool(step.candidates)
-    magic = set((step.after if stage == 3 else step.before).magic_qubits)
     parts = diagram.draw(_WIRES_START, width - (_BARS + 6) * has_bars)
-    parts += diagram.starts(magic, len(set(wanted)) - len(wires) + 1)
-    if has_bars:
-        parts += _candidate_bars(diagram, step, width - _BARS)
+    if stage < 3 or step.effect in _IDLE:
+        parts += diagram.starts(step.before, "|Ψ₀⟩")
+    else:
+        changed = step.support if step.target is None else [step.target]
+        parts += diagram.starts(step.after, "|Ψ′⟩", changed)
+    return parts + (_candidate_bars(diagram, step, width - _BARS) if has_bars else [])
+
+
+def draw_stage(step: Step, stage: int, width: float, height: float) -> str:
+    parts = _stage(step, stage, _wires(step, stage, width, height), width, height)
     return svg("Step", f"Stage {'abcd'[stage]} as a circuit diagram", width, height, parts)
+
+
+def draw_all_stages(step: Step, width: float, height: float) -> str:
+    """The stages in a row, as in the paper's figure."""
+    widths = [*_ROW_WIDTHS, width - sum(_ROW_WIDTHS) - 3 * _ROW_GAP]
+    parts, left, top = [], 0.0, 20
+    for stage, (name, wide) in enumerate(zip(stage_names(step), widths, strict=True)):
+        wires = _wires(step, stage, widths[-1], height - top)
+        title = text(0, 7 - top, f"({'abcd'[stage]}) {name}", "bold start", term("stage"))
+        panel = [title, *_stage(step, stage, wires, wide, height - top)]
+        parts.append(group(panel, f' transform="translate({left:.0f} {top})"'))
+        if stage < 3:
+            sign = "≈" if stage == 2 and step.fidelity < 1 else "∝" if stage == 2 else "="
+            parts.append(text(left + wide + 11, (height + top + 12) / 2, sign, "large"))
+        left += wide + _ROW_GAP
+    return svg("Step", "The four stages as circuit diagrams", width, height, parts)
 
 
 def draw_gadget(step: Step, width: float, height: float) -> str:
@@ -170,10 +198,9 @@ def draw_gadget(step: Step, width: float, height: float) -> str:
     gadget, rotation = step.gadget, step.operation
     assert gadget is not None and isinstance(rotation, Rotation)
     ancilla, observed = gadget.ancilla, _observed(step)
-    wanted = [*observed, *_ranked(step)]
-    wires = choose_wires(wanted, wires_that_fit(height) - 1)
+    wires = choose_wires([*observed, *_ranked(step)], wires_that_fit(height) - 1, ancilla)
     circuit, pulled = (Diagram([*wires, ancilla], height) for _ in range(2))
-    pulled.string(factors(gadget.string), "projector", "(1+PZ)/2", term("projector"))
+    pulled.string(factors(gadget.string), "projector", "(1+P⊗Z)/2", term("projector"))
     for diagram in (circuit, pulled):
         diagram.block("U", term("frame"), wires)
         if set(observed.values()) == {"Z"} and step.observable.sign > 0:
@@ -183,12 +210,13 @@ def draw_gadget(step: Step, width: float, height: float) -> str:
             diagram.linked({**observed, ancilla: "⊕"}, more, "")
     circuit.string({ancilla: "Z"}, "projector", "(1+Z)/2", term("gadget"))
     middle = (_WIRES_START + width) / 2
-    ket = "|T⟩" if gate_name(rotation) == "T" else "|θ⟩"
+    ket = "|T⟩" if gate_name(rotation) == "T" and rotation.angle > 0 else "|θ⟩"
     words = f"The ancilla starts in (|0⟩ + exp(iθ)|1⟩)/√2, with θ = {angle_words(rotation.angle)}."
     parts = [
         *circuit.draw(_WIRES_START, middle - 12),
         *pulled.draw(middle + 12, width),
-        *circuit.starts(set(step.before.magic_qubits), len(set(wanted)) - len(wires) + 1, ancilla),
+        *circuit.starts(step.before, "|Ψ₀⟩"),
+        text(22, circuit.y[ancilla], "A", "muted end", term("ancilla")),
         text(36, circuit.y[ancilla], ket, "magic bold", tip(words)),
         text(middle, (circuit.top + circuit.bottom) / 2, "=", "large"),
     ]
@@ -197,10 +225,9 @@ def draw_gadget(step: Step, width: float, height: float) -> str:
 
 def draw_state(state: State, width: float, height: float) -> str:
     """The form in which a state is held between steps."""
-    wires = choose_wires(range(state.qubits), wires_that_fit(height))
+    wires = choose_wires(range(state.qubits), wires_that_fit(height), state.qubits)
     diagram = Diagram(wires, height)
     diagram.block("U", term("frame"))
-    parts = diagram.draw(_WIRES_START, width - 40)
-    parts += diagram.starts(set(state.magic_qubits), state.qubits - len(wires) + 1)
+    parts = [*diagram.draw(_WIRES_START, width - 40), *diagram.starts(state)]
     parts.append(text(width - 18, (diagram.top + diagram.bottom) / 2, "|Ψ⟩", "large", term("Ψ")))
     return svg("Step", "The frame U acting on the effective state", width, height, parts)

@@ -6,23 +6,23 @@ import numpy as np
 
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import Card, script, styles
+from iccr_app.views.html import styles
 from iccr_app.views.inspect.bond_map import draw_map, map_box
 from iccr_app.views.inspect.chain_drawing import ChainView, draw_bonds, draw_chain
 from iccr_app.views.inspect.controls import (
     GAP,
     arrow,
     button,
-    card,
+    heading,
     inside,
     is_before,
-    playhead,
     shown_state,
     tabs,
 )
-from iccr_app.views.inspect.drawing import Box, qubit_mark, rect, svg, term, text
+from iccr_app.views.inspect.drawing import Box, qubit_mark, rect, svg, term, text, tip
+from iccr_app.views.inspect.inspector import Inspector
+from iccr_app.views.inspect.layer_axis import LayerAxis
 from iccr_app.views.inspect.schmidt_drawing import draw_weights
-from iccr_app.views.inspect.seeking import seek
 from iccr_engine.renormalize.entanglement import bond_weights, entropy
 from iccr_engine.renormalize.truncation import Cut
 
@@ -68,13 +68,14 @@ def _weights(view: ChainView, box: Box) -> list[str]:
         return [text(box.width / 2, middle + 16 * i, each, "muted") for i, each in enumerate(words)]
     left, right = view.state.chain.qubits[view.chosen : view.chosen + 2]
     if cut := view.cuts.get(view.chosen):
-        kept, lost, remark = cut.kept, cut.lost, "when cut"
+        kept, lost, remark = cut.kept, cut.lost, "before the cut"
     else:
         kept, lost = bond_weights(view.state.chain, view.chosen), np.empty(0)
         remark = f"S = {entropy(kept):.2f} bits"
-    title = f"Schmidt weights, qubits {left} | {right}"
+    between = f"At the bond between qubits {left} and {right}."
+    title = f"Schmidt weights at {left} | {right}"
     return [
-        text(0, box.top + 6, title, "muted start", term("Schmidt weight")),
+        text(0, box.top + 6, title, "muted start", term("Schmidt weight", between)),
         text(box.right, box.top + 6, remark, "muted end", term("truncation" if cut else "entropy")),
         *draw_weights(kept, lost, Box(0, box.top + 15, box.width, box.height - 15)),
     ]
@@ -89,11 +90,10 @@ def _key(y: float) -> list[str]:
     ]
 
 
-class EffectiveStateCard(Card):
+class EffectiveStateCard(Inspector):
     """`tab` is "now" or "depth"."""
 
-    measured = True
-    _esm = script("inspect.js")
+    name_on_page = "Effective state"
     _stylesheets: ClassVar[list[Any]] = styles("inspect.css")
 
     def __init__(self, workbench: Workbench, tab: str = "now", **params: Any) -> None:
@@ -103,7 +103,7 @@ class EffectiveStateCard(Card):
         self._place: float | None = None
         self._map: tuple[object, list[str]] = (None, [])
 
-    def on_action(self, action: str, value: Any) -> None:
+    def act(self, action: str, value: Any) -> None:
         snapshot = self.workbench.snapshot
         if action == "tab" and value in _TABS:
             self._tab = value
@@ -114,9 +114,7 @@ class EffectiveStateCard(Card):
         elif action == "bond-at" and snapshot:
             self._place = float(value[0]) * snapshot.circuit.qubits - 0.5
         elif action == "seek" and snapshot:
-            depth = max(snapshot.circuit.depth, 1)
-            return seek(self.workbench, float(value[0]) * depth, depth)
-        return self.refresh()
+            self._axis(snapshot).seek(self.workbench, float(value[0]))
 
     def key(self, snapshot: Snapshot) -> object:
         return shown_state(snapshot), snapshot.step, self._tab == "depth" and snapshot.figures
@@ -124,17 +122,19 @@ class EffectiveStateCard(Card):
     def render(self, snapshot: Snapshot) -> str:
         parts = self._now(snapshot) if self._tab == "now" else self._over_depth(snapshot)
         head = tabs("View of the effective state", "tab", _TABS, self._tab)
-        return card("Effective state", "Effective state", head, parts, term("effective state"))
+        return self.frame(snapshot, heading("Effective state"), head, parts)
 
     def _now(self, snapshot: Snapshot) -> list[str]:
         view, (width, height) = _choose_bond(snapshot, self._place), inside(self.box)
-        bars = Box(_MARGIN, 20, width - _MARGIN, max(26, 0.36 * (height - 125)))
-        chain = Box(_MARGIN, bars.bottom + 4, bars.width, 30 + min(30, 0.11 * height))
-        weights = Box(0, chain.bottom + 5, width, height - chain.bottom - 5 - _FOOT)
+        bars = Box(_MARGIN, 24, width - _MARGIN, max(26, 0.42 * (height - 135)))
+        chain = Box(_MARGIN, bars.bottom + 4, bars.width, 28 + min(44, 0.12 * height))
+        top = chain.bottom + 0.025 * height
+        weights = Box(0, top, width, height - top - _FOOT - 2)
         parts = [*draw_bonds(view, bars), *draw_chain(view, chain), *_weights(view, weights)]
         parts += _key(height - _FOOT / 2)
         if is_before(snapshot):
-            parts.append(text(126, height - _FOOT / 2, "before step", "start bold"))
+            words = tip("The state changes only in stage d.")
+            parts.append(text(126, height - _FOOT / 2, "before step", "start bold", words))
         label = (
             f"{len(view.places)} of {view.state.qubits} qubits are magic, with bond dimensions "
             f"up to {max(view.state.bond_dimensions, default=1)}"
@@ -154,20 +154,19 @@ class EffectiveStateCard(Card):
         ):
             exists = 0 <= bond < len(view.places) - 1
             place = view.places[bond] + 0.5 if exists else ""
-            buttons.append(
-                arrow(sign, f"{name} bond", "bond", place, exists).replace(
-                    " data-action", f' data-key="{name}" data-action'
-                )
-            )
+            buttons.append(arrow(sign, f"{name} bond", "bond", place, exists))
         return f'<div class="row corner">{"".join(buttons)}</div>'
+
+    def _axis(self, snapshot: Snapshot) -> LayerAxis:
+        return LayerAxis(map_box(*inside(self.box, _FOOT + GAP)), max(snapshot.circuit.depth, 1))
 
     def _over_depth(self, snapshot: Snapshot) -> list[str]:
         figures, (width, height) = snapshot.figures, inside(self.box, _FOOT + GAP)
-        plot = map_box(width, height)
-        if self._map[0] != (key := (figures, self._quantity, plot)):
-            self._map = key, draw_map(figures, self._quantity, plot)
-        parts = [*self._map[1], playhead(snapshot, plot, max(figures.depth, 1))]
-        parts.append(rect(plot, "hit", more=' data-point="seek"'))
+        axis = self._axis(snapshot)
+        if self._map[0] != (key := (figures, self._quantity, axis)):
+            self._map = key, draw_map(figures, self._quantity, axis)
+        parts = [*self._map[1], axis.playhead(snapshot)]
+        parts.append(rect(axis.box, "hit", more=' data-point="seek"'))
         label = f"{_QUANTITIES[self._quantity]} at each bond, over the layers"
         choices = "".join(
             button(

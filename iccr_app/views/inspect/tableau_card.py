@@ -6,11 +6,11 @@ import numpy as np
 
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import Card, script, styles
+from iccr_app.views.html import styles
 from iccr_app.views.inspect.controls import (
     GAP,
     button,
-    card,
+    heading,
     inside,
     is_before,
     number_field,
@@ -19,26 +19,29 @@ from iccr_app.views.inspect.controls import (
     whole_number,
 )
 from iccr_app.views.inspect.drawing import Box, rect, svg, term, text, tip
+from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.pauli_grid import Half, draw_image, draw_letters, image_key
 from iccr_engine.renormalize.state import State
 
 _READINGS = {"pulled": "Pulled back", "stabilizers": "Stabilizers"}
+_J = '<tspan baseline-shift="-2.5" font-size="8.5">j</tspan>'
 # For each half: its title, then its rows' names and meanings for stabilizer and magic qubits.
 _WORDS = {
-    "pulled": [(f"U†{p}ⱼU", (p + "{}",) * 2, (f"U†{p}{{}}U",) * 2) for p in "XZ"],
+    "pulled": [(f"U†{p}{_J}U", (p + "{}",) * 2, (f"U†{p}{{}}U",) * 2) for p in "XZ"],
     "stabilizers": [
-        ("UXⱼU†", ("D{}", "X̄{}"), ("Destabilizer UX{}U†", "Logical operator UX{}U†")),
-        ("UZⱼU†", ("S{}", "Z̄{}"), ("Stabilizer UZ{}U†", "Logical operator UZ{}U†")),
+        (f"UX{_J}U†", ("D{}", "X̄{}"), ("Destabilizer UX{}U†", "Logical operator UX{}U†")),
+        (f"UZ{_J}U†", ("S{}", "Z̄{}"), ("Stabilizer UZ{}U†", "Logical operator UZ{}U†")),
     ],
 }
 _KEYS = {
-    "pulled": "Each row is a physical X or Z, written on the effective qubits.",
-    "stabilizers": "S stabilizes the state and D flips it. X̄ and Z̄ are logical operators.",
+    "pulled": "Each row is a physical X or Z on the effective qubits.",
+    "stabilizers": "S: stabilizers. D: destabilizers. X̄, Z̄: logical operators.",
 }
 # Pixels: the smallest cell that holds a legible letter.
 _CELL = 10
-_ABOVE = 38
+_ABOVE = 40
 _FOOT = 22
+_ZOOM_AT = ' data-point="zoom-at"' + tip("Click a place to see its letters.")
 
 
 def _marked_rows(snapshot: Snapshot, reading: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -78,11 +81,10 @@ def _window(centre: int, size: int, qubits: int) -> range:
     return range(first, min(first + size, qubits))
 
 
-class TableauCard(Card):
+class TableauCard(Inspector):
     """`reading` is "pulled" or "stabilizers". A large tableau is an image that zooms to letters."""
 
-    measured = True
-    _esm = script("inspect.js")
+    name_on_page = "Tableau"
     _stylesheets: ClassVar[list[Any]] = styles("inspect.css")
 
     def __init__(self, workbench: Workbench, reading: str = "pulled", **params: Any) -> None:
@@ -92,7 +94,7 @@ class TableauCard(Card):
         self._zoomed = False
         self._centre: dict[str, int | None] = {"row": None, "column": None}
 
-    def on_action(self, action: str, value: Any) -> None:
+    def act(self, action: str, value: Any) -> None:
         if action == "reading" and value in _READINGS:
             self._reading = value
         elif action == "zoom":
@@ -102,7 +104,6 @@ class TableauCard(Card):
             self._zoomed, self._centre = True, {"row": row, "column": column}
         elif action in self._centre:
             self._centre = {**self._centre, action: whole_number(value, action)}
-        self.refresh()
 
     def key(self, snapshot: Snapshot) -> object:
         return shown_state(snapshot), snapshot.step
@@ -129,24 +130,20 @@ class TableauCard(Card):
             if as_letters:
                 parts += draw_letters(half, box, rows, columns)
             else:
-                parts += [*draw_image(half, box), rect(box, "hit", more=' data-point="zoom-at"')]
+                parts += [*draw_image(half, box), rect(box, "hit", more=_ZOOM_AT)]
         if not as_letters:
             parts += image_key(margin, box.bottom + 11)
-            parts.append(
-                text(box.right, box.bottom + 11, "click a place for its letters", "muted end")
-            )
         label = f"The tableau of {qubits} qubits. {_KEYS[self._reading]}"
         drawing = svg("Tableau", label, width, height, parts)
         head = tabs("Reading", "reading", _READINGS, self._reading)
-        return card(
-            "Tableau", "Tableau", head, [drawing, self._foot(snapshot, both, fits)], term("tableau")
-        )
+        foot = self._foot(snapshot, both, fits)
+        return self.frame(snapshot, heading("Tableau"), head, [drawing, foot])
 
     def _title(self, half: Half, box: Box) -> str:
         side = "physical" if half.magic_rows else "effective"
         words = f'{half.title} <tspan class="muted">on {side} qubits</tspan>'
         more = term("logical operator" if half.magic_rows else "pull back")
-        return text(box.left + box.width / 2 - 4, box.top - 32, words, "", more)
+        return text(box.left + box.width / 2 - 8, box.top - 33, words, "", more)
 
     def _windows(self, both: list[Half], rows: int, columns: int) -> tuple[range, range]:
         """Unless a place was chosen, the window follows the step's row and its first letter."""
@@ -154,7 +151,7 @@ class TableauCard(Card):
         half = both[0] if both[0].marked else both[1]
         row = self._centre["row"]
         row = min(next(iter(half.marked), 0) if row is None else row, qubits - 1)
-        column = self._centre["column"]
+        row, column = max(row, 0), self._centre["column"]
         if column is None:
             support = np.flatnonzero(half.letters[row])
             column = int(support[len(support) // 2])
@@ -164,20 +161,21 @@ class TableauCard(Card):
         if snapshot.step is None:
             change = ""
         elif is_before(snapshot):
-            change = "This is U before the step."
+            change = "U before the step."
         elif any(half.changed.any() or half.changed_signs.any() for half in both):
-            change = f"{'Bold' if fits or self._zoomed else 'Strong'} cells changed in this step."
+            change = f"{'Bold' if fits or self._zoomed else 'Strong'} cells changed."
         else:
-            change = "This step left U as it was."
+            change = "U is unchanged."
         if any(half.marked for half in both):
-            change += " Boxed: the target." if both[0].magic_rows else " Boxed: its operator."
+            change += " Boxed: the target." if both[0].magic_rows else " Boxed: the step's row."
         words = f"{_KEYS[self._reading]}<br>{change}" if fits else change or _KEYS[self._reading]
         parts = [f'<span class="note grow">{words}</span>']
         if not fits:
             last = snapshot.circuit.qubits - 1
             if self._zoomed:
                 parts = [
-                    number_field(name.title(), name, at, last) for name, at in self._centre.items()
+                    number_field(name.title(), name, at, last, "auto")
+                    for name, at in self._centre.items()
                 ]
                 parts.append('<span class="grow"></span>')
             more = ' class="small"' + tip("Show a window of letters, which follows the step.")

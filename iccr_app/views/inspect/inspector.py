@@ -1,0 +1,69 @@
+"""The frame that the four cards share: a head, and a button that enlarges the card."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from iccr_app.models.snapshot import Snapshot
+from iccr_app.views.html import Card, script
+from iccr_app.views.inspect.controls import arrow, button
+from iccr_app.views.inspect.drawing import tip
+
+_ICONS = {False: "M7 1h4v4M11 1 7 5M5 11H1V7M1 11l4-4", True: "M2 2l8 8M10 2l-8 8"}
+
+
+class Inspector(Card):
+    """An enlarged card covers the page, so it brings its own buttons to step and to save."""
+
+    measured = True
+    _esm = script("figure_export.js", "inspect.js")
+
+    name_on_page = ""
+    _enlarged = False
+
+    def act(self, action: str, value: Any) -> None:
+        """Handles one of the card's own actions. The card is drawn again afterwards."""
+        raise NotImplementedError
+
+    def on_action(self, action: str, value: Any) -> None:
+        if action == "enlarge":
+            self._enlarged = bool(value)
+        elif action == "move":
+            self.workbench.move(1 if value == "1" else -1)
+        else:
+            self.act(action, value)
+        self.refresh()
+
+    def frame(
+        self, snapshot: Snapshot, heading: str, head: str, parts: Iterable[str], style: str = ""
+    ) -> str:
+        """`heading` is an h2 element, and `head` stands at the other end of its row."""
+        body = "".join(parts)
+        tools = self._tools(snapshot, "data-figure" in body) if self._enlarged else ""
+        return (
+            f'<section class="card-body inspect {style}{" enlarged" * self._enlarged}" '
+            f'aria-label="{self.name_on_page}"><header class="card-head">{heading}'
+            f'{tools}<div class="head" data-key="head">{head}</div>{self._enlarger()}</header>'
+            f"{body}</section>"
+        )
+
+    def _enlarger(self) -> str:
+        label = f"{'Shrink' if self._enlarged else 'Enlarge'} the {self.name_on_page} card"
+        more = f' class="enlarge" data-key="enlarge" aria-label="{label}"'
+        more += tip("Shrink (Esc)" if self._enlarged else "Enlarge, to project or to save")
+        more += ' aria-keyshortcuts="Escape"' * self._enlarged
+        path = f'<path d="{_ICONS[self._enlarged]}"/>'
+        icon = f'<svg viewBox="0 0 12 12" aria-hidden="true">{path}</svg>'
+        return button(icon, "enlarge", "" if self._enlarged else "1", more=more)
+
+    def _tools(self, snapshot: Snapshot, has_figure: bool) -> str:
+        saves = (
+            f'<button class="small" data-save="{kind.lower()}" '
+            f'aria-label="Save this figure as {kind}">{kind}</button>'
+            for kind in ("SVG", "PNG") * has_figure
+        )
+        return (
+            f'<div class="row tools">{arrow("‹", "Step back (←)", "move", -1)}'
+            f"{arrow('›', 'Step on (→)', 'move', 1)}"
+            f'<span class="note">step {snapshot.index:,}, layer {snapshot.layer:,}</span>'
+            f"{''.join(saves)}</div>"
+        )
