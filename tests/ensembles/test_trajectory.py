@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import iccr_engine as iccr
+from iccr_engine.ensembles.analysis import analyse
+from iccr_engine.ensembles.point import Ensemble
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.trajectory import shared_outcomes
 from iccr_engine.reference.dense import dense_nullity, dense_sre, simulate_dense
@@ -53,19 +55,21 @@ def test_a_shared_branch_is_that_of_the_largest_chi_and_can_be_opened_again(tmp_
     assert frame["m2"].isna().all()
 
 
-def test_an_outcome_that_a_small_chi_cannot_give_is_stored_as_zero_fidelity(tmp_path):
-    settings = {"qubits": 6, "depth": 12, "p": 0.2, "t_rate": 0.15, "initial": "zero"}
-    sweep = Sweep(**settings, chi=[1, "exact"], share_branch=True, layers="last", trajectories=12)
-    frame = run_inline(sweep, tmp_path)
-    lost = frame[frame["log_fidelity"] == -math.inf]
-    assert len(frame) == 24 and len(lost) > 0
-    assert lost["m2"].isna().all() and (lost["chi"] == 1).all()
-    circuit, seed = (
-        sweep.ensembles[0].circuit(lost["trajectory"].iloc[0]),
-        lost.iloc[0].trajectory_seed,
+def test_an_outcome_that_a_small_chi_cannot_give_is_stored_as_zero_fidelity(tmp_path, monkeypatch):
+    """χ = 1 cuts 0.83|00⟩ − 0.56i|11⟩ down to |00⟩, which cannot give the outcome 1."""
+    circuit = iccr.loads(
+        'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; creg c[1];'
+        "rx(0.3) q; rx(-0.3) q; rxx(1.2) q[0], q[1]; measure q[0] -> c[0];"
     )
-    with pytest.raises(iccr.ImpossibleOutcomeError):
-        iccr.simulate(circuit, 1, branch=iccr.simulate(circuit, seed=seed).branch)
+    monkeypatch.setattr(Ensemble, "circuit", lambda *_: circuit)
+    settings = {"p": 0, "t_rate": 1, "chi": [1, "exact"], "share_branch": True, "layers": [0]}
+    sweep = Sweep(qubits=2, depth=circuit.depth, **settings)
+    frame = run_inline(sweep, tmp_path)
+    cut = frame[(frame["chi"] == 1) & (frame["layer"] > 0)]
+    ones = [iccr.simulate(circuit, seed=seed).outcomes[0] == 1 for seed in cut["trajectory_seed"]]
+    assert 0 < sum(ones) < len(ones)
+    assert (cut["log_fidelity"] == -math.inf).tolist() == cut["m2"].isna().tolist() == ones
+    assert f"; {sum(ones)} left out after an outcome" in analyse(sweep, frame).size
 
 
 def test_tebd_follows_the_same_outcomes(tmp_path):
