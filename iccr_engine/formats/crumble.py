@@ -38,9 +38,11 @@ def _stim_line(part: str) -> str:
 
 def read_crumble(data: str) -> Circuit:
     """Reads what follows `circuit=`. Line n of an error is the link's n-th instruction."""
-    text = unquote(data).replace("\n", ";")
-    limits.check_statements(text.count(";"), "instructions")
-    return read_stim("\n".join(map(_stim_line, text.split(";"))))
+    limits.check_link(data)
+    parts = unquote(data).replace("\n", ";").split(";")
+    limits.check_statements(len(parts), "instructions")
+    lines = {part: _stim_line(part) for part in set(parts)}
+    return read_stim("\n".join(lines[part] for part in parts))
 
 
 def write_crumble(circuit: Circuit) -> tuple[str, list[str]]:
@@ -58,4 +60,6 @@ def write_crumble(circuit: Circuit) -> tuple[str, list[str]]:
         losses.append("The link keeps the conditioned gates, but Crumble may ignore them.")
     if any(op.pauli.sign < 0 or not op.qubits for op in measurements):
         losses.append("The link keeps inverted and padded results, but Crumble may ignore them.")
-    return stim.Circuit(text).to_crumble_url(), losses
+    link = stim.Circuit(text).to_crumble_url()
+    limits.check_link(link)
+    return link, losses

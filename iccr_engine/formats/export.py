@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.operations import CLIFFORD_TOLERANCE, Rotation
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats import limits
 from iccr_engine.formats.angles import snap
 from iccr_engine.formats.crumble import write_crumble
 from iccr_engine.formats.qasm_writer import write_qasm
@@ -19,6 +20,9 @@ _WRITERS: dict[str, Callable[[Circuit], tuple[str, list[str]]]] = {
     "crumble": write_crumble,
 }
 _SNAPPED = "An angle looks like a rounded multiple of π/4, and would be read back as that multiple."
+_TOO_LONG = (
+    "The text is past the Workbench's own limits on a file, so only other tools can read it."
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,15 @@ class Export:
     losses: tuple[str, ...]
 
 
+def _past_the_limits(text: str) -> bool:
+    statements = max(text.count("\n"), text.count(";") + text.count("{"))
+    return (
+        len(text) > limits.MAX_BYTES
+        or statements > limits.MAX_STATEMENTS
+        or text.count(" ") > limits.MAX_OPERATIONS  # The writers put one before each target.
+    )
+
+
 def export(circuit: Circuit, format: str) -> Export:
     """Writes "stim", "qasm", "quirk" or "crumble". Raises `CircuitError` if it does not fit."""
     if format not in _WRITERS:
@@ -37,4 +50,6 @@ def export(circuit: Circuit, format: str) -> Export:
     rotations = (op for layer in circuit.layers for op in layer.extras if isinstance(op, Rotation))
     if any(abs(snap(op.angle) - op.angle) > CLIFFORD_TOLERANCE for op in rotations):
         losses.append(_SNAPPED)
+    if _past_the_limits(text):
+        losses.append(_TOO_LONG)
     return Export(text, tuple(losses))

@@ -9,6 +9,10 @@ MAX_OPERATIONS = 2_000_000
 MAX_BITS = 1_000_000
 MAX_NESTING = 64
 MAX_TOKENS = 20_000
+MAX_ARGUMENTS = 64
+MAX_CELLS = 100_000
+# The longest address that Chromium opens.
+MAX_LINK_CHARACTERS = 2**21
 # A gate with k controls is 2^(k+1) − 1 Pauli rotations.
 MAX_CONTROLS = 12
 
@@ -42,6 +46,18 @@ def check_nesting(depth: int, line: int | None = None) -> None:
 
 def check_controls(count: int, line: int | None = None) -> None:
     _refuse_past(count, MAX_CONTROLS, "controls on one gate", line)
+
+
+def check_arguments(count: int, line: int) -> None:
+    _refuse_past(count, MAX_ARGUMENTS, "arguments to one instruction", line)
+
+
+def check_cells(count: int) -> None:
+    _refuse_past(count, MAX_CELLS, "cells of a Quirk circuit", None)
+
+
+def check_link(text: str) -> None:
+    _refuse_past(len(text), MAX_LINK_CHARACTERS, "characters in a link", None)
 
 
 def check_tokens(count: int) -> None:

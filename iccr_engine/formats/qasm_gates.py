@@ -1,6 +1,7 @@
 """OpenQASM's gate calls and gate definitions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Any
 
 from openqasm3 import ast
@@ -89,12 +90,21 @@ class Library:
     def _angles(self, nodes: list[Any], words: list[str], local: dict[str, Value]) -> Angles:
         return tuple(number(self.scope.value(node, words, local)) for node in nodes)
 
-    def calls(self, statement: Statement) -> list[Call]:
-        """One call for each application of a statement's gate."""
+    def cost(self, name: str) -> int:
+        """Of one plain call, or 1 if no gate has this name."""
+        gate = self.defined.get(name, standard_gates().get(name))
+        return 1 if gate is None else gate.cost
+
+    def calls(self, statement: Statement) -> tuple[int, Iterable[Call]]:
+        """The cost of a statement's gate, and a call for each application, made on demand."""
         words = statement.words
         on = self._caller(statement, lambda nodes: self._angles(nodes, words, {}))
         registers = [self.scope.register(each, words, "qubit") for each in statement.node.qubits]
-        return [on(qubits) for qubits in broadcast(registers)]
+        count, operands = broadcast(registers)
+        if not count:
+            return 0, ()
+        first = on(next(operands))
+        return count * first.cost, chain([first], map(on, operands)) if count > 1 else (first,)
 
     def _inner_call(self, statement: Statement, names: list[str], wires: dict[str, int]) -> Call:
         words = statement.words

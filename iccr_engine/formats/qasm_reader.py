@@ -3,14 +3,15 @@
 A first pass checks every statement and adds up its cost. Only then are the gates unrolled.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 from openqasm3 import ast
 
 from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.operations import Condition, Measure, Operation, Pauli, Reset
+from iccr_engine.circuits.operations import Measure, Operation, Pauli, Reset
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.calls import Call, expand
@@ -18,20 +19,26 @@ from iccr_engine.formats.logic import ALWAYS, Cases, Test, both
 from iccr_engine.formats.qasm_gates import Library
 from iccr_engine.formats.qasm_grammar import word
 from iccr_engine.formats.qasm_scope import Scope, check_name
-from iccr_engine.formats.qasm_syntax import Statement, statements
+from iccr_engine.formats.qasm_syntax import Statement, statements, uncommented, without_plain_calls
 from iccr_engine.formats.qasm_values import Value, compare, converted, truth, whole
 from iccr_engine.formats.schedule import Schedule
 from iccr_engine.formats.text import placed, quoted
 
-# A gate yet to be unrolled, a finished operation, or the qubits of a barrier.
-Action = Call | Measure | Reset | list[int]
+# What a statement does, made only when the program is unrolled. A list is a barrier's registers.
+Action = Call | Measure | Reset | list[Sequence[int]]
+# With more statements than this, the first pass alone would be too slow a way to a refusal.
+_SURVEY_FROM = 10_000
+
+
+def _z_measurement(qubit: int, label: int, kept: int | None) -> Measure:
+    return Measure(Pauli("Z", (qubit,)), label, otherwise=kept)
 
 
 class _Planner:
     def __init__(self) -> None:
         self.scope = Scope()
         self.library = Library(self.scope)
-        self.plan: list[tuple[int, Action, tuple[Condition, ...]]] = []
+        self.plan: list[tuple[int, Iterable[Action], Cases]] = []
         self.cases: Cases = ALWAYS
         self.labels = 0
         self.cost = 0
@@ -60,15 +67,15 @@ class _Planner:
         node, line = statement.node, statement.line
         match node:
             case ast.QuantumGate() | ast.QuantumPhase():
-                calls = self.library.calls(statement)
-                self._charge(sum(call.cost for call in calls))
-                self.plan += [(line, call, when) for when in self.cases for call in calls]
+                cost, calls = self.library.calls(statement)
+                self._charge(cost)
+                self.plan.append((line, calls, self.cases))
             case ast.QuantumMeasurementStatement(measure=ast.QuantumMeasurement()):
                 self._measure(statement, node.measure.qubit, node.target)
             case ast.QuantumReset():
                 qubits = self.scope.register(node.qubits, statement.words, "qubit").members
                 self._charge(len(qubits))
-                self.plan += [(line, Reset(q), when) for when in self.cases for q in qubits]
+                self.plan.append((line, map(Reset, qubits), self.cases))
             case ast.QuantumBarrier():
                 self._barrier(statement)
             case ast.BranchingStatement():
@@ -140,24 +147,22 @@ class _Planner:
             raise CircuitError(f"{len(qubits)} qubit(s) cannot be measured into {len(bits)} bit(s)")
         self._charge(len(qubits))
         for when in self.cases:
-            for at, qubit in enumerate(qubits):
-                kept = self.scope.records.get(bits[at]) if bits and when else None
-                measure = Measure(Pauli("Z", (qubit,)), self.labels, otherwise=kept)
-                self.plan.append((statement.line, measure, when))
-                if bits:
-                    self.scope.records[bits[at]] = self.labels
-                self.labels += 1
+            labels = range(self.labels, self.labels + len(qubits))
+            kept = list(map(self.scope.records.get, bits)) if bits and when else repeat(None)
+            self.plan.append((statement.line, map(_z_measurement, qubits, labels, kept), (when,)))
+            self.scope.records.update(zip(bits or (), labels, strict=False))
+            self.labels = labels.stop
 
     def _barrier(self, statement: Statement) -> None:
-        qubits: list[int] = []
+        held: list[Sequence[int]] = []
         for part in statement.body or (statement,):
             registers = [
                 self.scope.register(each, part.words, "qubit") for each in part.node.qubits
             ]
             for members in [each.members for each in registers] or [range(self.scope.qubits)]:
                 self._charge(len(members))
-                qubits += members
-        self.plan.append((statement.line, qubits, ()))
+                held.append(members)
+        self.plan.append((statement.line, (held,), ALWAYS))
 
     def _branch(self, cases: Cases, body: Iterable[Statement]) -> None:
         if not body:
@@ -196,8 +201,11 @@ class _Planner:
         for at, value in enumerate(values):
             self.rounds = 0 if at else rounds * len(values)
             self.scope.variables[name] = value
+            before = self.cost
             self._charge(len(outer) // 16)
             self.run(statement.body)
+            # Rounds may grow, so the latest stands for those that remain.
+            limits.check_operations(before + (self.cost - before) * (len(values) - at))
             inner = self.scope.variables
             self.scope.variables = {each: inner[each] for each in outer}
         if name in outer:
@@ -205,25 +213,38 @@ class _Planner:
         self.rounds = rounds
 
 
-def _schedule(planner: _Planner) -> Schedule:
-    schedule = Schedule()
-    for line, action, when in planner.plan:
+def _survey(text: str) -> None:
+    """Refuses a long program that is past a limit. Its plain calls are counted, not parsed."""
+    rest, names = without_plain_calls(text)
+    if rest.count(";") < _SURVEY_FROM:
+        planner = _Planner()
+        planner.run(statements(rest))
+        plain = sum(planner.library.cost(name) * count for name, count in names.items())
+        limits.check_operations(planner.cost + plain)
+
+
+def _unroll(actions: Iterable[Action], cases: Cases, schedule: Schedule) -> None:
+    operations: list[Operation] = []
+    for action in actions:
         if isinstance(action, list):
-            schedule.barrier(action)
-            continue
-        operations: list[Operation] = []
-        try:
-            if isinstance(action, Call):
-                expand(action, operations)
-            else:
-                operations.append(action)
-        except CircuitError as error:
-            raise placed(error, line) from None
+            schedule.barrier([qubit for members in action for qubit in members])
+        elif isinstance(action, Call):
+            expand(action, operations)
+        else:
+            operations.append(action)
+    for when in cases:
         schedule.extend([replace(op, when=when) for op in operations] if when else operations)
-    return schedule
 
 
 def read_qasm(text: str) -> Circuit:
-    planner = _Planner()
+    text = uncommented(text)
+    if text.count(";") >= _SURVEY_FROM:
+        _survey(text)
+    planner, schedule = _Planner(), Schedule()
     planner.run(statements(text))
-    return Circuit(planner.scope.qubits, _schedule(planner).layers)
+    for line, actions, cases in planner.plan:
+        try:
+            _unroll(actions, cases, schedule)
+        except CircuitError as error:
+            raise placed(error, line) from None
+    return Circuit(planner.scope.qubits, schedule.layers)

@@ -1,6 +1,6 @@
 """The names of an OpenQASM program: registers, aliases and classical variables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -136,12 +136,13 @@ class Scope:
         return register
 
 
-def broadcast(registers: list[Register]) -> list[tuple[int, ...]]:
-    """The operands of each application of a gate to whole registers."""
+def broadcast(registers: list[Register]) -> tuple[int, Iterator[tuple[int, ...]]]:
+    """How many times a gate applies to whole registers, and the operands of each time."""
     sizes = {len(register.members) for register in registers if not register.single}
     if len(sizes) > 1:
         raise CircuitError(f"these registers differ in size: {sorted(sizes)}")
-    return [
+    count = sizes.pop() if sizes else 1
+    return count, (
         tuple(register.members[0 if register.single else at] for register in registers)
-        for at in range(sizes.pop() if sizes else 1)
-    ]
+        for at in range(count)
+    )

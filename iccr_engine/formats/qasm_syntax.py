@@ -1,6 +1,7 @@
 """Cuts an OpenQASM program into statements and blocks, each with its line."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +18,10 @@ _IGNORED = re.compile(
 )
 # Up to the next ; { or }, stepping over the braces of a set as in `for i in {1, 2}` or `q[{1, 2}]`.
 _PIECE = re.compile(r"\s*+((?:[^;{}]++|\{[^;{}]*+\}(?=\s*+[\]{]))*+)([;{}]|\Z)")
+_PLAIN_CALLS = re.compile(
+    r"(?<=[;{}])(?:\s*+(?![qc]reg\b)\w++(?:\([^;{}\[]*\))?(?:[ \t,]++\w++\[\d++\])++;)++"
+)
+_CALLED = re.compile(r";\s*+(\w+)")
 _FIRST_WORD = re.compile(r"\w*")
 # Qiskit defines and calls its global phase as a gate on no qubits, which the grammar forbids.
 _QISKIT_PHASE = re.compile(r"(gate\s+)?global_phase\w*+(\(.*\))")
@@ -52,7 +57,12 @@ class Statement:
     otherwise: tuple["Statement", ...] = ()
 
 
-def _without_comments(text: str) -> str:
+def uncommented(text: str) -> str:
+    """The program with its comments blanked, after one added newline."""
+    limits.check_statements(text.count(";") + text.count("{"), "statements")
+    marks = text.count("//") + text.count("/*") + text.count('"') + text.count("pragma")
+    limits.check_statements(marks + text.count("@"), "comments and annotations")
+
     def blank(match: re.Match[str]) -> str:
         if match[0].startswith("/*") and not match[0][2:].endswith("*/"):
             raise CircuitError("this comment is never closed", text.count("\n", 0, match.start()))
@@ -60,6 +70,17 @@ def _without_comments(text: str) -> str:
 
     text = "\n" + text  # So that lines count from 1, and the first starts as the others do.
     return _IGNORED.sub(blank, text)
+
+
+def without_plain_calls(text: str) -> tuple[str, Counter[str]]:
+    """`uncommented` text less its calls on single qubits, on the same lines, and their names."""
+    names: Counter[str] = Counter()
+
+    def cut(calls: re.Match[str]) -> str:
+        names.update(_CALLED.findall(";" + calls[0]))
+        return "\n" * calls[0].count("\n")
+
+    return _PLAIN_CALLS.sub(cut, text), names
 
 
 def _pieces(text: str) -> Iterator[tuple[int, str, str]]:
@@ -82,7 +103,7 @@ def _end_of_condition(text: str) -> int:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self.pieces = _pieces(_without_comments(text))
+        self.pieces = _pieces(text)
         self.line, self.text, self.end = next(self.pieces)
         self.version = 3
 
@@ -158,6 +179,7 @@ class _Parser:
             statement.node, statement.words = node, words
         elif keyword == "barrier" and "{" not in text:
             # One operand at a time, or a barrier on each number of qubits would be a new shape.
+            limits.check_qubits(text.count(","))
             parts = (
                 parse_statement(f"barrier {each}", self.version) for each in text[7:].split(",")
             )
@@ -194,6 +216,5 @@ class _Parser:
 
 
 def statements(text: str) -> Iterator[Statement]:
-    """The top-level statements, each parsed when it is asked for."""
-    limits.check_statements(text.count(";") + text.count("{"), "statements")
+    """The top-level statements of `uncommented` text, each parsed when it is asked for."""
     return _Parser(text).program()

@@ -154,8 +154,9 @@ def _operations(column: _Column, label: int) -> list[Operation]:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    limits.check_link(text)
     text = unquote(text).strip()
-    limits.check_statements(text.count(","), "cells")
+    limits.check_cells(text.count(","))
     try:
         data, end = json.JSONDecoder().raw_decode(text)
     except json.JSONDecodeError as error:

@@ -9,6 +9,7 @@ import numpy as np
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.operations import Measure, Operation, Pauli, Reset
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats import limits
 from iccr_engine.formats.elementary import Element, elements, plain_operations
 from iccr_engine.formats.quirk_gates import MAX_WIRES
 
@@ -91,11 +92,13 @@ def write_quirk(circuit: Circuit) -> tuple[str, list[str]]:
     for op in operations:
         layout.write(op)
     if circuit.qubits and not layout.free[-1]:
-        layout.columns.append(
-            {circuit.qubits - 1: "…"}
-        )  # Quirk counts the wires that it sees used.
+        # Quirk counts the wires that it sees used.
+        layout.columns.append({circuit.qubits - 1: "…"})
     if any(isinstance(op, Reset) for op in operations):
         losses.append("Each reset becomes a detector with a reset, so it adds a measurement.")
     cols = [[column.get(wire, 1) for wire in range(max(column) + 1)] for column in layout.columns]
     data = json.dumps({"cols": cols}, ensure_ascii=False, separators=(",", ":"))
-    return _ADDRESS + quote(data, safe=":,"), losses
+    limits.check_cells(data.count(","))
+    link = _ADDRESS + quote(data, safe=":,")
+    limits.check_link(link)
+    return link, losses

@@ -17,6 +17,7 @@ from iccr_engine.formats.text import placed, quoted
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _HEAD = re.compile(r"([A-Za-z]\w*)(?:\[([^\]]*)\])?(?:[ \t]*\(([^()#]*)\))?([^#]*)", re.ASCII)
 _REPEAT = re.compile(r"REPEAT(?:\[[^\]]*\])?\s+(\d{1,30})\s*\{", re.ASCII | re.IGNORECASE)
+_HIGH_QUBIT = re.compile(r"[\s!XYZxyz]([0-9]{5,18})\b")
 _TAG_CALL = re.compile(r"\s*(\w+)\s*\(([^()]*)\)\s*(?::.*)?")
 _TAG_ANGLE = re.compile(rf"(\w+)=({_NUMBER})\*pi", re.ASCII)
 _NON_CLIFFORD_TAG = re.compile(
@@ -60,13 +61,18 @@ class Block:
     body: list[tuple[int, "str | Block"]] = field(default_factory=list)
 
 
-def _cost(text: str) -> int:
-    """At least the number of targets, found without parsing them."""
+def _cost(text: str, line: int) -> int:
+    """At least the number of targets, found without parsing them. Checks the line's own limits."""
     head = _HEAD.match(text)
     if head is None:
         return 1
-    targets = len(head[4].split()) + head[4].count("*")
-    return max(1, targets * (3 if head[1].upper() in ("U3", "CCX", "CCZ") else 1))
+    name, _, arguments, targets = head.groups()
+    if arguments and "," in arguments:
+        limits.check_arguments(arguments.count(",") + 1, line)
+    count = len(targets.split(None, limits.MAX_OPERATIONS)) + targets.count("*")
+    if count <= limits.MAX_OPERATIONS and (high := _HIGH_QUBIT.findall(targets)):
+        limits.check_qubits(max(map(int, high)) + 1, line)
+    return (count or 1) * (3 if name.upper() in ("U3", "CCX", "CCZ") else 1)
 
 
 def read_blocks(text: str) -> Block:
@@ -93,8 +99,11 @@ def read_blocks(text: str) -> Block:
                 limits.check_operations(max(total, repeats[-1]), line)
                 rest = rest[head.end() :].lstrip()
             else:
-                total += repeats[-1] * (costs.get(rest) or costs.setdefault(rest, _cost(rest)))
-                limits.check_operations(total, line)
+                if rest not in costs:
+                    costs[rest] = _cost(rest, line)
+                total += repeats[-1] * costs[rest]
+                if total > limits.MAX_OPERATIONS:  # Spares a call on each line.
+                    limits.check_operations(total, line)
                 stack[-1].body.append((line, rest))
                 break
             limits.check_nesting((braces := braces + 1) // 2, line)

@@ -183,6 +183,17 @@ def test_a_circuit_that_does_not_fit_is_refused(text, name, cause):
         export(loads(text), name)
 
 
+def test_an_export_that_could_not_be_read_back_says_so(monkeypatch):
+    circuit = loads("H 0\nTICK\n" * 30)
+    monkeypatch.setattr("iccr_engine.formats.limits.MAX_STATEMENTS", 20)
+    monkeypatch.setattr("iccr_engine.formats.limits.MAX_LINK_CHARACTERS", 100)
+    for name in ("stim", "qasm"):
+        assert "own limits" in export(circuit, name).losses[0]
+    for name in ("quirk", "crumble"):
+        with pytest.raises(CircuitError, match="characters in a link"):
+            export(circuit, name)
+
+
 def test_a_quirk_link_is_compact():
     link = export(loads("H 0 1\nCX 0 1\nT 1"), "quirk").text
     assert json.loads(unquote(link.partition("=")[2])) == {

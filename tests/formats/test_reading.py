@@ -9,11 +9,11 @@ import pytest
 import stim
 
 from iccr_engine import CircuitError, load, loads
-from iccr_engine.formats import limits
 from iccr_engine.formats.document import Document, Imported, write_document
 from iccr_engine.formats.export import export
 from iccr_engine.formats.link import write_link
 from tests.formats.oracles import assert_same_state, final, refusal
+from tests.formats.oversized import TOO_MUCH, doubling
 
 STIM = """# Préparation; qreg
 H 0 1
@@ -93,53 +93,6 @@ def test_binary_files_are_refused():
         refusal(data)
 
 
-def doubling(times, first="h a;"):
-    gates = "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}\n" for k in range(times))
-    return f"OPENQASM 2.0;\ngate g0 a {{ {first} }}\n{gates}qreg q[1];\ng{times} q;"
-
-
-def quirk_doubling(times):
-    names = ["H", *(f"~{k}" for k in range(times))]
-    gates = [{"id": f"~{k}", "circuit": {"cols": [[names[k]]] * 2}} for k in range(times)]
-    return json.dumps({"cols": [[names[-1]]], "gates": gates})
-
-
-TOO_MUCH = {
-    "stim qubit": lambda: "H 4000000",
-    "stim repeat": lambda: "REPEAT 1000000000000 {\nH 0\n}",
-    "stim empty repeat": lambda: "REPEAT 1000000000000 {\n}",
-    "stim nested repeats": lambda: "REPEAT 100 {\n" * 3 + "H 0 1 2\n" + "}\n" * 3,
-    "stim nesting": lambda: "REPEAT 1 {\n" * 5000,
-    "stim lines": lambda: "H 0\n" * (limits.MAX_STATEMENTS + 1),
-    "bytes": lambda: b"#" * (limits.MAX_BYTES + 1),
-    "qreg": lambda: "qreg q[4000000000];",
-    "creg": lambda: "creg c[4000000000];",
-    "physical qubit": lambda: "OPENQASM 3; h $4000000;",
-    "doubling gate": lambda: doubling(60),
-    "doubling empty gate": lambda: doubling(60, ""),
-    "gate nesting": lambda: doubling(2000),
-    "loop": lambda: "qubit q; for int i in [0:1000000000000] { h q; }",
-    "loops": lambda: "qubit q; for int i in [1:10000] { for int j in [1:10000] { } }",
-    "broadcast": lambda: "qubit[16000] q; for int i in [1:200] { h q; }",
-    "power": lambda: "qubit q; pow(10000) @ pow(10000) @ t q;",
-    "controls": lambda: "qubit[50] q; ctrl(40) @ x q;",
-    "brackets": lambda: "qubit q; rz(" + "(" * 500 + "1" + ")" * 500 + ") q;",
-    "long statement": lambda: "qubit q; rz(" + "1+" * 100_000 + "1) q;",
-    "blocks": lambda: "qubit q; bit c;" + "if (c) {" * 5000,
-    "aliases": lambda: (
-        "qubit[16000] a0;" + "".join(f"let a{k + 1} = a{k} ++ a{k};" for k in range(60))
-    ),
-    "cases": lambda: (
-        "qubit[40] q; bit[40] c = measure q; if (c[0]"
-        + "".join(f" ^ c[{k}]" for k in range(40))
-        + ") x q;"
-    ),
-    "quirk doubling": lambda: quirk_doubling(60),
-    "quirk controls": lambda: json.dumps({"cols": [["•"] * 40 + ["X"]]}),
-    "crumble repeat": lambda: "https://algassert.com/crumble#circuit=REPEAT_1000000000000_{;H_0;}",
-}
-
-
 @pytest.mark.parametrize("name", TOO_MUCH)
 def test_input_past_a_limit_is_refused(name):
     assert "limit" in str(refusal(TOO_MUCH[name]()))
@@ -150,6 +103,14 @@ def test_input_at_the_limits_is_read():
     assert loads("REPEAT 1 {\n" * 64 + "H 0\n" + "}\n" * 64).depth == 1
     assert loads("qubit q; bit c = measure q;" + "if (c) {" * 64 + "x q;" + "}" * 64).depth == 2
     assert loads(doubling(8)).depth == 256
+
+
+def test_the_survey_of_a_long_program_changes_neither_its_circuit_nor_its_errors(monkeypatch):
+    text = QASM + "h q[0];\ncx q[0],\n q[1]; if (c[0]) { g(1) q[0], q[1]; } else reset q[2];\n"
+    plain = loads(text)
+    monkeypatch.setattr("iccr_engine.formats.qasm_reader._SURVEY_FROM", text.count(";"))
+    assert loads(text) == plain
+    assert refusal(text + "qubit[4000000] r;").line == text.count("\n") + 1
 
 
 def damaged(text, rng):
