@@ -1,10 +1,13 @@
 // Saves a drawing on the page as a file that stands alone.
 
-const DRAWN_STYLES = [
+const INHERITED_STYLES = [
   "fill", "fill-opacity", "stroke", "stroke-width", "stroke-opacity", "stroke-dasharray", "stroke-linecap",
-  "stroke-linejoin", "opacity", "display", "visibility", "font-family", "font-size", "font-weight",
-  "font-style", "text-anchor", "dominant-baseline", "paint-order", "image-rendering",
+  "stroke-linejoin", "visibility", "font-family", "font-size", "font-weight", "font-style", "text-anchor",
+  "dominant-baseline", "paint-order", "image-rendering",
 ]
+const OWN_STYLES = { opacity: "1", display: "inline" }
+const FIGURE_MARGIN = 8
+const PNG_WIDTH = 2400
 
 function saveFile(name, content) {
   const url = URL.createObjectURL(content instanceof Blob ? content : new Blob([content]))
@@ -12,22 +15,42 @@ function saveFile(name, content) {
   setTimeout(() => URL.revokeObjectURL(url), 60_000)
 }
 
+// Turns style sheets into attributes, which every editor reads, and writes only those that differ.
+function copyStyles(element, copy, inherited) {
+  const style = getComputedStyle(element)
+  for (const name of copy.getAttributeNames()) {
+    if (/^(data-|aria-|class$|style$|tabindex$|role$)/.test(name)) copy.removeAttribute(name)
+  }
+  const values = Object.fromEntries(INHERITED_STYLES.map((name) => [name, style.getPropertyValue(name)]))
+  // Editors outside a browser do not all read an alpha channel in a colour.
+  if (values.fill === "rgba(0, 0, 0, 0)") values.fill = "none"
+  for (const [name, value] of Object.entries(values)) {
+    if (value !== inherited[name] || copy.hasAttribute(name)) copy.setAttribute(name, value)
+  }
+  for (const [name, usual] of Object.entries(OWN_STYLES)) {
+    if (style[name] !== usual && style[name] !== "block") copy.setAttribute(name, style[name])
+  }
+  const copies = [...copy.children]
+  ;[...element.children].forEach((child, i) => {
+    if (child.matches('.hit, [role="switch"][aria-checked="false"]')) copies[i].remove()
+    else copyStyles(child, copies[i], values)
+  })
+}
+
 function standaloneSvg(svg) {
   const copy = svg.cloneNode(true)
-  const copies = [copy, ...copy.querySelectorAll("*")]
-  ;[svg, ...svg.querySelectorAll("*")].forEach((element, i) => {
-    const style = getComputedStyle(element)
-    for (const name of copies[i].getAttributeNames()) {
-      if (/^(data-|aria-|class$|style$|tabindex$)/.test(name)) copies[i].removeAttribute(name)
-    }
-    for (const name of DRAWN_STYLES) copies[i].setAttribute(name, style.getPropertyValue(name))
-    // Editors outside a browser do not all read an alpha channel in a colour.
-    if (style.fill === "rgba(0, 0, 0, 0)") copies[i].setAttribute("fill", "none")
-  })
-  const { width, height } = svg.getBoundingClientRect()
-  copy.setAttribute("width", width)
-  copy.setAttribute("height", height)
-  copy.style.background = getComputedStyle(svg).getPropertyValue("--card")
+  copyStyles(svg, copy, {})
+  const drawn = svg.viewBox.baseVal?.width ? svg.viewBox.baseVal : { x: 0, y: 0, width: svg.clientWidth, height: svg.clientHeight }
+  const [x, y] = [drawn.x - FIGURE_MARGIN, drawn.y - FIGURE_MARGIN]
+  const [width, height] = [drawn.width + 2 * FIGURE_MARGIN, drawn.height + 2 * FIGURE_MARGIN]
+  const paper = document.createElementNS(svg.namespaceURI, "rect")
+  const fill = getComputedStyle(svg).getPropertyValue("--card")
+  for (const [name, value] of Object.entries({ x, y, width, height, fill })) paper.setAttribute(name, value)
+  for (const [name, value] of Object.entries({ width, height, viewBox: [x, y, width, height].join(" ") })) {
+    copy.setAttribute(name, value)
+  }
+  const title = Object.assign(document.createElementNS(svg.namespaceURI, "title"), { textContent: svg.ariaLabel })
+  copy.prepend(title, paper)
   return new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" })
 }
 
@@ -36,7 +59,7 @@ async function saveFigure(svg, format) {
   if (format === "svg") return saveFile(name, standaloneSvg(svg))
   const image = Object.assign(new Image(), { src: URL.createObjectURL(standaloneSvg(svg)) })
   await image.decode()
-  const canvas = new OffscreenCanvas(3 * image.width, 3 * image.height)
+  const canvas = new OffscreenCanvas(PNG_WIDTH, (PNG_WIDTH * image.height) / image.width)
   canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height)
   URL.revokeObjectURL(image.src)
   saveFile(name, await canvas.convertToBlob())

@@ -70,7 +70,7 @@ def share(value: float, places: int = 3) -> str:
 def angle_words(angle: float) -> str:
     turns = Fraction(angle / math.pi).limit_denominator(64)
     if not turns or abs(turns * math.pi - angle) > 1e-12:
-        return f"{angle / math.pi:.4g}π".replace("-", "−")
+        return f"{angle:.4g}".replace("-", "−")
     top = {1: "", -1: "−"}.get(turns.numerator, str(turns.numerator).replace("-", "−"))
     return f"{top}π/{turns.denominator}".removesuffix("/1")
 
@@ -154,6 +154,8 @@ def _input(step: Step) -> Line:
 
 
 def _output(step: Step) -> Line:
+    if step.effect == Effect.FIXED and isinstance(step.operation, Reset) and step.outcome:
+        return Line("Out", "The reset's flip joins U; the state stays.", "reset")
     if step.effect in (Effect.FIXED, Effect.PHASE, Effect.SKIPPED):
         return Line("Out", "U and the state stay as they were.", "step")
     magic = plural(step.after.nullity_bound, "magic qubit")

@@ -78,7 +78,7 @@ def _exact(figures: Figures) -> list[Series]:
     if figures.overlaps:
         # Orthogonal states would stand at −∞.
         logs = np.log(np.maximum(exact.spread(figures.overlaps), 1e-12))
-        label = "ln true overlap"
+        label = "log true overlap"
         series.append(Series("overlap", label, "fidelity exact", "overlap", exact, logs, n))
     return series
 

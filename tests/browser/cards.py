@@ -23,13 +23,14 @@ BOXES = {
 FLAWS = (Path(__file__).parent / "flaws.js").read_text(encoding="utf-8")
 
 _MOUNT = """([cards, theme]) => {
+  const IN_PLACE = "position: static; zoom: 1; width: 100%; height: 100%; box-shadow: none"
   document.documentElement.dataset.theme = theme
   document.body.style.cssText = "display: flex; flex-wrap: wrap; gap: 8px; align-items: start"
   document.body.replaceChildren(...cards.map(([html, css, [width, height]]) => {
     const host = document.createElement("div")
     host.style.cssText = `width: ${width}px; height: ${height}px; background: var(--card)`
     host.attachShadow({ mode: "open" }).innerHTML =
-      `<style>${css}</style><div class="view">${html}</div>`
+      `<style>${css}</style><div class="view" style="${IN_PLACE}">${html}</div>`
     return host
   }))
 }"""

@@ -70,8 +70,8 @@ class Scale:
             powers = range(round(math.log10(self.low)), math.floor(math.log10(self.high)) + 1)
             return [10.0**power for power in powers[:: math.ceil(len(powers) / (most + 1))]]
         if self.low < 0:
-            return [0, self.low]
-        return ticks(self.high, most)
+            return [-mark for mark in ticks(-self.low, most)] if most > 2 else [0, self.low]
+        return ticks(self.high, most + 1)
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,9 @@ def _axis(scale: Scale, marks: list[float], title: str, more: str) -> list[str]:
     parts = [upright(5, box.top + box.height / 2, title, more)]
     for mark, y in zip(marks, scale.y(np.array(marks)).tolist(), strict=True):
         label = (
-            scientific(mark) if 0 < abs(mark) < 0.01 and (scale.log or mark < 0) else f"{mark:g}"
+            scientific(mark)
+            if 0 < abs(mark) < 0.01 and (scale.log or mark < 0)
+            else f"{mark + 0:g}"
         )
         label = "≤" * (scale.log and mark == marks[0]) + minus(label)
         parts += [
@@ -208,7 +210,7 @@ def draw_curves(
     shown, per_qubit = [each for each in series if each.name not in look.hidden], look.per_qubit
     values = _extent([each for each in shown if not each.loss], per_qubit)
     lost = _extent([each for each in shown if each.loss], per_qubit)
-    low = max(24, 0.22 * area.height) if lost.any() else 12
+    low = max(24, 0.24 * area.height) if lost.any() else 12
     upper = _magic_scale(
         values, area._replace(height=area.height - low - _BETWEEN_PLOTS), look.log_magic
     )

@@ -105,7 +105,7 @@ class Diagram:
             parts = [rect(box, style, 4 if style == "rotation" else 10), self.heading(x, heading)]
             for wire, y in self.y.items():
                 if wire in shown:
-                    parts.append(text(x, y, shown[wire], "faint" if wire in faded else "bold"))
+                    parts.append(text(x, y, shown[wire], "faded" if wire in faded else "bold"))
                 elif box.top < y < box.bottom:
                     parts.append(line(box.left, y, box.right, y, "wire"))
             return group(parts, more)
@@ -204,8 +204,7 @@ class Diagram:
                 parts.append(text(36, y, "|0⟩", "ket", term("stabilizer qubit")))
         if OTHERS in self.y:
             others = state.qubits - len(shown)
-            words = (
-                f"{others:,} more qubits as one double wire; {len(magic - shown.keys()):,} magic."
-            )
+            hidden = len(magic - shown.keys())
+            words = f"{others:,} more qubits, {hidden:,} of them magic, as one double wire."
             parts.append(text(44, self.y[OTHERS], f"+{others:,}", "muted end", tip(words)))
         return parts

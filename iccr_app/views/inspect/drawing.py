@@ -46,7 +46,8 @@ def minus(number: str) -> str:
 def text_width(words: str, size: float) -> float:
     """About how wide the theme's type sets these words, with a little to spare."""
     narrow = sum(letter in " .,:;()'|ijltfr1₀₁₂₃₄" for letter in words)
-    return size * (0.62 * len(words) - 0.27 * narrow)
+    wide = sum(letter in "Mmw" for letter in words)
+    return size * (0.61 * len(words) - 0.27 * narrow + 0.35 * wide)
 
 
 def svg(name: str, label: str, width: float, height: float, parts: Iterable[str]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from iccr_app.models.curves import positions
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.inspect.drawing import Box, line, term, text, ticks
+from iccr_app.views.inspect.drawing import Box, line, path, term, text, ticks
 
 HEIGHT = 28
 # Pixels. A click this near a change of the curves means that change.
@@ -49,10 +49,11 @@ class LayerAxis:
         marks = positions(layers, [steps * k // max(samples, 1) for k in range(samples + 1)])
         places = ",".join(f"{x:.0f}" for x in self.x(marks).tolist())
         layer = positions(layers, snapshot.index) if snapshot.step else snapshot.layer
+        pin = f"M0 {self.box.top:.1f}l-2.5 -3.5h5zV{self.box.bottom:.1f}"
         return (
             f'<g data-playhead="{places}" data-steps="{steps}" '
             f'transform="translate({self.x(layer):.1f})">'
-            f"{line(0, self.box.top, 0, self.box.bottom, 'playhead')}</g>"
+            f"{path(pin, 'playhead')}</g>"
         )
 
     def seek(self, workbench: Workbench, share: float) -> None:

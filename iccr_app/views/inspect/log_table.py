@@ -82,10 +82,11 @@ def _filters(snapshot: Snapshot, query: Query) -> str:
         f'<option value="{key}"{" selected" * (key == query.show)}>{label}</option>'
         for key, label in FILTERS.items()
     )
+    layer = number_field("Layer", "layer", query.layer, snapshot.circuit.depth, "any")
+    qubit = number_field("Qubit", "qubit", query.qubit, snapshot.circuit.qubits - 1, "any")
     return (
         '<div class="row"><select class="grow" data-action="show" aria-label="Steps to show">'
-        f"{options}</select>{number_field('Layer', 'layer', query.layer, snapshot.circuit.depth, 'any')}"
-        f"{number_field('Qubit', 'qubit', query.qubit, snapshot.circuit.qubits - 1, 'any')}</div>"
+        f"{options}</select>{layer}{qubit}</div>"
     )
 
 

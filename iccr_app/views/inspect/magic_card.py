@@ -102,7 +102,7 @@ class MagicCard(Inspector):
             for field, (name, more) in _SWITCHES.items()
         )
         return [
-            svg("Curves", label, width, height, [*plot.parts, plot.axis.playhead(snapshot)]),
+            svg("Curves", label, width, height, [plot.axis.playhead(snapshot), *plot.parts]),
             f'<div class="options" role="group" aria-label="Axes">{"".join(switches)}</div>',
         ]
 

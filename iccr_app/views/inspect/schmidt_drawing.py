@@ -15,7 +15,7 @@ def draw_weights(kept: Floats, lost: Floats, box: Box) -> list[str]:
     weights = [*kept.tolist(), *lost.tolist()]
     if len(weights) * _ROW > box.height:
         return _spectrum(weights, len(kept), box)
-    pitch, parts = min(20, box.height / len(weights)), []
+    pitch, parts = min(max(20, box.height / 7), box.height / len(weights)), []
     for i, weight in enumerate(weights):
         is_lost, y = i >= len(kept), box.top + pitch * (i + 0.5)
         bar = Box(box.left, y - 0.35 * pitch, max((box.width - 60) * weight, 1.5), 0.7 * pitch)

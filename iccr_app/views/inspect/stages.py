@@ -29,10 +29,13 @@ def _ranked(step: Step) -> list[int]:
 
 
 def _wires(step: Step, stage: int, width: float, height: float) -> list[int]:
-    """The same in every stage where there is room; otherwise those that the stage is about."""
+    """Every qubit if there is room; otherwise those that the stage is about."""
+    width -= 28 * (isinstance(step.operation, Reset) + bool(len(step.extra_gates)))
     most = min(wires_that_fit(height), max(3, int((width - _LAST_WIDTH) // 14) + 1))
     observed, ranked, pulled = step.observable.qubits, _ranked(step), factors(step.pulled)
     wanted = [*observed, *ranked, *pulled] if stage == 0 else [*ranked, *pulled, *observed]
+    if stage >= 2 and step.effect not in _IDLE:
+        wanted = [*ranked, *observed * isinstance(step.operation, Reset)]
     return choose_wires(wanted or [0], most, step.before.qubits)
 
 
@@ -55,10 +58,10 @@ def _operation(
 
 
 def _measure(diagram: Diagram, step: Step) -> None:
-    letters, operation = _observed(step), step.operation
-    if isinstance(operation, Rotation) and step.effect != Effect.SKIPPED:
-        if (name := gate_name(operation)).startswith("T"):
-            return diagram.gates(dict.fromkeys(letters, name), term("T gate"), style="rotation")
+    letters = _observed(step)
+    name = gate_name(step.operation) if isinstance(step.operation, Rotation) else ""
+    if name.startswith("T") and step.effect != Effect.SKIPPED:
+        return diagram.gates(dict.fromkeys(letters, name), term("T gate"), style="rotation")
     if len(letters) == 1:
         return _operation(diagram, step, letters, step.observable.letters, step.observable.sign)
     return _operation(diagram, step, letters, "O")
@@ -179,10 +182,12 @@ def draw_stage(step: Step, stage: int, width: float, height: float) -> str:
 
 def draw_all_stages(step: Step, width: float, height: float) -> str:
     """The stages in a row, as in the paper's figure."""
-    widths = [*_ROW_WIDTHS, width - sum(_ROW_WIDTHS) - 3 * _ROW_GAP]
+    room = width - sum(_ROW_WIDTHS) - 3 * _ROW_GAP
+    spare = max(room - _LAST_WIDTH - 14 * len(step.support), 0) / 4
+    widths = [*(wide + spare for wide in _ROW_WIDTHS), room - 3 * spare]
     parts, left, top = [], 0.0, 20
     for stage, (name, wide) in enumerate(zip(stage_names(step), widths, strict=True)):
-        wires = _wires(step, stage, widths[-1], height - top)
+        wires = _wires(step, stage, room, height - top)
         title = text(0, 7 - top, f"({'abcd'[stage]}) {name}", "bold start", term("stage"))
         panel = [title, *_stage(step, stage, wires, wide, height - top)]
         parts.append(group(panel, f' transform="translate({left:.0f} {top})"'))

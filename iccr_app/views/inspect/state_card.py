@@ -91,15 +91,13 @@ def _key(y: float) -> list[str]:
 
 
 class EffectiveStateCard(Inspector):
-    """`tab` is "now" or "depth"."""
-
     name_on_page = "Effective state"
     _stylesheets: ClassVar[list[Any]] = styles("inspect.css")
 
-    def __init__(self, workbench: Workbench, tab: str = "now", **params: Any) -> None:
+    def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (330, 350)
-        self._tab, self._quantity = tab, "bonds"
+        self._tab, self._quantity = "now", "bonds"
         self._place: float | None = None
         self._map: tuple[object, list[str]] = (None, [])
 

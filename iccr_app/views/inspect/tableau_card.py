@@ -82,15 +82,15 @@ def _window(centre: int, size: int, qubits: int) -> range:
 
 
 class TableauCard(Inspector):
-    """`reading` is "pulled" or "stabilizers". A large tableau is an image that zooms to letters."""
+    """A large tableau is an image that zooms to letters."""
 
     name_on_page = "Tableau"
     _stylesheets: ClassVar[list[Any]] = styles("inspect.css")
 
-    def __init__(self, workbench: Workbench, reading: str = "pulled", **params: Any) -> None:
+    def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (410, 350)
-        self._reading = reading
+        self._reading = "pulled"
         self._zoomed = False
         self._centre: dict[str, int | None] = {"row": None, "column": None}
 

@@ -11,9 +11,9 @@ from iccr_engine.magic.estimate import Estimate
 
 
 def _tile(key: str, label: str, values: Sequence[str], method: str, more: str) -> str:
-    """An unchanged figure gets no colour. step.css fits the type to its length."""
+    """No change and no magic get no colour. step.css fits the type to its length."""
     value = " → ".join(values)
-    more += " data-same" * (len(values) == 2 and values[0] == values[1])
+    more += " data-same" * (values[0] == values[1] if len(values) == 2 else value == "0")
     return (
         f'<div class="tile" data-tile="{key}" tabindex="0"{more}><span>{label}</span>'
         f'<strong style="--length:{len(value)}">{value}</strong><small>{method}</small></div>'
