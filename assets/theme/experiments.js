@@ -5,6 +5,12 @@ function enhance({ root, model, send, signal, onPatched }) {
     if (root.querySelector("[data-running]") && isShown(root) && !document.hidden) send("poll")
   }, 700)
 
+  root.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || !event.target.matches("textarea")) return
+    event.preventDefault()
+    event.target.dispatchEvent(new Event("change", { bubbles: true }))
+  })
+
   let reported = ""
   const measure = () => {
     const plot = root.querySelector(".plot")

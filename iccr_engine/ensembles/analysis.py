@@ -48,7 +48,7 @@ def analyse(sweep: Sweep, frame: pd.DataFrame) -> Report:
         return Report(f"{sweep.describe()}; no trajectories yet")
     figures, findings = _ANALYSES[sweep.experiment](with_densities(frame))
     drawn = tuple(figure for figure in figures if any(each.x for each in figure.series))
-    return Report(_size(sweep, frame), drawn, tuple(findings))
+    return Report(_size(sweep, frame), len(last_layer(frame)), drawn, tuple(findings))
 
 
 def write_report(folder: Path) -> Report:

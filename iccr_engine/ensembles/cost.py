@@ -3,11 +3,15 @@
 The constants are seconds on one core of a 2.4 GHz EPYC, fitted to the presets.
 """
 
+import math
+
 from iccr_engine.ensembles.point import Ensemble, Solver, Task
 from iccr_engine.ensembles.sweep import Sweep
 
 # Roughly where magic stops surviving. Only the estimate uses these.
 _CRITICAL_RATES = {"ring": 0.16, "open": 0.16, "square": 0.31, "all-to-all": 0.36}
+_START_SECONDS = 3
+_TRUST_SECONDS = 2  # The model counts for as much as this much of the clock.
 _UNITS = (("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400))
 
 
@@ -44,9 +48,39 @@ def core_seconds(sweep: Sweep) -> float:
     return sweep.trajectories * sum(map(task_seconds, tasks))
 
 
+def wall_seconds(sweep: Sweep, missing: int, workers: int) -> float:
+    """For `missing` of the sweep's trajectories, with the start of the workers."""
+    share = core_seconds(sweep) * missing / sweep.total
+    return _START_SECONDS + share / min(workers, missing) if missing else 0.0
+
+
+class Countdown:
+    """The time left in a running sweep: the model's at first, then more and more the clock's.
+
+    The clock starts at the first arrival, which has paid for the start of the workers.
+    """
+
+    def __init__(self, planned: float) -> None:
+        self._left, self._start = planned, math.nan
+        self._modelled = self._elapsed = 0.0
+
+    def arrived(self, task: Task, now: float) -> None:
+        cost = task_seconds(task)
+        self._left -= cost
+        if math.isnan(self._start):
+            self._start = now
+        else:
+            self._modelled, self._elapsed = self._modelled + cost, now - self._start
+
+    def seconds_left(self, workers: int) -> float:
+        pace = (self._elapsed + _TRUST_SECONDS) / (self._modelled + _TRUST_SECONDS * workers)
+        return max(0.0, self._left) * pace
+
+
 def describe_seconds(seconds: float) -> str:
-    """As in "about 3 minutes"."""
+    """As in "about 3 minutes", with no more digits than a rough estimate deserves."""
     if seconds < 5:
         return "a few seconds" if seconds else "nothing"
     unit, length = next(each for each in reversed(_UNITS) if seconds >= 1.5 * each[1])
-    return f"about {float(f'{round(seconds / length):.2g}'):,.0f} {unit}s"
+    count = round(seconds / length)
+    return f"about {count if count < 10 else 5 * round(count / 5):,} {unit}s"

@@ -23,7 +23,7 @@ from iccr_engine.ensembles.report import Figure, Finding, Series
 CRITICAL_RATE = 0.16
 
 _EXPONENTIAL_RANGE = (0.002, 0.08)  # Of m₂: past the first fall, and above the noise.
-_EARLY_LAYERS = (2, 16)
+_EARLY_POINTS = 5  # A factor of 4 in time, at the usual spacing of layers.
 _TRAJECTORY = [*Ensemble.__dataclass_fields__, "trajectory", "layer"]
 
 
@@ -42,6 +42,17 @@ def _logarithm(x: Floats, slope: Fitted, height: Fitted) -> Floats:
 def _late(curve: Curve) -> Curve:
     """The last decade of time."""
     return curve.only(curve.x >= max(1, curve.where["depth"] / 10))
+
+
+def _steepest(curve: Curve) -> Curve:
+    """The fastest fall in ln t before the last decade. It comes later at a greater χ."""
+    early = curve.only((curve.x > 0) & (curve.x <= curve.where["depth"] / 10))
+    if len(early.x) <= _EARLY_POINTS:
+        return early
+    span = _EARLY_POINTS - 1
+    slopes = (early.mean[span:] - early.mean[:-span]) / np.log(early.x[span:] / early.x[:-span])
+    first = np.argmin(slopes)
+    return early.only((early.x >= early.x[first]) & (early.x <= early.x[first + span]))
 
 
 def _size_dependence(name: str, values: dict[Curve, Fitted]) -> list[Finding]:
@@ -179,9 +190,9 @@ def _fidelity_fits(curve: Curve, shade: int) -> tuple[list[Series], list[Finding
         paper = (curve.where["qubits"], p) == (140, 0.22)
         claim = "" if not paper else "≈ 0.25" if chi == 1 else "→ 1 with χ"
         return [], [level.finding(f"final F, {name}", claim)]
-    early = curve.only((curve.x >= _EARLY_LAYERS[0]) & (curve.x <= _EARLY_LAYERS[1]))
     lines, findings = [], []
-    for when, part, claim in (("early", early, "F ∼ 1/tᵃ"), ("late", _late(curve), "smaller")):
+    stretches = ("early", _steepest(curve), "F ∼ 1/tᵃ"), ("late", _late(curve), "smaller")
+    for when, part, claim in stretches:
         slope, height = fits.logarithm(part)
         lines += fit_line(part, shade, partial(_logarithm, slope=slope, height=height))
         findings.append(slope.finding(f"{when} power a, {name}", claim))

@@ -5,6 +5,7 @@ import io
 import json
 import math
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 FORMAT = "iccr-report"
@@ -70,9 +71,10 @@ class Finding:
 
 @dataclass(frozen=True)
 class Report:
-    """`size` says in one line what was averaged."""
+    """`size` says in one line what was averaged. `trajectories` counts them over the whole grid."""
 
     size: str
+    trajectories: int = 0
     figures: tuple[Figure, ...] = ()
     findings: tuple[Finding, ...] = ()
 
@@ -101,15 +103,20 @@ def format_report(report: Report) -> str:
     return json.dumps(content, ensure_ascii=False, separators=(",", ":")) + "\n"
 
 
-def parse_report(text: str) -> Report:
-    content = _restored(json.loads(text))
-    if (content.get("format"), content.get("version")) != (FORMAT, VERSION):
-        raise ValueError(f"this is not a sweep's report of version {VERSION}")
-    figures = tuple(
-        Figure(**{**figure, "series": tuple(Series(**each) for each in figure["series"])})
-        for figure in content["figures"]
-    )
-    return Report(content["size"], figures, tuple(Finding(**each) for each in content["findings"]))
+def read_report(folder: Path) -> Report:
+    path = folder / REPORT_FILE
+    try:
+        content = _restored(json.loads(path.read_text(encoding="utf-8")))
+        if (content["format"], content["version"]) != (FORMAT, VERSION):
+            raise ValueError("another format")
+        figures = tuple(
+            Figure(**{**figure, "series": tuple(Series(**each) for each in figure["series"])})
+            for figure in content["figures"]
+        )
+        findings = tuple(Finding(**each) for each in content["findings"])
+        return Report(content["size"], content["trajectories"], figures, findings)
+    except (ValueError, KeyError, TypeError) as error:
+        raise ValueError(f"{path} is not a sweep's report of version {VERSION}") from error
 
 
 def averages_csv(report: Report) -> str:

@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 
 from iccr_engine.circuits.circuit import check_whole
-from iccr_engine.ensembles.cost import core_seconds, task_seconds
+from iccr_engine.ensembles.cost import Countdown, core_seconds
 from iccr_engine.ensembles.point import Task
 from iccr_engine.ensembles.store import Store, open_store, point_name
 from iccr_engine.ensembles.sweep import Sweep
@@ -116,12 +116,11 @@ def run_sweep(
     report = progress or (lambda _: None)
     with place as pool, open_store(Path(folder), sweep) as store:
         done = sum(number < sweep.trajectories for _, number in store.done)
-        planned, spent = core_seconds(sweep) * (1 - done / sweep.total), 0.0
-        report(SweepProgress(done, sweep.total, planned / pool.width()))
-        start = time.monotonic()
+        clock = Countdown(core_seconds(sweep) * (1 - done / sweep.total))
+        report(SweepProgress(done, sweep.total, clock.seconds_left(pool.width())))
         for task, rows in _finished(_missing_tasks(sweep, store), pool, stop or threading.Event()):
             store.append(rows)
-            done, spent = done + len(task.solvers), spent + task_seconds(task)
-            # The model only weighs tasks against each other; the clock sets the scale.
-            left = (time.monotonic() - start) * max(0.0, planned - spent) / spent
-            report(SweepProgress(done, sweep.total, left if done < sweep.total else 0.0))
+            clock.arrived(task, time.monotonic())
+            done += len(task.solvers)
+            left = clock.seconds_left(pool.width()) if done < sweep.total else 0.0
+            report(SweepProgress(done, sweep.total, left))

@@ -11,7 +11,7 @@ import pytest
 
 from iccr_engine.ensembles.analysis import analyse
 from iccr_engine.ensembles.presets import PRESETS
-from iccr_engine.ensembles.report import averages_csv, format_report, parse_report
+from iccr_engine.ensembles.report import REPORT_FILE, averages_csv, format_report, read_report
 from iccr_engine.ensembles.sweep import Sweep, preset_sweep
 from tests.ensembles.inline import run_inline
 
@@ -97,13 +97,14 @@ def small(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", ["custom", *PRESETS])
-def test_any_experiment_copes_with_another_grid_and_with_its_first_arrival(small, name):
+def test_any_experiment_copes_with_another_grid_and_with_its_first_arrival(small, name, tmp_path):
     sweep, frame = replace(small[0], experiment=name), small[1]
     assert "no trajectories yet" in analyse(sweep, frame[:0]).size
     first = analyse(sweep, frame.query("qubits == 4 and p == 0.1 and chi == 1 and trajectory == 0"))
     assert first.size.endswith("0 to 1 trajectories a point")
     assert {finding.text for finding in first.findings} <= {"too few data"}
-    assert format_report(parse_report(format_report(first))) == format_report(first)
+    (tmp_path / REPORT_FILE).write_text(format_report(first), encoding="utf-8")
+    assert format_report(read_report(tmp_path)) == format_report(first)
     whole = analyse(sweep, frame)
     assert whole.figures and whole.size.endswith("; 3 trajectories a point")
 

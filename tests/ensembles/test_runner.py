@@ -185,4 +185,7 @@ def test_the_command_prints_an_experiments_findings(tmp_path, capsys):
     assert main(command(tmp_path, sweep)) == 0
     printed = capsys.readouterr()
     assert "final F, p = 0.3, χ = 1" in printed.out and "12/12 trajectories" in printed.err
-    assert (tmp_path / "out" / "report.json").is_file()
+    assert "Fidelity at p = 0.3" in (tmp_path / "out" / "figure-1.svg").read_text(encoding="utf-8")
+    means = pd.read_csv(tmp_path / "out" / "means.csv").query("x == 8")
+    last = iccr.load_results(tmp_path / "out").query("layer == 8").groupby(["p", "chi"])
+    assert sorted(means["y"]) == pytest.approx(sorted(last["log_fidelity"].mean()), rel=1e-5)

@@ -70,6 +70,8 @@ class SweepJob:
                 stop=self._stop,
                 background=True,
             )
+        except OSError as error:  # A full disk or a dying worker: no fault of the program's.
+            self.problem = f"The sweep stopped: {error}."
         except Exception as error:
             self.problem = explain(error)
         finally:
@@ -121,5 +123,6 @@ class SweepJobs:
         sweeps = []
         for report in reports[:_RECENT]:
             with contextlib.suppress(ValueError, OSError):
-                sweeps.append(stored_sweep(report.parent))
+                if self.folder(sweep := stored_sweep(report.parent)) == report.parent:
+                    sweeps.append(sweep)
         return sweeps

@@ -14,10 +14,10 @@ from iccr_app.models.experiments.stored import RESULTS, stored_report
 from iccr_app.models.limits import MEGABYTE, Limits
 from iccr_app.models.message import explain
 from iccr_app.models.worker import Worker
-from iccr_engine.ensembles.cost import core_seconds
+from iccr_engine.ensembles.cost import wall_seconds
 from iccr_engine.ensembles.presets import PRESETS
 from iccr_engine.ensembles.reopen import trajectory_document, trajectory_recipe
-from iccr_engine.ensembles.report import REPORT_FILE, Report, parse_report
+from iccr_engine.ensembles.report import Report, read_report
 from iccr_engine.ensembles.store import RESULTS_FILE, stored_sweep
 from iccr_engine.ensembles.sweep import Sweep, preset_sweep
 from iccr_engine.ensembles.workers import local_cores
@@ -51,6 +51,8 @@ class Experiments(param.Parameterized):
         self._started: SweepJob | None = None
         self.running: SweepJob | None = None  # As of the last `poll`, so that one drawing agrees.
         self.recent: list[Sweep] = []
+        self._own: Report | None = None
+        self._drafts = {"custom": CUSTOM}
         self._list_recent()
         self.choose(next(iter(PRESETS)))
         self.poll()
@@ -74,12 +76,18 @@ class Experiments(param.Parameterized):
         return stored_sweep(RESULTS / self.sweep.experiment) if self.stored else self.sweep
 
     @property
+    def missing(self) -> int:
+        """Trajectories of `sweep` that its folder lacked at the last report."""
+        return max(0, self.sweep.total - (self._own.trajectories if self._own else 0))
+
+    @property
     def estimate(self) -> float:
-        """Seconds for the whole sweep, to within a factor of a few."""
-        return core_seconds(self.sweep) / self.workers
+        """Seconds for the missing trajectories, to within a factor of a few."""
+        return wall_seconds(self.sweep, self.missing, self.workers)
 
     def choose(self, name: str) -> None:
-        self.load(CUSTOM if name == "custom" else preset_sweep(name), stored=name != "custom")
+        """Each experiment keeps the settings that it was left with."""
+        self.load(self._drafts.get(name) or preset_sweep(name), stored=name != "custom")
 
     def resize(self, size: str) -> None:
         self.load(preset_sweep(self.sweep.experiment, size), stored=self.stored)
@@ -101,12 +109,10 @@ class Experiments(param.Parameterized):
 
     def show(self, stored: bool) -> None:
         self._worker.cancel("selection")
-        report = None
-        if stored:
-            report = stored_report(self.sweep.experiment)
-        else:
-            with contextlib.suppress(OSError, ValueError):  # Running the sweep writes it anew.
-                report = parse_report((self.folder / REPORT_FILE).read_text(encoding="utf-8"))
+        self._drafts[self.sweep.experiment], self._own = self.sweep, None
+        with contextlib.suppress(OSError, ValueError):  # Running the sweep writes it anew.
+            self._own = read_report(self.folder)
+        report = stored_report(self.sweep.experiment) if stored else self._own
         self.param.update(stored=stored, report=report, selection=None)
 
     def run(self) -> None:
@@ -143,8 +149,9 @@ class Experiments(param.Parameterized):
         if not self.running:
             self._list_recent()
         self.problem = job.problem or self.problem
-        if job.folder == self.folder and job.report and not self.stored:
-            self.report = job.report
+        if job.folder == self.folder and job.report:
+            self._own = job.report
+            self.report = self.report if self.stored else job.report
 
     def _list_recent(self) -> None:
         self.recent = [] if self.shared else self._jobs.recent()

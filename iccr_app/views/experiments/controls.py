@@ -2,7 +2,6 @@
 
 from html import escape
 
-from iccr_app.models.experiments.form import FIELDS
 from iccr_app.models.experiments.jobs import SweepJob
 from iccr_app.models.experiments.page import Experiments
 from iccr_engine.circuits.builders import GEOMETRIES
@@ -13,16 +12,18 @@ from iccr_engine.ensembles.sweep import preset_sweep
 
 _LABELS = {
     "qubits": ("Qubits N", "One number, or several with commas to make an axis."),
-    "depth": ("Depth T", "Layers. 2N is twice the qubits, and 2L twice the lattice's side."),
     "p": ("Measurement rate p", "The chance that a qubit is measured in a layer."),
+    "depth": ("Depth T", "Layers. 2N is twice the qubits, and 2L twice the lattice's side."),
     "t_rate": ("T gate rate", "The chance that a qubit gets a T gate in a layer."),
     "chi": ("Bond limit χ", "The largest bond of the effective state, or exact."),
     "geometry": ("Geometry", f"Any of {', '.join(GEOMETRIES)}."),
     "initial": ("Initial state", f"Any of {', '.join(NAMED_STATES)}."),
+    "method": ("Method", "iccr, or count for the paper's count alone, which is far quicker."),
+    "refine": ("Refine", "Whether to search for better Cliffords: no, yes, or both."),
     "seed": ("Seed", "Every trajectory's own seed follows from this."),
     "trajectories": ("Trajectories", "At each point. Asking for more adds to those stored."),
 }
-_WIDE = ("qubits", "p")
+_WIDE = ("qubits", "p", "trajectories")
 
 
 def button(
@@ -68,11 +69,12 @@ def _sizes(model: Experiments) -> str:
 
 def _field(key: str, text: str) -> str:
     label, tip = _LABELS[key]
-    wide = "wide" if key in (*_WIDE, "trajectories") else ""
+    wide = "wide" if key in _WIDE else ""
+    # A text area, so that a long list wraps and can be read whole.
     return (
         f'<label class="{wide}"><span data-tip="{escape(tip)}">{label}</span>'
-        f'<input type="text" spellcheck="false" data-action="edit-{key}" value="{escape(text)}">'
-        "</label>"
+        f'<textarea rows="1" spellcheck="false" aria-label="{label}" data-action="edit-{key}">'
+        f"{escape(text)}</textarea></label>"
     )
 
 
@@ -92,24 +94,24 @@ def _progress(job: SweepJob, elsewhere: bool) -> str:
 
 
 def _start(model: Experiments) -> str:
+    total, left = model.sweep.total, model.missing
     cores = f"{model.workers} core{'s' * (model.workers > 1)}"
-    estimate = (
-        f'<p class="estimate" data-tip="A rough estimate. Stored trajectories are not run again.">'
-        f"{model.sweep.total:,} trajectories: {describe_seconds(model.estimate)} on {cores}</p>"
-    )
-    begun = model.folder.exists()
-    look = 'class="primary"' + " disabled" * bool(model.invalid)
-    run = button("Resume the sweep" if begun else "Run the sweep", "run", more=look)
-    return f'<div class="status" data-key="idle">{"" if model.invalid else estimate}{run}</div>'
+    count = f"{left:,} trajectories" if left == total else f"{left:,} more of {total:,}"
+    estimate = f"{count}: {describe_seconds(model.estimate)} on {cores}"
+    if not left:
+        estimate = f"All {total:,} trajectories are stored. Ask for more to add to them."
+    look = 'class="primary"' + " disabled" * bool(model.invalid or not left)
+    run = button("Resume the sweep" if 0 < left < total else "Run the sweep", "run", more=look)
+    note = "" if model.invalid else f'<p class="estimate">{estimate}</p>'
+    return f'<div class="status" data-key="idle">{run}{note}</div>'
 
 
 def form(model: Experiments) -> str:
-    order = sorted(FIELDS, key=lambda key: key not in _WIDE)
     job = model.running
     trouble = escape(model.invalid or model.problem)
     return (
         f'<section class="card form"><h2>Run it yourself</h2>{_sizes(model)}'
-        f'<div class="fields">{"".join(_field(key, model.fields[key]) for key in order)}</div>'
+        f'<div class="fields">{"".join(_field(key, model.fields[key]) for key in _LABELS)}</div>'
         f"{_progress(job, job is not model.job or model.stored) if job else _start(model)}"
         f'<p class="trouble" role="alert" data-key="trouble">{trouble}</p></section>'
     )

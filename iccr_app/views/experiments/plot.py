@@ -5,6 +5,7 @@ import re
 from html import escape
 
 from iccr_app.views.experiments.scale import Scale
+from iccr_app.views.experiments.typeset import svg_text
 from iccr_engine.ensembles.report import Figure, Series
 
 # They stand out from both themes' cards. Each series also has its own marker.
@@ -31,7 +32,7 @@ def _marker(series: Series, x: float, y: float) -> str:
 
 def _text(x: float, y: float, text: str, anchor: str, colour: str = "ink", more: str = "") -> str:
     style = f'text-anchor="{anchor}" style="fill:var(--{colour})"'
-    return f'<text x="{x:g}" y="{y:g}" {style} {more}>{escape(text)}</text>'
+    return f'<text x="{x:g}" y="{y:g}" {style} {more}>{svg_text(text)}</text>'
 
 
 def _legend(figure: Figure, width: int) -> tuple[str, int]:
@@ -93,7 +94,7 @@ def _axes(figure: Figure, across: Scale, up: Scale) -> str:
 def _line(series: Series, across: Scale, up: Scale) -> str:
     pairs = zip(series.x, series.y, strict=True)
     points = " ".join(f"{across(x)},{up(y)}" for x, y in pairs if across.holds(x) and up.holds(y))
-    look = 'stroke-dasharray="5 3" stroke-width="1.6"' if series.fitted else 'opacity="0.4"'
+    look = 'stroke-dasharray="5 3" stroke-width="1.6"' if series.fitted else 'opacity="0.55"'
     return f'<polyline points="{points}" fill="none" {look} style="stroke:{_colour(series)}"/>'
 
 

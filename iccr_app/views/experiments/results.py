@@ -7,9 +7,11 @@ from iccr_app.models.experiments.page import Experiments
 from iccr_app.models.experiments.selection import Selection
 from iccr_app.views.experiments.controls import button, title
 from iccr_app.views.experiments.plot import figure_svg
+from iccr_app.views.experiments.typeset import html_text
 from iccr_engine.ensembles.presets import PRESETS
 from iccr_engine.ensembles.report import Report
 from iccr_engine.ensembles.store import Record
+from iccr_engine.ensembles.sweep import preset_sweep
 
 FIGURES_AT_ONCE = 2
 ROWS_AT_ONCE = 100
@@ -19,7 +21,8 @@ _CUSTOM_QUESTION = "Any grid of sizes, rates, geometries and initial states."
 
 
 def _exports(model: Experiments) -> str:
-    entries = [("settings", "Settings (TOML)", "Runs again with iccr sweep FILE --out DIR")]
+    command = f"iccr sweep {model.sweep.experiment}.toml --out DIR"
+    entries = [("settings", "Settings (TOML)", f"To make it again: <code>{command}</code>")]
     if model.report:
         entries.append(("means", "Means (CSV)", "Every plotted point, with its error"))
     if model.report and not model.stored:
@@ -41,11 +44,13 @@ def heading(model: Experiments, first: int) -> str:
     origin = "Stored result, shipped with the app" if model.stored else "Your sweep"
     where = "" if model.stored or model.shared else f'data-tip="{escape(str(model.folder))}"'
     size = f"<b {where}>{origin}.</b> {escape(report.size)}." if report else "&nbsp;"
+    if report and name in PRESETS and PRESETS[name].in_paper:
+        size += f" The paper averages {preset_sweep(name, 'paper').trajectories:,}."
     return (
         f'<header class="card heading"><div class="card-head"><h1>{title(name)}</h1>'
-        f'<div class="tabs">{sources}{_exports(model)}</div></div><p>{question}</p>'
-        f'<div class="card-head"><p class="note size">{size}</p>{_pager(report, first)}</div>'
-        "</header>"
+        f'<div class="tabs">{sources}{_exports(model)}</div></div>'
+        f'<div class="card-head"><div><p>{html_text(question)}</p><p class="note size">{size}</p>'
+        f"</div>{_pager(report, first)}</div></header>"
     )
 
 
@@ -89,7 +94,7 @@ def findings(report: Report | None) -> str:
     body = '<p class="note">The fits of an experiment appear here.</p>'
     if found:
         columns = 3 if any(each.claim for each in found) else 2
-        rows = [[escape(f.name), f"<b>{f.text}</b>", escape(f.claim)][:columns] for f in found]
+        rows = [[html_text(f.name), f"<b>{f.text}</b>", escape(f.claim)][:columns] for f in found]
         body = _table(["quantity", "here", "the paper"][:columns], rows)
     return (
         '<section class="card findings"><div class="card-head"><h2>Fits</h2>'
@@ -125,7 +130,8 @@ def trajectories(model: Experiments, shown: int) -> str:
     if chosen := model.selection:
         at = chosen.ensemble
         chi = f", χ = {chosen.solver.chi:g}" if math.isfinite(chosen.solver.chi) else ""
-        about = f"N = {at.qubits}, p = {at.p:g}{chi}, t = {chosen.layer}"
+        doping = f", T rate {at.t_rate:g}" if at.t_rate else ""
+        about = f"N = {at.qubits}, p = {at.p:g}{doping}{chi}, t = {chosen.layer}"
         body = _trajectory_table(chosen, shown, model.opening)
     return (
         '<section class="card trajectories"><div class="card-head"><h2>Trajectories</h2>'
