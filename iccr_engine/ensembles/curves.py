@@ -37,12 +37,16 @@ _METHODS = {"iccr": "ICCR", "tebd": "TEBD", "count": "count"}
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """`samples[k, j]` is trajectory k's value at `x[j]`, or NaN if that has not arrived."""
+    """`samples[k, j]` is trajectory k's value at `x[j]`, or NaN if that has not arrived.
+
+    If `paired`, trajectory k is one circuit at every x, as it is along time and χ.
+    """
 
     label: str
     where: dict[str, Any]
     x: Floats
     samples: Floats
+    paired: bool = True
 
     @cached_property
     def counts(self) -> NDArray[np.int64]:
@@ -62,13 +66,18 @@ class Curve:
     def resampled(self) -> Floats:
         """The means of `RESAMPLES` bootstrap draws.
 
-        Whole trajectories are drawn, which keeps the correlation between layers and between χ.
+        A paired curve is drawn by whole trajectories, which keeps the correlation between its
+        points. Otherwise each point is drawn on its own, which gives steadier errors.
         """
-        size = len(self.samples)
-        draws = Stream(zlib.crc32(self.label.encode()), 0).below(size, RESAMPLES * size)
-        weights = np.array([np.bincount(row, minlength=size) for row in draws.reshape(-1, size)])
-        counts = weights @ np.isfinite(self.samples).astype(float)
-        means = weights @ np.nan_to_num(self.samples) / np.maximum(counts, 1)
+        stream, size = Stream(zlib.crc32(self.label.encode()), 0), len(self.samples)
+        sums, counts = np.empty((2, RESAMPLES, len(self.x)))
+        for together in [slice(None)] if self.paired else range(len(self.x)):
+            draws = stream.below(size, RESAMPLES * size).reshape(-1, size)
+            weights = np.array([np.bincount(row, minlength=size) for row in draws])
+            values = self.samples[:, together]
+            sums[:, together] = weights @ np.nan_to_num(values)
+            counts[:, together] = weights @ np.isfinite(values).astype(float)
+        means = sums / np.maximum(counts, 1)
         # The plain bootstrap's variance is low by (n − 1)/n, which shows with few trajectories.
         widen = np.sqrt(self.counts / np.maximum(self.counts - 1, 1))
         return self.mean + np.where(counts > 0, means - self.mean, 0) * widen
@@ -128,7 +137,8 @@ def curves(frame: pd.DataFrame, column: str, along: str) -> list[Curve]:
     for where, rows in groups(frame, keys):
         table = rows.pivot(index="trajectory", columns=along, values=column)
         label = describe({key: where[key] for key in telling}) or "mean"
-        found.append(Curve(label, where, table.columns.to_numpy(float), table.to_numpy(float)))
+        x, samples = table.columns.to_numpy(float), table.to_numpy(float)
+        found.append(Curve(label, where, x, samples, paired=along in ("layer", "chi")))
     return found
 
 

@@ -1,4 +1,4 @@
-"""A sweep on two workers against one: `python -m tests.benchmarks.workers`. Needs two idle cores."""
+"""A sweep on two workers against one. It needs two idle cores."""
 
 import tempfile
 import time

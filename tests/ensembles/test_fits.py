@@ -62,6 +62,13 @@ def test_an_offset_shared_along_a_trajectory_does_not_blur_its_slope():
     assert slope.error < 1e-12 and height.error > 0.1
 
 
+def test_points_from_different_circuits_are_drawn_apart():
+    """Two trajectories that mirror each other would, drawn whole, give an average with no error."""
+    samples = np.array([[1.0, -1.0] * 8, [-1.0, 1.0] * 8])
+    curve = Curve("", {}, np.arange(16.0), samples, paired=False)
+    assert fits.average(curve).error == pytest.approx(1 / 4, rel=0.2)
+
+
 def test_the_exponential_and_the_power():
     x = np.arange(5.0, 45, 5)
     rate, scale = fits.decay(noisy(x, 0.3 * np.exp(-0.15 * x), 0.01), x)

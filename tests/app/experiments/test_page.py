@@ -47,7 +47,7 @@ def test_each_listed_trajectory_opens_as_the_very_run_that_was_stored(jobs):
         page.open(row.trajectory, documents.append)
         document = documents[-1]
         run = iccr.simulate(
-            document.circuit, document.chi, document.seed, branch=dict(document.forced)
+            document.circuit(), document.chi, document.seed, branch=dict(document.forced)
         )
         assert run.final.log_fidelity == pytest.approx(row.log_fidelity, abs=1e-9)
         assert run.final.sre(2).value == pytest.approx(row.m2, abs=1e-9)
@@ -82,7 +82,7 @@ def test_what_was_typed_is_not_lost(jobs):
 
 def test_a_shared_server_caps_a_sweep_and_keeps_it_to_its_visitor(jobs):
     owner, other = (Experiments(jobs, limits=Limits(seconds=seconds)) for seconds in (1000, 0.01))
-    owner.load(iccr.Sweep(qubits=16_000, depth=16_000, p=0.1))
+    owner.load(iccr.Sweep(qubits=16_000, depth=3000, p=0.1))
     owner.run()
     assert "allows each visitor" in owner.problem and jobs.latest is None
     for page in owner, other:
