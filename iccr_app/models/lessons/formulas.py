@@ -10,17 +10,8 @@ MAX_FORMULA = 2000
 # The converter copies \text, \href and \style into its output unchecked, so that output is
 # written out again here with its text escaped, and with nothing but these attributes.
 _ATTRIBUTES = frozenset(
-    {"accent", "columnalign", "display", "displaystyle", "fence", "form", "linethickness"}
-    | {
-        "lspace",
-        "mathvariant",
-        "maxsize",
-        "minsize",
-        "movablelimits",
-        "rspace",
-        "stretchy",
-        "width",
-    }
+    {"accent", "columnalign", "display", "displaystyle", "fence", "form", "linethickness", "width"}
+    | {"lspace", "mathvariant", "maxsize", "minsize", "movablelimits", "rspace", "stretchy"}
 )
 
 
@@ -31,6 +22,8 @@ def _markup(element: Element) -> str:
     attributes = {name: value for name, value in element.items() if name in _ATTRIBUTES}
     if element.tag == "mi" and not (len(text) == 1 and text.isalpha()):
         attributes["mathvariant"] = "normal"
+    if element.tag == "mo" and text in ("|", "/"):
+        attributes |= {"lspace": "0", "rspace": "0"}  # As TeX sets them, in kets and fractions.
     opening = "".join(f' {name}="{escape(unescape(value))}"' for name, value in attributes.items())
     inside = escape(text) + "".join(map(_markup, element))
     return f"<{element.tag}{opening}>{inside}</{element.tag}>"

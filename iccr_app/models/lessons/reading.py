@@ -1,5 +1,6 @@
 """Reads a lesson's Markdown file and the workbench documents beside it. See docs/teaching.md."""
 
+import codecs
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -13,6 +14,7 @@ from iccr_app.models.lessons.numbers import PLACEHOLDER, read_number
 from iccr_app.models.lessons.prose import markdown
 from iccr_app.models.lessons.settings import apply_settings
 from iccr_engine.formats.document import MAX_DOCUMENT_BYTES, Document, read_document
+from iccr_engine.formats.text import clean
 
 VERSION = 1
 MAX_LESSON_BYTES = 2**17
@@ -73,6 +75,16 @@ def _read_inside(folder: Path, name: Any, limit: int) -> bytes:
     if len(content) > limit:
         raise ValueError(f"{name} is past the limit of {limit >> 10:,} kB")
     return content
+
+
+def _decode(content: bytes) -> str:
+    """A code page is refused, since a wrong guess at it would garble the prose."""
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return clean(content.decode("utf-16" if is_wide else "utf-8"))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise LessonError(f"line {line}: this is not Unicode: save it as UTF-8 text") from None
 
 
 def _document(folder: Path, name: Any) -> Document:
@@ -205,11 +217,8 @@ def _pages(blocks: list[_Block], document: Document, folder: Path) -> tuple[Page
 def read_lesson(path: Path) -> Lesson:
     """A faulty file gives a lesson whose `problem` names the file, the line and the cause."""
     try:
-        source = _read_inside(path.parent, path.name, MAX_LESSON_BYTES).decode("utf-8-sig")
-        blocks = list(_blocks(re.sub(r"\r\n?", "\n", source)))
+        blocks = list(_blocks(_decode(_read_inside(path.parent, path.name, MAX_LESSON_BYTES))))
         pages = _pages(blocks[2:], _header(blocks, path.parent), path.parent)
-    except UnicodeDecodeError:
-        return Lesson(path.name, path.name, problem=f"{path.name}: save it as UTF-8 text.")
     except ValueError as error:
         return Lesson(path.name, path.name, problem=f"{path.name}: {error}.")
     return Lesson(path.name, blocks[0].content, pages)

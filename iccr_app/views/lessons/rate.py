@@ -64,5 +64,6 @@ class TransitionCard(View):
             f'<div class="drawing">{figure_svg(figure, width, height)}</div>'
             for figure in report.figures[:2]
         )
-        note = f'<p class="note">{escape(report.size)}. Bars are standard errors.</p>'
+        size = report.size.replace("T =", "depth")  # To a student, T is a gate.
+        note = f'<p class="note">{escape(size)}. Bars are standard errors.</p>'
         self.html = card("Magic per qubit at the end, averaged over many circuits", plots + note)

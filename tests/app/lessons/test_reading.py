@@ -49,6 +49,7 @@ def test_a_file_from_windows_reads_the_same(write):
     plain = read_lesson(write(text))
     assert plain.pages[0].prediction.correct == 1
     assert read_lesson(write("\ufeff" + text.replace("\n", "\r\n"))) == plain
+    assert read_lesson(write(text.encode("utf-16"))) == plain
 
 
 def test_the_answer_inherits_the_view_and_the_next_page_does_not(write):
@@ -65,7 +66,7 @@ def test_the_answer_inherits_the_view_and_the_next_page_does_not(write):
     ("text", "message"),
     [
         ("", "line 1: a lesson starts with # Its title"),
-        (b"\xff\xfe#\x00", "save it as UTF-8"),
+        ((HEAD + "Rényi").encode("cp1252"), "line 10: this is not Unicode: save it as UTF-8"),
         (HEAD + "x" * 2**17, "past the limit of 128 kB"),
         (HEAD.replace("= 1", "= 2"), "line 3: the lesson has format version 2"),
         (HEAD.replace("version = 1\n", ""), "line 3: the lesson block holds version = 1"),
