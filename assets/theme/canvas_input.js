@@ -3,7 +3,7 @@
 function spotOf(cell, glyph) {
   if (!glyph) return cell
   const qubit = glyph.qubits.reduce((a, b) => (Math.abs(b - cell.qubit) < Math.abs(a - cell.qubit) ? b : a))
-  return { layer: glyph.layer, qubit, kind: glyph.kind, qubits: glyph.qubits, step: glyph.step }
+  return { layer: glyph.layer, qubit, kind: glyph.kind, qubits: glyph.qubits, step: glyph.step ?? null }
 }
 
 function listenToPointer(canvas, send) {

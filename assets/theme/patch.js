@@ -13,26 +13,35 @@ function paintRange(input) {
   input.style.setProperty("--fill", `${100 * share}%`)
 }
 
-function identity(node) {
-  const data = node.dataset
-  return `${node.nodeName} ${data?.slot ?? data?.key ?? ""} ${node.id ?? ""}`
+function keyOf(node) {
+  if (node.nodeType !== Node.ELEMENT_NODE) return ""
+  return node.getAttribute("data-slot") ?? node.getAttribute("data-key") ?? node.id
 }
 
 function patchChildren(live, wanted, settled) {
+  const isDrawing = live instanceof SVGElement
   let old = live.firstChild
-  for (const node of [...wanted.childNodes]) {
+  for (let node = wanted.firstChild, next; node; node = next) {
+    next = node.nextSibling
+    // Most of a drawing stays as it was, and holds no field that might have to follow.
+    if (isDrawing && node.isEqualNode(old)) {
+      old = old.nextSibling
+      continue
+    }
+    const key = keyOf(node)
+    const fits = (other) => other.nodeName === node.nodeName && keyOf(other) === key
     // A named node is never rebuilt because a neighbour came or went.
-    if (node.dataset?.slot || node.dataset?.key || node.id) {
+    if (key) {
       let match = old
-      while (match && identity(match) !== identity(node)) match = match.nextSibling
+      while (match && !fits(match)) match = match.nextSibling
       while (match && old !== match) old = drop(old)
     }
-    if (old && identity(old) === identity(node)) {
+    if (old && fits(old)) {
       patchNode(old, node, settled)
       old = old.nextSibling
     } else {
       live.insertBefore(node, old)
-      if (old && !(old.dataset?.slot || old.dataset?.key || old.id)) old = drop(old)
+      if (old && !keyOf(old)) old = drop(old)
     }
   }
   while (old) old = drop(old)
@@ -44,22 +53,26 @@ function drop(node) {
   return next
 }
 
+function patchAttributes(live, wanted) {
+  const kept = (name) => name === "open" || (name === "style" && live.matches("[popover], [data-keep]"))
+  for (const name of live.getAttributeNames()) {
+    if (!wanted.hasAttribute(name) && !kept(name)) live.removeAttribute(name)
+  }
+  for (const name of wanted.getAttributeNames()) {
+    const value = wanted.getAttribute(name)
+    if (live.getAttribute(name) !== value) live.setAttribute(name, value)
+  }
+}
+
 function patchNode(live, wanted, settled) {
   if (live.nodeType !== Node.ELEMENT_NODE) {
     if (live.data !== wanted.data) live.data = wanted.data
     return
   }
-  const isField = live.matches("input:not([type=file]), select, textarea")
-  const { value, checked } = wanted
-  const before = live.value
-  const kept = (name) => name === "open" || (name === "style" && live.matches("[popover], [data-keep]"))
-  for (const { name } of [...live.attributes]) {
-    if (!wanted.hasAttribute(name) && !kept(name)) live.removeAttribute(name)
-  }
-  for (const { name, value } of wanted.attributes) {
-    if (live.getAttribute(name) !== value) live.setAttribute(name, value)
-  }
-  if (!live.matches("[data-slot], [data-keep]")) patchChildren(live, wanted, settled)
+  const isField = /^(INPUT|SELECT|TEXTAREA)$/.test(live.nodeName) && live.type !== "file"
+  const [before, value, checked] = isField ? [live.value, wanted.value, wanted.checked] : []
+  patchAttributes(live, wanted)
+  if (!live.hasAttribute("data-slot") && !live.hasAttribute("data-keep")) patchChildren(live, wanted, settled)
   if (!isField) return
   const follows = settled && !live.inUse
   const shown = follows ? value : before

@@ -83,7 +83,8 @@ class Workbench(param.Parameterized):
     def close(self) -> None:
         self._player.close()
         self._request = Request(self.document)
-        self.snapshot = None
+        with param.discard_events(self):  # The views have gone.
+            self.snapshot = None
 
     # Changes to the document. Each can be undone.
 

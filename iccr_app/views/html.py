@@ -93,6 +93,29 @@ class View(JSComponent):
     def _acknowledge(self, count: int) -> None:
         self.handled = count
 
+    # The next three spare a change of plain values Panel's work on themes and children, which
+    # would otherwise be half of the server's time for a step.
+
+    def _is_plain(self, name: str) -> bool:
+        kinds = param.String | param.Integer | param.Boolean
+        return name not in JSComponent.param and isinstance(type(self).param[name], kinds)
+
+    def _update_properties(self, *events: Any, doc: Any) -> dict[str, Any]:
+        if all(self._is_plain(event.name) for event in events):
+            return {event.name: event.new for event in events}
+        return super()._update_properties(*events, doc=doc)
+
+    def _update_model(self, events: Any, msg: Any, root: Any, model: Any, *rest: Any) -> None:  # type: ignore[override]
+        if events and all(map(self._is_plain, events)):
+            self._set_on_model(msg, root, model.data)
+        else:
+            super()._update_model(events, msg, root, model, *rest)
+
+    @classmethod
+    def _patch_datamodel_ref(cls, props: Any, ref: str) -> None:
+        if (tag := f"__ref:{ref}") not in props.tags:
+            props.tags.append(tag)
+
     def _get_properties(self, doc: Any) -> dict[str, Any]:
         properties = super()._get_properties(doc)
         properties["data"].esm_constants = {**self._constants, "measured": self.measured}

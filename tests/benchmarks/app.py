@@ -1,0 +1,155 @@
+"""The app's latencies in Chromium, from the input event to the painted frame that shows its result.
+
+The clock runs in the page: it starts at the event's own time stamp, and stops once the first frame
+in which the result is present has been painted.
+"""
+
+import random
+import time
+from dataclasses import replace
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+from iccr_engine.circuits.edits import Recipe
+from iccr_engine.formats.document import Document, Playhead
+from tests.browser import driver
+from tests.browser.screen import Screen
+
+REPEATS = 40
+SMALL = Document(Recipe(12, 24, 0.1), chi=4, playhead=Playhead(1))
+MEDIUM = Document(Recipe(64, 64, 0.1, geometry="ring"), chi=4, playhead=Playhead(1))
+LARGE = Document(Recipe(1000, 2000, 0.1, geometry="ring"), chi=32)
+
+# Each watched element must differ from what it was: a canvas in a pixel, any other in its markup.
+_ARM = """([event, elements]) => {
+  const look = (el) => el.getContext
+    ? `${el.getContext("2d").getImageData(el.width / 2, el.height / 2, 1, 1).data}` : el.innerHTML
+  const before = elements.map(look)
+  window.latency = new Promise((resolve, reject) => addEventListener(event, ({ timeStamp }) => {
+    setTimeout(() => reject(new Error("nothing changed")), 30_000)
+    const check = () => {
+      if (elements.some((el, i) => look(el) === before[i])) return requestAnimationFrame(check)
+      const channel = new MessageChannel()
+      channel.port1.onmessage = () => resolve(performance.now() - timeStamp)
+      channel.port2.postMessage(0)
+    }
+    requestAnimationFrame(check)
+  }, { capture: true, once: true }))
+}"""
+
+
+def latency(page, event, watched, act):
+    """Milliseconds from the `event` that `act` causes to a change in everything `watched`."""
+    page.wait_for_timeout(random.uniform(80, 100))  # Out of step with the frames.
+    page.evaluate(_ARM, [event, [each.element_handle() for each in watched]])
+    act()
+    return page.evaluate("latency")
+
+
+def spread(milliseconds):
+    median, slow = np.percentile(milliseconds, [50, 95])
+    return f"median {median:,.0f} ms, 95th percentile {slow:,.0f} ms"
+
+
+def floor(browser):
+    with driver.running("tests.benchmarks.bare_panel") as server:
+        page = browser.new_page()
+        page.goto(server.url)
+        button, canvas = page.get_by_role("button", name="Step"), page.locator("canvas").first
+        canvas.wait_for()
+        page.wait_for_timeout(1000)
+        times = [latency(page, "click", [canvas], button.click) for _ in range(REPEATS)]
+        page.close()
+    return times
+
+
+def steps(screen, document):
+    screen.show(document)
+    page = screen.page
+    watched = [screen.heading, screen.curves, page.locator('[data-slot="tableau"] .view')]
+    keys = ["ArrowRight"] * (REPEATS // 2) + ["ArrowLeft"] * (REPEATS // 2)
+    return [latency(page, "keydown", watched, lambda k=k: page.keyboard.press(k)) for k in keys]
+
+
+def placements(screen):
+    """A T gate at a random place of a fresh circuit each time, until the curves are complete."""
+    page, times = screen.page, []
+    screen.click("T gate")
+    for seed in range(REPEATS):
+        screen.show(replace(SMALL, source=replace(SMALL.source, seed=seed + 100)))
+        point = screen.place(random.randint(1, 24), random.randrange(12))
+        watched = [screen.plot.locator("xpath=."), screen.heading]
+        times.append(latency(page, "pointerup", watched, lambda p=point: page.mouse.click(*p)))
+    screen.click("Select")
+    return times
+
+
+def hovers(screen):
+    page, tip = screen.page, screen.page.locator("#iccr-tip")
+    boxes = [op.bounding_box() for op in screen.plot.locator(".op.measure").all()]
+    points = [(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2) for box in boxes]
+    return [latency(page, "pointermove", [tip], lambda p=p: page.mouse.move(*p)) for p in points]
+
+
+def jumps(screen, watched):
+    """Clicks at random places on the playhead's slider."""
+    page, times = screen.page, []
+    box = page.get_by_role("slider", name="Step", exact=True).bounding_box()
+    for i in range(REPEATS // 2):
+        share = random.uniform(0.03, 0.45) + 0.5 * (i % 2 == 0)
+        point = box["x"] + share * box["width"], box["y"] + box["height"] / 2
+        times.append(latency(page, "pointerdown", watched, lambda p=point: page.mouse.click(*p)))
+        screen.settle()
+    return times
+
+
+def opening(browser, url):
+    """In a new profile, so with nothing cached."""
+    page = driver.new_page(browser, [])
+    start = time.perf_counter()
+    driver.visit(page, url)
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+    elapsed = 1000 * (time.perf_counter() - start)
+    page.context.close()
+    return elapsed
+
+
+def starting(browser):
+    start = time.perf_counter()
+    with driver.serving() as server:
+        return 1000 * (time.perf_counter() - start) + opening(browser, server.url)
+
+
+def _workbench_rows(browser, url):
+    screen = Screen(driver.visit(driver.new_page(browser, []), url))
+    yield "one step, N = 64 (target 100 ms)", steps(screen, MEDIUM)
+    yield "one step, N = 12 (target 100 ms)", steps(screen, SMALL)
+    yield "a tooltip on the circuit, with no server", hovers(screen)
+    yield "place a gate and see all curves, N = 12, T = 24 (target 200 ms)", placements(screen)
+    screen.show(LARGE)
+    watched = [screen.heading, screen.page.locator('[data-slot="tableau"] .view')]
+    yield "jump to any step of N = 1000, T = 2000, χ = 32 (target 1 s)", jumps(screen, watched)
+    line = screen.plot.locator("xpath=.")
+    yield "the playhead's line in that jump, with no server", jumps(screen, [line])
+    screen.page.context.close()
+    yield "open the page on a running server (target 2.5 s)", [
+        opening(browser, url) for _ in range(8)
+    ]
+
+
+def rows():
+    random.seed(0)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=driver.find_chromium(playwright))
+        found = [("the floor: a bare Panel button that updates one plot", floor(browser))]
+        with driver.serving() as server:
+            found += _workbench_rows(browser, server.url)
+        starts = [starting(browser) for _ in range(4)]
+        found.append(("`iccr serve` to a usable page, after the first start (target 6 s)", starts))
+    return [(what, spread(times)) for what, times in found]
+
+
+if __name__ == "__main__":
+    for row in rows():
+        print(*row, sep=": ")
