@@ -107,7 +107,7 @@ def run_sweep(
 
     They run on `workers` local processes (all cores by default), or on the Dask cluster at the
     address `scheduler`. `progress` is called at the start and after each arrival. Setting `stop`
-    ends the run early. `background` gives local workers the lowest priority.
+    ends the run early. `background` gives local workers a low priority.
     """
     if workers is not None and scheduler is not None:
         raise ValueError("give either workers or a scheduler, not both")

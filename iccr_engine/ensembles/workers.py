@@ -29,6 +29,7 @@ _THREAD_VARIABLES = (
 # The worker takes the parent's path, so that it imports the very same package.
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _DASK_TIMEOUT = 10
+_NICENESS = 10  # A tenth of a contended core. At 19 a sweep on a busy machine all but stops.
 
 
 class WorkerDiedError(OSError):
@@ -79,7 +80,7 @@ def serve() -> None:
 def _start_process(background: bool) -> subprocess.Popen[bytes]:
     flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
     if background:
-        flags |= getattr(subprocess, "IDLE_PRIORITY_CLASS", 0)
+        flags |= getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
     process = subprocess.Popen(
         [sys.executable, "-c", _START, *map(str, sys.path)],
         stdin=subprocess.PIPE,
@@ -90,7 +91,7 @@ def _start_process(background: bool) -> subprocess.Popen[bytes]:
         process_group=0 if os.name == "posix" else None,
     )
     if background and hasattr(os, "setpriority"):
-        os.setpriority(os.PRIO_PROCESS, process.pid, 19)
+        os.setpriority(os.PRIO_PROCESS, process.pid, os.nice(0) + _NICENESS)
     return process
 
 
@@ -152,7 +153,7 @@ class _Worker:
 
 @contextmanager
 def local_pool(count: int, *, background: bool = False) -> Iterator[Pool]:
-    """`background` workers yield the processor to anything else that wants it."""
+    """`background` workers give way to anything else that wants the processor."""
     calls: queue.SimpleQueue[_Call | None] = queue.SimpleQueue()
     workers = [_Worker(calls, background) for _ in range(count)]
 

@@ -149,7 +149,7 @@ def test_workers_report_errors_and_deaths_and_use_one_thread():
             pool.submit(os._exit, 7).result()
         assert pool.submit(os.getenv, "OPENBLAS_NUM_THREADS").result() == "1"
         if sys.platform != "win32":
-            assert pool.submit(os.nice, 0).result() == 19
+            assert pool.submit(os.nice, 0).result() == min(os.nice(0) + 10, 19)
 
 
 def test_a_dask_cluster_gives_the_same_results_though_a_worker_dies(tmp_path, expected):

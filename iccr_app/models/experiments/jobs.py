@@ -1,6 +1,6 @@
 """Sweeps started from the page. They belong to the server, so they survive a closed tab.
 
-Trajectories and fits both run in other processes at the lowest priority. The server's own threads
+Trajectories and fits both run in other processes at a low priority. The server's own threads
 only pass messages, which leaves the interpreter to the Workbench.
 """
 
