@@ -24,7 +24,7 @@ function reloadWhenServerReturns(model) {
 }
 
 function enhance({ model, send, signal, view }) {
-  let [revision, timer, writtenAt] = [null, 0, -Infinity]
+  let [revision, timer, writes] = [null, 0, []]
   const write = () => {
     clearTimeout(timer)
     const link = model.contents + model.position
@@ -32,12 +32,13 @@ function enhance({ model, send, signal, view }) {
     const isNew = revision !== null && revision !== model.revision && !currentLink().startsWith(`${model.contents}&`)
     const url = location.pathname + location.search + (link.length < MAX_ADDRESS_LENGTH ? `#${link}` : "")
     history[isNew ? "pushState" : "replaceState"]({ link }, "", url)
-    ;[revision, writtenAt, timer] = [model.revision, performance.now(), 0]
+    ;[revision, timer, writes] = [model.revision, 0, [...writes.slice(-9), performance.now()]]
   }
-  // Browsers refuse a history that changes many times a second.
+  // Browsers refuse a history that changes many times a second: ten writes in 3.5 s are safe.
   model.on(["contents", "position"], () => {
     clearTimeout(timer)
-    timer = setTimeout(write, Math.max(writtenAt + 350 - performance.now(), 20))
+    const wait = writes.length < 10 ? 0 : Math.max(writes[0] + 3500, 0) - performance.now()
+    timer = setTimeout(write, Math.min(wait, writes.at(-1) + 350 - performance.now()))
   })
   addEventListener("beforeunload", () => timer && write(), { signal })
   addEventListener("popstate", () => {

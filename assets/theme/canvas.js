@@ -114,6 +114,7 @@ class Canvas {
   placeChooser() {
     const chooser = this.root.querySelector(".chooser")
     if (chooser) {
+      showTip(null)
       const { layer, qubit } = chooser.dataset
       const [x, y] = [this.view.x(+layer), this.view.y(+qubit) - 20]
       const fits = x + chooser.offsetWidth + 4 < this.plot.clientWidth

@@ -11,6 +11,7 @@ function tag(name, attributes, inside = "") {
 const segment = (x1, y1, x2, y2, name) => tag("line", { x1, y1, x2, y2, class: name })
 const block = (x, y, width, height, rx, name) =>
   tag("rect", { x: x - width / 2, y: y - height / 2, width, height, rx, class: name })
+const diamond = (x, y, r) => `M${x - r} ${y}l${r} ${-r}l${r} ${r}l${-r} ${r}z`
 
 function caption(text, x, y, size, room, name = "label") {
   const fitted = Math.min(size * 0.62, (1.55 * room) / Math.max([...text].length, 1.5), 14)
@@ -107,7 +108,7 @@ function drawAxes(scene, view) {
     if (q < wires[0] || q > wires[1]) continue
     const [x, y, r] = [MARGIN.left - 13, view.y(q), Math.min(view.rowHeight * 0.36, 6.5)]
     const shape = magic
-      ? tag("path", { d: `M${x - r} ${y}l${r} ${-r}l${r} ${r}l${-r} ${r}z`, class: "magic" })
+      ? tag("path", { d: diamond(x, y, r), class: "magic" })
       : tag("circle", { cx: x, cy: y, r: r * 0.72, class: "stabilizer" })
     const tip = `Qubit ${q} starts in ${state}: a ${magic ? "magic" : "stabilizer"} qubit.`
     const reach = block(x, y, 20, view.rowHeight, 0, "reach")
@@ -138,8 +139,8 @@ function drawGround(scene, view) {
     out += tag("line", { x1: MARGIN.left, x2: view.right, y1: y, y2: y, class: view.rowHeight < 9 ? "wire dense" : "wire", "data-qubit": q })
   }
   for (const [t, q] of scene.exposed ?? []) {
-    const size = Math.min(view.rowHeight * 0.8, view.widthOf(t) / scene.widths[t - first], 22)
-    out += block(view.x(markAlong(t, scene)), view.y(q), size, size, size / 2, "exposed")
+    const r = Math.max(Math.min(view.rowHeight * 0.22, (0.3 * view.widthOf(t)) / scene.widths[t - first], 5.5), 1.8)
+    out += tag("path", { d: diamond(view.x(markAlong(t, scene)), view.y(q), r), class: "exposed", "data-layer": t, "data-qubit": q })
   }
   return out
 }

@@ -10,7 +10,8 @@ function listenToPointer(canvas, send) {
   const { plot, view } = canvas
   const local = (event) => {
     const box = plot.getBoundingClientRect()
-    return [event.clientX - box.left, event.clientY - box.top]
+    const scale = plot.offsetWidth / box.width // Presenter mode zooms the card.
+    return [(event.clientX - box.left) * scale, (event.clientY - box.top) * scale]
   }
   const cellAt = (event) => {
     const [x, y] = local(event)

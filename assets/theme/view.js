@@ -102,9 +102,14 @@ function listenForActions(root, send) {
     if (target.type === "range") paintRange(target)
     if (target.matches("[data-action][data-live]")) send(target.dataset.action, valueOf(target), true)
   })
+  let clicked = null
+  root.addEventListener("pointerdown", ({ target }) => (clicked = target))
+  root.addEventListener("focusout", ({ target }) => target === clicked && (clicked = null))
   root.addEventListener("change", ({ target }) => {
     target.inUse = false
     if (target.matches("[data-action]")) send(target.dataset.action, valueOf(target))
+    // So does a field that was clicked, or the next arrow would change it again.
+    if (target === clicked && target.matches("select, [type=text]")) target.blur()
   })
   for (const name of ["focusout", "pointerup"]) {
     root.addEventListener(name, ({ target }) => {

@@ -96,12 +96,12 @@ class Editor:
         inside = self._is_inside(layer, tuple(q + shift for q in op.qubits))
         if inside and (shift or layer != spot.layer) and self._is_movable(op):
             assert not isinstance(op, Noise)
-            self._place(layer, _moved(op, shift), self._edits.erase(spot.layer, op))
+            self._place(layer, _moved(op, shift), self._without(spot.layer, op))
 
     def erase(self, site: Site | None) -> None:
         if site and (op := self.operation_at(site)) and self._may_change(op):
             self.chosen = None
-            self.workbench.edit(self._edits.erase(site.layer, op))
+            self.workbench.edit(self._without(site.layer, op))
 
     def choose_gate(self, name: str) -> None:
         """Replaces the chosen gate. Its qubits go top to bottom, or upwards after "reverse"."""
@@ -115,6 +115,11 @@ class Editor:
     def choose_start(self, angles: tuple[float, float]) -> None:
         if self.chosen and all(abs(angle) <= 1e6 for angle in angles):
             self.workbench.edit(self._edits.start(self.chosen.qubit, angles))
+
+    def _without(self, layer: int, op: Operation) -> Edits:
+        site, base = Site.of(layer, op), self.workbench.snapshot.base
+        original = any(Site.of(layer, old) == site for old in edited_layer(base, Edits(), layer))
+        return self._edits.erase(layer, op) if original else self._edits.withdraw(site)
 
     def _stamp(self, qubit: int) -> Operation:
         if self.tool == "measure":

@@ -23,7 +23,8 @@ def _examples(examples: Sequence[Example]) -> str:
     items = "".join(_item("example", each.name, each.title, each.watch) for each in examples)
     return f"""<button popovertarget="examples">Examples ▾</button>
       <div id="examples" class="menu" popover><h3>Start afresh</h3>
-      {_item("new", "open", "Brick wall")}{_item("new", "empty", "Empty wires")}
+      {_item("new", "open", "Brick wall", "Random Cliffords and measurements, set by the sliders.")}
+      {_item("new", "empty", "Empty wires", "Four qubits in |0⟩, for a circuit of your own.")}
       <h3>Examples</h3>{items}</div>"""
 
 

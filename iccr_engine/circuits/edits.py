@@ -86,6 +86,10 @@ class Edits:
         erased = self.erased if site in self.erased else (*self.erased, site)
         return replace(self, placed=self._placed_elsewhere(site), erased=erased)
 
+    def withdraw(self, site: Site) -> "Edits":
+        """Takes back what was placed at a site, which leaves whatever the circuit puts there."""
+        return replace(self, placed=self._placed_elsewhere(site))
+
     def start(self, qubit: int, angles: tuple[float, float]) -> "Edits":
         return replace(self, starts=tuple(sorted({**dict(self.starts), qubit: angles}.items())))
 

@@ -102,6 +102,7 @@ class CircuitCard(Card):
         }
 
     def render(self, snapshot: Snapshot) -> str:
+        exposed = self.editor.basis if self._exposing else None
         return f"""<section class="circuit" aria-label="Circuit" data-tool="{self.editor.tool}"
           data-editable="{bool(self.editor.tools):d}">{controls.toolbar(self.editor)}
           <div class="middle" data-key="middle"><div class="stage">
@@ -109,7 +110,7 @@ class CircuitCard(Card):
               aria-label="{_INSTRUCTIONS}"></div>
             {controls.progress(snapshot)}{controls.chooser(self.editor, snapshot)}</div>
             <div class="text" data-slot="text" {"hidden" * (not self._text_open)}></div></div>
-          {controls.footer(snapshot, self._exposing, self._text_open)}</section>"""
+          {controls.footer(snapshot, exposed, self._text_open)}</section>"""
 
     def _describe(
         self, snapshot: Snapshot, window: Window, exposure: Exposure | None

@@ -23,12 +23,15 @@ _TOOLS = {
 }
 _COMMON = {1: ("H", "S", "S_DAG", "X", "Y", "Z"), 2: ("CX", "CZ", "SWAP", "ISWAP", "II")}
 # The class that colours the mark, its label, and the glossary's term.
-_LEGEND = (
+_MEASUREMENT_LEGEND = (
     ("projected", "used a magic qubit", "projected"),
     ("absorbed", "absorbed by a stabilizer", "absorbed"),
     ("fixed", "already fixed", "fixed"),
 )
-_ROTATION_LEGEND = ("injected", "added a magic qubit", "rotation")
+_ROTATION_LEGEND = (
+    ("injected", "added a magic qubit", "rotation"),
+    ("rotated", "turned magic qubits", "rotation"),
+)
 
 
 def _pills(action: str, label: str, options: dict[str, str], chosen: str) -> str:
@@ -86,13 +89,22 @@ def toolbar(editor: Editor) -> str:
     )
 
 
-def footer(snapshot: Snapshot, exposing: bool, text: bool | None) -> str:
-    """`text` says whether the text view is open, or is None if there is none."""
-    rotates = bool((snapshot.run.log.action == Action.ROTATION).any())
-    legend = "".join(
+def _legend(snapshot: Snapshot, exposed: str | None) -> str:
+    rotations = snapshot.run.log.action == Action.ROTATION
+    entries = [
+        *(_MEASUREMENT_LEGEND if not rotations.all() else ()),
+        *(_ROTATION_LEGEND if rotations.any() else ()),
+        *([("exposed", f"measuring {exposed} would use one", "exposed")] if exposed else ()),
+    ]
+    return "".join(
         f'<span {tip(term)}><i class="{effect}"></i>{label}</span>'
-        for effect, label, term in (*_LEGEND, *[_ROTATION_LEGEND] * rotates)
+        for effect, label, term in entries
     )
+
+
+def footer(snapshot: Snapshot, exposed: str | None, text: bool | None) -> str:
+    """`exposed` is the overlay's basis, if it is on. `text` is None if there is no text view."""
+    legend, exposing = _legend(snapshot, exposed), exposed is not None
     text_button = (
         f'<button data-action="text" aria-pressed="{str(text).lower()}" aria-keyshortcuts="W" '
         'data-tip="Write the circuit as stim or OpenQASM text (W)">Text</button>'
