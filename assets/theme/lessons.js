@@ -11,7 +11,17 @@ function readBookmark() {
   }
 }
 
-function enhance({ root, send, onPatched }) {
+// A wider font, or a teacher's longer page, must not push the answer off the projector.
+function fitProse(root) {
+  const prose = root.querySelector(".presenting .prose")
+  for (let percent = 100; prose && percent >= 70; percent -= 3) {
+    root.style.setProperty("--fit", percent / 100)
+    if (prose.scrollHeight <= prose.clientHeight) return
+  }
+}
+
+function enhance({ root, send, signal, onPatched }) {
+  addEventListener("resize", () => fitProse(root), { signal })
   let answer = ""
   onPatched(() => {
     const page = root.querySelector("[data-bookmark]")
@@ -19,6 +29,7 @@ function enhance({ root, send, onPatched }) {
     try {
       sessionStorage.setItem(BOOKMARK_KEY, page.dataset.bookmark)
     } catch {}
+    fitProse(root)
     root.querySelector("nav [aria-current=true]").scrollIntoView({ block: "nearest" })
     // In a small window a new answer would otherwise appear below the fold.
     const shown = root.querySelector(".answer")

@@ -68,6 +68,11 @@ function enhance({ root, signal }) {
   next.onclick = () => go(at + 1)
   back.onclick = () => go(at - 1)
   box.querySelector(".skip").onclick = () => go(-1)
+  // The page ignores keys pressed inside a popover, but the tour asks for these.
+  box.onkeydown = ({ key, ctrlKey, metaKey }) => {
+    if (!["ArrowLeft", "ArrowRight", "z"].includes(key)) return
+    document.body.dispatchEvent(new KeyboardEvent("keydown", { key, ctrlKey, metaKey, bubbles: true }))
+  }
   addEventListener("keydown", (event) => at >= 0 && event.key === "Escape" && go(-1), { signal })
   addEventListener("resize", () => at > 0 && show(at), { signal })
   addEventListener("iccr-tour", () => go(1), { signal })

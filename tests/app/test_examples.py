@@ -10,7 +10,13 @@ import pytest
 from iccr_app.assets import ASSETS
 from iccr_app.models.examples import examples
 from iccr_engine import simulate
-from iccr_engine.reference.dense import bond_dimensions, dense_nullity, dense_sre, simulate_dense
+from iccr_engine.reference.dense import (
+    bond_dimensions,
+    dense_nullity,
+    dense_sre,
+    simulate_dense,
+    strip_stabilizers,
+)
 from iccr_engine.reference.matrices import PAULIS
 
 EXAMPLES = {example.name: example for example in examples()}
@@ -53,10 +59,10 @@ def test_an_exact_example_ends_on_the_dense_state(name):
 
 
 def test_magic_survives():
-    dense = both("magic-survives")[1]
-    assert dense_nullity(dense.states[13]) == dense_nullity(dense.final) > 0
-    absorbed = np.isclose(dense.probabilities, 0.5).sum()
-    assert absorbed > len(dense.probabilities) / 2
+    run, dense = both("magic-survives")
+    assert [dense_nullity(dense.states[layer]) for layer in (0, 13, 24)] == [12, 6, 6]
+    late = np.array(dense.probabilities)[run.log.layer > 13]
+    assert len(late) > 3 and late == pytest.approx(0.5) and says("magic-survives", "at 6")
 
 
 def test_magic_vanishes_under_the_same_gates():
@@ -129,4 +135,6 @@ def test_truncation_is_exact_until_fidelity_is_lost():
     assert first > 0 and overlaps[:first] == pytest.approx([1] * first)
     assert overlaps[first] < 0.999
     wider = simulate(run.circuit, 4, branch=run.branch)
-    assert wider.final.overlap(dense.final) > overlaps[-1]
+    exact = dense_sre(strip_stabilizers(dense.final))
+    gap, smaller = (abs(each.final.sre(2).value - exact) for each in (run, wider))
+    assert gap > 0.2 > 5 * smaller

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import time
 
 import pytest
 from playwright.sync_api import expect
@@ -12,7 +13,9 @@ from iccr_app.models.glossary import define
 from iccr_app.models.lessons.course import all_lessons
 from iccr_engine import nullity_bounds
 from iccr_engine.circuits.edits import Recipe
+from iccr_engine.formats.link import write_link
 from tests.browser import driver
+from tests.browser.cards import FLAWS
 
 LESSONS = all_lessons()
 PROJECTOR = {"width": 1280, "height": 720}
@@ -45,6 +48,17 @@ def expect_scene(page, scene):
     expect(page.locator(".lessons .failure")).to_have_count(0)
 
 
+def expect_fit(page):
+    """Nothing scrolls, and nothing is clipped once each view has been drawn at its own size."""
+    prose, views = page.locator(".prose"), page.locator(".lessons .row .view:visible")
+    assert prose.evaluate(OVERFLOW) == page.locator(".lessons").evaluate(OVERFLOW) == 0
+    assert prose.evaluate("box => parseFloat(getComputedStyle(box).fontSize)") > 17
+    deadline = time.monotonic() + 30
+    while any(flaws := views.evaluate_all(f"(views) => views.map(\n{FLAWS})")):
+        assert time.monotonic() < deadline, (prose.locator("h1").inner_text(), flaws)
+        page.wait_for_timeout(100)
+
+
 def test_one_key_presents_every_page_and_each_fits_a_projector(page, open_app):
     page.set_viewport_size(PROJECTOR)
     open_app(page_name="lessons")
@@ -52,23 +66,21 @@ def test_one_key_presents_every_page_and_each_fits_a_projector(page, open_app):
     page.keyboard.press("S")
     expect(page.locator(".lessons .bar")).to_be_hidden()
     prose = page.locator(".prose")
-    assert prose.evaluate("box => parseFloat(getComputedStyle(box).fontSize)") > 19
     for each in (each for lesson in LESSONS for each in lesson.pages):
         expect(prose.locator("h1")).to_have_text(each.title)
         expect_scene(page, each.scene)
         expect(prose.locator(".answer")).to_be_empty()
-        assert prose.evaluate(OVERFLOW) == 0, each.title
+        expect_fit(page)
         page.keyboard.press("PageDown")
         expect(prose.locator(".answer")).not_to_be_empty()
         expect_scene(page, each.prediction.scene)
-        assert prose.evaluate(OVERFLOW) == 0, each.title
-        assert page.locator(".lessons").evaluate(OVERFLOW) == 0, each.title
+        expect_fit(page)
         page.keyboard.press("PageDown")
     page.keyboard.press("Escape")
     expect(page.locator(".lessons .bar")).to_be_visible()
 
 
-def test_a_reader_predicts_turns_the_qubit_reloads_and_opens_the_workbench(page, open_app):
+def test_a_reader_predicts_turns_the_qubit_and_reloads(page, open_app):
     open_app(page_name="lessons")
     expect(reading(page, "M₂ (bits)")).to_have_text("0")
     page.locator(".prose strong", has_text="Bloch sphere").hover()
@@ -96,8 +108,20 @@ def test_a_reader_predicts_turns_the_qubit_reloads_and_opens_the_workbench(page,
     press(page, "Glossary")
     expect(page.locator("#glossary")).to_contain_text(define("cascade"))
     press(page, "Close")
-    press(page, "Open in Workbench")
-    expect(page.locator("main.workbench")).to_contain_text("Step 3 of 3")
+
+
+def test_each_lesson_opens_in_the_workbench(page, open_app):
+    open_app(page_name="lessons")
+    for lesson in LESSONS:
+        press(page, lesson.title)
+        expect(page.locator(".lesson-name")).to_have_text(lesson.title)
+        press(page, "Open in Workbench")
+        expect(page.locator("main.workbench")).to_be_visible()
+        driver.wait_ready(page)
+        link = write_link(lesson.pages[0].scene.document)
+        page.wait_for_function("link => location.hash.slice(1) === link", arg=link)
+        expect(page.locator(".failure, .message.error")).to_have_count(0)
+        page.get_by_role("button", name="Lessons").click()
 
 
 def test_the_slider_the_puzzle_and_the_price(page, open_app):
@@ -108,6 +132,10 @@ def test_the_slider_the_puzzle_and_the_price(page, open_app):
         page.locator(".rate input").fill(str(p))
         left = nullity_bounds(Recipe(**{**vars(source), "p": p}).circuit())[-1]
         expect(reading(page, "Magic qubits at the end")).to_have_text(f"{left} of 40")
+    page.locator(".rate input").click()
+    expect(page.locator(".rate input")).not_to_be_focused()
+    page.keyboard.press("PageDown")  # The slider has let go of the presenter's key.
+    expect(page.locator(".predict")).to_contain_text("Answer: None")
 
     go_to(page, 5, 2)
     verdict = page.locator(".score p")
@@ -142,6 +170,7 @@ def test_every_example_opens_with_its_line(page, open_app):
 @pytest.fixture
 def first_visit(browser, server):
     page = browser.new_context(viewport=PROJECTOR).new_page()
+    page.clock.install()
     yield driver.visit(page, server)
     page.context.close()
 
@@ -153,11 +182,16 @@ def test_the_tour_can_be_skipped_for_good_and_taken_later(first_visit):
     expect(tour).to_be_hidden()
     page.reload()
     driver.wait_ready(page)
-    page.wait_for_timeout(700)  # Twice the time after which it would be offered.
+    page.clock.run_for(1000)  # Past the time at which it would be offered.
     expect(tour).to_be_hidden()
 
     page.keyboard.press("?")
     page.get_by_role("button", name=re.compile("tour", re.I)).click()
+    heading = page.get_by_role("heading", name=re.compile(r"Step \d+ of"))
+    before = heading.inner_text()
+    expect(tour.get_by_role("button", name="Next")).to_be_focused()
+    page.keyboard.press("ArrowRight")
+    expect(heading).not_to_have_text(before)
     for stop in range(1, 7):
         expect(tour.locator(".note")).to_have_text(f"{stop} of 6")
         region = tour.locator("section:visible").get_attribute("data-region")

@@ -81,10 +81,11 @@ def _decode(content: bytes) -> str:
     """A code page is refused, since a wrong guess at it would garble the prose."""
     is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return clean(content.decode("utf-16" if is_wide else "utf-8"))
+        text = content.decode("utf-16" if is_wide else "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise LessonError(f"line {line}: this is not Unicode: save it as UTF-8 text") from None
+    return clean(text).replace("\xa0", " ")  # After "##", an unseen one would join two pages.
 
 
 def _document(folder: Path, name: Any) -> Document:

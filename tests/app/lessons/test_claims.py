@@ -7,6 +7,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+import stim
 
 from iccr_app.models.experiments import stored_report
 from iccr_app.models.glossary import look_up
@@ -31,7 +32,8 @@ PAGES = [page for lesson in LESSONS for page in lesson.pages]
 T_MAGIC = math.log2(4 / 3)
 JARGON = """magic, stabilizer, stabilizer state, Bloch sphere, Pauli spectrum, Pauli string, T
 state, nullity, Clifford, ICCR, frame, effective state, physical state, magic qubit, stabilizer
-qubit, tableau, pull back, absorbed, support, target, cascade, T gate, ancilla, gadget, count,
+qubit, tableau, pull back, projector, absorbed, matrix product state, Schmidt weight,
+ support, target, cascade, T gate, ancilla, gadget, count,
 layer, brick, measurement rate, purification, critical rate, scrambling, error-correcting code,
 distance, bond dimension, truncation, fidelity, overlap, M₂, χ"""
 
@@ -118,12 +120,25 @@ def test_one_iteration_has_a_measurement_of_each_kind():
     assert [dense_nullity(vector) for vector in dense.step_states] == [2, 2, int(answer(2, 4))]
 
 
+def test_the_third_measurement_goes_through_every_stage_and_h_turns_its_x():
+    scenes = [shown(2, 4), asked(2, 5), shown(2, 5), shown(2, 6)]
+    assert [(s.playhead.step, s.playhead.stage) for s in scenes] == [(3, k) for k in range(4)]
+    run = both(shown(2, 5))[0]
+    pulled = run.state_at(6).tableau.inverse()(stim.PauliString("_Z__"))
+    assert pulled == run.steps[2].simplified == stim.PauliString("XZ__")
+    assert stim.Tableau.from_named_gate(answer(2, 5)).x_output(0) == stim.PauliString("Z")
+
+
+@pytest.mark.parametrize("outcome", [0, 1])
 @pytest.mark.parametrize("start", [(math.pi / 2, 0), (1.0, 2.0)])
-def test_the_gadget_is_a_t_gate(start):
-    document = replace(shown(3, 1), edits=shown(3, 1).edits.start(0, start))
+def test_the_gadget_is_a_t_gate_with_an_s_after_outcome_one(start, outcome):
+    ((key, _),) = shown(3, 1).forced
+    edits = shown(3, 1).edits.start(0, start)
+    final = both(replace(shown(3, 1), edits=edits, forced=((key, outcome),)))[1].final
     turned = np.array([math.cos(start[0] / 2), math.sin(start[0] / 2)], dtype=complex)
     turned[1] *= np.exp(1j * (start[1] + math.pi / 4))
-    assert abs(np.vdot(np.kron(turned, [1, 0]), both(document)[1].final)) == pytest.approx(1)
+    corrected = final.reshape(2, 2)[:, outcome] * [1, 1j**outcome]
+    assert abs(np.vdot(turned, corrected)) == pytest.approx(1)
 
 
 def test_three_t_gates_do_nothing_add_magic_and_remove_it():
@@ -168,6 +183,16 @@ def test_each_puzzle_takes_one_measurement_more(page):
             pauli = Pauli("".join(letters), qubits)
             a, b = (np.vdot(vector, apply_pauli(vector, pauli)) for vector in codewords)
             assert a == pytest.approx(b)
+            assert size > 1 or a == pytest.approx(0)  # A fair coin: absorbed.
+
+
+def test_few_sets_of_three_measurements_solve_the_last_puzzle():
+    back = both(asked(5, 3))[0].final.tableau.inverse()
+    sets = list(product(combinations(range(10), 3), product("XYZ", repeat=3)))
+    strings = (stim.PauliString(dict(zip(*each, strict=True))) for each in sets)
+    pulled = (back(string + stim.PauliString(10 - len(string))) for string in strings)
+    solutions = sum(bool(p[4]) and set(p.pauli_indices("XY")) <= {4} for p in pulled)
+    assert 0 < solutions < len(sets) / 100
 
 
 def test_the_physical_bond_is_far_above_the_effective():
@@ -194,4 +219,4 @@ def test_above_the_critical_rate_chi_one_ends_on_the_exact_state():
     run, dense = both(shown(6, 3))
     assert dense_nullity(dense.final) == 0
     rough = simulate(run.circuit, 1, branch=run.branch).final
-    assert rough.overlap(dense.final) == pytest.approx(1)
+    assert rough.overlap(dense.final) == pytest.approx(1) and rough.log_fidelity < -0.1

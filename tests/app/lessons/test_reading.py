@@ -44,12 +44,13 @@ def test_the_lesson_in_the_manual_works(write):
     assert "0.415" in course.page.prediction.answer.html(course.values)
 
 
-def test_a_file_from_windows_reads_the_same(write):
+def test_a_file_from_another_editor_reads_the_same(write):
     text = HEAD + "Text\n\nWhy?\n\n- [ ] A\n- [X] B\n\nBecause."
     plain = read_lesson(write(text))
     assert plain.pages[0].prediction.correct == 1
     assert read_lesson(write("\ufeff" + text.replace("\n", "\r\n"))) == plain
     assert read_lesson(write(text.encode("utf-16"))) == plain
+    assert read_lesson(write(text.replace(" ", "\xa0"))) == plain
 
 
 def test_the_answer_inherits_the_view_and_the_next_page_does_not(write):
