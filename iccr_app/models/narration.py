@@ -87,9 +87,9 @@ def pauli_words(pauli: Pauli) -> str:
     return "−" * (pauli.sign < 0) + (words or "1")
 
 
-def operation_words(step: Step) -> str:
+def operation_words(step: Step, brief: bool = False) -> str:
     operation, pauli = step.operation, step.observable
-    single = len(pauli.qubits) == 1 and pauli.sign > 0
+    single = len(pauli.qubits) == 1 and pauli.sign > 0 and not brief
     what = f"{pauli.letters} on qubit {pauli.qubits[0]}" if single else pauli_words(pauli)
     if isinstance(operation, Reset):
         return f"reset {what}"

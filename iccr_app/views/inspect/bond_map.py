@@ -10,7 +10,7 @@ from iccr_app.views.inspect.layer_axis import LayerAxis
 
 _LEVELS = 64
 # Code 0 is outside the MPS. The rest deepen one hue that suits both themes.
-_PALETTE = [(0, 0, 0, 0), *((200, 40, 175, 28 + 227 * k // (_LEVELS - 1)) for k in range(_LEVELS))]
+_PALETTE = [(0, 0, 0, 0), *((200, 40, 175, 28 + 192 * k // (_LEVELS - 1)) for k in range(_LEVELS))]
 
 
 def map_box(width: float, height: float) -> Box:

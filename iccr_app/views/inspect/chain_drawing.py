@@ -133,7 +133,7 @@ def draw_chain(view: ChainView, box: Box) -> list[str]:
     for place in numbered:
         name = names.get(place, place) if aligned else place
         parts.append(text(view.x(box, place), y + 14, name, "muted tiny"))
-    parts.append(text(box.left - 5, y + 14, "qubit", "muted tiny end"))
+    parts.append(text(0, y + 14, "qubit", "muted tiny start"))
     below = Box(box.left, y + 22, box.width, box.bottom - y - 22)
     return parts + (_spheres(view, below, aligned) if places else [])
 
@@ -141,7 +141,7 @@ def draw_chain(view: ChainView, box: Box) -> list[str]:
 def _spheres(view: ChainView, box: Box, aligned: bool) -> list[str]:
     qubits, vectors = view.state.magic_qubits, view.state.bloch_vectors()
     y = box.top + box.height / 2
-    parts = [text(box.left - 5, y, "Bloch", "muted tiny end", term("Bloch vector"))]
+    parts = [text(0, y, "Bloch", "muted tiny start", term("Bloch vector"))]
     if aligned:
         radius = min(box.width / view.state.qubits / 2 - 0.5, box.height / 2)
         for place, qubit in zip(view.places, qubits, strict=True):

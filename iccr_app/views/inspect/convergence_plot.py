@@ -69,8 +69,8 @@ def _plot(check: Check, symbol: str, box: Box) -> list[str]:
     if limit := check.limit:
         last = y(check.points[-1].m2.value)
         parts.append(line(xs[-1], last, start, y(limit.value), "curve sre other other-1"))
-        mark = [bar(start, limit), qubit_mark(start, y(limit.value), 5.5, True)]
-        parts.append(group(mark, tip(f"χ → ∞: {limit}")))
+        diamond = [bar(start, limit), qubit_mark(start, y(limit.value), 5.5, True)]
+        parts.append(group(diamond, tip(f"χ → ∞: {limit}")))
     labelled = start
     for x, point in reversed(list(zip(xs, check.points, strict=True))):
         if x - labelled >= 14:
@@ -118,9 +118,10 @@ def draw_convergence(check: Check, renyi: float, width: float, height: float) ->
     symbol = sre_symbol(renyi)
     figure, source = _verdict(check, symbol)
     place = f"after step {check.step:,}" if check.step else "at the start"
+    more = tip(_LIMIT) if check.limit and check.limit.truncated and not check.exact else ""
     plot = Box(48, 46, width - 48 - _TABLE - 14, height - 46 - 28)
     parts = [
-        text(0, 8, figure, "large bold magic start", " data-limit" + tip(_LIMIT)),
+        text(0, 8, figure, "large bold magic start", " data-limit" + more),
         text(0, 26, f"{source} Same outcomes, {place}.", "muted start", term("compare")),
         *_plot(check, symbol, plot),
         *_table(check, symbol, Box(width - _TABLE, plot.top + 2, _TABLE, plot.height)),

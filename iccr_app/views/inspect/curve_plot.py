@@ -217,7 +217,7 @@ def draw_curves(
     lower = _loss_scale(lost, area._replace(top=area.bottom - low, height=low))
     unit = "bits per qubit" if per_qubit else "magic (bits)"
     parts += _axis(upper, upper.marks(), unit, term("per qubit" if per_qubit else "SRE"))
-    marks = lower.marks() if lost.any() else [0]
+    marks = lower.marks() if lost.any() else [0.0]
     parts += _axis(lower, marks, "ln F / N" if per_qubit else "ln F", term("fidelity"))
     parts += axis.draw()
     parts += [_draw(s, axis, lower if s.loss else upper, per_qubit) for s in reversed(shown)]

@@ -39,8 +39,11 @@ def _magic_cells(snapshot: Snapshot, step: int) -> list[str]:
     if not (before and after):
         return [nullity, f"<span{tip('Not computed yet. Go to this step to see it.')}>?</span>"]
     change = after.sre.value - before.sre.value
+    if error := math.hypot(before.sre.error, after.sre.error):
+        places = min(max(0, -math.floor(math.log10(error))), 3)
+        return [nullity, minus(f"≈{change:+.{places}f}")]
     words = "0" if abs(change) < ROUNDING else "+" * (change > 0) + _small(change)
-    return [nullity, "≈" * bool(before.sre.error or after.sre.error or after.sre.truncated) + words]
+    return [nullity, "≈" * after.sre.truncated + words]
 
 
 def _row(snapshot: Snapshot, row: int) -> str:
@@ -99,9 +102,12 @@ def draw_log(snapshot: Snapshot, query: Query, rows: Integers, first: int, size:
     head = _heading(query, snapshot.figures.renyi)
     table = f'<table aria-label="Step log">{head}<tbody>{body}</tbody></table>'
     shown = f"{first + 1:,}–{first + len(page):,} of {len(rows):,}" if page else "0 rows"
+    remark = "≈ is sampled or truncated."
+    if query.show == "removed":
+        remark = "Only where the true ν is known."
     more = first + size < len(rows)
     pager = [
-        f'<span class="note grow">{shown}. ≈ is sampled or truncated.</span>',
+        f'<span class="note grow">{shown}. {remark}</span>',
         arrow("«", "First page", "scroll", -len(rows), first > 0),
         arrow("‹", "Previous page", "scroll", -size, first > 0),
         arrow("›", "Next page", "scroll", size, more),

@@ -125,7 +125,8 @@ def _shrink(codes: NDArray[np.uint8], stride: int) -> NDArray[np.uint8]:
 def draw_image(half: Half, box: Box) -> list[str]:
     qubits = len(half.letters)
     changed = half.changed if half.changed.any() else half.letters > 0
-    codes = _shrink(half.letters | changed.view(np.uint8) << 2, -(-qubits // int(1.3 * box.width)))
+    stride = -(-qubits // int(1.3 * box.width))
+    codes = _shrink(np.bitwise_or(half.letters, changed.view(np.uint8) << 2), stride)
     parts = [rect(box, "well"), image(box, codes, _PALETTE)]
     wide, high = box.width / qubits, box.height / qubits
     edges = np.flatnonzero(np.diff(half.magic, prepend=False, append=False)).reshape(-1, 2).tolist()

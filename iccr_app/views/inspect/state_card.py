@@ -177,7 +177,10 @@ class EffectiveStateCard(Inspector):
             for key, name in _QUANTITIES.items()
         )
         trust = "truncated" if figures.curve.step_log_fidelity.any() else "exact"
-        note = f'<span class="grow"></span><span class="note"{term(trust)}>{trust}</span>'
+        read, changes = len(figures.curve.readings), len(figures.curve.steps)
+        words = f"Read at {read:,} of {changes:,} changes of the state."
+        note = f'<span class="grow"></span><span class="note"{term(trust, words)}>'
+        note += f"{trust}{', coarse' * (read < changes)}</span>"
         return [
             svg("Bonds over depth", label, width, height, parts),
             f'<div class="row">{choices}{note}</div>',

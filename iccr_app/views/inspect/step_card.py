@@ -23,7 +23,7 @@ from iccr_app.models.tracing import read
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.html import styles
 from iccr_app.views.inspect.controls import PADDING, button
-from iccr_app.views.inspect.drawing import term, tip
+from iccr_app.views.inspect.drawing import term, text_width, tip
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.stages import draw_all_stages, draw_gadget, draw_stage, draw_state
 from iccr_app.views.inspect.tiles import draw_tiles
@@ -48,7 +48,7 @@ def _string(step: Step, width: float) -> str:
     width -= 8 * len(rest)
     room = int((width - 42) // chip)
     if len(letters) > room:
-        room = int((width - 100) // chip)
+        room = int((width - 108) // chip)
     ranked = sorted(letters, key=lambda qubit: (qubit != step.target, qubit not in support))
     chips = [
         f'<span class="chip {letters[q] if q in support else "dropped"}"'
@@ -147,6 +147,7 @@ class StepCard(Inspector):
         layout = "compact" if self.box[1] < _SHORT_CARD else "tall"
         layout = "wide" if self._enlarged and self.box[0] >= _WIDE_CARD else layout
         height = max(self.box[1] - _AROUND_DRAWING[layout], 80)
+        title = f"Step {snapshot.index:,} of {snapshot.steps:,}"
         if step is None:
             place = f"end of layer {snapshot.layer:,}" if snapshot.layer else "the start"
             parts = [
@@ -158,10 +159,13 @@ class StepCard(Inspector):
             ]
         else:
             place = f"{operation_words(step)}, layer {step.layer:,}"
+            if text_width(title, 15) + text_width(place, 11.5) > width - 26:
+                place = f"{operation_words(step, brief=True)}, layer {step.layer:,}"
             parts = self._step(snapshot, step, layout == "wide", width, height)
-        title = f'<h2 aria-live="polite">Step {snapshot.index:,} of {snapshot.steps:,}</h2>'
         head = f'<span class="note place"{tip(place)}>{escape(place)}</span>'
-        return self.frame(snapshot, title, head, parts, f"step {layout}")
+        return self.frame(
+            snapshot, f'<h2 aria-live="polite">{title}</h2>', head, parts, f"step {layout}"
+        )
 
     def _step(
         self, snapshot: Snapshot, step: Step, wide: bool, width: float, height: float
@@ -211,5 +215,5 @@ class StepCard(Inspector):
                 self._answer = readings
 
         worker = self.workbench.worker
-        worker.post(partial(worker.submit, self.name, work, lambda _: self.refresh()))
+        worker.post(partial(worker.submit, f"read {self.name}", work, lambda _: self.refresh()))
         return []

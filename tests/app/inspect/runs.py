@@ -1,5 +1,7 @@
 """Small runs in which every kind of step occurs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from iccr_app.models.workbench import Workbench
@@ -9,6 +11,10 @@ from iccr_engine.formats.document import Document, Imported
 # Loses fidelity at χ = 2, and has measurements of all three effects.
 LOSSY = Document(Recipe(qubits=12, depth=20, p=0.14, seed=1), chi=2, compare="exact")
 DOPED = Document(Recipe(qubits=8, depth=20, p=0.1, t_rate=0.08, initial="zero", seed=1), chi=4)
+# Ends on a block too long and too entangled for an exact M₂.
+SAMPLED = Document(Recipe(qubits=64, depth=18, p=0.07, seed=1), chi=8)
+# Still truncates at χ = 4.
+SLOW = Document(Recipe(qubits=18, depth=24, p=0.08, seed=4), chi=1, compare="chi")
 EMPTY = Document(Recipe(qubits=4, depth=12, geometry="empty", initial="zero"))
 NO_MAGIC = Document(Recipe(qubits=12, depth=20, p=0.14, initial="zero", seed=1), chi=2)
 # A phase, a turn about X, a reset that flips, a product measurement, and steps that are skipped.
@@ -38,3 +44,8 @@ def at(document, step):
     workbench = Workbench(document)
     workbench.jump(step)
     return workbench
+
+
+def small(document, qubits=7, **changes):
+    """The same kind of run, on few enough qubits for the dense oracle to be quick."""
+    return replace(document, source=replace(document.source, qubits=qubits), **changes)

@@ -1,0 +1,241 @@
+"""The Step, Tableau, Effective state and Magic cards under real clicks and keys."""
+
+import csv
+import io
+import re
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from iccr_engine import simulate
+from iccr_engine.circuits.edits import Recipe
+from iccr_engine.formats.document import Document, Playhead
+from iccr_engine.magic.convergence import convergence
+from iccr_engine.renormalize.effects import Effect
+from tests.app.inspect.runs import DOPED, LOSSY, SLOW
+from tests.browser.cards import FLAWS
+
+
+def card(page, name):
+    return page.locator(f'section.inspect[aria-label="{name}"]')
+
+
+def press(place, name):
+    place.get_by_role("button", name=name, exact=True).click()
+
+
+def tile(page, name):
+    return page.locator(f'[data-tile="{name}"] strong')
+
+
+def expect_step(page, number):
+    expect(card(page, "Step").get_by_role("heading")).to_contain_text(f"Step {number} of")
+
+
+def click_at(locator, across, down=0.5):
+    box = locator.bounding_box()
+    locator.page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
+
+
+def saved(page, click):
+    with page.expect_download() as download:
+        click()
+    return download.value.path().read_bytes()
+
+
+@pytest.fixture(scope="module")
+def run():
+    return simulate(LOSSY.circuit(), LOSSY.chi)
+
+
+@pytest.fixture(scope="module")
+def step(run):
+    """The first step that loses fidelity."""
+    return next(step for step in run.steps if step.fidelity < 1)
+
+
+@pytest.fixture
+def page_at_step(open_app, step):
+    return open_app(replace(LOSSY, playhead=Playhead(step.index + 1)))
+
+
+def test_the_stages_of_a_measurement_and_its_figures(page_at_step, step):
+    page, here = page_at_step, card(page_at_step, "Step")
+    before, after = step.before, step.after
+    expect(tile(page, "nullity")).to_have_text(f"{before.nullity_bound} → ≤{after.nullity_bound}")
+    expect(tile(page, "sre")).to_have_text(f"{before.sre().value:.2f} → {after.sre().value:.2f}")
+    expect(tile(page, "fidelity")).to_have_text(f"{step.fidelity:.3f}")
+    outcome = f"Outcome {step.outcome}, probability {step.probability:.3f}"
+    expect(here.locator("[data-outcome]")).to_have_text(outcome)
+    factors = [f"{'IXYZ'[step.pulled[q]]}{q}" for q in step.pulled.pauli_indices()]
+    expect(here.locator(".chip")).to_have_text(factors)
+    expect(here.locator(".chip.dropped")).to_have_count(len(factors) - len(step.support))
+    expect(here.locator("[data-candidate]")).to_have_text(
+        [f"{c.overlap:.3f}" for c in step.candidates]
+    )
+    page.locator('[data-tile="sre"]').hover()
+    expect(page.get_by_role("tooltip")).to_contain_text(f"After: {after.sre()}")
+
+    lines = here.locator(".lines b")
+    for name, numbers in (("a Measure", ["In", "In"]), ("b Pull back", ["1", "2", "3–5"])):
+        press(here, name)
+        expect(lines).to_have_text(numbers)
+    expect(card(page, "Tableau")).to_contain_text("U before the step")
+    page.keyboard.press("3")
+    expect(lines).to_have_text(["6", "7", "8"])
+    here.get_by_role("button", name="d Replace").press("Enter")
+    expect(lines).to_have_text(["9", "10", "11–13", "14"])
+    expect(here.get_by_role("button", name="d Replace")).to_be_focused()
+
+    here.get_by_role("button", name="Flip outcome").click()
+    expect(here.locator("[data-outcome]")).to_contain_text(f"Forced outcome {1 - step.outcome}")
+    expect(page.get_by_role("switch", name="before the flip")).to_be_visible()
+
+
+def test_a_t_gate_opens_into_its_gadget(open_app):
+    steps = simulate(DOPED.circuit(), DOPED.chi).steps
+    step = [step for step in steps if step.effect == Effect.INJECTED][1]
+    page = open_app(replace(DOPED, playhead=Playhead(step.index + 1)))
+    here = card(page, "Step")
+    expect(here.locator(".lines")).to_contain_text(f"Qubit {step.target} joins the MPS")
+    press(here, "Show gadget")
+    expect(here.locator(".drawing")).to_contain_text("|T⟩")
+    string = here.locator(".drawing g:has(> .projector)", has_text="P⊗Z").locator("text.bold")
+    expect(string).to_have_text(["IXYZ"[letter] for letter in step.gadget.string if letter])
+    page.keyboard.press("1")
+    expect(here.locator(".drawing")).not_to_contain_text("|T⟩")
+
+
+def test_the_tableau_and_the_effective_state(page_at_step, step):
+    page, state = page_at_step, step.after
+    tableau, effective = card(page, "Tableau"), card(page, "Effective state")
+    press(tableau, "Stabilizers")
+    string = state.tableau.z_output(step.target)
+    factors = " ".join(f"{'IXYZ'[string[q]]}{q}" for q in string.pauli_indices())
+    tableau.locator(f'.hit[data-tip^="Stabilizer"][data-tip$="{factors}"]').hover()
+    sign = "+−"[string.sign.real < 0]
+    expect(page.get_by_role("tooltip")).to_contain_text(f"= {sign}{factors}")
+
+    expect(effective).to_contain_text("discarded")
+    qubit = state.magic_qubits[0]
+    effective.locator(f'[data-bloch="{qubit}"]').hover()
+    z = f"{state.bloch_vectors()[qubit, 2]:.3f}".replace("-", "−")
+    expect(page.get_by_role("tooltip")).to_contain_text(f"⟨Z⟩ = {z}")
+    effective.locator('[data-bond="0"]').click()
+    weights = effective.locator("[data-weight]")
+    expect(weights).to_have_text([f"{w:.3f}" for w in state.schmidt_weights()[0]])
+    effective.get_by_role("button", name="Next bond").press("Enter")
+    expect(effective).to_contain_text("weights at {} | {}".format(*state.magic_qubits[1:3]))
+    expect(effective.get_by_role("button", name="Next bond")).to_be_focused()
+
+    press(effective, "Over depth")
+    press(effective, "Entropy")
+    expect(effective.locator(".drawing")).to_contain_text("bits")
+    click_at(effective.locator('[data-point="seek"]'), 0.003)
+    expect_step(page, 0)
+
+
+def test_a_large_tableau_zooms_from_an_image_to_letters(open_app):
+    document = Document(Recipe(qubits=64, depth=6, p=0.1), chi=1, playhead=Playhead(20))
+    inverse = simulate(document.circuit(), 1).steps[19].after.tableau.inverse()
+    here = card(open_app(document), "Tableau")
+    expect(here.locator("image")).to_have_count(2)
+    click_at(here.locator('[data-point="zoom-at"]').last, 40.5 / 64, 40.5 / 64)
+    expect(here.get_by_label("Row", exact=True)).to_have_value("40")
+    here.get_by_label("Row", exact=True).fill("63")
+    here.get_by_label("Row", exact=True).press("Enter")
+    string = inverse.z_output(63)
+    factors = " ".join(f"{'IXYZ'[string[q]]}{q}" for q in string.pauli_indices())
+    row = here.locator('[data-tip^="U†Z₆₃U"]')
+    expect(row).to_have_attribute("data-tip", re.compile(f"{factors}$"))
+    here.get_by_label("Column", exact=True).fill("-3")
+    here.get_by_label("Column", exact=True).press("Enter")
+    expect(here.page.get_by_text("The column must be a whole number")).to_be_visible()
+
+
+def test_the_curves_seek_switch_and_export(page_at_step, run):
+    page, here = page_at_step, card(page_at_step, "Magic")
+    last = [step for step in run.steps if step.effect == Effect.PROJECTED][-1]
+    strip = here.locator(f'[data-tip^="From step {last.index + 1},"]')
+    strip.hover()
+    expect(page.get_by_role("tooltip")).to_contain_text(f"M₂ = {run.final.sre()}")
+    strip.click(position={"x": 1, "y": 40})
+    expect_step(page, last.index + 1)
+
+    here.get_by_role("switch", name="nullity").press("Enter")
+    expect(here.locator(".drawing > .curve.nullity:not(.exact)")).to_have_count(0)
+    press(here, "Per qubit")
+    expect(here).to_contain_text("bits per qubit")
+    press(here, "Log magic")
+    expect(here).to_contain_text("≤0.0")
+
+    press(page, "Export ▾")
+    table = saved(page, lambda: press(page, "Curves as CSV")).decode()
+    main = [row for row in csv.DictReader(io.StringIO(table)) if row["run"] == "main"]
+    assert float(main[-1]["sre"]) == pytest.approx(run.final.sre().value)
+    press(page, "Export ▾")
+    svg = ElementTree.fromstring(saved(page, lambda: press(page, "Curves as SVG")))
+    assert "M₂ at χ = 2 (truncated)" in "".join(svg.itertext())
+    assert svg.find(".//{*}path[@stroke='rgb(179, 23, 155)']") is not None
+
+
+def test_the_step_log_sorts_filters_and_jumps(open_app, run):
+    page = open_app(LOSSY)
+    here, steps = card(page, "Magic"), list(run.steps)
+    numbers = here.locator("tbody td:first-child")
+    press(here, "Step log")
+    press(here, "Last page")
+    expect(numbers.last).to_have_text(str(len(steps)))
+    here.get_by_role("button", name="1 − fₙ").click()
+    worst = min(steps, key=lambda step: step.fidelity)
+    expect(numbers.first).to_have_text(str(worst.index + 1))
+    expect(here.locator("tbody td:last-child").first).to_have_text(f"{1 - worst.fidelity:.3f}")
+    here.locator("tbody tr").first.click()
+    expect_step(page, worst.index + 1)
+
+    press(here, "Step")
+    here.get_by_label("Steps to show").select_option("Outcome fixed")
+    fixed = [step.index + 1 for step in steps if step.effect == Effect.FIXED]
+    expect(numbers).to_have_text(list(map(str, fixed)))
+    here.get_by_role("button", name=f"Go to step {fixed[-1]}").press("Enter")
+    expect_step(page, fixed[-1])
+    here.get_by_label("Layer", exact=True).fill("1")
+    here.get_by_label("Layer", exact=True).press("Enter")
+    expect(here).to_contain_text("No step matches")
+
+
+def test_the_check_of_convergence(open_app):
+    page = open_app(replace(SLOW, compare="none", playhead=Playhead(layer=24)))
+    branch = simulate(SLOW.circuit(), 1).branch
+    expected = convergence(SLOW.circuit(), (1, 2, 4), branch=branch)
+    here = card(page, "Magic")
+    press(here, "Check χ")
+    press(here, "Run other χ")
+    expect(here.locator("[data-limit]")).to_have_text(f"M₂ → {expected.limit.figure} bits")
+    for point in expected.points:
+        expect(here.locator(f'[data-chi="{point.chi}"]')).to_contain_text(f"{point.m2.value:.3f}")
+
+
+def test_an_enlarged_card_steps_saves_its_figure_and_closes(page_at_step, step):
+    page, here = page_at_step, card(page_at_step, "Step")
+    press(here, "Enlarge the Step card")
+    expect(here.locator(".lines li")).to_have_count(13)
+    assert here.evaluate(FLAWS) == []
+    picture = Image.open(io.BytesIO(saved(page, lambda: press(here, "Save this figure as PNG"))))
+    colours = np.asarray(picture.convert("RGB"))
+    assert picture.width == 2400 and colours[0, 0].tolist() == [255, 255, 255]
+    assert (colours == (179, 23, 155)).all(axis=2).sum() > 1000
+    page.keyboard.press("ArrowRight")
+    expect_step(page, step.index + 2)
+    press(here, "Step back (←)")
+    expect_step(page, step.index + 1)
+    page.keyboard.press("Escape")
+    expect(page.locator(".enlarged")).to_have_count(0)
+    press(page, "Enlarge the Magic card")
+    expect(page.locator(".enlarged")).to_have_count(1)
+    page.mouse.click(4, 400)
+    expect(page.locator(".enlarged")).to_have_count(0)
