@@ -41,6 +41,7 @@ function enhance({ root, signal }) {
   const [ring, box, back, next] = [".ring", ".tour", ".back", ".primary"].map((s) => root.querySelector(s))
   const stops = [...box.querySelectorAll("section")]
   let at = -1
+  let asked = false
 
   const show = (index) => {
     at = index < stops.length ? index : -1
@@ -61,6 +62,7 @@ function enhance({ root, signal }) {
     placeBeside(box, region)
   }
   const go = (index) => {
+    asked = false
     markTourSeen()
     show(index)
   }
@@ -75,13 +77,14 @@ function enhance({ root, signal }) {
   }
   addEventListener("keydown", (event) => at >= 0 && event.key === "Escape" && go(-1), { signal })
   addEventListener("resize", () => at > 0 && show(at), { signal })
-  addEventListener("iccr-tour", () => go(1), { signal })
+  addEventListener("iccr-tour", () => (asked = true), { signal })
 
   // The tour is of the Workbench, so it waits for that page and leaves with it.
   const watch = setInterval(() => {
-    if (at < 0 && tourWasSeen()) return
+    if (at < 0 && !asked && tourWasSeen()) return
     const onWorkbench = root.isConnected && regionNamed("circuit")
-    if (at >= 0 && !onWorkbench) show(-1)
+    if (asked && onWorkbench) go(1)
+    else if (at >= 0 && !onWorkbench) show(-1)
     else if (at < 0 && onWorkbench && !root.offered) show(0)
     root.offered ||= Boolean(onWorkbench)
   }, 300)

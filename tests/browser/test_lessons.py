@@ -85,7 +85,7 @@ def test_a_reader_predicts_turns_the_qubit_and_reloads(page, open_app):
     expect(reading(page, "M₂ (bits)")).to_have_text("0")
     page.locator(".prose strong", has_text="Bloch sphere").hover()
     expect(page.locator("#iccr-tip")).to_have_text(define("Bloch sphere"))
-    press(page, "Two")
+    page.locator(".choices").get_by_text("Two").click()
     expect(page.locator(".predict")).to_contain_text("You said: TwoAnswer: None")
     expect(reading(page, "M₂ (bits)")).to_have_text(f"{math.log2(4 / 3):.3f}")
 
@@ -185,11 +185,12 @@ def test_the_tour_can_be_skipped_for_good_and_taken_later(first_visit):
     page.clock.run_for(1000)  # Past the time at which it would be offered.
     expect(tour).to_be_hidden()
 
+    page.get_by_role("button", name="Lessons").click()
     page.keyboard.press("?")
     page.get_by_role("button", name=re.compile("tour", re.I)).click()
+    expect(tour.get_by_role("button", name="Next")).to_be_focused()
     heading = page.get_by_role("heading", name=re.compile(r"Step \d+ of"))
     before = heading.inner_text()
-    expect(tour.get_by_role("button", name="Next")).to_be_focused()
     page.keyboard.press("ArrowRight")
     expect(heading).not_to_have_text(before)
     for stop in range(1, 7):

@@ -1,6 +1,7 @@
 """One reader's way through the lessons: the open page, the predictions made, the live workbench."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,14 @@ from iccr_engine.formats.document import Document
 SKIPPED = -1
 
 
+@cache
+def _built_in() -> tuple[Lesson, ...]:
+    return tuple(read_folder(ASSETS / "lessons"))
+
+
 def all_lessons(folder: Path | None = None) -> list[Lesson]:
-    """A teacher's lessons, then those that come with the app."""
-    return (read_folder(folder) if folder else []) + read_folder(ASSETS / "lessons")
+    """A teacher's lessons, read afresh, then those that come with the app."""
+    return [*(read_folder(folder) if folder else []), *_built_in()]
 
 
 class Course(param.Parameterized):
