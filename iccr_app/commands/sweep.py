@@ -1,6 +1,7 @@
 """`iccr sweep`: runs many trajectories over a grid of settings, and stores the results."""
 
 import argparse
+import logging
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -94,6 +95,8 @@ def _report(folder: Path) -> None:
 
 def main(args: argparse.Namespace) -> int:
     sweep = _sweep(args)
+    if args.scheduler:
+        logging.disable(logging.ERROR)  # Dask logs tracebacks for what we say in one line.
     try:
         _run(sweep, args)
     except KeyboardInterrupt:

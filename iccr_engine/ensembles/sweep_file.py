@@ -26,7 +26,7 @@ def _check_keys(settings: dict[str, Any]) -> None:
             hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(_KEYS)}"
             raise ValueError(f"{key!r} is not a setting of a sweep; {hint}")
     if missing := [key for key in ("qubits", "depth", "p") if key not in settings]:
-        raise ValueError(f"a sweep needs a value for {' and '.join(missing)}")
+        raise ValueError(f"a sweep needs a value for {', '.join(missing)}")
 
 
 def parse_sweep(text: str) -> Sweep:

@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 _Call: TypeAlias = tuple[Future[Any], bytes]
@@ -181,10 +182,22 @@ def dask_pool(address: str) -> Iterator[Pool]:
         client = Client(address, timeout=_DASK_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise OSError(f"no Dask scheduler answers at {address}: {error}") from error
+
+    def ask(request: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return request(*arguments)
+        except Exception as error:  # Dask has many errors for a client that has lost its peer.
+            raise OSError(
+                f"lost the Dask scheduler at {address}. Run the sweep again to resume"
+            ) from error
+
+    def width() -> int:
+        """Asked again and again, because a batch system adds workers as they leave its queue."""
+        return max(1, sum(ask(client.nthreads).values()))
+
     with client:
         executor = client.get_executor(pure=False)
         try:
-            # Asked again and again, because a batch system adds workers as they leave its queue.
-            yield Pool(executor.submit, lambda: max(1, sum(client.nthreads().values())))
+            yield Pool(partial(ask, executor.submit), width)
         finally:
             executor.shutdown(wait=False)

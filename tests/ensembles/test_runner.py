@@ -6,6 +6,8 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pandas as pd
@@ -14,10 +16,11 @@ import pytest
 
 import iccr_engine as iccr
 from iccr_app.cli import main
+from iccr_engine.ensembles import runner
 from iccr_engine.ensembles.runner import run_sweep
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.sweep_file import format_sweep
-from iccr_engine.ensembles.workers import WorkerDiedError, local_pool
+from iccr_engine.ensembles.workers import Pool, WorkerDiedError, local_pool
 from tests.ensembles.inline import run_inline
 
 SWEEP = Sweep(qubits=6, depth=8, p=[0.1, 0.3], chi=[1, 4], layers=[0, 4], trajectories=12)
@@ -55,22 +58,32 @@ def assert_resumes(tmp_path, expected):
     kept = len(iccr.load_results(path.parent))
     before = path.read_bytes().splitlines()[: kept + 1]
     assert kept > 0
-    assert main(command(tmp_path, SWEEP)) == 0
+    with ThreadPoolExecutor(1) as thread, pytest.MonkeyPatch.context() as patch:
+        pool = nullcontext(Pool(thread.submit, lambda: 1))  # Spares the start of a worker.
+        patch.setattr(runner, "local_pool", lambda *_, **__: pool)
+        assert main(command(tmp_path, SWEEP)) == 0
     assert path.read_bytes().splitlines()[: kept + 1] == before
     results = iccr.load_results(path.parent).query("trajectory < 12").reset_index(drop=True)
     pd.testing.assert_frame_equal(results, expected)
 
 
 def test_a_plain_script_on_two_workers_gives_the_same_results(tmp_path, expected):
-    """The script has no `if __name__ == "__main__"`, and must still run only once."""
+    """It has no `if __name__ == "__main__"`, and, as on Windows, no fork and no signal handlers."""
     (tmp_path / "script.py").write_text(
-        "import iccr_engine as iccr\n"
-        "from iccr_engine import Sweep\n"
-        "print('started')\n"
-        f"iccr.run_sweep({SWEEP!r}, 'out', workers=2)\n"
+        "import os, signal, sys\n"
+        "for name in 'fork', 'killpg', 'sched_getaffinity', 'setpriority':\n"
+        "    vars(os).pop(name, None)\n"
+        "del signal.signal\n"
+        "from iccr_engine import Sweep, run_sweep\n"
+        f"run_sweep({SWEEP!r}, 'out', workers=2, background=True)\n"
+        "from iccr_app.cli import main\n"
+        "main(['sweep', 'out/settings.toml', '--out', 'out'])\n"
+        "print({'panel', 'numba'} & set(sys.modules))\n"
     )
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True)
-    assert (done.returncode, done.stdout.split(), done.stderr) == (0, [b"started"], b"")
+    assert done.returncode == 0 and b"Traceback" not in done.stderr
+    assert done.stdout.count(b"12 trajectories a point") == 1
+    assert done.stdout.split()[-1] == b"set()", "the parent needs neither Panel nor the engine"
     pd.testing.assert_frame_equal(iccr.load_results(tmp_path / "out"), expected)
 
 
@@ -79,11 +92,13 @@ def test_a_killed_sweep_keeps_its_results_leaves_no_worker_and_resumes(tmp_path,
     arguments = command(tmp_path, replace(SWEEP, trajectories=100_000))
     path = tmp_path / "out" / "results.csv"
     start = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler); {CLI}"
-    with psutil.Popen([sys.executable, "-c", start, *arguments], stderr=subprocess.PIPE) as sweep:
+    options = {"stderr": subprocess.PIPE, "start_new_session": how == "ctrl-c"}
+    with psutil.Popen([sys.executable, "-c", start, *arguments], **options) as sweep:
         try:
             wait_until(lambda: path.exists() and path.stat().st_size > 2000)
             (worker,) = sweep.children()
-            sweep.kill() if how == "kill" else sweep.send_signal(signal.SIGINT)
+            # A terminal sends Ctrl-C to the whole group.
+            sweep.kill() if how == "kill" else os.killpg(sweep.pid, signal.SIGINT)
             errors = sweep.communicate()[1].decode()
         finally:
             if sweep.poll() is None:
@@ -169,6 +184,22 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_dies(tmp_path, ex
         assert cluster.workers[0].pid != first
         assert client.submit(abs, -1).result() == 1, "the cluster is its owner's to close"
     pd.testing.assert_frame_equal(iccr.load_results(tmp_path), expected)
+
+
+def test_a_lost_scheduler_is_reported_and_loses_nothing_stored(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **options
+    ) as cluster:
+
+        def close(progress):
+            if progress.done == 6:
+                cluster.close()
+
+        with pytest.raises(OSError, match="Run the sweep again to resume"):
+            run_sweep(SWEEP, tmp_path, scheduler=cluster.scheduler_address, progress=close)
+    assert 6 <= len(iccr.load_results(tmp_path).query("layer == 8")) < SWEEP.total
 
 
 def test_the_command_refuses_a_bad_file_in_one_line(tmp_path, capsys):

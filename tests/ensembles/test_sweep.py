@@ -81,7 +81,7 @@ def test_files_are_read_as_windows_saves_them(tmp_path, content):
     ("text", "message"),
     [
         (FILE + "trajectorys = 3", "did you mean 'trajectories'"),
-        ("qubits = 8", "needs a value for depth and p"),
+        ("qubits = 8", "needs a value for depth, p"),
         (FILE.replace("0.1", "0,1"), "line 3"),
         (FILE.replace("0.1", "10"), "p is a probability between 0 and 1, not 10"),
         (FILE.replace("0.1", "nan"), "p is a probability"),
