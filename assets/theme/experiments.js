@@ -1,6 +1,6 @@
 // The Experiments page: asks for news while a sweep runs, measures the plots, and saves files.
 
-function enhance({ root, model, send, signal, onPatched }) {
+function enhance({ root, model, view, send, signal, onPatched }) {
   const poll = setInterval(() => {
     if (root.querySelector("[data-running]") && isShown(root) && !document.hidden) send("poll")
   }, 700)
@@ -11,8 +11,11 @@ function enhance({ root, model, send, signal, onPatched }) {
     event.target.dispatchEvent(new Event("change", { bubbles: true }))
   })
 
+  // Panel drops the server's answer to anything sent before Bokeh has reported the page ready.
+  const bokeh = view.model.document
   let reported = ""
   const measure = () => {
+    if (!bokeh._notified_idle) return
     const plot = root.querySelector(".plot")
     const size = [plot?.clientWidth, plot?.clientHeight]
     if (!size[0] || !size[1] || `${size}` === reported) return
@@ -22,6 +25,7 @@ function enhance({ root, model, send, signal, onPatched }) {
   const observer = new ResizeObserver(measure)
   observer.observe(root)
   onPatched(measure)
+  bokeh.idle.connect(measure)
 
   signal.addEventListener("abort", () => {
     clearInterval(poll)
