@@ -40,7 +40,7 @@ def read_circuit(text: str) -> Circuit:
         raise CircuitError(
             "this link holds no circuit; a Quirk or Crumble link has #circuit= in it"
         )
-    if _QASM.match(text):
+    if _QASM.match(text) or "\nOPENQASM " in text:
         from iccr_engine.formats.qasm_reader import read_qasm  # Its parser is slow to import.
 
         return read_qasm(text)

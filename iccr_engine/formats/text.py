@@ -1,6 +1,7 @@
 """From the bytes that people save to clean text, and from their text to a safe error message."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,6 +17,7 @@ _MARKS = (
 )
 # Every format starts with an ASCII character, so the zero bytes round it give the encoding away.
 _ZEROS = (("x000", "utf-32-le"), ("000x", "utf-32-be"), ("x0", "utf-16-le"), ("0x", "utf-16-be"))
+_FENCE = re.compile(r"(\s*+)```.*")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -45,11 +47,13 @@ def decode(data: bytes) -> str:
 
 
 def clean(text: str) -> str:
-    """Drops a byte-order mark and a DOS end-of-file mark, and makes every line end a newline."""
+    """Drops a byte-order mark, a DOS end mark and a Markdown fence; each line ends in a newline."""
     check_size(len(text))
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if (at := text.find("\0")) >= 0:
         raise CircuitError("this is not text: it holds a zero byte", text.count("\n", 0, at) + 1)
+    if (fence := _FENCE.match(text)) and text.rstrip().endswith("\n```"):
+        return fence[1] + text[fence.end() :].rstrip()[:-3]  # Every line keeps its number.
     return text
 
 

@@ -61,6 +61,7 @@ def saved_forms(text):
     yield ("\n" + text.rstrip("\n")).encode()
     yield text.replace(" ", "\t").encode()
     yield text.encode() + b"\x1a"
+    yield f"```text\n{text}\n```\n".encode()
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -86,6 +87,12 @@ def test_a_workbench_link_is_read():
 def test_comments_and_tags_do_not_change_the_format():
     for text in ("# a; b // c\nH 0", "H[a;b] 0", "H 0 # qreg q[1];", "#circuit=1\nH 0", "#!x\nH 0"):
         assert loads(text) == loads("H 0")
+
+
+def test_an_error_keeps_its_line_behind_a_title_or_a_fence():
+    assert refusal("\n```stim\nH 0\nCX 0\n```").line == 4
+    titled = refusal("My circuit\nOPENQASM 2.0;\ngate g a { h a;\n}")
+    assert titled.line == 1 and "OpenQASM" in str(titled)
 
 
 def test_binary_files_are_refused():
