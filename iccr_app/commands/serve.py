@@ -2,13 +2,16 @@
 
 import argparse
 import errno
+import gc
 import ipaddress
 import os
+import re
 import secrets
 import socket
 import sys
 import threading
 import webbrowser
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +48,11 @@ def _is_local(address: str) -> bool:
         return address == "localhost"
 
 
-def _check(args: argparse.Namespace, address: str) -> None:
+def _address(args: argparse.Namespace) -> str:
+    return args.address or ("0.0.0.0" if args.share else "127.0.0.1")
+
+
+def _check(args: argparse.Namespace) -> None:
     if not 0 <= args.port <= 65535:
         raise ValueError(f"--port is a number from 0 to 65535, not {args.port}")
     if args.lessons and not args.lessons.is_dir():
@@ -54,18 +61,19 @@ def _check(args: argparse.Namespace, address: str) -> None:
         raise ValueError(f"--memory is at least 16 MB, not {args.memory}")
     if args.seconds is not None and not args.seconds >= 0:
         raise ValueError(f"--seconds is 0 or more, not {args.seconds}")
-    if not _is_local(address) and not args.share:
+    if ":" in _address(args):
+        raise ValueError("--address takes an IPv4 address or a name, with no port")
+    if not _is_local(_address(args)) and not args.share:
         raise ValueError("--address opens the app to others: add --share with the name they use")
     for host in args.share or ():
-        if not host or set(host) & set("*/ ") or host.count(":") > 1:
+        if not re.fullmatch(r"[\w.-]+(:\d{1,5})?", host, re.ASCII):
             raise ValueError(f"--share takes a name such as lab.example.org, not {host!r}")
 
 
 def _claim_port(address: str, port: int) -> int:
     """Finds out at once, before the slow imports, whether the port can be had."""
     try:
-        family = socket.AF_INET6 if ":" in address else socket.AF_INET
-        with socket.create_server((address, port), family=family) as probe:
+        with socket.create_server((address, port)) as probe:
             return int(probe.getsockname()[1])
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
@@ -93,36 +101,26 @@ def _login(password: str | None) -> dict[str, Any]:
 
 
 def _warm_up() -> None:
-    """Loads or compiles the engine's kernels while the browser is still starting."""
+    """Loads or compiles the engine's kernels."""
     from iccr_app.models.workbench import Workbench
 
     Workbench().close()
 
 
-def main(args: argparse.Namespace) -> int:
-    shared = bool(args.share)
-    address = args.address or ("0.0.0.0" if shared else "127.0.0.1")
-    _check(args, address)
-    port = _claim_port(address, args.port)
-    password = args.password or os.environ.get(PASSWORD_VARIABLE) or None
-    invented = shared and password is None
-    password = secrets.token_hex(4) if invented else password
-
+def _server(args: argparse.Namespace, port: int, origins: list[str], password: str | None) -> Any:
     from panel.io.server import get_server
 
     from iccr_app.assets import ASSETS
     from iccr_app.main import TITLE, build
     from iccr_app.models.limits import MEGABYTE, Limits
 
-    memory, seconds = _CAPS[shared]
+    memory, seconds = _CAPS[bool(args.share)]
     seconds = seconds if args.seconds is None else args.seconds
     limits = Limits((args.memory or memory) * MEGABYTE, seconds or None)
-    hosts = [*(args.share or ()), "localhost", "127.0.0.1"]
-    origins = [host if ":" in host else f"{host}:{port}" for host in hosts]
-    server = get_server(
+    return get_server(
         {"/": lambda: build(limits, args.lessons)},
         port=port,
-        address=address,
+        address=_address(args),
         websocket_origin=origins,
         title=TITLE,
         location=False,
@@ -131,15 +129,36 @@ def main(args: argparse.Namespace) -> int:
         check_unused_sessions_milliseconds=5000,
         **_login(password),
     )
+
+
+def main(args: argparse.Namespace) -> int:
+    _check(args)
+    address = _address(args)
+    port = _claim_port(address, args.port)
+    # The login form drops the spaces round what is typed.
+    password = (args.password or os.environ.get(PASSWORD_VARIABLE, "")).strip() or None
+    invented = bool(args.share) and password is None
+    password = secrets.token_hex(5) if invented else password
+    own = {"0.0.0.0": "localhost", "127.0.0.1": "localhost"}.get(address, address)
+    hosts = [*(args.share or ()), own, "localhost", "127.0.0.1"]
+    origins = [host.lower() if ":" in host else f"{host.lower()}:{port}" for host in hosts]
+    server = _server(args, port, origins, password)
+    if args.share:
+        # A class arrives all at once, and none of it should wait for a first import.
+        _warm_up()
+        import_module("iccr_app.views.lessons")
+    # Bokeh collects garbage whenever a tab closes, and need not search the libraries for it.
+    gc.freeze()
+    if not args.share:
+        threading.Thread(target=_warm_up, daemon=True).start()
     # A visitor's long run must hand the interpreter back to the event loop promptly.
     sys.setswitchinterval(0.001)
-    threading.Thread(target=_warm_up, daemon=True).start()
     server.start()
-    print(f"{TITLE} is at http://{origins[0]}/ (Ctrl-C stops it)", flush=True)
+    print(f"ICCR Workbench is at http://{origins[0]}/ (Ctrl-C stops it)", flush=True)
     if invented:
         print(f"The password is {password}", flush=True)
     if not args.no_browser:
-        threading.Thread(target=webbrowser.open, args=[f"http://localhost:{port}/"]).start()
+        threading.Thread(target=webbrowser.open, args=[f"http://{own}:{port}/"]).start()
     try:
         server.io_loop.start()
     except KeyboardInterrupt:

@@ -1,0 +1,140 @@
+"""Thirty visitors work through a lesson on one server, on loopback.
+
+Each presses a key every two seconds on average. A delay runs from the press to the arrival of the
+new view, and leaves out the browser's drawing. The class comes twice, and the second time one more
+visitor runs N = 1000 throughout. Every loop is bounded, and the whole stops after `DEADLINE`.
+"""
+
+import asyncio
+import html
+import json
+import random
+import time
+from collections import defaultdict
+
+import numpy as np
+import psutil
+
+from iccr_engine.circuits.edits import Recipe
+from iccr_engine.formats.document import Document
+from iccr_engine.formats.link import write_link
+from tests.browser.driver import serving
+from tests.serving.visitor import Visitor, log_in
+
+VISITORS = 30
+THINKING = 2.0
+LESSON, PAGES = 1, 3
+DEADLINE = 600
+PASSWORD = "classroom"
+LARGE = Recipe(qubits=1000, depth=2000, p=0.1, seed=1)
+
+BOOKMARK, PLACE = r'data-bookmark="([^"]*)"', r'data-place="([^"]*)"'
+TRANSPORT = "lessons/transport"
+
+
+async def begin_lesson(url, cookie):
+    visitor = await Visitor.arrive(url, "?page=lessons", cookie)
+    await visitor.change("lessons", BOOKMARK, "resume")
+    await visitor.change("lessons", BOOKMARK, "lesson", LESSON)
+    await visitor.until(lambda: visitor.shows(TRANSPORT, PLACE))
+    return visitor
+
+
+async def study(visitor, number, delays, thinking=THINKING):
+    """Predicts, steps and turns pages. Returns whether the visitor saw only their own answers."""
+    rng, answers = random.Random(number), []
+
+    async def press(kind, change):
+        await asyncio.sleep(rng.uniform(0, 2 * thinking))
+        start = time.perf_counter()
+        await change
+        await visitor.until(lambda: visitor.shows(TRANSPORT, PLACE))
+        delays[kind].append(time.perf_counter() - start)
+
+    async def move(action):
+        visitor.act(TRANSPORT, action)
+        at_start = action != "forward"
+        await visitor.until(lambda: visitor.shows(TRANSPORT, PLACE).startswith("0 0 ") == at_start)
+
+    for page in range(PAGES):
+        if choices := visitor.html("lessons").count('data-action="predict"'):
+            answers.append(rng.randrange(choices))
+            await press("page", visitor.change("lessons", BOOKMARK, "predict", answers[-1]))
+        await press("rewind", move("start"))
+        for action in ("forward", "back", "forward"):
+            await press("step", move(action))
+        if page < PAGES - 1:
+            await press("page", visitor.change("lessons", BOOKMARK, "turn", 1))
+    kept = json.loads(html.unescape(visitor.shows("lessons", BOOKMARK)))
+    return [choice for *_, choice in kept["choices"]] == answers and kept["at"][1] == PAGES - 1
+
+
+async def keep_busy(visitor):
+    """Starts the large run afresh whenever it ends or meets the cap on its time."""
+    for seed in range(1, 20):
+        await visitor.until(lambda: visitor.shows("", 'data-state="ready"'))
+        link = write_link(Document(LARGE, chi=32, seed=seed))
+        await visitor.change("", r'data-state="(\w+)"', "paste", link)
+
+
+def megabytes(server):
+    return psutil.Process(server.pid).memory_info().rss / 2**20
+
+
+async def settled(server):
+    """The server's memory once it has dropped the closed sessions, which takes it 15 to 25 s."""
+    await asyncio.sleep(30)
+    return megabytes(server)
+
+
+def spread(delays):
+    middle, high = 1000 * np.percentile(delays, [50, 95])
+    return f"median {middle:.0f} ms, 95% within {high:.0f} ms"
+
+
+async def measure(server):
+    cookie = await log_in(server.url, PASSWORD)
+    found, isolated, memory = [], [], []
+    first, delays = await begin_lesson(server.url, cookie), defaultdict(list)
+    await study(first, 0, defaultdict(list), thinking=0)  # Loads whatever loads on first use.
+    await first.leave()
+    first = await begin_lesson(server.url, cookie)
+    await study(first, 0, delays, thinking=0.05)
+    await first.leave()
+    found.append(("A step in a lesson, one visitor", spread(delays["step"])))
+    before = megabytes(server)
+    for crowded in (False, True):
+        visitors = [await begin_lesson(server.url, cookie) for _ in range(VISITORS - crowded)]
+        delays, busy = defaultdict(list), None
+        if crowded:
+            runner = await Visitor.arrive(server.url, cookie=cookie)
+            busy = asyncio.create_task(keep_busy(runner))
+        isolated += await asyncio.gather(*(study(v, k, delays) for k, v in enumerate(visitors)))
+        peak = megabytes(server)
+        if busy:
+            assert runner.shows("sidebar", 'value="1000"') and not busy.done()
+            busy.cancel()
+            visitors.append(runner)
+        await asyncio.gather(*(visitor.leave() for visitor in visitors))
+        memory.append(f"{peak:.0f} MB in class, {await settled(server):.0f} MB after it")
+        who = f"{VISITORS} visitors" + ", one of them running N = 1000" * crowded
+        found.append((f"A step in a lesson, {who}", spread(delays["step"])))
+        found.append((f"An answer or a new page, {who}", spread(delays["page"])))
+    assert "Traceback" not in server.errors(), server.errors()
+    return [
+        *found,
+        ("Visitors who saw only their own answers", f"{sum(isolated)} of {len(isolated)}"),
+        ("The server's memory, first class", f"{before:.0f} MB before, {memory[0]}"),
+        ("The server's memory, second class, with N = 1000", memory[1]),
+    ]
+
+
+def rows():
+    shared = ("--share", "localhost", "--address", "127.0.0.1", "--password", PASSWORD)
+    with serving(*shared) as server:
+        return asyncio.run(asyncio.wait_for(measure(server), DEADLINE))
+
+
+if __name__ == "__main__":
+    for what, figure in rows():
+        print(f"{what}: {figure}")
