@@ -75,9 +75,12 @@ def _exact(figures: Figures) -> list[Series]:
     if (exact.nullity[: len(shared)] < ours).any():
         style = "nullity exact"
         series.append(Series("exact nullity", "ν exact", style, "ν", exact, exact.nullity, n))
-    if figures.overlaps:
+    lossy = {step: value for step, value in figures.overlaps.items() if value != 1}
+    if lossy:
+        # The overlap is known only once few magic qubits are left. No line bridges the gap.
+        bridged = all(step in figures.overlaps for step in exact.readings if step < min(lossy))
         # Orthogonal states would stand at −∞.
-        logs = np.log(np.maximum(exact.spread(figures.overlaps), 1e-12))
+        logs = np.log(np.maximum(exact.spread(figures.overlaps if bridged else lossy), 1e-12))
         label = "log true overlap"
         series.append(Series("overlap", label, "fidelity exact", "overlap", exact, logs, n))
     return series

@@ -59,6 +59,20 @@ def test_every_view_of_a_run(page, name, monkeypatch):
     assert_flawless(page, drawings)
 
 
+def test_the_most_curves_that_can_be_drawn_at_once(page):
+    workbench = Workbench(runs.LOSSY)
+    for p in (0.1, 0.12, 0.2, 0.25):
+        workbench.pin()
+        workbench.change_recipe(p=p)
+    workbench.change(compare="chi")
+    workbench.jump(runs.steps_with(workbench, Effect.PROJECTED)[0])
+    workbench.flip()
+    sizes = cards.BOXES.items()
+    assert_flawless(
+        page, {k: cards.drawn(MagicCard, workbench, box[MagicCard]) for k, box in sizes}
+    )
+
+
 @pytest.mark.parametrize("name", ["LOSSY", "DOPED", "ODDITIES", "PRODUCTS"])
 def test_every_stage_of_every_kind_of_step(page, name):
     workbench, drawings = Workbench(getattr(runs, name)), {}

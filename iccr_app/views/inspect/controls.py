@@ -50,6 +50,11 @@ def whole_number(value: Any, name: str) -> int | None:
     return int(typed)
 
 
+def message(words: str, control: str = "") -> str:
+    """Stands in place of a drawing, and says why there is none."""
+    return f'<div class="empty"><p class="note">{words}</p>{control}</div>'
+
+
 def heading(title: str) -> str:
     return f"<h2{term(title)}>{title}</h2>"
 

@@ -68,7 +68,9 @@ class Scale:
         most = max(1, int(self.box.height // 24))
         if self.log:
             powers = range(round(math.log10(self.low)), math.floor(math.log10(self.high)) + 1)
-            return [10.0**power for power in powers[:: math.ceil(len(powers) / (most + 1))]]
+            factors = (1, 2, 5) if 3 * math.log10(self.high / self.low) <= most else (1,)
+            powers = powers[:: math.ceil(len(powers) / (most + 1))]
+            return [mark for k in powers for f in factors if (mark := f * 10.0**k) <= self.high]
         if self.low < 0:
             return [-mark for mark in ticks(-self.low, most)] if most > 2 else [0, self.low]
         return ticks(self.high, most + 1)

@@ -12,7 +12,15 @@ from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.step_table import FILTERS, Query, select
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.html import styles
-from iccr_app.views.inspect.controls import GAP, button, heading, inside, tabs, whole_number
+from iccr_app.views.inspect.controls import (
+    GAP,
+    button,
+    heading,
+    inside,
+    message,
+    tabs,
+    whole_number,
+)
 from iccr_app.views.inspect.convergence_plot import draw_convergence
 from iccr_app.views.inspect.curve_plot import Look, Plot, draw_curves
 from iccr_app.views.inspect.drawing import svg, term, tip
@@ -114,14 +122,14 @@ class MagicCard(Inspector):
                 "extrapolates M₂ in 1/χ, with an error bar."
             )
             start = button("Run other χ", "compare", more=' class="primary"')
-            return [f'<div class="empty"><p class="note">{words}</p>{start}</div>']
+            return [message(words, start)]
         if check := check_convergence(figures, snapshot.index):
             words = "More runs are on their way…" * snapshot.busy or " ".join(figures.notes)
             width, height = inside(self.box, (GAP + 26) * bool(words))
             remark = f'<p class="note remark">{words}</p>' * bool(words)
             return [draw_convergence(check, figures.renyi, width, height), remark]
         words = "Running the other χ…" * snapshot.busy or "No other χ reached this step."
-        return [f'<div class="empty"><p class="note">{words} {" ".join(figures.notes)}</p></div>']
+        return [message(" ".join([words, *figures.notes]))]
 
     def _page_size(self) -> int:
         return max(1, int((inside(self.box)[1] - _LOG_CONTROLS) // ROW_HEIGHT))

@@ -185,6 +185,7 @@ def draw_all_stages(step: Step, width: float, height: float) -> str:
     room = width - sum(_ROW_WIDTHS) - 3 * _ROW_GAP
     spare = max(room - _LAST_WIDTH - 14 * len(step.support), 0) / 4
     widths = [*(wide + spare for wide in _ROW_WIDTHS), room - 3 * spare]
+    signs = "=", "=", "≈" if step.fidelity < 1 else "∝" if step.probability < 1 else "="
     parts, left, top = [], 0.0, 20
     for stage, (name, wide) in enumerate(zip(stage_names(step), widths, strict=True)):
         wires = _wires(step, stage, room, height - top)
@@ -192,8 +193,7 @@ def draw_all_stages(step: Step, width: float, height: float) -> str:
         panel = [title, *_stage(step, stage, wires, wide, height - top)]
         parts.append(group(panel, f' transform="translate({left:.0f} {top})"'))
         if stage < 3:
-            sign = "≈" if stage == 2 and step.fidelity < 1 else "∝" if stage == 2 else "="
-            parts.append(text(left + wide + 11, (height + top + 12) / 2, sign, "large"))
+            parts.append(text(left + wide + 10, (height + top + 12) / 2, signs[stage], "large"))
         left += wide + _ROW_GAP
     return svg("Step", "The four stages as circuit diagrams", width, height, parts)
 

@@ -13,6 +13,7 @@ from iccr_app.views.inspect.controls import (
     heading,
     inside,
     is_before,
+    message,
     number_field,
     shown_state,
     tabs,
@@ -22,6 +23,9 @@ from iccr_app.views.inspect.drawing import Box, rect, svg, term, text, tip
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.pauli_grid import Half, draw_image, draw_letters, image_key
 from iccr_engine.renormalize.state import State
+
+# Unpacking a tableau costs N², and turning it into stabilizers N³.
+MAX_QUBITS = 2048
 
 _READINGS = {"pulled": "Pulled back", "stabilizers": "Stabilizers"}
 _J = '<tspan baseline-shift="-2.5" font-size="8.5">j</tspan>'
@@ -39,6 +43,7 @@ _KEYS = {
 }
 # Pixels: the smallest cell that holds a legible letter.
 _CELL = 10
+_LARGEST_CELL = 34
 _ABOVE = 40
 _FOOT = 22
 _ZOOM_AT = ' data-point="zoom-at"' + tip("Click a place to see its letters.")
@@ -81,6 +86,28 @@ def _window(centre: int, size: int, qubits: int) -> range:
     return range(first, min(first + size, qubits))
 
 
+def _boxes(room: Box, width: float, height: float) -> list[Box]:
+    """A box in the middle of each half's room. `room` is that of the left half."""
+    left, top = room.left + (room.width - width) / 2, room.top + (room.height - height) / 2
+    return [Box(left + shift, top, width, height) for shift in (0, room.right)]
+
+
+def _title(half: Half, box: Box) -> str:
+    side = "physical" if half.magic_rows else "effective"
+    words = f'{half.title} <tspan class="muted">on {side} qubits</tspan>'
+    more = term("logical operator" if half.magic_rows else "pull back")
+    return text(box.left + box.width / 2 - 8, box.top - 33, words, "", more)
+
+
+def _images(both: list[Half], room: Box) -> list[str]:
+    room = room._replace(height=room.height - 14)
+    boxes = _boxes(room, room.width, min(room.height, 1.4 * room.width))
+    parts = image_key(room.left, boxes[0].bottom + 11)
+    for half, box in zip(both, boxes, strict=True):
+        parts += [_title(half, box), *draw_image(half, box), rect(box, "hit", more=_ZOOM_AT)]
+    return parts
+
+
 class TableauCard(Inspector):
     """A large tableau is an image that zooms to letters."""
 
@@ -109,44 +136,41 @@ class TableauCard(Inspector):
         return shown_state(snapshot), snapshot.step
 
     def render(self, snapshot: Snapshot) -> str:
-        qubits, both = snapshot.circuit.qubits, halves(snapshot, self._reading)
-        width, height = inside(self.box, _FOOT + GAP)
+        qubits, title = snapshot.circuit.qubits, heading("Tableau")
+        if qubits > MAX_QUBITS:
+            words = (
+                f"A tableau of over {MAX_QUBITS:,} qubits is too large to draw at every step. "
+                "Export the Python script for this step, and read <code>step.after.tableau</code>."
+            )
+            return self.frame(snapshot, title, "", [message(words)])
+        both, (width, height) = halves(snapshot, self._reading), inside(self.box, _FOOT + GAP)
         margin = 25 + 4 * len(str(qubits - 1))
-        room = (width - 2 * margin - 2) / 2, height - _ABOVE
-        fits = min(room) >= _CELL * qubits
-        as_letters = fits or self._zoomed
-        if as_letters:
-            sizes = [qubits if fits else int(side // (_CELL + 3)) for side in room]
-            rows, columns = self._windows(both, sizes[1], sizes[0])
-            wide, high = min(room[0] / len(columns), 34), min(room[1] / len(rows), 34)
-            size = wide * len(columns), min(high, 1.6 * wide) * len(rows)
-        else:
-            size = room[0], min(room[1] - 14, 1.4 * room[0])
-        parts = []
-        for i, half in enumerate(both):
-            left = margin + i * (room[0] + margin) + (room[0] - size[0]) / 2
-            box = Box(left, _ABOVE + (room[1] - size[1] - 14 * (not as_letters)) / 2, *size)
-            parts.append(self._title(half, box))
-            if as_letters:
-                parts += draw_letters(half, box, rows, columns)
-            else:
-                parts += [*draw_image(half, box), rect(box, "hit", more=_ZOOM_AT)]
-        if not as_letters:
-            parts += image_key(margin, box.bottom + 11)
+        room = Box(margin, _ABOVE, (width - 2 * margin - 2) / 2, height - _ABOVE)
+        fits = min(room.width, room.height) >= _CELL * qubits
+        parts = self._letters(both, room, fits) if fits or self._zoomed else _images(both, room)
         label = f"The tableau of {qubits} qubits. {_KEYS[self._reading]}"
-        drawing = svg("Tableau", label, width, height, parts)
-        head = tabs("Reading", "reading", _READINGS, self._reading)
-        foot = self._foot(snapshot, both, fits)
-        return self.frame(snapshot, heading("Tableau"), head, [drawing, foot])
+        body = [svg("Tableau", label, width, height, parts), self._foot(snapshot, both, fits)]
+        return self.frame(
+            snapshot, title, tabs("Reading", "reading", _READINGS, self._reading), body
+        )
 
-    def _title(self, half: Half, box: Box) -> str:
-        side = "physical" if half.magic_rows else "effective"
-        words = f'{half.title} <tspan class="muted">on {side} qubits</tspan>'
-        more = term("logical operator" if half.magic_rows else "pull back")
-        return text(box.left + box.width / 2 - 8, box.top - 33, words, "", more)
+    def _letters(self, both: list[Half], room: Box, fits: bool) -> list[str]:
+        rows = columns = range(len(both[0].letters))
+        if not fits:
+            rows, columns = self._windows(
+                both, *(int(s // (_CELL + 3)) for s in (room.height, room.width))
+            )
+        wide = min(room.width / len(columns), _LARGEST_CELL)
+        high = min(room.height / len(rows), _LARGEST_CELL, 1.6 * wide)
+        parts = []
+        for half, box in zip(
+            both, _boxes(room, wide * len(columns), high * len(rows)), strict=True
+        ):
+            parts += [_title(half, box), *draw_letters(half, box, rows, columns)]
+        return parts
 
     def _windows(self, both: list[Half], rows: int, columns: int) -> tuple[range, range]:
-        """Unless a place was chosen, the window follows the step's row and its first letter."""
+        """Unless a place was chosen, the window follows the middle of the step's row."""
         qubits = len(both[0].letters)
         half = both[0] if both[0].marked else both[1]
         row = self._centre["row"]

@@ -114,6 +114,11 @@ def test_a_large_tableau_is_an_image_of_the_same_letters():
     assert (pixels(z_half) % 4).tolist() == [list(inverse.z_output(j)) for j in range(64)]
 
 
+def test_a_tableau_past_the_limit_says_why_it_is_not_drawn():
+    workbench = Workbench(Document(Recipe(qubits=2049, depth=0, geometry="empty", initial="zero")))
+    assert "over 2,048 qubits is too large" in drawn(TableauCard, workbench, (420, 360))[0]
+
+
 def test_schmidt_weights_are_the_dense_singular_values_and_show_what_was_discarded():
     workbench = at(LOSSY, 9)
     state = workbench.snapshot.state
