@@ -8,7 +8,7 @@ from iccr_engine.renormalize.chain import Block
 
 TRANSFORM, CONTRACTION, SEQUENTIAL, PERFECT = "transform", "contraction", "sequential", "perfect"
 
-DEFAULT_SAMPLES = 1024
+DEFAULT_SAMPLES = 512
 MIN_SAMPLES = 16
 MAX_SAMPLES = 1 << 22
 MAX_TRANSFORM_SITES = 17

@@ -15,8 +15,8 @@ from iccr_engine.circuits.streams import Stream
 from iccr_engine.magic.prefixes import (
     Real,
     batches,
-    describe,
     extender,
+    letter_chances,
     precision,
     rounding_error,
     select,
@@ -30,14 +30,14 @@ def _logs(tensors: Sequence[Tensor], samples: int, stream: Stream, dtype: type) 
     prefixes: Real = np.ones((samples, 1), dtype)
     logs = np.zeros(samples)
     for tensor in tensors:
-        extend, uniforms, parts = extender(tensor, dtype), stream.uniform(samples), []
+        extend, uniforms = extender(tensor, dtype), stream.uniform(samples)
+        parents, prefixes = prefixes, np.empty((samples, tensor.shape[2] ** 2), dtype)
         for some in batches(samples, 1, tensor):
-            children = extend(prefixes[some])
-            chances = describe(children)[0]
-            chosen = _draw_letters(chances, uniforms[some])
-            logs[some] += np.log(chances.take(chosen))
-            parts.append(select(children, chances, chosen))
-        prefixes = np.concatenate(parts)
+            children = extend(parents[some])
+            chances = letter_chances(children)
+            chosen = _draw_letters(chances.reshape(-1, 4), uniforms[some])
+            logs[some] += np.log(chances[chosen])
+            select(children, chances, chosen, prefixes[some])
     return logs
 
 

@@ -46,32 +46,51 @@ def batches(count: int, prefixes_each: int, tensor: Tensor) -> list[slice]:
     return [slice(start, start + step) for start in range(0, count, step)]
 
 
-def transfer_matrices(tensor: Tensor) -> NDArray[np.float64]:
-    """[left², 4, right²]: what each letter does to a stored prefix."""
+@numba.njit(cache=True, nogil=True, fastmath={"contract"})
+def transfer_rows(tensor: Tensor, places: NDArray[np.int64]) -> NDArray[np.float64]:
+    """[place, 4, right²]: the children of the stored prefix that has a single 1 at each place."""
     left, _, right = tensor.shape
-    turned = np.matmul(PAULIS[:, None], tensor)
-    maps = np.tensordot(tensor.conj(), turned, (1, 2)).transpose(0, 3, 2, 1, 4)
-    real = (maps.real + maps.imag.transpose(1, 0, 2, 3, 4)) / np.sqrt(2)
-    return real.reshape(left * left, 4, right * right)
+    rows = np.empty((len(places), 4, right * right))
+    half = math.sqrt(0.5)
+    for row in range(len(places)):
+        a, b = places[row] // left, places[row] % left
+        for c in range(right):
+            # That prefix is ((1 + i)|a⟩⟨b| + (1 − i)|b⟩⟨a|) / 2, and storing takes Re (1 − i) E.
+            a0, a1 = half * tensor[a, 0, c].conjugate(), half * tensor[a, 1, c].conjugate()
+            b0, b1 = half * tensor[b, 0, c].conjugate(), half * tensor[b, 1, c].conjugate()
+            b0, b1 = -1j * b0, -1j * b1
+            for d in range(right):
+                zeros = (a0 * tensor[b, 0, d] + b0 * tensor[a, 0, d]).real
+                ones = (a1 * tensor[b, 1, d] + b1 * tensor[a, 1, d]).real
+                upper = a0 * tensor[b, 1, d] + b0 * tensor[a, 1, d]
+                lower = a1 * tensor[b, 0, d] + b1 * tensor[a, 0, d]
+                rows[row, 0, c * right + d] = zeros + ones
+                rows[row, 1, c * right + d] = (upper + lower).real
+                rows[row, 2, c * right + d] = (upper - lower).imag
+                rows[row, 3, c * right + d] = zeros - ones
+    return rows
 
 
 def extender(tensor: Tensor, dtype: type) -> Extender:
-    """The map from prefixes [K, left²] to their children [K, 4, right²] across one site."""
+    """The map from prefixes [K, left²] to their children [4K, right²] across one site."""
     left, _, right = tensor.shape
     if left * right <= _SMALL_SITE:
-        matrix: Real = transfer_matrices(tensor).reshape(left * left, -1).astype(dtype)
-        return lambda prefixes: (prefixes @ matrix).reshape(-1, 4, right * right)
+        rows = transfer_rows(np.ascontiguousarray(tensor), np.arange(left * left))
+        matrix: Real = rows.reshape(left * left, -1).astype(dtype)
+        return lambda prefixes: (prefixes @ matrix).reshape(-1, right * right)
     flat = tensor.reshape(left, -1)
     plus, minus = flat.real + flat.imag, flat.real - flat.imag
     # For the stored R, 2E = (1 + i) R + (1 − i) Rᵀ. So [R Rᵀ] · ket = [Re EA, Im EA], and `bra`
     # takes that on to Re + Im of A†EA: two real products of 16χ³ operations each.
-    ket: Real = (np.block([[minus, plus], [plus, -minus]]) / 2).astype(dtype)
+    ket: Real = np.empty((2, left, 2, 2 * right), dtype)
+    ket[0, :, 0], ket[0, :, 1], ket[1, :, 0], ket[1, :, 1] = minus, plus, plus, -minus
+    ket = ket.reshape(2 * left, -1) / 2
     bra: Real = (np.stack([minus.T, plus.T], axis=2).reshape(2 * right, -1) / 2**0.5).astype(dtype)
 
     def extend(prefixes: Real) -> Real:
         half = _beside_transpose(prefixes.reshape(-1, left, left)).reshape(-1, 2 * left) @ ket
         pairs = bra @ half.reshape(-1, 2 * left, 2 * right)
-        return _letters(pairs.reshape(-1, 2, right, 2, right)).reshape(-1, 4, right * right)
+        return _letters(pairs.reshape(-1, 2, right, 2, right)).reshape(-1, right * right)
 
     return extend
 
@@ -100,42 +119,37 @@ def _letters(pairs: Real) -> Real:
                 children[k, 0, a, b] = pairs[k, 0, a, 0, b] + pairs[k, 1, a, 1, b]
                 children[k, 3, a, b] = pairs[k, 0, a, 0, b] - pairs[k, 1, a, 1, b]
                 children[k, 1, a, b] = pairs[k, 0, a, 1, b] + pairs[k, 1, a, 0, b]
+            for b in range(size):
                 children[k, 2, b, a] = pairs[k, 0, a, 1, b] - pairs[k, 1, a, 0, b]
     return children
 
 
 @numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
-def describe(children: Real) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """[K, 4] each: a letter's chance given its prefix, and (tr E)² of the normalised child."""
-    count, _, size = children.shape
-    bond = round(math.sqrt(size))
+def letter_chances(children: Real) -> NDArray[np.float64]:
+    """The chance of each child's last letter, given its prefix."""
     # Below this a chance is rounding error in a child that is really zero.
     noise = 1e-12 if children.itemsize == 4 else 1e-26
-    chances, traces = np.zeros((count, 4)), np.zeros((count, 4))
-    for k in range(count):
+    chances = np.empty(len(children))
+    for first in range(0, len(children), 4):
         total = 0.0
-        for letter in range(4):
-            square = trace = children.dtype.type(0)
-            for a in range(size):
-                square += children[k, letter, a] * children[k, letter, a]
-            for a in range(bond):
-                trace += children[k, letter, a * (bond + 1)]
-            if square > noise:
-                chances[k, letter], traces[k, letter] = square, trace * trace / square
-                total += square
-        for letter in range(4):
-            chances[k, letter] /= max(total, noise)
-    return chances, traces
+        for i in range(first, first + 4):
+            square = children.dtype.type(0)
+            for a in range(children.shape[1]):
+                square += children[i, a] * children[i, a]
+            chances[i] = square if square > noise else 0.0
+            total += chances[i]
+        for i in range(first, first + 4):
+            chances[i] /= max(total, noise)
+    return chances
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def select(children: Real, chances: NDArray[np.float64], chosen: NDArray[np.int64]) -> Real:
-    """The children at these flat indices, normalised: the next prefixes."""
-    prefixes = np.empty((len(chosen), children.shape[2]), children.dtype)
+def select(
+    children: Real, chances: NDArray[np.float64], chosen: NDArray[np.int64], prefixes: Real
+) -> None:
+    """Writes the chosen children, normalised, into `prefixes`."""
     for k in range(len(chosen)):
-        parent, letter = chosen[k] >> 2, chosen[k] & 3
-        chance = chances[parent, letter]
-        scale = children.dtype.type(1 / math.sqrt(chance) if chance else 0)
-        for a in range(children.shape[2]):
-            prefixes[k, a] = scale * children[parent, letter, a]
-    return prefixes
+        child = chosen[k]
+        scale = children.dtype.type(1 / math.sqrt(chances[child]) if chances[child] else 0)
+        for a in range(children.shape[1]):
+            prefixes[k, a] = scale * children[child, a]

@@ -16,12 +16,12 @@ import numpy as np
 from scipy.special import stdtrit
 
 from iccr_engine.circuits.streams import Stream
+from iccr_engine.magic.lookahead import Lookahead, forecast, lookaheads, schmidt_basis
 from iccr_engine.magic.prefixes import (
-    Extender,
     Real,
     batches,
-    describe,
     extender,
+    letter_chances,
     precision,
     rounding_error,
     select,
@@ -31,6 +31,8 @@ from iccr_engine.magic.thinning import thin
 from iccr_engine.renormalize.chain import Tensor
 
 _WITHIN_TWO_SIGMA = 0.97725
+# With fewer samples, preparing to look ahead takes longer than the sampling.
+_FEWEST_TO_LOOK_AHEAD = 200
 
 
 def sequential_entropy(
@@ -65,58 +67,71 @@ def _totals(
 ) -> Floats:
     """Each replica's ln Σ Π(P)ⁿ, or for n = 1 its entropy of Π in nats."""
     dtype = precision(n)
+    aheads: Sequence[Lookahead | None] = [None] * len(tensors)
+    if n != 1 and replicas * keep >= _FEWEST_TO_LOOK_AHEAD:
+        tensors, schmidt_weights = schmidt_basis(tensors)
+        aheads = lookaheads(tensors, schmidt_weights)
     prefixes: Real = np.ones((replicas, 1, 1), dtype)
     weights, totals = np.ones((replicas, 1)), np.zeros(replicas)
-    for tensor in tensors:
-        extend, offsets = extender(tensor, dtype), stream.uniform(replicas)
-        parts = [
-            _advance(extend, prefixes[some], weights[some], n, keep, offsets[some])
-            for some in batches(replicas, prefixes.shape[1], tensor)
-        ]
-        prefixes, weights, gains = map(np.concatenate, zip(*parts, strict=True))
-        totals += gains
+    offsets = stream.uniform(len(tensors) * replicas).reshape(-1, replicas)
+    for tensor, ahead, offset in zip(tensors, aheads, offsets, strict=True):
+        extend, size = extender(tensor, dtype), tensor.shape[2] ** 2
+        kept = min(keep, 4 * weights.shape[1])
+        parents, prefixes = prefixes, np.empty((replicas, kept, size), dtype)
+        parent_weights, weights = weights, np.empty((replicas, kept))
+        for some in batches(replicas, parents.shape[1], tensor):
+            children = extend(parents[some].reshape(-1, parents.shape[2]))
+            chances = letter_chances(children)
+            shares, gains = _shares(parent_weights[some], chances, n)
+            forecasts = forecast(children, chances, *ahead) if ahead else np.ones(len(chances))
+            scores = _scores(children, chances, shares, forecasts, n)
+            chosen, boosts = thin(scores.reshape(len(gains), -1), kept, offset[some])
+            select(children, chances, chosen.ravel(), prefixes[some].reshape(-1, size))
+            weights[some] = shares.take(chosen) * boosts
+            totals[some] += gains
     return totals
 
 
-def _advance(
-    extend: Extender, prefixes: Real, weights: Floats, n: float, keep: int, offsets: Floats
-) -> tuple[Real, Floats, Floats]:
-    """Takes some replicas across one site: their new prefixes and weights, and their gains."""
-    children = extend(prefixes.reshape(weights.size, -1))
-    chances, traces = describe(children)
-    shape = len(weights), -1
-    bond = math.isqrt(children.shape[2])
-    shares, scores, gains = _weigh(weights, chances.reshape(shape), traces.reshape(shape), n, bond)
-    chosen, boosts = thin(scores, min(keep, scores.shape[1]), offsets)
-    prefixes = select(children, chances, chosen.ravel()).reshape(*chosen.shape, -1)
-    return prefixes, shares.take(chosen) * boosts, gains
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _shares(weights: Floats, chances: Floats, n: float) -> tuple[Floats, Floats]:
+    """Each child's share of its replica's weight, and what this site adds to each total."""
+    size = 4 * weights.shape[1]
+    shares, gains = np.empty(len(chances)), np.zeros(len(weights))
+    for row in range(len(weights)):
+        weight, chance, share = weights[row], chances[row * size :], shares[row * size :]
+        top = total = 0.0  # Dividing by the greatest chance keeps a large n from underflowing.
+        for i in range(size):
+            top = max(top, chance[i] if weight[i >> 2] > 0 else 0.0)
+        for i in range(size):
+            ratio = min(1.0, chance[i] * (1 / top))
+            share[i] = weight[i >> 2] * (ratio * ratio if n == 2 else ratio if n == 1 else ratio**n)
+            total += share[i]
+            if n == 1 and ratio > 0:
+                gains[row] -= weight[i >> 2] * chance[i] * math.log(chance[i])
+        if n != 1:
+            gains[row] = math.log(total) + n * math.log(top)
+        for i in range(size):
+            # 1 / the chance to survive would overflow for a smaller share.
+            share[i] = share[i] * (1 / total) if share[i] > 1e-200 * total else 0.0
+    return shares, gains
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def _weigh(
-    weights: Floats, chances: Floats, traces: Floats, n: float, bond: int
-) -> tuple[Floats, Floats, Floats]:
-    """Each child's share of its replica's weight, its score for thinning, and the total's gain."""
-    rows, size = chances.shape
-    shares, scores, gains = np.zeros((rows, size)), np.empty((rows, size)), np.zeros(rows)
-    for row in range(rows):
-        top = total = 0.0  # Dividing by the greatest chance keeps a large n from underflowing.
-        for i in range(size):
-            top = max(top, chances[row, i] if weights[row, i >> 2] > 0 else 0.0)
-        for i in range(size):
-            ratio = min(1.0, chances[row, i] * (1 / top))
-            power = ratio * ratio if n == 2 else ratio if n == 1 else ratio**n
-            shares[row, i] = weights[row, i >> 2] * power
-            total += shares[row, i]
-            if n == 1 and ratio > 0:
-                gains[row] -= weights[row, i >> 2] * chances[row, i] * math.log(chances[row, i])
-        if n != 1:
-            gains[row] = math.log(total) + n * math.log(top)
-        # A prefix of large trace leads to the strings that end in identities, which hold much of
-        # the sum on a scrambled state. Any positive score leaves the estimate unbiased.
-        favour = 1 / (3 * bond) if n > 1.5 else 0.0
-        for i in range(size):
-            share = shares[row, i] * (1 / total)
-            shares[row, i] = share if share > 1e-200 else 0.0  # 1 / its chance would overflow.
-            scores[row, i] = shares[row, i] * (1 + favour * traces[row, i] * traces[row, i])
-    return shares, scores, gains
+def _scores(children: Real, chances: Floats, shares: Floats, forecasts: Floats, n: float) -> Floats:
+    """What each child is expected to add in the end. Any positive guess keeps the sum unbiased."""
+    bond = round(math.sqrt(children.shape[1]))
+    # A prefix of large trace leads to the strings that end in identities, which hold much of the
+    # sum on a scrambled state.
+    favour = 1 / (3 * bond) if n > 1.5 else 0.0
+    scores = np.zeros(len(shares))
+    for i in range(len(shares)):
+        if shares[i] > 0:
+            trace = 0.0
+            for a in range(bond):
+                trace += children[i, a * (bond + 1)]
+            # Σ chanceⁿ is about (Σ chance²)ⁿ⁻¹, but a high power would magnify a wrong forecast.
+            ahead = forecasts[i]
+            if n != 2 and ahead != 1:
+                ahead **= min(n - 1, 2.0)
+            scores[i] = shares[i] * ahead * (1 + favour * (trace * trace / chances[i]) ** 2)
+    return scores

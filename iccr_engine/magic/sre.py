@@ -20,7 +20,7 @@ from iccr_engine.renormalize.linalg import one_thread
 
 METHODS = ("auto", "exact", TRANSFORM, CONTRACTION, SEQUENTIAL, PERFECT)
 PAPER_SAMPLES = 1000
-# About an eighth of the default's time, for four times its error: enough for a curve or a sweep.
+# About a quarter of the default's time, for three times its error: enough for a curve or a sweep.
 QUICK_SAMPLES = 128
 MAX_ORDER = 1e6
 
@@ -56,7 +56,7 @@ def sre(
         method: "auto" chooses for each block, and "exact" chooses but never samples. The others
             are "transform", "contraction", "sequential" and the paper's "perfect".
         error: take more samples until the one-sigma error is at most this many bits.
-        samples: the effort for each sampled block: 1024 by default, 1000 for "perfect".
+        samples: the effort for each sampled block: 512 by default, 1000 for "perfect".
         seed: fixes the samples.
 
     Raises:

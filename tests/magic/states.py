@@ -80,6 +80,16 @@ def known_mps(sites, chi, seed=0, n=2):
     return welded(pieces, rng, chi), sum(dense_sre(contract(piece), n) for piece in pieces)
 
 
+def interleaved(first, second):
+    """The product of two states, their sites taken in turn: the bonds multiply, and M_n adds."""
+    tensors = []
+    for a, b in zip(first, second, strict=True):
+        a_beside = np.einsum("lpr,mn->lmprn", a, np.eye(len(b)))
+        b_beside = np.einsum("lr,mpn->lmprn", np.eye(a.shape[2]), b)
+        tensors += [t.reshape(t.shape[0] * t.shape[1], 2, -1) for t in (a_beside, b_beside)]
+    return tensors
+
+
 def w_state(sites):
     tensor = np.zeros((2, 2, 2), complex)
     tensor[0, 0, 0] = tensor[1, 0, 1] = tensor[0, 1, 1] = 1
