@@ -99,7 +99,8 @@ class Player:
                 # Drawing takes at most a fifth of the time, however large the circuit.
                 due = now + max(FIRST_DRAW_SECONDS, 5 * (time.perf_counter() - now))
             spent += time.thread_time() - started
-            if self._limits.seconds is not None and spent > self._limits.seconds:
+            limit = self._limits.seconds
+            if limit is not None and spent + trajectory.seconds_aside > limit:
                 raise TimeoutError
             yield
             started = time.thread_time()

@@ -3,14 +3,15 @@
 import heapq
 import time
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from iccr_app.models.curves import Curve, Integers, Reading, positions
+from iccr_app.models.worker import aside
+from iccr_engine.magic.methods import plan_for
 from iccr_engine.magic.nullity import nullity
-from iccr_engine.magic.sre import sre
+from iccr_engine.magic.sre import QUICK_SAMPLES, sre
 from iccr_engine.renormalize.chain import Chain
 from iccr_engine.renormalize.effects import Effect
 from iccr_engine.renormalize.entanglement import bond_entropies
@@ -25,25 +26,45 @@ MAX_READINGS = 4000
 HELD_BYTES = 2**26
 
 _CHANGES_MPS = np.isin(np.arange(len(Effect)), [Effect.PROJECTED, Effect.INJECTED, Effect.ROTATED])
-_LONG_BLOCK = 10
+# In the engine's nominal seconds, which are the same on every machine.
+_SLOW_READING, _SLOW_SAMPLING, _SECONDS_PER_SITE = 0.05, 0.5, 5e-4
 _BYTES_PER_SITE = 64
 
 
-def read(chain: Chain, qubits: int, renyi: float) -> Generator[None, None, Reading]:
-    """The figures of a chain. It yields after each long block, whose figure the engine caches."""
-    for block in chain.blocks:
-        if len(block) > _LONG_BLOCK:
-            with one_thread():
-                sre(replace(chain, blocks=(block,)), renyi)
-            yield
+def _effort(chain: Chain, renyi: float) -> tuple[int | None, float]:
+    """The samples to take, or None for the engine's default, and a guess at the seconds needed."""
+    plans = [plan_for(block, renyi, "auto", None) for block in chain.blocks if len(block) > 1]
+    sampling = sum(plan.cost for plan in plans if plan.samples)
+    seconds = sum(plan.cost for plan in plans) + _SECONDS_PER_SITE * len(chain)
+    return (QUICK_SAMPLES if sampling > _SLOW_SAMPLING else None), seconds
+
+
+def _reading(chain: Chain, qubits: int, renyi: float, samples: int | None) -> Reading:
     bonds, entropies = np.zeros(qubits - 1, np.uint16), np.zeros(qubits - 1, np.float32)
-    if len(chain) > 1:
-        places = np.sort(chain.qubits)
-        inside, spans = slice(places[0], places[-1]), np.diff(places)
-        bonds[inside] = np.repeat(chain.bond_dimensions, spans)
-        entropies[inside] = np.repeat(bond_entropies(chain), spans)
     with one_thread():
-        return Reading(nullity(chain), sre(chain, renyi), bonds, entropies)
+        if len(chain) > 1:
+            places = np.sort(chain.qubits)
+            inside, spans = slice(places[0], places[-1]), np.diff(places)
+            bonds[inside] = np.repeat(chain.bond_dimensions, spans)
+            entropies[inside] = np.repeat(bond_entropies(chain), spans)
+        return Reading(nullity(chain), sre(chain, renyi, samples=samples), bonds, entropies)
+
+
+def _timed_read(
+    chain: Chain, qubits: int, renyi: float
+) -> Generator[None, None, tuple[Reading, float]]:
+    samples, seconds = _effort(chain, renyi)
+
+    def work() -> tuple[Reading, float]:
+        start = time.thread_time()
+        return _reading(chain, qubits, renyi, samples), time.thread_time() - start
+
+    return (yield from aside(work)) if seconds > _SLOW_READING else work()
+
+
+def read(chain: Chain, qubits: int, renyi: float) -> Generator[None, None, Reading]:
+    """The figures of a chain. A slow reading yields until it is done."""
+    return (yield from _timed_read(chain, qubits, renyi))[0]
 
 
 class Tracer:
@@ -92,16 +113,12 @@ class Tracer:
         chain = self._newest[1] if step == self._newest[0] else self._held.get(step)
         if chain is None:
             chain = self.run.steps[step - 1].after.chain
-        work = read(chain, self.run.circuit.qubits, self.renyi)
-        while step not in self.readings:
-            try:
-                next(work)
-            except StopIteration as finished:
-                self.readings[step] = finished.value
-                self._held.pop(step, None)
-            self.seconds += time.thread_time() - start
-            yield
-            start = time.thread_time()
+        self.seconds += time.thread_time() - start
+        reading, seconds = yield from _timed_read(chain, self.run.circuit.qubits, self.renyi)
+        self.readings[step] = reading
+        self.seconds += seconds
+        self._held.pop(step, None)
+        yield
 
     def read_ends(self) -> Iterator[None]:
         yield from self.read(0)

@@ -1,8 +1,12 @@
-"""One document's run and figures. Everything here belongs to the worker thread."""
+"""One document's run and figures. Everything here belongs to the worker thread.
+
+A slow layer runs aside, so that the user can look at the earlier ones, or cancel, or lower χ.
+"""
 
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,15 +14,17 @@ from iccr_app.models.figures import FigureBuilder, Figures
 from iccr_app.models.limits import Limits
 from iccr_app.models.playhead import Timeline
 from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.worker import aside
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.edits import Recipe, Site
 from iccr_engine.formats.document import Document, Imported, Playhead
-from iccr_engine.renormalize.run import Run
+from iccr_engine.renormalize.run import Progress, Run
 from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.state import State
 from iccr_engine.renormalize.step import Step
 
 SLICE_SECONDS = 0.02
+QUICK_BOND = 64
 
 
 def same_run(a: Document, b: Document) -> bool:
@@ -74,6 +80,7 @@ class Trajectory:
             previous=older.builder if older else None,
         )
         self.busy, self.stopped = True, False
+        self.seconds_aside = 0.0
         self._visited: tuple[Playhead, Step | None, State] | None = None
         self._latest: tuple[object, Snapshot] | None = None
 
@@ -86,20 +93,19 @@ class Trajectory:
         return Timeline(self.run.log.layer[: self.run.steps_done], self.run.layers_done)
 
     def advance(self) -> Iterator[None]:
-        """The run and its figures in slices, which get equal time while both have work."""
-        layers = iter(()) if self.is_complete else self.run.advance()
+        """The run and its figures in slices. The run has most of the time while both have work."""
+        layers, slow = self.run.advance(), _may_be_slow(self.run)
         figures: Iterator[object] = iter(())
-        deadline = time.perf_counter() + SLICE_SECONDS
-        for progress in layers:
-            self.builder.add(progress)
-            if time.perf_counter() > deadline:
-                yield
-                started = time.perf_counter()
-                if not _work_until(figures, started + SLICE_SECONDS):
-                    figures = iter(self.builder.work())
-                yield
-                now = time.perf_counter()
-                deadline = now + min(max(SLICE_SECONDS, now - started), 10 * SLICE_SECONDS)
+        while not self.is_complete:
+            work = partial(_next_layers, layers)
+            done, seconds = (yield from aside(work)) if slow else work()
+            self.seconds_aside += seconds * slow
+            slow = seconds > 5 * SLICE_SECONDS or _may_be_slow(self.run)
+            for progress in done:
+                self.builder.add(progress)
+            yield
+            if not _work_until(figures, time.perf_counter() + SLICE_SECONDS / 4):
+                figures = iter(self.builder.work())
         for figures in (figures, iter(self.builder.work())):  # noqa: B020
             while _work_until(figures, time.perf_counter() + SLICE_SECONDS):
                 yield
@@ -130,6 +136,7 @@ class Trajectory:
 
         A playhead beyond the part computed so far stands at the end of that part.
         """
+        layers_done = self.run.layers_done
         figures = self.builder.figures()
         version = document, pinned, ghost, figures, self.busy, self.stopped
         if self._latest and self._latest[0] == version:
@@ -155,6 +162,8 @@ class Trajectory:
             busy=self.busy,
             stopped=self.stopped,
         )
+        if self.run.layers_done != layers_done:  # A layer that was set aside ended meanwhile.
+            return self.snapshot(document, pinned, ghost)
         self._latest = version, snapshot
         return snapshot
 
@@ -162,3 +171,19 @@ class Trajectory:
 def _work_until(slices: Iterator[object], deadline: float) -> bool:
     """Whether the deadline came before the work ran out."""
     return any(time.perf_counter() > deadline for _ in slices)
+
+
+def _next_layers(layers: Iterator[Progress]) -> tuple[list[Progress], float]:
+    """One slice of a run, and the seconds of computing that it took."""
+    done, start = [], time.thread_time()
+    for progress in layers:
+        done.append(progress)
+        if time.thread_time() - start > SLICE_SECONDS:
+            break
+    return done, time.thread_time() - start
+
+
+def _may_be_slow(run: Run) -> bool:
+    """Whether bonds can grow so far that one layer, with no warning, takes minutes."""
+    widest = 2 ** (run.circuit.qubits // 2)
+    return min(run.settings.chi or widest, widest) > QUICK_BOND

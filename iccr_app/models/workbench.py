@@ -209,6 +209,8 @@ class Workbench(param.Parameterized):
         else:
             self._keep_fallback()
             self.history.push(document, gesture)
+            if self.message and self.message.kind == "error":  # It was about the old document.
+                self.message = None
         self._show(base, focus=focus, ghost=ghost)
 
     def _place(self, playhead: Playhead) -> None:

@@ -5,17 +5,47 @@ overlap, so they may share a `Run` with no locks.
 """
 
 import logging
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 Work: TypeAlias = Callable[[], Any] | Generator[Any, None, Any]
 Post: TypeAlias = Callable[[Callable[[], None]], object]
 
+T = TypeVar("T")
+
 _log = logging.getLogger(__name__)
+# Work that has been set aside cannot be stopped, so this keeps it from piling up.
+_ASIDE = threading.BoundedSemaphore(4 * (os.cpu_count() or 1))
+_POLL_SECONDS = 0.005
+
+
+def aside(work: Callable[[], T]) -> Generator[None, None, T]:
+    """Slices for work that cannot yield: it runs on a thread of its own while they wait for it.
+
+    Other jobs run meanwhile, so the work must be safe beside them.
+    """
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+        finally:
+            _ASIDE.release()
+
+    while not _ASIDE.acquire(timeout=_POLL_SECONDS):
+        yield
+    threading.Thread(target=run, name="iccr-aside", daemon=True).start()
+    while not wait([future], _POLL_SECONDS).done:
+        yield
+    return future.result()
 
 
 @dataclass(eq=False)
