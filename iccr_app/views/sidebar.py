@@ -11,7 +11,7 @@ from iccr_app.views.fields import EXACT, Slider, checkbox, seed, select, tally, 
 from iccr_app.views.html import View, styles
 from iccr_engine.circuits.circuit import MAX_QUBITS
 from iccr_engine.circuits.edits import Edits, Recipe
-from iccr_engine.formats.document import MAX_CHI, MAX_RENYI, Imported
+from iccr_engine.formats.document import MAX_CHI, MAX_RENYI, MIN_RENYI, Imported
 
 _GEOMETRIES = {
     "open": "Brick wall, open",
@@ -29,7 +29,7 @@ _SLIDERS = {
     "p": Slider("Measurement rate p", "p", _RATES, 0, 1, whole=False),
     "t_rate": Slider("T gate rate", "t_rate", _RATES[:51], 0, 1, whole=False),
     "chi": Slider("Bond limit χ", "chi", (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, EXACT), 1, MAX_CHI),
-    "renyi": Slider("Rényi index n", "renyi", (0.5, 1, 2, 3, 4), 0.1, MAX_RENYI, whole=False),
+    "renyi": Slider("Rényi index n", "renyi", (0.5, 1, 2, 3, 4), MIN_RENYI, MAX_RENYI, whole=False),
 }
 _DROPS = {
     "drop_final_measurements": "Leave out measurements whose qubit and result are not used again.",

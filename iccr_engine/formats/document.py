@@ -22,7 +22,7 @@ VERSION = 1
 MAX_DOCUMENT_BYTES = 16 * 2**20
 MAX_RESULTS = 100_000
 MAX_CHI = 4096
-MAX_RENYI = 16.0
+MIN_RENYI, MAX_RENYI = 0.1, 16.0
 COMPARISONS = ("none", "exact", "chi")
 
 Results = tuple[tuple[Key, int], ...]
@@ -181,7 +181,7 @@ def from_json(data: Any) -> Document:
         chi=fields.whole("chi", lowest=1, highest=MAX_CHI) if "chi" in fields else None,
         seed=fields.whole("seed", 0, highest=2**256),
         refine=fields.flag("refine"),
-        renyi=fields.number("renyi", 2.0, 0, MAX_RENYI),
+        renyi=fields.number("renyi", 2.0, MIN_RENYI, MAX_RENYI),
         compare=fields.choice("compare", COMPARISONS, "none"),
         forced=tuple(_result(*each) for each in fields.each("forced", MAX_RESULTS)),
         playhead=playhead_from_json(fields.get("playhead", {})),

@@ -9,6 +9,7 @@ import json
 import re
 import zlib
 from dataclasses import replace
+from urllib.parse import unquote
 
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.document import (
@@ -20,7 +21,7 @@ from iccr_engine.formats.document import (
     to_json,
 )
 
-_START = re.compile(r"\s*(?:[^#\s]{0,2000}#)?iccr=")
+_START = re.compile(r"\s*(?:[^#\s]{0,2000}#)?iccr(?:=|%3[Dd])")
 _DAMAGED = "the link is damaged or was cut short: ask for it again, or for the saved document"
 
 
@@ -63,7 +64,9 @@ def read_link(link: str) -> Document:
     """Reads a whole address or its fragment."""
     if (start := _START.match(link)) is None:
         raise CircuitError('this is not a workbench link: it has no "#iccr=" part')
-    data, *options = link[start.end() :].strip().split("&", 4)
+    # Mail and chat programs wrap a link, escape it, or take in the punctuation after it.
+    rest = unquote("".join(link[start.end() :].split())).replace("&amp;", "&")
+    data, *options = rest.rstrip(".,;>)\"'").split("&", 4)
     matches = [re.fullmatch(r"(step|layer|stage)=([0-9]{1,12})", option) for option in options]
     if not all(matches):
         raise CircuitError(_DAMAGED)

@@ -1,0 +1,155 @@
+"""Workbench documents and links. The files in version-1/ must stay readable, and never change."""
+
+import base64
+import json
+import math
+import random
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from iccr_engine import CircuitError, load, loads, simulate
+from iccr_engine.circuits.edits import Edits, Recipe, Site
+from iccr_engine.circuits.operations import Gate, Measure, Pauli, Reset, Rotation
+from iccr_engine.formats.document import (
+    Document,
+    Imported,
+    Playhead,
+    read_document,
+    write_document,
+)
+from iccr_engine.formats.link import read_link, write_link
+from iccr_engine.reference.dense import simulate_dense
+
+FIXTURES = Path(__file__).parent / "version-1"
+EVERYTHING = Document(
+    Recipe(qubits=6, depth=8, p=0.2, t_rate=0.05, geometry="ring", initial="pi/7", seed=3),
+    Edits(
+        placed=(
+            (1, Gate.named("CX", 1, 0)),
+            (2, Gate(4182, (0, 3))),
+            (2, Rotation.t(4)),
+            (3, Rotation(Pauli("XY", (1, 2), -1), 0.3)),
+            (4, Measure(Pauli("X", (5,)))),
+            (6, Reset(2, "Y")),
+        ),
+        erased=(Site(5, "gate", (2, 3)),),
+        starts=((1, (math.pi / 2, math.pi / 4)),),
+    ),
+    chi=8,
+    seed=5,
+    renyi=3.0,
+    compare="exact",
+    forced=(((4, 5, 0), 1),),
+    playhead=Playhead(step=7, stage=1),
+    title="Café à χ = 8",
+)
+TEXT = Document(Imported("H 0\nT 0\nM 0\n", "t.stim", True, True), playhead=Playhead(layer=2))
+
+
+def changed(**fields):
+    return json.dumps({**json.loads(write_document(EVERYTHING)), **fields})
+
+
+def test_a_version_1_document_and_link_hold_what_they_always_did():
+    assert read_document((FIXTURES / "document.json").read_bytes()) == EVERYTHING
+    assert read_link((FIXTURES / "link.txt").read_text()) == EVERYTHING
+
+
+def test_a_version_1_document_gives_the_run_it_always_did():
+    circuit = load(FIXTURES / "document.json")
+    run = simulate(circuit, EVERYTHING.chi, EVERYTHING.seed, branch=EVERYTHING.branch)
+    assert run.outcomes.tolist() == [1, 0, 1, 0, 0, 1, 1, 1, 0, 1, 0, 0]
+    assert run.final.overlap(simulate_dense(circuit, run.branch).final) == pytest.approx(1)
+    assert load(FIXTURES / "link.txt").layers == circuit.layers
+
+
+@pytest.mark.parametrize("document", [Document(), EVERYTHING, TEXT])
+def test_a_round_trip_changes_nothing(document):
+    assert read_document(write_document(document)) == document
+    assert read_link("https://example.org/app?page=x#" + write_link(document)) == document
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_a_document_saved_by_another_editor_is_the_same(encoding):
+    text = "\n" + write_document(EVERYTHING).replace("  ", "\t").replace("\n", "\r\n").rstrip()
+    assert read_document(text.encode(encoding)) == EVERYTHING
+
+
+def test_a_title_in_a_legacy_code_page_does_not_change_the_circuit():
+    document = replace(EVERYTHING, title="Café")
+    assert read_document(write_document(document).encode("cp1252")) == document
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (changed(version=2, novelty=1), "format version 2.*upgrade"),
+        (changed(format="other"), "not a workbench document"),
+        (changed(chi=0), "chi must be a whole number from 1"),
+        (changed(chi=True), "chi must be"),
+        (changed(renyi=0), "renyi must be"),
+        (changed(hci=2), "'hci' is not a known field"),
+        (changed(source=None), "source is missing"),
+        (changed(source={"recipe": {"p": 2}}), r"source\.recipe\.p must be"),
+        (changed(source={"recipe": {"qubits": 10**9}}), r"source\.recipe\.qubits must be"),
+        (changed(forced=[[1, 2]]), r"forced\[0\] must be"),
+        (changed(edits={"placed": [{"layer": 1, "gate": "T", "qubits": [0]}]}), r"placed\[0\]"),
+        (changed(edits={"placed": [{"layer": 1, "qubits": [0]}]}), r"placed\[0\]"),
+        (write_document(EVERYTHING).replace('"seed": 5,', '"seed": 5'), "line 9"),
+        ('{"format": ' + "[" * 100_000, "too deep"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_a_refusal_names_the_cause_and_the_place(text, cause):
+    with pytest.raises(CircuitError, match=cause):
+        read_document(text)
+
+
+def test_a_link_cut_short_is_refused():
+    data = write_link(EVERYTHING).partition("&")[0]
+    for end in range(len("iccr="), len(data), 7):
+        with pytest.raises(CircuitError, match="cut short"):
+            read_link(data[:end])
+
+
+@pytest.mark.parametrize("dress", ["{}.", "<{}>", "{}\r\n", "  {}", "({})", '"{}"'])
+def test_a_link_copied_out_of_a_sentence_still_opens(dress):
+    link = "http://localhost:5006/#" + write_link(EVERYTHING)
+    assert read_link(dress.format(link)) == EVERYTHING
+
+
+def test_a_link_that_a_mail_program_wrapped_or_escaped_still_opens():
+    link = "http://localhost:5006/#" + write_link(EVERYTHING)
+    assert read_link(link[:70] + "\r\n " + link[70:]) == EVERYTHING
+    assert read_link(link.replace("=", "%3D").replace("&", "%26")) == EVERYTHING
+    assert read_link(link.replace("&", "&amp;")) == EVERYTHING
+
+
+def test_a_link_that_unpacks_past_the_limit_is_refused():
+    data = base64.urlsafe_b64encode(zlib.compress(b" " * 2**25)).decode().rstrip("=")
+    with pytest.raises(CircuitError, match="more than 16 MB"):
+        read_link(f"iccr={data}")
+
+
+def leaves(value):
+    for key in value if isinstance(value, dict) else range(len(value)):
+        yield value, key
+        if isinstance(value[key], dict | list):
+            yield from leaves(value[key])
+
+
+def test_a_damaged_document_gives_a_circuit_or_a_circuit_error():
+    rng, refused = random.Random(1), 0
+    junk = [None, -1, 0, 1, 7, 0.5, 10**30, math.nan, math.inf, True, "", "X", "CX", [], [0], {}]
+    for _ in range(600):
+        data = json.loads(write_document(EVERYTHING))
+        holder, key = rng.choice(list(leaves(data)))
+        holder[key] = rng.choice(junk)
+        try:
+            assert loads(json.dumps(data)).qubits >= 1
+        except CircuitError:
+            refused += 1
+    assert 300 < refused < 600
