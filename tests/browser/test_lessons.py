@@ -19,6 +19,7 @@ from tests.browser.cards import FLAWS
 
 LESSONS = all_lessons()
 PROJECTOR = {"width": 1280, "height": 720}
+FONT_SIZE = "box => parseFloat(getComputedStyle(box).fontSize)"
 OVERFLOW = "box => box.scrollHeight - box.clientHeight"
 
 
@@ -52,7 +53,7 @@ def expect_fit(page):
     """Nothing scrolls, and nothing is clipped once each view has been drawn at its own size."""
     prose, views = page.locator(".prose"), page.locator(".lessons .row .view:visible")
     assert prose.evaluate(OVERFLOW) == page.locator(".lessons").evaluate(OVERFLOW) == 0
-    assert prose.evaluate("box => parseFloat(getComputedStyle(box).fontSize)") > 17
+    assert prose.evaluate(FONT_SIZE) > 17
     deadline = time.monotonic() + 30
     while any(flaws := views.evaluate_all(f"(views) => views.map(\n{FLAWS})")):
         assert time.monotonic() < deadline, (prose.locator("h1").inner_text(), flaws)
@@ -89,7 +90,7 @@ def test_a_reader_predicts_turns_the_qubit_and_reloads(page, open_app):
     expect(page.locator(".predict")).to_contain_text("You said: TwoAnswer: None")
     expect(reading(page, "M₂ (bits)")).to_have_text(f"{math.log2(4 / 3):.3f}")
 
-    box = page.locator(".sphere").bounding_box()
+    box = page.locator("svg.sphere").bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     page.mouse.move(x, y)
     page.mouse.down()
@@ -207,12 +208,18 @@ def test_a_teachers_folder_with_a_good_lesson_and_a_bad_one(page, tmp_path):
     document = {"format": "iccr-workbench", "version": 1, "source": {"text": "H 0\nT 0"}}
     (tmp_path / "t.json").write_text(json.dumps(document))
     head = '# <b>Mine</b>\n```lesson\nversion = 1\ndocument = "t.json"\n```\n## One\n'
-    (tmp_path / "a.md").write_text(head + "<img src=x onerror=alert(1)> $M_2$ is {{m2 step=1}}")
+    text = "<img src=x onerror=alert(1)> $M_2$ is {{m2 step=1}}" + "\n\nOne line too many." * 14
+    (tmp_path / "a.md").write_text(head + text)
+    page.set_viewport_size(PROJECTOR)
     (tmp_path / "b.md").write_text(head + "{{colour}}")
     with driver.serving("--lessons", str(tmp_path)) as server:
         driver.visit(page, server.url, page_name="lessons")
         expect(page.locator(".prose")).to_contain_text("<img src=x onerror=alert(1)> M2 is 0.415")
         expect(page.locator(".lesson-name")).to_have_text("<b>Mine</b>")
+        page.keyboard.press("S")
+        prose = page.locator(".presenting .prose")
+        assert prose.evaluate(FONT_SIZE) < 19 and prose.evaluate(OVERFLOW) == 0
+        page.keyboard.press("Escape")
         press(page, "b.md")
         expect(page.locator(".prose .failure")).to_contain_text("b.md: line 7: 'colour' is not")
         page.goto("about:blank")
