@@ -152,7 +152,8 @@ def _text(blocks: list[_Block], scene: Scene) -> Text:
 
 
 def _choices(block: _Block, scene: Scene) -> tuple[tuple[Text, ...], int]:
-    choices, ticked = [], []
+    choices: list[Text] = []
+    ticked = []
     for line, text in enumerate(block.content.split("\n"), block.line):
         if match := _CHOICE.match(text):
             ticked += [len(choices)] * (match[1] != " ")
