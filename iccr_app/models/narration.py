@@ -168,9 +168,9 @@ def _what_is_left(step: Step) -> Line:
         Effect.PHASE: (f"Only {sign}1 is left: the turn is a mere phase.", "simplify"),
         Effect.FIXED: (f"Only {sign}1 is left: the outcome was fixed.", "fixed"),
         Effect.ABSORBED: ("P flips a stabilizer qubit: a fair coin.", "absorbed"),
-        Effect.PROJECTED: ("Only magic qubits are left: one gets used up.", "projected"),
+        Effect.PROJECTED: ("P is on magic qubits alone: one is used up.", "projected"),
         Effect.INJECTED: ("P flips a stabilizer qubit: it turns magic.", "support"),
-        Effect.ROTATED: ("Only magic qubits are left.", "support"),
+        Effect.ROTATED: ("P is on magic qubits alone.", "support"),
     }[step.effect]
     return Line("3–5", words, name)
 

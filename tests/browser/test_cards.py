@@ -105,7 +105,8 @@ def test_a_t_gate_opens_into_its_gadget(open_app):
     press(here, "Show gadget")
     expect(here.locator(".drawing")).to_contain_text("|T⟩")
     string = here.locator(".drawing g:has(> .projector)", has_text="P⊗Z").locator("text.bold")
-    expect(string).to_have_text(["IXYZ"[letter] for letter in step.gadget.string if letter])
+    letters = str(step.gadget.string).replace("_", "").replace("+", "").replace("-", "−")
+    assert "".join(string.all_text_contents()) == letters
     page.keyboard.press("1")
     expect(here.locator(".drawing")).not_to_contain_text("|T⟩")
 

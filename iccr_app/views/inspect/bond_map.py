@@ -40,11 +40,14 @@ def draw_map(figures: Figures, quantity: str, axis: LayerAxis) -> list[str]:
     bonds = np.stack([reading.bonds for reading in readings], axis=1)
     if quantity == "bonds":
         most = max(2, int(bonds.max()))
-        values, ends = np.log2(np.maximum(bonds, 1)) / math.log2(most), ("1", str(most))
+        values, ends = (
+            np.log2(np.maximum(bonds, 1)) / math.log2(most),
+            ("1", f"{most}, bond dimension"),
+        )
     else:
         entropies = np.stack([reading.entropies for reading in readings], axis=1)
         highest = max(0.1, math.ceil(10 * entropies.max() - 1e-4) / 10)
-        values, ends = entropies / highest, ("0", f"{highest:g} bits")
+        values, ends = entropies / highest, ("0", f"{highest:g} bits of entropy")
     codes = ((bonds > 0) * (1 + np.rint(values * (_LEVELS - 1)))).astype(np.uint8)
     stride = max(1, int(gaps // plot.height))
     codes = np.maximum.reduceat(codes, np.arange(0, gaps, stride))[:, column_of]
@@ -53,7 +56,7 @@ def draw_map(figures: Figures, quantity: str, axis: LayerAxis) -> list[str]:
 
 
 def _scale(plot: Box, low: str, high: str) -> list[str]:
-    bar = Box(plot.left + 10, plot.top - 16, 70, 9)
+    bar = Box(10, plot.top - 17, min(0.22 * plot.width, 90), 9)
     ramp = np.arange(1, _LEVELS + 1, dtype=np.uint8)[None]
     return [
         text(bar.left - 4, bar.top + 4.5, low, "muted end"),

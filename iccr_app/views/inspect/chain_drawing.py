@@ -56,7 +56,8 @@ def draw_bonds(view: ChainView, box: Box) -> list[str]:
     def y(dimension: float) -> float:
         return box.bottom - box.height * math.log2(dimension) / top
 
-    parts = [text(0, box.top - 16, "bond dimension", "muted start", term("bond dimension"))]
+    title = "bond dimension" + ", sites reordered" * (places != view.state.magic_qubits)
+    parts = [text(0, box.top - 16, title, "muted start", term("bond dimension"))]
     for power in ticks(top, int(box.height // 14), whole=True):
         parts.append(line(box.left, y(2**power), box.right, y(2**power), "grid"))
         parts.append(text(box.left - 5, y(2**power), f"{2**power:.0f}", "muted tiny end"))

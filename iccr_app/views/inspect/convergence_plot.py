@@ -20,7 +20,7 @@ from iccr_app.views.inspect.drawing import (
 )
 from iccr_engine.magic.estimate import Estimate
 
-_TABLE = 176
+_TABLE = 192
 _ROW = 17
 _LIMIT = (
     "A line in 1/χ through the runs, kept within what their loss of fidelity allows. Its ± is "
@@ -85,7 +85,7 @@ def _table(check: Check, symbol: str, box: Box) -> list[str]:
     rows = [(str(p.chi), p.m2, minus(f"{p.log_fidelity + 0:.2g}"), "") for p in check.points]
     rows += [("none", check.exact, "0", "")] if check.exact else []
     rows += [("→ ∞", check.limit, "", "bold")] if check.limit else []
-    columns = box.left + 28, box.right - 54, box.right
+    columns = box.left + 28, box.right - 56, box.right
     parts = [line(box.left, box.top + _ROW / 2, box.right, box.top + _ROW / 2, "grid")]
     for x, name, meaning in zip(columns, ("χ", symbol, "ln F"), ("χ", "SRE", "F"), strict=True):
         parts.append(text(x, box.top, name, "muted end", term(meaning)))

@@ -62,7 +62,7 @@ class Diagram:
     def _gathered(self, labels: Mapping[int, str]) -> dict[int, str]:
         shown = {qubit: label for qubit, label in labels.items() if qubit in self.y}
         if rest := [label for qubit, label in labels.items() if qubit not in self.y]:
-            shown[OTHERS] = "⋯" if any(rest) else ""
+            shown[OTHERS] = "−" * rest[0].startswith("−") + "⋯" * any(rest)
         return shown
 
     def heading(self, x: float, label: str, more: str = "") -> str:

@@ -43,6 +43,11 @@ def _observed(step: Step) -> dict[int, str]:
     return dict(zip(step.observable.qubits, step.observable.letters, strict=True))
 
 
+def _signed(letters: dict[int, str], sign: float) -> dict[int, str]:
+    """The string with its minus sign, if any, on its first letter."""
+    return {q: "−" * (sign < 0 and not i) + letter for i, (q, letter) in enumerate(letters.items())}
+
+
 def _operation(
     diagram: Diagram, step: Step, letters: dict[int, str], name: str, sign: int = 1
 ) -> None:
@@ -64,7 +69,7 @@ def _measure(diagram: Diagram, step: Step) -> None:
         return diagram.gates(dict.fromkeys(letters, name), term("T gate"), style="rotation")
     if len(letters) == 1:
         return _operation(diagram, step, letters, step.observable.letters, step.observable.sign)
-    return _operation(diagram, step, letters, "O")
+    return _operation(diagram, step, _signed(letters, step.observable.sign), "O")
 
 
 def _turns(step: Step) -> dict[int, str]:
@@ -114,7 +119,7 @@ def _split(diagram: Diagram, step: Step) -> None:
 
 def _before_frame(diagram: Diagram, step: Step, stage: int) -> None:
     if stage == 1:
-        _operation(diagram, step, factors(step.pulled), "P")
+        _operation(diagram, step, _signed(factors(step.pulled), step.pulled.sign.real), "P")
     elif step.effect in _IDLE:
         words = "skipped" if step.effect == Effect.SKIPPED else "dropped"
         more = tip("It does nothing to the state, so it leaves the circuit.")
@@ -205,7 +210,8 @@ def draw_gadget(step: Step, width: float, height: float) -> str:
     ancilla, observed = gadget.ancilla, _observed(step)
     wires = choose_wires([*observed, *_ranked(step)], wires_that_fit(height) - 1, ancilla)
     circuit, pulled = (Diagram([*wires, ancilla], height) for _ in range(2))
-    pulled.string(factors(gadget.string), "projector", "(1+P⊗Z)/2", term("projector"))
+    string = _signed(factors(gadget.string), gadget.string.sign.real)
+    pulled.string(string, "projector", "(1+P⊗Z)/2", term("projector"))
     for diagram in (circuit, pulled):
         diagram.block("U", term("frame"), wires)
         if set(observed.values()) == {"Z"} and step.observable.sign > 0:

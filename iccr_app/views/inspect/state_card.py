@@ -1,5 +1,6 @@
 """The Effective state card: the chain at the playhead, and its bonds over depth."""
 
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -36,9 +37,9 @@ def _lossy_cuts(snapshot: Snapshot) -> dict[int, Cut]:
     """The worst cut of this step on each bond, by the bond's place in the MPS."""
     if snapshot.step is None or is_before(snapshot):
         return {}
-    sites = {qubit: site for site, qubit in enumerate(snapshot.state.magic_qubits[:-1])}
-    lossy = [cut for cut in snapshot.step.cuts if len(cut.lost) and cut.left in sites]
-    return {sites[cut.left]: cut for cut in sorted(lossy, key=lambda cut: cut.lost.sum())}
+    bonds = {pair: bond for bond, pair in enumerate(pairwise(snapshot.state.magic_qubits))}
+    lossy = [cut for cut in snapshot.step.cuts if len(cut.lost) and (cut.left, cut.right) in bonds]
+    return {bonds[cut.left, cut.right]: cut for cut in sorted(lossy, key=lambda c: c.lost.sum())}
 
 
 def _choose_bond(snapshot: Snapshot, place: float | None) -> ChainView:

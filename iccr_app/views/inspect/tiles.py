@@ -34,6 +34,8 @@ def _nullity(readings: Sequence[Reading], exact: Reading | None, counts: Sequenc
     method = "upper bound" if estimates[-1].bound else "exact"
     if estimates[-1].value != counts[-1]:
         method = f"{method.removeprefix('upper ')}; count {counts[-1]}"
+    if exact and estimates[-1].bound and not exact.nullity.bound:
+        method = f"bound; exact is {exact.nullity.figure}"
     words = _spelled(estimates, exact.nullity if exact else None)
     more = term("nullity", f"{words}\nThe paper's count: {' → '.join(map(str, counts))}")
     values = [estimate.figure.replace(" ", "") for estimate in estimates]

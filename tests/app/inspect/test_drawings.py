@@ -63,6 +63,15 @@ def test_stage_d_draws_the_clifford_that_the_frame_absorbed(document):
         assert gates.to_tableau().then(step.before.tableau) == step.after.tableau
 
 
+def test_a_refined_step_shows_its_extra_cliffords_whenever_there_are_any():
+    for step in simulate(LOSSY.circuit(), 1, refine=True).steps:
+        labels = [
+            words(text)
+            for text in ElementTree.fromstring(draw_stage(step, 3, 800, 600)).iter("text")
+        ]
+        assert ("C" in labels) == bool(len(step.extra_gates))
+
+
 def test_a_long_string_shows_its_target_and_counts_the_rest():
     run = simulate(SAMPLED.circuit(), 2)
     step = max(run.steps[-10:], key=lambda step: len(step.candidates))
