@@ -72,9 +72,9 @@ async def study(visitor, number, delays, thinking=THINKING):
 async def keep_busy(visitor):
     """Starts the large run afresh whenever it ends or meets the cap on its time."""
     for seed in range(1, 20):
-        await visitor.until(lambda: visitor.shows("", 'data-state="ready"'))
-        link = write_link(Document(LARGE, chi=32, seed=seed))
-        await visitor.change("", r'data-state="(\w+)"', "paste", link)
+        await visitor.until(lambda: visitor.ready, DEADLINE)
+        visitor.act("", "paste", write_link(Document(LARGE, chi=32, seed=seed)))
+        await visitor.until(lambda: not visitor.ready)
 
 
 def megabytes(server):

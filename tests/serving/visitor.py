@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
-PATIENCE = 120  # seconds
+PATIENCE = 60  # seconds
 
 
 def _encoded(value):
@@ -76,6 +76,10 @@ class Visitor:
         self._socket.close()
         await self._reader
 
+    @property
+    def ready(self):
+        return self._data(self._root).get("ready", False)
+
     def html(self, path=""):
         """What the view shows now. It is empty if the view is not there."""
         view = self._view(path)
@@ -89,8 +93,8 @@ class Visitor:
         data = {"action": action, "value": value, "count": self._sent}
         self._event("data_event", {"model": {"id": self._view(path)}, "data": data})
 
-    async def until(self, holds):
-        async with asyncio.timeout(PATIENCE):
+    async def until(self, holds, seconds=PATIENCE):
+        async with asyncio.timeout(seconds):
             while not holds():
                 assert not self._reader.done(), f"the connection closed: {self._reader.exception()}"
                 await self._changed.wait()
