@@ -11,7 +11,7 @@ from iccr_engine.circuits.operations import T_ANGLE, Pauli, Reset, Rotation
 from iccr_engine.renormalize.effects import Effect
 from iccr_engine.renormalize.state import State
 from iccr_engine.renormalize.step import Step
-from iccr_engine.renormalize.target import TIE, best_candidate
+from iccr_engine.renormalize.target import TIE
 
 _EIGENSTATES = ("+X", "+Y", "−X", "−Y")
 
@@ -210,11 +210,10 @@ def _compression(step: Step, chi: int | None, what: str) -> Line:
 
 def _choice(step: Step) -> Line:
     best = max(candidate.overlap for candidate in step.candidates)
-    ties = sum(candidate.overlap >= best - TIE for candidate in step.candidates)
-    won = next(candidate for candidate in step.candidates if candidate.qubit == step.target)
+    tied = [candidate for candidate in step.candidates if candidate.overlap >= best - TIE]
     eigenstate = _EIGENSTATES[step.q or 0]
-    why = f"nearest {eigenstate}" + (f", first of {ties:,} tied" if ties > 1 else "")
-    if won.q != step.q or won != best_candidate(step.candidates):
+    why = f"nearest {eigenstate}" + (f", first of {len(tied):,} tied" if len(tied) > 1 else "")
+    if (step.target, step.q) not in ((each.qubit, each.q) for each in tied):
         why = "chosen by refining"
     return Line("9", f"Target i* = {step.target}, q* = {step.q}: {why}.", "target")
 
