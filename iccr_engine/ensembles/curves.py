@@ -118,7 +118,8 @@ def groups(frame: pd.DataFrame, keys: list[str]) -> Iterator[tuple[dict[str, Any
 
 def _telling(frame: pd.DataFrame, keys: list[str]) -> list[str]:
     """The keys that a label needs: not the constant ones, nor those that follow from others."""
-    points, needed, distinct = frame[keys].drop_duplicates(), [], 1
+    points, distinct = frame[keys].drop_duplicates(), 1
+    needed: list[str] = []
     for key in keys:
         if (count := len(points[[*needed, key]].drop_duplicates())) > distinct:
             needed, distinct = [*needed, key], count

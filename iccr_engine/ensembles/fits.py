@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,7 +53,11 @@ def _minimize(
     residuals: Callable[[Floats], Floats], start: ArrayLike, low: ArrayLike, high: ArrayLike
 ) -> Floats:
     """Least squares within a box. MINPACK with a clip is far quicker than `least_squares`."""
-    best = leastsq(lambda v: residuals(np.clip(v, low, high)), start, full_output=True)[0]
+
+    def clipped(trial: Floats, *_: Any, **__: Any) -> Floats:
+        return residuals(np.clip(trial, low, high))
+
+    best = leastsq(clipped, np.array(start, dtype=float), full_output=True)[0]
     return np.clip(best, low, high)
 
 

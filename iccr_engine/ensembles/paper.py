@@ -152,7 +152,8 @@ def slow_purification(frame: pd.DataFrame) -> Analysis:
 
 def convergence(frame: pd.DataFrame) -> Analysis:
     frame = frame[frame["layer"] > 0]
-    found, lines, findings = [], [], []
+    found: list[Curve] = []
+    lines, findings = [], []
     for curve in curves(frame, "m2_density", "chi"):
         gain = replace(curve, x=curve.x[1:], samples=np.diff(curve.samples) / np.diff(curve.x))
         gain = gain.only(gain.counts > 0)

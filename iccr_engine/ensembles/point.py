@@ -3,8 +3,8 @@
 import hashlib
 from dataclasses import dataclass
 
-from iccr_engine.circuits.builders import random_circuit
 from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.edits import Recipe
 
 
 @dataclass(frozen=True)
@@ -27,16 +27,14 @@ class Ensemble:
         )
         return int.from_bytes(hashlib.sha256(name.encode()).digest()[:6], "big")
 
-    def circuit(self, trajectory: int) -> Circuit:
-        return random_circuit(
-            self.qubits,
-            self.depth,
-            self.p,
-            self.t_rate,
-            geometry=self.geometry,
-            initial=self.initial,
-            seed=self.trajectory_seed(trajectory),
+    def recipe(self, trajectory: int) -> Recipe:
+        seed = self.trajectory_seed(trajectory)
+        return Recipe(
+            self.qubits, self.depth, self.p, self.t_rate, self.geometry, self.initial, seed
         )
+
+    def circuit(self, trajectory: int) -> Circuit:
+        return self.recipe(trajectory).circuit()
 
 
 @dataclass(frozen=True)

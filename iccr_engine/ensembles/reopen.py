@@ -1,6 +1,5 @@
 """From a trajectory of a sweep to the workbench document that shows it."""
 
-from iccr_engine.circuits.edits import Recipe
 from iccr_engine.ensembles.point import Ensemble, Solver, bond_limit
 from iccr_engine.ensembles.trajectory import shared_outcomes
 from iccr_engine.formats.document import Document, Playhead
@@ -9,15 +8,10 @@ from iccr_engine.formats.document import Document, Playhead
 _CHI_FOR_COUNT = 4
 
 
-def trajectory_recipe(at: Ensemble, number: int) -> Recipe:
-    seed = at.trajectory_seed(number)
-    return Recipe(at.qubits, at.depth, at.p, at.t_rate, at.geometry, at.initial, seed)
-
-
 def trajectory_document(at: Ensemble, solver: Solver, number: int, layer: int) -> Document:
     """With a shared branch this runs the largest χ again, to learn its outcomes."""
     return Document(
-        trajectory_recipe(at, number),
+        at.recipe(number),
         chi=_CHI_FOR_COUNT if solver.method == "count" else bond_limit(solver.chi),
         seed=at.trajectory_seed(number),
         refine=solver.refine,

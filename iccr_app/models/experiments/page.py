@@ -16,7 +16,7 @@ from iccr_app.models.message import explain
 from iccr_app.models.worker import Worker
 from iccr_engine.ensembles.cost import wall_seconds
 from iccr_engine.ensembles.presets import PRESETS
-from iccr_engine.ensembles.reopen import trajectory_document, trajectory_recipe
+from iccr_engine.ensembles.reopen import trajectory_document
 from iccr_engine.ensembles.report import Report, read_report
 from iccr_engine.ensembles.store import RESULTS_FILE, stored_sweep
 from iccr_engine.ensembles.sweep import Sweep, preset_sweep
@@ -31,14 +31,14 @@ _MAX_DOWNLOAD = 50 * MEGABYTE
 class Experiments(param.Parameterized):
     """`sweep` is the last valid reading of `fields`. `report` is its own, unless `stored`."""
 
-    sweep: Sweep = param.Parameter()
-    fields: dict[str, str] = param.Dict()
-    invalid: str = param.String(doc="Why `fields` are not a sweep.")
-    stored: bool = param.Boolean(doc="Whether the result that ships with the app is shown.")
-    report: Report | None = param.Parameter()
-    selection: Selection | None = param.Parameter()
-    problem: str = param.String()
-    opening: bool = param.Boolean(doc="Whether a trajectory is on its way to the Workbench.")
+    sweep: "param.Parameter[Sweep]" = param.Parameter()
+    fields = param.Dict()
+    invalid = param.String(doc="Why `fields` are not a sweep.")
+    stored = param.Boolean(doc="Whether the result that ships with the app is shown.")
+    report: "param.Parameter[Report | None]" = param.Parameter()
+    selection: "param.Parameter[Selection | None]" = param.Parameter()
+    problem = param.String()
+    opening = param.Boolean(doc="Whether a trajectory is on its way to the Workbench.")
 
     def __init__(
         self, jobs: SweepJobs, worker: Worker | None = None, limits: Limits | None = None
@@ -123,7 +123,7 @@ class Experiments(param.Parameterized):
                 largest = max(
                     self.sweep.ensembles, key=lambda at: at.qubits * (at.qubits + at.depth)
                 )
-                self._limits.check(trajectory_recipe(largest, 0))
+                self._limits.check(largest.recipe(0))
             self._started = self._jobs.start(self.sweep, self.workers, self._limits.seconds)
         except (ValueError, MemoryBudgetError) as error:
             self.problem = explain(error)
@@ -176,7 +176,7 @@ class Experiments(param.Parameterized):
             opener(document)
 
         def work() -> Document:
-            self._limits.check(trajectory_recipe(chosen.ensemble, number))
+            self._limits.check(chosen.ensemble.recipe(number))
             return trajectory_document(chosen.ensemble, chosen.solver, number, chosen.layer)
 
         self.opening = True

@@ -36,7 +36,7 @@ def select(sweep: Sweep, figure: Figure, series: int, point: int, folder: Path |
             frame = frame[frame[key] == value]
         rows = frame[["trajectory", *Record._fields]].itertuples(index=False)
         records = {
-            number: Record(*(None if math.isnan(value) else value for value in values))
+            number: Record._make(None if math.isnan(value) else value for value in values)
             for number, *values in rows
         }
     mark = figure.title, figure.series[series].label, settings[figure.along]
