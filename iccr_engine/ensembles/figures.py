@@ -20,6 +20,8 @@ _QUANTITIES = {
     "m2": ("M₂ (bits)", _M2_NOTE),
     "m2_density": ("m₂ = M₂/N (bits)", _M2_NOTE),
     "m2_gain": ("δm₂/δχ (bits)", "Differences between neighbouring χ on the same outcomes."),
+    "m2_change": ("change in M₂ (bits)", "Of the truncated state, since the first t ≥ 2N."),
+    "gap": ("m₂ less TEBD's (bits)", "Both follow the same outcomes. TEBD's M₂ is sampled."),
     "nullity_bound": ("ν (the paper's count)", _COUNT_NOTE),
     "count_density": ("ν/N (the paper's count)", _COUNT_NOTE),
     "log_fidelity": ("ln F", "F = ∏ fₙ is a guide, not the overlap with the exact state."),

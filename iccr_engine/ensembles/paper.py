@@ -22,7 +22,7 @@ from iccr_engine.ensembles.report import Figure, Finding, Series
 
 CRITICAL_RATE = 0.16
 
-_EXPONENTIAL_RANGE = (0.002, 0.08)  # Of m₂: past the first fall, and above the noise.
+_EXPONENTIAL_RANGE = (0.002, 0.04)  # Of m₂: past the first fall, and above the noise.
 _EARLY_POINTS = 5  # A factor of 4 in time, at the usual spacing of layers.
 _TRAJECTORY = [*Ensemble.__dataclass_fields__, "trajectory", "layer"]
 
@@ -127,27 +127,41 @@ def fast_purification(frame: pd.DataFrame) -> Analysis:
     return figures, findings
 
 
-def _slow_figure(
-    title: str, frame: pd.DataFrame, column: str
-) -> tuple[Figure, dict[Curve, list[Fitted]]]:
-    fitted = {curve: fits.logarithm(_late(curve)) for curve in curves(frame, column, "layer")}
-    lines: list[Series] = []
-    for shade, (curve, (slope, height)) in enumerate(fitted.items()):
-        lines += fit_line(_late(curve), shade, partial(_logarithm, slope=slope, height=height))
-    return figure(title, list(fitted), column, "layer", fits=lines, log="x"), fitted
+def _settled(curve: Curve) -> Curve:
+    """From t = 2N on. Until the whole system has mixed, the fall is steeper and grows with N."""
+    return curve.only(curve.x >= 2 * curve.where["qubits"])
+
+
+def _loss_figure(slopes: dict[Curve, Fitted]) -> Figure:
+    """The late change alone, which is too small to see beside the whole of M₂."""
+    found: list[Curve] = []
+    lines = []
+    for curve, slope in slopes.items():
+        if len((late := _settled(curve)).x):
+            loss = replace(late, samples=late.samples - late.samples[:, :1])
+            law = partial(_logarithm, slope=slope, height=fits.logarithm(loss)[1])
+            lines += fit_line(loss, len(found), law)
+            found.append(loss)
+    return figure("Magic lost at long times", found, "m2_change", "layer", fits=lines, log="x")
 
 
 def slow_purification(frame: pd.DataFrame) -> Analysis:
-    magic, of_magic = _slow_figure("Magic", frame, "m2")
-    count, of_count = _slow_figure("Nullity", one_solver(frame), "nullity_bound")
-    slopes = {curve: slope for curve, (slope, _) in of_magic.items()}
+    fitted = {curve: fits.logarithm(_settled(curve)) for curve in curves(frame, "m2", "layer")}
+    slopes = {curve: slope for curve, (slope, _) in fitted.items()}
     findings = [a.finding(f"slope A, {c.label}", "M₂ ≈ N − A ln t") for c, a in slopes.items()]
     findings += _size_dependence("A", slopes)
-    for curve, (_, height) in of_magic.items():
+    for curve, (_, height) in fitted.items():
         per_qubit = height.map(partial(np.multiply, 1 / curve.where["qubits"]))
         findings.append(per_qubit.finding(f"intercept over N, {curve.label}", "1"))
-    findings += [a.finding(f"slope of the count, {c.label}") for c, (a, _) in of_count.items()]
-    return [magic, count], findings
+    counts = curves(one_solver(frame), "nullity_bound", "layer")
+    for curve in counts:
+        slope, _ = fits.logarithm(_settled(curve))
+        findings.append(slope.finding(f"slope of the count, {curve.label}"))
+    return [
+        figure("Magic", list(fitted), "m2", "layer", log="x"),
+        _loss_figure(slopes),
+        figure("Nullity", counts, "nullity_bound", "layer", log="x"),
+    ], findings
 
 
 def convergence(frame: pd.DataFrame) -> Analysis:
@@ -175,6 +189,7 @@ def against_tebd(frame: pd.DataFrame) -> Analysis:
         figures.append(plain_figure(f"Magic at p = {p:g}", rows, "m2_density", "layer"))
         later = rows[rows["layer"] > 0]
         gaps = _gap(later[later["method"] == "iccr"], later[later["method"] == "tebd"])
+        figures.append(plain_figure(f"Less TEBD's, at p = {p:g}", gaps, "gap", "layer"))
         for curve in curves(gaps, "gap", "layer"):
             claim = "0" if np.isinf(curve.where["chi"]) else "≈ 0" if p > CRITICAL_RATE else "≤ 0"
             findings.append(
