@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from iccr_engine.ensembles.store import load_results
     from iccr_engine.ensembles.sweep import Sweep
     from iccr_engine.errors import CircuitError, ImpossibleOutcomeError, MemoryBudgetError
+    from iccr_engine.formats.export import export
     from iccr_engine.formats.reading import load, loads
     from iccr_engine.magic.estimate import Estimate
     from iccr_engine.renormalize.counting import nullity_bounds
@@ -29,6 +30,7 @@ _HOMES = {
     "ensembles.store": ("load_results",),
     "ensembles.sweep": ("Sweep",),
     "errors": ("CircuitError", "ImpossibleOutcomeError", "MemoryBudgetError"),
+    "formats.export": ("export",),
     "formats.reading": ("load", "loads"),
     "magic.estimate": ("Estimate",),
     "renormalize.counting": ("nullity_bounds",),
@@ -54,6 +56,7 @@ __all__ = [
     "Step",
     "Sweep",
     "brick_wall",
+    "export",
     "load",
     "load_results",
     "loads",
