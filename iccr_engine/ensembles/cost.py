@@ -1,6 +1,6 @@
 """A rough model of how long a sweep takes, for an estimate before it starts.
 
-The constants are seconds on one core of a 2.4 GHz EPYC, fitted to the presets.
+The constants are seconds on one core of a server, fitted to the presets.
 """
 
 import math
@@ -10,36 +10,40 @@ from iccr_engine.ensembles.sweep import Sweep
 
 # Roughly where magic stops surviving. Only the estimate uses these.
 _CRITICAL_RATES = {"ring": 0.16, "open": 0.16, "square": 0.31, "all-to-all": 0.36}
+_MAGIC_STATES = ("pi/7", "T")
 _START_SECONDS = 3
 _TRUST_SECONDS = 2  # The model counts for as much as this much of the clock.
 _UNITS = (("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400))
 
 
-def _magic_sites(at: Ensemble) -> float:
-    """A typical length of the MPS."""
+def _lasting_sites(at: Ensemble) -> float:
+    """Roughly how many magic qubits outlast the first fall."""
     surviving = max(0.0, 1 - at.p / _CRITICAL_RATES[at.geometry])
-    return at.qubits * min(1.0, 0.6 * surviving + 0.03 + at.t_rate / max(at.p, 1e-3))
+    kept = 0.6 * surviving * (at.initial in _MAGIC_STATES) + 2 * at.t_rate / max(at.p, 1e-3)
+    return at.qubits * min(1.0, kept)
 
 
 def _solver_seconds(at: Ensemble, solver: Solver, layers: int) -> float:
-    tableau = at.depth * (1e-5 + at.qubits * (2e-7 + 6e-9 * at.p * at.qubits))
+    tableau = at.depth * (1e-5 + at.qubits * (2e-7 + 4e-9 * at.p * at.qubits))
     if solver.method == "count":
         return tableau
+    sites = _lasting_sites(at)
     if solver.method == "tebd":
-        bond = 2 ** min(at.qubits / 2, 1 + _magic_sites(at) * 0.7)
-        sampling = layers * solver.samples * at.qubits * (2e-5 + 1e-9 * bond**3)
-        return 4e-4 * at.qubits * at.depth + sampling
-    sites = _magic_sites(at)
-    bond = min(solver.chi, 2 ** min(sites / 2, 10))
-    steps = at.qubits * min(1, at.p * at.depth) + 2 * at.t_rate * at.qubits * at.depth
-    mps = steps * (3e-4 + min(sites, 15) * (1e-4 + 5e-7 * bond**2 + 2e-9 * bond**3))
-    sampling = layers * sites * solver.samples * (1e-6 + 2e-9 * bond**3)
+        bond = 2 ** min(at.qubits / 2, 2 + 0.4 * sites)
+        sampling = layers * solver.samples * at.qubits * (4e-5 + 3e-9 * bond**3)
+        return 8e-4 * at.qubits * at.depth + sampling
+    bond = min(solver.chi, 2 ** min(1.5 + 0.3 * sites, 10))
+    span = 3 + (min(sites, 15) if at.geometry in ("ring", "open") else sites / 2)
+    steps = at.qubits * min(1, at.p * at.depth) * (at.initial in _MAGIC_STATES)
+    steps += at.t_rate * at.qubits * at.depth
+    mps = steps * (3e-4 + span * (3e-5 + 3e-7 * bond**2 + 2e-9 * bond**3))
+    sampling = layers * sites * solver.samples * (3e-7 + 1e-9 * bond**3)
     return 2 * tableau + mps * (5 if solver.refine else 1) + sampling
 
 
 def task_seconds(task: Task) -> float:
     at = task.ensemble
-    building = 1e-3 + at.depth * (8e-5 + 1e-7 * at.qubits)
+    building = 1e-3 + at.depth * (6e-5 + 1e-7 * at.qubits)
     return building + sum(_solver_seconds(at, each, len(task.layers)) for each in task.solvers)
 
 

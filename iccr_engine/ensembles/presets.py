@@ -29,7 +29,7 @@ PRESETS = {
             "layers": "last",
             "trajectories": 200,
         },
-        quick={"qubits": 128, "depth": 256, "chi": [1, 2, 8], "trajectories": 16},
+        quick={"qubits": 128, "depth": 256, "chi": [1, 2, 8], "trajectories": 25},
     ),
     "fast-purification": Preset(
         "Fast purification",
@@ -42,13 +42,13 @@ PRESETS = {
             "layers": [0, 2, 4, 6, 8, 10, 13, 16, 20, 25, 30, 36, 43, 51],
             "trajectories": 200,
         },
-        quick={"qubits": [64, 128, 256], "chi": 8, "trajectories": 100},
+        quick={"qubits": [64, 128, 256], "chi": 8, "trajectories": 160},
     ),
     "slow-purification": Preset(
         "Slow purification",
         "Below p_c, does magic fall as the logarithm of time, with one slope for all N?",
         paper={"qubits": [70, 140, 280], "depth": 2048, "p": 0.1, "chi": 16, "trajectories": 100},
-        quick={"qubits": [48, 96], "depth": 512, "chi": 8, "trajectories": 120},
+        quick={"qubits": [48, 96], "depth": 512, "chi": 8, "trajectories": 240},
     ),
     "convergence": Preset(
         "Convergence in χ",
@@ -67,7 +67,7 @@ PRESETS = {
             "depth": 128,
             "chi": [2, 4, 6, 8, 10, 12],
             "layers": [32, 64],
-            "trajectories": 100,
+            "trajectories": 160,
         },
     ),
     "against-tebd": Preset(
@@ -85,7 +85,7 @@ PRESETS = {
             "samples": 1000,
             "trajectories": 50,
         },
-        quick={"qubits": 12, "depth": 30, "samples": 128, "trajectories": 30},
+        quick={"qubits": 12, "depth": 30, "samples": 128, "trajectories": 60},
     ),
     "fidelity": Preset(
         "Fidelity",
@@ -98,7 +98,7 @@ PRESETS = {
             "samples": 0,
             "trajectories": 200,
         },
-        quick={"depth": 256, "trajectories": 50},
+        quick={"depth": 256, "trajectories": 100},
     ),
     "finite-size-scaling": Preset(
         "Finite-size scaling",
@@ -112,7 +112,7 @@ PRESETS = {
             "layers": "last",
             "trajectories": 2000,
         },
-        quick={"qubits": [32, 64, 128], "trajectories": 200},
+        quick={"qubits": [32, 64, 128], "trajectories": 600},
         in_paper=False,
     ),
     "square-lattice": Preset(
@@ -128,7 +128,7 @@ PRESETS = {
             "layers": "last",
             "trajectories": 2000,
         },
-        quick={"qubits": [64, 144, 256], "trajectories": 300},
+        quick={"qubits": [64, 144, 256], "trajectories": 600},
         in_paper=False,
     ),
     "all-to-all": Preset(
@@ -143,7 +143,7 @@ PRESETS = {
             "layers": "last",
             "trajectories": 200,
         },
-        quick={"qubits": [32, 64], "trajectories": 40},
+        quick={"qubits": [32, 64], "trajectories": 200},
         in_paper=False,
     ),
     "t-gates": Preset(
@@ -159,7 +159,7 @@ PRESETS = {
             "layers": "last",
             "trajectories": 200,
         },
-        quick={"qubits": 32, "trajectories": 120},
+        quick={"qubits": 32, "trajectories": 300},
         in_paper=False,
     ),
 }
