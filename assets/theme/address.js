@@ -40,6 +40,7 @@ function enhance({ model, send, signal, view }) {
     const wait = writes.length < 10 ? 0 : Math.max(writes[0] + 3500, 0) - performance.now()
     timer = setTimeout(write, Math.min(wait, writes.at(-1) + 350 - performance.now()))
   })
+  model.on("msg:custom", write)
   addEventListener("beforeunload", () => timer && write(), { signal })
   addEventListener("popstate", () => {
     clearTimeout(timer)

@@ -50,7 +50,7 @@ class Canvas {
     const { view, plot } = this
     if (!plot.firstChild) return
     const [glyph, along] = [this.glyphOf(marker), this.alongOf(marker)]
-    const [x, top, bottom] = [view.x(along), view.top - 14, view.bottom + 2]
+    const [x, top, bottom] = [view.x(along), view.top - 18, view.bottom + 2]
     const width = Math.min(x, view.right) - MARGIN.left
     const tip = "Gates before the playhead have been multiplied into the Clifford U."
     const shade = tag("rect", { x: MARGIN.left, y: top, width, height: bottom - top, rx: 5, class: "absorbed-area" })

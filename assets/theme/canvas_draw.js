@@ -102,9 +102,9 @@ function drawAxes(scene, view) {
     end = x + half
     return tag("text", { x, y: view.bottom + 11, class: "tick" }, t)
   }).join("")
-  out += tag("text", { x: 2, y: view.top - 8, class: "tick title" }, "qubit")
+  out += tag("text", { x: 2, y: view.top - 10, class: "tick title" }, "qubit")
   out += tag("text", { x: 2, y: view.bottom + 11, class: "tick title" }, "layer")
-  for (const [q, magic, state] of scene.starts ?? []) {
+  for (const [q, magic, state] of (view.x0 < 0.5 && scene.starts) || []) {
     if (q < wires[0] || q > wires[1]) continue
     const [x, y, r] = [MARGIN.left - 13, view.y(q), Math.min(view.rowHeight * 0.36, 6.5)]
     const shape = magic
@@ -125,8 +125,7 @@ function drawGround(scene, view) {
   const [first, last, top, bottom] = scene.window
   if (scene.image) {
     const box = { x: view.x(first - 1), y: view.y(top - 0.5), width: (last - first + 1) * view.layerWidth, height: (bottom - top + 1) * view.rowHeight }
-    const tip = "Too many gates to draw. Scroll to zoom in, or press Z for the gates at the playhead."
-    return tag("image", { ...box, href: scene.image, preserveAspectRatio: "none", "aria-label": tip })
+    return tag("image", { ...box, href: scene.image, preserveAspectRatio: "none" })
   }
   let out = ""
   const used = new Set(scene.glyphs.map((glyph) => glyph.layer))
@@ -152,7 +151,7 @@ function drawGlyphs(scene, view) {
 }
 
 function drawScene(scene, view, id) {
-  const spill = Math.min(view.rowHeight * 0.3, 8)
+  const spill = scene.image ? 0 : Math.min(view.rowHeight * 0.3, 4)
   const frame = { x: MARGIN.left, y: view.top - spill, width: view.fullWidth - MARGIN.left, height: view.bottom - view.top + 1.5 * spill }
   const empty = !scene.qubits ? "This circuit has no qubits."
     : !scene.image && !scene.glyphs.length && view.zoom === 1 ? (scene.depth || scene.grows ? "Pick a tool above, then click a wire." : "Raise the depth to add layers.") : ""
@@ -161,6 +160,7 @@ function drawScene(scene, view, id) {
     tag("clipPath", { id }, tag("rect", frame)) + tag("g", { class: "behind" }) +
     clipped(drawGround(scene, view)) + tag("g", { class: "playhead" }) +
     clipped(drawGlyphs(scene, view) + tag("g", { class: "pointer" })) + tag("g", { class: "halo" }) + drawAxes(scene, view) +
+    (scene.image ? tag("text", { x: view.right - 4, y: view.top - 10, class: "tick end" }, "Scroll or press Z to see the gates") : "") +
     (empty && tag("text", { x: view.fullWidth / 2, y: Math.max(view.top - 12, 8), class: "tick" }, empty))
   const size = { width: view.fullWidth, height: view.fullHeight }
   return tag("svg", { ...size, viewBox: `0 0 ${size.width} ${size.height}`, "data-figure": "Circuit" }, inside)

@@ -2,7 +2,7 @@
 // Layer t spans t − 1 to t along x, and wire q lies at q + 0.5 along y. In a small circuit each
 // layer is as wide as its gates need, so `x0` and `layerWidth` count in layers of the mean width.
 
-const MARGIN = { left: 54, right: 6, top: 16, bottom: 18 }
+const MARGIN = { left: 54, right: 6, top: 19, bottom: 18 }
 
 class Viewport {
   zoom = 1

@@ -46,7 +46,8 @@ function installTheme() {
 
 // The name of a key press as `aria-keyshortcuts` spells it, or null if the focus has a use for it.
 function shortcutOf(event) {
-  const path = event.composedPath()
+  // The focus lingers for a frame in a dialog or a menu that has just closed.
+  const path = event.composedPath()[0].checkVisibility?.() === false ? [document.body] : event.composedPath()
   const control = event.ctrlKey || event.metaKey
   if (event.defaultPrevented || event.altKey || path[0].isContentEditable) return null
   if (path.some((node) => node.matches?.("dialog, :popover-open"))) return null
@@ -109,7 +110,7 @@ function listenForActions(root, send) {
     target.inUse = false
     if (target.matches("[data-action]")) send(target.dataset.action, valueOf(target))
     // So does a field that was clicked, or the next arrow would change it again.
-    if (target === clicked && target.matches("select, [type=text]")) target.blur()
+    if (target === clicked && target.matches("select, [type=text], [type=range]")) target.blur()
   })
   for (const name of ["focusout", "pointerup"]) {
     root.addEventListener(name, ({ target }) => {
@@ -134,15 +135,25 @@ function listenForTips(root) {
   }, true)
 }
 
-function reportSize(root, model) {
+// Panel drops the server's answer to anything sent before Bokeh has reported the page ready.
+function whenReady(view, callback) {
+  const bokeh = view.model.document
+  if (bokeh.is_idle || bokeh._notified_idle) callback()
+  else bokeh.idle.connect(() => callback())
+}
+
+function reportSize(root, model, signal) {
   let last = ""
-  const observer = new ResizeObserver(() => {
+  const report = () => {
     const box = [root.clientWidth, root.clientHeight]
-    if (box[0] && box[1] && `${box}` !== last) model.send_msg({ box })
-    if (box[0] && box[1]) last = `${box}`
-  })
+    if (signal.aborted || !box[0] || !box[1] || `${box}` === last) return
+    last = `${box}`
+    model.send_msg({ box })
+  }
+  const observer = new ResizeObserver(report)
   observer.observe(root)
-  return observer
+  signal.addEventListener("abort", () => observer.disconnect())
+  report()
 }
 
 export function render({ model, el, view }) {
@@ -164,7 +175,8 @@ export function render({ model, el, view }) {
 
   let count = model.handled
   const send = (action, value = null, dragging = false) => {
-    model.send_msg({ action, value, dragging, count: ++count })
+    const message = { action, value, dragging, count: ++count }
+    whenReady(view, () => signal.aborted || model.send_msg(message))
     root.toggleAttribute("data-pending", true)
   }
   const fillSlots = () => {
@@ -193,10 +205,7 @@ export function render({ model, el, view }) {
   listenForActions(root, send)
   listenForShortcuts(root, signal)
   listenForTips(root)
-  if (model.esm_constants.measured) {
-    const observer = reportSize(root, model)
-    signal.addEventListener("abort", () => observer.disconnect())
-  }
+  if (model.esm_constants.measured) whenReady(view, () => reportSize(root, model, signal))
   if (typeof enhance === "function") {
     enhance({ root, model, view, send, signal, onPatched: (listener) => listeners.push(listener) })
   }

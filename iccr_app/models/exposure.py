@@ -1,6 +1,7 @@
 """Where a measurement would use up a magic qubit, worked out for the layers on the screen."""
 
-from collections.abc import Generator
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from iccr_engine.renormalize.run import Run
 
 # More layers than this cannot be told apart on the screen, so they are sampled evenly.
 MAX_LAYERS = 800
+_REPORT_SECONDS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,13 +21,21 @@ class Exposure:
     run: Run
     layers: NDArray[np.int64]
     exposed: NDArray[np.bool_]
+    complete: bool
 
 
-def find_exposure(run: Run, first: int, last: int) -> Generator[None, None, Exposure]:
+def find_exposure(
+    run: Run, first: int, last: int, report: Callable[[Exposure], None]
+) -> Iterator[None]:
+    """A long search reports what it has so far, now and then, before it reports the whole."""
     count = min(max(last - first + 1, 0), MAX_LAYERS)
     layers = np.linspace(first, last, count).round().astype(np.int64)
     exposed = np.zeros((count, run.circuit.qubits, 3), dtype=bool)
+    due = time.perf_counter() + _REPORT_SECONDS
     for i, layer in enumerate(layers.tolist()):
+        if time.perf_counter() > due:
+            report(Exposure(run, layers[:i], exposed[:i], complete=False))
+            due = time.perf_counter() + _REPORT_SECONDS
         exposed[i] = run.state_at(layer).exposed()
         yield
-    return Exposure(run, layers, exposed)
+    report(Exposure(run, layers, exposed, complete=True))

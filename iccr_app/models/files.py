@@ -65,13 +65,19 @@ def _read(name: str, content: str | bytes, limits: Limits) -> tuple[Document, Ci
     return document_for(source, base), base
 
 
-def open_content(workbench: Workbench, name: str, content: str | bytes) -> None:
+def open_content(
+    workbench: Workbench,
+    name: str,
+    content: str | bytes,
+    refused: Callable[[], None] = lambda: None,
+) -> None:
     """Opens a file or a link. If it cannot be read, the open work stays as it is."""
 
     def refuse(error: Exception) -> None:
         if not workbench.started:
             workbench.open(FIRST_DOCUMENT)
         workbench.say(f"Could not open {name}: {explain(error)}", "error")
+        refused()
 
     def accept(result: tuple[Document, Circuit]) -> None:
         workbench.message = None

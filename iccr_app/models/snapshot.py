@@ -1,5 +1,6 @@
 """Everything that the screen shows at one moment."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from iccr_app.models.figures import Figures
@@ -16,7 +17,8 @@ class Snapshot:
 
     `base` is the circuit before the hand edits. The run may still be advancing: only its first
     `steps_done` steps and `layers_done` layers belong to this snapshot. `stopped` says
-    that the work was cancelled or failed before its end.
+    that the work was cancelled or failed before its end. `detectors` says, once the work has ended,
+    whether each of the circuit's detectors fired.
     """
 
     document: Document
@@ -35,6 +37,7 @@ class Snapshot:
     ghost: Figures | None
     busy: bool
     stopped: bool = False
+    detectors: Sequence[bool] = ()
 
     @property
     def at_layer_end(self) -> bool:

@@ -4,7 +4,7 @@ A slow layer runs aside, so that the user can look at the earlier ones, or cance
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -81,6 +81,7 @@ class Trajectory:
         )
         self.busy, self.stopped = True, False
         self.seconds_aside = 0.0
+        self.detectors: Sequence[bool] = ()
         self._visited: tuple[Playhead, Step | None, State] | None = None
         self._latest: tuple[object, Snapshot] | None = None
 
@@ -94,22 +95,46 @@ class Trajectory:
 
     def advance(self) -> Iterator[None]:
         """The run and its figures in slices. The run has most of the time while both have work."""
-        layers, slow = self.run.advance(), _may_be_slow(self.run)
         figures: Iterator[object] = iter(())
-        while not self.is_complete:
-            work = partial(_next_layers, layers)
-            done, seconds = (yield from aside(work)) if slow else work()
-            self.seconds_aside += seconds * slow
-            slow = seconds > 5 * SLICE_SECONDS or _may_be_slow(self.run)
+        for done in self._slices(self.run):
             for progress in done:
                 self.builder.add(progress)
             yield
-            if not _work_until(figures, time.perf_counter() + SLICE_SECONDS / 4):
+            if done and not _work_until(figures, time.perf_counter() + SLICE_SECONDS / 4):
                 figures = iter(self.builder.work())
         for figures in (figures, iter(self.builder.work())):  # noqa: B020
             while _work_until(figures, time.perf_counter() + SLICE_SECONDS):
                 yield
+        yield from self._check_detectors()
         self.busy = False
+
+    def _slices(self, run: Run) -> Iterator[list[Progress]]:
+        """The layers that each slice finished: none while it waits for a slow one."""
+        layers, slow = run.advance(), _may_be_slow(run)
+        while run.layers_done < run.circuit.depth:
+            if slow:
+                waiting = aside(partial(_next_layers, layers))
+                try:
+                    while True:
+                        next(waiting)
+                        yield []
+                except StopIteration as finished:
+                    done, seconds = finished.value
+                self.seconds_aside += seconds
+            else:
+                done, seconds = _next_layers(layers)
+            slow = seconds > 5 * SLICE_SECONDS or _may_be_slow(run)
+            yield done
+
+    def _check_detectors(self) -> Iterator[None]:
+        """As in stim, a detector fires if it differs from a run without noise."""
+        circuit, settings = self.run.circuit, self.run.settings
+        detectors = np.array([parity.observable is None for parity in circuit.parities], bool)
+        if detectors.any():
+            # Another seed, so that a detector that is not deterministic can show it.
+            quiet = Run(circuit.without_noise(), replace(settings, seed=settings.seed + 1))
+            yield from (None for _ in self._slices(quiet))
+            self.detectors = np.not_equal(self.run.parities, quiet.parities)[detectors].tolist()
 
     def step_at(self, site: Site) -> int | None:
         """The number of the step at a site, if the run has reached one there."""
@@ -161,6 +186,7 @@ class Trajectory:
             ghost=ghost,
             busy=self.busy,
             stopped=self.stopped,
+            detectors=self.detectors,
         )
         if self.run.layers_done != layers_done:  # A layer that was set aside ended meanwhile.
             return self.snapshot(document, pinned, ghost)

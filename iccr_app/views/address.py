@@ -38,6 +38,12 @@ class Address(Card):
 
     def on_action(self, action: str, value: Any) -> None:
         if is_link(str(value)):
-            open_content(self.workbench, "the link", str(value))
-        elif not self.workbench.started:
+            open_content(self.workbench, "the link", str(value), self._restore)
+        elif self.workbench.started:
+            self._restore()
+        else:
             self.workbench.open(FIRST_DOCUMENT)
+
+    def _restore(self) -> None:
+        """Puts the open work back into an address that does not hold a document."""
+        self.tell(restore=True)

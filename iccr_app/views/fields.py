@@ -77,8 +77,12 @@ def seed(name: str, label: str, value: int) -> str:
       </div>"""
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def tally(count: int, noun: str, action: str, verb: str) -> str:
     """A count with a button that clears it, or nothing if the count is 0."""
-    text = f"{count:,} {noun}{'s' * (count != 1)}"
+    text = counted(count, noun)
     button = f'<button class="small" data-action="{action}" aria-label="{verb} {text}">'
     return f'<div class="row note">{text}{button}{verb}</button></div>' * bool(count)

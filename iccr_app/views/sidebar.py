@@ -5,9 +5,10 @@ from html import escape
 from typing import Any, ClassVar
 
 from iccr_app.models.glossary import define
+from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.canvas.wording import STATE_NAMES
-from iccr_app.views.fields import EXACT, Slider, checkbox, seed, select, tally, tip
+from iccr_app.views.fields import EXACT, Slider, checkbox, counted, seed, select, tally, tip
 from iccr_app.views.html import View, styles
 from iccr_engine.circuits.circuit import MAX_QUBITS
 from iccr_engine.circuits.edits import Edits, Recipe
@@ -48,12 +49,25 @@ def _recipe_fields(recipe: Recipe) -> str:
     )
 
 
-def _imported_fields(source: Imported, title: str) -> str:
+def _facts(snapshot: Snapshot) -> str:
+    circuit, detectors = snapshot.circuit, snapshot.detectors
+    size = f"{counted(circuit.qubits, 'qubit')}, {counted(circuit.depth, 'layer')}"
+    fired = [str(k) for k, has_fired in enumerate(detectors) if has_fired]
+    meaning = "A detector fires if its parity differs from that in a run without noise."
+    meaning += f"\nFired: {', '.join(fired[:40])}{', …' * (len(fired) > 40)}" * bool(fired)
+    summary = f"{len(fired):,} of {counted(len(detectors), 'detector')} fired"
+    line = f'<p class="note" tabindex="0" data-tip="{meaning}">{summary}</p>'
+    return f'<p class="note">{size}</p>{line * bool(detectors)}'
+
+
+def _imported_fields(source: Imported, title: str, snapshot: Snapshot | None) -> str:
     name = escape(title or source.name)
-    return f'<p class="source">{name}</p>' * bool(name) + "".join(
+    boxes = "".join(
         checkbox(drop, drop.replace("_", " ").capitalize(), meaning, getattr(source, drop))
         for drop, meaning in _DROPS.items()
     )
+    facts = _facts(snapshot) if snapshot and snapshot.document.source == source else ""
+    return f'<p class="source" {"hidden" * (not name)}>{name}</p>{boxes}{facts}'
 
 
 class Sidebar(View):
@@ -73,8 +87,8 @@ class Sidebar(View):
         if isinstance(source, Recipe):
             geometry, fields = source.geometry, _recipe_fields(source)
         else:
-            geometry, fields = "text", _imported_fields(source, document.title)
-            geometries = {"text": "From text or a file", **geometries}
+            geometry, fields = "text", _imported_fields(source, document.title, snapshot)
+            geometries = {"text": "Text or file", **geometries}
         pins = len(snapshot.pinned) + (snapshot.ghost is not None) if snapshot else 0
         self.html = f"""<section class="sidebar" aria-label="Settings"><h2>Circuit</h2>
           {select("geometry", "Geometry", geometries, geometry)}

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser import driver
+from tests.browser.screen import Screen
 
 expect.set_options(timeout=30_000)
 
@@ -55,3 +56,23 @@ def open_app(page, server_process):
         page, server_process.url, document, page_name
     )
     assert "Traceback" not in server_process.errors()[before:]
+
+
+@pytest.fixture(scope="module")
+def shared_page(browser, server):
+    faults = []
+    page = driver.visit(driver.new_page(browser, faults), server)
+    yield page, faults
+    page.context.close()
+
+
+@pytest.fixture
+def screen(shared_page, server_process):
+    """A Workbench that a module's tests share, since a new page is slow. Each shows its document."""
+    page, faults = shared_page
+    before = len(server_process.errors())
+    screen = Screen(page)
+    yield screen
+    screen.tidy()
+    found, faults[:] = list(faults), []
+    assert not found and "Traceback" not in server_process.errors()[before:]

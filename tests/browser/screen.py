@@ -7,9 +7,10 @@ from playwright.sync_api import expect
 
 from iccr_engine import simulate
 from iccr_engine.formats.link import read_link, write_link
-from tests.browser.driver import wait_ready
+from tests.browser.driver import PATIENCE, wait_ready
 
 _MIDDLE = "el => { const b = el.getBoundingClientRect(); return [b.x + b.width/2, b.y + b.height/2] }"
+_SHOWS = "link => history.state?.link === link"
 _NUMBER = r"\d+(?:\.\d+)?(?:e-\d+)?"
 
 
@@ -38,9 +39,21 @@ class Screen:
 
     def show(self, document):
         """Follows a link within the open page, which is quicker than a new page."""
-        link = write_link(document)
-        self.page.evaluate("link => { location.hash = link }", link)
+        self.follow(write_link(document))
+        self.page.wait_for_function(_SHOWS, arg=write_link(document), timeout=PATIENCE)
         self.settle()
+
+    def follow(self, fragment):
+        self.page.evaluate("fragment => { location.hash = fragment }", fragment)
+
+    def tidy(self):
+        """Puts back what a document does not hold."""
+        self.press("Escape", "Escape")
+        for button in self.page.locator('.circuit .footer [aria-pressed="true"]').all()[::-1]:
+            button.click()
+        self.click("Select")
+        if self.button("Dismiss the message").is_visible():
+            self.button("Dismiss the message").dispatch_event("click")
 
     def press(self, *keys):
         for key in keys:

@@ -79,10 +79,13 @@ class CircuitCard(Card):
         self._exposure_asked: object = None
         self._scene: tuple[object, str] = (None, "")
 
+    def _exposure_of(self, snapshot: Snapshot) -> Exposure | None:
+        exposure = self._exposure
+        return exposure if self._exposing and exposure and exposure.run is snapshot.run else None
+
     def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
         window = self._window.within(snapshot.circuit)
-        exposure = self._exposure if self._exposing else None
-        exposure = exposure if exposure and exposure.run is snapshot.run else None
+        exposure = self._exposure_of(snapshot)
         # Figures feed the tooltips, and are final once the run is no longer busy.
         stage = snapshot if snapshot.busy else (snapshot.document.renyi, snapshot.stopped)
         key = snapshot.run, snapshot.layers_done, stage, window, exposure, self.editor.basis
@@ -108,7 +111,8 @@ class CircuitCard(Card):
           <div class="middle" data-key="middle"><div class="stage">
             <div class="plot" data-key="plot" data-keep tabindex="0" role="application"
               aria-label="{_INSTRUCTIONS}"></div>
-            {controls.progress(snapshot)}{controls.chooser(self.editor, snapshot)}</div>
+            {controls.progress(snapshot, self._exposure_of(snapshot))}
+            {controls.chooser(self.editor, snapshot)}</div>
             <div class="text" data-slot="text" {"hidden" * (not self._text_open)}></div></div>
           {controls.footer(snapshot, exposed, self._text_open)}</section>"""
 
@@ -149,11 +153,11 @@ class CircuitCard(Card):
         wanted = snapshot.run, window.first, min(window.last, snapshot.layers_done)
         if wanted != self._exposure_asked:
             self._exposure_asked = wanted
-            self.workbench.worker.submit(self.name, find_exposure(*wanted), self._show_exposure)
+            self.workbench.worker.submit(self.name, find_exposure(*wanted, self._show_exposure))
 
     def _show_exposure(self, exposure: Exposure) -> None:
         self._exposure = exposure
-        self.refresh()
+        self.workbench.worker.post(self.refresh)
 
     def on_action(self, action: str, value: Any) -> None:
         editor = self.editor
@@ -170,7 +174,8 @@ class CircuitCard(Card):
             case "erase":
                 editor.erase(_spot(value).site)
             case "expose":
-                self._exposing = not self._exposing
+                self._exposing, self._exposure_asked = not self._exposing, None
+                self.workbench.worker.cancel(self.name)
             case "text" if self._text_open is not None:
                 self._toggle_text()
             case "cancel":

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from iccr_app.models.editor import RANDOM, Editor
+from iccr_app.models.exposure import Exposure
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.views.canvas.wording import STATE_NAMES, title
 from iccr_app.views.fields import tip
@@ -120,10 +121,14 @@ basis would use up a magic qubit (X)">Exposed magic</button>{text_button * (text
 playhead (Z)">Fit</button></div></div>"""
 
 
-def progress(snapshot: Snapshot) -> str:
+def progress(snapshot: Snapshot, exposure: Exposure | None) -> str:
     done, depth = snapshot.layers_done, snapshot.circuit.depth
     if not snapshot.busy and done == depth and not snapshot.stopped:
-        return ""
+        if exposure is None or exposure.complete:
+            return ""
+        text = f"Exposed magic, to layer {exposure.layers.max(initial=0):,}"
+        button = '<button data-action="expose">Cancel</button>'
+        return f'<div class="progress" data-key="progress">{text}{button}</div>'
     text = f"Layer {done:,} of {depth:,}" if done < depth else "Curves"
     if snapshot.busy:
         amount = f'value="{done}" max="{depth}"' * (done < depth)

@@ -16,10 +16,10 @@ from iccr_engine.renormalize.effects import Effect
 _PALETTE = np.array(
     [
         (0, 0, 0, 0),
-        (214, 184, 100, 70),  # a gate
-        (200, 40, 175, 70),  # a measurement here would use up a magic qubit
+        (214, 184, 100, 40),  # a gate
+        (200, 40, 175, 90),  # a measurement here would use up a magic qubit
         (140, 144, 160, 150),  # a step that changed nothing
-        (76, 135, 176, 170),  # absorbed by a stabilizer qubit
+        (76, 135, 176, 150),  # absorbed by a stabilizer qubit
         (200, 30, 172, 255),  # touched the magic qubits
     ],
     dtype=np.uint8,
