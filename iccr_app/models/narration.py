@@ -213,7 +213,7 @@ def _choice(step: Step) -> Line:
     tied = [candidate for candidate in step.candidates if candidate.overlap >= best - TIE]
     eigenstate = _EIGENSTATES[step.q or 0]
     why = f"nearest {eigenstate}" + (f", first of {len(tied):,} tied" if len(tied) > 1 else "")
-    if (step.target, step.q) not in ((each.qubit, each.q) for each in tied):
+    if (step.target, step.q) not in [(each.qubit, each.q) for each in tied]:
         why = "chosen by refining"
     return Line("9", f"Target i* = {step.target}, q* = {step.q}: {why}.", "target")
 

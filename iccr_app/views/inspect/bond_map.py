@@ -17,14 +17,21 @@ def map_box(width: float, height: float) -> Box:
     return Box(38, 20, width - 50, height - 48)
 
 
-def draw_map(figures: Figures, quantity: str, axis: LayerAxis) -> list[str]:
+def draw_map(figures: Figures, quantity: str, axis: LayerAxis, reordered: bool) -> list[str]:
     """`quantity` is "bonds" or "entropies". Each column shows the last reading before it."""
     curve, plot, depth, gaps = figures.curve, axis.box, axis.depth, figures.qubits - 1
     parts = [rect(plot, "well"), *axis.draw()]
     for qubit in ticks(max(gaps, 1), int(plot.height // 28), whole=True):
         y = plot.top + plot.height * qubit / max(gaps, 1)
         parts.append(text(plot.left - 4, y, f"{qubit:.0f}", "muted tiny end"))
-    parts.append(upright(5, plot.top + plot.height / 2, "qubit", term("bond")))
+    parts.append(
+        upright(
+            5,
+            plot.top + plot.height / 2,
+            "place in the chain" if reordered else "qubit",
+            term("bond"),
+        )
+    )
     steps = sorted(curve.readings)
     if not any(curve.readings[step].bonds.any() for step in steps):
         words = "No bonds: under two magic qubits" if steps else "Computing…"

@@ -134,7 +134,8 @@ def draw_chain(view: ChainView, box: Box) -> list[str]:
     for place in numbered:
         name = names.get(place, place) if aligned else place
         parts.append(text(view.x(box, place), y + 14, name, "muted tiny"))
-    parts.append(text(0, y + 14, "qubit", "muted tiny start"))
+    label = "qubit" if aligned or places == state.magic_qubits else "place"
+    parts.append(text(0, y + 14, label, "muted tiny start"))
     below = Box(box.left, y + 22, box.width, box.bottom - y - 22)
     return parts + (_spheres(view, below, aligned) if places else [])
 

@@ -33,7 +33,7 @@ def _wires(step: Step, stage: int, width: float, height: float) -> list[int]:
     width -= 28 * (isinstance(step.operation, Reset) + bool(len(step.extra_gates)))
     most = min(wires_that_fit(height), max(3, int((width - _LAST_WIDTH) // 14) + 1))
     observed, ranked, pulled = step.observable.qubits, _ranked(step), factors(step.pulled)
-    wanted = [*observed, *ranked, *pulled] if stage == 0 else [*ranked, *pulled, *observed]
+    wanted = [*ranked, *pulled, *observed] if stage else [*ranked[:1], *observed, *ranked, *pulled]
     if stage >= 2 and step.effect not in _IDLE:
         wanted = [*ranked, *observed * isinstance(step.operation, Reset)]
     return choose_wires(wanted or [0], most, step.before.qubits)
@@ -192,8 +192,8 @@ def draw_all_stages(step: Step, width: float, height: float) -> str:
     widths = [*(wide + spare for wide in _ROW_WIDTHS), room - 3 * spare]
     signs = "=", "=", "≈" if step.fidelity < 1 else "∝" if step.probability < 1 else "="
     parts, left, top = [], 0.0, 20
+    wires = _wires(step, 0, room, height - top)
     for stage, (name, wide) in enumerate(zip(stage_names(step), widths, strict=True)):
-        wires = _wires(step, stage, room, height - top)
         title = text(0, 7 - top, f"({'abcd'[stage]}) {name}", "bold start", term("stage"))
         panel = [title, *_stage(step, stage, wires, wide, height - top)]
         parts.append(group(panel, f' transform="translate({left:.0f} {top})"'))

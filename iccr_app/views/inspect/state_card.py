@@ -72,7 +72,7 @@ def _weights(view: ChainView, box: Box) -> list[str]:
         kept, lost, remark = cut.kept, cut.lost, "before the cut"
     else:
         kept, lost = bond_weights(view.state.chain, view.chosen), np.empty(0)
-        remark = f"S = {entropy(kept):.2f} bits"
+        remark = f"S = {entropy(kept):.3f} bits"
     between = f"At the bond between qubits {left} and {right}."
     title = f"Schmidt weights at {left} | {right}"
     return [
@@ -163,7 +163,7 @@ class EffectiveStateCard(Inspector):
         figures, (width, height) = snapshot.figures, inside(self.box, _FOOT + GAP)
         axis = self._axis(snapshot)
         if self._map[0] != (key := (figures, self._quantity, axis)):
-            self._map = key, draw_map(figures, self._quantity, axis)
+            self._map = key, draw_map(figures, self._quantity, axis, snapshot.run.settings.refine)
         parts = [*self._map[1], axis.playhead(snapshot)]
         parts.append(rect(axis.box, "hit", more=' data-point="seek"'))
         label = f"{_QUANTITIES[self._quantity]} at each bond, over the layers"
