@@ -82,8 +82,8 @@ def new_page(browser, faults, **options):
 
 def wait_ready(page):
     """Waits until the server has answered every action, and the Workbench shows the result."""
-    page.locator(".shell").wait_for(timeout=PATIENCE)
-    page.locator(".shell").evaluate(_SETTLED, PATIENCE)
+    page.locator(".shell[data-state]").wait_for(timeout=PATIENCE)
+    page.locator(".shell[data-state]").evaluate(_SETTLED, PATIENCE)
 
 
 def visit(page, url, document=None, page_name="workbench"):
