@@ -110,6 +110,9 @@ class Circuit:
             check_whole("a record label", labels[-1], 0, MAX_RECORD)
         if (repeated := labels[1:][labels[1:] == labels[:-1]]).size:
             raise CircuitError(f"two operations write record {repeated[0]}")
+        annotated = [record for parity in self.parities for record in parity.records]
+        if annotated and (unknown := np.setdiff1d(annotated, labels)).size:
+            raise CircuitError(f"an annotation reads record {unknown[0]}, which nothing writes")
         if not any(records_read(op) for layer in self.layers for op in layer.extras):
             return
         written: set[int | None] = set()
@@ -180,7 +183,7 @@ class Circuit:
                 elif op.heralded:
                     yield Measure(Pauli("", ()), op.record)
                 elif op.record in still_read:
-                    yield replace(op, terms=())
+                    yield replace(op, terms=(), when=(), otherwise=None)
 
         still_read = {
             record

@@ -65,6 +65,11 @@ class Layer:
 
     @classmethod
     def of(cls, operations: Iterable[Operation]) -> "Layer":
+        if not isinstance(operations, Iterable):
+            raise CircuitError(
+                "layers are a list of lists of operations, but one layer is a bare "
+                + type(operations).__name__
+            )
         rows: list[tuple[int, int, int, int]] = []
         extras: list[Operation] = []
         for op in operations:

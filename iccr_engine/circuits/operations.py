@@ -5,8 +5,9 @@ are distinct and need not be consecutive; `Run.outcomes` lists the bits in the o
 """
 
 import math
+import operator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import stim
 
@@ -24,11 +25,39 @@ T_ANGLE = math.pi / 4
 CLIFFORD_TOLERANCE = 1e-12
 
 
-def _check_qubits(qubits: tuple[int, ...]) -> None:
+# Past this a double no longer holds an angle to a millionth of a radian.
+MAX_ANGLE = 1e9
+
+
+def _whole(name: str, values: Any) -> tuple[int, ...]:
+    try:
+        return tuple(map(operator.index, values))
+    except TypeError:
+        raise CircuitError(f"{name} are a sequence of whole numbers, not {values!r}") from None
+
+
+def _qubits(values: Any) -> tuple[int, ...]:
+    qubits = _whole("qubits", values)
     if len(set(qubits)) != len(qubits):
         raise CircuitError(f"an operation names the same qubit twice: {qubits}")
     if qubits and min(qubits) < 0:
         raise CircuitError(f"qubits are numbered from 0, not {min(qubits)}")
+    return qubits
+
+
+def _check_parts(op: "Operation") -> None:
+    """What operations have in common: conditions, and perhaps a Pauli product and records."""
+    if op.when != ():
+        when = (op.when,) if isinstance(op.when, Condition) else op.when
+        if not isinstance(when, tuple | list) or not all(isinstance(c, Condition) for c in when):
+            raise CircuitError(f"when is a Condition or a sequence of them, not {op.when!r}")
+        object.__setattr__(op, "when", tuple(when))
+    if isinstance(op, Measure | Rotation) and not isinstance(op.pauli, Pauli):
+        raise CircuitError(
+            f'{type(op).__name__} takes a Pauli, such as Pauli("Z", [0]), not {op.pauli!r}'
+        )
+    if isinstance(op, Measure | Noise):
+        _whole("record labels", [label for label in (op.record, op.otherwise) if label is not None])
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +69,7 @@ class Pauli:
     sign: int = 1
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "qubits", tuple(self.qubits))
+        object.__setattr__(self, "qubits", _qubits(self.qubits))
         if len(self.letters) != len(self.qubits) or self.letters.strip("XYZ"):
             raise CircuitError(
                 f"a Pauli product needs one of X, Y, Z per qubit: "
@@ -48,7 +77,6 @@ class Pauli:
             )
         if self.sign not in (1, -1):
             raise CircuitError(f"the sign of a Pauli product is 1 or -1, not {self.sign!r}")
-        _check_qubits(self.qubits)
 
     def __str__(self) -> str:
         factors = "*".join(f"{p}{q}" for p, q in zip(self.letters, self.qubits, strict=True))
@@ -70,7 +98,7 @@ class Condition:
     equal: bool = True
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "records", tuple(self.records))
+        object.__setattr__(self, "records", _whole("record labels", self.records))
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,10 +113,11 @@ class Gate:
     when: tuple[Condition, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "qubits", tuple(self.qubits))
-        _check_qubits(self.qubits)
-        if not 0 <= self.clifford < CLIFFORD_COUNT.get(len(self.qubits), 0):
-            raise CircuitError(f"no Clifford has number {self.clifford} on qubits {self.qubits}")
+        object.__setattr__(self, "qubits", _qubits(self.qubits))
+        _check_parts(self)
+        count = CLIFFORD_COUNT.get(len(self.qubits), 0)
+        if not (hasattr(self.clifford, "__index__") and 0 <= self.clifford < count):
+            raise CircuitError(f"no Clifford has number {self.clifford!r} on qubits {self.qubits}")
 
     @classmethod
     def named(cls, name: str, *qubits: int, when: tuple[Condition, ...] = ()) -> "Gate":
@@ -126,6 +155,7 @@ class Measure:
     otherwise: int | None = None
 
     def __post_init__(self) -> None:
+        _check_parts(self)
         if not 0 <= self.flip <= 1:
             raise CircuitError(f"a probability lies between 0 and 1, not {self.flip}")
 
@@ -143,7 +173,8 @@ class Reset:
     when: tuple[Condition, ...] = ()
 
     def __post_init__(self) -> None:
-        _check_qubits(self.qubits)
+        _qubits(self.qubits)
+        _check_parts(self)
         if self.basis not in ("X", "Y", "Z"):
             raise CircuitError(f"a reset's basis is X, Y or Z, not {self.basis!r}")
 
@@ -165,8 +196,11 @@ class Rotation:
     when: tuple[Condition, ...] = ()
 
     def __post_init__(self) -> None:
-        if not math.isfinite(self.angle):
-            raise CircuitError(f"an angle must be finite, not {self.angle}")
+        _check_parts(self)
+        if not abs(self.angle) <= MAX_ANGLE:
+            raise CircuitError(
+                f"an angle must be finite and at most {MAX_ANGLE:g} radians, not {self.angle}"
+            )
 
     @classmethod
     def t(cls, qubit: int, *, dagger: bool = False) -> "Rotation":
@@ -199,7 +233,8 @@ class Noise:
     otherwise: int | None = None
 
     def __post_init__(self) -> None:
-        _check_qubits(self.qubits)
+        _qubits(self.qubits)
+        _check_parts(self)
         weights = [weight for weight, _ in self.terms]
         if not all(weight >= 0 for weight in weights) or sum(weights) > 1 + 1e-6:
             raise CircuitError(f"noise probabilities must be ≥ 0 and sum to at most 1: {weights}")

@@ -95,3 +95,13 @@ def test_without_noise_equals_the_branch_in_which_no_error_occurs(seed):
 
 def noise_keys(circuit, t):
     return [key for key in layer_keys(t, circuit.layers[t - 1]) if key and key[2] < 0]
+
+
+def test_a_flat_list_of_operations_is_not_taken_for_layers():
+    with pytest.raises(CircuitError, match="list of lists"):
+        Circuit(1, [Gate.named("H", 0)])
+
+
+def test_an_annotation_must_read_a_written_record():
+    with pytest.raises(CircuitError, match="record 3"):
+        Circuit(1, [[Measure(Pauli("Z", [0]))]], parities=[Parity((3,))])
