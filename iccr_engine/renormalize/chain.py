@@ -75,5 +75,9 @@ class Chain:
     def truncated(self) -> bool:
         return self.log_fidelity < 0
 
+    @cached_property
+    def _sites(self) -> int:
+        return sum([len(block.qubits) for block in self.blocks])
+
     def __len__(self) -> int:
-        return len(self.qubits)
+        return self._sites

@@ -16,7 +16,6 @@ from iccr_engine.circuits.cliffords import pull_back_table
 from iccr_engine.circuits.layer import EXTRA, GATE1, GATE2, T_GATE
 from iccr_engine.circuits.operations import Gate, Noise, Operation, Rotation
 from iccr_engine.errors import CircuitError
-from iccr_engine.renormalize.cursor import prepare
 from iccr_engine.renormalize.frame import Frame
 from iccr_engine.renormalize.lanes import LANES, load, popcount, store
 from iccr_engine.renormalize.rows import (
@@ -31,28 +30,43 @@ from iccr_engine.renormalize.rows import (
     simplify,
     take_factor,
 )
+from iccr_engine.renormalize.start import prepare
 
 
 @njit(cache=True, nogil=True)
-def _replace_stabilizer(rows: Words, pauli: Words, target: int) -> None:
+def _youngest(pauli: Words, magic: Words, births: NDArray[np.int64]) -> int:
+    """Of the stabilizer qubits with an X or Y, the last to be measured into place, or −1.
+
+    Its stabilizer has had the least time to spread, so the fewest rows have an X on it.
+    """
+    latest = -1
+    for w in range(len(magic)):
+        loose = pauli[w] & ~magic[w]
+        while loose:
+            qubit = 64 * w + popcount((loose - np.uint64(1)) & ~loose)
+            latest = max(latest, births[np.uint64(qubit)] << 16 | qubit)
+            loose &= loose - np.uint64(1)
+    return -1 if latest < 0 else latest & 0xFFFF
+
+
+@njit(cache=True, nogil=True)
+def _replace_stabilizer(rows: Words, pauli: Words, target: int, keep_z: bool) -> None:
     """Makes `pauli`, which has X or Y on a stabilizer qubit, that qubit's Z; its old Z becomes X.
 
     Each row gains an X on the target if it anticommutes with `pauli`. For a measurement of one
-    physical qubit those rows are known, and the caller sets their bits.
+    physical qubit those rows are known, and the caller sets their bits. A stabilizer qubit's z bits
+    matter only if a rotation may yet make it magic, which `keep_z` says.
     """
     width = rows.shape[1]
-    word, bit = target >> 6, np.uint64(1) << np.uint64(target & 63)
-    z_word = width // 2 + word
-    hit = np.empty(len(rows), np.int64)
-    hits = 0
-    for row in range(len(rows)):
-        hit[hits] = row
-        hits += (rows[row, word] & bit) != 0
-        rows[row, z_word] &= ~bit
+    word, bit = np.uint64(target >> 6), np.uint64(1) << np.uint64(target & 63)
+    z_word = np.uint64(width // 2) + word
     pauli[z_word] |= bit
-    for row in hit[:hits]:
-        for w in range(0, width, LANES):
-            store(rows, row * width + w, load(rows, row * width + w) ^ load(pauli, w))
+    for row in range(len(rows)):
+        if keep_z:
+            rows[row, z_word] &= ~bit
+        if rows[row, word] & bit:
+            for w in range(0, width, LANES):
+                store(rows, row * width + w, load(rows, row * width + w) ^ load(pauli, w))
 
 
 @njit(cache=True, nogil=True)
@@ -89,9 +103,12 @@ def _count_table(
     two_qubit: Bytes,
     table: NDArray[np.int32],
     position: int,
+    births: NDArray[np.int64],
+    t: int,
+    keep_z: bool,
 ) -> tuple[int, int]:
     """Runs a layer's table up to its next extra. Returns that position and the change in count."""
-    pauli, spare = np.empty(rows.shape[1], np.uint64), np.empty(rows.shape[1], np.uint64)
+    pauli = np.empty(rows.shape[1], np.uint64)
     change = 0
     for at in range(position, len(table)):
         kind, a = table[at, 0], np.int64(table[at, 1])
@@ -103,15 +120,15 @@ def _count_table(
         elif kind == EXTRA:
             return at, change
         else:
-            pauli[:] = spare[:] = 0
+            pauli[:] = 0
             basis = np.int64(Z) if kind == T_GATE else code
             multiply_by_image(rows, phases, pauli, a, basis)
-            multiply_by_image(rows, phases, spare, a, basis)
-            target, _ = simplify(spare, magic)
+            target = _youngest(pauli, magic, births)
             if kind == T_GATE or target < 0:
                 change += _step(rows, phases, magic, pauli, kind == T_GATE)
                 continue
-            _replace_stabilizer(rows, pauli, target)
+            _replace_stabilizer(rows, pauli, target, keep_z)
+            births[target] = t
             for g in range(2):
                 if basis != g + 1:
                     rows[2 * a + g, target >> 6] |= np.uint64(1) << np.uint64(target & 63)
@@ -162,13 +179,16 @@ def nullity_bounds(circuit: Any) -> NDArray[np.int64]:
     arrays = frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)
     counts = np.zeros(circuit.depth + 1, dtype=np.int64)
     counts[0] = count = len(chain)
+    births = np.zeros(circuit.qubits, dtype=np.int64)
     last_source = next((t for t in range(circuit.depth, 0, -1) if _may_add_magic(circuit, t)), 0)
     for t, layer in enumerate(circuit.layers, 1):
         if not count and t > last_source:
             break
         position = 0
         while position < len(layer):
-            position, change = _count_table(*arrays, layer.table, position)
+            position, change = _count_table(
+                *arrays, layer.table, position, births, t, t <= last_source
+            )
             count += change
             if position < len(layer):
                 count += _count_extra(frame, layer[position], t)

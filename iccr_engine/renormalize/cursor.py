@@ -12,7 +12,7 @@ from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.cliffords import pull_back_table
 from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Pauli, Reset, Rotation
 from iccr_engine.errors import ImpossibleOutcomeError, MemoryBudgetError
-from iccr_engine.renormalize.canonical import bloch_vectors, chain_from_tensors
+from iccr_engine.renormalize.absorbing import absorb_stabilizers
 from iccr_engine.renormalize.chain import Chain
 from iccr_engine.renormalize.effects import Effect
 from iccr_engine.renormalize.frame import Frame
@@ -20,17 +20,6 @@ from iccr_engine.renormalize.iteration import Draw, Result, measure, rotate
 from iccr_engine.renormalize.log import StepLog, is_step
 from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.tableau_steps import run_in_frame
-
-# The gate that prepares, from |0⟩, the state along each signed Bloch axis.
-_PREPARATIONS = {
-    (0, 1): "H",
-    (0, -1): "SQRT_Y_DAG",
-    (1, 1): "H_YZ",
-    (1, -1): "SQRT_X",
-    (2, 1): "I",
-    (2, -1): "X",
-}
-_OFF_AXIS = 1e-12
 
 
 @dataclass(frozen=True)
@@ -40,24 +29,6 @@ class Course:
     circuit: Circuit
     settings: Settings
     log: StepLog
-
-
-def prepare(circuit: Circuit) -> tuple[Frame, Chain]:
-    """The initial state, with each unentangled stabilizer state moved into the frame."""
-    frame = Frame.identity(circuit.qubits)
-    blocks = []
-    for block in chain_from_tensors(range(circuit.qubits), circuit.initial.tensors).blocks:
-        if len(block) == 1:
-            vector = bloch_vectors(block.tensors)[0].tolist()
-            axes = [axis for axis in range(3) if abs(vector[axis]) > _OFF_AXIS]
-            if len(axes) == 1:
-                name = _PREPARATIONS[axes[0], round(vector[axes[0]])]
-                frame.apply_gate(Gate.named(name, *block.qubits))
-                continue
-        blocks.append(block)
-        for qubit in block.qubits:
-            frame.toggle_magic(qubit)
-    return frame, Chain(tuple(blocks))
 
 
 def correction(reset: Reset) -> Pauli:
@@ -90,25 +61,28 @@ class Cursor:
 
     def run_to(self, course: Course, stop: int) -> list[tuple[int, Chain]]:
         """Runs the current layer up to a position, and returns as `finish_layer` does."""
-        layer, log, frame = course.circuit.layers[self.layer], course.log, self.frame
         changes = []
-        while self.position < stop:
-            first = self.step
+        while self._run_in_frame(course, stop):
+            before = self.chain
+            self.perform(course)
+            if self.chain is not before:
+                changes.append((self.step - 1, self.chain))
+        return changes
+
+    def _run_in_frame(self, course: Course, stop: int) -> bool:
+        """Runs compiled code towards a position. True if it met an operation for `perform`."""
+        log, frame, first = course.log, self.frame, self.step
+        if self.position < stop:
             self.position, self.step = run_in_frame(
                 *(frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)),
-                *(layer.table, self.position, stop, first),
+                *(course.circuit.layers[self.layer].table, self.position, stop, first),
                 *(log.draw, log.forced, log.effect, log.outcome, log.target, log.records),
             )
-            if first < self.step:
-                done = slice(first, self.step)
-                log.count[done] = len(self.chain)
-                log.probability[done] = np.where(log.target[done] < 0, 1.0, 0.5)
-            if self.position < stop:
-                before = self.chain
-                self.perform(course)
-                if self.chain is not before:
-                    changes.append((self.step - 1, self.chain))
-        return changes
+        if first < self.step:
+            done = slice(first, self.step)
+            log.count[done] = len(self.chain)
+            log.probability[done] = np.where(log.target[done] < 0, 1.0, 0.5)
+        return self.position < stop
 
     def perform(self, course: Course) -> Result | None:
         """Does the next operation, whatever it is. Returns what it did, if it is a step."""
@@ -117,6 +91,11 @@ class Cursor:
         result = None
         if is_step(op):
             result = self._step(op, course) if active else Result(Effect.SKIPPED, self.chain)
+            if course.settings.absorb_stabilizers and result.chain is not self.chain:
+                result.chain, found = absorb_stabilizers(
+                    self.frame, result.chain, self.chain.blocks
+                )
+                result.extra_gates += found
             self._write(result, log)
         elif isinstance(op, Noise):
             if active:

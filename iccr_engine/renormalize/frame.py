@@ -11,6 +11,7 @@ from iccr_engine.circuits.cliffords import pull_back_table
 from iccr_engine.circuits.layer import BASES
 from iccr_engine.circuits.operations import Gate, Pauli
 from iccr_engine.renormalize import rows as kernels
+from iccr_engine.renormalize.cascade import Cascade
 from iccr_engine.renormalize.lanes import LANES
 from iccr_engine.renormalize.rows import Bytes, Words, X, Y, Z
 
@@ -141,10 +142,17 @@ class Frame:
         kernels.simplify(bits, self.magic)
         return Pulled(bits, pulled.phase, self.qubits)
 
-    def absorb_cascade(self, pulled: Pulled, target: int, d: tuple[int, int], odd: int) -> None:
-        """Absorbs the q_i and V of a measurement. `d` is D on the target, as (code, sign)."""
-        bits, (code, sign) = pulled.bits.copy(), d
-        kernels.absorb_cascade(self.rows, self.phases, bits, target, code, int(sign < 0), odd)
+    def absorb_cascade(self, cascade: Cascade) -> None:
+        """Absorbs the q_i and V of a measured string. Its target is then a stabilizer qubit."""
+        codes = np.zeros(64 * len(self.magic), dtype=np.uint8)
+        codes[list(cascade.factors)] = list(cascade.factors.values())
+        bits = np.packbits([codes & X, codes & Z], bitorder="little").view("<u8").astype(np.uint64)
+        code, sign = cascade.direction
+        kernels.absorb_cascade(
+            self.rows, self.phases, bits, cascade.target, code, int(sign < 0), cascade.odd
+        )
+        if self.is_magic(cascade.target):
+            self.toggle_magic(cascade.target)
 
     def absorb_control(self, pulled: Pulled, target: int) -> None:
         """For a string p ⊗ R with its sign in R, absorbs R controlled on the target."""

@@ -8,14 +8,18 @@ import numpy as np
 from iccr_engine.circuits.operations import Gate, Pauli, Rotation
 from iccr_engine.errors import ImpossibleOutcomeError
 from iccr_engine.renormalize.canonical import PAULIS
+from iccr_engine.renormalize.cascade import Cascade
 from iccr_engine.renormalize.chain import Chain
+from iccr_engine.renormalize.compression import compress_best
 from iccr_engine.renormalize.effects import Effect
 from iccr_engine.renormalize.frame import Frame, Pulled
+from iccr_engine.renormalize.rows import Z
 from iccr_engine.renormalize.settings import Settings
-from iccr_engine.renormalize.tableau_steps import measure_in_frame
-from iccr_engine.renormalize.target import DIRECTIONS, best_candidate, candidates, eigenbra
+from iccr_engine.renormalize.sites import gather, insert_site
+from iccr_engine.renormalize.tableau_steps import classify
+from iccr_engine.renormalize.target import DIRECTIONS, best_candidates, candidates, eigenbra
 from iccr_engine.renormalize.truncation import Cut
-from iccr_engine.renormalize.window import Window, insert_site
+from iccr_engine.renormalize.window import Window
 
 # Rounding error in ⟨P⟩ is far below this, and a smaller probability counts as zero.
 IMPOSSIBLE = 1e-12
@@ -52,41 +56,41 @@ class Result:
     q: int | None = None
     log_fidelity: float = 0.0
     cuts: list[Cut] = field(default_factory=list)
-    extra_gates: list[Gate] = field(default_factory=list)
+    extra_gates: list[Gate | Cascade] = field(default_factory=list)
 
 
 def measure(frame: Frame, chain: Chain, pauli: Pauli, draw: Draw, settings: Settings) -> Result:
     pulled = frame.pull_back(pauli)
-    effect, outcome, target = measure_in_frame(
-        frame.rows, frame.phases, frame.magic, pulled.bits, pulled.phase, draw.outcome(0.5)
-    )
+    effect, negative, target = classify(frame.magic, pulled.bits, pulled.phase)
     if effect == Effect.FIXED:
-        return Result(Effect.FIXED, chain, draw.outcome(1 - outcome))
+        return Result(Effect.FIXED, chain, draw.outcome(1 - negative))
     if effect == Effect.ABSORBED:
-        return Result(Effect.ABSORBED, chain, outcome, 0.5, target)
+        factors, outcome = pulled.factors(), draw.outcome(0.5)
+        q = DIRECTIONS[factors[target]].index((Z, 1))
+        frame.absorb_cascade(Cascade(factors, target, q, outcome ^ negative))
+        return Result(Effect.ABSORBED, chain, outcome, 0.5, target, q)
     return _project(frame, chain, pulled, draw, settings)
 
 
 def _project(frame: Frame, chain: Chain, pulled: Pulled, draw: Draw, settings: Settings) -> Result:
     factors = pulled.factors()
-    window = Window(chain, factors)
-    window.check_memory(settings.memory)
+    window = _open(chain, factors, settings)
     mean = (-1) ** pulled.negative * window.expectation()
     outcome = draw.outcome((1 + mean) / 2)
     odd = outcome ^ pulled.negative
-    target, q, _ = best_candidate(candidates(factors, window.bloch_vectors()))
-    d = DIRECTIONS[factors[target]][q]
+    best = best_candidates(candidates(factors, window.bloch_vectors()), settings.search.targets)
 
     # (1 + sP)|Φ⟩ ∝ V·(|0⟩ ⊗ ⟨D=+|(1 + sP)|Φ⟩), up to the q_i.
     window.apply(1, (-1) ** odd)
-    window.remove(target, eigenbra(*d))
-    frame.absorb_cascade(pulled, target, d, odd)
-    frame.toggle_magic(target)
+    trials = [(Cascade(factors, target, q, odd), window.copy()) for target, q, _ in best]
+    for cascade, trial in trials:
+        trial.remove(cascade.target, eigenbra(*cascade.direction))
+    cascade, window = compress_best(trials, settings)
+    frame.absorb_cascade(cascade)
 
     probability = min(1.0, (1 + (-1) ** outcome * mean) / 2)
-    return _finish(
-        window, settings, Result(Effect.PROJECTED, chain, outcome, probability, target, q)
-    )
+    result = Result(Effect.PROJECTED, chain, outcome, probability, cascade.target, cascade.q)
+    return _finish(frame, window, result)
 
 
 def rotate(frame: Frame, chain: Chain, rotation: Rotation, settings: Settings) -> Result:
@@ -101,10 +105,10 @@ def rotate(frame: Frame, chain: Chain, rotation: Rotation, settings: Settings) -
         frame.toggle_magic(target)
         ket = np.array([cos, 0]) - 1j * sin * PAULIS[factors[target]][:, 0]
         return Result(Effect.INJECTED, insert_site(chain, target, ket), target=target)
-    window = Window(chain, factors)
-    window.check_memory(settings.memory)
+    window = _open(chain, factors, settings)
     window.apply(cos, -1j * sin * (-1) ** pulled.negative)
-    return _finish(window, settings, Result(Effect.ROTATED, chain))
+    _, window = compress_best([(None, window)], settings)
+    return _finish(frame, window, Result(Effect.ROTATED, chain))
 
 
 def nearest(choices: list[int], qubits: tuple[int, ...]) -> int:
@@ -112,10 +116,15 @@ def nearest(choices: list[int], qubits: tuple[int, ...]) -> int:
     return choices[int(np.abs(np.subtract.outer(choices, qubits)).min(axis=1).argmin())]
 
 
-def _finish(window: Window, settings: Settings, result: Result) -> Result:
-    if window.tensors:
-        window.normalise()
-        window.compress(settings)
-    result.chain, result.cuts = window.close(), window.cuts
+def _open(chain: Chain, factors: dict[int, int], settings: Settings) -> Window:
+    window = Window(gather(chain, factors) if settings.search.gather else chain, factors)
+    window.check_memory(settings.memory)
+    return window
+
+
+def _finish(frame: Frame, window: Window, result: Result) -> Result:
+    for gate in window.gates:
+        frame.absorb_gate(gate)
+    result.chain, result.cuts, result.extra_gates = window.close(), window.cuts, [*window.gates]
     result.log_fidelity = window.log_fidelity
     return result

@@ -60,13 +60,25 @@ def _store(typing: Any, array: Any, word: Any, value: Any) -> Any:
     return types.void(array, types.int64, _LANES), emit
 
 
+def _repeat(builder: Any, word: Any) -> Any:
+    first = builder.insert_element(_VECTOR(None), word, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _spread(typing: Any, word: Any) -> Any:
+    """The same word in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _repeat(builder, args[0])
+
+    return _LANES(types.uint64), emit
+
+
 def _fill(typing: Any, bit: Any) -> Any:
     """All ones if `bit` is odd, else all zeros."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        word = builder.neg(builder.and_(args[0], _WORD(1)))
-        first = builder.insert_element(_VECTOR(None), word, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        return _repeat(builder, builder.neg(builder.and_(args[0], _WORD(1))))
 
     return _LANES(types.int64), emit
 
@@ -101,8 +113,11 @@ def _define(python_operator: Callable[[Any, Any], Any], instruction: str) -> Non
 
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
+spread: Any = intrinsic(_spread)
 fill: Any = intrinsic(_fill)
 parity: Any = intrinsic(_parity)
 popcount: Any = intrinsic(_popcount)
 _define(operator.xor, "xor")
 _define(operator.and_, "and_")
+_define(operator.lshift, "shl")
+_define(operator.rshift, "lshr")

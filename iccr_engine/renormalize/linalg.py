@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,26 @@ from threadpoolctl import ThreadpoolController
 from iccr_engine.renormalize.chain import Tensor
 
 
+@lru_cache(maxsize=256)
+def _upper(rows: int, columns: int) -> NDArray[np.bool_]:
+    return np.asfortranarray(np.arange(rows)[:, None] <= np.arange(columns))
+
+
 def qr(matrix: Tensor) -> tuple[Tensor, Tensor]:
     """The thin QR decomposition."""
     packed, reflectors, _, _ = lapack.zgeqrf(matrix)
-    q, _, _ = lapack.zungqr(packed[:, : len(reflectors)], reflectors)
-    return q, q.conj().T @ matrix
+    rank = len(reflectors)
+    r = packed[:rank] * _upper(rank, packed.shape[1])
+    return lapack.zungqr(packed[:, :rank], reflectors, overwrite_a=1)[0], r
+
+
+def eigh(matrix: Tensor) -> tuple[NDArray[np.float64], Tensor]:
+    """The eigenvalues of a Hermitian matrix, largest first, and its eigenvectors."""
+    values, vectors, info = lapack.zheevd(matrix, lower=1)
+    if info:
+        vectors, values, _ = svd(matrix)
+        return values, vectors
+    return values[::-1], vectors[:, ::-1]
 
 
 def svd(matrix: Tensor) -> tuple[Tensor, NDArray[np.float64], Tensor]:

@@ -9,10 +9,16 @@ from iccr_engine.renormalize.cursor import Course, Cursor
 from iccr_engine.renormalize.log import StepLog
 
 
-def _first_difference(keys: NDArray[np.int64], a: NDArray[np.int32], b: NDArray[np.int32]) -> float:
-    """The layer of the first row in which the forced results differ."""
-    rows = min(len(a), len(b))
-    differing = np.flatnonzero((a[:rows] != b[:rows]) & (keys[:rows] >= 0))
+def _first_difference(
+    keys: NDArray[np.int64],
+    new: NDArray[np.int32],
+    old: NDArray[np.int32],
+    got: NDArray[np.integer],
+) -> float:
+    """The layer of the first row whose forcing has changed, other than to what the old run got."""
+    rows = min(len(new), len(old))
+    changed = (new[:rows] != old[:rows]) & ((new[:rows] != got[:rows]) | (new[:rows] < 0))
+    differing = np.flatnonzero(changed & (keys[:rows] >= 0))
     return unpack_key(int(keys[differing[0]]))[0] if len(differing) else np.inf
 
 
@@ -25,8 +31,9 @@ def shared_layers(new: Course, old: Course) -> int | None:
         if ours != theirs:
             break
         shared += 1
-    steps = _first_difference(new.log.key, new.log.forced, old.log.forced)
-    noise = _first_difference(new.log.noise.key, new.log.noise.forced, old.log.noise.forced)
+    log, was = new.log, old.log
+    steps = _first_difference(log.key, log.forced, was.forced, was.outcome + 2 * was.misread)
+    noise = _first_difference(log.noise.key, log.noise.forced, was.noise.forced, was.noise.result)
     return int(min(shared, steps - 1, noise - 1))
 
 

@@ -165,22 +165,29 @@ def absorb_controlled(
 
 
 @njit(cache=True, nogil=True)
-def absorb_cascade(
-    rows: Words, phases: Bytes, pauli: Words, target: int, d: int, d_negative: int, odd: int
-) -> None:
-    """Absorbs the paper's q_i and V for the string `pauli` = p ⊗ R, taken without its sign.
+def cascade_turn(pauli: Words, target: int, d: int, d_negative: int, odd: int, turn: Bytes) -> None:
+    """Fills `turn` for the string `pauli` = p ⊗ R, taken without its sign, and leaves R in it.
 
-    Together they are C·g, with g†·D·g = X and g†·p·g = −Z if the string came out `odd`, else Z.
-    D is the Pauli `d` on the target, negated if `d_negative`. Consumes `pauli`.
+    The paper's q_i and V are C·g, with g†·D·g = X and g†·p·g = −Z if the string came out `odd`,
+    else Z. D is the Pauli `d` on the target, negated if `d_negative`.
     """
     p = take_factor(pauli, target)
     p_phase, d_phase = int(p == Y), int(d == Y) + 2 * d_negative
-    turn = np.zeros(8, np.uint8)
+    turn[0] = 0
     turn[p] = Z + 4 * ((2 * odd - p_phase) & 3)
     turn[d] = X + 4 * (-d_phase & 3)
     turn[p ^ d] = Y + 4 * ((2 * odd - p_phase - d_phase - 2 * (d >> 1 & p)) & 3)
     for code in range(4):
         turn[4 + code] = (turn[d ^ code] + 4 * (d_phase + 2 * (d >> 1 & code))) & 15
+
+
+@njit(cache=True, nogil=True)
+def absorb_cascade(
+    rows: Words, phases: Bytes, pauli: Words, target: int, d: int, d_negative: int, odd: int
+) -> None:
+    """Absorbs the paper's q_i and V, as `cascade_turn` describes them. Consumes `pauli`."""
+    turn = np.empty(8, np.uint8)
+    cascade_turn(pauli, target, d, d_negative, odd, turn)
     absorb_controlled(rows, phases, pauli, count_ys(pauli), target, d, turn)
 
 

@@ -14,11 +14,12 @@ from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.operations import Measure, Reset, Rotation
 from iccr_engine.renormalize.chain import Chain
 from iccr_engine.renormalize.checkpoints import Checkpoints
-from iccr_engine.renormalize.cursor import Course, Cursor, prepare
+from iccr_engine.renormalize.cursor import Course, Cursor
 from iccr_engine.renormalize.linalg import one_thread
 from iccr_engine.renormalize.log import StepLog
 from iccr_engine.renormalize.reuse import copy_results, shared_layers
 from iccr_engine.renormalize.settings import MPS_MEMORY, Settings
+from iccr_engine.renormalize.start import first_cursor
 from iccr_engine.renormalize.state import State
 from iccr_engine.renormalize.step import Step
 
@@ -56,7 +57,7 @@ class Run:
             copy_results(reuse._course, self._course, kept[-1])
         else:
             with one_thread():
-                kept = [Cursor(*prepare(circuit))]
+                kept = [first_cursor(circuit, settings)]
         self._checkpoints: Checkpoints = Checkpoints(kept, settings.checkpoint_memory)
         self._head = kept[-1].copy()
         self._recent = kept[0]

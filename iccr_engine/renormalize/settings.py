@@ -9,12 +9,27 @@ CHECKPOINT_MEMORY = 2**28
 
 
 @dataclass(frozen=True)
+class Search:
+    """What `refine` tries. The defaults are the paper's rule; docs/method.md has each gain."""
+
+    gather: bool = False  # Reorder the blocks, so that a string spans few sites.
+    targets: int = 1  # Try this many of the best candidates.
+    both_ways: bool = False  # Try cutting from the right as well as from the left.
+    disentangle: bool = False  # Absorb the best two-qubit Clifford on each bond as it is cut.
+    sweeps: int = 0  # At least this many variational sweeps.
+    polish: int = 0  # Sweeps over pairs of sites that choose their Cliffords again.
+
+
+REFINED = Search(gather=True, targets=4, both_ways=True, disentangle=True, sweeps=2, polish=2)
+
+
+@dataclass(frozen=True)
 class Settings:
     """The options of `simulate`. `memory` bounds the MPS with its working copies, in bytes."""
 
     chi: int | None = None
     seed: int = 0
-    refine: bool = False
+    refine: bool | Search = False
     sweeps: int = 0
     absorb_stabilizers: bool = False
     memory: int = MPS_MEMORY
@@ -25,3 +40,9 @@ class Settings:
         for name, least in lowest.items():
             if name != "chi" or self.chi is not None:
                 object.__setattr__(self, name, check_whole(name, getattr(self, name), least))
+
+    @property
+    def search(self) -> Search:
+        if isinstance(self.refine, Search):
+            return self.refine
+        return REFINED if self.refine else Search()

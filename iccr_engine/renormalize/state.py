@@ -76,13 +76,19 @@ class State:
             return nullity(self.chain)
 
     def sre(
-        self, n: float = 2, *, method: str = "auto", error: float | None = None, seed: int = 0
+        self,
+        n: float = 2,
+        *,
+        method: str = "auto",
+        error: float | None = None,
+        samples: int | None = None,
+        seed: int = 0,
     ) -> Estimate:
         """The stabilizer Rényi entropy M_n, in bits. `error` asks for a one-sigma error."""
         from iccr_engine.magic.sre import sre
 
         with one_thread():
-            return sre(self.chain, n, method=method, error=error, seed=seed)
+            return sre(self.chain, n, method=method, error=error, samples=samples, seed=seed)
 
     def statevector(self, *, endian: str) -> Tensor:
         """|Ψ⟩ up to a phase. With `endian="big"`, qubit 0 is the index's highest bit."""

@@ -8,14 +8,14 @@ import stim
 
 from iccr_engine.circuits.branch import Key
 from iccr_engine.circuits.layer import BASES
-from iccr_engine.circuits.operations import Measure, Pauli, Reset, Rotation
+from iccr_engine.circuits.operations import Gate, Measure, Pauli, Reset, Rotation
+from iccr_engine.renormalize.cascade import Cascade
 from iccr_engine.renormalize.cursor import correction
 from iccr_engine.renormalize.effects import Effect
 from iccr_engine.renormalize.frame import Pulled
 from iccr_engine.renormalize.iteration import Result
-from iccr_engine.renormalize.rows import Z
 from iccr_engine.renormalize.state import State
-from iccr_engine.renormalize.target import BASIS_CHANGES, DIRECTIONS, Candidate, candidates
+from iccr_engine.renormalize.target import BASIS_CHANGES, Candidate, candidates
 from iccr_engine.renormalize.truncation import Cut
 from iccr_engine.renormalize.window import Window
 
@@ -124,31 +124,30 @@ class Step:
     @property
     def q(self) -> int | None:
         """q*."""
-        if self.effect == Effect.ABSORBED:
-            return DIRECTIONS[self._factors[self._result.target]].index((Z, 1))
         return self._result.q
+
+    @cached_property
+    def _cascade(self) -> Cascade | None:
+        if not self._has_cascade:
+            return None
+        odd = self._result.outcome ^ self._simplified.negative
+        return Cascade(self._factors, self._result.target, self.q or 0, odd)
 
     @property
     def cascade(self) -> stim.Circuit:
         """V, if any: an X if the Z string came out −1, the CX cascade, then S^q*."""
-        if not self._has_cascade:
-            return stim.Circuit()
-        target = self.target
-        lines = [f"X {target}"] * (self._result.outcome ^ self._simplified.negative)
-        lines += [f"CX {qubit} {target}" for qubit in self._factors if qubit != target]
-        lines += [f"{name} {target}" for name in ([], ["S"], ["Z"], ["S_DAG"])[self.q or 0]]
-        return stim.Circuit("\n".join(lines))
+        return self._cascade.v if self._cascade else stim.Circuit()
 
     @property
     def extra_gates(self) -> stim.Circuit:
         """The Cliffords that `refine` and `absorb_stabilizers` absorbed beyond the paper's."""
-        circuit = stim.Circuit()
-        for gate in reversed(self._result.extra_gates):
-            for instruction in gate.tableau.to_circuit():
-                assert isinstance(instruction, stim.CircuitInstruction)
-                qubits = [gate.qubits[target.value] for target in instruction.targets_copy()]
-                circuit.append(instruction.name, qubits)
-        return circuit
+        lines = [
+            f"{extra.name} {' '.join(map(str, extra.qubits))}"
+            if isinstance(extra, Gate)
+            else str(extra.gates)
+            for extra in reversed(self._result.extra_gates)
+        ]
+        return stim.Circuit("\n".join(lines))
 
     @property
     def gates(self) -> stim.Circuit:
@@ -157,11 +156,10 @@ class Step:
         if isinstance(self.operation, Reset) and self.outcome:
             mend = self.after.frame.pull_back(correction(self.operation)).factors()
             first = [f"{BASES[code]} {qubit}" for qubit, code in mend.items()]
-        others = {q: code for q, code in self._factors.items() if q != self.target}
-        if self._has_cascade:
-            turns = {q: f"{name} {q}" for q, name in self.basis_changes.items() if name != "I"}
-            last = [turns[q] for q in others if q in turns] + [str(self.cascade), *turns.values()]
+        if self._cascade:
+            last = [str(self._cascade.gates)]
         elif self.effect == Effect.INJECTED:
+            others = {q: code for q, code in self._factors.items() if q != self.target}
             last = [f"C{BASES[code]} {self.target} {qubit}" for qubit, code in others.items()]
             last += [f"Z {self.target}"] * self._simplified.negative
         return stim.Circuit("\n".join([*first, str(self.extra_gates), *last]))

@@ -51,9 +51,10 @@ def candidates(
     return found
 
 
-def best_candidate(found: list[Candidate]) -> Candidate:
-    """The greatest overlap; within `TIE`, the lowest qubit."""
-    return found[_first_best([candidate.overlap for candidate in found])]
+def best_candidates(found: list[Candidate], count: int) -> list[Candidate]:
+    """The greatest overlaps in order; within `TIE`, the lowest qubit first."""
+    left = list(found)
+    return [left.pop(_first_best([each.overlap for each in left])) for _ in found[:count]]
 
 
 def eigenbra(code: int, sign: int) -> Tensor:

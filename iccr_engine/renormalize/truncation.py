@@ -74,8 +74,17 @@ def _half_sweep(exact: list[Tensor], rights: list[Tensor]) -> tuple[list[Tensor]
     return [*fitted, into_left(lefts[-1], exact[-1])], lefts
 
 
-def _mirror(tensors: list[Tensor]) -> list[Tensor]:
+def mirror(tensors: list[Tensor]) -> list[Tensor]:
     return [np.ascontiguousarray(tensor.transpose(2, 1, 0)) for tensor in reversed(tensors)]
+
+
+def left_overlaps(exact: list[Tensor], fitted: list[Tensor]) -> list[Tensor]:
+    """For each site, the overlaps of the two MPS on its left."""
+    overlaps = [np.eye(len(exact[0]), dtype=complex)]
+    for tensor, fit in zip(exact[:-1], fitted, strict=False):
+        ket = into_left(overlaps[-1], tensor).reshape(-1, tensor.shape[2])
+        overlaps.append(fit.reshape(len(ket), -1).conj().T @ ket)
+    return overlaps
 
 
 def sweep_variationally(
@@ -85,11 +94,8 @@ def sweep_variationally(
 
     Each update maximises the overlap over one tensor, so the result is never worse than the start.
     """
-    overlaps = [np.eye(len(exact[0]), dtype=complex)]
-    for tensor, fit in zip(exact[:-1], fitted, strict=False):
-        ket = into_left(overlaps[-1], tensor).reshape(-1, tensor.shape[2])
-        overlaps.append(fit.reshape(len(ket), -1).conj().T @ ket)
-    mirrored = _mirror(exact)
+    overlaps = left_overlaps(exact, fitted)
+    mirrored = mirror(exact)
     for _ in range(sweeps):
         _, overlaps = _half_sweep(mirrored, overlaps[::-1])
         fitted, overlaps = _half_sweep(exact, overlaps[::-1])

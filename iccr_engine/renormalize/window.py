@@ -1,5 +1,6 @@
 """The stretch of the MPS between the ends of a Pauli string's support, opened for one step."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,16 +8,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_engine.circuits.operations import Gate
 from iccr_engine.errors import MemoryBudgetError
 from iccr_engine.renormalize import canonical
 from iccr_engine.renormalize.canonical import PAULIS, into_left, into_right, move_centre
 from iccr_engine.renormalize.chain import Block, Chain, Tensor
-from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.truncation import (
     Cut,
-    cut_bond,
-    sweep_variationally,
-    trim_left,
+    mirror,
     trim_right,
 )
 
@@ -25,10 +24,16 @@ _WORKING_COPIES = 8
 
 
 class Window:
-    """A working copy of the blocks that a string reaches, with the centre on site `first`."""
+    """A working copy of the blocks that a string reaches, with the centre on site `first`.
+
+    After `apply` the state is `tensors` + `turned`, which differ only in the span. Both have right
+    isometries from site `isometric` on. Compression fills `cuts`, `gates` and `log_fidelity`, and
+    keeps in `uncut` the state that it fits.
+    """
 
     def __init__(self, chain: Chain, factors: Mapping[int, int]) -> None:
-        touched = [i for i, b in enumerate(chain.blocks) if not factors.keys().isdisjoint(b.qubits)]
+        misses = set(factors).isdisjoint
+        touched = [i for i, block in enumerate(chain.blocks) if not misses(block.qubits)]
         blocks = chain.blocks[touched[0] : touched[-1] + 1]
         self.chain = chain
         self.blocks_before = chain.blocks[: touched[0]]
@@ -42,8 +47,28 @@ class Window:
         move_centre(self.tensors, blocks[0].centre, self.first)
         for block in blocks[1:]:
             self.tensors += canonical.right_canonical(block)
+        self.turned: list[Tensor] = []
+        self.isometric = self.first + 1
+        self.backwards = False
+        self.uncut: list[Tensor] = []
         self.cuts: list[Cut] = []
+        self.gates: list[Gate] = []
         self.log_fidelity = 0.0
+
+    def copy(self) -> "Window":
+        """A twin of a window that has not been compressed."""
+        twin = copy.copy(self)
+        twin.qubits, twin.tensors, twin.turned = [*self.qubits], [*self.tensors], [*self.turned]
+        twin.cuts, twin.gates = [], []
+        return twin
+
+    def mirrored(self) -> "Window":
+        """A twin with its sites in the opposite order. `close` turns them back."""
+        twin, end = self.copy(), len(self.qubits) - 1
+        twin.qubits, twin.backwards = self.qubits[::-1], True
+        twin.tensors, twin.turned = mirror(self.tensors), mirror(self.turned)
+        twin.first, twin.last = end - self.last, end - self.first
+        return twin
 
     @property
     def span(self) -> slice:
@@ -72,83 +97,55 @@ class Window:
             )
 
     def apply(self, plain: complex, string: complex) -> None:
-        """Applies plain·1 + string·P, as an MPO of bond dimension 2."""
-        for i, code in enumerate(self.codes, self.first):
-            tensor = self.tensors[i]
-            turned = PAULIS[code] @ tensor if code else tensor
-            if i == self.first:
-                tensor, turned = plain * tensor, string * turned
-            left, _, right = tensor.shape
-            down, across = left * (i > self.first), right * (i < self.last)
-            doubled = np.zeros((left + down, 2, right + across), dtype=complex)
-            doubled[:left, :, :right] = tensor
-            doubled[down:, :, across:] += turned
-            self.tensors[i] = doubled
+        """Applies plain·1 + string·P. The two terms stay apart until they are compressed."""
+        span, first = self.tensors[self.span], self.first
+        turned = [PAULIS[c] @ each if c else each for c, each in zip(self.codes, span, strict=True)]
+        turned[0] = string * turned[0]
+        self.tensors[first] = plain * self.tensors[first]
+        self.turned = self.tensors[:first] + turned + self.tensors[self.last + 1 :]
 
     def remove(self, qubit: int, bra: Tensor) -> None:
         """Contracts one site with a bra, and joins what is left of it to a neighbour."""
+        if self.first == self.last:
+            self.add_terms()
         site = self.qubits.index(qubit)
         del self.qubits[site]
-        matrix = bra @ self.tensors.pop(site)
-        if site < self.last or (site == self.first and site < len(self.tensors)):
-            self.tensors[site] = into_left(matrix, self.tensors[site])
+        rightwards = site < self.last or (site == self.first and site < len(self.qubits))
+        for term in filter(None, (self.tensors, self.turned)):
+            matrix = bra @ term.pop(site)
+            if rightwards:
+                term[site] = into_left(matrix, term[site])
+            elif term:
+                term[site - 1] = into_right(term[site - 1], matrix)
+        if rightwards:
             self.last = max(self.last - 1, site)
-        elif self.tensors:
-            self.tensors[site - 1] = into_right(self.tensors[site - 1], matrix)
+        else:
             self.first, self.last = min(self.first, site - 1), site - 1
+        self.isometric = max(self.first, min(site, self.last)) + 1
 
-    def normalise(self) -> None:
-        """Restores the canonical form, with the centre on site `first`."""
-        move_centre(self.tensors, self.last, self.first)
-        centre = self.tensors[self.first]
-        self.tensors[self.first] = centre / np.linalg.norm(centre)
-        self.first = trim_left(self.tensors, self.first)
-
-    def cut(self, site: int, chi: int | None) -> None:
-        kept, lost = cut_bond(self.tensors, site, chi)
-        self.cuts.append(Cut(self.qubits[site], self.qubits[site + 1], kept, lost))
-        if len(lost):
-            # The kept subspaces are nested, so these factors multiply to the true overlap.
-            self.log_fidelity += math.log1p(-lost.sum())
-
-    def compress(self, settings: Settings) -> None:
-        """Cuts each bond to χ, which takes the centre from site `first` to site `last`."""
-        exact = self.tensors[self.span]
-        for site in range(self.first, self.last):
-            self.cut(site, settings.chi)
-        if settings.sweeps and sum(len(cut.lost) > 0 for cut in self.cuts) > 1:
-            fitted, fidelity = sweep_variationally(exact, self.tensors[self.span], settings.sweeps)
-            if self.log_fidelity < math.log(fidelity) < 0:
-                self.tensors[self.span], self.log_fidelity = fitted, math.log(fidelity)
+    def add_terms(self) -> None:
+        """Joins the two terms in one MPS, with bonds twice as large."""
+        for i in range(self.first, self.last + 1) if self.turned else ():
+            left, _, right = self.tensors[i].shape
+            down, across = left * (i > self.first), right * (i < self.last)
+            doubled = np.zeros((left + down, 2, right + across), dtype=complex)
+            doubled[:left, :, :right] = self.tensors[i]
+            doubled[down:, :, across:] += self.turned[i]
+            self.tensors[i] = doubled
+        self.turned = []
 
     def close(self) -> Chain:
         """The new chain, once the centre is on site `last`."""
         blocks: tuple[Block, ...] = ()
         if self.tensors:
-            centre = trim_right(self.tensors, self.last)
+            qubits, tensors = self.qubits, self.tensors
+            centre = trim_right(tensors, self.last)
+            if self.backwards:
+                qubits, tensors, centre = qubits[::-1], mirror(tensors), len(qubits) - 1 - centre
             lossy = self.lossy or self.log_fidelity < 0
-            blocks = canonical.split_blocks(self.qubits, self.tensors, centre, lossy)
+            blocks = canonical.split_blocks(qubits, tensors, centre, lossy)
         return replace(
             self.chain,
             blocks=self.blocks_before + blocks + self.blocks_after,
             log_fidelity=self.chain.log_fidelity + self.log_fidelity,
         )
-
-
-def insert_site(chain: Chain, qubit: int, ket: Tensor) -> Chain:
-    """Adds an unentangled magic qubit before the first site with a higher qubit."""
-    blocks = list(chain.blocks)
-    at = next((i for i, block in enumerate(blocks) if max(block.qubits) > qubit), len(blocks))
-    if at == len(blocks) or blocks[at].qubits[0] > qubit:
-        blocks.insert(at, Block((qubit,), (ket.reshape(1, 2, 1),)))
-    else:
-        block = blocks[at]
-        site = next(i for i, other in enumerate(block.qubits) if other > qubit)
-        wire = np.eye(len(block.tensors[site]))[:, None, :] * ket[:, None]
-        blocks[at] = Block(
-            (*block.qubits[:site], qubit, *block.qubits[site:]),
-            (*block.tensors[:site], wire, *block.tensors[site:]),
-            block.centre + (block.centre >= site),
-            block.lossy,
-        )
-    return replace(chain, blocks=tuple(blocks))

@@ -65,7 +65,7 @@ def test_each_step_keeps_the_physical_state_right(seed):
 @pytest.mark.parametrize("options", [{}, {"refine": True}, {"absorb_stabilizers": True}])
 @pytest.mark.parametrize("qubits", [9, 66])
 def test_gates_link_the_tableaux_under_truncation(qubits, options):
-    circuit = brick_wall(qubits, 600 // (qubits + 20), 0.15, 0.05, seed=3)
+    circuit = brick_wall(qubits, 600 // (qubits + 20), 0.1, 0.1, seed=3)
     run = simulate(circuit, chi=2, **options)
     assert run.final.log_fidelity < 0
     for step in run.steps:

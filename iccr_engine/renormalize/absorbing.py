@@ -1,0 +1,54 @@
+"""Moving the stabilizers hidden in the MPS into the frame.
+
+Each is treated as a measurement whose outcome is certain. The projector then does nothing, so the
+target is simply contracted with ⟨D=+|: no bond grows, and nothing is lost.
+"""
+
+from collections.abc import Iterable
+
+from iccr_engine.circuits.layer import BASES
+from iccr_engine.magic.stabilizers import hidden_stabilizers
+from iccr_engine.renormalize.cascade import Cascade
+from iccr_engine.renormalize.chain import Block, Chain
+from iccr_engine.renormalize.compression import compress
+from iccr_engine.renormalize.frame import Frame
+from iccr_engine.renormalize.target import eigenbra
+from iccr_engine.renormalize.window import Window
+
+
+def absorb_stabilizers(
+    frame: Frame, chain: Chain, searched: Iterable[Block] = ()
+) -> tuple[Chain, list[Cascade]]:
+    """Returns the new chain and what was absorbed, in order.
+
+    Blocks already `searched` are left, and so are lossy ones, whose stabilizers may be fakes.
+    """
+    cascades = []
+    known = set(searched)
+    for block in [block for block in chain.blocks if not block.lossy and block not in known]:
+        strings = [_factors(text, block) for text in hidden_stabilizers(block)]
+        while strings:
+            factors = strings.pop()
+            window = Window(chain, factors)
+            cascade = Cascade(factors, min(factors), 0, int(window.expectation() < 0))
+            window.remove(cascade.target, eigenbra(*cascade.direction))
+            compress(window, None)
+            chain = window.close()
+            frame.absorb_cascade(cascade)
+            cascades.append(cascade)
+            strings = [_carry(string, cascade) for string in strings]
+    return chain, cascades
+
+
+def _factors(text: str, block: Block) -> dict[int, int]:
+    letters = sorted(zip(block.qubits, text[1:], strict=True))
+    return {qubit: BASES.index(letter) for qubit, letter in letters if letter != "I"}
+
+
+def _carry(string: dict[int, int], cascade: Cascade) -> dict[int, int]:
+    """What another stabilizer becomes, up to its sign, once the cascade has been absorbed."""
+    carried = dict(string)
+    if string.get(cascade.target, 0) not in (0, cascade.direction[0]):
+        for qubit, code in cascade.factors.items():
+            carried[qubit] = carried.get(qubit, 0) ^ code
+    return {q: code for q, code in sorted(carried.items()) if code and q != cascade.target}

@@ -1,0 +1,73 @@
+"""The two-qubit Clifford that leaves the least entanglement on one bond.
+
+Up to gates on each qubit there are twenty: the identity or one of nine controlled Paulis, with or
+without a swap after it.
+"""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_engine.circuits.layer import BASES
+from iccr_engine.renormalize.canonical import PAULIS
+from iccr_engine.renormalize.chain import Tensor
+
+# The purity, which costs little, picks this many for `cost` to judge.
+SHORTLIST = 4
+# What a nat of Rényi-½ entropy on one bond is taken to cost later steps, in −ln F.
+ENTROPY_PRICE = 0.01
+# A smaller gain may be rounding error.
+_LEAST_GAIN = 1e-7
+
+
+def cost(kept: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The loss now and to come, for the Schmidt weights kept on a bond, along the last axis."""
+    total = kept.sum(axis=-1)
+    return ENTROPY_PRICE * np.log(np.sqrt(kept).sum(axis=-1) ** 2 / total) - np.log(total)
+
+
+@cache
+def _classes() -> tuple[list[tuple[str, ...]], Tensor, Tensor]:
+    """Each class's gates by name, its matrix, and its map from two sites' ρ to the first's."""
+    names: list[tuple[str, ...]] = [()]
+    matrices = [np.eye(4, dtype=complex)]
+    for a, b in product((1, 2, 3), repeat=2):
+        names.append((f"{BASES[a]}C{BASES[b]}",))
+        matrices.append(np.eye(4) - np.kron(PAULIS[0] - PAULIS[a], PAULIS[0] - PAULIS[b]) / 2)
+    names += [(*gates, "SWAP") for gates in names]
+    matrices += [matrix[[0, 2, 1, 3]] for matrix in matrices]
+    legs = np.reshape(matrices, (-1, 2, 2, 4))
+    reduce = np.einsum("gsta,gutb->gsuab", legs, legs.conj()).reshape(-1, 16)
+    return names, np.array(matrices), reduce
+
+
+def disentangler(pair: Tensor, chi: int | None) -> tuple[tuple[str, ...], Tensor]:
+    """The best gates for two merged sites, in order and each its own inverse, and their matrix."""
+    names, matrices, reduce = _classes()
+    bond = len(pair)
+    flat = pair.reshape(4 * bond, -1)
+    density = (flat @ flat.conj().T).reshape(bond, 4, bond, 4).transpose(1, 3, 0, 2)
+    reduced = (reduce @ density.reshape(16, -1)).reshape(len(names), -1)
+    parts = reduced.view(float)
+    purities = np.einsum("gi,gi->g", parts, parts).round(12)
+    tried = [0, *(1 + np.argsort(-purities[1:], kind="stable")[:SHORTLIST])]
+    stack = reduced[tried].reshape(-1, 2, 2, bond, bond).transpose(0, 1, 3, 2, 4)
+    weights = np.linalg.eigvalsh(stack.reshape(len(tried), 2 * bond, -1))
+    costs = cost(weights[:, -(chi or 0) :].clip(1e-14))
+    best = tried[int(np.argmax(costs < costs.min() + _LEAST_GAIN))]
+    return names[best], matrices[best]
+
+
+def apply_pair(tensors: list[Tensor], site: int, matrix: Tensor) -> None:
+    """Applies a gate to a site and the next, which becomes a plain wire and a right isometry."""
+    pair = matrix @ merge(tensors[site], tensors[site + 1])
+    wide = 2 * pair.shape[2]
+    tensors[site] = pair.reshape(-1, 2, wide)
+    tensors[site + 1] = np.eye(wide, dtype=complex).reshape(wide, 2, -1)
+
+
+def merge(left: Tensor, right: Tensor) -> Tensor:
+    """Two sites as one, whose physical leg has size 4."""
+    return (left.reshape(-1, len(right)) @ right.reshape(len(right), -1)).reshape(len(left), 4, -1)

@@ -1,0 +1,47 @@
+"""Each way of compressing, against dense vectors and the line-by-line reference."""
+
+import numpy as np
+import pytest
+
+from iccr_engine import Circuit, brick_wall, simulate
+from iccr_engine.circuits.initial import EntangledState
+from iccr_engine.reference.algorithm import simulate_algorithm
+from iccr_engine.reference.dense import contract
+from iccr_engine.renormalize import compression
+from tests.reference.random_circuits import random_tensors
+from tests.reference.vectors import close
+
+
+def test_density_matrices_keep_what_the_svd_of_algorithm_1_keeps(monkeypatch):
+    calls, original = [], compression.compress_sum
+    monkeypatch.setattr(
+        compression, "compress_sum", lambda *a: calls.append(original(*a)) or calls[-1]
+    )
+    circuit = brick_wall(36, 50, 0.05, seed=5)
+    run = simulate(circuit, chi=8)
+    reference = simulate_algorithm(circuit, 8, run.branch)
+    assert sum(result is not None for result in calls) > 5
+    assert run.log.probability.tolist() == close(reference.probabilities)
+    assert run.final.log_fidelity == close(reference.final.log_fidelity)
+
+
+def test_variational_sweeps_beat_the_svd_that_starts_them():
+    gains = []
+    for seed in range(8):
+        circuit = brick_wall(14, 14, 0.1, 0.1, seed=seed)
+        plain = simulate(circuit, chi=2)
+        swept = simulate(circuit, chi=2, branch=plain.branch, sweeps=2)
+        first = np.flatnonzero(plain.log.log_fidelity)[0]  # Until then the two are the same.
+        gains.append(swept.log.log_fidelity[first] - plain.log.log_fidelity[first])
+    assert min(gains) >= 0
+    assert max(gains) > 1e-6
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_initial_mps_is_cut_to_chi_and_the_loss_is_counted(seed):
+    tensors = random_tensors(np.random.default_rng(seed), 9, chi=6)
+    vector = contract(tensors)
+    state = simulate(Circuit(9, initial=EntangledState(tensors)), chi=2).final
+    assert max(state.bond_dimensions) == 2
+    assert state.log_fidelity == close(np.log(state.overlap(vector / np.linalg.norm(vector))))
+    assert state.log_fidelity < 0
