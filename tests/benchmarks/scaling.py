@@ -1,0 +1,47 @@
+"""How time and memory grow with N and with depth. Each size runs in a process of its own."""
+
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+from iccr_engine import brick_wall, nullity_bounds, simulate
+from tests.benchmarks.engine import seconds
+
+# (N, T, χ), all at p = 0.1.
+SIZES = [(100, 100, 4), (1000, 100, 4), (10_000, 100, 4), (1000, 1000, 4), (1000, 10_000, 4)]
+SIZES += [(1000, 2000, 32)]
+
+
+def peak_memory():
+    if sys.platform == "win32":
+        return "not measured"
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20:.0f} MiB"
+
+
+def measure(size):
+    qubits, depth, chi = size
+    nullity_bounds(small := brick_wall(40, 20, 0.3))
+    simulate(small, chi)
+    circuit, runs = brick_wall(qubits, depth, 0.1), []
+    count = seconds(nullity_bounds, circuit)
+    full = seconds(lambda: runs.append(simulate(circuit, chi)))
+    return (
+        f"N = {qubits}, T = {depth}, χ = {chi}",
+        f"count {count:.3f} s, run {full:.2f} s, checkpoints "
+        f"{runs[0]._checkpoints.nbytes / 2**20:.0f} MiB, process {peak_memory()}",
+    )
+
+
+def rows():
+    with ProcessPoolExecutor(
+        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
+    ) as pool:
+        return list(pool.map(measure, SIZES))
+
+
+if __name__ == "__main__":
+    for row in rows():
+        print(*row, sep=": ")
