@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from iccr_engine.errors import CircuitError, ImpossibleOutcomeError, MemoryBudgetError
     from iccr_engine.formats.export import export
     from iccr_engine.formats.reading import load, loads
+    from iccr_engine.magic.convergence import convergence
     from iccr_engine.magic.estimate import Estimate
     from iccr_engine.renormalize.counting import nullity_bounds
     from iccr_engine.renormalize.run import Run, simulate
@@ -32,6 +33,7 @@ _HOMES = {
     "errors": ("CircuitError", "ImpossibleOutcomeError", "MemoryBudgetError"),
     "formats.export": ("export",),
     "formats.reading": ("load", "loads"),
+    "magic.convergence": ("convergence",),
     "magic.estimate": ("Estimate",),
     "renormalize.counting": ("nullity_bounds",),
     "renormalize.run": ("Run", "simulate"),
@@ -56,6 +58,7 @@ __all__ = [
     "Step",
     "Sweep",
     "brick_wall",
+    "convergence",
     "export",
     "load",
     "load_results",
