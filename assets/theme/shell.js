@@ -19,7 +19,7 @@ function upload(file, send) {
   reader.readAsDataURL(file)
 }
 
-function listenForFiles(root, send, signal) {
+function listenForFiles(root, view, send, signal) {
   const hasFiles = (event) => event.dataTransfer.types.includes("Files")
   root.addEventListener("dragover", (event) => {
     if (!hasFiles(event)) return
@@ -41,7 +41,7 @@ function listenForFiles(root, send, signal) {
   addEventListener("paste", (event) => {
     const text = event.clipboardData.getData("text").trim()
     const typing = event.composedPath()[0].matches?.("input, textarea")
-    const here = ownsKeys() && root.querySelector(".shell").dataset.page === "workbench"
+    const here = ownsKeys(view) && root.querySelector(".shell").dataset.page === "workbench"
     if (here && !typing && /^https?:\/\/\S+#/.test(text) && text.length < MAX_LINK_LENGTH) send("paste", text)
   }, { signal })
 }
@@ -72,7 +72,7 @@ function keepPageInAddress(root, send, signal, onPatched) {
   addEventListener("popstate", () => named() !== shown && send("page", named()), { signal })
 }
 
-function enhance({ root, model, send, signal, onPatched }) {
+function enhance({ root, model, view, send, signal, onPatched }) {
   if (root.querySelector(".shell").dataset.guest === "0") {
     const dark = matchMedia("(prefers-color-scheme: dark)").matches
     setTheme(localStorage.getItem("iccr-theme") ?? (dark ? "dark" : "light"))
@@ -99,7 +99,7 @@ function enhance({ root, model, send, signal, onPatched }) {
   root.addEventListener("beforetoggle", ({ target, newState }) => {
     if (target.id === "export" && newState === "open") listFigures(target.querySelector(".figures"), root)
   }, true)
-  listenForFiles(root, send, signal)
+  listenForFiles(root, view, send, signal)
   model.on("msg:custom", (file) => (file.name ? saveFile(file.name, file.text) : showLink(root.querySelector("#link"), file, send)))
 
   let [fading, timer] = [null, 0]

@@ -61,23 +61,27 @@ function shortcutOf(event) {
   return `${control ? "Control+" : ""}${shift ? "Shift+" : ""}${key === "+" ? "Plus" : key}`
 }
 
-// Inside a notebook, the keys are ours only while the pointer is over a view.
-function ownsKeys() {
-  return Boolean(document.documentElement.dataset.theme || window.iccrHasKeys)
+function inNotebook(view) {
+  return view.model.document?.roots().some((each) => each.type.endsWith(".CommManager"))
 }
 
-function listenForShortcuts(root, signal) {
+// Inside a notebook, the keys are ours only while the pointer is over this Workbench.
+function ownsKeys(view) {
+  return !inNotebook(view) || view.root.el.matches(":hover")
+}
+
+function listenForShortcuts(root, view, signal) {
+  const guest = inNotebook(view) // Jupyter must not see a key that we take.
   addEventListener("keydown", (event) => {
     const name = shortcutOf(event)
-    if (!name || !ownsKeys() || !isShown(root)) return
+    if (!name || !ownsKeys(view) || !isShown(root)) return
     const buttons = [...root.querySelectorAll("[aria-keyshortcuts]")]
     const button = buttons.find((each) => each.getAttribute("aria-keyshortcuts").split(" ").includes(name))
     if (!button || button.closest("[hidden]")) return
     event.preventDefault()
+    if (guest) event.stopPropagation()
     button.click()
-  }, { signal })
-  root.addEventListener("pointerover", () => (window.iccrHasKeys = true))
-  root.addEventListener("pointerout", () => (window.iccrHasKeys = false))
+  }, { signal, capture: guest })
 }
 
 function listenForActions(root, send) {
@@ -136,9 +140,10 @@ function listenForTips(root) {
 }
 
 // Panel drops the server's answer to anything sent before Bokeh has reported the page ready.
+// A notebook never reports that, and queues what is sent.
 function whenReady(view, callback) {
   const bokeh = view.model.document
-  if (bokeh.is_idle || bokeh._notified_idle) callback()
+  if (bokeh.is_idle || bokeh._notified_idle || inNotebook(view)) callback()
   else bokeh.idle.connect(() => callback())
 }
 
@@ -203,7 +208,7 @@ export function render({ model, el, view }) {
   draw()
 
   listenForActions(root, send)
-  listenForShortcuts(root, signal)
+  listenForShortcuts(root, view, signal)
   listenForTips(root)
   if (model.esm_constants.measured) whenReady(view, () => reportSize(root, model, signal))
   if (typeof enhance === "function") {
