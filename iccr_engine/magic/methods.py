@@ -37,7 +37,7 @@ def exact_plan(block: Block, n: float, method: str) -> Plan | None:
         plans.append(Plan(TRANSFORM, 4 ** len(block) * (4e-9 if n == 2 else 12e-9)))
     if method in ("auto", "exact", CONTRACTION) and n == 2 and widest(block) <= MAX_BOND:
         sizes = [sector_size(max(len(tensor), tensor.shape[2])) for tensor in block.tensors]
-        plans.append(Plan(CONTRACTION, sum(1e-4 + 2e-9 * size**3 for size in sizes)))
+        plans.append(Plan(CONTRACTION, sum(1.5e-4 + 6e-10 * size**3 for size in sizes)))
     return min(plans, key=lambda plan: plan.cost, default=None)
 
 

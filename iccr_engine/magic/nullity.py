@@ -5,8 +5,6 @@ from iccr_engine.magic.estimate import Estimate
 from iccr_engine.magic.stabilizers import hidden_stabilizers
 from iccr_engine.renormalize.chain import Block, Chain
 
-__all__ = ["hidden_stabilizers", "nullity"]
-
 
 def nullity(chain: Chain) -> Estimate:
     """ν, exact if nothing was lost to truncation and otherwise an upper bound.

@@ -18,7 +18,7 @@ from iccr_engine.renormalize.linalg import one_thread
 from tests.magic.states import block_of, chain_of, interleaved, random_mps
 
 SITES = 200
-SEEDS = 24
+SEEDS = 40
 PEER_SEEDS = 12
 
 
@@ -48,10 +48,9 @@ def rms(errors):
 def in_equal_time(block, truth=None):
     """With no `truth`, errors are taken about the mean of the sequential figures."""
     perfect, allowed = figures(block, range(PEER_SEEDS), method="perfect")
-    samples = 1000
-    for _ in range(2):
-        _, taken = figures(block, range(2), method="sequential", samples=samples)
-        samples = max(16, int(samples * allowed / taken))
+    samples = 700
+    _, taken = figures(block, range(3), method="sequential", samples=samples)
+    samples = int(samples * allowed / taken)
     ours, taken = figures(block, range(SEEDS), method="sequential", samples=samples)
     error = ours.std(ddof=1) if truth is None else rms(ours - truth)
     peer = rms(perfect - (ours.mean() if truth is None else truth))
@@ -63,14 +62,17 @@ def in_equal_time(block, truth=None):
 
 def block_rows():
     narrow = monitored_block(4)
-    (truth, *_), taken = figures(narrow, range(5))
+    (truth, *_), taken = figures(narrow, range(PEER_SEEDS))
+    perfect, allowed = figures(narrow, range(PEER_SEEDS), method="perfect")
     rng = np.random.default_rng(0)
     halves = [random_mps(SITES // 2, 4, rng) for _ in range(2)]
     known = sre(chain_of(*halves), method="exact").value
     title = "M₂ of 200 sites against 1000 perfect samples"
     return [
-        (f"{title}: a run's block, χ = 4", f"exact, in {taken:.2f} s"),
-        (f"{title}: the same, made to sample", in_equal_time(narrow, truth)),
+        (
+            f"{title}: a run's block, χ = 4",
+            f"exact in {taken:.3f} s, against {rms(perfect - truth):.1f} bits in {allowed:.3f} s",
+        ),
         (f"{title}: a run's block, χ = 16", in_equal_time(monitored_block(16))),
         (
             f"{title}: two random MPS interleaved, χ = 16",
@@ -94,7 +96,7 @@ def tebd_row():
         times.append((taken, evolving, sampling))
     taken, evolving, sampling = np.mean(times[1:], axis=0)  # The first run warms both up.
     return (
-        "N = 20, T = 50, p = 0.1, exact, with the final M₂, against quimb TEBD and perfect sampling",
+        "N = 20, T = 50, p = 0.1, exact, with the final M₂, against quimb TEBD and sampling",
         f"{(evolving + sampling) / taken:.0f}× faster: {1000 * taken:.1f} ms, against "
         f"{evolving:.2f} s to evolve and {sampling:.2f} s to sample",
     )

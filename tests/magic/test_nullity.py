@@ -6,9 +6,11 @@ import stim
 
 import iccr_engine as iccr
 from iccr_engine.circuits.operations import Pauli
-from iccr_engine.magic.nullity import hidden_stabilizers, nullity
+from iccr_engine.magic.nullity import nullity
+from iccr_engine.magic.stabilizers import hidden_stabilizers
 from iccr_engine.reference.dense import apply_pauli, contract, dense_nullity, simulate_dense
 from iccr_engine.renormalize.chain import Chain
+from tests.benchmarks.accuracy import nullity_misses
 from tests.magic.states import ZERO, block_of, chain_of, qubit, random_mps, scrambled, w_state
 
 MAGIC = qubit(0.3, 0.4)
@@ -19,23 +21,10 @@ def nearly_zero(deficit):
     return qubit(np.arcsin(np.sqrt(deficit)) / 2, 0.7)
 
 
-def test_it_equals_the_dense_nullity_at_every_layer_of_500_trajectories():
-    missed = 0
-    for seed in range(500):
-        circuit = iccr.brick_wall(
-            qubits=(6, 7, 8, 8, 9, 10)[seed % 6],
-            depth=16,
-            p=0.15,
-            t_rate=0.05 * (seed % 5 == 0),
-            initial=("pi/7", "T")[seed // 6 % 2],
-            seed=seed,
-        )
-        run = iccr.simulate(circuit, seed=seed)
-        truth = [dense_nullity(vector) for vector in simulate_dense(circuit, run.branch).states]
-        states = [run.state_at(layer) for layer in range(17)]
-        assert [state.nullity().value for state in states] == truth, seed
-        missed += [state.nullity_bound for state in states] != truth
-    assert 50 < missed < 175  # The paper's count alone would not have passed.
+def test_it_equals_the_dense_nullity_at_every_layer():
+    ours, paper = nullity_misses(range(120))  # The accuracy benchmark takes 500.
+    assert ours == 0
+    assert 12 < paper < 42  # The paper's count alone would not have passed.
 
 
 @pytest.mark.parametrize("other", [MAGIC, nearly_zero(1.4e-5), nearly_zero(1e-9)])
@@ -87,6 +76,18 @@ def test_generators_span_as_few_sites_as_they_can():
     assert max(len(text[1:].strip("I")) for text in found) <= 4  # The light cone of two layers.
 
 
+@pytest.mark.parametrize("options", [{}, {"refine": True}, {"absorb_stabilizers": True}])
+def test_a_run_cut_down_to_a_stabilizer_state_keeps_its_magic_in_the_bound(options):
+    # Two magic qubits return to |00⟩ and turn to cos|00⟩ − i sin|11⟩, which χ = 1 cuts to |00⟩.
+    circuit = iccr.loads("R_X(0.1) 0 1\nR_X(-0.1) 0 1\nCX 0 1\nR_X(0.1) 0\nCX 0 1")
+    assert dense_nullity(simulate_dense(circuit).final) == 1
+    state = iccr.simulate(circuit, chi=1, **options).final
+    if not options:
+        assert dense_nullity(state.statevector(endian="big")) == 0
+    assert state.nullity().value >= 1
+    assert state.nullity().bound == (state.log_fidelity < 0)
+
+
 def test_a_stabilizer_that_truncation_may_have_made_does_not_count():
     tensors = scrambled([ZERO, MAGIC, ZERO], 3, np.random.default_rng(0))
     whole = Chain((block_of(tensors), block_of(tensors, 3)))
@@ -97,13 +98,14 @@ def test_a_stabilizer_that_truncation_may_have_made_does_not_count():
     assert "bound" in estimate.method and "truncated" in estimate.method
 
 
-def test_after_truncation_it_stays_an_upper_bound():
+@pytest.mark.parametrize("options", [{}, {"refine": True}, {"absorb_stabilizers": True}])
+def test_after_truncation_it_stays_an_upper_bound(options):
     faked = 0
-    for seed in range(60):
+    for seed in range(20):
         circuit = iccr.brick_wall(8, 12, 0.12, t_rate=0.04, initial="T", seed=seed)
         exact = iccr.simulate(circuit, seed=seed)
         try:
-            run = iccr.simulate(circuit, chi=1, branch=exact.branch)
+            run = iccr.simulate(circuit, chi=1, branch=exact.branch, **options)
         except iccr.ImpossibleOutcomeError:
             continue
         for layer, vector in enumerate(simulate_dense(circuit, exact.branch).states):

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from scipy.special import xlogy
 
 from iccr_engine.magic.sre import QUICK_SAMPLES, sre
-from tests.magic.states import chain_of, known_mps, qubit, w_state
+from tests.magic.states import chain_of, interleaved, known_mps, qubit, random_mps, w_state
 
 
 def deviations(chain, truth, seeds, **options):
@@ -43,6 +44,27 @@ def test_any_order_is_right_on_wide_bonds(n):
 def test_sampling_finds_the_w_states_closed_form():
     estimate = sre(chain_of(w_state(36)), method="sequential", error=0.05)
     assert abs(estimate.value - math.log2(36**3 / 246)) < 3 * estimate.error <= 0.15
+
+
+@pytest.mark.parametrize("n", [1, 3])
+def test_other_orders_of_the_w_state_follow_its_spectrum(n):
+    # 36 choose k strings of Z's have ⟨P⟩ = 1 − k / 18, and 36 × 35 × 2³⁴ others have ±1 / 18.
+    squares = np.append((1 - np.arange(37) / 18) ** 2, 1 / 18**2)
+    counts = np.array([*(math.comb(36, k) / 2**36 for k in range(37)), 36 * 35 / 4])
+    if n == 1:
+        truth = -counts @ xlogy(squares, squares) / math.log(2)
+    else:
+        truth = math.log2(counts @ squares**n) / (1 - n)
+    estimate = sre(chain_of(w_state(36)), n, error=0.03)
+    assert abs(estimate.value - truth) < 3 * estimate.error <= 0.09
+
+
+def test_bonds_of_16_on_every_cut_agree_with_the_contraction_of_the_factors():
+    rng = np.random.default_rng(0)
+    factors = [random_mps(20, 4, rng) for _ in range(2)]
+    estimate = sre(chain_of(interleaved(*factors)))
+    assert abs(estimate.value - sre(chain_of(*factors), method="exact").value) < 3 * estimate.error
+    assert 0 < estimate.error < 0.1
 
 
 def test_identical_blocks_do_not_share_their_errors():

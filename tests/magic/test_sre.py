@@ -42,7 +42,7 @@ def test_the_w_state_gives_its_closed_form(sites):
     assert estimate.method == "exact: four-copy contraction"
 
 
-@pytest.mark.parametrize("chi", [1, 2, 3, 4, 5, 6])
+@pytest.mark.parametrize("chi", [1, 2, 3, 4, 5, 6, 7])
 def test_the_contraction_equals_the_dense_answer(chi):
     tensors = random_mps(8, chi, np.random.default_rng(chi))
     estimate = sre(chain_of(tensors), method="contraction")
