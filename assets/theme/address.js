@@ -23,29 +23,28 @@ function reloadWhenServerReturns(model) {
   })
 }
 
-function enhance({ model, send, signal, view }) {
+function enhance({ root, model, send, signal, view }) {
   let [revision, timer, writes] = [null, 0, []]
   const write = () => {
     clearTimeout(timer)
     const link = model.contents + model.position
-    if (!model.contents || !model.position) return
+    if (!model.contents || !model.position || root.hasAttribute("data-pending")) return
     const isNew = revision !== null && revision !== model.revision && !currentLink().startsWith(`${model.contents}&`)
     const url = location.pathname + location.search + (link.length < MAX_ADDRESS_LENGTH ? `#${link}` : "")
     history[isNew ? "pushState" : "replaceState"]({ link }, "", url)
     ;[revision, timer, writes] = [model.revision, 0, [...writes.slice(-9), performance.now()]]
   }
   // Browsers refuse a history that changes many times a second: ten writes in 3.5 s are safe.
-  model.on(["contents", "position"], () => {
+  model.on(["contents", "position", "handled"], () => {
     clearTimeout(timer)
     const wait = writes.length < 10 ? 0 : Math.max(writes[0] + 3500, 0) - performance.now()
     timer = setTimeout(write, Math.min(wait, writes.at(-1) + 350 - performance.now()))
   })
-  model.on("msg:custom", write)
   addEventListener("beforeunload", () => timer && write(), { signal })
   addEventListener("popstate", () => {
     clearTimeout(timer)
     timer = 0
-    if (currentLink() !== model.contents + model.position) send("link", currentLink())
+    send("link", currentLink())
   }, { signal })
   send("link", currentLink())
   reloadWhenServerReturns(view.model)

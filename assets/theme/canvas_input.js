@@ -113,7 +113,7 @@ function listenToKeys(canvas, send, announce) {
   })
   plot.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || !cell) return
-    if (!(event.key in MOVES)) carried = null
+    if (!(event.key in MOVES) && event.key !== "Shift") carried = null
     if (event.key in MOVES) move(MOVES[event.key], event.shiftKey)
     else if (event.key === "Enter" && event.shiftKey) anchor = cell
     else if (event.key === "Enter" && anchor) {

@@ -71,7 +71,8 @@ function ownsKeys(view) {
 }
 
 function listenForShortcuts(root, view, signal) {
-  const guest = inNotebook(view) // Jupyter must not see a key that we take.
+  const guest = inNotebook(view) // Jupyter must not see a key that we take, or one typed in a field.
+  if (guest) view.root.el.dataset.lmSuppressShortcuts = "true"
   addEventListener("keydown", (event) => {
     const name = shortcutOf(event)
     if (!name || !ownsKeys(view) || !isShown(root)) return

@@ -69,7 +69,7 @@ def open_content(
     workbench: Workbench,
     name: str,
     content: str | bytes,
-    refused: Callable[[], None] = lambda: None,
+    finished: Callable[[], None] = lambda: None,
 ) -> None:
     """Opens a file or a link. If it cannot be read, the open work stays as it is."""
 
@@ -77,11 +77,12 @@ def open_content(
         if not workbench.started:
             workbench.open(FIRST_DOCUMENT)
         workbench.say(f"Could not open {name}: {explain(error)}", "error")
-        refused()
+        finished()
 
     def accept(result: tuple[Document, Circuit]) -> None:
         workbench.message = None
         workbench.open(*result)
+        finished()
 
     workbench.worker.submit("open", lambda: _read(name, content, workbench.limits), accept, refuse)
 

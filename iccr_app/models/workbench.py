@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import param
@@ -15,6 +16,7 @@ from iccr_app.models.playhead import Timeline
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.trajectory import same_run
 from iccr_app.models.worker import Worker
+from iccr_engine.circuits.branch import unpack_key
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.edits import Edits, Recipe, Site
 from iccr_engine.errors import ImpossibleOutcomeError
@@ -30,6 +32,10 @@ def _label(document: Document) -> str:
     chi = "exact" if document.chi is None else f"χ = {document.chi}"
     source = document.source
     return f"p = {source.p:g}, {chi}" if isinstance(source, Recipe) else chi
+
+
+def _timeline(snapshot: Snapshot) -> Timeline:
+    return Timeline(snapshot.run.log.layer[: snapshot.steps_done], snapshot.layers_done)
 
 
 class Workbench(param.Parameterized):
@@ -108,19 +114,24 @@ class Workbench(param.Parameterized):
 
     def flip(self) -> None:
         """Forces the other outcome of the step at the playhead, and keeps the old curves."""
-        snapshot = self._current()
-        step = snapshot.step if snapshot else None
-        if snapshot is None or step is None or step.key is None or step.outcome is None:
+        self._with_run(self._flip)
+
+    def _flip(self, snapshot: Snapshot) -> None:
+        # From the log, since the snapshot may not have caught up with the playhead.
+        playhead, log = _timeline(snapshot).clamp(self.document.playhead), snapshot.run.log
+        k = playhead.step - 1
+        if playhead.layer is not None or k < 0 or log.outcome[k] < 0:
             self.say("Move to a measurement or a reset to flip its outcome.")
-        elif step.probability >= CERTAIN:
+            return
+        outcome = int(log.outcome[k])
+        if log.probability[k] >= CERTAIN:
             self.say(
-                f"Outcome {1 - step.outcome} is impossible here: the state is already an "
-                f"eigenstate of {step.observable}, so {step.outcome} has probability 1."
+                f"Outcome {1 - outcome} is impossible here: the state is already an eigenstate "
+                f"of what is measured, so {outcome} has probability 1."
             )
-        else:
-            forced = {**dict(self.document.forced), step.key: 1 - step.outcome}
-            document = self._changed(forced=tuple(sorted(forced.items())))
-            self._commit(document, ghost=snapshot.figures)
+            return
+        forced = {**dict(self.document.forced), unpack_key(int(log.key[k])): 1 - outcome}
+        self._commit(self._changed(forced=tuple(sorted(forced.items()))), ghost=snapshot.figures)
 
     def undo(self) -> None:
         self._keep_fallback()
@@ -145,15 +156,15 @@ class Workbench(param.Parameterized):
 
     def move(self, direction: int, by: str = "step") -> None:
         if snapshot := self.snapshot:
-            layers = snapshot.run.log.layer[: snapshot.steps_done]
-            timeline = Timeline(layers, snapshot.layers_done)
-            self._place(timeline.move(self.document.playhead, direction, by))
+            self._place(_timeline(snapshot).move(self.document.playhead, direction, by))
 
     def run_to(self, condition: str, threshold: float = 0.0) -> None:
-        if (snapshot := self._current()) is None:
-            return
+        self._with_run(partial(self._run_to, condition, threshold))
+
+    def _run_to(self, condition: str, threshold: float, snapshot: Snapshot) -> None:
+        after = _timeline(snapshot).clamp(self.document.playhead).step
         try:
-            step = find_step(snapshot.figures, condition, snapshot.index, threshold)
+            step = find_step(snapshot.figures, condition, after, threshold)
         except ValueError as error:
             self.say(explain(error))
             return
@@ -168,9 +179,11 @@ class Workbench(param.Parameterized):
 
     def pin(self) -> None:
         """Keeps these curves on the screen while the circuit or the settings change."""
-        if snapshot := self._current():
-            pin = f"pinned: {_label(snapshot.document)}", snapshot.figures
-            self._show(pinned=(*self._request.pinned, pin)[-self.limits.pins :])
+        self._with_run(self._pin)
+
+    def _pin(self, snapshot: Snapshot) -> None:
+        pin = f"pinned: {_label(snapshot.document)}", snapshot.figures
+        self._show(pinned=(*self._request.pinned, pin)[-self.limits.pins :])
 
     def unpin(self) -> None:
         self._show(pinned=(), ghost=None)
@@ -185,6 +198,13 @@ class Workbench(param.Parameterized):
         """The snapshot, unless a newer edit is about to replace it."""
         snapshot = self.snapshot
         return snapshot if snapshot and same_run(snapshot.document, self.document) else None
+
+    def _with_run(self, use: Callable[[Snapshot], None]) -> None:
+        """Calls `use` with a snapshot of the newest run, as soon as there is one."""
+        if snapshot := self._current():
+            use(snapshot)
+        else:
+            self.when_current(use)
 
     def _changed(self, **fields: Any) -> Document:
         document = replace(self.document, **fields)

@@ -25,6 +25,7 @@ class Address(Card):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, html="")
         self._packed: tuple[Document | None, str] = (None, "")
+        self._opening, self._asked = False, 0
 
     def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
         document = replace(snapshot.document, playhead=Playhead())
@@ -37,13 +38,18 @@ class Address(Card):
         }
 
     def on_action(self, action: str, value: Any) -> None:
-        if is_link(str(value)):
-            open_content(self.workbench, "the link", str(value), self._restore)
-        elif self.workbench.started:
-            self._restore()
-        else:
+        self._opening = is_link(str(value))
+        if self._opening:
+            open_content(self.workbench, "the link", str(value), self._opened)
+        elif not self.workbench.started:
             self.workbench.open(FIRST_DOCUMENT)
 
-    def _restore(self) -> None:
-        """Puts the open work back into an address that does not hold a document."""
-        self.tell(restore=True)
+    def _acknowledge(self, count: int) -> None:
+        # The browser leaves its address alone until the link in it has been opened or refused.
+        self._asked = count
+        if not self._opening:
+            super()._acknowledge(count)
+
+    def _opened(self) -> None:
+        self._opening = False
+        self._acknowledge(self._asked)

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from iccr_engine import simulate
+from iccr_engine.circuits.operations import Measure
 from iccr_engine.formats.link import read_link, write_link
 from tests.browser.driver import PATIENCE, wait_ready
 
@@ -147,4 +148,5 @@ class Screen:
             "ops => ops.map(op => [+op.dataset.layer, +op.dataset.qubit, op.dataset.tip])"
         )
         marks = [(t, q, int(re.search(r"Outcome (\d)", tip)[1])) for t, q, tip in shown]
-        assert marks == [(*s.key[:2], s.outcome) for s in run.steps if s.outcome is not None]
+        measured = [step for step in run.steps if isinstance(step.operation, Measure)]
+        assert marks == [(*step.key[:2], step.outcome) for step in measured]

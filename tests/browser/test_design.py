@@ -14,7 +14,7 @@ from iccr_engine.circuits.operations import Gate, Measure, Pauli, Reset, Rotatio
 from iccr_engine.formats.document import Document, Playhead
 from tests.browser.screen import Screen, run_of
 
-WALL = Document(Recipe(6, 10, 0.15, seed=4), chi=2, playhead=Playhead(1))
+WALL = Document(Recipe(6, 10, 0.15, seed=2), chi=2, playhead=Playhead(1))
 WIRES = Document(Recipe(4, 6, geometry="empty", initial="zero"))
 Z = Measure(Pauli("Z", (2,)))
 
@@ -30,9 +30,9 @@ def test_a_visitor_places_a_t_gate_and_a_measurement_and_steps(open_app):
     screen.click("T gate")
     screen.tap(4, 3)
     screen.click("Measure")
-    screen.tap(5, 2)
-    run = run_of(replace(FIRST_DOCUMENT, edits=Edits().place(4, Rotation.t(3)).place(5, Z)))
-    at = number_of(run, 5, 2)
+    screen.tap(4, 2)
+    run = run_of(replace(FIRST_DOCUMENT, edits=Edits().place(4, Rotation.t(3)).place(4, Z)))
+    at = number_of(run, 4, 2)
     screen.expect_step(run, at)
     screen.expect_marks(run)
     screen.press("ArrowRight")

@@ -18,7 +18,7 @@ from tests.browser.screen import Screen, rounded, run_of
 from tests.formats.oracles import PUBLIC
 
 FIXTURES = Path(__file__).parents[1] / "formats" / "version-1"
-WALL = Document(Recipe(6, 10, 0.15, seed=4), chi=2, playhead=Playhead(1))
+WALL = Document(Recipe(6, 10, 0.15, seed=2), chi=2, playhead=Playhead(1))
 TABLE = PUBLIC / "answers.tsv"
 ROWS = TABLE.read_text(encoding="utf-8").splitlines() if TABLE.exists() else []
 ANSWERS = [row for row in csv.DictReader(ROWS, delimiter="\t") if row["file"].endswith(".stim")]
@@ -162,11 +162,10 @@ def test_an_export_says_what_it_loses_and_a_pasted_link_comes_back(screen):
 @pytest.mark.parametrize("answer", ANSWERS, ids=[answer["file"] for answer in ANSWERS])
 def test_a_public_stim_file_gives_its_answer(screen, answer):
     open_file(screen, PUBLIC / answer["file"])
-    expect_source(screen, answer["file"])
+    expect(screen.page.locator(".source")).to_have_text(answer["file"])
     for label in ["Drop noise", *["Drop final measurements"] * bool(answer["m2"])]:
         screen.page.get_by_label(label).check()
-        screen.settle()
-    screen.press("End")
+    screen.settle()
     expect(screen.page.locator(".sidebar")).to_contain_text(f"{answer['qubits']} qubits")
     assert screen.tile("fidelity")[-1] == "1"
     if answer["m2"]:

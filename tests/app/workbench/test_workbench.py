@@ -14,7 +14,7 @@ from iccr_engine.circuits.operations import Measure, Pauli, Rotation
 from iccr_engine.formats.document import Document, Imported, Playhead
 from tests.app.workbench.loop import Loop
 
-WALL = Document(Recipe(6, 10, 0.2, seed=4), chi=2)
+WALL = Document(Recipe(6, 10, 0.2, seed=2), chi=2)
 LONG = Document(Recipe(200, 3000, 0.1, initial="zero"), chi=2)
 
 
@@ -142,6 +142,16 @@ def test_a_flip_takes_the_other_branch_and_leaves_a_ghost():
     workbench.jump(3)
     workbench.flip()
     assert "impossible" in workbench.message.text and len(workbench.document.forced) == 1
+
+
+def test_a_flip_acts_at_the_playhead_even_before_the_screen_shows_it():
+    loop = Loop()
+    workbench = Workbench(Document(Imported("H 0 1 2\nM 0 1 2")), worker=loop.worker)
+    settle(loop, workbench)
+    workbench.jump(2)
+    workbench.flip()
+    workbench.move(1)
+    assert [key for key, _ in workbench.document.forced] == [(2, 1, 0)]
 
 
 def test_a_forced_outcome_that_an_edit_makes_impossible_is_released():
