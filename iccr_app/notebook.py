@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import panel as pn
 
@@ -12,27 +12,49 @@ from iccr_app.views.shell import Shell
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.initial import ProductState
 from iccr_engine.errors import CircuitError
-from iccr_engine.formats.document import Imported
+from iccr_engine.formats.document import Document, Imported
 from iccr_engine.formats.export import export
-from iccr_engine.formats.reading import load
+from iccr_engine.formats.reading import as_circuit, as_document, loads, read_text
 from iccr_engine.renormalize.settings import Settings
 
 
-def _as_text(circuit: Circuit) -> str:
+def _as_text(circuit: Circuit) -> tuple[str, tuple[str, ...]]:
+    """A document holds its circuit as text. Also returns what that text leaves out."""
     if not isinstance(circuit.initial, ProductState):
         raise CircuitError("the Workbench needs a product initial state, and this one is an MPS")
     try:
-        return export(circuit, "stim").text
+        return export(circuit, "stim").text, ()
     except CircuitError:
-        return export(circuit, "qasm").text
+        written = export(circuit, "qasm")
+        return written.text, written.losses
 
 
-def show(circuit: Any, chi: int | None = None, seed: int = 0, *, height: int = 820) -> Shell:
-    """Displays a `Circuit`, a stim or Qiskit circuit, or the path of a circuit file."""
-    Settings(chi, seed)  # Refuses a bad chi or seed here, in the cell that gave it.
+def _document(source: Any) -> tuple[Document, tuple[str, ...]]:
+    if not isinstance(source, str | os.PathLike):
+        text, losses = _as_text(circuit := as_circuit(source))
+        return document_for(Imported(text), circuit), losses
+    if document := as_document(text := read_text(source)):
+        return document, ()
+    return document_for(Imported(text, os.path.basename(source)), loads(text)), ()
+
+
+def show(
+    circuit: Any,
+    chi: int | Literal["auto"] | None = "auto",
+    seed: int | None = None,
+    *,
+    height: int = 820,
+) -> Shell:
+    """Displays a `Circuit`, a stim or Qiskit circuit, or the path of a circuit or a document.
+
+    By default `chi` and `seed` are those that opening a file would give. `chi=None` is exact.
+    """
+    opened, losses = _document(circuit)
+    # Refuses a bad chi or seed here, in the cell that gave it.
+    settings = Settings(opened.chi if chi == "auto" else chi, opened.seed if seed is None else seed)
+    document = replace(opened, chi=settings.chi, seed=settings.seed)
     pn.extension(inline=True)
-    name = os.path.basename(circuit) if isinstance(circuit, str | os.PathLike) else ""
-    circuit = load(circuit)
-    document = document_for(Imported(_as_text(circuit), name), circuit)
-    workbench = new_workbench(replace(document, chi=chi, seed=seed))
+    workbench = new_workbench(document if document == opened else replace(document, drawn=()))
+    if losses:
+        workbench.say(" ".join(losses), "warning")
     return Shell(workbench, sizing_mode="stretch_width", height=height)

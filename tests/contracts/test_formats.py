@@ -50,3 +50,15 @@ def test_stim_sweep_bits_are_zero_unless_set():
 def test_the_quick_parse_gives_the_reference_parsers_tree(shape):
     node, _ = parse_statement(shape, 3)
     assert node == openqasm3.parse(f"{shape};").statements[0]
+
+
+def test_the_reference_parser_reads_a_caret_as_xor_so_version_2_needs_it_rewritten():
+    (gate,) = openqasm3.parse("rz(2^3) q;").statements
+    assert gate.arguments[0].op.name == "^"
+    assert parse_statement("rz(2^3) q", 2)[0].arguments[0].op.name == "**"
+
+
+def test_the_reference_parser_opens_no_included_file(tmp_path):
+    (library := tmp_path / "mine.inc").write_text("gate g a { }")
+    (include,) = openqasm3.parse(f'include "{library.as_posix()}";').statements
+    assert isinstance(include, openqasm3.ast.Include)

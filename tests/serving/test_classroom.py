@@ -94,9 +94,7 @@ def test_a_visitor_who_meets_a_cap_is_told_and_can_go_on(shared, document, words
         visitor = await arrive(shared, qubits=5)
         await visitor.change("", words, "paste", write_link(document))
         visitor.act("", "paste", write_link(Document(Recipe(qubits=3))))
-        await visitor.until(
-            lambda: visitor.shows("sidebar", QUBITS) == "3" and visitor.ready
-        )
+        await visitor.until(lambda: visitor.shows("sidebar", QUBITS) == "3" and visitor.ready)
         await visitor.leave()
 
     asyncio.run(visit())
