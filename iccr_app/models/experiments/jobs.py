@@ -24,10 +24,12 @@ _SHORTEST_PAUSE = 0.5  # Seconds between two reports.
 _RECENT = 6
 
 
-def _write_report(folder: Path) -> Report:
+def _write_report(folder: Path) -> tuple[Report, float]:
+    """The report, and the seconds that it took once the worker had started."""
     from iccr_engine.ensembles.analysis import write_report  # Only the worker pays for pandas.
 
-    return write_report(folder)
+    start = time.monotonic()
+    return write_report(folder), time.monotonic() - start
 
 
 class SweepJob:
@@ -86,10 +88,9 @@ class SweepJob:
                 while not last:
                     last = self._swept.wait(pause)
                     if self.progress and (done := self.progress.done) > reported:
-                        start = time.monotonic()
-                        self.report = pool.submit(_write_report, self.folder).result()
+                        self.report, seconds = pool.submit(_write_report, self.folder).result()
                         # Fits get a third of one core at most.
-                        reported, pause = done, max(_SHORTEST_PAUSE, 2 * (time.monotonic() - start))
+                        reported, pause = done, max(_SHORTEST_PAUSE, 2 * seconds)
         except Exception as error:
             self.problem = f"The figures could not be made. {explain(error)}"
         finally:

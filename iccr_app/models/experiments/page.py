@@ -76,6 +76,10 @@ class Experiments(param.Parameterized):
         return stored_sweep(RESULTS / self.sweep.experiment) if self.stored else self.sweep
 
     @property
+    def selecting(self) -> bool:
+        return self._worker.is_working("selection")
+
+    @property
     def missing(self) -> int:
         """Trajectories of `sweep` that its folder lacked at the last report."""
         return max(0, self.sweep.total - (self._own.trajectories if self._own else 0))

@@ -133,8 +133,9 @@ def trajectories(model: Experiments, shown: int) -> str:
         doping = f", T rate {at.t_rate:g}" if at.t_rate else ""
         about = f"N = {at.qubits}, p = {at.p:g}{doping}{chi}, t = {chosen.layer}"
         body = _trajectory_table(chosen, shown, model.opening)
+    about = "Opening…" if model.opening else "Reading…" if model.selecting else about
     return (
         '<section class="card trajectories"><div class="card-head"><h2>Trajectories</h2>'
-        f'<p class="note">{"Opening…" if model.opening else about}</p></div>'
+        f'<p class="note">{about}</p></div>'
         f'<div class="scroll">{body}</div></section>'
     )
