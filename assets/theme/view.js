@@ -73,6 +73,7 @@ function ownsKeys(view) {
 function listenForShortcuts(root, view, signal) {
   const guest = inNotebook(view) // Jupyter must not see a key that we take, or one typed in a field.
   if (guest) view.root.el.dataset.lmSuppressShortcuts = "true"
+  if (guest) root.addEventListener("beforeinput", (event) => event.stopPropagation()) // Or it cancels Enter.
   addEventListener("keydown", (event) => {
     const name = shortcutOf(event)
     if (!name || !ownsKeys(view) || !isShown(root)) return
