@@ -53,8 +53,9 @@ def test_an_untruncated_curve_is_the_dense_answer(document, renyi):
     assert labels(snapshot)[1].endswith(" (exact)")
 
 
-def test_the_exact_overlay_and_the_true_overlap_are_the_dense_answers():
-    snapshot = Workbench(CUT).snapshot
+@pytest.mark.parametrize("refine", [False, True])
+def test_the_exact_overlay_and_the_true_overlap_are_the_dense_answers(refine):
+    snapshot = Workbench(replace(CUT, refine=refine)).snapshot
     figures = snapshot.figures
     assert snapshot.run.final.log_fidelity < -0.01
     for layer, (step, vector) in enumerate(layer_ends(snapshot)):

@@ -64,12 +64,10 @@ def test_stage_d_draws_the_clifford_that_the_frame_absorbed(document):
 
 
 def test_a_refined_step_shows_its_extra_cliffords_whenever_there_are_any():
-    for step in simulate(LOSSY.circuit(), 1, refine=True).steps:
-        labels = [
-            words(text)
-            for text in ElementTree.fromstring(draw_stage(step, 3, 800, 600)).iter("text")
-        ]
-        assert ("C" in labels) == bool(len(step.extra_gates))
+    steps = list(simulate(LOSSY.circuit(), 2, refine=True).steps)
+    drawings = [ElementTree.fromstring(draw_stage(step, 3, 800, 600)) for step in steps]
+    boxed = ["C" in map(words, svg.iter("text")) for svg in drawings]
+    assert any(boxed) and boxed == [bool(len(step.extra_gates)) for step in steps]
 
 
 def test_a_long_string_shows_its_target_and_counts_the_rest():
