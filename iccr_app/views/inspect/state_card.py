@@ -163,7 +163,7 @@ class EffectiveStateCard(Inspector):
         figures, (width, height) = snapshot.figures, inside(self.box, _FOOT + GAP)
         axis = self._axis(snapshot)
         if self._map[0] != (key := (figures, self._quantity, axis)):
-            self._map = key, draw_map(figures, self._quantity, axis, snapshot.run.settings.refine)
+            self._map = key, draw_map(figures, self._quantity, axis, snapshot.document.refine)
         parts = [*self._map[1], axis.playhead(snapshot)]
         parts.append(rect(axis.box, "hit", more=' data-point="seek"'))
         label = f"{_QUANTITIES[self._quantity]} at each bond, over the layers"
