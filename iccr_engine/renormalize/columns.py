@@ -9,8 +9,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from iccr_engine.renormalize.lanes import LANES, fill, load, popcount, spread, store
-from iccr_engine.renormalize.rows import Bytes, Words, Z, absorb_controlled, count_ys
+from iccr_engine.renormalize.lanes import LANES, fill, int64, load, popcount, spread, store
+from iccr_engine.renormalize.rows import Bytes, Words, X, Y, Z, absorb_controlled, count_ys
 
 _TILE = 64 * LANES
 # Fewer cascades than this do not repay the two transpositions.
@@ -25,7 +25,7 @@ def absorb_many(
     if len(targets) < _WORTHWHILE:
         for k in range(len(targets)):
             rest = rests[k]
-            absorb_controlled(rows, phases, rest, count_ys(rest), targets[k], np.int64(Z), turns[k])
+            absorb_controlled(rows, phases, rest, count_ys(rest), targets[k], int64(Z), turns[k])
         return
     words = (len(rows) // 2 + 63) // 64
     columns, ends = _supports(rests, words)
@@ -35,27 +35,25 @@ def absorb_many(
     for first in range(0, len(rows), _TILE):
         _read_tile(rows[first : first + _TILE], phases[first : first + _TILE], tile, words)
         for k in range(len(targets)):
-            xs, zs = (
-                columns[ends[2 * k] : ends[2 * k + 1]],
-                columns[ends[2 * k + 1] : ends[2 * k + 2]],
-            )
-            _absorb(tile, words, xs, zs, count_ys(rests[k]), targets[k], turns[k])
+            _absorb(tile, words, columns, ends[3 * k : 3 * k + 4], targets[k], turns[k])
         _write_tile(rows[first : first + _TILE], phases[first : first + _TILE], tile, words)
 
 
 @njit(cache=True, nogil=True)
 def _supports(rests: Words, words: int) -> tuple[NDArray[np.uint16], NDArray[np.int64]]:
-    """The qubits with an x bit, then those with a z bit, for each string; and where they end."""
-    columns = np.empty(len(rests) * 128 * words, np.uint16)
-    ends, filled = np.zeros(2 * len(rests) + 1, np.int64), np.uint64(0)
-    for k, half in enumerate(rests.reshape(2 * len(rests), -1)):
-        for w in range(words):
-            word = half[w]
-            while word:
-                columns[filled] = 64 * w + popcount((word - np.uint64(1)) & ~word)
-                word &= word - np.uint64(1)
-                filled += np.uint64(1)
-        ends[k + 1] = filled
+    """The qubits with an X, then a Z, then a Y, for each string; and where each list ends."""
+    columns, half = np.empty(len(rests) * 64 * words, np.uint16), rests.shape[1] // 2
+    ends, filled = np.zeros(3 * len(rests) + 1, np.int64), np.uint64(0)
+    for k in range(len(rests)):
+        for code in (X, Z, Y):
+            for w in range(words):
+                x, z = rests[k, w], rests[k, half + w]
+                word = (x if code & X else ~x) & (z if code & Z else ~z)
+                while word:
+                    columns[filled] = 64 * w + popcount((word - np.uint64(1)) & ~word)
+                    word &= word - np.uint64(1)
+                    filled += np.uint64(1)
+            ends[3 * k + code] = filled
     return columns, ends
 
 
@@ -63,29 +61,34 @@ def _supports(rests: Words, words: int) -> tuple[NDArray[np.uint16], NDArray[np.
 def _absorb(
     tile: Words,
     words: int,
-    xs: NDArray[np.uint16],
-    zs: NDArray[np.uint16],
-    ys: int,
+    columns: NDArray[np.uint16],
+    ends: NDArray[np.int64],
     target: int,
     turn: Bytes,
 ) -> None:
     z_side, low, high = 64 * words * LANES, 128 * words * LANES, (128 * words + 1) * LANES
     x, z = load(tile, target * LANES), load(tile, z_side + target * LANES)
-    zx = fill(0)
-    for qubit in xs:
-        at = np.int64(qubit) * LANES
+    zx = xz = fill(0)
+    for qubit in columns[ends[0] : ends[1]]:
+        at = int64(qubit) * LANES
         zx = zx ^ load(tile, z_side + at)
         store(tile, at, load(tile, at) ^ x)
-    xz = x & fill(ys)  # Undoes what the loop above did to the x bit under each Y.
-    for qubit in zs:
-        at = np.int64(qubit) * LANES
+    for qubit in columns[ends[1] : ends[2]]:
+        at = int64(qubit) * LANES
         xz = xz ^ load(tile, at)
         store(tile, z_side + at, load(tile, z_side + at) ^ x)
+    for qubit in columns[ends[2] : ends[3]]:
+        at = int64(qubit) * LANES
+        column_x, column_z = load(tile, at), load(tile, z_side + at)
+        xz, zx = xz ^ column_x, zx ^ column_z
+        store(tile, at, column_x ^ x)
+        store(tile, z_side + at, column_z ^ x)
 
+    ys = ends[3] - ends[2]
     new_x = new_z = one = two = fill(0)
     for case in range(8):
         rows = (x ^ fill(~case)) & (z ^ fill(~case >> 1)) & (zx ^ xz ^ fill(~case >> 2))
-        turned = np.int64(turn[case]) + 4 * ys * (case & 1)
+        turned = int64(turn[case]) + 4 * ys * (case & 1)
         new_x, new_z = new_x ^ (rows & fill(turned)), new_z ^ (rows & fill(turned >> 1))
         one, two = one ^ (rows & fill(turned >> 2)), two ^ (rows & fill(turned >> 3))
     store(tile, target * LANES, new_x)
@@ -115,11 +118,13 @@ def _transpose(tile: Words, squares: int) -> None:
 def _read_tile(rows: Words, phases: Bytes, tile: Words, words: int) -> None:
     """Row r goes to lane r % LANES, as bit r // LANES."""
     half, low = rows.shape[1] // 2, 128 * words * LANES
+    for group in range(0, len(rows), LANES):  # So that each cache line is written at one go.
+        for square in range(2 * words):
+            w = np.uint64(square if square < words else half + square - words)
+            for r in range(group, min(group + LANES, len(rows))):
+                tile[np.uint64(square * _TILE + r)] = rows[np.uint64(r), w]
     tile[low : low + 2 * LANES] = 0
     for r in range(len(rows)):
-        for w in range(words):
-            tile[np.uint64(w * _TILE + r)] = rows[r, w]
-            tile[np.uint64((words + w) * _TILE + r)] = rows[r, np.uint64(half + w)]
         for plane in range(2):
             bit = np.uint64(phases[r] >> plane & 1) << np.uint64(r // LANES)
             tile[low + plane * LANES + r % LANES] |= bit
@@ -130,9 +135,11 @@ def _read_tile(rows: Words, phases: Bytes, tile: Words, words: int) -> None:
 def _write_tile(rows: Words, phases: Bytes, tile: Words, words: int) -> None:
     half, low, one = rows.shape[1] // 2, 128 * words * LANES, np.uint64(1)
     _transpose(tile, 2 * words)
+    for group in range(0, len(rows), LANES):
+        for square in range(2 * words):
+            w = np.uint64(square if square < words else half + square - words)
+            for r in range(group, min(group + LANES, len(rows))):
+                rows[np.uint64(r), w] = tile[np.uint64(square * _TILE + r)]
     for r in range(len(rows)):
-        for w in range(words):
-            rows[r, w] = tile[np.uint64(w * _TILE + r)]
-            rows[r, np.uint64(half + w)] = tile[np.uint64((words + w) * _TILE + r)]
         at, bit = low + r % LANES, np.uint64(r // LANES)
         phases[r] = (tile[at] >> bit & one) | (tile[at + LANES] >> bit & one) << one

@@ -17,7 +17,7 @@ from iccr_engine.circuits.layer import EXTRA, GATE1, GATE2, T_GATE
 from iccr_engine.circuits.operations import Gate, Noise, Operation, Rotation
 from iccr_engine.errors import CircuitError
 from iccr_engine.renormalize.frame import Frame
-from iccr_engine.renormalize.lanes import LANES, load, popcount, store
+from iccr_engine.renormalize.lanes import LANES, int64, load, popcount, store
 from iccr_engine.renormalize.rows import (
     Bytes,
     Words,
@@ -75,11 +75,11 @@ def _step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool
     target, left = simplify(pauli, magic)
     if not left or (rotation and target < 0):
         return 0
-    change, d = 0, np.int64(Z)
+    change, d = 0, int64(Z)
     if rotation:
         take_factor(pauli, target)
         turn = np.array([0, 1, 2, 3, 2, 3, 0, 1], np.uint8)
-        absorb_controlled(rows, phases, pauli, np.int64(0), target, d, turn)
+        absorb_controlled(rows, phases, pauli, int64(0), target, d, turn)
         change = 1
     else:
         if target < 0:
@@ -89,7 +89,7 @@ def _step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool
             word = pauli[w] | pauli[len(magic) + w]
             target = 64 * w + popcount((word - np.uint64(1)) & ~word)
             change, d = -1, 2 if pauli[w] >> np.uint64(target & 63) & np.uint64(1) else 1
-        absorb_cascade(rows, phases, pauli, target, d, np.int64(0), np.int64(0))
+        absorb_cascade(rows, phases, pauli, target, d, int64(0), int64(0))
     magic[target >> 6] ^= np.uint64(change != 0) << np.uint64(target & 63)
     return change
 
@@ -111,8 +111,8 @@ def _count_table(
     pauli = np.empty(rows.shape[1], np.uint64)
     change = 0
     for at in range(position, len(table)):
-        kind, a = table[at, 0], np.int64(table[at, 1])
-        b, code = np.int64(table[at, 2]), np.int64(table[at, 3])
+        kind, a = table[at, 0], int64(table[at, 1])
+        b, code = int64(table[at, 2]), int64(table[at, 3])
         if kind == GATE2:
             mix_two(rows, a, b, two_qubit, code)
         elif kind == GATE1:
@@ -121,7 +121,7 @@ def _count_table(
             return at, change
         else:
             pauli[:] = 0
-            basis = np.int64(Z) if kind == T_GATE else code
+            basis = int64(Z) if kind == T_GATE else code
             multiply_by_image(rows, phases, pauli, a, basis)
             target = _youngest(pauli, magic, births)
             if kind == T_GATE or target < 0:

@@ -3,6 +3,7 @@
 The first pass and every replay go through this one class, so a replay does what the run did.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -53,16 +54,25 @@ class Cursor:
     def copy(self) -> "Cursor":
         return replace(self, frame=self.frame.copy())
 
-    def finish_layer(self, course: Course) -> list[tuple[int, Chain]]:
-        """Runs the rest of the layer. Returns (step, chain after it) wherever the MPS changed."""
-        changes = self.run_to(course, len(course.circuit.layers[self.layer]))
-        self.layer, self.position = self.layer + 1, 0
+    def finish_layer(
+        self, course: Course, cancelled: Callable[[], bool] = bool
+    ) -> list[tuple[int, Chain]]:
+        """Runs the rest of the layer. Returns (step, chain after it) wherever the MPS changed.
+
+        Once `cancelled()` is true it stops within the layer, before the next slow step.
+        """
+        stop = len(course.circuit.layers[self.layer])
+        changes = self.run_to(course, stop, cancelled)
+        if self.position == stop:
+            self.layer, self.position = self.layer + 1, 0
         return changes
 
-    def run_to(self, course: Course, stop: int) -> list[tuple[int, Chain]]:
+    def run_to(
+        self, course: Course, stop: int, cancelled: Callable[[], bool] = bool
+    ) -> list[tuple[int, Chain]]:
         """Runs the current layer up to a position, and returns as `finish_layer` does."""
         changes = []
-        while self._run_in_frame(course, stop):
+        while self._run_in_frame(course, stop) and not cancelled():
             before = self.chain
             self.perform(course)
             if self.chain is not before:
@@ -73,11 +83,11 @@ class Cursor:
         """Runs compiled code towards a position. True if it met an operation for `perform`."""
         log, frame, first = course.log, self.frame, self.step
         if self.position < stop:
-            self.position, self.step = run_in_frame(
-                *(frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)),
-                *(course.circuit.layers[self.layer].table, self.position, stop, first),
-                *(log.draw, log.forced, log.effect, log.outcome, log.target, log.records),
-            )
+            table = course.circuit.layers[self.layer].table
+            arrays = frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)
+            arguments = (*arrays, table, self.position, stop, first, log.draw, log.forced)
+            results = log.effect, log.outcome, log.target, log.records
+            self.position, self.step = run_in_frame(*(arguments + results))
         if first < self.step:
             done = slice(first, self.step)
             log.count[done] = len(self.chain)

@@ -46,11 +46,12 @@ def compress_sum(
     """Left isometries and a last centre for the sum, with the (kept, lost) weights on each bond.
 
     The terms share their outer legs, which are orthonormal, and from site `isometric` on their
-    tensors are right isometries. Gives None if the left leg may have lost rank.
+    tensors are right isometries. Gives None if the left leg has lost half of its rank, as
+    it does when the step frees part of the block: the SVD path then trims the bonds outside.
     """
     grams, bond = _right_overlaps(ones, twos, isometric), len(ones[0])
     outer = np.linalg.eigvalsh(grams[0].reshape(2, bond, 2, bond).sum(axis=(0, 2)))
-    if outer[0] < RESOLUTION * outer[-1]:
+    if outer[(bond - 1) // 2] < RESOLUTION * outer[-1]:
         return None
     tensors, weights = [], []
     one, two = ones[0], twos[0]

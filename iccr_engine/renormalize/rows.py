@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from iccr_engine.renormalize.lanes import LANES, fill, load, parity, popcount, store
+from iccr_engine.renormalize.lanes import LANES, fill, int64, load, parity, popcount, store
 
 Words: TypeAlias = NDArray[np.uint64]
 Bytes: TypeAlias = NDArray[np.uint8]
@@ -24,7 +24,7 @@ def apply_one(rows: Words, phases: Bytes, qubit: int, images: Bytes, number: int
     """U ← G·U, for the one-qubit Clifford `number` in the table `images`."""
     width = rows.shape[1]
     half, first = width // 2, 2 * qubit * width
-    to_x, to_z = np.int64(images[number, 0]), np.int64(images[number, 1])
+    to_x, to_z = int64(images[number, 0]), int64(images[number, 1])
     crossed = fill(0)
     for w in range(first, first + half, LANES):
         crossed = crossed ^ (load(rows, w + half) & load(rows, w + width))
@@ -48,7 +48,7 @@ def mix_two(rows: Words, a: int, b: int, images: Bytes, number: int) -> None:
         r0, r1 = load(rows, at[0] + w), load(rows, at[1] + w)
         r2, r3 = load(rows, at[2] + w), load(rows, at[3] + w)
         for g in range(4):
-            m = np.int64(masks[g])
+            m = int64(masks[g])
             low = (r0 & fill(m)) ^ (r1 & fill(m >> 1))
             store(rows, at[g] + w, low ^ (r2 & fill(m >> 2)) ^ (r3 & fill(m >> 3)))
 
@@ -73,7 +73,7 @@ def apply_two(rows: Words, phases: Bytes, a: int, b: int, images: Bytes, number:
     p12, p13, p23 = parity(s12), parity(s13), parity(s23)
     k0, k1, k2, k3 = phases[2 * a], phases[2 * a + 1], phases[2 * b], phases[2 * b + 1]
     for g in range(4):
-        to = np.int64(images[number, g])
+        to = int64(images[number, g])
         m0, m1, m2, m3 = to & 1, to >> 1 & 1, to >> 2 & 1, to >> 3 & 1
         swaps = m0 * (m1 * p01 + m2 * p02 + m3 * p03) + m1 * (m2 * p12 + m3 * p13) + m2 * m3 * p23
         phase = (to >> 4) + m0 * k0 + m1 * k1 + m2 * k2 + m3 * k3 + 2 * swaps
@@ -149,7 +149,7 @@ def absorb_controlled(
         row, start = np.uint64(r), r * width
         x, z = rows[row, x_word] >> shift & one, rows[row, z_word] >> shift & one
         code = x | z << one
-        a = np.int64((x & np.uint64(d >> 1)) ^ (z & np.uint64(d)))
+        a = int64((x & np.uint64(d >> 1)) ^ (z & np.uint64(d)))
         zx = xz = fill(0)
         for w in range(0, half, LANES):
             row_x, row_z = load(rows, start + w), load(rows, start + half + w)
@@ -160,7 +160,7 @@ def absorb_controlled(
         turned = np.uint64(turn[code + np.uint64(4 * parity(zx ^ xz))])
         rows[row, x_word] ^= ((code ^ turned) & one) << shift
         rows[row, z_word] ^= ((code ^ turned) >> one & one) << shift
-        gained = np.int64(turned >> np.uint64(2)) + a * (rest_phase + 2 * parity(zx))
+        gained = int64(turned >> np.uint64(2)) + a * (rest_phase + 2 * parity(zx))
         phases[row] = (phases[row] + gained) & 3
 
 
@@ -200,9 +200,9 @@ def absorb_pair(rows: Words, phases: Bytes, a: int, b: int, images: Bytes) -> No
     for row in range(rows.shape[0]):
         mask = 0
         for g in range(4):
-            mask |= np.int64(rows[row, words[g]] >> shifts[g] & one) << g
+            mask |= int64(rows[row, words[g]] >> shifts[g] & one) << g
         if mask:
-            image = np.int64(images[mask])
+            image = int64(images[mask])
             for g in range(4):
                 rows[row, words[g]] ^= np.uint64((mask ^ image) >> g & 1) << shifts[g]
             phases[row] = (phases[row] + (image >> 4)) & 3

@@ -2,7 +2,7 @@
 
 import operator
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
@@ -65,13 +65,15 @@ class Run:
         self.resumed_at = self.layers_done = self._head.layer
         self.steps_done = self._head.step
 
-    def advance(self) -> Iterator[Progress]:
-        """Runs the remaining layers, one for each item taken."""
+    def advance(self, cancelled: Callable[[], bool] = bool) -> Iterator[Progress]:
+        """Runs the remaining layers, one for each item taken, until `cancelled()` is true."""
         head = self._head
         while head.layer < self.circuit.depth:
             start = time.perf_counter()
             with one_thread():
-                changes = head.finish_layer(self._course)
+                changes = head.finish_layer(self._course, cancelled)
+            if head.layer == self.layers_done:
+                return
             self._checkpoints.offer(head, time.perf_counter() - start)
             self.layers_done, self.steps_done = head.layer, head.step
             yield Progress(head.layer, head.chain, changes)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from iccr_engine.circuits.layer import GATE1, GATE2, MEASURE, RESET
 from iccr_engine.renormalize.columns import absorb_many
 from iccr_engine.renormalize.effects import Effect
+from iccr_engine.renormalize.lanes import int64
 from iccr_engine.renormalize.rows import (
     Bytes,
     Words,
@@ -48,24 +49,24 @@ def _measure_batch(
 
     The strings are pulled back first and take each cascade at once. The frame takes them all last.
     """
-    size, d = len(table), np.int64(Z)
+    size, d = len(table), int64(Z)
     strings, signs = np.zeros((size, rows.shape[1]), np.uint64), np.empty(size, np.uint8)
     for k in range(size):
-        qubit, code = np.int64(table[k, 1]), np.int64(table[k, 3])
+        qubit, code = int64(table[k, 1]), int64(table[k, 3])
         signs[k] = multiply_by_image(rows, phases, strings[k], qubit, code)
     hit, turns = np.empty(size, np.int64), np.empty((size, 8), np.uint8)
     done = cascades = 0
     for k in range(size):
         string = strings[k]
-        effect, negative, target = classify(magic, string, np.int64(signs[k]))
-        coin = np.int64(forced[k] & 1 if forced[k] >= 0 else draws[k] >= 0.5)
+        effect, negative, target = classify(magic, string, int64(signs[k]))
+        coin = int64(forced[k] & 1 if forced[k] >= 0 else draws[k] >= 0.5)
         outcome = coin if effect == _ABSORBED else negative
         invalid = forced[k] > (3 if table[k, 0] == MEASURE else 1)
         if effect == _PROJECTED or invalid or (forced[k] >= 0 and outcome != coin):
             break
         if effect == _ABSORBED:
             turn = turns[cascades]
-            cascade_turn(string, target, d, np.int64(0), coin ^ negative, turn)
+            cascade_turn(string, target, d, int64(0), coin ^ negative, turn)
             ys = count_ys(string)
             absorb_controlled(strings[k + 1 :], signs[k + 1 :], string, ys, target, d, turn)
             strings[cascades], hit[cascades] = string, target
@@ -100,8 +101,8 @@ def run_in_frame(
     """
     at = position
     while at < stop:
-        kind, a = table[at, 0], np.int64(table[at, 1])
-        b, code = np.int64(table[at, 2]), np.int64(table[at, 3])
+        kind, a = table[at, 0], int64(table[at, 1])
+        b, code = int64(table[at, 2]), int64(table[at, 3])
         end = at + 1
         if kind == GATE2:
             apply_two(rows, phases, a, b, two_qubit, code)

@@ -145,3 +145,18 @@ def test_nothing_is_reused_under_other_settings_or_another_initial_state():
     assert Run(WALL, replace(settings, chi=4), reuse=old).resumed_at == 0
     assert Run(WALL, replace(settings, seed=1), reuse=old).resumed_at == 0
     assert Run(Circuit(WALL.qubits, WALL.layers, "T"), settings, reuse=old).resumed_at == 0
+
+
+def test_a_run_cancelled_within_a_layer_can_go_on():
+    circuit = brick_wall(10, 6, 0.4, seed=1)
+    run, asked = Run(circuit, Settings()), iter([False, False, True])
+    assert len(list(run.advance(lambda: next(asked)))) == run.layers_done < 3
+    assert list(run.advance())[-1].layer == 6
+    assert same_state(run.final, simulate(circuit).final)
+
+
+def test_forcing_what_a_run_got_anyway_keeps_its_checkpoints(monkeypatch):
+    monkeypatch.setattr(checkpoints, "_FIRST_SPACING", 0)
+    circuit = brick_wall(10, 6, 0.4, seed=1)
+    old = simulate(circuit)
+    assert Run(circuit, old.settings, old.branch, reuse=old).resumed_at == 6

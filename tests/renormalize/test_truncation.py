@@ -6,21 +6,43 @@ import pytest
 from iccr_engine import Circuit, brick_wall, simulate
 from iccr_engine.circuits.initial import EntangledState
 from iccr_engine.reference.algorithm import simulate_algorithm
-from iccr_engine.reference.dense import contract
+from iccr_engine.reference.dense import apply_pauli, contract
 from iccr_engine.renormalize import compression
+from iccr_engine.renormalize.effects import Effect
 from tests.reference.random_circuits import random_tensors
-from tests.reference.vectors import close
+from tests.reference.vectors import close, effective_vector
+from tests.renormalize.test_step import as_pauli
 
 
-def test_density_matrices_keep_what_the_svd_of_algorithm_1_keeps(monkeypatch):
-    calls, original = [], compression.compress_sum
-    monkeypatch.setattr(
-        compression, "compress_sum", lambda *a: calls.append(original(*a)) or calls[-1]
-    )
-    circuit = brick_wall(36, 50, 0.05, seed=5)
+@pytest.fixture
+def by_density(monkeypatch):
+    """The result of each compression by density matrices."""
+    results, original = [], compression.compress_sum
+
+    def recording(*arguments):
+        results.append(original(*arguments))
+        return results[-1]
+
+    monkeypatch.setattr(compression, "compress_sum", recording)
+    return results
+
+
+def test_density_matrices_report_the_true_overlap(by_density):
+    run = simulate(brick_wall(12, 24, 0.04, 0.15, seed=1), chi=8)
+    assert sum(result is not None for result in by_density) > 5
+    for step in run.steps:
+        if step.effect == Effect.ROTATED:
+            before = effective_vector(step.before)
+            turned = apply_pauli(before, as_pauli(step.simplified))
+            exact = np.cos(np.pi / 8) * before - 1j * np.sin(np.pi / 8) * turned
+            assert step.fidelity == close(abs(np.vdot(exact, effective_vector(step.after))) ** 2)
+
+
+def test_density_matrices_keep_what_the_svd_of_algorithm_1_keeps(by_density):
+    circuit = brick_wall(70, 30, 0.1, seed=5)
     run = simulate(circuit, chi=8)
     reference = simulate_algorithm(circuit, 8, run.branch)
-    assert sum(result is not None for result in calls) > 5
+    assert sum(result is not None for result in by_density) > 5
     assert run.log.probability.tolist() == close(reference.probabilities)
     assert run.final.log_fidelity == close(reference.final.log_fidelity)
 
