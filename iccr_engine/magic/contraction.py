@@ -86,7 +86,7 @@ def _four_copies(
     for i, j in np.ndindex(sums.shape):
         zeros, ones = sums[i, j], differences[i, j]
         sums[i, j], differences[i, j] = zeros + ones, zeros - ones
-    symmetric = np.int64(1)  # A literal would compile `_square` a second time.
+    symmetric = abs(sign)  # A literal 1 would compile `_square` a second time.
     plus = _square(sums, symmetric).view(np.float64)
     minus = _square(differences, symmetric).view(np.float64)
     both = np.empty((2, len(row_terms), len(terms)), np.complex128)

@@ -142,7 +142,7 @@ def _unpack(generators: list[int], sites: int) -> Letters:
     data = b"".join(generator.to_bytes(sites // 4 + 1, "little") for generator in generators)
     rows = np.frombuffer(data, np.uint8).reshape(len(generators), -1)
     bits = np.unpackbits(rows, axis=1, count=2 * sites, bitorder="little")
-    return bits[:, ::2] | bits[:, 1::2] << 1
+    return bits[:, ::2] | bits[:, 1::2] << np.uint8(1)
 
 
 def _text(letters: Letters, value: float) -> str:

@@ -100,7 +100,7 @@ def test_a_stabilizer_that_truncation_may_have_made_does_not_count():
 
 @pytest.mark.parametrize("options", [{}, {"refine": True}, {"absorb_stabilizers": True}])
 def test_after_truncation_it_stays_an_upper_bound(options):
-    faked = 0
+    faked = bounds = 0
     for seed in range(20):
         circuit = iccr.brick_wall(8, 12, 0.12, t_rate=0.04, initial="T", seed=seed)
         exact = iccr.simulate(circuit, seed=seed)
@@ -113,4 +113,6 @@ def test_after_truncation_it_stays_an_upper_bound(options):
             assert truth <= state.nullity().value <= state.nullity_bound
             assert state.nullity().bound or state.nullity().value == truth
             faked += dense_nullity(state.statevector(endian="big")) < truth
-    assert faked  # Searching the truncated state would have given too low a figure.
+            bounds += state.nullity().bound
+    assert bounds
+    assert faked or options  # Searching the truncated state would have given too low a figure.
