@@ -4,12 +4,16 @@ from dataclasses import dataclass
 
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.edits import Recipe
+from iccr_engine.circuits.operations import Noise
 from iccr_engine.errors import MemoryBudgetError
 
 MEGABYTE = 2**20
 
 # Measured on brick walls: the packed layers, the step log and the figures of every step.
 _BYTES_PER_SITE = 48
+# A layer, a term of noise, or an operation that a layer cannot pack, such as a rotation.
+_BYTES_PER_OBJECT = 300
+_WIDEST_TABLEAU_DRAWN = 2048
 
 
 @dataclass(frozen=True)
@@ -23,11 +27,16 @@ class Limits:
     def check(self, circuit: Circuit | Recipe) -> None:
         """Refuses, before anything is allocated, a circuit that could not be shown in the cap."""
         if isinstance(circuit, Recipe):
-            sites = circuit.qubits * circuit.depth
+            sites, objects = circuit.qubits * circuit.depth, circuit.depth
         else:
             sites = sum(map(len, circuit.layers))
-        # The tableau on the screen, unpacked to a byte a cell, before and after the step.
-        needed = 8 * circuit.qubits**2 + _BYTES_PER_SITE * sites
+            extras = (op for layer in circuit.layers for op in layer.extras)
+            objects = circuit.depth + sum(
+                len(op.terms) if isinstance(op, Noise) else 1 for op in extras
+            )
+        # Four packed frames, and two tableaus unpacked for the screen to a byte a cell.
+        tableaus = 2 * circuit.qubits**2 + 8 * min(circuit.qubits, _WIDEST_TABLEAU_DRAWN) ** 2
+        needed = tableaus + _BYTES_PER_SITE * sites + _BYTES_PER_OBJECT * objects
         if needed > self.memory:
             raise MemoryBudgetError(
                 f"{circuit.qubits:,} qubits and {circuit.depth:,} layers need about "

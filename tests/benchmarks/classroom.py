@@ -92,49 +92,57 @@ def spread(delays):
     return f"median {middle:.0f} ms, 95% within {high:.0f} ms"
 
 
-async def measure(server):
+async def gather(server, cookie, count):
+    """Visitors arrive five at a time, so that none outwaits `PATIENCE` on a busy machine."""
+    visitors = []
+    while len(visitors) < count:
+        group = range(min(5, count - len(visitors)))
+        visitors += await asyncio.gather(*(begin_lesson(server.url, cookie) for _ in group))
+    return visitors
+
+
+async def measure(server, report):
     cookie = await log_in(server.url, PASSWORD)
-    found, isolated, memory = [], [], []
-    first, delays = await begin_lesson(server.url, cookie), defaultdict(list)
-    await study(first, 0, defaultdict(list), thinking=0)  # Loads whatever loads on first use.
-    await first.leave()
-    first = await begin_lesson(server.url, cookie)
-    await study(first, 0, delays, thinking=0.05)
-    await first.leave()
-    found.append(("A step in a lesson, one visitor", spread(delays["step"])))
-    before = megabytes(server)
+    for _ in range(2):  # The first round loads whatever loads on first use.
+        first, delays = await begin_lesson(server.url, cookie), defaultdict(list)
+        await study(first, 0, delays, thinking=0.05)
+        await first.leave()
+    report("A step in a lesson, one visitor", spread(delays["step"]))
     for crowded in (False, True):
-        visitors = [await begin_lesson(server.url, cookie) for _ in range(VISITORS - crowded)]
-        delays, busy = defaultdict(list), None
-        if crowded:
-            runner = await Visitor.arrive(server.url, cookie=cookie)
-            busy = asyncio.create_task(keep_busy(runner))
-        isolated += await asyncio.gather(*(study(v, k, delays) for k, v in enumerate(visitors)))
-        peak = megabytes(server)
-        if busy:
-            assert runner.shows("sidebar", 'value="1000"') and not busy.done()
-            busy.cancel()
-            visitors.append(runner)
-        await asyncio.gather(*(visitor.leave() for visitor in visitors))
-        memory.append(f"{peak:.0f} MB in class, {await settled(server):.0f} MB after it")
         who = f"{VISITORS} visitors" + ", one of them running N = 1000" * crowded
-        found.append((f"A step in a lesson, {who}", spread(delays["step"])))
-        found.append((f"An answer or a new page, {who}", spread(delays["page"])))
+        before, delays = megabytes(server), defaultdict(list)
+        visitors = await gather(server, cookie, VISITORS - crowded)
+        work = [study(visitor, k, delays) for k, visitor in enumerate(visitors)]
+        if crowded:
+            visitors.append(runner := await Visitor.arrive(server.url, cookie=cookie))
+            busy = asyncio.create_task(keep_busy(runner))
+            await runner.until(lambda: runner.shows("sidebar", 'value="1000"'))
+        isolated = await asyncio.gather(*work)
+        if crowded:
+            assert busy.cancel() and runner.shows("sidebar", 'value="1000"')
+        report(f"A step in a lesson, {who}", spread(delays["step"]))
+        report(f"An answer or a new page, {who}", spread(delays["page"]))
+        report(f"Saw only their own answers, {who}", f"{sum(isolated)} of {len(isolated)}")
+        during = megabytes(server)
+        await asyncio.gather(*(visitor.leave() for visitor in visitors))
+        memory = (
+            f"{before:.0f} MB before, {during:.0f} MB during, {await settled(server):.0f} MB after"
+        )
+        report(f"The server's memory, {who}", memory)
     assert "Traceback" not in server.errors(), server.errors()
-    return [
-        *found,
-        ("Visitors who saw only their own answers", f"{sum(isolated)} of {len(isolated)}"),
-        ("The server's memory, first class", f"{before:.0f} MB before, {memory[0]}"),
-        ("The server's memory, second class, with N = 1000", memory[1]),
-    ]
+
+
+def run(report):
+    shared = ("--share", "localhost", "--address", "127.0.0.1", "--password", PASSWORD)
+    with serving(*shared) as server:
+        asyncio.run(asyncio.wait_for(measure(server, report), DEADLINE))
 
 
 def rows():
-    shared = ("--share", "localhost", "--address", "127.0.0.1", "--password", PASSWORD)
-    with serving(*shared) as server:
-        return asyncio.run(asyncio.wait_for(measure(server), DEADLINE))
+    found = []
+    run(lambda *row: found.append(row))
+    return found
 
 
 if __name__ == "__main__":
-    for what, figure in rows():
-        print(f"{what}: {figure}")
+    run(lambda what, figure: print(f"{what}: {figure}", flush=True))

@@ -14,7 +14,7 @@ from panel.models.comm_manager import CommManager
 from pyviz_comms import Comm
 from tornado.websocket import WebSocketHandler
 
-from tests.serving.visitor import fetch_token, open_socket
+from tests.serving.visitor import fetch_token, on_own_loop, open_socket
 
 
 class Plain(JSComponent):
@@ -101,4 +101,4 @@ def test_each_visit_has_a_session_that_ends_after_its_socket_closes():
             server.stop(wait=False)
             pn.state._servers.clear()
 
-    asyncio.run(asyncio.wait_for(visit(), 60))
+    on_own_loop(asyncio.wait_for(visit(), 60))

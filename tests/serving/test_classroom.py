@@ -11,7 +11,7 @@ from iccr_engine.formats.document import Document
 from iccr_engine.formats.link import write_link
 from tests.benchmarks.classroom import PLACE, begin_lesson, study
 from tests.browser.driver import serving
-from tests.serving.visitor import Visitor, fetch_token, log_in, open_socket
+from tests.serving.visitor import Visitor, fetch_token, log_in, on_own_loop, open_socket
 
 QUBITS = r'value="(\d+)"\s+data-action="type qubits"'
 
@@ -21,7 +21,7 @@ def shared():
     options = "--share localhost --address 127.0.0.1 --memory 200 --seconds 2"
     with serving(*options.split()) as server:
         password = server.stdout.readline().split()[-1]
-        server.cookie = asyncio.run(log_in(server.url, password))
+        server.cookie = on_own_loop(log_in(server.url, password))
         yield server
 
 
@@ -43,7 +43,7 @@ def test_the_page_and_the_websocket_both_need_the_password(shared):
         with pytest.raises(HTTPClientError, match="403"):
             await open_socket(shared.url, token)
 
-    asyncio.run(visit())
+    on_own_loop(visit())
 
 
 def test_a_page_of_another_origin_cannot_connect(shared):
@@ -52,7 +52,7 @@ def test_a_page_of_another_origin_cannot_connect(shared):
         with pytest.raises(HTTPClientError, match="403"):
             await open_socket(shared.url, token, shared.cookie, origin="http://elsewhere.invalid")
 
-    asyncio.run(visit())
+    on_own_loop(visit())
 
 
 def test_visitors_keep_their_own_answers(shared):
@@ -62,7 +62,7 @@ def test_visitors_keep_their_own_answers(shared):
         assert await asyncio.gather(*work) == [True] * 3
         await asyncio.gather(*(each.leave() for each in visitors))
 
-    asyncio.run(visit())
+    on_own_loop(visit())
 
 
 def test_visitors_keep_their_own_circuit_playhead_and_messages(shared):
@@ -78,7 +78,7 @@ def test_visitors_keep_their_own_circuit_playhead_and_messages(shared):
         assert "a private note" not in other.html()
         await asyncio.gather(one.leave(), other.leave())
 
-    asyncio.run(visit())
+    on_own_loop(visit())
 
 
 @pytest.mark.parametrize(
@@ -97,5 +97,5 @@ def test_a_visitor_who_meets_a_cap_is_told_and_can_go_on(shared, document, words
         await visitor.until(lambda: visitor.shows("sidebar", QUBITS) == "3" and visitor.ready)
         await visitor.leave()
 
-    asyncio.run(visit())
+    on_own_loop(visit())
     assert "Traceback" not in shared.errors()

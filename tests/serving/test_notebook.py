@@ -8,8 +8,9 @@ from iccr_engine.formats.document import Document, write_document
 
 
 @pytest.fixture(autouse=True)
-def no_extension(monkeypatch):
-    """`pn.extension` changes Panel's settings for the whole process."""
+def outside_a_notebook(monkeypatch):
+    """Work runs inline, and Panel's settings for the whole process stay as they are."""
+    monkeypatch.setattr("iccr_app.views.session._notebook_post", lambda: None)
     monkeypatch.setattr("panel.extension", lambda **_: None)
 
 

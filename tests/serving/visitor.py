@@ -6,12 +6,19 @@ Thirty of these cost the machine little, so a load test measures the server and 
 import asyncio
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlencode
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 PATIENCE = 60  # seconds
+
+
+def on_own_loop(coroutine):
+    """`asyncio.run` on another thread, since Playwright leaves a loop running on this one."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(asyncio.run, coroutine).result()
 
 
 def _encoded(value):
