@@ -10,7 +10,7 @@ import panel as pn
 from iccr_app.models.limits import Limits
 from iccr_app.views.lessons.tour import Tour
 from iccr_app.views.session import current_visit, new_workbench
-from iccr_app.views.shell import Shell
+from iccr_app.views.shell import PageBuilder, Shell
 from iccr_engine.formats.document import Document
 
 TITLE = "ICCR Workbench"
@@ -32,7 +32,10 @@ def _experiments(open_in_workbench: Callable[[Document], None]) -> Any:
 def build(limits: Limits | None = None, lessons: Path | None = None) -> Shell:
     """One visitor's app."""
     current_visit(limits)
-    pages = {"lessons": partial(_lessons, lessons), "experiments": _experiments}
+    pages: dict[str, PageBuilder] = {
+        "lessons": partial(_lessons, lessons),
+        "experiments": _experiments,
+    }
     page = pn.state.session_args.get("page", [b""])[0].decode(errors="replace")
     return Shell(new_workbench(start=False), pages, page, Tour())
 

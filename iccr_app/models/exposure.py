@@ -1,7 +1,7 @@
 """Where a measurement would use up a magic qubit, worked out for the layers on the screen."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +26,7 @@ class Exposure:
 
 def find_exposure(
     run: Run, first: int, last: int, report: Callable[[Exposure], None]
-) -> Iterator[None]:
+) -> Generator[None, None, None]:
     """A long search reports what it has so far, now and then, before it reports the whole."""
     count = min(max(last - first + 1, 0), MAX_LAYERS)
     layers = np.linspace(first, last, count).round().astype(np.int64)

@@ -105,7 +105,7 @@ class View(JSComponent):
             return {event.name: event.new for event in events}
         return super()._update_properties(*events, doc=doc)
 
-    def _update_model(self, events: Any, msg: Any, root: Any, model: Any, *rest: Any) -> None:  # type: ignore[override]
+    def _update_model(self, events: Any, msg: Any, root: Any, model: Any, *rest: Any) -> None:
         if events and all(map(self._is_plain, events)):
             self._set_on_model(msg, root, model.data)
         else:
@@ -123,7 +123,7 @@ class View(JSComponent):
         properties["bundle"] = hashlib.sha256(properties["esm"].encode()).hexdigest()
         # Panel defines a class that was imported late only in the session that imported it.
         if pn.state._connected.get(doc):
-            properties["_defs"] = [self._data_model]
+            properties["_defs"] = [self._data_model]  # type: ignore[attr-defined]
         return properties
 
 

@@ -57,7 +57,11 @@ class TextCard(Card):
         if text is None:
             return '<p class="note">This circuit is too long to edit as text. Use Export.</p>'
         error = self._error if drafting else None
-        status = escape(explain(error)) if error else "stim or OpenQASM. Edits apply as you type."
+        status = "stim or OpenQASM. Edits apply as you type."
+        if error:
+            status = escape(explain(error))
+        elif not isinstance(document.source, Imported):
+            status = "Typing here replaces the sliders with this text."
         return f"""<div class="editor" data-line="{getattr(error, "line", None) or ""}">
           <div class="gutter" data-keep aria-hidden="true"></div>
           <textarea aria-label="Circuit as text" aria-describedby="status" wrap="off"

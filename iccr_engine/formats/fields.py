@@ -20,6 +20,8 @@ def damaged(place: str, expected: str, value: object) -> CircuitError:
 
 
 def whole(place: str, value: Any, lowest: int = 0, highest: int = LARGEST) -> int:
+    if type(value) is float and value.is_integer() and abs(value) < 2**53:
+        value = int(value)
     if type(value) is not int or not lowest <= value <= highest:
         limit = f"of at least {lowest}" if highest == LARGEST else f"from {lowest} to {highest:,}"
         raise damaged(place, f"a whole number {limit}", value)
@@ -48,15 +50,19 @@ class Fields:
             raise CircuitError(f"the document is damaged: {self.prefix}{key} is missing")
         return self.data[key] if key in self else default
 
+    def _given(self, key: str, default: Any) -> Any:
+        """A number that is null is damaged: its default would silently give another circuit."""
+        return self.data[key] if key in self.data else self.get(key, default)
+
     def whole(
         self, key: str, default: Any = _REQUIRED, lowest: int = 0, highest: int = LARGEST
     ) -> int:
-        return whole(self.prefix + key, self.get(key, default), lowest, highest)
+        return whole(self.prefix + key, self._given(key, default), lowest, highest)
 
     def number(
         self, key: str, default: Any = _REQUIRED, lowest: float = -1e9, highest: float = 1e9
     ) -> float:
-        value = self.get(key, default)
+        value = self._given(key, default)
         if type(value) not in (int, float) or not lowest <= value <= highest or math.isnan(value):
             raise damaged(self.prefix + key, f"a number from {lowest:g} to {highest:g}", value)
         return float(value)

@@ -4,9 +4,15 @@ The clock runs in the page: it starts at the event's own time stamp, and stops o
 in which the result is present has been painted.
 """
 
+import os
 import random
+import sys
+import tempfile
 import time
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from unittest import mock
 
 import numpy as np
 from playwright.sync_api import sync_playwright
@@ -22,14 +28,15 @@ MEDIUM = Document(Recipe(64, 64, 0.1, geometry="ring"), chi=4, playhead=Playhead
 LARGE = Document(Recipe(1000, 2000, 0.1, geometry="ring"), chi=32)
 
 # Each watched element must differ from what it was: a canvas in a pixel, any other in its markup.
-_ARM = """([event, elements]) => {
+_ARM = """([event, elements, shell]) => {
   const look = (el) => el.getContext
     ? `${el.getContext("2d").getImageData(el.width / 2, el.height / 2, 1, 1).data}` : el.innerHTML
   const before = elements.map(look)
   window.latency = new Promise((resolve, reject) => addEventListener(event, ({ timeStamp }) => {
     setTimeout(() => reject(new Error("nothing changed")), 30_000)
     const check = () => {
-      if (elements.some((el, i) => look(el) === before[i])) return requestAnimationFrame(check)
+      const same = elements.some((el, i) => look(el) === before[i])
+      if (same || shell?.dataset.state === "busy") return requestAnimationFrame(check)
       const channel = new MessageChannel()
       channel.port1.onmessage = () => resolve(performance.now() - timeStamp)
       channel.port2.postMessage(0)
@@ -39,10 +46,15 @@ _ARM = """([event, elements]) => {
 }"""
 
 
-def latency(page, event, watched, act):
-    """Milliseconds from the `event` that `act` causes to a change in everything `watched`."""
+def latency(page, event, watched, act, shell=None):
+    """Milliseconds from the `event` that `act` causes to a change in everything `watched`.
+
+    With the `shell`, also until it says that all the curves are in.
+    """
     page.wait_for_timeout(random.uniform(80, 100))  # Out of step with the frames.
-    page.evaluate(_ARM, [event, [each.element_handle() for each in watched]])
+    page.evaluate(
+        _ARM, [event, [each.element_handle() for each in watched], shell and shell.element_handle()]
+    )
     act()
     return page.evaluate("latency")
 
@@ -79,8 +91,9 @@ def placements(screen):
     for seed in range(REPEATS):
         screen.show(replace(SMALL, source=replace(SMALL.source, seed=seed + 100)))
         point = screen.place(random.randint(1, 24), random.randrange(12))
-        watched = [screen.plot.locator("xpath=."), screen.heading]
-        times.append(latency(page, "pointerup", watched, lambda p=point: page.mouse.click(*p)))
+        watched = [screen.plot, screen.heading]
+        click = partial(page.mouse.click, *point)
+        times.append(latency(page, "pointerup", watched, click, page.locator(".shell")))
     screen.click("Select")
     return times
 
@@ -127,20 +140,31 @@ def _workbench_rows(browser, url):
     yield "one step, N = 12 (target 100 ms)", steps(screen, SMALL)
     yield "a tooltip on the circuit, with no server", hovers(screen)
     yield "place a gate and see all curves, N = 12, T = 24 (target 200 ms)", placements(screen)
-    screen.show(LARGE)
+    screen.follow(driver.write_link(LARGE))
+    screen.button("Cancel").wait_for(timeout=driver.PATIENCE)
+    screen.button("Cancel").wait_for(state="hidden", timeout=0)
     watched = [screen.heading, screen.page.locator('[data-slot="tableau"] .view')]
     yield "jump to any step of N = 1000, T = 2000, χ = 32 (target 1 s)", jumps(screen, watched)
-    line = screen.plot.locator("xpath=.")
-    yield "the playhead's line in that jump, with no server", jumps(screen, [line])
+    yield "the playhead's line in that jump, with no server", jumps(screen, [screen.plot])
     screen.page.context.close()
-    yield "open the page on a running server (target 2.5 s)", [
-        opening(browser, url) for _ in range(8)
-    ]
+    yield (
+        "open the page on a running server (target 2.5 s)",
+        [opening(browser, url) for _ in range(8)],
+    )
+
+
+@contextmanager
+def cached_bytecode():
+    """As in an ordinary install, even where Python has been told to write no .pyc files."""
+    with tempfile.TemporaryDirectory() as folder:
+        settings = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+        with mock.patch.dict(os.environ, settings if sys.dont_write_bytecode else {}):
+            yield
 
 
 def rows():
     random.seed(0)
-    with sync_playwright() as playwright:
+    with cached_bytecode(), sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=driver.find_chromium(playwright))
         found = [("the floor: a bare Panel button that updates one plot", floor(browser))]
         with driver.serving() as server:

@@ -68,7 +68,7 @@ def shared_page(browser, server):
 
 @pytest.fixture
 def screen(shared_page, server_process):
-    """A Workbench that a module's tests share, since a new page is slow. Each shows its document."""
+    """A Workbench that a module's tests share, since a new page is slow."""
     page, faults = shared_page
     before = len(server_process.errors())
     screen = Screen(page)

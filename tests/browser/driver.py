@@ -17,7 +17,8 @@ NO_CHROMIUM = (
 )
 _SETTLED = """async (shell, patience) => {
   const pending = (root) => root.querySelector(".view[data-pending]")?.checkVisibility()
-    || [...root.querySelectorAll("[data-slot] > *")].some((el) => el.shadowRoot && pending(el.shadowRoot))
+    || [...root.querySelectorAll("[data-slot] > *")]
+      .some((el) => el.shadowRoot && pending(el.shadowRoot))
   const deadline = performance.now() + patience
   while (shell.dataset.state !== "ready" || pending(shell.getRootNode())) {
     if (performance.now() > deadline) throw new Error("the Workbench did not settle")

@@ -10,7 +10,9 @@ from iccr_engine.circuits.operations import Measure
 from iccr_engine.formats.link import read_link, write_link
 from tests.browser.driver import PATIENCE, wait_ready
 
-_MIDDLE = "el => { const b = el.getBoundingClientRect(); return [b.x + b.width/2, b.y + b.height/2] }"
+_MIDDLE = (
+    "el => { const b = el.getBoundingClientRect(); return [b.x + b.width/2, b.y + b.height/2] }"
+)
 _SHOWS = "link => history.state?.link === link"
 _NUMBER = r"\d+(?:\.\d+)?(?:e-\d+)?"
 
@@ -123,7 +125,7 @@ class Screen:
         return read_link(self.link())
 
     def tile(self, name):
-        """The figures on one of the Step card's tiles: before and after, or just the present one."""
+        """The figures on a tile of the Step card: before and after, or just the present one."""
         value = self.page.locator(f'[data-slot="step"] [data-tile="{name}"] strong')
         expect(value).not_to_have_text("…")
         return re.findall(_NUMBER, value.inner_text().replace("−", "-"))

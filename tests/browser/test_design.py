@@ -218,7 +218,9 @@ def test_fifty_quick_edits_and_slider_moves_end_on_the_last(screen):
     taken = run_of(replace(document, source=replace(document.source, p=0.3))).steps
     free = sorted(set(free) - {step.key[:2] for step in taken})
     points = [(site, screen.place(*site)) for site in rng.sample(free, 20)]
-    rate, chi = (page.get_by_role("slider", name=name) for name in ("Measurement rate", "Bond limit"))
+    rate, chi = (
+        page.get_by_role("slider", name=name) for name in ("Measurement rate", "Bond limit")
+    )
     edits = Edits()
     for i, ((layer, qubit), point) in enumerate(points):
         rate.press("ArrowRight")

@@ -25,9 +25,8 @@ ANSWERS = [row for row in csv.DictReader(ROWS, delimiter="\t") if row["file"].en
 _DROP = """(target, [name, bytes]) => {
   const dataTransfer = new DataTransfer()
   dataTransfer.items.add(new File([new Uint8Array(bytes)], name))
-  for (const type of ["dragover", "drop"]) {
-    target.dispatchEvent(new DragEvent(type, { dataTransfer, bubbles: true, composed: true, cancelable: true }))
-  }
+  const options = { dataTransfer, bubbles: true, composed: true, cancelable: true }
+  for (const type of ["dragover", "drop"]) target.dispatchEvent(new DragEvent(type, options))
 }"""
 
 

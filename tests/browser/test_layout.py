@@ -34,7 +34,9 @@ _FOCUSED = """() => {
 
 def flaws(page):
     parts = [f'[data-slot="{name}"] .view' for name in ("sidebar", "circuit", "transport")]
-    found = [f for part in (*parts, ".shell > header") for f in page.locator(part).first.evaluate(FLAWS)]
+    found = [
+        f for part in (*parts, ".shell > header") for f in page.locator(part).first.evaluate(FLAWS)
+    ]
     return found + page.locator(".failure, .waiting, .problem:visible").all_inner_texts()
 
 

@@ -78,6 +78,10 @@ def test_a_document_saved_by_another_editor_is_the_same(encoding):
     assert read_document(text.encode(encoding)) == EVERYTHING
 
 
+def test_whole_numbers_may_have_a_point():
+    assert read_document(changed(version=1.0, chi=8.0)) == EVERYTHING
+
+
 def test_a_title_in_a_legacy_code_page_does_not_change_the_circuit():
     document = replace(EVERYTHING, title="Café")
     assert read_document(write_document(document).encode("cp1252")) == document
@@ -95,6 +99,7 @@ def test_a_title_in_a_legacy_code_page_does_not_change_the_circuit():
         (changed(source=None), "source is missing"),
         (changed(source={"recipe": {"p": 2}}), r"source\.recipe\.p must be"),
         (changed(source={"recipe": {"qubits": 10**9}}), r"source\.recipe\.qubits must be"),
+        (changed(source={"recipe": {"p": None}}), r"source\.recipe\.p must be"),
         (changed(forced=[[1, 2]]), r"forced\[0\] must be"),
         (changed(edits={"placed": [{"layer": 1, "gate": "T", "qubits": [0]}]}), r"placed\[0\]"),
         (changed(edits={"placed": [{"layer": 1, "qubits": [0]}]}), r"placed\[0\]"),

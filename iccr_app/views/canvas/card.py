@@ -74,7 +74,7 @@ class CircuitCard(Card):
         self.editor = Editor(workbench, tuple(tools))
         self._window = Window()
         self._text_open = False if text else None
-        self._exposing = False
+        self._exposing, self._job = False, f"exposure {self.name}"
         self._exposure: Exposure | None = None
         self._exposure_asked: object = None
         self._scene: tuple[object, str] = (None, "")
@@ -153,7 +153,7 @@ class CircuitCard(Card):
         wanted = snapshot.run, window.first, min(window.last, snapshot.layers_done)
         if wanted != self._exposure_asked:
             self._exposure_asked = wanted
-            self.workbench.worker.submit(self.name, find_exposure(*wanted, self._show_exposure))
+            self.workbench.worker.submit(self._job, find_exposure(*wanted, self._show_exposure))
 
     def _show_exposure(self, exposure: Exposure) -> None:
         self._exposure = exposure
@@ -175,7 +175,7 @@ class CircuitCard(Card):
                 editor.erase(_spot(value).site)
             case "expose":
                 self._exposing, self._exposure_asked = not self._exposing, None
-                self.workbench.worker.cancel(self.name)
+                self.workbench.worker.cancel(self._job)
             case "text" if self._text_open is not None:
                 self._toggle_text()
             case "cancel":

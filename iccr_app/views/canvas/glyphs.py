@@ -7,9 +7,9 @@ import numpy as np
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.views.canvas import wording
 from iccr_app.views.canvas.window import Window
-from iccr_engine.circuits.edits import Site
+from iccr_engine.circuits.edits import Recipe, Site
 from iccr_engine.circuits.layer import EXTRA, GATE2, Layer
-from iccr_engine.circuits.operations import Gate, Noise, Operation
+from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation
 from iccr_engine.renormalize.effects import Effect
 
 MAX_GLYPHS = 12_000
@@ -116,6 +116,8 @@ def _layer_glyphs(snapshot: Snapshot, window: Window, t: int) -> tuple[float, li
             "labels": wording.labels(op),
             "tip": f"{wording.title(op)}, layer {t}",
         }
+        if isinstance(op, Measure) and not isinstance(snapshot.document.source, Recipe):
+            glyph["tip"] = f"{glyph['tip']} (result {op.record})"
         glyph |= {"wraps": True} if _wraps(op, snapshot) else {}
         glyph |= {"conditioned": True} if op.when else {}
         if position in steps:

@@ -4,7 +4,16 @@ import math
 from fractions import Fraction
 
 from iccr_engine.circuits.initial import NAMED_STATES
-from iccr_engine.circuits.operations import T_ANGLE, Gate, Measure, Noise, Operation, Reset, Rotation
+from iccr_engine.circuits.operations import (
+    T_ANGLE,
+    Condition,
+    Gate,
+    Measure,
+    Noise,
+    Operation,
+    Reset,
+    Rotation,
+)
 from iccr_engine.renormalize.effects import Effect
 
 STATE_NAMES = {
@@ -70,8 +79,7 @@ def labels(op: Operation) -> list[str]:
 
 
 def title(op: Operation) -> str:
-    listed = ", ".join(map(str, op.qubits[:8])) + ", …" * (len(op.qubits) > 8)
-    where = f"qubit{'s' * (len(op.qubits) != 1)} {listed}"
+    where = f"qubit{'s' * (len(op.qubits) != 1)} {_listed(op.qubits)}"
     if isinstance(op, Gate):
         text = f"{op.name or f'Clifford no. {op.clifford}'} on {where}"
     elif isinstance(op, Noise):
@@ -86,4 +94,15 @@ def title(op: Operation) -> str:
             text = f"{labels(op)[0]} gate on {where}"
         else:
             text = f"Rotate by {angle_text(op.angle)} about {letters} on {where}"
-    return text + ", if earlier outcomes allow" * bool(op.when)
+    return text + (", if " + " and ".join(map(_condition, op.when))) * bool(op.when)
+
+
+def _condition(condition: Condition) -> str:
+    records, negation = condition.records, "" if condition.equal else "not "
+    if len(records) == 1:
+        return f"result {records[0]} is {negation}{condition.value}"
+    return f"results {_listed(records)} (lowest bit first) are {negation}{condition.value}"
+
+
+def _listed(numbers: tuple[int, ...]) -> str:
+    return ", ".join(map(str, numbers[:8])) + ", …" * (len(numbers) > 8)
