@@ -1,6 +1,7 @@
 """`iccr serve`: the app on a local port, or for a class."""
 
 import argparse
+import ctypes
 import errno
 import gc
 import ipaddress
@@ -18,6 +19,7 @@ from typing import Any
 PASSWORD_VARIABLE = "ICCR_PASSWORD"
 # Memory in MB and seconds of computing for one run, by whether other machines can connect.
 _CAPS = {False: (2048, 0), True: (512, 120)}
+_TIDY_MILLISECONDS = 5000
 _UPLOAD_BYTES = 20 * 2**20
 
 
@@ -107,6 +109,14 @@ def _warm_up() -> None:
     Workbench().close()
 
 
+def _return_freed_memory() -> None:
+    """glibc keeps what a closed tab's thread freed until it is told to give it back."""
+    from tornado.ioloop import PeriodicCallback
+
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        PeriodicCallback(lambda: trim(0), _TIDY_MILLISECONDS).start()
+
+
 def _server(args: argparse.Namespace, port: int, origins: list[str], password: str | None) -> Any:
     from panel.io.server import get_server
 
@@ -126,7 +136,7 @@ def _server(args: argparse.Namespace, port: int, origins: list[str], password: s
         location=False,
         websocket_max_message_size=_UPLOAD_BYTES,
         ico_path=str(ASSETS / "theme" / "icon.svg"),
-        check_unused_sessions_milliseconds=5000,
+        check_unused_sessions_milliseconds=_TIDY_MILLISECONDS,
         **_login(password),
     )
 
@@ -154,6 +164,7 @@ def main(args: argparse.Namespace) -> int:
     # A visitor's long run must hand the interpreter back to the event loop promptly.
     sys.setswitchinterval(0.001)
     server.start()
+    _return_freed_memory()
     print(f"ICCR Workbench is at http://{origins[0]}/ (Ctrl-C stops it)", flush=True)
     if invented:
         print(f"The password is {password}", flush=True)

@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
+from iccr_app.models.courtesy import give_way, note_request
+
 Work: TypeAlias = Callable[[], Any] | Generator[Any, None, Any]
 Post: TypeAlias = Callable[[Callable[[], None]], object]
 
@@ -95,6 +97,7 @@ class Scheduler:
     def add(self, job: _Job) -> None:
         with self._lock:
             self._queue.appendleft(job)
+            note_request(self)
             if self._running:
                 return
             self._running = True
@@ -110,6 +113,8 @@ class Scheduler:
                 if job.advance():
                     with self._lock:
                         self._queue.append(job)
+                    if self._post:
+                        give_way(self)
         except BaseException:
             self._running = False
             raise

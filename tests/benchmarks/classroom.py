@@ -82,8 +82,8 @@ def megabytes(server):
 
 
 async def settled(server):
-    """The server's memory once it has dropped the closed sessions, which takes it 15 to 25 s."""
-    await asyncio.sleep(30)
+    """The server's memory once it has dropped the closed sessions, which takes it 15 to 30 s."""
+    await asyncio.sleep(35)
     return megabytes(server)
 
 

@@ -19,6 +19,7 @@ def serve(monkeypatch):
     monkeypatch.setattr("iccr_app.commands.serve._claim_port", lambda address, port: port)
     for unwanted in ("gc.freeze", "sys.setswitchinterval", "iccr_app.commands.serve._warm_up"):
         monkeypatch.setattr(unwanted, lambda *_: None)
+    monkeypatch.setattr("iccr_app.commands.serve._return_freed_memory", lambda: None)
     monkeypatch.delenv("ICCR_PASSWORD", raising=False)
 
     def serve(*flags):
