@@ -1,0 +1,52 @@
+"""The two other ways to the page: through a password, and from `panel serve`."""
+
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from iccr_engine.circuits.edits import Recipe
+from iccr_engine.formats.document import Document
+from iccr_engine.formats.link import write_link
+from tests.browser import driver
+
+
+def test_a_link_keeps_its_page_and_circuit_through_a_wrong_password(page):
+    with driver.serving("--password", "clé 7") as server:
+        page.goto(f"{server.url}/?page=lessons#{write_link(Document(Recipe(qubits=11)))}")
+        page.get_by_label("Password").fill("a guess")
+        page.keyboard.press("Enter")
+        page.wait_for_url("**/login?error=*&next=*")
+        expect(page.get_by_role("alert")).to_have_text("That is not the password.")
+        page.get_by_label("Password").fill("clé 7")
+        page.keyboard.press("Enter")
+        driver.wait_ready(page)
+        expect(page.locator(".shell")).to_have_attribute("data-page", "lessons")
+        expect(page.locator("#qubits")).to_have_value("11")
+        page.goto("about:blank")
+
+
+def test_panel_serve_gives_a_workbench_that_steps(page):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command = f"-m panel serve iccr_app --address 127.0.0.1 --port {port}"
+    with subprocess.Popen(
+        [sys.executable, *command.split()],
+        cwd=Path(__file__).parents[2],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    ) as server:
+        try:
+            assert any("app running at" in line for line in server.stdout)
+            page.goto(f"http://localhost:{port}/iccr_app", timeout=driver.PATIENCE)
+            driver.wait_ready(page)
+            before = page.locator(".transport").get_attribute("data-place")
+            page.keyboard.press("ArrowRight")
+            expect(page.locator(".transport")).not_to_have_attribute("data-place", before)
+            page.goto("about:blank")
+        finally:
+            server.terminate()
+        assert "Traceback" not in server.stdout.read()
