@@ -7,6 +7,7 @@ overlap, so they may share a `Run` with no locks.
 import logging
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, wait
@@ -14,7 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-from iccr_app.models.courtesy import give_way, note_request
+from iccr_app.models.courtesy import give_way, make_up_for, note_request
 
 Work: TypeAlias = Callable[[], Any] | Generator[Any, None, Any]
 Post: TypeAlias = Callable[[Callable[[], None]], object]
@@ -44,9 +45,11 @@ def aside(work: Callable[[], T]) -> Generator[None, None, T]:
 
     while not _ASIDE.acquire(timeout=_POLL_SECONDS):
         yield
+    start = time.monotonic()
     threading.Thread(target=run, name="iccr-aside", daemon=True).start()
     while not wait([future], _POLL_SECONDS).done:
         yield
+    yield from make_up_for(time.monotonic() - start)
     return future.result()
 
 

@@ -11,6 +11,7 @@ def test_only_long_work_pauses_and_only_for_another_visitors_recent_request(monk
     )
     monkeypatch.setattr(courtesy, "time", time)
     monkeypatch.setattr(courtesy, "_requests", deque())
+    monkeypatch.setattr(courtesy, "_thread", SimpleNamespace())
     me, other = object(), object()
 
     def pauses_now():
@@ -22,6 +23,10 @@ def test_only_long_work_pauses_and_only_for_another_visitors_recent_request(monk
     assert not pauses_now()
     courtesy.note_request(other)
     assert pauses_now()
+    idle = courtesy.make_up_for(0.01)
+    assert next(idle, "over") is None
+    clock.now = 0.06
+    assert next(idle, "over") == "over"
     clock.computed = 0.1
     assert not pauses_now()
     clock.computed, clock.now = 5.0, 1.0
