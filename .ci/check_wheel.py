@@ -15,7 +15,8 @@ import urllib.request
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-NOBODY = 65534
+# Root writes past a folder's permissions unless it gives that right up.
+UNPRIVILEGED = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
 
 
 def uv(*arguments: object) -> None:
@@ -40,15 +41,16 @@ def check(environment: Path, home: Path) -> None:
     missing = [str(path) for path in assets if not (shipped / path).exists()]
     assert not missing, f"the wheel lacks {missing}"
 
-    iccr = environment / "bin" / "iccr"
-    # Root can write anywhere, so it would not notice that the folder is read-only.
-    user = NOBODY if os.geteuid() == 0 else None
-    options = {"cwd": home, "env": {"HOME": str(home), "PATH": os.defpath}, "user": user}
+    as_user = UNPRIVILEGED if os.geteuid() == 0 else []
+    iccr = [*as_user, environment / "bin" / "iccr"]
+    options = {"cwd": home, "env": {"HOME": str(home), "PATH": os.defpath}}
+    writing = subprocess.run([*as_user, "touch", shipped / "new"], capture_output=True, **options)
+    assert b"Permission denied" in writing.stderr, "the environment is not read-only"
     (home / "one T.stim").write_text("H 0\nT 0\n")
-    figures = json.loads(subprocess.check_output([iccr, "run", "one T.stim", "--json"], **options))
+    figures = json.loads(subprocess.check_output([*iccr, "run", "one T.stim", "--json"], **options))
     assert math.isclose(figures["m2"], math.log2(4 / 3)), figures
 
-    command = [iccr, "serve", "--no-browser", "--port", "0"]
+    command = [*iccr, "serve", "--no-browser", "--port", "0"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **pipes, **options) as server:
         try:
@@ -68,8 +70,6 @@ def main(source: str | None = None) -> None:
         folder = Path(name)
         home = folder / "home"
         home.mkdir()
-        folder.chmod(0o755)
-        home.chmod(0o777)
         check(install(folder, source), home)
     print(f"{source or 'The wheel'} installs, runs and serves.")
 

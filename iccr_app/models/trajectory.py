@@ -3,6 +3,7 @@
 A slow layer runs aside, so that the user can look at the earlier ones, or cancel, or lower χ.
 """
 
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -97,7 +98,7 @@ class Trajectory:
         """The run and its figures in slices. The run has most of the time while both have work."""
         figures: Iterator[object] = iter(())
         for done in self._slices(self.run):
-            for progress in done:
+            for progress in done or ():
                 self.builder.add(progress)
             yield
             if done and not _work_until(figures, time.perf_counter() + SLICE_SECONDS / 4):
@@ -108,23 +109,18 @@ class Trajectory:
         yield from self._check_detectors()
         self.busy = False
 
-    def _slices(self, run: Run) -> Iterator[list[Progress]]:
-        """The layers that each slice finished: none while it waits for a slow one."""
-        layers, slow = run.advance(), _may_be_slow(run)
-        while run.layers_done < run.circuit.depth:
-            if slow:
-                waiting = aside(partial(_next_layers, layers))
-                try:
-                    while True:
-                        next(waiting)
-                        yield []
-                except StopIteration as finished:
-                    done, seconds = finished.value
-                self.seconds_aside += seconds
-            else:
-                done, seconds = _next_layers(layers)
-            slow = seconds > 5 * SLICE_SECONDS or _may_be_slow(run)
-            yield done
+    def _slices(self, run: Run) -> Iterator[list[Progress] | None]:
+        """The layers that each slice finished, or None while it waits for a slow one."""
+        dropped = threading.Event()
+        work, slow = partial(_next_layers, run.advance(dropped.is_set)), _may_be_slow(run)
+        try:
+            while run.layers_done < run.circuit.depth:
+                done, seconds = (yield from aside(work)) if slow else work()
+                self.seconds_aside += seconds * slow
+                slow = seconds > 5 * SLICE_SECONDS or _may_be_slow(run)
+                yield done
+        finally:
+            dropped.set()
 
     def _check_detectors(self) -> Iterator[None]:
         """As in stim, a detector fires if it differs from a run without noise."""

@@ -72,7 +72,8 @@ def checkbox(name: str, label: str, meaning: str, checked: bool) -> str:
 def seed(name: str, label: str, value: int) -> str:
     return f"""<div class="row" data-key="{name}"><label for="{name}" {tip("seed")}>{label}</label>
       <input type="text" id="{name}" class="value" inputmode="numeric" autocomplete="off"
-      value="{value}" data-action="seed {name}"><button class="small" data-action="seed {name}"
+      value="{value}" data-tip="{value if value > 99_999 else ""}" data-action="seed {name}">
+      <button class="small" data-action="seed {name}"
       data-value="new" aria-label="New {label.lower()}" data-tip="Draw a new one">↻</button>
       </div>"""
 

@@ -70,8 +70,8 @@ class _Planner:
                 cost, calls = self.library.calls(statement)
                 self._charge(cost)
                 self.plan.append((line, calls, self.cases))
-            case ast.QuantumMeasurementStatement(measure=ast.QuantumMeasurement()):
-                self._measure(statement, node.measure.qubit, node.target)
+            case ast.QuantumMeasurementStatement(measure=ast.QuantumMeasurement(qubit=source)):
+                self._measure(statement, source, node.target)
             case ast.QuantumReset():
                 qubits = self.scope.register(node.qubits, statement.words, "qubit").members
                 self._charge(len(qubits))

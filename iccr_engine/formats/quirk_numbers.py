@@ -60,14 +60,14 @@ def _as_python(text: str) -> str:
 
 def _value(node: Any) -> complex:
     match node:
-        case ast.Constant():
-            return complex(node.value)
+        case ast.Constant(value=int() | float() | complex() as number):
+            return complex(number)
         case ast.BinOp():
             return _OPERATORS[type(node.op)](_value(node.left), _value(node.right))
         case ast.UnaryOp():
             return _OPERATORS[type(node.op)](_value(node.operand)) + 0
-        case ast.Call(func=ast.Name(), args=[argument]):
-            return _FUNCTIONS[node.func.id](_value(argument))
+        case ast.Call(func=ast.Name(id=name), args=[argument]):
+            return _FUNCTIONS[name](_value(argument))
     raise ValueError
 
 

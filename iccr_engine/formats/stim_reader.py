@@ -134,8 +134,8 @@ class _Unroller:
         if a.is_qubit_target and b.is_qubit_target:
             self.pending.append(Gate.named(name, a.value, b.value))
             return
-        sides = _SIDES[name]
-        for bit, other, (side, pauli) in ((a, b, sides), (b, a, sides[::-1])):
+        left, right = tuple(_SIDES[name])
+        for bit, other, side, pauli in ((a, b, left, right), (b, a, right, left)):
             if not bit.is_qubit_target and side != "Z":
                 raise CircuitError(f"a bit can control {name}, but cannot be its target")
             # A sweep bit is 0 unless a caller sets it, as in stim, so its gate never acts.

@@ -1,6 +1,7 @@
 """The store: every action ends in a snapshot that equals a fresh run of the engine."""
 
 import random
+import threading
 from dataclasses import replace
 
 import pytest
@@ -205,6 +206,20 @@ def test_a_long_run_draws_as_it_goes_and_can_be_cancelled_and_resumed(monkeypatc
     workbench.resume()
     loop.run_until(lambda: workbench.snapshot.layers_done == 3000 and not workbench.snapshot.busy)
     assert_true_to_the_engine(workbench)
+
+
+def test_a_lower_chi_takes_over_from_a_run_that_would_never_end():
+    loop = Loop()
+    workbench = Workbench(Document(Recipe(80, 30, 0.1, geometry="all-to-all")), worker=loop.worker)
+    loop.run_until(lambda: workbench.snapshot)
+    assert workbench.snapshot.busy
+    workbench.change(chi=1)
+    settle(loop, workbench)
+    assert workbench.snapshot.layers_done == 30
+    for thread in threading.enumerate():
+        if thread.name == "iccr-aside":
+            thread.join(120)
+            assert not thread.is_alive()
 
 
 def exact_figures(document):
