@@ -109,6 +109,8 @@ def run_sweep(
     address `scheduler`. `progress` is called at the start and after each arrival. Setting `stop`
     ends the run early. `background` gives local workers a low priority.
     """
+    if not isinstance(sweep, Sweep):
+        raise ValueError(f"expected a Sweep, not {sweep!r}; `iccr sweep` runs a TOML file")
     if workers is not None and scheduler is not None:
         raise ValueError("give either workers or a scheduler, not both")
     count = local_cores() if workers is None else check_whole("workers", workers, 1, MAX_WORKERS)

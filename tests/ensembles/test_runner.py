@@ -220,3 +220,9 @@ def test_the_command_prints_an_experiments_findings(tmp_path, capsys):
     means = pd.read_csv(tmp_path / "out" / "means.csv").query("x == 8")
     last = iccr.load_results(tmp_path / "out").query("layer == 8").groupby(["p", "chi"])
     assert sorted(means["y"]) == pytest.approx(sorted(last["log_fidelity"].mean()), rel=1e-5)
+
+
+def test_a_worker_leaves_its_standard_input_free():
+    # On Windows a thread that waits on it would hang the import of scipy.
+    with local_pool(1) as pool:
+        assert pool.submit(os.read, 0, 1).result(30) == b""
