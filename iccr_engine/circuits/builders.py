@@ -48,9 +48,10 @@ def _rows(kind: int, a: NDArray[np.int64], b: Any, code: Any) -> NDArray[np.int3
     return rows
 
 
-def _check_rate(name: str, value: Any) -> None:
+def check_rate(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
         raise CircuitError(f"{name} is a probability between 0 and 1, not {value!r}")
+    return float(value)
 
 
 def random_circuit(
@@ -73,8 +74,8 @@ def random_circuit(
     depth = check_whole("depth", depth, 0, MAX_DEPTH)
     check_whole("qubits × depth", qubits * depth, 0, MAX_RECORD // 4)
     seed = check_whole("seed", seed, 0)
-    _check_rate("p", p)
-    _check_rate("t_rate", t_rate)
+    check_rate("p", p)
+    check_rate("t_rate", t_rate)
     if geometry not in GEOMETRIES:
         raise CircuitError(f"geometry is one of {', '.join(GEOMETRIES)}, not {geometry!r}")
     initial = initial_state(initial, qubits)

@@ -7,6 +7,7 @@ are distinct and need not be consecutive; `Run.outcomes` lists the bits in the o
 import math
 import operator
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, TypeAlias
 
 import stim
@@ -23,7 +24,6 @@ T_ANGLE = math.pi / 4
 
 # Radians. Only floating-point rounding: readers snap the rounder angles of a file themselves.
 CLIFFORD_TOLERANCE = 1e-12
-
 
 # Past this a double no longer holds an angle to a millionth of a radian.
 MAX_ANGLE = 1e9
@@ -43,6 +43,10 @@ def _qubits(values: Any) -> tuple[int, ...]:
     if qubits and min(qubits) < 0:
         raise CircuitError(f"qubits are numbered from 0, not {min(qubits)}")
     return qubits
+
+
+def _is_real(value: Any) -> bool:
+    return isinstance(value, float | int | Real)  # The plain types first: the last test is slow.
 
 
 def _check_parts(op: "Operation") -> None:
@@ -70,7 +74,8 @@ class Pauli:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "qubits", _qubits(self.qubits))
-        if len(self.letters) != len(self.qubits) or self.letters.strip("XYZ"):
+        letters = self.letters
+        if not isinstance(letters, str) or len(letters) != len(self.qubits) or letters.strip("XYZ"):
             raise CircuitError(
                 f"a Pauli product needs one of X, Y, Z per qubit: "
                 f"got {self.letters!r} for qubits {self.qubits}"
@@ -99,6 +104,9 @@ class Condition:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "records", _whole("record labels", self.records))
+        if not hasattr(self.value, "__index__") or self.value < 0:
+            raise CircuitError(f"a condition's value is a whole number from 0, not {self.value!r}")
+        object.__setattr__(self, "value", operator.index(self.value))
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,11 +130,14 @@ class Gate:
     @classmethod
     def named(cls, name: str, *qubits: int, when: tuple[Condition, ...] = ()) -> "Gate":
         """The gate that stim calls `name`: `Gate.named("CX", 0, 1)`."""
+        if not isinstance(name, str):
+            raise CircuitError(f'a gate\'s name is a word such as "H", not {name!r}')
         known = named_cliffords()
         try:
             size, number = known[name] if name in known else known[stim.gate_data(name).name]
         except (IndexError, KeyError):
-            raise CircuitError(f"{name!r} is not a one- or two-qubit Clifford gate") from None
+            hint = "; use Rotation.t" if name in ("T", "T_DAG") else ""
+            raise CircuitError(f"{name!r} is not a one- or two-qubit Clifford gate{hint}") from None
         if size != len(qubits):
             raise CircuitError(f"{name} acts on {size} qubit(s), not {len(qubits)}")
         return cls(number, qubits, when)
@@ -138,6 +149,12 @@ class Gate:
     @property
     def tableau(self) -> stim.Tableau:
         return clifford_tableau(self.clifford, len(self.qubits))
+
+    def __repr__(self) -> str:
+        when = f", when={self.when}" if self.when else ""
+        if self.name is None:
+            return f"Gate({self.clifford}, {self.qubits}{when})"
+        return f"Gate.named({self.name!r}, {', '.join(map(str, self.qubits))}{when})"
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,8 +173,8 @@ class Measure:
 
     def __post_init__(self) -> None:
         _check_parts(self)
-        if not 0 <= self.flip <= 1:
-            raise CircuitError(f"a probability lies between 0 and 1, not {self.flip}")
+        if not (_is_real(self.flip) and 0 <= self.flip <= 1):
+            raise CircuitError(f"a probability lies between 0 and 1, not {self.flip!r}")
 
     @property
     def qubits(self) -> tuple[int, ...]:
@@ -197,14 +214,14 @@ class Rotation:
 
     def __post_init__(self) -> None:
         _check_parts(self)
-        if not abs(self.angle) <= MAX_ANGLE:
+        if not (_is_real(self.angle) and abs(self.angle) <= MAX_ANGLE):
             raise CircuitError(
-                f"an angle must be finite and at most {MAX_ANGLE:g} radians, not {self.angle}"
+                f"an angle is real, finite and at most {MAX_ANGLE:g} radians, not {self.angle!r}"
             )
 
     @classmethod
-    def t(cls, qubit: int, *, dagger: bool = False) -> "Rotation":
-        return cls(Pauli("Z", (qubit,)), -T_ANGLE if dagger else T_ANGLE)
+    def t(cls, qubit: int, *, dagger: bool = False, when: tuple[Condition, ...] = ()) -> "Rotation":
+        return cls(Pauli("Z", (qubit,)), -T_ANGLE if dagger else T_ANGLE, when)
 
     @property
     def qubits(self) -> tuple[int, ...]:
@@ -237,7 +254,10 @@ class Noise:
         _check_parts(self)
         weights = [weight for weight, _ in self.terms]
         if not all(weight >= 0 for weight in weights) or sum(weights) > 1 + 1e-6:
-            raise CircuitError(f"noise probabilities must be ≥ 0 and sum to at most 1: {weights}")
+            raise CircuitError(
+                "noise probabilities must be ≥ 0 and sum to at most 1; "
+                f"the least is {min(weights):g} and the sum {sum(weights):g}"
+            )
         if not {q for _, pauli in self.terms for q in pauli.qubits} <= set(self.qubits):
             raise CircuitError(f"a noise term acts outside its qubits {self.qubits}")
         if self.heralded and self.record is None:

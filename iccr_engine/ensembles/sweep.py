@@ -6,12 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from iccr_engine.circuits.builders import GEOMETRIES
+from iccr_engine.circuits.builders import GEOMETRIES, check_rate
 from iccr_engine.circuits.circuit import MAX_DEPTH, MAX_QUBITS, MAX_RECORD, check_whole
 from iccr_engine.circuits.initial import NAMED_STATES
 from iccr_engine.ensembles.point import Ensemble, Solver
@@ -25,10 +24,8 @@ MAX_TEBD_QUBITS = 24
 
 
 def _rate(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise ValueError(f"{name} is a probability between 0 and 1, not {value!r}")
     # Rounded, so that 0.1 + 0.2 from a script and 0.3 from a file are one point with one seed.
-    return abs(round(float(value), 12))
+    return abs(round(check_rate(name, value), 12))
 
 
 def _choice(*options: str) -> Callable[[str, Any], str]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from iccr_engine.ensembles.sweep import Sweep
-from iccr_engine.formats.text import decode
+from iccr_engine.formats.text import as_typed, decode
 
 FORMAT = "iccr-sweep"
 VERSION = 1
@@ -31,7 +31,7 @@ def _check_keys(settings: dict[str, Any]) -> None:
 
 def parse_sweep(text: str) -> Sweep:
     try:
-        settings = tomllib.loads(text)
+        settings = tomllib.loads(as_typed(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"not valid TOML: {error}") from None
     if (kind := settings.pop("format", FORMAT)) != FORMAT:

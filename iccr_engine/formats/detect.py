@@ -7,7 +7,7 @@ from iccr_engine.errors import CircuitError
 from iccr_engine.formats.crumble import read_crumble
 from iccr_engine.formats.quirk_reader import read_quirk
 from iccr_engine.formats.stim_reader import read_stim
-from iccr_engine.formats.text import clean
+from iccr_engine.formats.text import as_typed, clean
 
 _LINK = re.compile(r"\s*+[^\s#]{1,2000}+#circuit(?:=|%3D)")
 # stim has no semicolons and no // comments. Its own comments may hold anything.
@@ -15,22 +15,11 @@ _QASM = re.compile(
     r"(?:\s++|#[^\n]*+)*+(?://|/\*|[^\n#\[]*+;|[^\n#]*;[ \t]*+(?:\n|//|\Z)"
     r"|(?:OPENQASM|include|qreg|creg|qubit|bit|gate|def|defcal|cal|pragma)\b)"
 )
-# What word processors and web pages leave in pasted text.
-_LOOKALIKES = {
-    "\u00a0": " ",
-    "\u2212": "-",
-    "\u201c": '"',
-    "\u201d": '"',
-    "\ufeff": "",
-    "\u200b": "",
-}
 
 
 def read_circuit(text: str) -> Circuit:
     """Reads stim, OpenQASM, or a Quirk or Crumble link."""
-    text = clean(text)
-    for lookalike, plain in _LOOKALIKES.items():
-        text = text.replace(lookalike, plain)
+    text = as_typed(clean(text))
     if link := _LINK.match(text):
         data = text[link.end() :].strip()
         return read_quirk(data) if data.startswith(("{", "%7B", "%7b")) else read_crumble(data)

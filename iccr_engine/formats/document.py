@@ -205,6 +205,9 @@ def read_document(content: str | bytes) -> Document:
         data = json.loads(text, strict=False)
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting").lower()
+        if "escape" in cause and not text[max(error.pos - 2, 0) : error.pos].isascii():
+            # Shift JIS, GBK and Big5 use the byte of a backslash inside some characters.
+            cause = "it seems to be in a legacy code page; save it as UTF-8"
         raise CircuitError(f"the document is damaged: {cause}", error.lineno) from None
     except (RecursionError, ValueError):
         raise CircuitError("the document is damaged: a value is too long or too deep") from None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.operations import CLIFFORD_TOLERANCE, Rotation
@@ -11,6 +12,7 @@ from iccr_engine.formats.angles import snap
 from iccr_engine.formats.crumble import write_crumble
 from iccr_engine.formats.qasm_writer import write_qasm
 from iccr_engine.formats.quirk_writer import write_quirk
+from iccr_engine.formats.reading import as_circuit
 from iccr_engine.formats.stim_writer import write_stim
 
 _WRITERS: dict[str, Callable[[Circuit], tuple[str, list[str]]]] = {
@@ -32,6 +34,9 @@ class Export:
     text: str
     losses: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        return f"<Export: {len(self.text):,} characters in .text, losses={self.losses}>"
+
 
 def _past_the_limits(text: str) -> bool:
     statements = max(text.count("\n"), text.count(";") + text.count("{"))
@@ -42,9 +47,10 @@ def _past_the_limits(text: str) -> bool:
     )
 
 
-def export(circuit: Circuit, format: str) -> Export:
+def export(circuit: Any, format: str) -> Export:
     """Writes "stim", "qasm", "quirk" or "crumble". Raises `CircuitError` if it does not fit."""
-    if format not in _WRITERS:
+    circuit = as_circuit(circuit)
+    if not isinstance(format, str) or format not in _WRITERS:
         raise CircuitError(f"the format is one of {', '.join(_WRITERS)}, not {format!r}")
     text, losses = _WRITERS[format](circuit)
     rotations = (op for layer in circuit.layers for op in layer.extras if isinstance(op, Rotation))

@@ -69,6 +69,10 @@ class Bits:
 
     records: tuple[int | None, ...]
 
+    def masked(self, mask: int) -> "Bits":
+        digits = zip(self.records, f"{mask:b}"[::-1], strict=False)
+        return Bits(tuple(record if digit == "1" else None for record, digit in digits))
+
     def equals(self, value: int) -> Test:
         if value < 0 or value.bit_length() > len(self.records):
             return Test.constant(False)

@@ -47,7 +47,7 @@ def _inside(op: Any) -> Any:
 
     if (definition := getattr(op, "definition", None)) is not None:
         return definition
-    if op.name in ("measure", "reset", "barrier", "delay"):
+    if op.name in ("measure", "reset", "barrier", "delay", "store"):
         return None
     alone = QuantumCircuit(op.num_qubits, op.num_clbits)
     alone.append(op, alone.qubits, alone.clbits)

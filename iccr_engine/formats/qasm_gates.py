@@ -37,7 +37,9 @@ class Library:
         if gate is None and name in self.defined:
             raise CircuitError(f"the gate {quoted(name)} is opaque: the file does not define it")
         if gate is None:
-            raise CircuitError(f"no gate is called {quoted(name)}")
+            close = [each for each in (name.lower(), name.upper()) if each in standard_gates()]
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            raise CircuitError(f"no gate is called {quoted(name)}{hint}")
         return gate
 
     def _modifiers(self, statement: Statement) -> tuple[list[int], int, float]:
@@ -88,7 +90,7 @@ class Library:
         return on
 
     def _angles(self, nodes: list[Any], words: list[str], local: dict[str, Value]) -> Angles:
-        return tuple(number(self.scope.value(node, words, local)) for node in nodes)
+        return tuple(float(number(self.scope.value(node, words, local))) for node in nodes)
 
     def cost(self, name: str) -> int:
         """Of one plain call, or 1 if no gate has this name."""
@@ -108,10 +110,11 @@ class Library:
 
     def _inner_call(self, statement: Statement, names: list[str], wires: dict[str, int]) -> Call:
         words = statement.words
+        known = self.scope.known(words)  # As they are now, and not when the gate is unrolled.
 
         def angles(nodes: list[Any]) -> Angles | Callable[[Angles], Angles]:
             def bound(values: Angles) -> Angles:
-                return self._angles(nodes, words, dict(zip(names, values, strict=True)))
+                return self._angles(nodes, words, known | dict(zip(names, values, strict=True)))
 
             if not any(each in names for each in words):
                 return self._angles(nodes, words, {})

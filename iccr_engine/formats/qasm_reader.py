@@ -19,7 +19,8 @@ from iccr_engine.formats.logic import ALWAYS, Cases, Test, both
 from iccr_engine.formats.qasm_gates import Library
 from iccr_engine.formats.qasm_grammar import word
 from iccr_engine.formats.qasm_scope import Scope, check_name
-from iccr_engine.formats.qasm_syntax import Statement, statements, uncommented, without_plain_calls
+from iccr_engine.formats.qasm_survey import abridge
+from iccr_engine.formats.qasm_syntax import Statement, statements, uncommented
 from iccr_engine.formats.qasm_values import Value, compare, converted, truth, whole
 from iccr_engine.formats.schedule import Schedule
 from iccr_engine.formats.text import placed, quoted
@@ -56,6 +57,14 @@ class _Planner:
                     "a number or an expression is too large", statement.line
                 ) from None
 
+    def _block(self, body: Iterable[Statement]) -> None:
+        """The registers and aliases that a block declares end with it."""
+        registers = self.scope.registers
+        outer = len(registers)
+        self.run(body)
+        while len(registers) > outer:
+            registers.popitem()
+
     def _charge(self, cost: int) -> None:
         cost = max(cost, 1) * max(len(self.cases), 1) + self.scope.bits_read // 16
         self.scope.bits_read = 0
@@ -88,7 +97,7 @@ class _Planner:
             case ast.ForInLoop():
                 self._loop(statement)
             case ast.Box():
-                self.run(statement.body)
+                self._block(statement.body)
             case ast.QuantumGateDefinition():
                 self.library.define(statement)
             case ast.DelayInstruction():
@@ -114,7 +123,7 @@ class _Planner:
             case ast.ClassicalAssignment(lvalue=ast.Identifier()) if (
                 node.op.name == "=" and word(node.lvalue, words) in scope.variables
             ):
-                scope.variables[word(node.lvalue, words)] = scope.value(node.rvalue, words)
+                scope.assign(word(node.lvalue, words), scope.value(node.rvalue, words))
             case ast.ClassicalAssignment():
                 raise CircuitError("only a measurement can set a bit, and only = a variable")
             case _:
@@ -131,6 +140,7 @@ class _Planner:
             known = initial is not None and not timing
             value = converted(scope.value(initial, words), node.type) if known else None
             scope.variables[scope.new_name(name)] = value
+            scope.types[name] = node.type
             return
         scope.declare("bit", name, self._size(node.type.size, words))
         if isinstance(initial, ast.QuantumMeasurement):
@@ -171,7 +181,7 @@ class _Planner:
             self._charge(len(self.scope.variables) // 16)
         outer, before = self.cases, dict(self.scope.variables)
         self.cases = both(outer, cases)
-        self.run(body)
+        self._block(body)
         for name, value in before.items():
             if self.scope.variables[name] is not value and cases != ALWAYS:
                 before[name] = None if cases else value  # It now depends on an outcome.
@@ -200,10 +210,10 @@ class _Planner:
         outer: dict[str, Value | None] = dict(self.scope.variables)
         for at, value in enumerate(values):
             self.rounds = 0 if at else rounds * len(values)
-            self.scope.variables[name] = value
+            self.scope.variables[name] = converted(value, node.type)
             before = self.cost
             self._charge(len(outer) // 16)
-            self.run(statement.body)
+            self._block(statement.body)
             # Rounds may grow, so the latest stands for those that remain.
             limits.check_operations(before + (self.cost - before) * (len(values) - at))
             inner = self.scope.variables
@@ -214,13 +224,17 @@ class _Planner:
 
 
 def _survey(text: str) -> None:
-    """Refuses a long program that is past a limit. Its plain calls are counted, not parsed."""
-    rest, names = without_plain_calls(text)
-    if rest.count(";") < _SURVEY_FROM:
-        planner = _Planner()
-        planner.run(statements(rest))
-        plain = sum(planner.library.cost(name) * count for name, count in names.items())
-        limits.check_operations(planner.cost + plain)
+    """Refuses a long program that is past a limit. Its plain statements are counted, not parsed."""
+    short, planner = abridge(text), _Planner()
+    planner.library.defined.update(short.gates)
+    if short.rest.count(";") + short.rest.count("{") < _SURVEY_FROM:
+        planner.run(statements(short.rest))
+    widths = {name: len(each.members) for name, each in planner.scope.registers.items()}
+    plain = sum(
+        planner.library.cost(name) * widths.get(register, 1) * count
+        for (name, register), count in short.calls.items()
+    )
+    limits.check_operations(planner.cost + short.conditions + plain)
 
 
 def _unroll(actions: Iterable[Action], cases: Cases, schedule: Schedule) -> None:

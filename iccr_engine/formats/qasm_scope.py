@@ -10,7 +10,7 @@ from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.logic import Bits
 from iccr_engine.formats.qasm_grammar import word
-from iccr_engine.formats.qasm_values import Value, evaluate, whole
+from iccr_engine.formats.qasm_values import CONSTANTS, Value, converted, evaluate, whole
 from iccr_engine.formats.text import quoted
 
 
@@ -33,6 +33,7 @@ class Scope:
     def __init__(self) -> None:
         self.registers: dict[str, Register] = {}
         self.variables: dict[str, Value | None] = {}  # None while the value is not known.
+        self.types: dict[str, Any] = {}  # As each variable was declared.
         self.counts = {"qubit": 0, "bit": 0}
         self.physical = 0  # One more than the highest $n.
         self.records: dict[int, int] = {}  # The record last written to each bit.
@@ -63,11 +64,24 @@ class Scope:
     def value(self, node: Any, words: list[str], local: dict[str, Value] | None = None) -> Value:
         return evaluate(node, words, local or {}, self._lookup)
 
+    def assign(self, name: str, value: Value) -> None:
+        self.variables[name] = converted(value, self.types.get(name))
+
+    def known(self, names: list[str]) -> dict[str, Value]:
+        """The present value of each of these that is a variable or a constant."""
+        values = {name: self.variables.get(name, CONSTANTS.get(name)) for name in names}
+        return {name: value for name, value in values.items() if value is not None}
+
     def _lookup(self, node: Any, words: list[str]) -> Value:
-        if isinstance(node, ast.Identifier) and (name := word(node, words)) in self.variables:
-            if (value := self.variables[name]) is None:
-                raise CircuitError(f"{quoted(name)} has no value that is known before the run")
-            return value
+        """A program's own bits and variables win over the constants: version 2 has no `tau`."""
+        if isinstance(node, ast.Identifier):
+            if (name := word(node, words)) in self.variables:
+                if (value := self.variables[name]) is None:
+                    raise CircuitError(f"{quoted(name)} has no value that is known before the run")
+                return value
+            register = self.registers.get(name)
+            if name in CONSTANTS and (register is None or register.kind != "bit"):
+                return CONSTANTS[name]
         members = self.register(node, words, "bit").members
         self.bits_read += len(members)
         return Bits(tuple(map(self.records.get, members)))

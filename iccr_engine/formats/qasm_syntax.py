@@ -1,7 +1,6 @@
 """Cuts an OpenQASM program into statements and blocks, each with its line."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,10 +17,6 @@ _IGNORED = re.compile(
 )
 # Up to the next ; { or }, stepping over the braces of a set as in `for i in {1, 2}` or `q[{1, 2}]`.
 _PIECE = re.compile(r"\s*+((?:[^;{}]++|\{[^;{}]*+\}(?=\s*+[\]{]))*+)([;{}]|\Z)")
-_PLAIN_CALLS = re.compile(
-    r"(?<=[;{}])(?:\s*+(?![qc]reg\b)\w++(?:\([^;{}\[]*\))?(?:[ \t,]++\w++\[\d++\])++;)++"
-)
-_CALLED = re.compile(r";\s*+(\w+)")
 _FIRST_WORD = re.compile(r"\w*")
 # Qiskit defines and calls its global phase as a gate on no qubits, which the grammar forbids.
 _QISKIT_PHASE = re.compile(r"(gate\s+)?global_phase\w*+(\(.*\))")
@@ -70,17 +65,6 @@ def uncommented(text: str) -> str:
 
     text = "\n" + text  # So that lines count from 1, and the first starts as the others do.
     return _IGNORED.sub(blank, text)
-
-
-def without_plain_calls(text: str) -> tuple[str, Counter[str]]:
-    """`uncommented` text less its calls on single qubits, on the same lines, and their names."""
-    names: Counter[str] = Counter()
-
-    def cut(calls: re.Match[str]) -> str:
-        names.update(_CALLED.findall(";" + calls[0]))
-        return "\n" * calls[0].count("\n")
-
-    return _PLAIN_CALLS.sub(cut, text), names
 
 
 def _pieces(text: str) -> Iterator[tuple[int, str, str]]:

@@ -13,11 +13,11 @@ from iccr_engine.formats.qasm_grammar import word
 from iccr_engine.formats.text import quoted
 
 Value = float | Bits | Test
-# The value of a name that is no constant, or of a part of a register.
+# The value of a name, or of a part of a register.
 Lookup = Callable[[Any, list[str]], Value]
 
-_CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "true": 1, "false": 0}
-_CONSTANTS |= {"euler": math.e, "ℇ": math.e}
+CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "true": 1, "false": 0}
+CONSTANTS |= {"euler": math.e, "ℇ": math.e}
 _FUNCTIONS: dict[str, Callable[[float], float]] = {
     **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "sqrt", "log")},
     **{arc + f: getattr(math, f"a{f}") for arc in ("a", "arc") for f in ("sin", "cos", "tan")},
@@ -34,6 +34,10 @@ _ARITHMETIC: dict[str, Callable[[float, float], float]] = {
     "**": math.pow,
 }
 _MIRRORED = {"==": "==", "!=": "!=", "<": ">", ">": "<", "<=": ">=", ">=": "<="}
+
+
+class Integer(int):
+    """A value whose type is declared `int` or `uint`, and which therefore divides as one."""
 
 
 def _literal(text: str) -> float:
@@ -87,9 +91,23 @@ def compare(sign: str, left: Value, right: Value) -> Test:
     return _bit(left) ^ _bit(right) if sign == "!=" else ~(_bit(left) ^ _bit(right))
 
 
+def _arithmetic(sign: str, left: float, right: float) -> float:
+    """Plain numbers divide as reals, since files in both versions write 1/2 for a half."""
+    result = _ARITHMETIC[sign](float(left), float(right))
+    if not (isinstance(left, int) and isinstance(right, int) and abs(result) < 2**53):
+        return result
+    if isinstance(left, Integer) or isinstance(right, Integer):
+        return Integer(result) if sign == "/" or result.is_integer() else result
+    return int(result) if sign != "/" and result.is_integer() else result
+
+
 def _binary(sign: str, left: Value, right: Value) -> Value:
     if sign in _ARITHMETIC:
-        return _ARITHMETIC[sign](float(number(left)), float(number(right)))
+        return _arithmetic(sign, number(left), number(right))
+    if sign == "&" and isinstance(right, Bits) and isinstance(left, int):
+        left, right = right, left
+    if sign in ("&", ">>") and isinstance(left, Bits) and isinstance(right, int) and right >= 0:
+        return left.masked(right) if sign == "&" else Bits(left.records[right:])
     if sign in _MIRRORED:
         return compare(sign, left, right)
     if sign in ("&&", "||"):
@@ -109,9 +127,7 @@ def _name(node: Any, words: list[str], local: Mapping[str, Value], lookup: Looku
             return _literal(text)
         except ValueError:
             raise CircuitError(f"{quoted(text)} is not a number") from None
-    if text in local:
-        return local[text]
-    return _CONSTANTS[text] if text in _CONSTANTS else lookup(node, words)
+    return local[text] if text in local else lookup(node, words)
 
 
 def _evaluate(node: Any, words: list[str], local: Mapping[str, Value], lookup: Lookup) -> Value:
@@ -124,7 +140,8 @@ def _evaluate(node: Any, words: list[str], local: Mapping[str, Value], lookup: L
         case ast.BinaryExpression():
             return _binary(node.op.name, inner(node.lhs), inner(node.rhs))
         case ast.UnaryExpression() if node.op.name == "-":
-            return -number(inner(node.expression))
+            value = number(inner(node.expression))
+            return Integer(-value) if isinstance(value, Integer) else -value
         case ast.UnaryExpression():
             return ~(truth if node.op.name == "!" else _bit)(inner(node.expression))
         case ast.IndexExpression():
@@ -148,8 +165,8 @@ def converted(value: Value, kind: Any) -> Value:
             raise CircuitError("measured bits can be read as uint, but not as a signed int[n]")
         return value
     if isinstance(kind, ast.IntType | ast.UintType) and math.isfinite(value):
-        return math.trunc(value)
-    return value
+        return Integer(value)
+    return float(value) if isinstance(kind, ast.FloatType | ast.AngleType) else value
 
 
 def evaluate(node: Any, words: list[str], local: Mapping[str, Value], lookup: Lookup) -> Value:

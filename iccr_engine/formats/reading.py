@@ -42,6 +42,8 @@ def loads(text: str | bytes) -> Circuit:
 
 def load(source: Any) -> Circuit:
     """Reads a file in any format that `loads` reads, a `stim.Circuit` or a Qiskit circuit."""
+    if isinstance(source, str) and ("\n" in source or source.startswith(("http://", "https://"))):
+        raise CircuitError("load takes a path; read a text or a link with loads")
     if isinstance(source, str | os.PathLike):
         return loads(read_text(source))
     return as_circuit(source)

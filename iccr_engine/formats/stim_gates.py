@@ -8,7 +8,7 @@ import stim
 
 from iccr_engine.circuits.operations import T_ANGLE, Gate, Measure, Noise, Operation, Pauli, Reset
 from iccr_engine.errors import CircuitError
-from iccr_engine.formats.stim_syntax import Instruction
+from iccr_engine.formats.stim_syntax import EXTRA_CHANNELS, Instruction
 from iccr_engine.formats.turns import euler, lower, on, phase, rotation
 
 _FIXED_ANGLES = {
@@ -23,8 +23,8 @@ _MEASURED = {"M": "Z", "MX": "X", "MY": "Y", "MXX": "XX", "MYY": "YY", "MZZ": "Z
 _MEASURED_AND_RESET = {"MR": "Z", "MRX": "X", "MRY": "Y"}
 _RESET = {"R": "Z", "RX": "X", "RY": "Y"}
 
-# The order of the arguments of PAULI_CHANNEL_1 and PAULI_CHANNEL_2.
-CHANNEL_TERMS = {n: ["".join(p) for p in product("IXYZ", repeat=n)][1:] for n in (1, 2)}
+# The order of the arguments of PAULI_CHANNEL_n.
+CHANNEL_TERMS = {n: ["".join(p) for p in product("IXYZ", repeat=n)][1:] for n in (1, 2, 3)}
 
 
 def pauli_product(targets: list[stim.GateTarget], *, any_phase: bool = False) -> Pauli:
@@ -75,11 +75,13 @@ def _noise(name: str, arguments: tuple[float, ...], qubits: tuple[int, ...]) -> 
     return Noise(qubits, tuple(terms), 0 if heralded else None, heralded)
 
 
-def _three_qubit_gates(instruction: Instruction) -> list[Operation]:
+def _on_triples(instruction: Instruction) -> list[Operation]:
     qubits = [group[0].value for group in instruction.targets]
     triples = [qubits[at : at + 3] for at in range(0, len(qubits), 3)]
     if any(len(set(triple)) != 3 for triple in triples):
         raise CircuitError(f"{instruction.name} takes its targets in threes, each three different")
+    if instruction.name in EXTRA_CHANNELS:
+        return [_noise(instruction.name, instruction.arguments, tuple(each)) for each in triples]
     last = instruction.name[-1]
     return lower(phase(math.pi, on("Z", a), on("Z", b), on(last, c)) for a, b, c in triples)
 
@@ -101,9 +103,12 @@ def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -
         return rotation(_axis("" if "PP" in name else "Z", targets), _FIXED_ANGLES[name])
     if name.startswith("R_"):
         return rotation(_axis(name[2:].removeprefix("PAULI"), targets), arguments[0])
-    if name == "U3":
+    if name == "CH":
+        y = on("Y", qubits[1])
+        return [*rotation(y, T_ANGLE), Gate.named("CX", *qubits), *rotation(y, -T_ANGLE)]
+    if name in ("U", "U3"):
         return lower(euler(arguments[0], arguments[1], arguments[2], qubits[0]))
-    if name in ("I_ERROR", "II_ERROR", "QUBIT_COORDS"):
+    if name in ("I_ERROR", "II_ERROR", "QUBIT_COORDS", "EXP_VAL"):
         return []
     if arguments:
         return [_noise(name, arguments, qubits)]
@@ -112,6 +117,6 @@ def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -
 
 def operations(instruction: Instruction) -> list[Operation]:
     """The operations of an instruction whose targets are all qubits or Paulis."""
-    if instruction.name in ("CCX", "CCZ"):
-        return _three_qubit_gates(instruction)
+    if instruction.name in ("CCX", "CCZ", *EXTRA_CHANNELS):
+        return _on_triples(instruction)
     return [op for group in instruction.targets for op in group_operations(instruction, group)]

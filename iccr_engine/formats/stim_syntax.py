@@ -20,10 +20,11 @@ _REPEAT = re.compile(r"REPEAT(?:\[[^\]]*\])?\s+(\d{1,30})\s*\{", re.ASCII | re.I
 _HIGH_QUBIT = re.compile(r"[\s!XYZxyz]([0-9]{5,18})\b")
 _TAG_CALL = re.compile(r"\s*(\w+)\s*\(([^()]*)\)\s*(?::.*)?")
 _TAG_ANGLE = re.compile(rf"(\w+)=({_NUMBER})\*pi", re.ASCII)
-_NON_CLIFFORD_TAG = re.compile(
-    r"\s*(T|T_?DA?G|TPP(_DAG)?|SQRT_T|R_?[XYZ]{1,2}|R_PAULI|U[123]?|CC[XZ]|C[HST])\s*($|[(:=])",
-    re.IGNORECASE,
-)
+_NON_CLIFFORD = r"(?i)\s*(T|T_?DA?G|TPP(_DAG)?|SQRT_T|R_?[XYZ]{1,2}|R_PAULI|U[123]?|CC[XZ]|C[HST])"
+_NON_CLIFFORD_TAG = re.compile(rf"{_NON_CLIFFORD}\s*($|[(:=])")
+# On the gates that carry such tags, whatever follows the name is taken for a slip.
+_CARRIERS = ("I", "II", "S", "S_DAG", "SPP", "SPP_DAG")
+_MISSPELT_TAG = re.compile(rf"{_NON_CLIFFORD}[\W_]")
 
 # Each extra gate: a stim gate that takes the same targets, and the names of its angles.
 EXTRA_GATES: dict[str, tuple[str, tuple[str, ...]]] = {
@@ -33,11 +34,16 @@ EXTRA_GATES: dict[str, tuple[str, tuple[str, ...]]] = {
     "TPP_DAG": ("SPP", ()),
     "CCZ": ("I", ()),
     "CCX": ("I", ()),
+    "CH": ("II", ()),
     "U3": ("I", ("theta", "phi", "lambda")),
+    "U": ("I", ("theta", "phi", "lambda")),
+    "EXP_VAL": ("MPP", ()),
     "R_PAULI": ("SPP", ("theta",)),
     **{f"R_{axis}": ("I", ("theta",)) for axis in "XYZ"},
     **{f"R_{axis}{axis}": ("II", ("theta",)) for axis in "XYZ"},
 }
+# Clifft's three-qubit noise, and the number of its probabilities.
+EXTRA_CHANNELS = {"DEPOLARIZE3": 1, "PAULI_CHANNEL_3": 63}
 _TAGGED_T = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
 
 
@@ -72,7 +78,7 @@ def _cost(text: str, line: int) -> int:
     count = len(targets.split(None, limits.MAX_OPERATIONS)) + targets.count("*")
     if count <= limits.MAX_OPERATIONS and (high := _HIGH_QUBIT.findall(targets)):
         limits.check_qubits(max(map(int, high)) + 1, line)
-    return (count or 1) * (3 if name.upper() in ("U3", "CCX", "CCZ") else 1)
+    return (count or 1) * (3 if name.upper() in ("U", "U3", "CH", "CCX", "CCZ") else 1)
 
 
 def read_blocks(text: str) -> Block:
@@ -130,6 +136,10 @@ def _tagged_rotation(name: str, tag: str) -> tuple[str, tuple[float, ...]] | Non
 def _looks_like_a_gate(name: str, tag: str) -> bool:
     if name in ("I", "II") and re.fullmatch(r"\s*[A-Z][A-Z0-9_]*\s*", tag):
         return True
+    if name in _CARRIERS and _MISSPELT_TAG.match(tag):
+        return True
+    if name in EXTRA_CHANNELS:
+        return False
     acts = name in EXTRA_GATES or name in ("I_ERROR", "II_ERROR") or stim.gate_data(name).is_unitary
     return acts and bool(_NON_CLIFFORD_TAG.match(tag) or re.match(r"\s*[A-Za-z]\w*\(", tag))
 
@@ -149,13 +159,14 @@ def _read_tag(name: str, tag: str) -> tuple[str, tuple[float, ...]] | None:
     return None
 
 
-def _half_turn_arguments(name: str, text: str | None) -> tuple[float, ...]:
+def _numbers(name: str, text: str | None, wanted: int, what: str) -> tuple[float, ...]:
     parts = [] if text is None else [part.strip() for part in text.split(",")]
-    wanted = len(EXTRA_GATES[name][1])
     if len(parts) != wanted or not all(re.fullmatch(_NUMBER, part) for part in parts):
         given = "none" if text is None else quoted(text)
-        raise CircuitError(f"{name} takes {wanted} angle(s), as numbers of half-turns; got {given}")
-    return tuple(float(part) * math.pi for part in parts)
+        raise CircuitError(
+            f"{name} takes {f'{wanted} {what}' if wanted else 'no angle'}; got {given}"
+        )
+    return tuple(map(float, parts))
 
 
 def _parse_with_stim(carrier: str, name: str, rest: str) -> tuple[stim.CircuitInstruction, int]:
@@ -178,11 +189,18 @@ def _parse(text: str) -> Instruction:
     if head is None or not (head[4] + (head[3] or "")).isascii():
         raise CircuitError(f"{quoted(text)} is not a stim instruction")
     name, tag, targets = head[1].upper(), head[2] or "", head[4]
+    if targets.lstrip().startswith("="):
+        raise CircuitError(f"{quoted(text)} is a setting, not a gate; is this a sweep's file?")
     if head[2] is not None or head[3] is not None:
         targets = " " + targets
     if name in EXTRA_GATES:
-        arguments = _half_turn_arguments(name, head[3])
-        parsed, qubits = _parse_with_stim(EXTRA_GATES[name][0], name, targets)
+        carrier, angles = EXTRA_GATES[name]
+        turns = _numbers(name, head[3], len(angles), "angle(s), as numbers of half-turns")
+        arguments = tuple(each * math.pi for each in turns)
+        parsed, qubits = _parse_with_stim(carrier, name, targets)
+    elif name in EXTRA_CHANNELS:
+        arguments = _numbers(name, head[3], EXTRA_CHANNELS[name], "probability argument(s)")
+        parsed, qubits = _parse_with_stim("I", name, targets)
     else:
         rest = targets if head[3] is None else f"({head[3]}){targets}"
         parsed, qubits = _parse_with_stim(name, name, rest)

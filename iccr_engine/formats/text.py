@@ -18,6 +18,17 @@ _MARKS = (
 # Every format starts with an ASCII character, so the zero bytes round it give the encoding away.
 _ZEROS = (("x000", "utf-32-le"), ("000x", "utf-32-be"), ("x0", "utf-16-le"), ("0x", "utf-16-be"))
 _FENCE = re.compile(r"(\s*+)```.*")
+# What word processors and web pages leave in pasted text.
+_LOOKALIKES = {
+    "\u00a0": " ",
+    "\u2212": "-",
+    "\u201c": '"',
+    "\u201d": '"',
+    "\ufeff": "",
+    "\u200b": "",
+}
+# What `surrogateescape` makes of each byte that is not UTF-8, and that byte in Windows-1252.
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -43,7 +54,7 @@ def decode(data: bytes) -> str:
     try:
         return clean(data.decode("utf-8"))
     except UnicodeDecodeError:
-        return clean(data.decode("cp1252", errors="replace"))
+        return clean(data.decode("utf-8", "surrogateescape").translate(_LEGACY))
 
 
 def clean(text: str) -> str:
@@ -54,6 +65,13 @@ def clean(text: str) -> str:
         raise CircuitError("this is not text: it holds a zero byte", text.count("\n", 0, at) + 1)
     if (fence := _FENCE.match(text)) and text.rstrip().endswith("\n```"):
         return fence[1] + text[fence.end() :].rstrip()[:-3]  # Every line keeps its number.
+    return text
+
+
+def as_typed(text: str) -> str:
+    """With plain spaces, quotes and minus signs for their lookalikes."""
+    for lookalike, plain in _LOOKALIKES.items():
+        text = text.replace(lookalike, plain)
     return text
 
 

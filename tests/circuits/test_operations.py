@@ -3,7 +3,7 @@ import math
 import pytest
 import stim
 
-from iccr_engine import CircuitError, Gate, Measure, Pauli, Reset, Rotation
+from iccr_engine import CircuitError, Condition, Gate, Measure, Pauli, Reset, Rotation
 from iccr_engine.circuits.operations import Noise
 
 X0 = Pauli("X", (0,))
@@ -17,6 +17,11 @@ def test_a_pauli_product_reads_as_stim_does():
 def test_a_gate_may_go_by_any_of_stims_names():
     assert Gate.named("CNOT", 0, 1) == Gate.named("CX", 0, 1)
     assert Gate.named("SQRT_Z", 0).name == "S"
+    assert repr(Gate.named("CNOT", 2, 0)) == "Gate.named('CX', 2, 0)"
+
+
+def test_a_t_gate_takes_a_condition():
+    assert Rotation.t(0, when=Condition([2])).when == (Condition([2]),)
 
 
 @pytest.mark.parametrize(
@@ -41,6 +46,10 @@ def test_only_multiples_of_a_quarter_turn_are_cliffords(angle, turns):
         (Measure, (0,), "takes a Pauli"),
         (Measure, (X0, 0.5), "record labels"),
         (Rotation, (X0, 1e10), "at most"),
+        (Rotation, (X0, 1j), "real"),
+        (Condition, ((0,), "1"), "whole number"),
+        (Pauli, (["Z"], (0,)), "per qubit"),
+        (Gate.named, (3, 0), "a word"),
         (Gate, (24, (0,)), "no Clifford"),
         (Gate, (0, (0, 1, 2)), "no Clifford"),
         (Gate.named, ("H", -1), "numbered from 0"),

@@ -31,6 +31,11 @@ def test_depth_can_follow_the_side_of_a_lattice():
     assert [at.depth for at in sweep.ensembles] == [15, 90]
 
 
+def test_settings_pasted_from_a_web_page():
+    pasted = parse_sweep("qubits\u00a0= 4\ndepth = “2N”\np = 0.1")
+    assert pasted == Sweep(qubits=4, depth="2N", p=0.1)
+
+
 def test_two_spellings_of_a_value_are_one_point():
     sweep = Sweep(qubits=np.array([4, 4]), depth=[8, "2N"], p=[0.1 + 0.2, 0.3], chi=[None, "exact"])
     assert sweep.total == sweep.trajectories

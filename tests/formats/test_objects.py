@@ -79,3 +79,14 @@ def test_what_cannot_run_is_named():
     for source, cause in ((free, "alpha"), (opaque, "mystery"), (looping, "while"), (3, "not int")):
         with pytest.raises(CircuitError, match=cause):
             load(source)
+
+
+def test_a_classical_variable_holds_a_test_on_outcomes():
+    circuit = QuantumCircuit(3, 3)
+    circuit.x(0)
+    circuit.measure([0, 1], [0, 1])
+    first, second, _ = circuit.clbits
+    with circuit.if_test(circuit.add_var("v", expr.logic_and(first, expr.logic_not(second)))):
+        circuit.x(2)
+    circuit.measure(2, 2)
+    assert simulate_dense(load(circuit)).outcomes == [1, 0, 1]

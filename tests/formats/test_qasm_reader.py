@@ -259,3 +259,44 @@ def test_include_reads_no_file(tmp_path):
 def test_errors_name_the_cause_and_the_line(line, cause):
     error = refusal(f"{V3}qubit[2] q; /* a\ncomment */ bit[2] c;\n{line}\n")
     assert error.line == 5 and cause in str(error)
+
+
+@pytest.mark.parametrize("name", ["tau", "euler", "true"])
+def test_a_register_may_have_the_name_of_a_constant_of_version_3(name):
+    text = V2 + f"qreg q[2]; creg {name}[1]; creg c[1]; measure q[0] -> {name}[0];"
+    for value in (0, 1):
+        assert outcomes(text + f"if ({name} == {value}) x q[1]; measure q[1] -> c[0];")[1] != value
+
+
+@pytest.mark.parametrize(
+    ("program", "angle"),
+    [
+        ("const float tau = 0.3; rz(tau) q;", 0.3),
+        ("float a = 1; gate g(t) b { rz(t * a) b; } g(1) q; a = 2;", 1),
+        ("int n = 5; rz(n / 2) q;", 2),
+        ("int n = 4; rz(-(n + 1) / (1 + 1) * 2) q;", -4),
+        ("int n; n = 1.5; rz(n) q;", 1),
+        ("for int i in {5} { rz(i / 2) q; }", 2),
+        ("int n = 5; rz(n / 2.0) q;", 2.5),
+        ("int n = 5; float x = n; rz(x / 2) q;", 2.5),
+        ("int n = 5; gate g(t) b { rz(t / 2) b; } g(n) q;", 2.5),
+        ("int n = 2; rz(pi / 2 ** (n + 1)) q;", math.pi / 8),
+        ("rz(1 / 2) q;", 0.5),
+    ],
+)
+def test_variables_keep_their_type_and_their_value_at_the_time(program, angle):
+    (rotation,) = operations(loads(V3 + "qubit q;" + program))
+    assert rotation.angle == angle
+
+
+def test_what_a_block_declares_ends_with_it():
+    loop = "qubit[2] q; x q[1]; for int i in [0:1] { let a = q[i]; bit b = measure a; }"
+    assert outcomes(V3 + loop) == [0, 1]
+    assert "'a'" in str(refusal(V3 + loop + "x a;"))
+
+
+@pytest.mark.parametrize("value", range(8))
+def test_a_register_can_be_masked_and_shifted(value):
+    text = V3 + "qubit[5] q; bit[3] c;" + "".join(f"x q[{k}];" * (value >> k & 1) for k in range(3))
+    text += "c = measure q[0:2]; if ((c & 5) == 4) x q[3]; if (c >> 1 == 1) x q[4]; measure q[3:4];"
+    assert outcomes(text)[3:] == [value & 5 == 4, value >> 1 == 1]

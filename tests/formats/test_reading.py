@@ -9,9 +9,11 @@ import pytest
 import stim
 
 from iccr_engine import CircuitError, load, loads
+from iccr_engine.formats import limits, qasm_reader
 from iccr_engine.formats.document import Document, Imported, write_document
 from iccr_engine.formats.export import export
 from iccr_engine.formats.link import write_link
+from iccr_engine.formats.qasm_syntax import statements, uncommented
 from tests.formats.oracles import assert_same_state, final, refusal
 from tests.formats.oversized import TOO_MUCH, doubling
 
@@ -118,6 +120,41 @@ def test_the_survey_of_a_long_program_changes_neither_its_circuit_nor_its_errors
     monkeypatch.setattr("iccr_engine.formats.qasm_reader._SURVEY_FROM", text.count(";"))
     assert loads(text) == plain
     assert refusal(text + "qubit[4000000] r;").line == text.count("\n") + 1
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "h q; measure q[0] -> c[1]; c = measure q; barrier q[1], q[2];",
+        "if (c == 0) g(sin(1)) q[0], q[1];",
+        "if (c[0]) { if (!(c[1])) { reset q; } } else { ccx q[0], q[1], q[2]; }",
+        "gate gK(a) x, y { g(a) x, y; g(1) y, x; } gK(2) q[0], q[1];",
+    ],
+)
+def test_the_survey_counts_without_parsing_and_never_too_much(statement, monkeypatch):
+    head = "qubit[3] q; bit[3] c = measure q; gate g(a) x, y { cu3(a, 1, 2) x, y; }\n"
+    text = head + "".join(statement.replace("K", str(k)) for k in range(50))
+    planner = qasm_reader._Planner()
+    planner.run(statements(uncommented(text)))
+    monkeypatch.setattr(qasm_reader, "_SURVEY_FROM", 10)
+    monkeypatch.setattr(limits, "MAX_OPERATIONS", planner.cost)
+    assert loads(text).depth >= 50
+
+    monkeypatch.setattr(limits, "MAX_OPERATIONS", planner.cost * 2 // 3)
+    with pytest.raises(CircuitError, match="past the limit") as caught:
+        loads(text)
+    assert caught.value.line is None  # The first pass would have named one.
+
+
+def test_a_stray_legacy_byte_spoils_nothing_else():
+    assert loads(b"// caf\xe9\n" + "qubit q; rz(π/8) q;".encode()) == loads("R_Z(0.125) 0")
+    assert "save it as UTF-8" in str(refusal(DOCUMENT.replace("é", "表x").encode("cp932")))
+
+
+def test_load_takes_no_text_and_export_takes_a_stim_circuit():
+    with pytest.raises(CircuitError, match="with loads"):
+        load(STIM)
+    assert loads(export(stim.Circuit("H 0"), "qasm").text) == loads("H 0")
 
 
 def damaged(text, rng):

@@ -179,7 +179,7 @@ def test_labels_are_ignored():
         ("R_X 0", "1 angle"),
         ("R_X(pi/2) 0", "half-turns"),
         ("R_X(1e999) 0", "finite"),
-        ("T(0.1) 0", "0 angle"),
+        ("T(0.1) 0", "no angle"),
         ("CCZ 0 1", "threes"),
         ("X_ERROR(1.5) 0", "probability"),
         ("MPP X0*Z0", "Hermitian"),
@@ -204,3 +204,21 @@ def test_labels_are_ignored():
 def test_errors_name_the_cause_and_the_line(line, cause):
     error = refusal(f"M 0\n\n{line}\n")
     assert error.line == 3 and cause in str(error)
+
+
+def test_the_further_instructions_of_clifft():
+    hadamard = np.array([[1, 1], [1, -1]]) / math.sqrt(2)
+    controlled = np.kron(np.diag([1, 0]), np.eye(2)) + np.kron(np.diag([0, 1]), hadamard)
+    assert_acts_as(loads("CH 0 1\nEXP_VAL X0*Z1 Y1"), controlled)
+    assert loads("U(0.1, 0.2, 0.3) 0") == loads("U3(0.1, 0.2, 0.3) 0")
+    sixth = ", ".join(str(int(k == 5)) for k in range(63))  # IIX, IIY, IIZ, IXI, IXX, IXY
+    assert outcomes(f"RX 2\nPAULI_CHANNEL_3({sixth}) 0 1 2\nM 0 1\nMX 2") == [0, 1, 1]
+    (noise,) = operations(loads("DEPOLARIZE3[a](0.63) 0 1 2"))
+    assert len({pauli for weight, pauli in noise.terms if weight == pytest.approx(0.01)}) == 63
+    assert "threes" in str(refusal("DEPOLARIZE3(0.1) 0 1"))
+    assert "at most 1" in str(refusal("DEPOLARIZE3(2) 0 1 2"))
+
+
+@pytest.mark.parametrize("text", ["I[R_Z theta=0.3] 0", "S[T,mine] 0", "S[T_gate] 0"])
+def test_a_slip_in_a_gates_tag_is_no_silent_clifford(text):
+    assert "looks like a gate" in str(refusal(text))
