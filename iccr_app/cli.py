@@ -17,13 +17,16 @@ _COMMANDS = {
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    # No abbreviated flags: a script that used one would break when a new flag shared its start.
     parser = argparse.ArgumentParser(
-        prog="iccr", description="Monitored quantum circuits and their magic (arXiv:2405.06054)."
+        prog="iccr",
+        description="Monitored quantum circuits and their magic (arXiv:2405.06054).",
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=version("iccr-workbench"))
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary)
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name == chosen:
             import_module(f"iccr_app.commands.{name}").add_arguments(command)
     return parser

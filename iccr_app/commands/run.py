@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import re
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 JSON_VERSION = 1
 _SHOWN = 64  # Outcomes or detectors in the summary; --json has them all.
 _EXACT = "exact"
+# A link holds its whole circuit, so nothing is fetched.
+_LINK = re.compile(r"https?://|[^#]*#(?:circuit|iccr)=")
 
 
 def _chi(text: str) -> int | str:
@@ -72,8 +75,7 @@ def _text(source: str) -> str:
 
     if source == "-":
         return decode(sys.stdin.buffer.read(MAX_BYTES + 1))
-    # A link holds its whole circuit, so nothing is fetched.
-    return source if source.startswith(("http://", "https://")) else read_text(source)
+    return source if _LINK.match(source) else read_text(source)
 
 
 def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict[Key, int]"]:
@@ -87,7 +89,8 @@ def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict
         if not circuit.qubits and not circuit.depth:
             raise CircuitError("there is no circuit in it")
     except CircuitError as error:
-        raise CircuitError(f"{'the link' if '://' in args.file else args.file}: {error}") from None
+        name = "the link" if _LINK.match(args.file) else args.file
+        raise CircuitError(f"{'standard input' if name == '-' else name}: {error}") from None
     own: dict[str, Any] = {"chi": None, "seed": 0, "refine": False, "absorb_stabilizers": False}
     if document is not None:
         own |= {"chi": document.chi, "seed": document.seed, "refine": document.refine}
@@ -161,8 +164,9 @@ def _summary(report: dict[str, Any]) -> str:
     if report["truncated"]:
         log = report["log_fidelity"]
         fidelity = f"{math.exp(log):.4g}, ln F = {log:.4g} (a guide to the truncation, not a bound)"
+    sizes = {"qubit": report["qubits"], "layer": report["depth"], "step": report["steps"]}
     rows = {
-        "circuit": "{qubits:,} qubits, {depth:,} layers, {steps:,} steps".format_map(report),
+        "circuit": ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in sizes.items()),
         "settings": f"chi {chi}, seed {report['seed']}{options}",
         "nullity": f"{report['nullity']} ({report['nullity_method']})",
         "magic qubits": f"{report['nullity_bound']} (the paper's count, an upper bound on nullity)",
@@ -180,6 +184,13 @@ def _summary(report: dict[str, Any]) -> str:
     return "\n".join(f"{name:<14}{text}" for name, text in rows.items())
 
 
+def _ends_by_measuring_magic(circuit: "Circuit") -> bool:
+    from iccr_engine.circuits.operations import Rotation
+
+    rotates = any(isinstance(op, Rotation) for _, op in circuit.operations())
+    return rotates and len(circuit.without_final_measurements().records) < len(circuit.records)
+
+
 def main(args: argparse.Namespace) -> int:
     circuit, settings, branch = _prepare(args)
 
@@ -194,4 +205,8 @@ def main(args: argparse.Namespace) -> int:
         fired = [k for k, value in enumerate(_annotations(quiet)[0]) if value != detectors[k]]
     report = _report(run, fired, args.m2_error)
     print(json.dumps(report) if args.json else _summary(report))
+    if not (args.json or args.drop_final_measurements or report["nullity"]) and (
+        _ends_by_measuring_magic(circuit)
+    ):
+        print("\nFor the state before the last measurements, add --drop-final-measurements.")
     return 0

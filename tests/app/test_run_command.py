@@ -41,6 +41,11 @@ def test_the_summary_says_how_far_to_trust_each_figure(run):
     assert "ln F = -" in truncated
 
 
+def test_the_summary_points_out_measurements_that_hide_the_magic(run):
+    assert "add --drop-final-measurements" in run("H 0\nT 0\nM 0")
+    assert "--drop-final" not in run("H 0\nM 0") + run("H 0\nT 0\nM 1")
+
+
 def test_a_sampled_figure_has_its_error_and_can_be_made_closer(run):
     text = export(brick_wall(40, 12, 0.1, seed=1), "stim").text
     error = run(text, "--chi", "8", "--json")["m2_error"]
@@ -80,7 +85,7 @@ def test_a_documents_forced_outcomes_hold_under_any_seed(run, outcome):
 
 def test_standard_input_and_links(monkeypatch, capsys):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO("X 0\nM 0".encode("utf-16"))))
-    for source in ("-", "https://algassert.com/crumble#circuit=X_0;M_0"):
+    for source in ("-", *(f"{s}algassert.com/crumble#circuit=X_0;M_0" for s in ("https://", ""))):
         assert main(["run", source, "--json"]) == 0
         assert json.loads(capsys.readouterr().out)["outcomes"] == [1]
 
