@@ -6,15 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from iccr_app.models.conditions import CONDITIONS, find_step
-from iccr_app.models.curve_table import curves_csv
 from iccr_app.models.curves import Figures
 from iccr_app.models.tracing import Tracer
 from iccr_engine.errors import ImpossibleOutcomeError, MemoryBudgetError
 from iccr_engine.renormalize.overlap import MAX_OVERLAP_QUBITS, squared_overlap
 from iccr_engine.renormalize.run import Progress, Run
-
-__all__ = ["CONDITIONS", "FigureBuilder", "Figures", "curves_csv", "find_step"]
 
 # An overlay stops at this bond dimension, which holds any state of 13 magic qubits.
 OVERLAY_BOND = 64

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from iccr_app.models.figures import curves_csv
+from iccr_app.models.curve_table import curves_csv
 from iccr_app.models.limits import Limits
 from iccr_app.models.message import explain
 from iccr_app.models.script import write_script

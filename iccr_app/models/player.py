@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from iccr_app.models.figures import Figures
+from iccr_app.models.curves import Figures
 from iccr_app.models.limits import Limits
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.trajectory import Trajectory, same_figures

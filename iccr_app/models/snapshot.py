@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from iccr_app.models.figures import Figures
+from iccr_app.models.curves import Figures
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.formats.document import Document
 from iccr_engine.renormalize.run import Run

@@ -11,7 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from iccr_app.models.figures import FigureBuilder, Figures
+from iccr_app.models.curves import Figures
+from iccr_app.models.figures import FigureBuilder
 from iccr_app.models.limits import Limits
 from iccr_app.models.playhead import Timeline
 from iccr_app.models.snapshot import Snapshot

@@ -7,7 +7,8 @@ from typing import Any
 
 import param
 
-from iccr_app.models.figures import CONDITIONS, Figures, find_step
+from iccr_app.models.conditions import CONDITIONS, find_step
+from iccr_app.models.curves import Figures
 from iccr_app.models.history import History
 from iccr_app.models.limits import Limits
 from iccr_app.models.message import Message, explain

@@ -5,13 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
 
-from iccr_app.models.glossary import define
+from iccr_app.views.markup import term
 
 EXACT = float("inf")
-
-
-def tip(term: str) -> str:
-    return f'data-tip="{escape(define(term))}"'
 
 
 def options(labels: Mapping[str, str], chosen: str | None) -> str:
@@ -48,7 +44,7 @@ class Slider:
         text = "exact" if value == EXACT else f"{value:g}"
         stop = min(bisect_left(self.stops, value), len(self.stops) - 1)
         return f"""<div class="field" data-key="{name}"><div class="row">
-          <label for="{name}" {tip(self.term)}>{self.label}</label><input type="text" id="{name}"
+          <label for="{name}"{term(self.term)}>{self.label}</label><input type="text" id="{name}"
           class="value" inputmode="decimal" autocomplete="off" value="{text}"
           data-action="type {name}"></div><input type="range" data-action="slide {name}" data-live
           min="0" max="{len(self.stops) - 1}" value="{stop}" aria-label="{self.label} slider"
@@ -57,7 +53,7 @@ class Slider:
 
 def select(name: str, label: str, labels: Mapping[str, str], chosen: str) -> str:
     return (
-        f'<div class="field" data-key="{name}"><label for="{name}" {tip(name)}>{label}</label>'
+        f'<div class="field" data-key="{name}"><label for="{name}"{term(name)}>{label}</label>'
         f'<select id="{name}" data-action="choose {name}">{options(labels, chosen)}</select></div>'
     )
 
@@ -70,7 +66,7 @@ def checkbox(name: str, label: str, meaning: str, checked: bool) -> str:
 
 
 def seed(name: str, label: str, value: int) -> str:
-    return f"""<div class="row" data-key="{name}"><label for="{name}" {tip("seed")}>{label}</label>
+    return f"""<div class="row" data-key="{name}"><label for="{name}"{term("seed")}>{label}</label>
       <input type="text" id="{name}" class="value" inputmode="numeric" autocomplete="off"
       value="{value}" data-tip="{value if value > 99_999 else ""}" data-action="seed {name}">
       <button class="small" data-action="seed {name}"

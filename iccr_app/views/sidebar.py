@@ -8,8 +8,9 @@ from iccr_app.models.glossary import define
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.canvas.wording import STATE_NAMES
-from iccr_app.views.fields import EXACT, Slider, checkbox, counted, seed, select, tally, tip
+from iccr_app.views.fields import EXACT, Slider, checkbox, counted, seed, select, tally
 from iccr_app.views.html import View, styles
+from iccr_app.views.markup import term
 from iccr_engine.circuits.circuit import MAX_QUBITS
 from iccr_engine.circuits.edits import Edits, Recipe
 from iccr_engine.formats.document import MAX_CHI, MAX_RENYI, MIN_RENYI, Imported
@@ -101,7 +102,7 @@ class Sidebar(View):
           {checkbox("refine", "Refine Cliffords", define("refine"), document.refine)}
           {select("compare", "Compare with", _COMPARISONS, document.compare)}
           <button data-action="pin" aria-keyshortcuts="P" aria-label="Pin these curves"
-            {tip("pin")}>Pin these curves<kbd>P</kbd></button>
+            {term("pin")}>Pin these curves<kbd>P</kbd></button>
           {tally(pins, "kept run", "unpin", "Unpin")}
           {tally(len(document.forced), "forced outcome", "clear forced", "Clear")}</section>"""
 

@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any, ClassVar
 
-from iccr_app.models.figures import CONDITIONS
+from iccr_app.models.conditions import CONDITIONS
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.fields import options

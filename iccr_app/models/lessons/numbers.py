@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from iccr_app.models.curves import subscript
 from iccr_app.models.lessons.runs import check_small, effective_bond, physical_bond, run_document
 from iccr_app.models.lessons.settings import apply_settings
 from iccr_app.models.limits import Limits
@@ -19,7 +20,6 @@ from iccr_engine.renormalize.step import Step
 
 # No backslash, brace or caret inside, so that LaTeX's own double braces pass.
 PLACEHOLDER = re.compile(r"\{\{([^{}\\^\n]*)\}\}")
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 @dataclass(frozen=True)
@@ -69,9 +69,7 @@ def estimate_text(estimate: Estimate) -> str:
 
 
 def pauli_text(string: Any) -> str:
-    factors = [
-        f"{'IXYZ'[string[q]]}{str(q).translate(_SUBSCRIPTS)}" for q in string.pauli_indices()
-    ]
+    factors = [f"{'IXYZ'[string[q]]}{subscript(q)}" for q in string.pauli_indices()]
     return ("−" if string.sign == -1 else "" if factors else "+") + ("".join(factors) or "1")
 
 

@@ -7,7 +7,7 @@ from iccr_app.models.editor import RANDOM, Editor
 from iccr_app.models.exposure import Exposure
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.views.canvas.wording import STATE_NAMES, title
-from iccr_app.views.fields import tip
+from iccr_app.views.markup import term
 from iccr_engine.circuits.cliffords import named_cliffords
 from iccr_engine.circuits.initial import ProductState
 from iccr_engine.circuits.operations import Gate
@@ -98,8 +98,8 @@ def _legend(snapshot: Snapshot, exposed: str | None) -> str:
         *([("exposed", f"measuring {exposed} would use one", "exposed")] if exposed else ()),
     ]
     return "".join(
-        f'<span {tip(term)}><i class="{effect}"></i>{label}</span>'
-        for effect, label, term in entries
+        f'<span{term(meaning)}><i class="{effect}"></i>{label}</span>'
+        for effect, label, meaning in entries
     )
 
 

@@ -4,6 +4,7 @@ from html import escape
 
 from iccr_app.models.experiments.jobs import SweepJob
 from iccr_app.models.experiments.page import Experiments
+from iccr_app.views.markup import button
 from iccr_engine.circuits.builders import GEOMETRIES
 from iccr_engine.circuits.initial import NAMED_STATES
 from iccr_engine.ensembles.cost import describe_seconds
@@ -26,13 +27,6 @@ _LABELS = {
 _WIDE = ("qubits", "p", "trajectories")
 
 
-def button(
-    label: str, action: str, value: object = "", pressed: bool | None = None, more: str = ""
-) -> str:
-    state = "" if pressed is None else f'aria-pressed="{str(pressed).lower()}"'
-    return f'<button data-action="{action}" data-value="{value}" {state} {more}>{label}</button>'
-
-
 def title(experiment: str) -> str:
     return PRESETS[experiment].title if experiment in PRESETS else "Custom sweep"
 
@@ -40,7 +34,9 @@ def title(experiment: str) -> str:
 def navigation(model: Experiments) -> str:
     def entries(names: list[str]) -> str:
         chosen = model.sweep.experiment
-        return "".join(button(title(name), "choose", name, name == chosen) for name in names)
+        return "".join(
+            button(title(name), "choose", name, pressed=name == chosen) for name in names
+        )
 
     paper = [name for name, preset in PRESETS.items() if preset.in_paper]
     recent = "".join(
@@ -61,7 +57,7 @@ def _sizes(model: Experiments) -> str:
         return "<div hidden></div>"  # Keeps the fields in place for the patcher.
     labels = {"quick": "Quick", "paper": "Paper's size" if PRESETS[name].in_paper else "Full size"}
     tabs = (
-        button(label, "size", size, model.sweep == preset_sweep(name, size))
+        button(label, "size", size, pressed=model.sweep == preset_sweep(name, size))
         for size, label in labels.items()
     )
     return f'<div class="tabs">{"".join(tabs)}</div>'

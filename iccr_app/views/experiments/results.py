@@ -5,9 +5,10 @@ from html import escape
 
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.models.experiments.selection import Selection
-from iccr_app.views.experiments.controls import button, title
+from iccr_app.views.experiments.controls import title
 from iccr_app.views.experiments.plot import figure_svg
 from iccr_app.views.experiments.typeset import html_text
+from iccr_app.views.markup import button
 from iccr_engine.ensembles.presets import PRESETS
 from iccr_engine.ensembles.report import Report
 from iccr_engine.ensembles.store import Record
@@ -39,8 +40,8 @@ def heading(model: Experiments, first: int) -> str:
     question = PRESETS[name].question if name in PRESETS else _CUSTOM_QUESTION
     sources = ""
     if name in PRESETS:
-        sources = button("Stored result", "source", "stored", model.stored)
-        sources += button("Your sweep", "source", "own", not model.stored)
+        sources = button("Stored result", "source", "stored", pressed=model.stored)
+        sources += button("Your sweep", "source", "own", pressed=not model.stored)
     origin = "Stored result, shipped with the app" if model.stored else "Your sweep"
     where = "" if model.stored or model.shared else f'data-tip="{escape(str(model.folder))}"'
     size = f"<b {where}>{origin}.</b> {escape(report.size)}." if report else "&nbsp;"
@@ -62,7 +63,7 @@ def _pager(report: Report | None, first: int) -> str:
     for start in range(0, count, FIGURES_AT_ONCE):
         last = min(start + FIGURES_AT_ONCE, count)
         label = f"Figures {start + 1}–{last}" if last > start + 1 else f"Figure {last}"
-        tabs.append(button(label, "figures", start, start == first))
+        tabs.append(button(label, "figures", start, pressed=start == first))
     return f'<div class="tabs">{"".join(tabs)}</div>'
 
 

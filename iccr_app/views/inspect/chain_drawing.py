@@ -15,11 +15,10 @@ from iccr_app.views.inspect.drawing import (
     path,
     qubit_mark,
     rect,
-    term,
     text,
     ticks,
-    tip,
 )
+from iccr_app.views.markup import term, tip
 from iccr_engine.renormalize.state import State
 from iccr_engine.renormalize.truncation import Cut
 

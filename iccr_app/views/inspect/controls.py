@@ -4,20 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from iccr_app.models.snapshot import Snapshot
-from iccr_app.views.inspect.drawing import term, tip
+from iccr_app.views.markup import button, term, tip
 from iccr_engine.renormalize.state import State
 
 PADDING = 12
 HEAD = 26
 GAP = 6
 LAST_STAGE = 3
-
-
-def button(
-    label: str, action: str, value: Any = "", *, pressed: bool | None = None, more: str = ""
-) -> str:
-    state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
-    return f'<button data-action="{action}" data-value="{value}"{state}{more}>{label}</button>'
 
 
 def arrow(sign: str, name: str, action: str, value: Any, enabled: bool = True) -> str:

@@ -12,12 +12,11 @@ from iccr_app.views.inspect.drawing import (
     qubit_mark,
     rect,
     svg,
-    term,
     text,
     ticks,
-    tip,
     upright,
 )
+from iccr_app.views.markup import term, tip
 from iccr_engine.magic.estimate import Estimate
 
 _TABLE = 192

@@ -19,14 +19,13 @@ from iccr_app.views.inspect.drawing import (
     minus,
     path,
     rect,
-    term,
     text,
     text_width,
     ticks,
-    tip,
     upright,
 )
 from iccr_app.views.inspect.layer_axis import LayerAxis
+from iccr_app.views.markup import term, tip
 
 _KEY_ROW = 14
 _KEY_TYPE = 10.5

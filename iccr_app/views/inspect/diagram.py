@@ -11,10 +11,10 @@ from iccr_app.views.inspect.drawing import (
     path,
     qubit_mark,
     rect,
-    term,
     text,
-    tip,
+    text_width,
 )
+from iccr_app.views.markup import term, tip
 from iccr_engine.renormalize.state import State
 
 # The wire that stands for all the qubits that have none of their own.
@@ -23,6 +23,7 @@ HEADING = 16
 _MIN_PITCH = 18
 _MAX_PITCH = 32
 _GATE = 26
+_STARTS = 48
 _LABELS = {"H_YZ": 'H<tspan font-size="7.5" dy="2">YZ</tspan>'}
 
 
@@ -102,7 +103,8 @@ class Diagram:
 
         def draw(x: float) -> str:
             box = self._box(x, shown, 26)
-            parts = [rect(box, style, 4 if style == "rotation" else 10), self.heading(x, heading)]
+            parts = [rect(box, style, 4 if style == "rotation" else 10)]
+            parts.append(self.heading(max(x, _STARTS + text_width(heading, 11) / 2), heading))
             for wire, y in self.y.items():
                 if wire in shown:
                     parts.append(text(x, y, shown[wire], "faded" if wire in faded else "bold"))
@@ -184,7 +186,7 @@ class Diagram:
         return parts
 
     def starts(self, state: State, name: str = "", changed: Collection[int] = ()) -> list[str]:
-        """The number of each wire and what it starts in, in the first 48 px.
+        """The number of each wire and what it starts in, in the first `_STARTS` px.
 
         A line joins the magic qubits, which are one state, and a ring marks those that changed.
         """

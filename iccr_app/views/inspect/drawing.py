@@ -11,8 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from iccr_app.models.glossary import define
-
 
 class Box(NamedTuple):
     left: float
@@ -27,16 +25,6 @@ class Box(NamedTuple):
     @property
     def bottom(self) -> float:
         return self.top + self.height
-
-
-def tip(words: str) -> str:
-    """An attribute that shows these words on hover and on focus."""
-    return f' data-tip="{escape(words)}"'
-
-
-def term(name: str, first: str = "") -> str:
-    """As `tip`, with a definition from the glossary."""
-    return tip(f"{first}\n{define(name)}" if first else define(name))
 
 
 def minus(number: str) -> str:

@@ -5,8 +5,8 @@ from typing import Any
 
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.views.html import Card, script
-from iccr_app.views.inspect.controls import arrow, button
-from iccr_app.views.inspect.drawing import tip
+from iccr_app.views.inspect.controls import arrow
+from iccr_app.views.markup import button, tip
 
 _ICONS = {False: "M7 1h4v4M11 1 7 5M5 11H1V7M1 11l4-4", True: "M2 2l8 8M10 2l-8 8"}
 

@@ -6,8 +6,9 @@ from iccr_app.models.curves import ROUNDING, Integers, sre_symbol
 from iccr_app.models.narration import scientific, share
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.step_table import EFFECTS, FILTERS, Query
-from iccr_app.views.inspect.controls import arrow, button, number_field
-from iccr_app.views.inspect.drawing import minus, term, tip
+from iccr_app.views.inspect.controls import arrow, number_field
+from iccr_app.views.inspect.drawing import minus
+from iccr_app.views.markup import button, term, tip
 from iccr_engine.renormalize.effects import Action, Effect
 
 ROW_HEIGHT = 20

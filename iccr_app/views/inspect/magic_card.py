@@ -12,20 +12,13 @@ from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.step_table import FILTERS, Query, select
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.html import styles
-from iccr_app.views.inspect.controls import (
-    GAP,
-    button,
-    heading,
-    inside,
-    message,
-    tabs,
-    whole_number,
-)
+from iccr_app.views.inspect.controls import GAP, heading, inside, message, tabs, whole_number
 from iccr_app.views.inspect.convergence_plot import draw_convergence
 from iccr_app.views.inspect.curve_plot import Look, Plot, draw_curves
-from iccr_app.views.inspect.drawing import svg, term, tip
+from iccr_app.views.inspect.drawing import svg
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.log_table import COLUMNS, ROW_HEIGHT, draw_log
+from iccr_app.views.markup import button, term, tip
 
 _TABS = {"curves": "Curves", "log": "Step log", "convergence": "Check χ"}
 # Each switch of a `Look`, with its label and its tooltip.

@@ -6,18 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_app.models.curves import subscript
-from iccr_app.views.inspect.drawing import (
-    Box,
-    group,
-    image,
-    path,
-    qubit_mark,
-    rect,
-    term,
-    text,
-    tip,
-    upright,
-)
+from iccr_app.views.inspect.drawing import Box, group, image, path, qubit_mark, rect, text, upright
+from iccr_app.views.markup import term, tip
 
 # I, X, Y, Z, then the same for a cell that changed. An image cannot use the theme's variables,
 # so these are Okabe and Ito's colours, which suit both themes and colour-blind readers.

@@ -4,7 +4,8 @@ import math
 
 from iccr_app.models.curves import Floats
 from iccr_app.models.narration import share
-from iccr_app.views.inspect.drawing import Box, group, line, path, rect, term, text, tip
+from iccr_app.views.inspect.drawing import Box, group, line, path, rect, text
+from iccr_app.views.markup import term, tip
 
 _ROW = 14
 _MOST_TIPS = 64

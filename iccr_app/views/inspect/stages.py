@@ -4,7 +4,8 @@ import math
 
 from iccr_app.models.narration import angle_words, factors, gate_name, stage_names
 from iccr_app.views.inspect.diagram import OTHERS, Diagram, choose_wires, wires_that_fit
-from iccr_app.views.inspect.drawing import Box, group, path, rect, svg, term, text, tip
+from iccr_app.views.inspect.drawing import Box, group, path, rect, svg, text
+from iccr_app.views.markup import term, tip
 from iccr_engine.circuits.operations import Reset, Rotation
 from iccr_engine.renormalize.effects import Effect
 from iccr_engine.renormalize.state import State

@@ -13,17 +13,17 @@ from iccr_app.views.inspect.chain_drawing import ChainView, draw_bonds, draw_cha
 from iccr_app.views.inspect.controls import (
     GAP,
     arrow,
-    button,
     heading,
     inside,
     is_before,
     shown_state,
     tabs,
 )
-from iccr_app.views.inspect.drawing import Box, qubit_mark, rect, svg, term, text, tip
+from iccr_app.views.inspect.drawing import Box, qubit_mark, rect, svg, text
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.layer_axis import LayerAxis
 from iccr_app.views.inspect.schmidt_drawing import draw_weights
+from iccr_app.views.markup import button, term, tip
 from iccr_engine.renormalize.entanglement import bond_weights, entropy
 from iccr_engine.renormalize.truncation import Cut
 

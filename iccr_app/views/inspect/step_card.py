@@ -22,11 +22,12 @@ from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.tracing import read
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.html import styles
-from iccr_app.views.inspect.controls import PADDING, button
-from iccr_app.views.inspect.drawing import term, text_width, tip
+from iccr_app.views.inspect.controls import PADDING
+from iccr_app.views.inspect.drawing import text_width
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.stages import draw_all_stages, draw_gadget, draw_stage, draw_state
 from iccr_app.views.inspect.tiles import draw_tiles
+from iccr_app.views.markup import button, term, tip
 from iccr_engine.circuits.operations import Measure, Rotation
 from iccr_engine.renormalize.chain import Chain
 from iccr_engine.renormalize.effects import Effect

@@ -9,7 +9,6 @@ from iccr_app.models.workbench import Workbench
 from iccr_app.views.html import styles
 from iccr_app.views.inspect.controls import (
     GAP,
-    button,
     heading,
     inside,
     is_before,
@@ -19,9 +18,10 @@ from iccr_app.views.inspect.controls import (
     tabs,
     whole_number,
 )
-from iccr_app.views.inspect.drawing import Box, rect, svg, term, text, tip
+from iccr_app.views.inspect.drawing import Box, rect, svg, text
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.pauli_grid import Half, draw_image, draw_letters, image_key
+from iccr_app.views.markup import button, term, tip
 from iccr_engine.renormalize.state import State
 
 # Unpacking a tableau costs N², and turning it into stabilizers N³.

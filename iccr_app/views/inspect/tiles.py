@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from iccr_app.models.curves import Reading, short, sre_symbol
 from iccr_app.models.narration import share
 from iccr_app.models.snapshot import Snapshot
-from iccr_app.views.inspect.drawing import minus, term
+from iccr_app.views.inspect.drawing import minus
+from iccr_app.views.markup import term
 from iccr_engine.magic.estimate import Estimate
 
 

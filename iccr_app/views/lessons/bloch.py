@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from iccr_app.models.lessons.qubits import first_qubit, start_of
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.views.html import Card, script, styles
-from iccr_app.views.lessons.parts import card, label, svg, tip
+from iccr_app.views.lessons.parts import card, label, svg
+from iccr_app.views.markup import term
 
 _SIZE, _RADIUS = 300, 110
 _TURN, _TILT = math.radians(12), math.radians(18)
@@ -77,7 +78,7 @@ class BlochCard(Card):
         words = "Bloch vector ({:z.2f}, {:z.2f}, {:z.2f})".format(*vector)
         drawing = svg(_SIZE, _SIZE, words, _sphere() + _arrow(vector), 'class="sphere"')
         title = "Bloch sphere" if snapshot.circuit.qubits == 1 else "Qubit 0 on the Bloch sphere"
-        self._drawn = f"<span {tip('Bloch sphere')}>{title}</span>", drawing, start_of(snapshot)
+        self._drawn = f"<span{term('Bloch sphere')}>{title}</span>", drawing, start_of(snapshot)
         return self._html()
 
     def _html(self) -> str:

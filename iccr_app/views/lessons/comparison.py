@@ -11,7 +11,8 @@ from iccr_app.models.trajectory import same_run
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.html import View, styles
 from iccr_app.views.lessons.lines import Line, plot
-from iccr_app.views.lessons.parts import card, tip
+from iccr_app.views.lessons.parts import card
+from iccr_app.views.markup import term
 
 
 class _Comparison(View):
@@ -75,8 +76,8 @@ class PriceCard(_Comparison):
         magic = [Line(_name(p), [each.value for each in p.m2], style) for p, style in runs]
         kept = [Line(_name(p), p.fidelity, style) for p, style in runs]
         table = (
-            f'<table><tr><th scope="col">at the end</th><th scope="col" {tip("M_n")}>M₂ (bits)</th>'
-            f'<th scope="col" {tip("fidelity")}>fidelity F</th><th scope="col" {tip("overlap")}>'
+            f'<table><tr><th scope="col">at the end</th><th scope="col"{term("M_n")}>M₂ (bits)</th>'
+            f'<th scope="col"{term("fidelity")}>fidelity F</th><th scope="col"{term("overlap")}>'
             f"overlap with the exact state</th></tr>{''.join(map(_row, result))}</table>"
         )
         plots = plot(magic, "M₂ (bits)", width, round(0.56 * room))
@@ -97,5 +98,5 @@ class BondsCard(_Comparison):
         ]
         size = self.box[0] - 24, self.box[1] - 54
         drawing = plot(lines, "largest bond dimension", *size, doubling=True)
-        title = f"<span {tip('bond dimension')}>Bond dimension of the two states</span>"
+        title = f"<span{term('bond dimension')}>Bond dimension of the two states</span>"
         return card(title, f'<div class="drawing">{drawing}</div>', '<p class="note">exact</p>')

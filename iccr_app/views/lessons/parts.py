@@ -2,16 +2,7 @@
 
 from html import escape
 
-from iccr_app.models.glossary import define
-
-
-def tip(term: str) -> str:
-    return f'data-tip="{escape(define(term))}"'
-
-
-def button(label: str, action: str, value: object = "", more: str = "") -> str:
-    """`label` and `more` are HTML."""
-    return f'<button data-action="{action}" data-value="{value}" {more}>{label}</button>'
+from iccr_app.views.markup import term
 
 
 def card(title: str, body: str, aside: str = "") -> str:
@@ -20,9 +11,9 @@ def card(title: str, body: str, aside: str = "") -> str:
     return f'<section class="card-body">{head}{body}</section>'
 
 
-def meter(label: str, value: str, term: str) -> str:
+def meter(label: str, value: str, meaning: str) -> str:
     return (
-        f'<div class="meter" tabindex="0" {tip(term)}><span>{label}</span>'
+        f'<div class="meter" tabindex="0"{term(meaning)}><span>{label}</span>'
         f'<output aria-label="{label}">{escape(value)}</output></div>'
     )
 

@@ -7,7 +7,8 @@ from iccr_app.models.lessons.puzzle import Puzzle
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.html import Card, styles
-from iccr_app.views.lessons.parts import button, card, meter
+from iccr_app.views.lessons.parts import card, meter
+from iccr_app.views.markup import button
 
 
 def _column(qubit: int, chosen: str | None) -> str:
@@ -16,8 +17,8 @@ def _column(qubit: int, chosen: str | None) -> str:
             letter,
             "measure",
             f"{qubit} {letter}",
-            f'class="{letter}" aria-label="Measure {letter} on qubit {qubit}" '
-            f'aria-pressed="{str(letter == chosen).lower()}"',
+            pressed=letter == chosen,
+            more=f'class="{letter}" aria-label="Measure {letter} on qubit {qubit}"',
         )
         for letter in "XYZ"
     )

@@ -7,7 +7,8 @@ from iccr_app.models.experiments import stored_report
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.experiments.plot import figure_svg
 from iccr_app.views.html import View, styles
-from iccr_app.views.lessons.parts import card, tip
+from iccr_app.views.lessons.parts import card
+from iccr_app.views.markup import term
 from iccr_engine.circuits.edits import Recipe
 
 HIGHEST_RATE = 0.4
@@ -37,11 +38,11 @@ class RateSlider(View):
             self.html = '<p class="failure">Only a generated circuit has a measurement rate.</p>'
             return
         self.html = (
-            f'<div class="rate"><label class="slider"><span {tip("p")}>Measurement rate p</span>'
+            f'<div class="rate"><label class="slider"><span{term("p")}>Measurement rate p</span>'
             f'<input type="range" min="0" max="{max(HIGHEST_RATE, source.p)}" step="0.01" '
             f'value="{source.p}" data-action="p" data-live aria-label="Measurement rate p">'
             f"<b>{source.p:.2f}</b></label>"
-            f"<span {tip('magic qubit')}>Magic qubits at the end</span>"
+            f"<span{term('magic qubit')}>Magic qubits at the end</span>"
             f'<output aria-label="Magic qubits at the end">{self._left()}</output></div>'
         )
 

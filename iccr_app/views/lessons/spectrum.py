@@ -4,7 +4,8 @@ from iccr_app.models.lessons.numbers import estimate_text, short
 from iccr_app.models.lessons.qubits import spectrum
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.views.html import Card, styles
-from iccr_app.views.lessons.parts import card, label, meter, svg, tip
+from iccr_app.views.lessons.parts import card, label, meter, svg
+from iccr_app.views.markup import term
 from iccr_engine.magic.stabilizers import TOLERANCE
 
 _LEFT, _TOP, _LINE, _LETTER = 46, 20, 13, 10
@@ -55,4 +56,4 @@ class SpectrumCard(Card):
         meters = meter("M₂ (bits)", estimate_text(state.sre(2)), "M_n")
         meters += meter("nullity ν", estimate_text(state.nullity()), "nullity")
         body = f'<div class="drawing">{bars}</div>{legend}<div class="meters">{meters}</div>'
-        return card(f"<span {tip('Pauli spectrum')}>Pauli spectrum</span>", body)
+        return card(f"<span{term('Pauli spectrum')}>Pauli spectrum</span>", body)

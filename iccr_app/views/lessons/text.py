@@ -5,7 +5,7 @@ from html import escape
 from iccr_app.models.glossary import terms
 from iccr_app.models.lessons.course import SKIPPED, Course
 from iccr_app.models.lessons.lesson import Prediction
-from iccr_app.views.lessons.parts import button
+from iccr_app.views.markup import button
 
 
 def _current(is_current: bool) -> str:
@@ -14,7 +14,7 @@ def _current(is_current: bool) -> str:
 
 def bar_html(course: Course) -> str:
     tabs = "".join(
-        button(escape(lesson.title), "lesson", i, _current(i == course.place[0]))
+        button(escape(lesson.title), "lesson", i, more=_current(i == course.place[0]))
         for i, lesson in enumerate(course.lessons)
     )
     tools = '<button popovertarget="glossary">Glossary</button>'
@@ -67,7 +67,10 @@ def _footer(course: Course) -> str:
     lesson, page = course.place
     dots = "".join(
         button(
-            "", "page", k, f'aria-label="Page {k + 1}: {escape(each.title)}" {_current(k == page)}'
+            "",
+            "page",
+            k,
+            more=f'aria-label="Page {k + 1}: {escape(each.title)}" {_current(k == page)}',
         )
         for k, each in enumerate(course.lesson.pages)
     )
@@ -89,8 +92,8 @@ def _footer(course: Course) -> str:
     else:
         extra = button("Reset page", "restart")
     return (
-        f'<footer>{button("Back", "turn", -1, back)}{extra}<div class="dots">{dots}</div>'
-        f"{button(name, 'turn', 1, forth)}</footer>"
+        f'<footer>{button("Back", "turn", -1, more=back)}{extra}<div class="dots">{dots}</div>'
+        f"{button(name, 'turn', 1, more=forth)}</footer>"
     )
 
 

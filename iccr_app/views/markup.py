@@ -1,0 +1,23 @@
+"""The pieces of HTML that every page uses. An attribute comes with its leading space."""
+
+from html import escape
+
+from iccr_app.models.glossary import define
+
+
+def tip(words: str) -> str:
+    """An attribute that shows these words on hover and on focus."""
+    return f' data-tip="{escape(words)}"'
+
+
+def term(name: str, first: str = "") -> str:
+    """As `tip`, with a definition from the glossary."""
+    return tip(f"{first}\n{define(name)}" if first else define(name))
+
+
+def button(
+    label: str, action: str, value: object = "", *, pressed: bool | None = None, more: str = ""
+) -> str:
+    """`label` is HTML, and `more` is further attributes."""
+    state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
+    return f'<button data-action="{action}" data-value="{value}"{state} {more}>{label}</button>'
