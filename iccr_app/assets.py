@@ -1,4 +1,4 @@
-"""Where the examples, lessons, stored results and theme are."""
+"""Where the examples, lessons, stored results, font and theme are."""
 
 from pathlib import Path
 

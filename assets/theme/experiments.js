@@ -35,8 +35,6 @@ function enhance({ root, model, view, send, signal, onPatched }) {
   model.on("msg:custom", ({ name, text }) => {
     if (signal.aborted) return
     // The mark tells a spreadsheet that the labels are UTF-8.
-    const href = URL.createObjectURL(new Blob([name.endsWith("means.csv") ? "\ufeff" : "", text]))
-    Object.assign(document.createElement("a"), { href, download: name }).click()
-    setTimeout(() => URL.revokeObjectURL(href), 60000)
+    saveFile(name, (name.endsWith("means.csv") ? "\ufeff" : "") + text)
   })
 }

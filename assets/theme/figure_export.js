@@ -9,12 +9,6 @@ const OWN_STYLES = { opacity: "1", display: "inline" }
 const FIGURE_MARGIN = 8
 const PNG_WIDTH = 2400
 
-function saveFile(name, content) {
-  const url = URL.createObjectURL(content instanceof Blob ? content : new Blob([content]))
-  Object.assign(document.createElement("a"), { href: url, download: name }).click()
-  setTimeout(() => URL.revokeObjectURL(url), 60_000)
-}
-
 // Turns style sheets into attributes, which every editor reads, and writes only those that differ.
 function copyStyles(element, copy, inherited) {
   const style = getComputedStyle(element)
@@ -50,7 +44,9 @@ function standaloneSvg(svg) {
     copy.setAttribute(name, value)
   }
   const title = Object.assign(document.createElementNS(svg.namespaceURI, "title"), { textContent: svg.ariaLabel })
-  copy.prepend(title, paper)
+  const { textContent } = document.getElementById("iccr-font")
+  const font = Object.assign(document.createElementNS(svg.namespaceURI, "style"), { textContent })
+  copy.prepend(title, font, paper)
   return new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" })
 }
 

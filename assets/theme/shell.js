@@ -1,7 +1,13 @@
-// The shell's own work in the browser: the theme, files in and out, and the page in the address.
+// The shell's own work in the browser: the font, the theme, files in and out, and the page in the address.
 
 const MAX_UPLOAD_MB = 12
 const MAX_LINK_LENGTH = 1_000_000
+
+// A font counts only if the page declares it, and not a view's shadow tree.
+if (!document.getElementById("iccr-font")) {
+  document.head.append(Object.assign(document.createElement("style"), { id: "iccr-font", textContent: FONT }))
+  document.fonts.forEach((face) => /Inter|ICCR/.test(face.family) && face.load())
+}
 
 function setTheme(name) {
   document.documentElement.dataset.theme = name

@@ -16,6 +16,12 @@ function isShown(element) {
   return element.getClientRects().length > 0
 }
 
+function saveFile(name, content) {
+  const url = URL.createObjectURL(content instanceof Blob ? content : new Blob([content]))
+  Object.assign(document.createElement("a"), { href: url, download: name }).click()
+  setTimeout(() => URL.revokeObjectURL(url), 60_000)
+}
+
 // Puts a floating element below a box, or above it, and always inside the window.
 function placeNear(element, box) {
   const { width, height } = element.getBoundingClientRect()

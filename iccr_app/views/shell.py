@@ -1,6 +1,7 @@
 """The frame of the app: the header, the Workbench's grid of cards, and the other pages."""
 
 import base64
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from html import escape
@@ -14,6 +15,7 @@ from iccr_app.models.message import explain
 from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
 from iccr_app.views.address import Address
 from iccr_app.views.canvas import CircuitCard
+from iccr_app.views.font import font_faces
 from iccr_app.views.help import help_dialog
 from iccr_app.views.html import View, script, styles
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
@@ -46,7 +48,8 @@ class Shell(View):
 
     ready = param.Boolean(doc="Whether the screen shows the whole result of the last action.")
 
-    _esm = script("figure_export.js", "shell.js")
+    # Every view's script is sent with it, so only this one carries the font.
+    _esm = f"const FONT = {json.dumps(font_faces())}\n" + script("figure_export.js", "shell.js")
     _stylesheets: ClassVar[list[Any]] = styles("shell.css")
 
     def __init__(

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from iccr_app.assets import ASSETS
+from iccr_app.views.font import font_faces
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
 
 # The room that the Workbench gives each card, by the width of the window.
@@ -48,7 +49,8 @@ def drawn(kind, workbench, box, *actions):
 
 def mount(page, cards, theme="light"):
     palette = (ASSETS / "theme" / "theme.css").read_text(encoding="utf-8")
-    page.set_content(f"<!doctype html><style>{palette}</style>")
+    page.set_content(f"<!doctype html><style>{palette}{font_faces()}</style>")
+    page.evaluate("Promise.all([...document.fonts].map((face) => face.load()))")
     page.evaluate(_MOUNT, [cards, theme])
 
 

@@ -1,9 +1,12 @@
 """No card clips, overlaps or leaves a control unnamed, for any kind of run, step or tab."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+import iccr_app
+from iccr_app.assets import ASSETS
 from iccr_app.models import tracing
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
@@ -85,6 +88,24 @@ def test_every_stage_of_every_kind_of_step(page, name):
         drawings[step, "gadget"] = cards.drawn(StepCard, workbench, small, ("gadget", ""))
         drawings[step, "all"] = cards.drawn(StepCard, workbench, ENLARGED, ("enlarge", "1"))
     assert_flawless(page, drawings)
+
+
+def test_no_sign_in_the_app_is_left_to_the_fonts_of_the_system(page):
+    code = Path(iccr_app.__file__).parent
+    files = [*code.glob("views/**/*.py"), *code.glob("models/**/*.py")]
+    files += [path for kind in ("toml", "js", "md") for path in ASSETS.rglob(f"*.{kind}")]
+    signs = {sign for path in files for sign in path.read_text(encoding="utf-8")}
+    cards.mount(page, [])
+    page.evaluate(
+        "text => { document.body.style.font = '13px var(--font)'; document.body.append(text) }",
+        " ".join(f"X{sign}" for sign in sorted(signs)),
+    )
+    devtools = page.context.new_cdp_session(page)
+    root = devtools.send("DOM.getDocument")["root"]["nodeId"]
+    devtools.send("CSS.enable")
+    body = devtools.send("DOM.querySelector", {"nodeId": root, "selector": "body"})
+    fonts = devtools.send("CSS.getPlatformFontsForNode", body)["fonts"]
+    assert fonts and [font for font in fonts if not font["isCustomFont"]] == []
 
 
 def test_the_search_for_flaws_finds_a_card_that_is_too_small(page):

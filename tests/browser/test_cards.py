@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from iccr_app.views.font import font_faces
 from iccr_engine import simulate
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document, Playhead
@@ -181,6 +182,7 @@ def test_the_curves_seek_switch_and_export(page_at_step, run):
     press(page, "Export ▾")
     svg = ElementTree.fromstring(saved(page, lambda: press(page, "Curves as SVG")))
     assert "M₂ at χ = 2 (truncated)" in "".join(svg.itertext())
+    assert svg.find("{*}style").text == font_faces()
     assert svg.find(".//{*}path[@stroke='rgb(179, 23, 155)']") is not None
 
 

@@ -12,11 +12,15 @@ from iccr_engine.formats.document import Document
 from iccr_engine.formats.link import write_link
 from tests.browser import driver
 
+FONTS = """async () => [...await document.fonts.ready]
+  .filter((face) => face.status === "loaded").map((face) => face.family.replaceAll('"', ""))"""
+
 
 def test_a_link_keeps_its_page_and_circuit_through_a_wrong_password(page):
     with driver.serving("--password", "clé 7") as server:
         page.goto(f"{server.url}/?page=lessons#{write_link(Document(Recipe(qubits=11)))}")
         page.get_by_label("Password").fill("a guess")
+        assert page.evaluate(FONTS) == ["Inter"]
         page.keyboard.press("Enter")
         page.wait_for_url("**/login?error=*&next=*")
         expect(page.get_by_role("alert")).to_have_text("That is not the password.")
@@ -43,6 +47,7 @@ def test_panel_serve_gives_a_workbench_that_steps(page):
             assert any("app running at" in line for line in server.stdout)
             page.goto(f"http://localhost:{port}/iccr_app", timeout=driver.PATIENCE)
             driver.wait_ready(page)
+            assert page.evaluate(FONTS) == ["Inter", "ICCR Signs"]
             before = page.locator(".transport").get_attribute("data-place")
             page.keyboard.press("ArrowRight")
             expect(page.locator(".transport")).not_to_have_attribute("data-place", before)

@@ -6,6 +6,7 @@ from html import escape
 
 from iccr_app.views.experiments.scale import Scale
 from iccr_app.views.experiments.typeset import svg_text
+from iccr_app.views.font import FAMILIES, font_faces
 from iccr_engine.ensembles.report import Figure, Series
 
 # They stand out from both themes' cards. Each series also has its own marker.
@@ -144,8 +145,8 @@ def figure_svg(
                 parts.append(f'<circle cx="{across(x)}" cy="{up(y)}" r="7" {target}/>')
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
-        f'viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="11.5" role="group" '
-        f'aria-label="{escape(figure.title)}">{"".join(parts)}</svg>'
+        f'viewBox="0 0 {width} {height}" font-family="{FAMILIES}, sans-serif" font-size="11.5" '
+        f'role="group" aria-label="{escape(figure.title)}">{"".join(parts)}</svg>'
     )
 
 
@@ -154,5 +155,5 @@ def figure_file(figure: Figure, size: str) -> str:
     opening, drawing = figure_svg(figure, 560, 380).split(">", 1)
     about = f"<title>{escape(figure.title)}</title><desc>{escape(f'{size}. {figure.note}')}</desc>"
     paper = '<rect width="100%" height="100%" style="fill:var(--card)"/>'
-    svg = f"{opening}>{about}{paper}{drawing}"
+    svg = f"{opening}>{about}<style>{font_faces()}</style>{paper}{drawing}"
     return re.sub(r"var\(--(\w+)\)", lambda match: _ON_PAPER[match[1]], svg)

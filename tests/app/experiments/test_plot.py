@@ -6,6 +6,7 @@ import pytest
 from iccr_app.views.experiments.plot import figure_file, figure_svg
 from iccr_app.views.experiments.scale import Scale
 from iccr_app.views.experiments.typeset import html_text
+from iccr_app.views.font import font_faces
 from iccr_engine.ensembles.report import Figure, Series
 
 
@@ -32,7 +33,8 @@ def test_points_fall_where_the_axes_say():
 def test_a_lone_first_arrival_makes_a_valid_file(y, log):
     text = figure_file(figure((0.0,), (y,), (math.nan,), log_x=log, log_y=log), "N = 4")
     assert ElementTree.fromstring(text).find("{*}title").text == "<title>"
-    assert "nan" not in text and "var(" not in text
+    assert font_faces() in text
+    assert "nan" not in text.replace(font_faces(), "") and "var(" not in text
 
 
 def test_ticks_are_round():
