@@ -138,7 +138,7 @@ def dense_sre(vector: Vector, n: float = 2) -> float:
 def _find_stabilizer(vector: Vector, tolerance: float) -> tuple[int, int] | None:
     """The first (x, z) but (0, 0) with 1 − |⟨XˣZᶻ⟩|² ≤ `tolerance`."""
     # |⟨XˣZᶻ⟩| ≤ Σᵢ |ψ[i ^ x] ψ[i]|, which rules out most x at once.
-    bounds = _signed_sums(_signed_sums(abs(vector)) ** 2) / len(vector)
+    bounds = _signed_sums(_signed_sums(np.abs(vector)) ** 2) / len(vector)
     xs = np.flatnonzero(bounds >= 1 - tolerance)
     for x, squares in zip(xs, chain.from_iterable(_squared_expectations(vector, xs)), strict=True):
         for z in np.flatnonzero(squares >= 1 - tolerance):

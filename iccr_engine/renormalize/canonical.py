@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from iccr_engine.errors import CircuitError
 from iccr_engine.renormalize.chain import Block, Chain, Tensor
-from iccr_engine.renormalize.linalg import qr, svd
+from iccr_engine.renormalize.linalg import svd
+from iccr_engine.renormalize.reflectors import shift_centre
 
 # A Schmidt weight this far below the largest is rounding error: dropping it is no truncation.
 NOISE_WEIGHT = 1e-22
@@ -16,6 +17,7 @@ NOISE_WEIGHT = 1e-22
 PAULIS: Tensor = np.array(
     [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]], dtype=complex
 )
+_PHASES = PAULIS.sum(axis=2, keepdims=True)
 
 
 def into_left(matrix: Tensor, tensor: Tensor) -> Tensor:
@@ -28,18 +30,23 @@ def into_right(tensor: Tensor, matrix: Tensor) -> Tensor:
     return (tensor.reshape(-1, len(matrix)) @ matrix).reshape(len(tensor), 2, -1)
 
 
-def rank_of(values: NDArray[np.float64]) -> int:
-    return int(np.count_nonzero(values > values[0] * NOISE_WEIGHT**0.5))
+def with_pauli(tensor: Tensor, code: int) -> Tensor:
+    """Applies a Pauli to the physical leg."""
+    if not code:
+        return tensor
+    return tensor[:, :: -1 if code & 1 else 1] * _PHASES[code]
+
+
+def rank_of(values: NDArray[np.float64], floor: float = NOISE_WEIGHT) -> int:
+    return int(np.count_nonzero(values > values[0] * floor**0.5))
 
 
 def move_centre(tensors: list[Tensor], start: int, end: int) -> None:
     """Moves the centre from one site to another, replacing entries of the list. O(χ³) a site."""
-    for i in range(start, end):
-        q, r = qr(tensors[i].reshape(-1, tensors[i].shape[2]))
-        tensors[i], tensors[i + 1] = q.reshape(-1, 2, len(r)), into_left(r, tensors[i + 1])
-    for i in range(start, end, -1):
-        q, r = qr(tensors[i].reshape(len(tensors[i]), -1).T)
-        tensors[i], tensors[i - 1] = q.T.reshape(len(r), 2, -1), into_right(tensors[i - 1], r.T)
+    step = 1 if start < end else -1
+    for i in range(start, end, step):
+        pair = np.ascontiguousarray(tensors[i]), np.ascontiguousarray(tensors[i + step])
+        tensors[i], tensors[i + step] = shift_centre(*pair, step < 0)
 
 
 def right_canonical(block: Block) -> list[Tensor]:
@@ -53,7 +60,7 @@ def split_blocks(
     qubits: Sequence[int], tensors: Sequence[Tensor], centre: int, lossy: bool
 ) -> tuple[Block, ...]:
     """Cuts a canonical MPS at its bonds of 1."""
-    starts = [i for i, tensor in enumerate(tensors) if len(tensor) == 1]
+    starts = [i for i, bond in enumerate(map(len, tensors)) if bond == 1]
     return tuple(
         Block(tuple(qubits[a:b]), tuple(tensors[a:b]), min(max(centre, a), b - 1) - a, lossy)
         for a, b in zip(starts, [*starts[1:], len(tensors)], strict=False)
@@ -89,24 +96,3 @@ def chain_from_tensors(qubits: Sequence[int], tensors: Sequence[Tensor]) -> Chai
     if any(len(tensor) > 1 for tensor in work):
         _schmidt_sweep(work)
     return Chain(split_blocks(qubits, work, len(work) - 1, lossy=False))
-
-
-def bloch_vectors(tensors: Sequence[Tensor]) -> NDArray[np.float64]:
-    """⟨X⟩, ⟨Y⟩, ⟨Z⟩ on each site, for a centre followed by right isometries."""
-    vectors = np.empty((len(tensors), 3))
-    left = None
-    for i, tensor in enumerate(tensors):
-        ket = tensor if left is None else into_left(left, tensor)
-        coherence = 2 * np.vdot(tensor[:, 0], ket[:, 1])
-        vectors[i] = coherence.real, coherence.imag, 2 * np.vdot(tensor[:, 0], ket[:, 0]).real - 1
-        left = tensor.reshape(-1, tensor.shape[2]).conj().T @ ket.reshape(-1, tensor.shape[2])
-    return vectors
-
-
-def expectation(tensors: Sequence[Tensor], codes: Sequence[int]) -> float:
-    """⟨P⟩ with one Pauli code per site, for a centre followed by right isometries."""
-    left = np.eye(len(tensors[0]), dtype=complex)
-    for tensor, code in zip(tensors, codes, strict=True):
-        ket = into_left(left, PAULIS[code] @ tensor if code else tensor)
-        left = tensor.reshape(-1, tensor.shape[2]).conj().T @ ket.reshape(-1, tensor.shape[2])
-    return float(left.trace().real)

@@ -12,6 +12,7 @@ Blocks and their tensors are never changed in place, so snapshots share them fre
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -77,7 +78,7 @@ class Chain:
 
     @cached_property
     def _sites(self) -> int:
-        return sum([len(block.qubits) for block in self.blocks])
+        return sum(map(len, map(attrgetter("qubits"), self.blocks)))
 
     def __len__(self) -> int:
         return self._sites

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from iccr_engine.circuits.operations import Gate
 from iccr_engine.renormalize.canonical import move_centre
-from iccr_engine.renormalize.density import compress_sum
+from iccr_engine.renormalize.density import RESOLUTION, compress_sum
 from iccr_engine.renormalize.disentangling import apply_pair, cost, disentangler, merge
 from iccr_engine.renormalize.polishing import polish
 from iccr_engine.renormalize.settings import Settings
@@ -17,8 +17,8 @@ from iccr_engine.renormalize.window import Window
 
 Label = TypeVar("Label")
 
-# Below this bond the SVD is as quick as density matrices.
-_DENSITY_BOND = 8
+# Outside these bonds the SVD is as quick as density matrices.
+_DENSITY_BONDS = range(8, 257)
 # This many of the best trials get variational sweeps before one is chosen.
 _FINALISTS = 3
 # A smaller loss, in −ln f, does not repay the polishing.
@@ -69,13 +69,18 @@ def compress(window: Window, chi: int | None, disentangle: bool = False) -> None
 
 def _cut_by_density(window: Window, chi: int) -> bool:
     ones, twos = window.tensors[window.span], window.turned[window.span]
-    if not (window.lossy and len(twos) > 1 and max(map(len, ones)) >= _DENSITY_BOND):
+    if not (window.lossy and len(twos) > 1 and max(map(len, ones)) in _DENSITY_BONDS):
         return False
     if (found := compress_sum(ones, twos, window.isometric - window.first, chi)) is None:
         return False
-    window.tensors[window.span], weights = found
-    for site, (kept, lost) in enumerate(weights, window.first):
+    window.tensors[window.span] = found.tensors
+    for site, (kept, lost) in enumerate(found.weights, window.first):
         _record(window, site, kept, lost)
+    if found.outer_rank <= len(ones[0]) // 2:  # The step has freed part of the block on its left.
+        move_centre(window.tensors, window.last, window.first)
+        move_centre(
+            window.tensors, trim_left(window.tensors, window.first, RESOLUTION), window.last
+        )
     return True
 
 

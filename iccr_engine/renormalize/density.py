@@ -1,70 +1,164 @@
 """Compressing a sum of two MPS by its reduced density matrices.
 
-This keeps the subspaces that the SVD sweep keeps, in a third of the time: it needs no QR sweep, and
-never builds the doubled tensors. But it works with squares, so it cannot tell a weight below
-`RESOLUTION` from zero. It therefore serves only blocks that truncation has already reached.
+This keeps the subspaces that the SVD sweep keeps, much sooner: it needs no QR sweep, and never
+builds the doubled tensors. But it works with squares, so it cannot tell a weight below `RESOLUTION`
+from zero. It therefore serves only blocks that truncation has already reached.
+
+On each bond the states to the right, of both terms, have the Gram matrix [[F, C], [C†, S]]. Where
+the tensors are right isometries, F = S = 1. Left of a site that was contracted with a bra, one term
+holds the bra's share of the norm and the other the rest, so S = 1 − F.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+import math
+from typing import NamedTuple
 
-from iccr_engine.renormalize.canonical import into_left
+import numpy as np
+
 from iccr_engine.renormalize.chain import Tensor
-from iccr_engine.renormalize.linalg import eigh
+from iccr_engine.renormalize.eigen import leading
+from iccr_engine.renormalize.lanes import LANES, int64
+from iccr_engine.renormalize.panels import (
+    Panels,
+    Reals,
+    add,
+    add_product,
+    adjoint,
+    blank,
+    get,
+    hermitian_product,
+    identity,
+    kernel,
+    leg,
+    padded,
+    part,
+    product,
+    put,
+    set_leg,
+)
 
 RESOLUTION = 1e-14
 
-Weights = tuple[NDArray[np.float64], NDArray[np.float64]]
+# Stands for an F of 1 without the work of multiplying by it.
+_ONE: Panels = np.empty((0, 0, 0))
 
 
-def _transfer(ket: Tensor, bra: Tensor, overlaps: Tensor | None) -> Tensor:
-    """The overlaps of two right halves, one site further left. None stands for the identity."""
-    if overlaps is not None:
-        ket = ket.reshape(-1, len(overlaps)) @ overlaps
-    return ket.reshape(len(bra), -1) @ bra.reshape(len(bra), -1).conj().T
+class Compressed(NamedTuple):
+    """Left isometries and a last centre, each bond's (kept, lost) weights, the left leg's rank."""
 
-
-def _right_overlaps(ones: list[Tensor], twos: list[Tensor], isometric: int) -> list[Tensor]:
-    """For the left leg of each site, the Gram matrix of the states of both terms to its right."""
-    grams = []
-    first = second = cross = None
-    for site in reversed(range(len(ones))):
-        one, two, bond = ones[site], twos[site], len(ones[site])
-        cross = _transfer(one, two, cross)
-        gram = np.eye(2 * bond, dtype=complex)
-        gram[:bond, bond:], gram[bond:, :bond] = cross, cross.conj().T
-        if site < isometric:
-            gram[:bond, :bond] = first = _transfer(one, one, first)
-            gram[bond:, bond:] = second = _transfer(two, two, second)
-        grams.append(gram)
-    return grams[::-1]
+    tensors: list[Tensor]
+    weights: list[tuple[Reals, Reals]]
+    outer_rank: int
 
 
 def compress_sum(
     ones: list[Tensor], twos: list[Tensor], isometric: int, chi: int
-) -> tuple[list[Tensor], list[Weights]] | None:
-    """Left isometries and a last centre for the sum, with the (kept, lost) weights on each bond.
+) -> Compressed | None:
+    """The sum cut to χ, or None if an eigenproblem does not converge.
 
     The terms share their outer legs, which are orthonormal, and from site `isometric` on their
-    tensors are right isometries. Gives None if the left leg has lost half of its rank, as
-    it does when the step frees part of the block: the SVD path then trims the bonds outside.
+    tensors are right isometries.
     """
-    grams, bond = _right_overlaps(ones, twos, isometric), len(ones[0])
-    outer = np.linalg.eigvalsh(grams[0].reshape(2, bond, 2, bond).sum(axis=(0, 2)))
-    if outer[(bond - 1) // 2] < RESOLUTION * outer[-1]:
-        return None
+    ones, twos = ([np.ascontiguousarray(each) for each in term] for term in (ones, twos))
+    grams = [(_ONE, _ONE)]
+    for site in range(len(ones) - 1, 0, -1):
+        first, cross = grams[-1]
+        if site < isometric:
+            first = _transfer(ones[site], ones[site], first)
+        grams.append((first, _transfer(ones[site], twos[site], cross)))
+
     tensors, weights = [], []
-    one, two = ones[0], twos[0]
-    for gram, next_one, next_two in zip(grams[1:], ones[1:], twos[1:], strict=True):
-        bond = len(next_one)
-        both = np.concatenate([one, two], axis=2).reshape(-1, 2 * bond)
-        values, vectors = eigh(both @ gram @ both.conj().T)
-        values = values[values > RESOLUTION * values[0]]
-        kept = np.ascontiguousarray(vectors[:, : min(chi, len(values))])
-        carried = kept.conj().T @ both / np.sqrt(values[:chi].sum())
-        one, two = into_left(carried[:, :bond], next_one), into_left(carried[:, bond:], next_two)
-        values /= values.sum()
-        tensors.append(kept.reshape(-1, 2, kept.shape[1]))
+    one = two = identity(len(ones[0]))
+    outer_rank = _outer_rank(ones[0], twos[0], *grams[-1])
+    for site in range(len(ones) - 1):
+        tensor, values, one, two = _cut(one, two, ones[site], twos[site], *grams.pop(), chi)
+        if not len(values):
+            return None
+        tensors.append(tensor)
         weights.append((values[:chi], values[chi:]))
-    centre = one + two
-    return [*tensors, centre / np.linalg.norm(centre)], weights
+    centre = _join(one, two, ones[-1], twos[-1])
+    return Compressed([*tensors, centre / np.linalg.norm(centre)], weights, outer_rank)
+
+
+@kernel
+def _transfer(ket: Tensor, bra: Tensor, overlaps: Panels) -> Panels:
+    """The overlaps of two right halves, one site further left."""
+    left, _, right = ket.shape
+    found = blank(left, left)
+    for s in range(2):
+        carried = product(leg(ket, s), overlaps) if len(overlaps) else leg(ket, s)
+        add_product(found, carried, adjoint(leg(bra, s), right), int64(0))
+    return found
+
+
+@part
+def _both(one: Panels, two: Panels, first: Tensor, second: Tensor) -> Panels:
+    """The two terms' next tensors side by side, in the basis (physical, kept so far)."""
+    kept, width = one.shape[1], padded(first.shape[2])
+    both = blank(2 * kept, 2 * width)
+    for s in range(2):
+        add_product(both[: width // LANES], one, leg(first, s), s * kept)
+        add_product(both[width // LANES :], two, leg(second, s), s * kept)
+    return both
+
+
+@part
+def _weighted(both: Panels, first: Panels, cross: Panels) -> Panels:
+    """`both` times the Gram matrix."""
+    half, zero = len(both) // 2, int64(0)
+    one, two = both[:half], both[half:]
+    found = blank(both.shape[1], LANES * len(both))
+    add_product(found[:half], two, adjoint(cross, cross.shape[1]), zero)
+    add_product(found[half:], one, cross, zero)
+    add(found[half:], two, 1.0)
+    if len(first):
+        add_product(found[:half], one, first, zero)
+        add(found[half:], product(two, first), -1.0)
+    else:
+        add(found[:half], one, 1.0)
+    return found
+
+
+@kernel
+def _cut(
+    one: Panels, two: Panels, first: Tensor, second: Tensor, own: Panels, cross: Panels, chi: int
+) -> tuple[Tensor, Reals, Panels, Panels]:
+    """One site: its isometry, its bond's weights, and what each term carries to the next."""
+    both = _both(one, two, first, second)
+    density = hermitian_product(_weighted(both, own, cross), adjoint(both, LANES * len(both)))
+    values, vectors = leading(density, chi, RESOLUTION)
+    kept, total, share = min(chi, len(values)), 0.0, 0.0
+    for i in range(len(values)):
+        total += values[i]
+        share += values[i] * (i < kept)
+    for i in range(len(values)):
+        values[i] /= total
+    tensor = np.empty((one.shape[1], 2, kept), np.complex128)
+    for s in range(2):
+        set_leg(tensor, s, vectors, s * len(tensor))
+    carried = blank(kept, LANES * len(both))
+    add(carried, product(adjoint(vectors, kept), both), 1 / math.sqrt(share))
+    return tensor, values, carried[: len(both) // 2], carried[len(both) // 2 :]
+
+
+@kernel
+def _join(one: Panels, two: Panels, first: Tensor, second: Tensor) -> Tensor:
+    """The last site, where the two terms meet."""
+    both = _both(one, two, first, second)
+    add(both[: len(both) // 2], both[len(both) // 2 :], 1.0)
+    tensor = np.empty((one.shape[1], 2, first.shape[2]), np.complex128)
+    for s in range(2):
+        set_leg(tensor, s, both, s * len(tensor))
+    return tensor
+
+
+@kernel
+def _outer_rank(first: Tensor, second: Tensor, own: Panels, cross: Panels) -> int:
+    bond = len(first)
+    both = _both(identity(bond), identity(bond), first, second)
+    density = product(_weighted(both, own, cross), adjoint(both, LANES * len(both)))
+    traced = blank(bond, bond)
+    for row in range(bond):
+        for column in range(bond):
+            value = get(density, row, column) + get(density, bond + row, bond + column)
+            put(traced, row, column, value)
+    return len(leading(traced, int64(0), RESOLUTION)[0])

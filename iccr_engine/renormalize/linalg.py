@@ -27,15 +27,6 @@ def qr(matrix: Tensor) -> tuple[Tensor, Tensor]:
     return lapack.zungqr(packed[:, :rank], reflectors, overwrite_a=1)[0], r
 
 
-def eigh(matrix: Tensor) -> tuple[NDArray[np.float64], Tensor]:
-    """The eigenvalues of a Hermitian matrix, largest first, and its eigenvectors."""
-    values, vectors, info = lapack.zheevd(matrix, lower=1)
-    if info:
-        vectors, values, _ = svd(matrix)
-        return values, vectors
-    return values[::-1], vectors[:, ::-1]
-
-
 def svd(matrix: Tensor) -> tuple[Tensor, NDArray[np.float64], Tensor]:
     """The thin SVD, by the slower and surer `gesvd` if `gesdd` does not converge."""
     for driver in (lapack.zgesdd, lapack.zgesvd):

@@ -10,7 +10,7 @@ CHECKPOINT_MEMORY = 2**28
 
 @dataclass(frozen=True)
 class Search:
-    """What `refine` tries. The defaults are the paper's rule; docs/method.md has each gain."""
+    """What `refine` tries. The defaults are the paper's rule; docs/performance.md has each gain."""
 
     gather: bool = False  # Reorder the blocks, so that a string spans few sites.
     targets: int = 1  # Try this many of the best candidates.

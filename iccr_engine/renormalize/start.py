@@ -3,10 +3,11 @@
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.operations import Gate
 from iccr_engine.renormalize.absorbing import absorb_stabilizers
-from iccr_engine.renormalize.canonical import bloch_vectors, chain_from_tensors
+from iccr_engine.renormalize.canonical import chain_from_tensors
 from iccr_engine.renormalize.chain import Chain
 from iccr_engine.renormalize.compression import compress
 from iccr_engine.renormalize.cursor import Cursor
+from iccr_engine.renormalize.expectations import bloch_vectors
 from iccr_engine.renormalize.frame import Frame
 from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.window import Window

@@ -8,7 +8,7 @@ import stim
 from numpy.typing import NDArray
 
 from iccr_engine.magic.estimate import Estimate
-from iccr_engine.renormalize import canonical
+from iccr_engine.renormalize import canonical, expectations
 from iccr_engine.renormalize.chain import Chain, Tensor
 from iccr_engine.renormalize.expansion import expand
 from iccr_engine.renormalize.frame import Frame, unpack
@@ -131,7 +131,7 @@ class State:
         vectors = np.tile([0.0, 0.0, 1.0], (self.qubits, 1))
         with one_thread():
             for block, tensors in zip(self.chain.blocks, self._right_canonical, strict=True):
-                vectors[list(block.qubits)] = canonical.bloch_vectors(tensors)
+                vectors[list(block.qubits)] = expectations.bloch_vectors(tensors)
         return vectors
 
     def schmidt_weights(self) -> list[NDArray[np.float64]]:

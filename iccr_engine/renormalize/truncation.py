@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.renormalize.canonical import into_left, into_right, rank_of
+from iccr_engine.renormalize.canonical import NOISE_WEIGHT, into_left, into_right, rank_of
 from iccr_engine.renormalize.chain import Tensor
 from iccr_engine.renormalize.linalg import qr, svd
 
@@ -35,14 +35,14 @@ def cut_bond(
     return weights[:keep], weights[keep:]
 
 
-def trim_left(tensors: list[Tensor], centre: int) -> int:
+def trim_left(tensors: list[Tensor], centre: int, floor: float = NOISE_WEIGHT) -> int:
     """Moves the centre left for as long as that shrinks a bond, and returns where it stops.
 
     A projection can lower ranks outside its support, but not past a bond whose rank it keeps.
     """
     while (bond := len(tensors[centre])) > 1:
         u, values, v = svd(tensors[centre].reshape(bond, -1))
-        if (rank := rank_of(values)) == bond:
+        if (rank := rank_of(values, floor)) == bond:
             break
         tensors[centre] = v[:rank].reshape(rank, 2, -1)
         tensors[centre - 1] = into_right(tensors[centre - 1], u[:, :rank] * values[:rank])

@@ -4,23 +4,21 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.circuits.operations import Gate
 from iccr_engine.errors import MemoryBudgetError
-from iccr_engine.renormalize import canonical
-from iccr_engine.renormalize.canonical import PAULIS, into_left, into_right, move_centre
+from iccr_engine.renormalize import canonical, expectations
+from iccr_engine.renormalize.canonical import into_left, into_right, move_centre, with_pauli
 from iccr_engine.renormalize.chain import Block, Chain, Tensor
-from iccr_engine.renormalize.truncation import (
-    Cut,
-    mirror,
-    trim_right,
-)
+from iccr_engine.renormalize.truncation import Cut, mirror, trim_right
 
 # A bond-2 operator makes tensors four times larger, and compressing them takes a copy.
 _WORKING_COPIES = 8
+_NBYTES = attrgetter("nbytes")
 
 
 class Window:
@@ -42,11 +40,14 @@ class Window:
         self.qubits = [qubit for block in blocks for qubit in block.qubits]
         sites = [i for i, qubit in enumerate(self.qubits) if qubit in factors]
         self.first, self.last = sites[0], sites[-1]
-        self.codes = [factors.get(qubit, 0) for qubit in self.qubits[self.first : self.last + 1]]
         self.tensors = list(blocks[0].tensors)
         move_centre(self.tensors, blocks[0].centre, self.first)
         for block in blocks[1:]:
             self.tensors += canonical.right_canonical(block)
+        self._string = [
+            with_pauli(tensor, factors.get(qubit, 0))
+            for qubit, tensor in zip(self.qubits[self.span], self.tensors[self.span], strict=True)
+        ]
         self.turned: list[Tensor] = []
         self.isometric = self.first + 1
         self.backwards = False
@@ -76,15 +77,15 @@ class Window:
 
     def expectation(self) -> float:
         """⟨P⟩, for the string without its sign."""
-        return canonical.expectation(self.tensors[self.span], self.codes)
+        return expectations.expectation(self.tensors[self.span], self._string)
 
     def bloch_vectors(self) -> dict[int, NDArray[np.float64]]:
-        vectors = canonical.bloch_vectors(self.tensors[self.span])
+        vectors = expectations.bloch_vectors(self.tensors[self.span])
         return dict(zip(self.qubits[self.span], vectors, strict=True))
 
     def check_memory(self, budget: int) -> None:
-        needed = sum(block.nbytes for block in self.chain.blocks)
-        needed += _WORKING_COPIES * sum(tensor.nbytes for tensor in self.tensors[self.span])
+        needed = sum(map(_NBYTES, self.chain.blocks))
+        needed += _WORKING_COPIES * sum(map(_NBYTES, self.tensors[self.span]))
         if needed > budget:
             bond = max(self.chain.bond_dimensions, default=1)
             fits = math.isqrt(budget // (32 * (_WORKING_COPIES + 1) * len(self.chain)))
@@ -98,9 +99,7 @@ class Window:
 
     def apply(self, plain: complex, string: complex) -> None:
         """Applies plain·1 + string·P. The two terms stay apart until they are compressed."""
-        span, first = self.tensors[self.span], self.first
-        turned = [PAULIS[c] @ each if c else each for c, each in zip(self.codes, span, strict=True)]
-        turned[0] = string * turned[0]
+        first, turned = self.first, [string * self._string[0], *self._string[1:]]
         self.tensors[first] = plain * self.tensors[first]
         self.turned = self.tensors[:first] + turned + self.tensors[self.last + 1 :]
 

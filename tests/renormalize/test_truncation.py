@@ -67,3 +67,16 @@ def test_an_initial_mps_is_cut_to_chi_and_the_loss_is_counted(seed):
     assert max(state.bond_dimensions) == 2
     assert state.log_fidelity == close(np.log(state.overlap(vector / np.linalg.norm(vector))))
     assert state.log_fidelity < 0
+
+
+def test_density_matrices_leave_no_bond_above_its_rank(by_density):
+    run, freeing = simulate(brick_wall(70, 40, 0.1, seed=3), chi=8), 0
+    for k in np.flatnonzero(run.log.effect == Effect.PROJECTED):
+        step = run.steps[k]
+        found = by_density[-1] if by_density else None
+        by_density.clear()
+        if found and found.outer_rank <= len(found.tensors[0]) // 2:
+            mps, freeing = step.after.mps, freeing + 1
+            ranks = [sum(mps.singular_values(i) > 1e-10) for i in range(1, mps.L)]
+            assert step.after.bond_dimensions == ranks
+    assert freeing
