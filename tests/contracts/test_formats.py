@@ -62,3 +62,17 @@ def test_the_reference_parser_opens_no_included_file(tmp_path):
     (library := tmp_path / "mine.inc").write_text("gate g a { }")
     (include,) = openqasm3.parse(f'include "{library.as_posix()}";').statements
     assert isinstance(include, openqasm3.ast.Include)
+
+
+def test_stims_own_text_rounds_arguments_but_its_instructions_do_not():
+    circuit = stim.Circuit("X_ERROR(0.123456789012) 0")
+    assert circuit[0].gate_args_copy() == [0.123456789012]
+    assert "0.123456789012" not in str(circuit)
+
+
+def test_stim_takes_a_sign_on_a_product_but_not_on_the_qubit_of_a_gate():
+    # The extra gates borrow these checks of their targets from I, II and SPP.
+    assert stim.Circuit("SPP !X0*Y1").num_qubits == 2
+    for text in ("I !0", "I rec[-1]", "II 0", "II 0 0"):
+        with pytest.raises(ValueError):
+            stim.Circuit(text)
