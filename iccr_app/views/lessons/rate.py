@@ -67,4 +67,4 @@ class TransitionCard(View):
         )
         size = report.size.replace("T =", "depth")  # To a student, T is a gate.
         note = f'<p class="note">{escape(size)}. Bars are standard errors.</p>'
-        self.html = card("Magic per qubit at the end, averaged over many circuits", plots + note)
+        self.html = card("Magic per qubit at the end, averaged over circuits", plots + note)
