@@ -19,7 +19,11 @@ _LABELS = {
     "chi": ("Bond limit χ", "The largest bond of the effective state, or exact."),
     "geometry": ("Geometry", f"Any of {', '.join(GEOMETRIES)}."),
     "initial": ("Initial state", f"Any of {', '.join(NAMED_STATES)}."),
-    "method": ("Method", "iccr, or count for the paper's count alone, which is far quicker."),
+    "method": (
+        "Method",
+        "iccr, or count for the paper's count alone, which is far quicker. "
+        "Against exact TEBD also has tebd, which evolves the physical state.",
+    ),
     "refine": ("Refine", "Whether to search for better Cliffords: no, yes, or both."),
     "seed": ("Seed", "Every trajectory's own seed follows from this."),
     "trajectories": ("Trajectories", "At each point. Asking for more adds to those stored."),

@@ -19,7 +19,7 @@ _MARKERS = (
     "m0 4.2l4-7h-8z",
 )
 _ON_PAPER = {"ink": "#1c1e2b", "muted": "#62667a", "line": "#e1e3ec", "card": "#ffffff"}
-_LEFT, _RIGHT, _BOTTOM, _LEGEND_ROW, _LETTER = 58, 12, 38, 17, 6.4
+_LEFT, _RIGHT, _BOTTOM, _LEGEND_ROW, _LETTER = 62, 12, 38, 17, 6.4
 
 
 def _colour(series: Series) -> str:
@@ -111,7 +111,8 @@ def _point(series: Series, k: int, across: Scale, up: Scale) -> str:
 
 def _target(figure: Figure, series: Series, k: int, value: str, chosen: bool) -> str:
     """The attributes that make a point a button."""
-    error = "" if math.isnan(series.error[k]) else f" ± {series.error[k]:.2g}"
+    # Equal values have a spread of rounding noise, and a single value has none at all.
+    error = f" ± {series.error[k]:.2g}" * (series.error[k] > 1e-12 * abs(series.y[k]))
     tip = escape(
         f"{series.label}; {figure.along} = {series.at[k]:g}\n{series.y[k]:.4g}{error}, "
         f"the mean of {series.counts[k]:,}. Click to list them."

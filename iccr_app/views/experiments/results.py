@@ -16,6 +16,8 @@ from iccr_engine.ensembles.sweep import preset_sweep
 
 FIGURES_AT_ONCE = 2
 ROWS_AT_ONCE = 100
+# With fewer trajectories, a standard error is itself uncertain by a quarter or more.
+_ENOUGH_FOR_ERRORS = 10
 
 _SAVE_TIP = 'data-tip="Save this figure as SVG"'
 _CUSTOM_QUESTION = "Any grid of sizes, rates, geometries and initial states."
@@ -90,16 +92,29 @@ def _table(head: list[str], rows: list[list[str]]) -> str:
     return f"<table><thead><tr>{names}</tr></thead><tbody>{body}</tbody></table>"
 
 
+def _fewest_trajectories(report: Report) -> int:
+    counts = (n for figure in report.figures for series in figure.series for n in series.counts)
+    return min(counts, default=0)
+
+
 def findings(report: Report | None) -> str:
     found = report.findings if report else ()
-    body = '<p class="note">The fits of an experiment appear here.</p>'
+    words, trust = (
+        "The fits of an experiment appear here.",
+        "± one sigma, by bootstrap over trajectories",
+    )
+    if report and report.figures and not found:
+        words = "Nothing is fitted to this sweep. The Data menu gives its means."
+    body = f'<p class="note">{words}</p>'
+    if report and found and (fewest := _fewest_trajectories(report)) < _ENOUGH_FOR_ERRORS:
+        trust = f"± is rough, with as few as {fewest} trajectories a point"
     if found:
         columns = 3 if any(each.claim for each in found) else 2
         rows = [[html_text(f.name), f"<b>{f.text}</b>", escape(f.claim)][:columns] for f in found]
         body = _table(["quantity", "here", "the paper"][:columns], rows)
     return (
         '<section class="card findings"><div class="card-head"><h2>Fits</h2>'
-        '<p class="note">± one sigma, by bootstrap over trajectories</p></div>'
+        f'<p class="note">{trust * bool(found)}</p></div>'
         f'<div class="scroll">{body}</div></section>'
     )
 

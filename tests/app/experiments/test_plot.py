@@ -4,10 +4,11 @@ from xml.etree import ElementTree
 import pytest
 
 from iccr_app.views.experiments.plot import figure_file, figure_svg
+from iccr_app.views.experiments.results import findings
 from iccr_app.views.experiments.scale import Scale
 from iccr_app.views.experiments.typeset import html_text
 from iccr_app.views.font import font_faces
-from iccr_engine.ensembles.report import Figure, Series
+from iccr_engine.ensembles.report import Figure, Finding, Report, Series
 
 
 def figure(x, y, error, **options):
@@ -46,3 +47,17 @@ def test_ticks_are_round():
 
 def test_scripts_are_typeset_and_the_rest_stays_text():
     assert html_text("p < p_c, L^(1/ν)") == "p &lt; p<sub>c</sub>, L<sup>1/ν</sup>"
+
+
+@pytest.mark.parametrize(("error", "shown"), [(0.02, " ± 0.02"), (2.5e-17, ""), (math.nan, "")])
+def test_a_points_tip_gives_an_error_only_if_there_is_one(error, shown):
+    svg = ElementTree.fromstring(figure_svg(figure((1,), (0.39,), (error,)), 400, 300, number=0))
+    assert f"0.39{shown}, the mean of 3" in svg.find("{*}circle").get("data-tip")
+
+
+@pytest.mark.parametrize(("count", "rough"), [(3, True), (200, False)])
+def test_fits_to_few_trajectories_say_that_their_errors_are_rough(count, rough):
+    series = Series("", (1,), (1,), (0.1,), (count,), (1,))
+    shown = Figure("", "p", "m₂", "p", (series,))
+    report = Report("", count, (shown,), (Finding("p_c", 0.16, 0.01),))
+    assert ("rough" in findings(report)) == rough
