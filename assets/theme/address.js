@@ -31,7 +31,7 @@ function enhance({ root, model, send, signal, view }) {
     if (!model.contents || !model.position || root.hasAttribute("data-pending")) return
     const isNew = revision !== null && revision !== model.revision && !currentLink().startsWith(`${model.contents}&`)
     const url = location.pathname + location.search + (link.length < MAX_ADDRESS_LENGTH ? `#${link}` : "")
-    history[isNew ? "pushState" : "replaceState"]({ link }, "", url)
+    history[isNew && !history.state?.opening ? "pushState" : "replaceState"]({ link }, "", url)
     ;[revision, timer, writes] = [model.revision, 0, [...writes.slice(-9), performance.now()]]
   }
   // Browsers refuse a history that changes many times a second: ten writes in 3.5 s are safe.

@@ -68,10 +68,11 @@ function keepPageInAddress(root, send, signal, onPatched) {
   const named = () => new URLSearchParams(location.search).get("page") ?? "workbench"
   let shown = root.querySelector(".shell").dataset.page
   onPatched(() => {
-    const { page } = root.querySelector(".shell").dataset
+    const { page, opening } = root.querySelector(".shell").dataset
     if (page !== shown && page !== named()) {
       const query = page === "workbench" ? "" : `?page=${page}`
-      history.pushState(history.state, "", location.pathname + query + location.hash)
+      // A document that comes with the page shares its entry, so that one Back undoes both.
+      history.pushState({ ...history.state, opening: opening === "1" }, "", location.pathname + query + location.hash)
     }
     shown = page
   })

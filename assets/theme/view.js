@@ -40,6 +40,11 @@ function showTip(target) {
   placeNear(tip, target.getBoundingClientRect())
 }
 
+// What a click brings under a resting pointer shows no tip, which would cover the click's result.
+function hasMoved(event) {
+  return document.getElementById("iccr-tip").pressedAt !== `${event.clientX} ${event.clientY}`
+}
+
 function installTheme() {
   if (document.getElementById("iccr-tip")) return
   document.head.append(Object.assign(document.createElement("style"), { textContent: THEME }))
@@ -47,7 +52,11 @@ function installTheme() {
   tip.setAttribute("role", "tooltip")
   document.body.append(tip)
   addEventListener("keydown", () => showTip(null), true)
-  addEventListener("pointerdown", () => showTip(null), true)
+  addEventListener("pointerdown", (event) => {
+    showTip(null)
+    tip.pressedAt = `${event.clientX} ${event.clientY}`
+  }, true)
+  addEventListener("pointermove", (event) => hasMoved(event) && (tip.pressedAt = null), true)
 }
 
 // The name of a key press as `aria-keyshortcuts` spells it, or null if the focus has a use for it.
@@ -135,7 +144,7 @@ function listenForTips(root) {
   const tipAt = (event) => {
     if (event.composedPath()[0] === event.target) showTip(event.target.closest("[data-tip]"))
   }
-  root.addEventListener("pointerover", (event) => event.buttons || tipAt(event))
+  root.addEventListener("pointerover", (event) => !event.buttons && hasMoved(event) && tipAt(event))
   root.addEventListener("focusin", (event) => event.target.matches(":focus-visible") && tipAt(event))
   root.addEventListener("pointerleave", () => showTip(null))
   root.addEventListener("focusout", () => showTip(null))

@@ -70,8 +70,9 @@ def _last_magic(figures: Figures) -> int:
         raise ValueError("This run has no magic to remove.")
     left = figures.nullity(figures.steps_done)
     falls = curve.steps[1:][np.diff(values) < 0]
+    verdict = "is left" if curve.end < figures.depth else "is never removed"
     raise ValueError(
-        f"Some magic is never removed: ν is {left.figure if left else f'≤ {curve.count[-1]}'} "
+        f"Some magic {verdict}: ν is {left.figure if left else f'≤ {curve.count[-1]}'} "
         f"at layer {curve.end}" + (f", and last fell in step {falls[-1]:,}." if len(falls) else ".")
     )
 
@@ -86,7 +87,7 @@ def _departure(figures: Figures) -> int:
     curve, exact = figures.curve, figures.exact
     _need_truncation(curve)
     if exact is None:
-        raise ValueError("There is no exact answer yet: set “Compare with” to “Exact”.")
+        raise ValueError("There is no exact answer yet: set “Compare with” to “Exact answer”.")
     shared = len(exact.steps)
     margin = ROUNDING + _SIGMAS * np.hypot(curve.sre_error[:shared], exact.sre_error)
     apart = np.flatnonzero(abs(curve.sre[:shared] - exact.sre) > margin)

@@ -26,6 +26,15 @@ def subscript(number: float) -> str:
     return f"{number:g}".translate(_SUBSCRIPTS)
 
 
+def at_most(bound: float) -> str:
+    """An upper bound on the nullity, which at 0 is the nullity itself."""
+    return f"≤{bound:g}" if bound else "0"
+
+
+def nullity_text(nullity: Estimate) -> str:
+    return at_most(nullity.value) if nullity.bound else nullity.figure
+
+
 def sre_symbol(renyi: float) -> str:
     return "M" + subscript(renyi)
 

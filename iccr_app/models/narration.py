@@ -17,7 +17,7 @@ _EIGENSTATES = ("+X", "+Y", "−X", "−Y")
 
 # What the paper does at each place that a `Line` can name.
 ALGORITHM = {
-    "In": "The input: the effective state |Ψ₀⟩, the frame U, and the operator to measure.",
+    "input": "The input: the effective state |Ψ₀⟩, the frame U, and the operator to measure.",
     "1": "Line 1: pull the operator back through the frame, to the string P.",
     "2": "Line 2: simplify P by its action on the stabilizer qubits.",
     "3–5": "Lines 3 to 5: if P acts as ±1, the state is unchanged and the step ends.",
@@ -28,7 +28,7 @@ ALGORITHM = {
     "10": "Line 10: set the target to |0⟩, which the paper writes |+⟩.",
     "11–13": "Lines 11 to 13: if the target was a magic qubit, fit the other magic qubits anew.",
     "14": "Line 14: the new frame is U′ = U₁V.",
-    "Out": "The output: the new effective state |Ψ′⟩ and the new frame U′.",
+    "output": "The output: the new effective state |Ψ′⟩ and the new frame U′.",
     "App. C": "Appendix C of the paper: the T gadget with its ancilla removed.",
     "": "The line above goes on.",
     "–": "No line of Algorithm 1 applies.",
@@ -108,7 +108,7 @@ def stage_names(step: Step | None) -> tuple[str, ...]:
 def state_line(state: State) -> Line:
     magic = state.nullity_bound
     held = f"{state.qubits - magic:,} stabilizer and {plural(magic, 'magic qubit')}"
-    return Line("In", f"U acts on {held}.", "effective state")
+    return Line("input", f"U acts on {held}.", "effective state")
 
 
 def narrate(step: Step, stage: int, chi: int | None) -> list[Line]:
@@ -134,7 +134,7 @@ def narrate_all(step: Step, chi: int | None) -> list[Line]:
 
 def narrate_gadget() -> list[Line]:
     return [
-        Line("In", "A magic ancilla A is flipped, then measured.", "gadget"),
+        Line("input", "A magic ancilla A is flipped, then measured.", "gadget"),
         Line("1", "Pulled back, its Z is the string P ⊗ Z.", "pull back"),
         Line("8", "The outcome is postselected: s = +1.", "outcome"),
         Line("App. C", "Stages c and d do the same without A.", "ancilla"),
@@ -145,21 +145,21 @@ def _input(step: Step) -> Line:
     name = pauli_words(step.observable)
     if isinstance(step.operation, Rotation):
         angle = angle_words(step.operation.angle)
-        return Line("In", f"Then comes a turn by θ = {angle} about {name}.", "rotation")
+        return Line("input", f"Then comes a turn by θ = {angle} about {name}.", "rotation")
     if isinstance(step.operation, Reset):
-        return Line("In", f"Then {name} is measured, and flipped if it is 1.", "reset")
+        return Line("input", f"Then {name} is measured, and flipped if it is 1.", "reset")
     if len(step.observable.qubits) == 1:
-        return Line("In", f"Then {name} is measured: a projector after U.", "projector")
-    return Line("In", f"Then O = {name} is measured.", "projector")
+        return Line("input", f"Then {name} is measured: a projector after U.", "projector")
+    return Line("input", f"Then O = {name} is measured.", "projector")
 
 
 def _output(step: Step) -> Line:
     if step.effect == Effect.FIXED and isinstance(step.operation, Reset) and step.outcome:
-        return Line("Out", "The reset's flip joins U; the state stays.", "reset")
+        return Line("output", "The reset's flip joins U; the state stays.", "reset")
     if step.effect in (Effect.FIXED, Effect.PHASE, Effect.SKIPPED):
-        return Line("Out", "U and the state stay as they were.", "step")
+        return Line("output", "U and the state stay as they were.", "step")
     magic = plural(step.after.nullity_bound, "magic qubit")
-    return Line("Out", f"U′ acts on |Ψ′⟩, which has {magic}.", "effective state")
+    return Line("output", f"U′ acts on |Ψ′⟩, which has {magic}.", "effective state")
 
 
 def _what_is_left(step: Step) -> Line:

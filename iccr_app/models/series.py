@@ -43,7 +43,7 @@ def _nullity_trust(figures: Figures) -> str:
         return "exact"
     lossy = figures.curve.steps[figures.curve.step_log_fidelity < 0]
     first = min([*bounds, *lossy[:1]])
-    return f"bound from layer {figures.layers[first - 1] if first else 0:,}"
+    return f"upper bound from layer {figures.layers[first - 1] if first else 0:,}"
 
 
 def _main(figures: Figures) -> list[Series]:
@@ -81,7 +81,7 @@ def _exact(figures: Figures) -> list[Series]:
         bridged = all(step in figures.overlaps for step in exact.readings if step < min(lossy))
         # Orthogonal states would stand at −∞.
         logs = np.log(np.maximum(exact.spread(figures.overlaps if bridged else lossy), 1e-12))
-        label = "log true overlap"
+        label = "ln(true overlap)"
         series.append(Series("overlap", label, "fidelity exact", "overlap", exact, logs, n))
     return series
 
@@ -136,7 +136,7 @@ def readout(figures: Figures, step: int) -> str:
         f"From step {step:,}, layer {figures.layers[step - 1]:,}" if step else "From the start",
         f"ν = {reading.nullity}".replace("= ≤", "≤") + f"; paper's count {curve.count[point]}",
         f"{symbol} = {reading.sre}",
-        f"ln F = {curve.log_fidelity[point]:.4g}",
+        f"ln F = {curve.log_fidelity[point]:.4g}".replace("-", "−"),
     ]
     if figures.exact is not curve and (exact := figures.exact_reading(step)):
         lines.append(f"Untruncated: ν = {exact.nullity.figure}, {symbol} = {exact.sre.figure}")

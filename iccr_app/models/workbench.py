@@ -164,17 +164,20 @@ class Workbench(param.Parameterized):
 
     def _run_to(self, condition: str, threshold: float, snapshot: Snapshot) -> None:
         after = _timeline(snapshot).clamp(self.document.playhead).step
+        done, depth = snapshot.layers_done, snapshot.circuit.depth
+        scope = " The curves are still being computed." * snapshot.busy
+        if done < depth:
+            scope = f" That is as far as layer {done:,} of {depth:,}."
         try:
             step = find_step(snapshot.figures, condition, after, threshold)
         except ValueError as error:
-            self.say(explain(error))
+            self.say(explain(error) + scope)
             return
         if step is None:
-            so_far = " in the part computed so far" if snapshot.busy else ""
-            self.say(f"No step found for “{CONDITIONS[condition]}”{so_far}.")
+            self.say(f"No step found for “{CONDITIONS[condition]}”.{scope}")
         else:
             self.jump(step)
-            self.say(f"{CONDITIONS[condition]}: step {step:,}.")
+            self.say(f"{CONDITIONS[condition]}: step {step:,}.{scope}")
 
     # Comparing and stopping.
 

@@ -1,5 +1,6 @@
 """Labelled form fields. Each `term` is the glossary's entry that explains the label."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -32,7 +33,8 @@ class Slider:
         if EXACT in self.stops and text.strip().lower() in ("", "exact", "∞", "inf", "none"):
             return EXACT
         try:
-            value = float(text.replace(",", "") if self.whole else text.replace(",", "."))
+            plain = re.sub(r",(?=\d{3}\b)", "", text) if self.whole else text.replace(",", ".")
+            value = float(plain) + 0.0  # With no minus zero.
         except ValueError:
             value = float("nan")
         if not self.lowest <= value <= self.highest or (self.whole and value % 1):

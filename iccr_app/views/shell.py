@@ -79,10 +79,11 @@ class Shell(View):
 
     def open_in_workbench(self, document: Document) -> None:
         self.workbench.open(document)
-        self._show_page("workbench")
+        self._show_page("workbench", opening=True)
 
-    def _show_page(self, name: str) -> None:
-        self._page = name if name in self._pages else "workbench"
+    def _show_page(self, name: str, *, opening: bool = False) -> None:
+        """`opening` tells the browser's history that a new document comes with the page."""
+        self._page, self._opening = name if name in self._pages else "workbench", opening
         self._draw()
         if self._page != "workbench" and name not in self.slot_names:
             try:
@@ -108,7 +109,7 @@ class Shell(View):
         bar = menus(
             self._examples, undo=history.can_undo, redo=history.can_redo, links=bool(self._pages)
         )
-        self.html = f"""<div class="shell" data-page="{self._page}"
+        self.html = f"""<div class="shell" data-page="{self._page}" data-opening="{self._opening:d}"
           data-guest="{not self._pages:d}"><header><h1>ICCR Workbench</h1>
           <nav aria-label="Pages">{links * bool(self._pages)}</nav>
           <div class="menus" data-tour="menus" {hidden["workbench"]}>{bar}</div>
@@ -149,7 +150,7 @@ class Shell(View):
                 workbench.open(example.document)
                 workbench.say(example.watch)
             case "file":
-                self._show_page("workbench")
+                self._show_page("workbench", opening=True)
                 open_content(workbench, str(value["name"])[:200], base64.b64decode(value["data"]))
             case "paste":
                 open_content(workbench, "the pasted link", str(value))

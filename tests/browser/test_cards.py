@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from iccr_app.models.curves import subscript
 from iccr_app.views.font import font_faces
 from iccr_engine import simulate
 from iccr_engine.circuits.edits import Recipe
@@ -60,8 +61,25 @@ def step(run):
 
 
 @pytest.fixture
-def page_at_step(open_app, step):
-    return open_app(replace(LOSSY, playhead=Playhead(step.index + 1)))
+def show(screen):
+    """Shows a document on the module's one page, and afterwards puts the cards' tabs back."""
+
+    def page_showing(document):
+        screen.show(document)
+        return screen.page
+
+    yield page_showing
+    screen.press("Escape")
+    screen.click("Pulled back", "Now", "Curves")
+    changed = '.options [aria-pressed="true"], [role="switch"][aria-checked="false"]'
+    for control in card(screen.page, "Magic").locator(changed).all()[::-1]:
+        control.press("Enter")
+        screen.settle()
+
+
+@pytest.fixture
+def page_at_step(show, step):
+    return show(replace(LOSSY, playhead=Playhead(step.index + 1)))
 
 
 def test_the_stages_of_a_measurement_and_its_figures(page_at_step, step):
@@ -82,7 +100,7 @@ def test_the_stages_of_a_measurement_and_its_figures(page_at_step, step):
     expect(page.get_by_role("tooltip")).to_contain_text(f"After: {after.sre()}")
 
     lines = here.locator(".lines b")
-    for name, numbers in (("a Measure", ["In", "In"]), ("b Pull back", ["1", "2", "3–5"])):
+    for name, numbers in (("a Measure", ["input", "input"]), ("b Pull back", ["1", "2", "3–5"])):
         press(here, name)
         expect(lines).to_have_text(numbers)
     expect(card(page, "Tableau")).to_contain_text("U before the step")
@@ -97,10 +115,10 @@ def test_the_stages_of_a_measurement_and_its_figures(page_at_step, step):
     expect(page.get_by_role("switch", name="before the flip")).to_be_visible()
 
 
-def test_a_t_gate_opens_into_its_gadget(open_app):
+def test_a_t_gate_opens_into_its_gadget(show):
     steps = simulate(DOPED.circuit(), DOPED.chi).steps
     step = [step for step in steps if step.effect == Effect.INJECTED][1]
-    page = open_app(replace(DOPED, playhead=Playhead(step.index + 1)))
+    page = show(replace(DOPED, playhead=Playhead(step.index + 1)))
     here = card(page, "Step")
     expect(here.locator(".lines")).to_contain_text(f"Qubit {step.target} joins the MPS")
     press(here, "Show gadget")
@@ -117,7 +135,7 @@ def test_the_tableau_and_the_effective_state(page_at_step, step):
     tableau, effective = card(page, "Tableau"), card(page, "Effective state")
     press(tableau, "Stabilizers")
     string = state.tableau.z_output(step.target)
-    factors = " ".join(f"{'IXYZ'[string[q]]}{q}" for q in string.pauli_indices())
+    factors = " ".join("IXYZ"[string[q]] + subscript(q) for q in string.pauli_indices())
     tableau.locator(f'.hit[data-tip^="Stabilizer"][data-tip$="{factors}"]').hover()
     sign = "+−"[string.sign.real < 0]
     expect(page.get_by_role("tooltip")).to_contain_text(f"= {sign}{factors}")
@@ -141,17 +159,17 @@ def test_the_tableau_and_the_effective_state(page_at_step, step):
     expect_step(page, 0)
 
 
-def test_a_large_tableau_zooms_from_an_image_to_letters(open_app):
+def test_a_large_tableau_zooms_from_an_image_to_letters(show):
     document = Document(Recipe(qubits=64, depth=6, p=0.1), chi=1, playhead=Playhead(20))
     inverse = simulate(document.circuit(), 1).steps[19].after.tableau.inverse()
-    here = card(open_app(document), "Tableau")
+    here = card(show(document), "Tableau")
     expect(here.locator("image")).to_have_count(2)
     click_at(here.locator('[data-point="zoom-at"]').last, 40.5 / 64, 40.5 / 64)
     expect(here.get_by_label("Row", exact=True)).to_have_value("40")
     here.get_by_label("Row", exact=True).fill("63")
     here.get_by_label("Row", exact=True).press("Enter")
     string = inverse.z_output(63)
-    factors = " ".join(f"{'IXYZ'[string[q]]}{q}" for q in string.pauli_indices())
+    factors = " ".join("IXYZ"[string[q]] + subscript(q) for q in string.pauli_indices())
     row = here.locator('[data-tip^="U†Z₆₃U"]')
     expect(row).to_have_attribute("data-tip", re.compile(f"{factors}$"))
     here.get_by_label("Column", exact=True).fill("-3")
@@ -186,8 +204,8 @@ def test_the_curves_seek_switch_and_export(page_at_step, run):
     assert svg.find(".//{*}path[@stroke='rgb(179, 23, 155)']") is not None
 
 
-def test_the_step_log_sorts_filters_and_jumps(open_app, run):
-    page = open_app(LOSSY)
+def test_the_step_log_sorts_filters_and_jumps(show, run):
+    page = show(LOSSY)
     here, steps = card(page, "Magic"), list(run.steps)
     numbers = here.locator("tbody td:first-child")
     press(here, "Step log")
@@ -211,8 +229,8 @@ def test_the_step_log_sorts_filters_and_jumps(open_app, run):
     expect(here).to_contain_text("No step matches")
 
 
-def test_the_check_of_convergence(open_app):
-    page = open_app(replace(SLOW, compare="none", playhead=Playhead(layer=24)))
+def test_the_check_of_convergence(show):
+    page = show(replace(SLOW, compare="none", playhead=Playhead(layer=24)))
     branch = simulate(SLOW.circuit(), 1).branch
     expected = convergence(SLOW.circuit(), (1, 2, 4), branch=branch)
     here = card(page, "Magic")

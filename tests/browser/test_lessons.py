@@ -122,7 +122,8 @@ def test_each_lesson_opens_in_the_workbench(page, open_app):
         link = write_link(lesson.pages[0].scene.document)
         page.wait_for_function("link => location.hash.slice(1) === link", arg=link)
         expect(page.locator(".failure, .message.error")).to_have_count(0)
-        page.get_by_role("button", name="Lessons").click()
+        page.go_back()
+        expect(page.locator(".lessons")).to_be_visible()
 
 
 def test_the_slider_the_puzzle_and_the_price(page, open_app):
@@ -200,7 +201,12 @@ def test_the_tour_can_be_skipped_for_good_and_taken_later(first_visit):
         ring = page.locator(".ring").bounding_box()
         assert ring == pytest.approx(page.locator(f'[data-tour="{region}"]').bounding_box(), abs=1)
         expect(tour).to_be_in_viewport(ratio=1)
-        page.keyboard.press("Enter")
+        expect(page.get_by_role("tooltip")).to_be_hidden()
+        if stop < 3:
+            page.keyboard.press("Enter")
+        else:  # The third stop's button stands over the curves, which have a tip of their own.
+            tour.locator(".primary:visible").click()
+            page.wait_for_timeout(100)
     expect(tour).to_be_hidden()
 
 

@@ -11,7 +11,7 @@ from iccr_app.views.markup import term
 from iccr_engine.circuits.cliffords import named_cliffords
 from iccr_engine.circuits.initial import ProductState
 from iccr_engine.circuits.operations import Gate
-from iccr_engine.renormalize.effects import Action
+from iccr_engine.renormalize.effects import Action, Effect
 
 _TOOLS = {
     "select": ("Select", "V", "Click a step to go there, or a brick or a start to change it."),
@@ -92,9 +92,11 @@ def toolbar(editor: Editor) -> str:
 
 def _legend(snapshot: Snapshot, exposed: str | None) -> str:
     rotations = snapshot.run.log.action == Action.ROTATION
+    effects = snapshot.run.log.effect[: snapshot.steps_done]
     entries = [
         *(_MEASUREMENT_LEGEND if not rotations.all() else ()),
         *(_ROTATION_LEGEND if rotations.any() else ()),
+        *([("phase", "only a phase", "rotation")] if (effects == Effect.PHASE).any() else ()),
         *([("exposed", f"measuring {exposed} would use one", "exposed")] if exposed else ()),
     ]
     return "".join(
@@ -142,7 +144,7 @@ def progress(snapshot: Snapshot, exposure: Exposure | None) -> str:
 
 def _gate_chooser(gate: Gate) -> str:
     size = len(gate.qubits)
-    named = {name: name.replace("_DAG", "†") for name in _COMMON[size]}
+    named = {name: name.replace("_DAG", "†").replace("II", "Identity") for name in _COMMON[size]}
     reverse = '<button data-action="choose-gate" data-value="reverse">Swap ends</button>'
     unnamed = '<option selected disabled value="">more…</option>' * (gate.name is None)
     return f"""<b>{title(gate)}</b>{_pills("choose-gate", "Gate", named, gate.name or "")}

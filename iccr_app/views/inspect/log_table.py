@@ -2,7 +2,7 @@
 
 import math
 
-from iccr_app.models.curves import ROUNDING, Integers, sre_symbol
+from iccr_app.models.curves import ROUNDING, Integers, at_most, nullity_text, sre_symbol
 from iccr_app.models.narration import scientific, share
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.step_table import EFFECTS, FILTERS, Query
@@ -33,8 +33,7 @@ def _small(value: float) -> str:
 def _magic_cells(snapshot: Snapshot, step: int) -> list[str]:
     curve = snapshot.figures.curve
     before, after = curve.reading(step - 1), curve.reading(step)
-    count = f"≤ {snapshot.run.log.count[step - 1]}"
-    nullity = (after.nullity.figure if after else count).replace(" ", "")
+    nullity = nullity_text(after.nullity) if after else at_most(snapshot.run.log.count[step - 1])
     if curve.steps[curve.point(step)] != step:
         return [nullity, "0"]
     if not (before and after):

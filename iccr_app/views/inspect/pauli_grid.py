@@ -44,7 +44,9 @@ class Half:
 def _row_tip(half: Half, row: int) -> str:
     support = np.flatnonzero(half.letters[row])
     letters = half.letters[row, support[:_LONGEST_TIP]].tolist()
-    string = " ".join(f"{'IXYZ'[c]}{q}" for c, q in zip(letters, support.tolist(), strict=False))
+    string = " ".join(
+        "IXYZ"[c] + subscript(q) for c, q in zip(letters, support.tolist(), strict=False)
+    )
     meaning = half.meanings[int(half.magic[row])].format(subscript(row))
     sign = "+−"[int(half.signs[row] < 0)]
     return tip(f"{meaning} = {sign}{string}" + " …" * (len(support) > _LONGEST_TIP))
@@ -76,7 +78,7 @@ def draw_letters(half: Half, box: Box, rows: range, columns: range) -> list[str]
             text(box.left - 6, y, sign, "bold" if half.changed_signs[row] else "muted"),
             rect(Box(box.left - 30, top, box.width + 30, high), "hit", 2, _row_tip(half, row)),
         ]
-    size = min(14, wide * 0.95, high * 0.8)
+    size = min(max(14, 0.42 * min(wide, high)), wide * 0.95, high * 0.8)
     parts = [path(cells, style) for cells, style in zip(tints, _TINTS, strict=True)]
     parts.append(group(texts, f' class="letters" font-size="{size:.1f}"'))
     parts += _column_marks(half, box, columns)

@@ -28,13 +28,12 @@ from iccr_engine.renormalize.state import State
 MAX_QUBITS = 2048
 
 _READINGS = {"pulled": "Pulled back", "stabilizers": "Stabilizers"}
-_J = '<tspan baseline-shift="-2.5" font-size="8.5">j</tspan>'
 # For each half: its title, then its rows' names and meanings for stabilizer and magic qubits.
 _WORDS = {
-    "pulled": [(f"U†{p}{_J}U", (p + "{}",) * 2, (f"U†{p}{{}}U",) * 2) for p in "XZ"],
+    "pulled": [(f"U†{p}ⱼU", (p + "{}",) * 2, (f"U†{p}{{}}U",) * 2) for p in "XZ"],
     "stabilizers": [
-        (f"UX{_J}U†", ("D{}", "X̄{}"), ("Destabilizer UX{}U†", "Logical operator UX{}U†")),
-        (f"UZ{_J}U†", ("S{}", "Z̄{}"), ("Stabilizer UZ{}U†", "Logical operator UZ{}U†")),
+        ("UXⱼU†", ("D{}", "X̄{}"), ("Destabilizer UX{}U†", "Logical operator UX{}U†")),
+        ("UZⱼU†", ("S{}", "Z̄{}"), ("Stabilizer UZ{}U†", "Logical operator UZ{}U†")),
     ],
 }
 _KEYS = {
@@ -43,7 +42,7 @@ _KEYS = {
 }
 # Pixels: the smallest cell that holds a legible letter.
 _CELL = 10
-_LARGEST_CELL = 34
+_LARGEST_CELL = 48
 _ABOVE = 40
 _FOOT = 22
 _ZOOM_AT = ' data-point="zoom-at"' + tip("Click a place to see its letters.")

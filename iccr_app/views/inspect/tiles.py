@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from iccr_app.models.curves import Reading, short, sre_symbol
+from iccr_app.models.curves import Reading, at_most, nullity_text, short, sre_symbol
 from iccr_app.models.narration import share
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.views.inspect.drawing import minus
@@ -29,24 +29,26 @@ def _spelled(estimates: Sequence[Estimate], exact: Estimate | None) -> str:
 
 def _nullity(readings: Sequence[Reading], exact: Reading | None, counts: Sequence[int]) -> str:
     if not readings:
-        bounds = [f"≤{count}" for count in counts]
+        bounds = [at_most(count) for count in counts]
         return _tile("nullity", "nullity ν", bounds, "the paper's count", term("count"))
     estimates = [reading.nullity for reading in readings]
-    method = "upper bound" if estimates[-1].bound else "exact"
+    is_bound = estimates[-1].bound and estimates[-1].value > 0
+    method = "upper bound" if is_bound else "exact"
     if estimates[-1].value != counts[-1]:
         method = f"{method.removeprefix('upper ')}; count {counts[-1]}"
-    if exact and estimates[-1].bound and not exact.nullity.bound:
+    if exact and is_bound and not exact.nullity.bound:
         method = f"bound; exact is {exact.nullity.figure}"
     words = _spelled(estimates, exact.nullity if exact else None)
     more = term("nullity", f"{words}\nThe paper's count: {' → '.join(map(str, counts))}")
-    values = [estimate.figure.replace(" ", "") for estimate in estimates]
+    values = [nullity_text(estimate) for estimate in estimates]
     return _tile("nullity", "nullity ν", values, method, more)
 
 
-def _sre(readings: Sequence[Reading], exact: Reading | None, renyi: float) -> str:
-    label = f"{sre_symbol(renyi)} (bits)"
+def _sre(readings: Sequence[Reading], exact: Reading | None, snapshot: Snapshot) -> str:
+    label = f"{sre_symbol(snapshot.figures.renyi)} (bits)"
     if not readings:
-        return _tile("sre", label, ["…"], "computing", term("SRE"))
+        running = snapshot.busy and snapshot.layers_done < snapshot.circuit.depth
+        return _tile("sre", label, ["…"], "after the run" if running else "computing", term("SRE"))
     estimates = [reading.sre for reading in readings]
     error = max(estimate.error for estimate in estimates)
     method = "truncated" if estimates[-1].truncated else "sampled" if error else "exact"
@@ -75,5 +77,5 @@ def draw_tiles(snapshot: Snapshot, readings: Sequence[Reading], counts: Sequence
     """`readings` and `counts` are before and after a step, or of the one state between steps."""
     figures = snapshot.figures
     exact = figures.exact_reading(snapshot.index) if snapshot.state.log_fidelity else None
-    tiles = _nullity(readings, exact, counts), _sre(readings, exact, figures.renyi)
+    tiles = _nullity(readings, exact, counts), _sre(readings, exact, snapshot)
     return f'<div class="tiles">{"".join(tiles)}{_fidelity(snapshot)}</div>'

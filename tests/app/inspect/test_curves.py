@@ -66,10 +66,10 @@ def test_the_exact_overlay_and_the_true_overlap_are_the_dense_answers(refine):
         assert figures.overlaps[point] == pytest.approx(overlap, abs=1e-8)
     first = snapshot.run.log.layer[snapshot.run.log.log_fidelity < 0][0]
     assert labels(snapshot)[:2] == [
-        f"nullity ν (bound from layer {first})",
+        f"nullity ν (upper bound from layer {first})",
         "M₂ at χ = 1 (truncated)",
     ]
-    assert {"M₂ exact", "log true overlap"} <= set(labels(snapshot))
+    assert {"M₂ exact", "ln(true overlap)"} <= set(labels(snapshot))
     assert f"True overlap {overlap:.4f}" in readout(figures, int(point))
 
 

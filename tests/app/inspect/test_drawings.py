@@ -181,3 +181,11 @@ def test_a_click_where_there_are_no_steps_goes_to_that_layer():
     workbench = Workbench(Document(Recipe(qubits=4, depth=10, p=0)))
     LayerAxis(Box(0, 0, 400, 100), 10).seek(workbench, 0.68)
     assert (workbench.snapshot.step, workbench.snapshot.layer) == (None, 7)
+
+
+def test_a_bound_of_zero_is_shown_as_the_exact_nullity():
+    workbench = Workbench()
+    workbench.jump(workbench.snapshot.steps)
+    assert workbench.snapshot.state.nullity().bound and not workbench.snapshot.state.nullity_bound
+    assert ">0 → 0</strong><small>exact<" in drawn(StepCard, workbench, (420, 460))[0]
+    assert "≤0" not in drawn(MagicCard, workbench, (420, 360), ("tab", "log"))[0]

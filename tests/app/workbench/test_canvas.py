@@ -79,3 +79,10 @@ def test_a_large_circuit_is_an_image_of_the_screens_size_and_gates_once_zoomed()
     layers = enumerate(large.circuit().layers[400:420], 401)
     near = range(300, 312)
     assert shown == {(t, *op.qubits) for t, ops in layers for op in ops if set(op.qubits) & {*near}}
+
+
+@pytest.mark.parametrize(("text", "listed"), [("T 0", True), ("H 0\nT 0", False)])
+def test_the_legend_explains_a_rotation_that_was_only_a_phase(text, listed):
+    card = CircuitCard(Workbench(Document(Imported(text))))
+    card.refresh()
+    assert ("only a phase" in card.html) == listed

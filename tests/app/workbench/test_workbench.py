@@ -202,6 +202,9 @@ def test_a_long_run_draws_as_it_goes_and_can_be_cancelled_and_resumed(monkeypatc
     workbench.cancel()
     loop.run_until(lambda: not workbench.snapshot.busy)
     assert workbench.snapshot.stopped and workbench.snapshot.layers_done < 3000
+    for condition in ("worst-truncation", "last-magic", "truncation"):
+        workbench.run_to(condition)
+        assert f"as far as layer {workbench.snapshot.layers_done:,} of" in workbench.message.text
     monkeypatch.undo()
     workbench.resume()
     loop.run_until(lambda: workbench.snapshot.layers_done == 3000 and not workbench.snapshot.busy)
