@@ -8,17 +8,22 @@ from numpy.typing import NDArray
 
 from iccr_engine.circuits.operations import Gate
 from iccr_engine.renormalize.canonical import move_centre
-from iccr_engine.renormalize.density import RESOLUTION, compress_sum
+from iccr_engine.renormalize.density import compress_sum
 from iccr_engine.renormalize.disentangling import apply_pair, cost, disentangler, merge
+from iccr_engine.renormalize.eigen import RESOLUTION
 from iccr_engine.renormalize.polishing import polish
 from iccr_engine.renormalize.settings import Settings
-from iccr_engine.renormalize.truncation import Cut, cut_bond, sweep_variationally, trim_left
+from iccr_engine.renormalize.truncation import (
+    DENSITY_BONDS,
+    Cut,
+    cut_bond,
+    sweep_variationally,
+    trim_left,
+)
 from iccr_engine.renormalize.window import Window
 
 Label = TypeVar("Label")
 
-# Outside these bonds the SVD is as quick as density matrices.
-_DENSITY_BONDS = range(8, 257)
 # This many of the best trials get variational sweeps before one is chosen.
 _FINALISTS = 3
 # A smaller loss, in −ln f, does not repay the polishing.
@@ -64,12 +69,12 @@ def compress(window: Window, chi: int | None, disentangle: bool = False) -> None
     for site in range(window.first, window.last):
         if disentangle:
             _disentangle(window, site, chi)
-        _record(window, site, *cut_bond(tensors, site, chi))
+        _record(window, site, *cut_bond(tensors, site, chi, window.lossy))
 
 
 def _cut_by_density(window: Window, chi: int) -> bool:
     ones, twos = window.tensors[window.span], window.turned[window.span]
-    if not (window.lossy and len(twos) > 1 and max(map(len, ones)) in _DENSITY_BONDS):
+    if not (window.lossy and len(twos) > 1 and max(map(len, ones)) in DENSITY_BONDS):
         return False
     if (found := compress_sum(ones, twos, window.isometric - window.first, chi)) is None:
         return False
@@ -114,7 +119,7 @@ def _polish(window: Window, chi: int | None, sweeps: int) -> None:
     if sweeps and window.log_fidelity < -_WORTH_POLISHING:
         span = window.span
         fitted, gates, fidelity = polish(
-            window.uncut[span], window.tensors[span], window.qubits[span], chi, sweeps
+            window.uncut[span], window.tensors[span], window.qubits[span], chi, sweeps, window.lossy
         )
         if window.log_fidelity < math.log(fidelity):
             # An overlap cannot show a loss below rounding, so the step stays marked as lossy.

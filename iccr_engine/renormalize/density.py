@@ -1,8 +1,8 @@
 """Compressing a sum of two MPS by its reduced density matrices.
 
 This keeps the subspaces that the SVD sweep keeps, much sooner: it needs no QR sweep, and never
-builds the doubled tensors. But it works with squares, so it cannot tell a weight below `RESOLUTION`
-from zero. It therefore serves only blocks that truncation has already reached.
+builds the doubled tensors. But it works with squares, so it cannot tell a weight below
+`eigen.RESOLUTION` from zero. It therefore serves only blocks that truncation has already reached.
 
 On each bond the states to the right, of both terms, have the Gram matrix [[F, C], [C†, S]]. Where
 the tensors are right isometries, F = S = 1. Left of a site that was contracted with a bra, one term
@@ -35,8 +35,6 @@ from iccr_engine.renormalize.panels import (
     put,
     set_leg,
 )
-
-RESOLUTION = 1e-14
 
 # Stands for an F of 1 without the work of multiplying by it.
 _ONE: Panels = np.empty((0, 0, 0))
@@ -125,7 +123,7 @@ def _cut(
     """One site: its isometry, its bond's weights, and what each term carries to the next."""
     both = _both(one, two, first, second)
     density = hermitian_product(_weighted(both, own, cross), adjoint(both, LANES * len(both)))
-    values, vectors = leading(density, chi, RESOLUTION)
+    values, vectors = leading(density, chi)
     kept, total, share = min(chi, len(values)), 0.0, 0.0
     for i in range(len(values)):
         total += values[i]
@@ -161,4 +159,4 @@ def _outer_rank(first: Tensor, second: Tensor, own: Panels, cross: Panels) -> in
         for column in range(bond):
             value = get(density, row, column) + get(density, bond + row, bond + column)
             put(traced, row, column, value)
-    return len(leading(traced, int64(0), RESOLUTION)[0])
+    return len(leading(traced, int64(0))[0])

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from iccr_engine.circuits.layer import BASES
 from iccr_engine.renormalize.canonical import PAULIS
 from iccr_engine.renormalize.chain import Tensor
+from iccr_engine.renormalize.eigen import RESOLUTION, spectra
 
 # The purity, which costs little, picks this many for `cost` to judge.
 SHORTLIST = 4
@@ -29,8 +30,10 @@ def cost(kept: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 @cache
-def _classes() -> tuple[list[tuple[str, ...]], Tensor, Tensor]:
-    """Each class's gates by name, its matrix, and its map from two sites' ρ to the first's."""
+def _classes() -> tuple[list[tuple[str, ...]], Tensor, Tensor, Tensor]:
+    """Each class's gates by name, its matrix, its map from the blocks of two sites' ρ to those of
+    the first's, and its map from the Gram matrix of those blocks to the first's purity.
+    """
     names: list[tuple[str, ...]] = [()]
     matrices = [np.eye(4, dtype=complex)]
     for a, b in product((1, 2, 3), repeat=2):
@@ -39,23 +42,23 @@ def _classes() -> tuple[list[tuple[str, ...]], Tensor, Tensor]:
     names += [(*gates, "SWAP") for gates in names]
     matrices += [matrix[[0, 2, 1, 3]] for matrix in matrices]
     legs = np.reshape(matrices, (-1, 2, 2, 4))
-    reduce = np.einsum("gsta,gutb->gsuab", legs, legs.conj()).reshape(-1, 16)
-    return names, np.array(matrices), reduce
+    reduce = np.einsum("gsta,gutb->gsuab", legs, legs.conj()).reshape(-1, 4, 16)
+    purity = np.einsum("gsa,gsb->gab", reduce, reduce.conj()).reshape(len(names), -1)
+    return names, np.array(matrices), reduce, purity
 
 
 def disentangler(pair: Tensor, chi: int | None) -> tuple[tuple[str, ...], Tensor]:
     """The best gates for two merged sites, in order and each its own inverse, and their matrix."""
-    names, matrices, reduce = _classes()
+    names, matrices, reduce, purity = _classes()
     bond = len(pair)
     flat = pair.reshape(4 * bond, -1)
     density = (flat @ flat.conj().T).reshape(bond, 4, bond, 4).transpose(1, 3, 0, 2)
-    reduced = (reduce @ density.reshape(16, -1)).reshape(len(names), -1)
-    parts = reduced.view(float)
-    purities = np.einsum("gi,gi->g", parts, parts).round(12)
+    blocks = density.reshape(16, -1)
+    purities = (purity @ (blocks @ blocks.conj().T).ravel()).real.round(12)
     tried = [0, *(1 + np.argsort(-purities[1:], kind="stable")[:SHORTLIST])]
-    stack = reduced[tried].reshape(-1, 2, 2, bond, bond).transpose(0, 1, 3, 2, 4)
-    weights = np.linalg.eigvalsh(stack.reshape(len(tried), 2 * bond, -1))
-    costs = cost(weights[:, -(chi or 0) :].clip(1e-14))
+    reduced = (reduce[tried].reshape(-1, 16) @ blocks).reshape(-1, 2, 2, bond, bond)
+    stack = np.ascontiguousarray(reduced.transpose(1, 3, 0, 2, 4)).reshape(2 * bond, len(tried), -1)
+    costs = cost(np.maximum(spectra(stack)[:, :chi], RESOLUTION))
     best = tried[int(np.argmax(costs < costs.min() + _LEAST_GAIN))]
     return names[best], matrices[best]
 

@@ -12,16 +12,55 @@ from numpy.typing import NDArray
 
 from iccr_engine.renormalize.chain import Tensor
 from iccr_engine.renormalize.lanes import LANES, int64, load, spread, store
-from iccr_engine.renormalize.panels import ROW, Panels, Reals, blank, get, padded, part, put, zeros
+from iccr_engine.renormalize.panels import (
+    ROW,
+    Panels,
+    Reals,
+    adjoint,
+    blank,
+    get,
+    hermitian_product,
+    kernel,
+    leg,
+    padded,
+    part,
+    put,
+    set_leg,
+    zeros,
+)
 from iccr_engine.renormalize.reflectors import project, reflect, reflector
 
 _ROUNDING = 2.0**-53
 _STEPS_FOR_EACH_VALUE = 30
+# The weights are squares, so one this far below the largest cannot be told from zero.
+RESOLUTION = 1e-14
+
+
+@kernel
+def spectra(densities: Tensor) -> Reals:
+    """The falling eigenvalues of each matrix `densities[:, k]`; 0 where they are not resolved."""
+    size, count, _ = densities.shape
+    found = zeros(count * size).reshape(count, size)
+    for k in range(count):
+        values, _ = leading(leg(densities, k), int64(0))
+        for i in range(len(values)):
+            found[k, i] = values[i]
+    return found
+
+
+@kernel
+def left_basis(matrix: Tensor, most: int) -> tuple[Reals, Tensor]:
+    """The squared singular values of `matrix[:, 0]`, and its first left vectors, shaped alike."""
+    plain = leg(matrix, int64(0))
+    values, vectors = leading(hermitian_product(plain, adjoint(plain, matrix.shape[2])), most)
+    basis = np.empty((len(matrix), 1, min(most, len(values))), np.complex128)
+    set_leg(basis, int64(0), vectors, int64(0))
+    return values, basis
 
 
 @part
-def leading(matrix: Panels, most: int, floor: float) -> tuple[Reals, Panels]:
-    """The eigenvalues above `floor` times the first, falling, and the vectors of `most` of them.
+def leading(matrix: Panels, most: int) -> tuple[Reals, Panels]:
+    """The eigenvalues that are resolved, falling, and the vectors of at `most` that many.
 
     Consumes the matrix. There are no values if the steps do not converge.
     """
@@ -29,10 +68,13 @@ def leading(matrix: Panels, most: int, floor: float) -> tuple[Reals, Panels]:
     size = 2 * padded(n)
     diagonal, couplings, vectors = zeros(n), zeros(n), zeros(n * size)
     phases = _tridiagonalise(matrix, diagonal, couplings, vectors)
-    rows = _diagonalise(diagonal, couplings)
+    rows = zeros(n * padded(n) if most else 0)
+    for k in range(n if most else 0):
+        rows[k * padded(n) + k] = 1.0
+    converged = _diagonalise(diagonal, couplings, rows)
     values, order = _falling(diagonal)
     rank = 0
-    while len(rows) and rank < n and values[rank] > floor * values[0]:
+    while converged and rank < n and values[rank] > RESOLUTION * values[0]:
         rank += 1
     found = blank(n, min(rank, most))
     for column in range(min(rank, most)):
@@ -102,24 +144,22 @@ def _reflect_both_sides(matrix: Panels, v: Reals, w: Reals, start: int) -> None:
 
 
 @part
-def _diagonalise(d: Reals, e: Reals) -> Reals:
-    """Leaves the eigenvalues in `d`, and returns the vectors as padded rows, or else nothing."""
-    n, width, small = len(d), padded(len(d)), 0.0
-    rows = zeros(n * width)
+def _diagonalise(d: Reals, e: Reals, rows: Reals) -> bool:
+    """Leaves the eigenvalues in `d`, and turns `rows` with them. Says whether it converged."""
+    n, width, small = len(d), len(rows) // len(d), 0.0
     for k in range(n):
-        rows[k * width + k] = 1.0
         small = max(small, _ROUNDING * (abs(d[k]) + e[k]))
     last = n - 1
     for _ in range(_STEPS_FOR_EACH_VALUE * n):
         while last > 0 and abs(e[last - 1]) <= small:
             last -= 1
         if last == 0:
-            return rows
+            return True
         first = last - 1
         while first > 0 and abs(e[first - 1]) > small:
             first -= 1
         _chase(d, e, first, last, rows, width)
-    return rows[:0]
+    return False
 
 
 @part

@@ -5,15 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from iccr_engine.circuits.operations import Gate
-from iccr_engine.renormalize.canonical import into_left, into_right, rank_of
+from iccr_engine.renormalize.canonical import into_left, into_right
 from iccr_engine.renormalize.chain import Tensor
 from iccr_engine.renormalize.disentangling import apply_pair, disentangler, merge
-from iccr_engine.renormalize.linalg import svd
-from iccr_engine.renormalize.truncation import left_overlaps, mirror
+from iccr_engine.renormalize.truncation import left_overlaps, mirror, schmidt_basis
 
 
 def polish(
-    exact: list[Tensor], fitted: list[Tensor], qubits: Sequence[int], chi: int | None, sweeps: int
+    exact: list[Tensor],
+    fitted: list[Tensor],
+    qubits: Sequence[int],
+    chi: int | None,
+    sweeps: int,
+    lossy: bool,
 ) -> tuple[list[Tensor], list[Gate], float]:
     """Improves a left-canonical fit. Returns it, the gates, and its squared overlap with `exact`
     after those gates. Each sweep goes there and back.
@@ -30,8 +34,7 @@ def polish(
                 apply_pair(exact, site, matrix)
                 pair, ket = matrix @ pair, into_left(overlaps[-1], exact[site])
                 gates += [Gate.named(name, *qubits[site : site + 2]) for name in names]
-            u, values, _ = svd(pair.reshape(2 * len(pair), -1))
-            u = np.ascontiguousarray(u[:, : rank_of(values[:chi])])
+            _, u = schmidt_basis(pair.reshape(2 * len(pair), -1), chi, lossy)
             fitted.append(u.reshape(len(pair), 2, -1))
             overlaps.append(u.conj().T @ ket.reshape(len(u), -1))
     centre = into_left(overlaps[-1], exact[-1])

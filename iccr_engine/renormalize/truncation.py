@@ -8,7 +8,11 @@ from numpy.typing import NDArray
 
 from iccr_engine.renormalize.canonical import NOISE_WEIGHT, into_left, into_right, rank_of
 from iccr_engine.renormalize.chain import Tensor
+from iccr_engine.renormalize.eigen import left_basis
 from iccr_engine.renormalize.linalg import qr, svd
+
+# In a block that truncation has reached, these bonds are cut by density matrices, which is quicker.
+DENSITY_BONDS = range(8, 257)
 
 
 @dataclass(frozen=True)
@@ -21,17 +25,28 @@ class Cut:
     lost: NDArray[np.float64]
 
 
+def schmidt_basis(
+    matrix: Tensor, chi: int | None, lossy: bool
+) -> tuple[NDArray[np.float64], Tensor]:
+    """All the Schmidt weights of a matrix, and the left vectors of the first χ."""
+    if lossy and chi and len(matrix) // 2 in DENSITY_BONDS:
+        weights, basis = left_basis(np.ascontiguousarray(matrix[:, None]), chi)
+        if len(weights):
+            return weights, basis[:, 0]
+    u, values, _ = svd(matrix)
+    weights = values[: rank_of(values)] ** 2
+    return weights, np.ascontiguousarray(u[:, : len(weights[:chi])])
+
+
 def cut_bond(
-    tensors: list[Tensor], i: int, chi: int | None
+    tensors: list[Tensor], i: int, chi: int | None, lossy: bool = False
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Moves the centre from site i to i + 1, keeping χ values. Returns (kept, lost) weights."""
-    u, values, v = svd(tensors[i].reshape(-1, tensors[i].shape[2]))
-    rank = rank_of(values)
-    keep = min(rank, chi or rank)
-    weights = values[:rank] ** 2
-    scaled = values[:keep] / math.sqrt(weights[:keep].sum())
-    tensors[i] = np.ascontiguousarray(u[:, :keep]).reshape(-1, 2, keep)
-    tensors[i + 1] = into_left(scaled[:, None] * v[:keep], tensors[i + 1])
+    matrix = tensors[i].reshape(-1, tensors[i].shape[2])
+    weights, basis = schmidt_basis(matrix, chi, lossy)
+    keep = basis.shape[1]
+    carried = basis.conj().T @ matrix * (1 / math.sqrt(weights[:keep].sum()))
+    tensors[i], tensors[i + 1] = basis.reshape(-1, 2, keep), into_left(carried, tensors[i + 1])
     return weights[:keep], weights[keep:]
 
 

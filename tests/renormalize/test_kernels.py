@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from iccr_engine.renormalize.density import RESOLUTION, compress_sum
+from iccr_engine.renormalize.density import compress_sum
+from iccr_engine.renormalize.eigen import RESOLUTION, left_basis, spectra
 from iccr_engine.renormalize.reflectors import shift_centre
 
 SIZES = [1, 2, 7, 8, 9, 17, 32]
@@ -65,3 +66,16 @@ def test_a_cut_finds_planted_schmidt_weights_and_keeps_the_best(bond, spectrum, 
     assert len(kept) == bond
     overlap = np.vdot(state, np.tensordot(first, second, 1))
     assert abs(overlap) ** 2 == pytest.approx(weights[:bond].sum(), abs=1e-12)
+
+
+@pytest.mark.parametrize("columns", [3, 40])
+@pytest.mark.parametrize("rows", SIZES)
+def test_spectra_and_left_vectors_are_those_of_the_svd(rows, columns):
+    matrix = gaussian(np.random.default_rng(rows), rows, columns) / np.sqrt(rows * columns)
+    u, values, _ = np.linalg.svd(matrix, full_matrices=False)
+    weights, basis = left_basis(matrix.reshape(rows, 1, columns), 5)
+    assert np.allclose(weights, values**2, 0, 1e-14)
+    assert np.allclose(abs(u[:, :5].conj().T @ basis[:, 0]), np.eye(basis.shape[2]), 0, 1e-11)
+    density = matrix @ matrix.conj().T
+    found = spectra(np.stack([density, 2 * density], axis=1))
+    assert np.allclose(found, np.outer([1, 2], np.linalg.eigvalsh(density)[::-1]), 0, 1e-14)

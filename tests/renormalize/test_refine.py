@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from iccr_engine import Circuit, brick_wall, simulate
-from iccr_engine.reference.dense import dense_sre, simulate_dense
+from iccr_engine.reference.dense import apply_pauli, dense_sre, simulate_dense
 from tests.reference.random_circuits import mixed_circuit
 from tests.reference.vectors import TOLERANCE, close, distance, same_state
 from tests.renormalize.test_step import assert_gates_link_the_tableaux
@@ -39,3 +39,14 @@ def test_a_replay_makes_the_same_choices():
     shorter = Circuit(20, circuit.layers[:9], circuit.initial)
     assert run.final.magic_qubits != sorted(run.final.magic_qubits)
     assert same_state(run.state_at(9), simulate(shorter, chi=2, refine=True).final)
+
+
+def test_wide_bonds_report_the_true_overlap():
+    run = simulate(brick_wall(11, 16, 0.02, 0.1, seed=2), chi=8, refine=True)
+    steps = [step for step in run.steps if step.outcome is None and step.before.log_fidelity < 0]
+    assert sum(step.fidelity < 1 - 1e-6 for step in steps) > 3
+    for step in steps:
+        before = step.before.statevector(endian="big")
+        turned = apply_pauli(before, step.operation.pauli)
+        exact = np.cos(np.pi / 8) * before - 1j * np.sin(np.pi / 8) * turned
+        assert step.fidelity == close(step.after.overlap(exact))
