@@ -1,11 +1,16 @@
-"""Makes workbench.png, the app as it first opens. Run `python -m docs.screenshot` at the top."""
+"""Makes workbench.png and stages.svg from the app as it first opens.
 
+Run `python -m docs.screenshot` at the top.
+"""
+
+import shutil
 import sys
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
 from tests.browser import driver
+from tests.browser.screen import Screen
 
 
 def main() -> None:
@@ -19,6 +24,11 @@ def main() -> None:
         if faults:
             sys.exit("\n".join(faults))
         page.screenshot(path=Path(__file__).with_name("workbench.png"))
+        screen = Screen(page)
+        screen.click("Enlarge the Step card")
+        page.wait_for_timeout(1000)
+        _, saved = screen.download(screen.button("Save this figure as SVG").click)
+        shutil.copyfile(saved, Path(__file__).with_name("stages.svg"))
 
 
 if __name__ == "__main__":
