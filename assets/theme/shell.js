@@ -84,6 +84,8 @@ function enhance({ root, model, view, send, signal, onPatched }) {
     const dark = matchMedia("(prefers-color-scheme: dark)").matches
     setTheme(localStorage.getItem("iccr-theme") ?? (dark ? "dark" : "light"))
     keepPageInAddress(root, send, signal, onPatched)
+  } else {
+    send("resend") // A notebook drops what the kernel sent before this output was on the page.
   }
   const showState = () => (root.querySelector(".shell").dataset.state = model.ready ? "ready" : "busy")
   model.on("ready", showState)

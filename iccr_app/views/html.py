@@ -75,6 +75,15 @@ class View(JSComponent):
         """Sends a message to the view's script, which gets it in `model.on("msg:custom", …)`."""
         self._send_msg(message)
 
+    def resend(self) -> None:
+        """Sends this view's values and its children's again, although they have not changed."""
+        for model, _ in self._models.values():
+            for name in filter(self._is_plain, self.param):
+                model.data.trigger(name, None, getattr(self, name))
+        for child in self.slot_children:
+            if isinstance(child, View):
+                child.resend()
+
     def _handle_msg(self, data: Any) -> None:
         with pn.io.hold():
             try:

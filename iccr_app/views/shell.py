@@ -135,6 +135,8 @@ class Shell(View):
         match action:
             case "page":
                 self._show_page(str(value))
+            case "resend":
+                self.resend()
             case "undo":
                 workbench.undo()
             case "redo":

@@ -1,5 +1,6 @@
 import pytest
 import stim
+from bokeh.document import Document as BokehDocument
 
 from iccr_app.notebook import show
 from iccr_engine import CircuitError, brick_wall, loads, simulate
@@ -21,6 +22,17 @@ def test_it_shows_the_run_that_simulate_gives():
     assert shown.outcomes.tolist() == run.outcomes.tolist()
     assert shown.final.sre(2).value == pytest.approx(run.final.sre(2).value)
     assert shell.ready and shell.get_root().height == 820
+
+
+def test_a_notebook_that_missed_the_first_drawing_gets_it_again():
+    shell, page = show(brick_wall(4, 4, 0.3)), BokehDocument()
+    page.add_root(shell.get_root(page))
+    sent = []
+    page.on_change(lambda event: sent.append((event.attr, event.new)))
+    shell.on_action("resend", None)
+    circuit = shell.slot_children[shell.slot_names.index("circuit")]
+    assert "glyphs" in circuit.scene
+    assert {("ready", True), ("html", circuit.html), ("scene", circuit.scene)} <= set(sent)
 
 
 def test_it_takes_other_circuits_and_files(tmp_path):

@@ -223,7 +223,7 @@ def draw_curves(
     parts += axis.draw()
     parts += [_draw(s, axis, lower if s.loss else upper, per_qubit) for s in reversed(shown)]
     if not figures.curve.step_log_fidelity.any() and not lost.any():
-        parts.append(text(area.right, area.bottom - 4, "nothing truncated", "muted tiny end"))
+        parts.append(text(area.right, area.bottom - 4, "nothing truncated", "muted tiny end halo"))
     if not figures.curve.count.any() and not values.any():
         middle = area.left + area.width / 2, upper.box.top + upper.box.height / 2
         parts.append(text(*middle, "No magic: a stabilizer state throughout", "muted halo"))
