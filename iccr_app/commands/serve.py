@@ -105,8 +105,10 @@ def _login(password: str | None) -> dict[str, Any]:
 def _warm_up() -> None:
     """Loads or compiles the engine's kernels."""
     from iccr_app.models.workbench import Workbench
+    from iccr_engine import brick_wall, simulate
 
     Workbench().close()
+    simulate(brick_wall(10, 8, 0.05, t_rate=0.4), chi=8)  # Wide bonds have kernels of their own.
 
 
 def _return_freed_memory() -> None:

@@ -75,8 +75,10 @@ AXES: dict[str, Callable[[str, Any], Any]] = {
 
 def _axis(name: str, given: Any, check: Callable[[str, Any], Any]) -> tuple[Any, ...]:
     values = given if isinstance(given, list | tuple | range | np.ndarray) else [given]
-    if not 0 < len(values) <= MAX_POINTS:
-        raise ValueError(f"{name} needs 1 to {MAX_POINTS:,} values, not {len(values):,}")
+    if not len(values):
+        raise ValueError(f"{name} is empty: give it at least one value")
+    if len(values) > MAX_POINTS:
+        raise ValueError(f"{name} has {len(values):,} values, past the limit of {MAX_POINTS:,}")
     return tuple(dict.fromkeys(check(name, value) for value in values))
 
 

@@ -40,6 +40,9 @@ class Settings:
         for name, least in lowest.items():
             if name != "chi" or self.chi is not None:
                 object.__setattr__(self, name, check_whole(name, getattr(self, name), least))
+        for name in ("refine", "absorb_stabilizers"):
+            if not isinstance(value := getattr(self, name), Search) and value not in (False, True):
+                raise ValueError(f"{name} is True or False, not {value!r}")
 
     @property
     def search(self) -> Search:

@@ -9,39 +9,49 @@ from iccr_engine import brick_wall, simulate
 from iccr_engine.renormalize.settings import REFINED, Search
 
 SEEDS = 24
-RULES = {
-    "1 sweep": {"sweeps": 1},
-    "4 sweeps": {"sweeps": 4},
-    "refine": {"refine": True},
-    **{
-        f"refine without {part.name}": {"refine": replace(REFINED, **{part.name: part.default})}
-        for part in fields(Search)
-    },
-}
+PARTS = {part.name: replace(REFINED, **{part.name: part.default}) for part in fields(Search)}
 
 
-def losses(circuits, branches, chi, **options):
-    start = time.process_time()
-    found = [
-        -simulate(circuit, chi, branch=branch, **options).final.log_fidelity
-        for circuit, branch in zip(circuits, branches, strict=True)
-    ]
-    return np.array(found), time.process_time() - start
+def measure(chi, rules):
+    """−ln F and seconds for each rule and seed, all on the outcomes of the paper's rule."""
+    found = {name: [] for name in rules}
+    for seed in range(SEEDS):
+        circuit = brick_wall(140, 140, 0.1, seed=seed)
+        branch = simulate(circuit, chi, seed).branch
+        for name, options in rules.items():
+            start = time.process_time()
+            run = simulate(circuit, branch=branch, **{"chi": chi} | options)
+            found[name].append((-run.final.log_fidelity, time.process_time() - start))
+    return {name: np.array(pairs).T for name, pairs in found.items()}
+
+
+def share(gains, losses):
+    mean = gains.mean() / losses.mean()
+    error = (gains - mean * losses).std(ddof=1) / SEEDS**0.5 / losses.mean()
+    return f"{mean:.1%} ± {error:.1%}"
 
 
 def rows():
-    """Every rule follows the outcomes of the paper's rule at the same χ."""
-    circuits = [brick_wall(140, 140, 0.1, seed=seed) for seed in range(SEEDS)]
+    simulate(brick_wall(60, 40, 0.1), 8, refine=True)  # Loads the kernels.
     for chi in (4, 16):
-        branches = [simulate(circuit, chi, seed).branch for seed, circuit in enumerate(circuits)]
-        paper, seconds = losses(circuits, branches, chi)
-        yield f"χ = {chi}, the paper's rule", f"−ln F = {paper.mean():.2f}, {seconds / SEEDS:.2f} s"
-        for name, options in RULES.items():
-            ours, spent = losses(circuits, branches, chi, **options)
-            kept = ours.mean() / paper.mean()
-            error = (ours - kept * paper).std(ddof=1) / SEEDS**0.5 / paper.mean()
-            figure = f"{1 - kept:.1%} ± {error:.1%} less, in {spent / seconds:.1f}× the time"
-            yield f"χ = {chi}, {name}", figure
+        rules = {
+            "χ a quarter larger": {"chi": chi * 5 // 4},
+            "1 sweep": {"sweeps": 1},
+            "4 sweeps": {"sweeps": 4},
+            "refine": {"refine": True},
+        }
+        without = {name: {"refine": search} for name, search in PARTS.items()}
+        found = measure(chi, {"paper": {}} | rules | without)
+        paper, seconds = found["paper"]
+        yield f"χ = {chi}, the paper's rule", f"−ln F = {paper.mean():.2f}, {seconds.mean():.2f} s"
+        for name in rules:
+            losses, spent = found[name]
+            ratio = spent.sum() / seconds.sum()
+            yield f"χ = {chi}, {name}", f"{share(paper - losses, paper)} less, in {ratio:.1f}×"
+        for name in without:
+            losses, spent = found[name]
+            gain, ratio = share(losses - found["refine"][0], paper), spent.sum() / seconds.sum()
+            yield f"χ = {chi}, the part {name}", f"adds {gain}; without it, {ratio:.1f}×"
 
 
 if __name__ == "__main__":

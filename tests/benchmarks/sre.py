@@ -63,11 +63,13 @@ def in_equal_time(block, truth=None):
 def block_rows():
     narrow = monitored_block(4)
     (truth, *_), taken = figures(narrow, range(PEER_SEEDS))
-    perfect, allowed = figures(narrow, range(PEER_SEEDS), method="perfect")
+    _, each = figures(narrow, range(PEER_SEEDS), method="perfect")
+    samples = max(1000, int(1000 * taken / each))  # The peer is given as much time.
+    perfect, allowed = figures(narrow, range(PEER_SEEDS), method="perfect", samples=samples)
     rng = np.random.default_rng(0)
     halves = [random_mps(SITES // 2, 4, rng) for _ in range(2)]
     known = sre(chain_of(*halves), method="exact").value
-    title = "M₂ of 200 sites against 1000 perfect samples"
+    title = "M₂ of 200 sites against perfect sampling"
     return [
         (
             f"{title}: a run's block, χ = 4",

@@ -90,7 +90,7 @@ def test_files_are_read_as_windows_saves_them(tmp_path, content):
         (FILE.replace("0.1", "0,1"), "line 3"),
         (FILE.replace("0.1", "10"), "p is a probability between 0 and 1, not 10"),
         (FILE.replace("0.1", "nan"), "p is a probability"),
-        (FILE.replace("0.1", "[]"), "p needs 1 to"),
+        (FILE.replace("0.1", "[]"), "p is empty"),
         (FILE.replace("8", "8.5"), "qubits must be a whole number"),
         (FILE.replace("8", "[[8]]"), "qubits must be a whole number"),
         (FILE.replace("8", "1000000"), "past the limit of 16,384"),

@@ -11,6 +11,8 @@ CIRCUIT = brick_wall(4, 3, 0.3)
         *(("chi", value) for value in (0, -1, 2.5, "4", True)),
         *(("seed", value) for value in (-1, 0.5, None)),
         ("sweeps", -1),
+        ("refine", "no"),
+        ("absorb_stabilizers", "no"),
         ("memory", 0),
         ("branch", [0, 1]),
         ("branch", {0: 1}),

@@ -8,6 +8,7 @@ from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document
 from iccr_engine.reference.dense import bond_dimensions
+from iccr_engine.renormalize.linalg import one_thread
 from iccr_engine.renormalize.run import Run
 from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.state import State
@@ -44,4 +45,5 @@ def effective_bond(state: State) -> int:
 
 
 def physical_bond(state: State) -> int:
-    return max(bond_dimensions(state.statevector(endian="big")), default=1)
+    with one_thread():
+        return max(bond_dimensions(state.statevector(endian="big")), default=1)

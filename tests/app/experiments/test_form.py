@@ -32,7 +32,7 @@ def test_lists_may_be_typed_in_any_usual_way():
     [
         ({"p": "0,1"}, "write numbers as 0.1"),
         ({"qubits": "1,000"}, "write numbers as 0.1 or 1000"),
-        ({"p": ""}, "p needs 1 to"),
+        ({"p": ""}, "p is empty"),
         ({"p": "10%"}, "p is a probability"),
         ({"trajectories": "3 4"}, "trajectories is one whole number"),
         ({"refine": "maybe"}, "refine is no or yes"),
