@@ -12,6 +12,7 @@ from panel.io.state import set_curdoc
 from iccr_app.models.limits import Limits
 from iccr_app.models.workbench import Workbench
 from iccr_app.models.worker import Post, Scheduler, Worker
+from iccr_app.views.delivery import send_promptly, strand_no_message
 from iccr_engine.formats.document import Document
 
 
@@ -33,13 +34,6 @@ def _session_post(doc: Any) -> Post:
             loop.call_soon_threadsafe(schedule, callback)
 
     return post
-
-
-def _send_promptly(doc: Any) -> None:
-    """Bokeh writes a message in three pieces, and Nagle's algorithm keeps the last for 40 ms."""
-    with contextlib.suppress(AttributeError, AssertionError):
-        for connection in doc.session_context.session._subscribed_connections:
-            connection._socket.set_nodelay(True)
 
 
 def _notebook_post() -> Post | None:
@@ -68,7 +62,8 @@ def current_visit(limits: Limits | None = None) -> Visit:
     if not hasattr(context, "iccr_visit"):
         context.iccr_visit = Visit(_session_post(doc), limits or Limits())
         doc.on_session_destroyed(_end_visit)
-        doc.on_event("document_ready", lambda _: _send_promptly(doc))
+        doc.on_event("document_ready", lambda _: send_promptly(doc))
+        strand_no_message()
     return context.iccr_visit
 
 

@@ -1,6 +1,8 @@
 """The engine against stim and against Algorithm 1, on one core, warm, in processor seconds."""
 
 import time
+from collections import Counter
+from functools import partial
 
 import stim
 
@@ -21,20 +23,27 @@ def seconds(function, *arguments, repeats=1):
 
 
 def warm_up():
-    small = brick_wall(40, 20, 0.3)
-    nullity_bounds(small)
-    simulate_algorithm(small, 4, simulate(small, 4).branch)
+    """Loads or compiles every kernel."""
+    nullity_bounds(small := brick_wall(100, 20, 0.1))
+    simulate(small, 8)
+
+
+def run_stim(circuit):
+    stim.TableauSimulator().do(circuit)
 
 
 def against_stim():
-    """The seam of the ring falls differently in each circuit, so three are added up."""
-    times = {"stim": 0, "the paper's count": 0, "χ = 1": 0, "χ = 8": 0, "χ = 32": 0}
+    """The seam of the ring falls differently in each circuit, so three are averaged."""
+    times = Counter()
     for seed in range(3):
         circuit = brick_wall(1000, 2000, 0.1, seed=seed)
-        times["stim"] += seconds(stim.TableauSimulator().do, stim_circuit(circuit)) / 3
-        times["the paper's count"] += seconds(nullity_bounds, circuit) / 3
-        for chi in (1, 8, 32):
-            times[f"χ = {chi}"] += seconds(simulate, circuit, chi) / 3
+        works = {
+            "stim": partial(run_stim, stim_circuit(circuit)),
+            "the paper's count": partial(nullity_bounds, circuit),
+            **{f"χ = {chi}": partial(simulate, circuit, chi) for chi in (32, 8)},
+        }
+        rounds = [{what: seconds(work) for what, work in works.items()} for _ in range(2)]
+        times.update({what: min(each[what] for each in rounds) / 3 for what in works})
     peer = times.pop("stim")
     return [
         (f"N = 1000, T = 2000: {what}", f"{ours:.2f} s, {ours / peer:.2f}× stim's {peer:.2f} s")
@@ -44,6 +53,7 @@ def against_stim():
 
 def against_algorithm_1():
     ours = peer = 0
+    simulate_algorithm(brick_wall(40, 20, 0.3), 4)  # quimb compiles on first use too.
     for seed in range(3):
         circuit = brick_wall(140, 280, 0.1, seed=seed)
         ours += seconds(simulate, circuit, 16, repeats=2) / 3

@@ -5,7 +5,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from iccr_engine import brick_wall, nullity_bounds, simulate
-from tests.benchmarks.engine import seconds
+from tests.benchmarks.engine import seconds, warm_up
 
 # (N, T, χ), all at p = 0.1.
 SIZES = [(100, 100, 4), (1000, 100, 4), (10_000, 100, 4), (1000, 1000, 4), (1000, 10_000, 4)]
@@ -23,8 +23,7 @@ def peak_memory():
 
 def measure(size):
     qubits, depth, chi = size
-    nullity_bounds(small := brick_wall(40, 20, 0.3))
-    simulate(small, chi)
+    warm_up()
     circuit, runs = brick_wall(qubits, depth, 0.1), []
     count = seconds(nullity_bounds, circuit)
     full = seconds(lambda: runs.append(simulate(circuit, chi)))
