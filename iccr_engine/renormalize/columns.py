@@ -3,6 +3,7 @@
 By rows, a cascade reads every bit of the frame. By columns it reads only those in its support, and
 one instruction serves hundreds of rows. So a tile of 512 rows is transposed, takes all the cascades
 while it is in the cache, and is transposed back. The result is that of `rows.absorb_controlled`.
+A tile holds only the words that the cascades reach, which early in a large circuit are few.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from iccr_engine.renormalize.lanes import LANES, fill, int64, load, popcount, spread, store
-from iccr_engine.renormalize.rows import Bytes, Words, X, Y, Z, absorb_controlled, count_ys
+from iccr_engine.renormalize.rows import Bytes, Words, X, Y, Z, absorb_controlled, count_ys, reach
 
 _TILE = 64 * LANES
 # Fewer cascades than this do not repay the two transpositions.
@@ -27,27 +28,45 @@ def absorb_many(
             rest = rests[k]
             absorb_controlled(rows, phases, rest, count_ys(rest), targets[k], int64(Z), turns[k])
         return
-    words = (len(rows) // 2 + 63) // 64
-    columns, ends = _supports(rests, words)
+    start, end = rows.shape[1], 0
+    for k in range(len(targets)):
+        low, high = reach(rests[k], targets[k])
+        start, end = min(start, low), max(end, high)
+    words = end - start
+    columns, ends = _supports(rests, start, words)
     # Column c of the tile is LANES words from c·LANES: the x bits, the z bits, then the phases.
     spare = np.empty((128 * words + 3) * LANES, np.uint64)
     tile = spare[-spare.ctypes.data % 64 // 8 :]
     for first in range(0, len(rows), _TILE):
-        _read_tile(rows[first : first + _TILE], phases[first : first + _TILE], tile, words)
+        some, signs = rows[first : first + _TILE], phases[first : first + _TILE]
+        if _is_blank(some, start, end):
+            continue
+        _read_tile(some, signs, tile, start, words)
         for k in range(len(targets)):
-            _absorb(tile, words, columns, ends[3 * k : 3 * k + 4], targets[k], turns[k])
-        _write_tile(rows[first : first + _TILE], phases[first : first + _TILE], tile, words)
+            target = targets[k] - 64 * start
+            _absorb(tile, words, columns, ends[3 * k : 3 * k + 4], target, turns[k])
+        _write_tile(some, signs, tile, start, words)
 
 
 @njit(cache=True, nogil=True)
-def _supports(rests: Words, words: int) -> tuple[NDArray[np.uint16], NDArray[np.int64]]:
+def _is_blank(rows: Words, start: int, end: int) -> bool:
+    half = rows.shape[1] // 2
+    for row in range(len(rows)):
+        for w in range(start, end):
+            if rows[row, w] | rows[row, half + w]:
+                return False
+    return True
+
+
+@njit(cache=True, nogil=True)
+def _supports(rests: Words, start: int, words: int) -> tuple[NDArray[np.uint16], NDArray[np.int64]]:
     """The qubits with an X, then a Z, then a Y, for each string; and where each list ends."""
     columns, half = np.empty(len(rests) * 64 * words, np.uint16), rests.shape[1] // 2
     ends, filled = np.zeros(3 * len(rests) + 1, np.int64), np.uint64(0)
     for k in range(len(rests)):
         for code in (X, Z, Y):
             for w in range(words):
-                x, z = rests[k, w], rests[k, half + w]
+                x, z = rests[k, start + w], rests[k, half + start + w]
                 word = (x if code & X else ~x) & (z if code & Z else ~z)
                 while word:
                     columns[filled] = 64 * w + popcount((word - np.uint64(1)) & ~word)
@@ -115,12 +134,12 @@ def _transpose(tile: Words, squares: int) -> None:
 
 
 @njit(cache=True, nogil=True)
-def _read_tile(rows: Words, phases: Bytes, tile: Words, words: int) -> None:
+def _read_tile(rows: Words, phases: Bytes, tile: Words, start: int, words: int) -> None:
     """Row r goes to lane r % LANES, as bit r // LANES."""
     half, low = rows.shape[1] // 2, 128 * words * LANES
     for group in range(0, len(rows), LANES):  # So that each cache line is written at one go.
         for square in range(2 * words):
-            w = np.uint64(square if square < words else half + square - words)
+            w = np.uint64(start + (square if square < words else half + square - words))
             for r in range(group, min(group + LANES, len(rows))):
                 tile[np.uint64(square * _TILE + r)] = rows[np.uint64(r), w]
     tile[low : low + 2 * LANES] = 0
@@ -132,12 +151,12 @@ def _read_tile(rows: Words, phases: Bytes, tile: Words, words: int) -> None:
 
 
 @njit(cache=True, nogil=True)
-def _write_tile(rows: Words, phases: Bytes, tile: Words, words: int) -> None:
+def _write_tile(rows: Words, phases: Bytes, tile: Words, start: int, words: int) -> None:
     half, low, one = rows.shape[1] // 2, 128 * words * LANES, np.uint64(1)
     _transpose(tile, 2 * words)
     for group in range(0, len(rows), LANES):
         for square in range(2 * words):
-            w = np.uint64(square if square < words else half + square - words)
+            w = np.uint64(start + (square if square < words else half + square - words))
             for r in range(group, min(group + LANES, len(rows))):
                 rows[np.uint64(r), w] = tile[np.uint64(square * _TILE + r)]
     for r in range(len(rows)):

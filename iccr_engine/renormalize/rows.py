@@ -133,6 +133,16 @@ def take_factor(pauli: Words, qubit: int) -> int:
 
 
 @njit(cache=True, nogil=True)
+def reach(pauli: Words, target: int) -> tuple[int, int]:
+    """The range of words that holds a string's support and one more qubit."""
+    half, first, last = len(pauli) // 2, target >> 6, target >> 6
+    for w in range(half):
+        if pauli[w] | pauli[half + w]:
+            first, last = min(first, w), max(last, w)
+    return first, last + 1
+
+
+@njit(cache=True, nogil=True)
 def absorb_controlled(
     rows: Words, phases: Bytes, rest: Words, rest_phase: int, target: int, d: int, turn: Bytes
 ) -> None:
@@ -145,13 +155,14 @@ def absorb_controlled(
     # Unsigned indices spare numba's test for negative ones. The bits are random, so no branches.
     x_word, z_word = np.uint64(target >> 6), np.uint64(half + (target >> 6))
     shift, one = np.uint64(target & 63), np.uint64(1)
+    first, end = reach(rest, target)
     for r in range(rows.shape[0]):
         row, start = np.uint64(r), r * width
         x, z = rows[row, x_word] >> shift & one, rows[row, z_word] >> shift & one
         code = x | z << one
         a = int64((x & np.uint64(d >> 1)) ^ (z & np.uint64(d)))
         zx = xz = fill(0)
-        for w in range(0, half, LANES):
+        for w in range(first & -LANES, end, LANES):
             row_x, row_z = load(rows, start + w), load(rows, start + half + w)
             rest_x, rest_z = load(rest, w), load(rest, half + w)
             xz, zx = xz ^ (row_x & rest_z), zx ^ (row_z & rest_x)

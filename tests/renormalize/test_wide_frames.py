@@ -48,6 +48,10 @@ def test_clifford_circuits_match_stim(qubits):
     assert_matches_stim(random_circuit(qubits, depth, p, geometry="all-to-all", initial="zero"))
 
 
+def test_a_shallow_chain_whose_strings_reach_few_words_matches_stim():
+    assert_matches_stim(random_circuit(700, 5, 0.5, geometry="open", initial="zero"))
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_every_clifford_operation_matches_stim(seed):
     assert_matches_stim(mixed_circuit(seed, 140, kinds=CLIFFORD_KINDS, initial="zero"))
