@@ -23,8 +23,10 @@ Post: TypeAlias = Callable[[Callable[[], None]], object]
 T = TypeVar("T")
 
 _log = logging.getLogger(__name__)
-# Work that has been set aside cannot be stopped, so this keeps it from piling up.
-_ASIDE = threading.BoundedSemaphore(4 * (os.cpu_count() or 1))
+# Work that has been set aside cannot be stopped, so each visitor's is capped, and so is the sum.
+ASIDE_FOR_EACH = 3
+_ASIDE = threading.BoundedSemaphore(4 * max(2, os.cpu_count() or 1))
+_thread = threading.local()
 _POLL_SECONDS = 0.005
 
 
@@ -34,6 +36,7 @@ def aside(work: Callable[[], T]) -> Generator[None, None, T]:
     Other jobs run meanwhile, so the work must be safe beside them.
     """
     future: Future[T] = Future()
+    caps = getattr(_thread, "aside", None) or threading.Semaphore(), _ASIDE
 
     def run() -> None:
         try:
@@ -41,9 +44,10 @@ def aside(work: Callable[[], T]) -> Generator[None, None, T]:
         except Exception as error:
             future.set_exception(error)
         finally:
-            _ASIDE.release()
+            for cap in caps:
+                cap.release()
 
-    while not _ASIDE.acquire(timeout=_POLL_SECONDS):
+    while not _acquire_both(*caps):
         yield
     start = time.monotonic()
     threading.Thread(target=run, name="iccr-aside", daemon=True).start()
@@ -51,6 +55,14 @@ def aside(work: Callable[[], T]) -> Generator[None, None, T]:
         yield
     yield from make_up_for(time.monotonic() - start)
     return future.result()
+
+
+def _acquire_both(own: threading.Semaphore, shared: threading.Semaphore) -> bool:
+    if own.acquire(timeout=_POLL_SECONDS):
+        if shared.acquire(timeout=_POLL_SECONDS):
+            return True
+        own.release()
+    return False
 
 
 @dataclass(eq=False)
@@ -90,6 +102,7 @@ class Scheduler:
         self._queue: deque[_Job] = deque()
         self._lock = threading.Lock()
         self._running = False
+        self._aside = threading.BoundedSemaphore(ASIDE_FOR_EACH)
 
     def post(self, callback: Callable[[], None]) -> None:
         if self._post is None:
@@ -111,6 +124,7 @@ class Scheduler:
             self._post(threading.Thread(target=self._drain, name="iccr-worker", daemon=True).start)
 
     def _drain(self) -> None:
+        _thread.aside = self._aside
         try:
             while job := self._take():
                 if job.advance():

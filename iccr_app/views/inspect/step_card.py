@@ -206,6 +206,9 @@ class StepCard(Inspector):
             return self._answer
         if snapshot.busy and snapshot.layers_done < snapshot.circuit.depth:
             return []
+        worker, job = self.workbench.worker, f"read {self.name}"
+        if worker.is_working(job):  # A reading cannot be stopped, and its end redraws the card.
+            return []
         self._asked, self._answer = asked, []
 
         def work() -> Generator[None, None, None]:
@@ -215,6 +218,5 @@ class StepCard(Inspector):
             if self._asked is asked:
                 self._answer = readings
 
-        worker = self.workbench.worker
-        worker.post(partial(worker.submit, f"read {self.name}", work, lambda _: self.refresh()))
+        worker.post(partial(worker.submit, job, work, lambda _: self.refresh()))
         return []

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from iccr_app.models.worker import Worker, aside
+from iccr_app.models.worker import ASIDE_FOR_EACH, Worker, aside
 from tests.app.workbench.loop import Loop
 
 
@@ -37,6 +37,19 @@ def test_a_long_job_does_not_hold_up_a_short_one(sliced):
         loop.run_until(lambda turn=turn: len(found) == turn)
     assert loop.worker.is_working("long")
     loop.worker.close()
+    release.set()
+
+
+def test_one_visitors_dropped_work_is_capped_and_leaves_room_for_another():
+    greedy, other, release, started, found = Loop(), Loop(), threading.Event(), [], []
+    for turn in range(1, 21):
+        greedy.worker.submit("long", aside(lambda: started.append(1) or release.wait()))
+        greedy.worker.submit("short", (None for _ in range(2)), found.append)
+        greedy.run_until(lambda turn=turn: len(found) == turn)
+    other.worker.submit("a", aside(lambda: "mine"), found.append)
+    other.run_until(lambda: "mine" in found)
+    assert 0 < len(started) <= ASIDE_FOR_EACH
+    greedy.worker.close()
     release.set()
 
 
