@@ -46,3 +46,8 @@ class Snapshot:
     @property
     def stage(self) -> int:
         return self.document.playhead.stage
+
+    @property
+    def running(self) -> bool:
+        """Whether layers are still being computed, and not only their figures."""
+        return self.busy and self.layers_done < self.circuit.depth

@@ -33,7 +33,7 @@ from iccr_engine.renormalize.panels import (
     part,
     product,
     put,
-    set_leg,
+    unstack,
 )
 
 # Stands for an F of 1 without the work of multiplying by it.
@@ -59,10 +59,10 @@ def compress_sum(
     ones, twos = ([np.ascontiguousarray(each) for each in term] for term in (ones, twos))
     grams = [(_ONE, _ONE)]
     for site in range(len(ones) - 1, 0, -1):
-        first, cross = grams[-1]
+        own, cross = grams[-1]
         if site < isometric:
-            first = _transfer(ones[site], ones[site], first)
-        grams.append((first, _transfer(ones[site], twos[site], cross)))
+            own = _transfer(ones[site], ones[site], own)
+        grams.append((own, _transfer(ones[site], twos[site], cross)))
 
     tensors, weights = [], []
     one = two = identity(len(ones[0]))
@@ -100,17 +100,17 @@ def _both(one: Panels, two: Panels, first: Tensor, second: Tensor) -> Panels:
 
 
 @part
-def _weighted(both: Panels, first: Panels, cross: Panels) -> Panels:
-    """`both` times the Gram matrix."""
+def _weighted(both: Panels, own: Panels, cross: Panels) -> Panels:
+    """`both` times the Gram matrix whose F is `own` and whose C is `cross`."""
     half, zero = len(both) // 2, int64(0)
     one, two = both[:half], both[half:]
     found = blank(both.shape[1], LANES * len(both))
     add_product(found[:half], two, adjoint(cross, cross.shape[1]), zero)
     add_product(found[half:], one, cross, zero)
     add(found[half:], two, 1.0)
-    if len(first):
-        add_product(found[:half], one, first, zero)
-        add(found[half:], product(two, first), -1.0)
+    if len(own):
+        add_product(found[:half], one, own, zero)
+        add(found[half:], product(two, own), -1.0)
     else:
         add(found[:half], one, 1.0)
     return found
@@ -130,12 +130,9 @@ def _cut(
         share += values[i] * (i < kept)
     for i in range(len(values)):
         values[i] /= total
-    tensor = np.empty((one.shape[1], 2, kept), np.complex128)
-    for s in range(2):
-        set_leg(tensor, s, vectors, s * len(tensor))
     carried = blank(kept, LANES * len(both))
     add(carried, product(adjoint(vectors, kept), both), 1 / math.sqrt(share))
-    return tensor, values, carried[: len(both) // 2], carried[len(both) // 2 :]
+    return unstack(vectors, kept), values, carried[: len(both) // 2], carried[len(both) // 2 :]
 
 
 @kernel
@@ -143,10 +140,7 @@ def _join(one: Panels, two: Panels, first: Tensor, second: Tensor) -> Tensor:
     """The last site, where the two terms meet."""
     both = _both(one, two, first, second)
     add(both[: len(both) // 2], both[len(both) // 2 :], 1.0)
-    tensor = np.empty((one.shape[1], 2, first.shape[2]), np.complex128)
-    for s in range(2):
-        set_leg(tensor, s, both, s * len(tensor))
-    return tensor
+    return unstack(both, first.shape[2])
 
 
 @kernel

@@ -96,6 +96,15 @@ def set_leg(tensor: Tensor, s: int, matrix: Panels, first: int) -> None:
 
 
 @part
+def unstack(matrix: Panels, columns: int) -> Tensor:
+    """The tensor whose two legs stand one above the other in a matrix."""
+    tensor = np.empty((matrix.shape[1] // 2, 2, columns), np.complex128)
+    for s in range(2):
+        set_leg(tensor, s, matrix, s * len(tensor))
+    return tensor
+
+
+@part
 def adjoint(matrix: Panels, columns: int) -> Panels:
     rows = matrix.shape[1]
     found = blank(columns, rows)

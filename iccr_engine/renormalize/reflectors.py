@@ -24,6 +24,7 @@ from iccr_engine.renormalize.panels import (
     product,
     put,
     set_leg,
+    unstack,
     zeros,
 )
 
@@ -113,17 +114,16 @@ def shift_centre(centre: Tensor, neighbour: Tensor, leftwards: bool) -> tuple[Te
         _copy_rows(work, s * outer, half, int64(0), outer)
     q, r = _qr(work, bond)
     rank = r.shape[1]
-    left, right = (rank, right) if leftwards else (left, rank)
-    isometry = np.empty((left, 2, right), np.complex128)
-    left, right = (len(neighbour), rank) if leftwards else (rank, neighbour.shape[2])
-    moved = np.empty((left, 2, right), np.complex128)
-    for s in range(2):
-        if leftwards:
-            half = blank(outer, rank)
-            _copy_rows(half, int64(0), q, s * outer, outer)
-            set_leg(isometry, s, adjoint(half, rank), int64(0))
-            set_leg(moved, s, product(leg(neighbour, s), adjoint(r, bond)), int64(0))
-        else:
-            set_leg(isometry, s, q, s * outer)
+    if not leftwards:
+        moved = np.empty((rank, 2, neighbour.shape[2]), np.complex128)
+        for s in range(2):
             set_leg(moved, s, product(r, leg(neighbour, s)), int64(0))
+        return unstack(q, rank), moved
+    isometry = np.empty((rank, 2, right), np.complex128)
+    moved = np.empty((len(neighbour), 2, rank), np.complex128)
+    half, carried = blank(outer, rank), adjoint(r, bond)
+    for s in range(2):
+        _copy_rows(half, int64(0), q, s * outer, outer)
+        set_leg(isometry, s, adjoint(half, rank), int64(0))
+        set_leg(moved, s, product(leg(neighbour, s), carried), int64(0))
     return isometry, moved

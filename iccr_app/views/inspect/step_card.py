@@ -204,7 +204,7 @@ class StepCard(Inspector):
         asked = (chains, snapshot.figures.renyi)
         if asked == self._asked:
             return self._answer
-        if snapshot.busy and snapshot.layers_done < snapshot.circuit.depth:
+        if snapshot.running:
             return []
         worker, job = self.workbench.worker, f"read {self.name}"
         if worker.is_working(job):  # A reading cannot be stopped, and its end redraws the card.

@@ -47,8 +47,8 @@ def _nullity(readings: Sequence[Reading], exact: Reading | None, counts: Sequenc
 def _sre(readings: Sequence[Reading], exact: Reading | None, snapshot: Snapshot) -> str:
     label = f"{sre_symbol(snapshot.figures.renyi)} (bits)"
     if not readings:
-        running = snapshot.busy and snapshot.layers_done < snapshot.circuit.depth
-        return _tile("sre", label, ["…"], "after the run" if running else "computing", term("SRE"))
+        when = "after the run" if snapshot.running else "computing"
+        return _tile("sre", label, ["…"], when, term("SRE"))
     estimates = [reading.sre for reading in readings]
     error = max(estimate.error for estimate in estimates)
     method = "truncated" if estimates[-1].truncated else "sampled" if error else "exact"
