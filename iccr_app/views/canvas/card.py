@@ -147,7 +147,7 @@ class CircuitCard(Card):
     def _update(self, values: dict[str, Any]) -> None:
         super()._update(values)
         snapshot = self.workbench.snapshot
-        if not self._exposing or (snapshot.layers_done < snapshot.circuit.depth and snapshot.busy):
+        if not self._exposing or snapshot.running:
             return
         window = self._window.within(snapshot.circuit)
         wanted = snapshot.run, window.first, min(window.last, snapshot.layers_done)
