@@ -6,6 +6,8 @@ python start.py test [OPTION ...]   runs the tests; options go to pytest
 
 import hashlib
 import os
+import platform
+import re
 import subprocess
 import sys
 import venv
@@ -14,6 +16,34 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+MACHINE = f"Python {platform.python_version()} for {platform.system()} {platform.machine()}"
+# The ways in which pip names a package that it cannot get.
+MISSING = re.compile(
+    r"(?:No matching distribution found for|available for your environment:|"
+    r"depends on)\s+([A-Za-z][\w.-]*)"
+)
+
+
+def pip_install(*requirements: str) -> "str | None":
+    """None, or pip's complaint. It takes only wheels, since a build from source needs compilers."""
+    command = [PYTHON, "-m", "pip", "install", "--no-compile", "--only-binary=:all:"]
+    done = subprocess.run(
+        [*command, *requirements], cwd=ROOT, capture_output=True, text=True, errors="replace"
+    )
+    if done.returncode == 0:
+        return None
+    conflict = done.stdout.partition("The conflict is caused by:")[2]
+    return "\n".join((conflict.partition("To fix this")[0] + done.stderr).splitlines()[-30:])
+
+
+def advice(complaint: str) -> str:
+    names = MISSING.findall(complaint)
+    if not names or "Retrying" in complaint:
+        return "The installation failed, for the reason above. Check the connection, and try again."
+    return (
+        f"{names[-1]} has no release that installs on {MACHINE}. Install Python 3.13 from "
+        f"python.org, delete {ENVIRONMENT}, and run `python3.13 start.py`."
+    )
 
 
 def install(extras: str) -> None:
@@ -28,16 +58,22 @@ def install(extras: str) -> None:
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     except (OSError, subprocess.CalledProcessError) as error:
         sys.exit(f"Could not create {ENVIRONMENT}: {error}")
-    pip = ["-m", "pip", "install", "--quiet", "--no-compile", "-c", "constraints.txt"]
-    if subprocess.call([PYTHON, *pip, "-e", f".{extras}"], cwd=ROOT):
-        sys.exit("The installation failed; pip's message is above. Run this again to retry.")
+    if pip_install("-c", "constraints.txt", "-e", f".{extras}") is not None:
+        print(
+            f"The tested versions do not all install on {MACHINE}. "
+            "Falling back to the newest versions that do.",
+            flush=True,
+        )
+        if (complaint := pip_install("-e", f".{extras}")) is not None:
+            sys.exit(f"{complaint}\n{advice(complaint)}")
     done.touch()
 
 
 def drop_stale_kernels() -> None:
     """numba sees a change in a kernel's own file, but not in that of a function which it calls."""
     engine = ROOT / "iccr_engine"
-    changed = max(path.stat().st_mtime for path in engine.rglob("*.py"))
+    kernels = [path for path in engine.rglob("*.py") if b"numba" in path.read_bytes()]
+    changed = max(path.stat().st_mtime for path in kernels)
     for index in engine.rglob("*.nbi"):
         if index.stat().st_mtime < changed:
             index.unlink()

@@ -1,18 +1,25 @@
-"""Installs the project as a user would, and runs it from there.
+"""Installs the project as a new user would, and opens it from there in Chromium.
 
-The environment is new, read-only and under a path with spaces. The source is a wheel built from
-this checkout, or the requirement given as the argument, such as `git+file:///path/to/checkout`.
+The environment has the newest Python for which the dependencies have wheels, and no pins. It is
+read-only, and under a path with spaces. The source is a wheel built from this checkout, or from
+the one given as the argument.
 """
 
+import contextlib
 import json
 import math
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
-import urllib.request
+from collections.abc import Iterator
 from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser import driver
 
 ROOT = Path(__file__).resolve().parent.parent
 # Root writes past a folder's permissions unless it gives that right up.
@@ -23,21 +30,60 @@ def uv(*arguments: object) -> None:
     subprocess.run([sys.executable, "-m", "uv", "--quiet", *map(str, arguments)], check=True)
 
 
-def install(folder: Path, source: str | Path | None) -> Path:
+def interpreters(folder: Path) -> Iterator[str]:
+    """Pythons from 3.13 on, the newest first: from conda-forge, or else whichever uv can get."""
+    wanted = "python>=3.13"
+    while shutil.which("micromamba"):
+        prefix = tempfile.mkdtemp(dir=folder) + "/python"
+        create = ["micromamba", "create", "-qy", "-p", prefix, "-c", "conda-forge", wanted]
+        if subprocess.run(create, stdout=subprocess.DEVNULL).returncode:
+            break
+        yield (python := f"{prefix}/bin/python")
+        minor = subprocess.check_output([python, "-V"], text=True).split(".")[1]
+        wanted = f"python>=3.13,<3.{minor}"
+    yield from (">=3.13", "3.13")
+
+
+def install(folder: Path, source: Path) -> Path:
     environment = folder / "an environment"
-    if source is None:
-        uv("build", "--wheel", "--out-dir", folder, ROOT)
-        source = next(folder.glob("*.whl"))
-    uv("venv", "--python", sys.executable, environment)
-    pins = ROOT / "constraints.txt"
-    uv("pip", "install", "--link-mode=copy", "--python", environment, "-c", pins, source)
+    uv("build", "--wheel", "--out-dir", folder, source)
+    wheel = next(folder.glob("*.whl"))
+    for python in interpreters(folder.parent):
+        with contextlib.suppress(subprocess.CalledProcessError):
+            uv("venv", "--clear", "--python", python, environment)
+            uv("pip", "install", "--link-mode=copy", "--no-build", "-p", environment, wheel)
+            break
+    else:
+        sys.exit("The project installs on no Python from 3.13 on.")
+    packages = next(environment.glob("lib/*/site-packages"))
+    found = [next(packages.glob(f"{name}-*.dist-info")).stem for name in ("panel", "bokeh")]
+    print(packages.parent.name, *found, flush=True)
     subprocess.run(["chmod", "-R", "a+rX,a-w", environment], check=True)
     return environment
 
 
-def check(environment: Path, home: Path) -> None:
+def open_and_step(url: str, circuit: Path) -> None:
+    faults: list[str] = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=driver.find_chromium(playwright))
+        page = driver.visit(driver.new_page(browser, faults), url)
+        heading = page.locator('[data-slot="step"] h2')
+        page.locator("input[type=file]").set_input_files(circuit)
+        expect(heading).to_contain_text(re.compile("Start|of 1$"), timeout=driver.PATIENCE)
+        for key, words in (("Home", "Start"), ("ArrowRight", "Step 1 of 1")):
+            page.keyboard.press(key)
+            expect(heading).to_contain_text(words, timeout=driver.PATIENCE)
+        for name, content in (("Lessons", ".lessons .stage"), ("Experiments", ".experiments")):
+            page.get_by_role("button", name=name, exact=True).click()
+            expect(page.locator(content).first).to_be_visible(timeout=driver.PATIENCE)
+            driver.wait_ready(page)
+        expect(page.locator(".failure")).to_have_count(0)
+    assert not faults, faults
+
+
+def check(environment: Path, source: Path, home: Path) -> None:
     shipped = next(environment.glob("lib/*/site-packages/iccr_app/data"))
-    assets = [path.relative_to(ROOT / "assets") for path in (ROOT / "assets").rglob("*")]
+    assets = [path.relative_to(source / "assets") for path in (source / "assets").rglob("*")]
     missing = [str(path) for path in assets if not (shipped / path).exists()]
     assert not missing, f"the wheel lacks {missing}"
 
@@ -54,25 +100,22 @@ def check(environment: Path, home: Path) -> None:
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **pipes, **options) as server:
         try:
-            url = re.search(r"http://\S+/", server.stdout.readline())[0]
-            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            for page in ("workbench", "lessons", "experiments"):
-                with direct.open(f"{url}?page={page}", timeout=180) as response:
-                    assert "ICCR Workbench" in response.read().decode(), page
+            url = re.search(r"(http://\S+)/", server.stdout.readline())[1]
+            open_and_step(url, home / "one T.stim")
         finally:
             server.terminate()
             errors = server.stderr.read()
             assert "Traceback" not in errors, errors
 
 
-def main(source: str | None = None) -> None:
-    with tempfile.TemporaryDirectory(prefix="iccr install ") as name:
-        folder = Path(name)
+def main(source: Path = ROOT) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name) / "iccr install"
         home = folder / "home"
-        home.mkdir()
-        check(install(folder, source), home)
-    print(f"{source or 'The wheel'} installs, runs and serves.")
+        home.mkdir(parents=True)
+        check(install(folder, source), source, home)
+    print("The wheel installs, runs, opens and steps.")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(*map(Path, sys.argv[1:]))

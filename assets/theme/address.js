@@ -6,7 +6,7 @@ const MAX_ADDRESS_LENGTH = 60_000
 const currentLink = () => (location.hash.length > 1 ? location.hash.slice(1) : history.state?.link ?? "")
 
 // A restarted server has forgotten the session, so the page loads again from its address.
-function reloadWhenServerReturns(model) {
+function reloadWhenServerReturns(signal) {
   const notice = Object.assign(document.createElement("div"), { role: "alert" })
   notice.textContent = "The connection to the server is lost. Your work is safe, and the page will return when the server does."
   notice.style.cssText = `position: fixed; top: 56px; left: 50%; translate: -50%; z-index: 100; padding: 10px 14px;
@@ -14,16 +14,16 @@ function reloadWhenServerReturns(model) {
   const retry = () => fetch(new URL("/favicon.ico", location), { cache: "no-store" })
     .then((reply) => (reply.status < 500 ? location.reload() : Promise.reject()))
     .catch(() => setTimeout(retry, 2000))
-  model.document.on_event("connection_lost", () => {
+  addEventListener("iccr-offline", () => {
     if (notice.isConnected) return
     setTimeout(() => {
       document.body.append(notice)
       retry()
     }, 1000)
-  })
+  }, { signal })
 }
 
-function enhance({ root, model, send, signal, view }) {
+function enhance({ root, model, send, signal }) {
   let [revision, timer, writes] = [null, 0, []]
   const write = () => {
     clearTimeout(timer)
@@ -31,7 +31,10 @@ function enhance({ root, model, send, signal, view }) {
     if (!model.contents || !model.position || root.hasAttribute("data-pending")) return
     const isNew = revision !== null && revision !== model.revision && !currentLink().startsWith(`${model.contents}&`)
     const url = location.pathname + location.search + (link.length < MAX_ADDRESS_LENGTH ? `#${link}` : "")
-    history[isNew && !history.state?.opening ? "pushState" : "replaceState"]({ link }, "", url)
+    // An entry that the shell has just made waits for the first document after this revision.
+    const opening = history.state?.opening ?? null
+    const state = { link, opening: opening !== null && model.revision <= opening ? opening : null }
+    history[isNew && opening === null ? "pushState" : "replaceState"](state, "", url)
     ;[revision, timer, writes] = [model.revision, 0, [...writes.slice(-9), performance.now()]]
   }
   // Browsers refuse a history that changes many times a second: ten writes in 3.5 s are safe.
@@ -47,5 +50,5 @@ function enhance({ root, model, send, signal, view }) {
     send("link", currentLink())
   }, { signal })
   send("link", currentLink())
-  reloadWhenServerReturns(view.model)
+  reloadWhenServerReturns(signal)
 }

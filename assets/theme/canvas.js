@@ -128,7 +128,7 @@ class Canvas {
   }
 }
 
-function enhance({ root, model, view, send, signal, onPatched }) {
+function enhance({ root, model, send, signal, onPatched }) {
   const spoken = Object.assign(document.createElement("p"), { className: "unseen", ariaLive: "polite" })
   root.after(spoken)
   let canvas = null
@@ -149,7 +149,7 @@ function enhance({ root, model, view, send, signal, onPatched }) {
     if (canvas.followed !== model.marker) canvas.follow(JSON.parse((canvas.followed = model.marker)))
     canvas.placeChooser()
   }
-  model.on(["scene", "marker"], () => queueMicrotask(update))
+  model.on(["scene", "marker"], update)
   onPatched(update)
   update()
 
@@ -158,6 +158,6 @@ function enhance({ root, model, view, send, signal, onPatched }) {
     if (detail.workbench === model.workbench_id) canvas?.scrub(detail.step)
   }, { signal })
   addEventListener("keydown", (event) => {
-    if (shortcutOf(event) === "G" && canvas && isShown(root) && ownsKeys(view)) canvas.plot.focus()
+    if (shortcutOf(event) === "G" && canvas && isShown(root) && ownsKeys(root)) canvas.plot.focus()
   }, { signal })
 }

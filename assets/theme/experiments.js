@@ -1,6 +1,6 @@
 // The Experiments page: asks for news while a sweep runs, measures the plots, and saves files.
 
-function enhance({ root, model, view, send, signal, onPatched }) {
+function enhance({ root, model, send, signal, onPatched }) {
   const poll = setInterval(() => {
     if (root.querySelector("[data-running]") && isShown(root) && !document.hidden) send("poll")
   }, 700)
@@ -11,11 +11,8 @@ function enhance({ root, model, view, send, signal, onPatched }) {
     event.target.dispatchEvent(new Event("change", { bubbles: true }))
   })
 
-  // Panel drops the server's answer to anything sent before Bokeh has reported the page ready.
-  const bokeh = view.model.document
   let reported = ""
   const measure = () => {
-    if (!bokeh._notified_idle) return
     const plot = root.querySelector(".plot")
     const size = [plot?.clientWidth, plot?.clientHeight]
     if (!size[0] || !size[1] || `${size}` === reported) return
@@ -25,15 +22,13 @@ function enhance({ root, model, view, send, signal, onPatched }) {
   const observer = new ResizeObserver(measure)
   observer.observe(root)
   onPatched(measure)
-  bokeh.idle.connect(measure)
 
   signal.addEventListener("abort", () => {
     clearInterval(poll)
     observer.disconnect()
   })
 
-  model.on("msg:custom", ({ name, text }) => {
-    if (signal.aborted) return
+  model.on("told", ({ name, text }) => {
     // The mark tells a spreadsheet that the labels are UTF-8.
     saveFile(name, (name.endsWith("means.csv") ? "\ufeff" : "") + text)
   })

@@ -20,7 +20,7 @@ function fitProse(root) {
   }
 }
 
-function enhance({ root, view, send, signal, onPatched }) {
+function enhance({ root, send, signal, onPatched }) {
   addEventListener("resize", () => fitProse(root), { signal })
   let answer = ""
   onPatched(() => {
@@ -41,9 +41,5 @@ function enhance({ root, view, send, signal, onPatched }) {
     const [target] = event.composedPath()
     if (target.type === "range") setTimeout(() => target.blur())
   })
-  // Panel drops the server's answer to anything sent before Bokeh has reported the page ready.
-  const resume = () => root.querySelector("[data-bookmark]") || send("resume", readBookmark())
-  const bokeh = view.model.document
-  if (bokeh._notified_idle) resume()
-  else bokeh.idle.connect(resume)
+  if (!root.querySelector("[data-bookmark]")) send("resume", readBookmark())
 }

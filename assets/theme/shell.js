@@ -25,7 +25,7 @@ function upload(file, send) {
   reader.readAsDataURL(file)
 }
 
-function listenForFiles(root, view, send, signal) {
+function listenForFiles(root, send, signal) {
   const hasFiles = (event) => event.dataTransfer.types.includes("Files")
   root.addEventListener("dragover", (event) => {
     if (!hasFiles(event)) return
@@ -47,7 +47,7 @@ function listenForFiles(root, view, send, signal) {
   addEventListener("paste", (event) => {
     const text = event.clipboardData.getData("text").trim()
     const typing = event.composedPath()[0].matches?.("input, textarea")
-    const here = ownsKeys(view) && root.querySelector(".shell").dataset.page === "workbench"
+    const here = ownsKeys(root) && root.querySelector(".shell").dataset.page === "workbench"
     if (here && !typing && /^https?:\/\/\S+#/.test(text) && text.length < MAX_LINK_LENGTH) send("paste", text)
   }, { signal })
 }
@@ -72,20 +72,20 @@ function keepPageInAddress(root, send, signal, onPatched) {
     if (page !== shown && page !== named()) {
       const query = page === "workbench" ? "" : `?page=${page}`
       // A document that comes with the page shares its entry, so that one Back undoes both.
-      history.pushState({ ...history.state, opening: opening === "1" }, "", location.pathname + query + location.hash)
+      history.pushState({ ...history.state, opening: opening ? +opening : null }, "", location.pathname + query + location.hash)
     }
     shown = page
   })
   addEventListener("popstate", () => named() !== shown && send("page", named()), { signal })
 }
 
-function enhance({ root, model, view, send, signal, onPatched }) {
+function enhance({ root, model, send, signal, onPatched }) {
   if (root.querySelector(".shell").dataset.guest === "0") {
     const dark = matchMedia("(prefers-color-scheme: dark)").matches
     setTheme(localStorage.getItem("iccr-theme") ?? (dark ? "dark" : "light"))
     keepPageInAddress(root, send, signal, onPatched)
   } else {
-    send("resend") // A notebook drops what the kernel sent before this output was on the page.
+    root.dataset.lmSuppressShortcuts = "true" // Jupyter's own.
   }
   const showState = () => (root.querySelector(".shell").dataset.state = model.ready ? "ready" : "busy")
   model.on("ready", showState)
@@ -108,8 +108,8 @@ function enhance({ root, model, view, send, signal, onPatched }) {
   root.addEventListener("beforetoggle", ({ target, newState }) => {
     if (target.id === "export" && newState === "open") listFigures(target.querySelector(".figures"), root)
   }, true)
-  listenForFiles(root, view, send, signal)
-  model.on("msg:custom", (file) => (file.name ? saveFile(file.name, file.text) : showLink(root.querySelector("#link"), file, send)))
+  listenForFiles(root, send, signal)
+  model.on("told", (file) => (file.name ? saveFile(file.name, file.text) : showLink(root.querySelector("#link"), file, send)))
 
   let [fading, timer] = [null, 0]
   onPatched(() => {

@@ -76,29 +76,38 @@ function shortcutOf(event) {
   return `${control ? "Control+" : ""}${shift ? "Shift+" : ""}${key === "+" ? "Plus" : key}`
 }
 
-function inNotebook(view) {
-  return view.model.document?.roots().some((each) => each.type.endsWith(".CommManager"))
+// The outermost element of the Workbench that holds this one.
+function outermostOf(element) {
+  let found = element
+  for (let node = element; node; node = node.getRootNode().host) found = node.closest(".view") ?? found
+  return found
 }
 
-// Inside a notebook, the keys are ours only while the pointer is over this Workbench.
-function ownsKeys(view) {
-  return !inNotebook(view) || view.root.el.matches(":hover")
+// A guest is a Workbench inside another page, such as a notebook.
+function isGuest(root) {
+  return outermostOf(root).querySelector(".shell")?.dataset.guest === "1"
 }
 
-function listenForShortcuts(root, view, signal) {
-  const guest = inNotebook(view) // Jupyter must not see a key that we take, or one typed in a field.
-  if (guest) view.root.el.dataset.lmSuppressShortcuts = "true"
-  if (guest) root.addEventListener("beforeinput", (event) => event.stopPropagation()) // Or it cancels Enter.
-  addEventListener("keydown", (event) => {
-    const name = shortcutOf(event)
-    if (!name || !ownsKeys(view) || !isShown(root)) return
-    const buttons = [...root.querySelectorAll("[aria-keyshortcuts]")]
-    const button = buttons.find((each) => each.getAttribute("aria-keyshortcuts").split(" ").includes(name))
-    if (!button || button.closest("[hidden]")) return
-    event.preventDefault()
-    if (guest) event.stopPropagation()
-    button.click()
-  }, { signal, capture: guest })
+// A guest has the keys only while the pointer is over it.
+function ownsKeys(root) {
+  return !isGuest(root) || outermostOf(root).matches(":hover")
+}
+
+function listenForShortcuts(root, signal) {
+  // Jupyter must not see a key that a guest takes, or one typed in a field, whose Enter it cancels.
+  root.addEventListener("beforeinput", (event) => isGuest(root) && event.stopPropagation())
+  for (const capture of [true, false]) {
+    addEventListener("keydown", (event) => {
+      const name = shortcutOf(event)
+      if (!name || capture !== isGuest(root) || !ownsKeys(root) || !isShown(root)) return
+      const buttons = [...root.querySelectorAll("[aria-keyshortcuts]")]
+      const button = buttons.find((each) => each.getAttribute("aria-keyshortcuts").split(" ").includes(name))
+      if (!button || button.closest("[hidden]")) return
+      event.preventDefault()
+      if (capture) event.stopPropagation()
+      button.click()
+    }, { signal, capture })
+  }
 }
 
 function listenForActions(root, send) {
@@ -156,21 +165,13 @@ function listenForTips(root) {
   }, true)
 }
 
-// Panel drops the server's answer to anything sent before Bokeh has reported the page ready.
-// A notebook never reports that, and queues what is sent.
-function whenReady(view, callback) {
-  const bokeh = view.model.document
-  if (bokeh.is_idle || bokeh._notified_idle || inNotebook(view)) callback()
-  else bokeh.idle.connect(() => callback())
-}
-
-function reportSize(root, model, signal) {
+function reportSize(root, component, signal) {
   let last = ""
   const report = () => {
     const box = [root.clientWidth, root.clientHeight]
     if (signal.aborted || !box[0] || !box[1] || `${box}` === last) return
     last = `${box}`
-    model.send_msg({ box })
+    component.send_msg({ box })
   }
   const observer = new ResizeObserver(report)
   observer.observe(root)
@@ -178,57 +179,88 @@ function reportSize(root, model, signal) {
   report()
 }
 
-export function render({ model, el, view }) {
+// The `Shown` values of the Python view. `on(names, listener)` calls back once for each change to
+// any of them, and `on("told", listener)` for each message from `View.tell`.
+function shownValues(component, kept, signal) {
+  const listeners = []
+  const model = { ...kept, on: (names, listener) => listeners.push([[names].flat(), listener]) }
+  const announce = (changed, value) => {
+    for (const [names, listener] of listeners) if (names.some(changed)) listener(value)
+  }
+  const take = (values) => {
+    if (signal.aborted || !values || values.serial <= model.serial) return
+    const before = { ...model }
+    Object.assign(model, values)
+    announce((name) => model[name] !== before[name])
+  }
+  take(JSON.parse(component.first_values))
+  component.on("first_values", () => take(JSON.parse(component.first_values)))
+  // The outermost view gets the values of all.
+  addEventListener("iccr-values", ({ detail }) => take(detail[model.id]), { signal })
+  component.on("msg:custom", ({ views, told }) => {
+    if (signal.aborted) return
+    if (views) dispatchEvent(new CustomEvent("iccr-values", { detail: JSON.parse(views) }))
+    else announce((name) => name === "told", told)
+  })
+  return model
+}
+
+// Panel may render one view more than once.
+const RENDERED = new WeakMap()
+
+export function render({ model: component, el, view }) {
   installTheme()
-  // Panel may render one view more than once.
-  view.lifetime?.abort()
-  const { signal } = (view.lifetime = new AbortController())
-  model.on("remove", () => view.lifetime.abort())
-  // Bokeh would send a view that arrived late back whole with its first message, and fail to.
-  view.model.document?._new_models?.delete(view.model)
+  const earlier = RENDERED.get(view)
+  earlier?.lifetime.abort()
+  const lifetime = new AbortController()
+  const { signal } = lifetime
+  const model = shownValues(component, earlier?.model, signal)
+  RENDERED.set(view, { lifetime, model })
+  component.on("remove", () => lifetime.abort())
+  // Undocumented. Without it Bokeh sends a view that arrived late back whole, with its first message.
+  view.model?.document?._new_models?.delete?.(view.model)
 
   const root = Object.assign(document.createElement("div"), { className: "view" })
   const problem = Object.assign(document.createElement("p"), { className: "problem", hidden: true })
+  // Panel renders only a child that has a parent, so one whose slot is not drawn yet waits here.
+  const wings = Object.assign(document.createElement("div"), { hidden: true })
   problem.setAttribute("role", "alert")
   problem.onclick = () => (problem.hidden = true)
   Object.assign(el.style, { position: "relative", width: "100%", height: "100%" })
   el.className = "" // Panel names it after the Python class, which would catch the view's own styles.
-  el.replaceChildren(root, problem)
+  el.replaceChildren(root, problem, wings)
 
   let count = model.handled
   const send = (action, value = null, dragging = false) => {
-    const message = { action, value, dragging, count: ++count }
-    whenReady(view, () => signal.aborted || model.send_msg(message))
+    if (!signal.aborted) component.send_msg({ action, value, dragging, count: ++count })
     root.toggleAttribute("data-pending", true)
   }
   const fillSlots = () => {
-    model.get_child("slot_children").forEach((child, i) => {
-      const slot = root.querySelector(`[data-slot="${model.slot_names[i]}"]`)
-      if (slot && child && child.parentNode !== slot) slot.replaceChildren(child)
+    component.get_child("slot_children").forEach((child, i) => {
+      const slot = root.querySelector(`[data-slot="${component.slot_names[i]}"]`)
+      if (!child || child.parentNode === (slot ?? wings)) return
+      if (slot) slot.replaceChildren(child)
+      else wings.append(child)
     })
   }
   const listeners = []
-  let drawn = {}
   const draw = () => {
-    const { html, handled } = model
-    if (html === drawn.html && handled === drawn.handled) return
-    drawn = { html, handled }
-    patch(root, html, handled >= count)
-    root.toggleAttribute("data-pending", handled < count)
+    patch(root, model.html, model.handled >= count)
+    root.toggleAttribute("data-pending", model.handled < count)
     fillSlots()
     listeners.forEach((listener) => listener())
   }
-  // One batch sets the two in turn, and only both together say whether the fields may follow.
-  model.on(["html", "handled"], () => queueMicrotask(draw))
-  model.on("slot_children", fillSlots)
+  model.on(["html", "handled"], draw)
+  component.on("slot_children", fillSlots)
   model.on("problem", () => Object.assign(problem, { textContent: model.problem, hidden: !model.problem }))
   draw()
+  component.send_msg({ arrived: model.serial })
 
   listenForActions(root, send)
-  listenForShortcuts(root, view, signal)
+  listenForShortcuts(root, signal)
   listenForTips(root)
-  if (model.esm_constants.measured) whenReady(view, () => reportSize(root, model, signal))
+  if (model.measured) reportSize(root, component, signal)
   if (typeof enhance === "function") {
-    enhance({ root, model, view, send, signal, onPatched: (listener) => listeners.push(listener) })
+    enhance({ root, model, send, signal, onPatched: (listener) => listeners.push(listener) })
   }
 }

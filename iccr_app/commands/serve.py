@@ -12,7 +12,6 @@ import socket
 import sys
 import threading
 import webbrowser
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -156,9 +155,8 @@ def main(args: argparse.Namespace) -> int:
     origins = [host.lower() if ":" in host else f"{host.lower()}:{port}" for host in hosts]
     server = _server(args, port, origins, password)
     if args.share:
-        # A class arrives all at once, and none of it should wait for a first import.
+        # A class arrives all at once, and none of it should wait for the compiler.
         _warm_up()
-        import_module("iccr_app.views.lessons")
     # Bokeh collects garbage whenever a tab closes, and need not search the libraries for it.
     gc.freeze()
     if not args.share:

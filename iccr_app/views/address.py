@@ -3,12 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-import param
-
 from iccr_app.models.files import open_content
 from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
-from iccr_app.views.html import Card, script
+from iccr_app.views.html import Card, Shown, script
 from iccr_engine.formats.document import Document, Playhead
 from iccr_engine.formats.link import is_link, link_data, link_place
 
@@ -16,9 +14,9 @@ from iccr_engine.formats.link import is_link, link_data, link_place
 class Address(Card):
     """Draws nothing. It also starts the workbench, since only the browser knows the fragment."""
 
-    contents = param.String()
-    position = param.String()
-    revision = param.Integer()
+    contents = Shown("")
+    position = Shown("")
+    revision = Shown(0)
 
     _esm = script("address.js")
 

@@ -4,24 +4,27 @@ One light component for each card keeps both the first load and each step quick.
 `data-action` reports to `on_action`, and one with `data-slot` holds a child. See `view.js`.
 """
 
-import hashlib
 import json
+import uuid
 import weakref
 from collections.abc import Callable, Mapping
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
-import panel as pn
 import param
-from panel.custom import Children, JSComponent
+from panel.custom import Children
 
 from iccr_app.assets import ASSETS
 from iccr_app.models.message import explain
+from iccr_app.views.session import current_visit, in_turn
+from iccr_app.views.undocumented import KeepsItsElements
 
 if TYPE_CHECKING:
     from iccr_app.models.snapshot import Snapshot
     from iccr_app.models.workbench import Workbench
+
+T = TypeVar("T")
 
 
 def _theme_file(name: str) -> str:
@@ -39,31 +42,89 @@ def script(*names: str) -> str:
     return theme + "\n".join(map(_theme_file, ("patch.js", "view.js", *names)))
 
 
-class View(JSComponent):
-    """Fills its parent with `html`. `slots` names the children that it holds."""
+class Shown(Generic[T]):
+    """A value of a view that its script reads from `model`. It must be plain JSON."""
 
-    html = param.String()
-    problem = param.String(doc="An error in this view, shown over it.")
-    handled = param.Integer(doc="How many of the browser's actions `html` already reflects.")
+    def __init__(self, default: T, doc: str = "") -> None:
+        self.default, self.__doc__ = default, doc
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, view: "View | None", owner: type) -> T:
+        return self if view is None else view.shown.get(self.name, self.default)  # type: ignore[return-value]
+
+    def __set__(self, view: "View", value: T) -> None:
+        view.show(**{self.name: value})
+
+
+class View(KeepsItsElements):
+    """Fills its parent with `html`. `slots` names the children that it holds.
+
+    Once a view is on the page, its `Shown` values travel as messages, and those of all views that
+    changed together as one, so that a step is drawn in a single frame.
+
+    Define every subclass before the first session starts: the browser learns the classes only then.
+    """
+
+    html = Shown("")
+    problem = Shown("", "An error in this view, shown over it.")
+    handled = Shown(0, "How many of the browser's actions `html` already reflects.")
+
+    first_values = param.String(doc="JSON: the `Shown` values, until the browser reports in.")
     slot_names = param.List(item_type=str)
     slot_children = Children()
-    workbench_id = param.String()
 
     measured: ClassVar[bool] = False
     _esm = script()
     _stylesheets: ClassVar[list[Any]] = styles()
-    _render_policy = "manual"
 
-    def __init__(self, slots: Mapping[str, Any] | None = None, **params: Any) -> None:
-        slots = slots or {}
-        params = {"margin": 0, "sizing_mode": "stretch_both", **params}
-        super().__init__(slot_names=list(slots), slot_children=list(slots.values()), **params)
+    def __init__(
+        self, slots: Mapping[str, Any] | None = None, *, html: str = "", **params: Any
+    ) -> None:
+        super().__init__(**{"margin": 0, "sizing_mode": "stretch_both", **params})
         self.box = (400, 340)
         self.dragging = False
+        self.shown: dict[str, Any] = {"id": uuid.uuid4().hex[:12], "serial": 0}
+        self._holder: View | None = None
+        self._on_page = False
+        self._unsent: dict[str, dict[str, Any]] = {}
+        self._post = current_visit().scheduler.post
+        self.show(html=html, problem="", handled=0, measured=self.measured)
+        self.set_slots(slots or {})
+
+    @property
+    def slots(self) -> dict[str, Any]:
+        return dict(zip(self.slot_names, self.slot_children, strict=True))
+
+    def set_slots(self, slots: Mapping[str, Any]) -> None:
+        """A child is a `View`, or anything else that Panel can show."""
+        before = [child for child in self.slot_children if isinstance(child, View)]
+        after = [child for child in slots.values() if isinstance(child, View)]
+        for child in after:
+            if child not in before:
+                child._holder = self
+                child.on_placed()
+        self.param.update(slot_names=list(slots), slot_children=list(slots.values()))
+        for child in before:
+            if child not in after:
+                child._leave_page()
 
     def place(self, name: str, child: Any) -> None:
-        slots = {**dict(zip(self.slot_names, self.slot_children, strict=True)), name: child}
-        self.param.update(slot_names=list(slots), slot_children=list(slots.values()))
+        self.set_slots({**self.slots, name: child})
+
+    def show(self, **values: Any) -> None:
+        """Sets several `Shown` values at once."""
+        old = self.shown
+        if changed := {k: new for k, new in values.items() if k not in old or old[k] != new}:
+            self._send({**changed, "serial": old["serial"] + 1})
+
+    def tell(self, **message: Any) -> None:
+        """Sends a message to the view's script, which gets it in `model.on("told", …)`."""
+        self._send_msg({"told": message})
+
+    def on_placed(self) -> None:
+        """Runs when the view is given a place, and each time that the browser shows it anew."""
 
     def on_action(self, action: str, value: Any) -> None:
         """Runs on the event loop. `self.dragging` says whether a slider is still held."""
@@ -71,69 +132,54 @@ class View(JSComponent):
     def on_resize(self) -> None:
         """Runs when `box` has changed, if the class is `measured`."""
 
-    def tell(self, **message: Any) -> None:
-        """Sends a message to the view's script, which gets it in `model.on("msg:custom", …)`."""
-        self._send_msg(message)
+    def _send(self, values: dict[str, Any]) -> None:
+        self.shown.update(values)
+        if not self._on_page:
+            self.first_values = json.dumps(self.shown, ensure_ascii=False)
+            return
+        root = self
+        while root._holder is not None and root._holder._on_page:
+            root = root._holder
+        is_first = not root._unsent
+        root._unsent.setdefault(self.shown["id"], {}).update(values)
+        if is_first:
+            root._post(root._flush)
 
-    def resend(self) -> None:
-        """Sends this view's values and its children's again, although they have not changed."""
-        for model, _ in self._models.values():
-            for name in filter(self._is_plain, self.param):
-                model.data.trigger(name, None, getattr(self, name))
+    def _flush(self) -> None:
+        unsent, self._unsent = self._unsent, {}
+        self._send_msg({"views": json.dumps(unsent, ensure_ascii=False)})
+
+    def _leave_page(self) -> None:
+        self._on_page = False
+        self._send({})
         for child in self.slot_children:
             if isinstance(child, View):
-                child.resend()
+                child._leave_page()
 
     def _handle_msg(self, data: Any) -> None:
-        with pn.io.hold():
-            try:
-                if "box" in data:
-                    width, height = (min(max(int(side), 50), 8000) for side in data["box"])
-                    self.box = width, height
-                    self.on_resize()
-                    return
+        in_turn(partial(self._receive, data))
+
+    def _receive(self, data: Any) -> None:
+        try:
+            if "arrived" in data:
+                self._on_page = True
+                if data["arrived"] != self.shown["serial"]:
+                    self._send(dict(self.shown))
+                self.on_placed()
+            elif "box" in data:
+                width, height = (min(max(int(side), 50), 8000) for side in data["box"])
+                self.box = width, height
+                self.on_resize()
+            else:
                 self.problem, self.dragging = "", bool(data.get("dragging"))
                 self.on_action(str(data["action"]), data.get("value"))
-            except Exception as error:
-                self.problem = explain(error)
-            if data.get("count"):
-                self._acknowledge(int(data["count"]))
+        except Exception as error:
+            self.problem = explain(error)
+        if data.get("count"):
+            self._acknowledge(int(data["count"]))
 
     def _acknowledge(self, count: int) -> None:
         self.handled = count
-
-    # The next three spare a change of plain values Panel's work on themes and children, which
-    # would otherwise be half of the server's time for a step.
-
-    def _is_plain(self, name: str) -> bool:
-        kinds = param.String | param.Integer | param.Boolean
-        return name not in JSComponent.param and isinstance(type(self).param[name], kinds)
-
-    def _update_properties(self, *events: Any, doc: Any) -> dict[str, Any]:
-        if all(self._is_plain(event.name) for event in events):
-            return {event.name: event.new for event in events}
-        return super()._update_properties(*events, doc=doc)
-
-    def _update_model(self, events: Any, msg: Any, root: Any, model: Any, *rest: Any) -> None:
-        if events and all(map(self._is_plain, events)):
-            self._set_on_model(msg, root, model.data)
-        else:
-            super()._update_model(events, msg, root, model, *rest)
-
-    @classmethod
-    def _patch_datamodel_ref(cls, props: Any, ref: str) -> None:
-        if (tag := f"__ref:{ref}") not in props.tags:
-            props.tags.append(tag)
-
-    def _get_properties(self, doc: Any) -> dict[str, Any]:
-        properties = super()._get_properties(doc)
-        properties["data"].esm_constants = {**self._constants, "measured": self.measured}
-        # Called a bundle, plain JavaScript skips the browser's transpiler and is loaded only once.
-        properties["bundle"] = hashlib.sha256(properties["esm"].encode()).hexdigest()
-        # Panel defines a class that was imported late only in the session that imported it.
-        if pn.state._connected.get(doc):
-            properties["_defs"] = [self._data_model]  # type: ignore[attr-defined]
-        return properties
 
 
 class Card(View):
@@ -141,7 +187,8 @@ class Card(View):
 
     def __init__(self, workbench: "Workbench", **params: Any) -> None:
         params.setdefault("html", '<p class="note waiting">Starting the engine…</p>')
-        super().__init__(workbench_id=workbench.name, **params)
+        super().__init__(**params)
+        self.show(workbench_id=workbench.name)
         self.workbench = workbench
         self._version = self._received = 0
         self._rendered: tuple[object, dict[str, Any]] = (None, {})
@@ -155,13 +202,16 @@ class Card(View):
         return snapshot
 
     def prepare(self, snapshot: "Snapshot") -> dict[str, Any]:
-        """The new values of this view's parameters."""
+        """This view's new `Shown` values."""
         return {"html": self.render(snapshot)}
 
     def refresh(self) -> None:
         """Renders after a change in the card's own state, or with no browser to show it."""
         self._version += 1
-        self._join()
+        if self._joined:
+            self.workbench.redraw()
+        else:
+            self.on_placed()
 
     def on_resize(self) -> None:
         self.refresh()
@@ -170,14 +220,9 @@ class Card(View):
         self._received = count
         self.refresh()
 
-    def _get_model(self, *args: Any, **kwargs: Any) -> Any:
-        self._join()  # Not in __init__, where a subclass may not have set its own state yet.
-        return super()._get_model(*args, **kwargs)
-
-    def _join(self) -> None:
-        if self._joined:
-            self.workbench.redraw()
-        else:
+    def on_placed(self) -> None:
+        # Not in __init__, where a subclass may not have set its own state yet.
+        if not self._joined:
             self._joined = True
             present = weakref.WeakMethod(self._present)
             self.workbench.present(lambda snapshot: (alive := present()) and alive(snapshot))
@@ -195,4 +240,4 @@ class Card(View):
         return partial(self._update, {**values, "handled": received})
 
     def _update(self, values: dict[str, Any]) -> None:
-        self.param.update(values)
+        self.show(**values)

@@ -2,38 +2,75 @@
 
 import asyncio
 import contextlib
+import logging
 import weakref
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 import panel as pn
+from bokeh.events import ConnectionLost
+from bokeh.models import CustomJS
 from panel.io.state import set_curdoc
 
 from iccr_app.models.limits import Limits
 from iccr_app.models.workbench import Workbench
 from iccr_app.models.worker import Post, Scheduler, Worker
-from iccr_app.views.delivery import send_promptly, strand_no_message
+from iccr_app.views.undocumented import send_promptly
 from iccr_engine.formats.document import Document
 
+_LOGGER = logging.getLogger(__name__)
 
-def _session_post(doc: Any) -> Post:
-    loop = asyncio.get_running_loop()
 
-    def schedule(callback: Callable[[], None]) -> None:
-        def batch() -> None:
-            with set_curdoc(doc), pn.io.hold(doc):
-                callback()
+class _Mailbox:
+    """Runs a session's callbacks in order, on the event loop and under the document's lock.
 
-        # The session may close at any moment, and then nobody is waiting.
-        with contextlib.suppress(RuntimeError, AttributeError):
-            doc.add_next_tick_callback(batch)
+    Bokeh may build a session, and deliver its events, on any thread. Nothing runs until the page
+    has loaded, since what is sent earlier may never reach it.
+    """
 
-    def post(callback: Callable[[], None]) -> None:
-        # Scheduled from another thread, a callback can be lost while Panel holds the document.
-        with contextlib.suppress(RuntimeError):
-            loop.call_soon_threadsafe(schedule, callback)
+    def __init__(self, doc: Any) -> None:
+        self._doc = weakref.ref(doc)
+        self._waiting: deque[Callable[[], None]] = deque()
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._task: asyncio.Task[None] | None = None
+        pn.state.onload(self._open)
 
-    return post
+    def post(self, callback: Callable[[], None]) -> None:
+        self._waiting.append(callback)
+        if self._loop:
+            with contextlib.suppress(RuntimeError):  # The server has stopped.
+                self._loop.call_soon_threadsafe(self._wake)
+
+    async def _open(self) -> None:
+        send_promptly(self._doc())
+        self._loop = asyncio.get_running_loop()
+        self._wake()
+
+    def _wake(self) -> None:
+        if self._waiting and (self._task is None or self._task.done()):
+            self._task = asyncio.create_task(self._deliver())
+
+    async def _deliver(self) -> None:
+        while self._waiting:
+            context = getattr(self._doc(), "session_context", None)
+            if context is None or context.destroyed:
+                self._waiting.clear()
+            else:
+                await context.with_locked_document(self._run)
+
+    async def _run(self, doc: Any) -> None:
+        # Under Bokeh's hold, Bokeh writes the messages. Panel 1.9's own queue can strand one.
+        doc.hold("combine")
+        try:
+            with set_curdoc(doc):
+                while self._waiting:
+                    try:
+                        self._waiting.popleft()()
+                    except Exception:
+                        _LOGGER.exception("a callback failed")
+        finally:
+            doc.unhold()
 
 
 def _notebook_post() -> Post | None:
@@ -60,11 +97,19 @@ def current_visit(limits: Limits | None = None) -> Visit:
         return Visit(_notebook_post(), limits or Limits())
     context: Any = doc.session_context
     if not hasattr(context, "iccr_visit"):
-        context.iccr_visit = Visit(_session_post(doc), limits or Limits())
+        context.iccr_visit = Visit(_Mailbox(doc).post, limits or Limits())
         doc.on_session_destroyed(_end_visit)
-        doc.on_event("document_ready", lambda _: send_promptly(doc))
-        strand_no_message()
+        doc.js_on_event(ConnectionLost, CustomJS(code='dispatchEvent(new Event("iccr-offline"))'))
     return context.iccr_visit
+
+
+def in_turn(callback: Callable[[], None]) -> None:
+    """Runs a callback after this session's earlier ones, or at once if there is no session."""
+    doc = pn.state.curdoc
+    if doc is None or doc.session_context is None:
+        callback()
+    else:
+        current_visit().scheduler.post(callback)
 
 
 def _end_visit(context: Any) -> None:

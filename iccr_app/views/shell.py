@@ -7,8 +7,6 @@ from dataclasses import asdict
 from html import escape
 from typing import Any, ClassVar
 
-import param
-
 from iccr_app.models.examples import examples
 from iccr_app.models.files import Download, download, open_content
 from iccr_app.models.message import explain
@@ -17,7 +15,7 @@ from iccr_app.views.address import Address
 from iccr_app.views.canvas import CircuitCard
 from iccr_app.views.font import font_faces
 from iccr_app.views.help import help_dialog
-from iccr_app.views.html import View, script, styles
+from iccr_app.views.html import Shown, View, script, styles
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
 from iccr_app.views.menus import menus
 from iccr_app.views.sidebar import Sidebar
@@ -46,7 +44,7 @@ class Shell(View):
     With no pages it is a guest in another page, such as a notebook, whose address it leaves alone.
     """
 
-    ready = param.Boolean(doc="Whether the screen shows the whole result of the last action.")
+    ready = Shown(False, "Whether the screen shows the whole result of the last action.")
 
     # Every view's script is sent with it, so only this one carries the font.
     _esm = f"const FONT = {json.dumps(font_faces())}\n" + script("figure_export.js", "shell.js")
@@ -78,12 +76,13 @@ class Shell(View):
         self._show_page(page)
 
     def open_in_workbench(self, document: Document) -> None:
+        self._show_page("workbench", opening=document != self.workbench.document)
         self.workbench.open(document)
-        self._show_page("workbench", opening=True)
 
     def _show_page(self, name: str, *, opening: bool = False) -> None:
-        """`opening` tells the browser's history that a new document comes with the page."""
-        self._page, self._opening = name if name in self._pages else "workbench", opening
+        """`opening` tells the browser's history that the next document comes with the page."""
+        self._page = name if name in self._pages else "workbench"
+        self._opening = str(self.workbench.history.revision) if opening else ""
         self._draw()
         if self._page != "workbench" and name not in self.slot_names:
             try:
@@ -109,7 +108,7 @@ class Shell(View):
         bar = menus(
             self._examples, undo=history.can_undo, redo=history.can_redo, links=bool(self._pages)
         )
-        self.html = f"""<div class="shell" data-page="{self._page}" data-opening="{self._opening:d}"
+        self.html = f"""<div class="shell" data-page="{self._page}" data-opening="{self._opening}"
           data-guest="{not self._pages:d}"><header><h1>ICCR Workbench</h1>
           <nav aria-label="Pages">{links * bool(self._pages)}</nav>
           <div class="menus" data-tour="menus" {hidden["workbench"]}>{bar}</div>
@@ -135,8 +134,6 @@ class Shell(View):
         match action:
             case "page":
                 self._show_page(str(value))
-            case "resend":
-                self.resend()
             case "undo":
                 workbench.undo()
             case "redo":

@@ -1,19 +1,20 @@
 """What the app assumes about Panel and Bokeh. tests/serving checks their login and origin check."""
 
 import asyncio
-import inspect
+import re
+from pathlib import Path
 
+import bokeh
 import panel as pn
 import param
-import pytest
 from bokeh.document import Document
 from bokeh.server.util import check_allowlist, create_hosts_allowlist
 from panel.custom import Children, JSComponent
 from panel.io.server import get_server
-from panel.models.comm_manager import CommManager
-from pyviz_comms import Comm
 from tornado.websocket import WebSocketHandler
 
+import iccr_app
+from iccr_app.views.undocumented import KeepsItsElements, send_promptly
 from tests.serving.visitor import fetch_token, on_own_loop, open_socket
 
 
@@ -24,42 +25,25 @@ class Plain(JSComponent):
     _esm = "export function render() {}"
 
 
-@pytest.mark.parametrize(
-    "name, first_parameters",
-    [
-        ("_handle_msg", ["data"]),
-        ("_send_msg", ["data"]),
-        ("_get_model", ["doc"]),
-        ("_get_properties", ["doc"]),
-        ("_update_properties", ["events", "doc"]),
-        ("_update_model", ["events", "msg", "root", "model"]),
-        ("_set_on_model", ["msg", "root", "model"]),
-        ("_patch_datamodel_ref", ["props", "ref"]),
-    ],
-)
-def test_the_private_methods_that_views_override_or_call(name, first_parameters):
-    found = list(inspect.signature(getattr(Plain(), name)).parameters)
-    assert found[: len(first_parameters)] == first_parameters
+def test_the_undocumented_names_still_do_their_work():
+    assert KeepsItsElements().get_root(Document()).render_policy == "manual"
+    script = (Path(bokeh.__file__).parent / "server/static/js/bokeh.js").read_text("utf-8")
+    assert "this._new_models.has(model)" in script
 
 
-def test_a_components_parameters_live_on_its_data_model():
-    component, doc = Plain(text="a", inner=[Plain(text="b")]), Document()
-    model = component.get_root(doc)
-    assert isinstance(model.data, component._data_model)
-    assert (model.data.text, model.data.inner[0].data.text) == ("a", "b")
-    assert f"__ref:{model.ref['id']}" in model.data.tags
-    assert {"bundle", "_defs"} <= model.properties() and component._constants == {}
-    component.text = "c"
-    assert model.data.text == "c"
-    assert not pn.state._connected.get(doc)
+def test_the_app_uses_no_other_private_name_of_a_component():
+    documented = {"_esm", "_stylesheets", "_handle_msg", "_send_msg"}
+    private = {name for name in dir(Plain()) if re.match(r"_[a-z]", name)} - documented
+    used = {
+        (path.name, name)
+        for path in Path(iccr_app.__file__).parent.glob("views/**/*.py")
+        for name in private.intersection(re.findall(r"\b_\w+", path.read_text("utf-8")))
+    }
+    assert used == {("undocumented.py", "_render_policy")}
 
 
-def test_a_notebooks_output_is_told_by_its_comm_manager():
-    assert CommManager.__qualified_model__.endswith(".CommManager")
-    component, doc = Plain(), Document()
-    doc.add_root(model := component.get_root(doc))
-    component._render_mimebundle(model, doc, Comm())
-    assert any(isinstance(root, CommManager) for root in doc.roots)
+def test_sending_promptly_does_nothing_without_its_names():
+    assert send_promptly(Document()) is None
 
 
 def test_an_origin_needs_its_port_and_has_port_80_without_one():

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 import stim
 from bokeh.document import Document as BokehDocument
@@ -27,12 +29,15 @@ def test_it_shows_the_run_that_simulate_gives():
 def test_a_notebook_that_missed_the_first_drawing_gets_it_again():
     shell, page = show(brick_wall(4, 4, 0.3)), BokehDocument()
     page.add_root(shell.get_root(page))
-    sent = []
-    page.on_change(lambda event: sent.append((event.attr, event.new)))
-    shell.on_action("resend", None)
-    circuit = shell.slot_children[shell.slot_names.index("circuit")]
+    sent = {}
+    page.on_change(lambda event: sent.update(json.loads(event.msg_data.data["views"])))
+    circuit = shell.slots["circuit"]
+    for view in (shell, circuit):
+        view._handle_msg({"arrived": 0})
     assert "glyphs" in circuit.scene
-    assert {("ready", True), ("html", circuit.html), ("scene", circuit.scene)} <= set(sent)
+    assert sent[shell.shown["id"]]["ready"] is True
+    again = sent[circuit.shown["id"]]
+    assert (again["html"], again["scene"]) == (circuit.html, circuit.scene)
 
 
 def test_it_takes_other_circuits_and_files(tmp_path):

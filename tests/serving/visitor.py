@@ -64,6 +64,7 @@ class Visitor:
     def __init__(self, socket):
         self._socket = socket
         self._models, self._root, self._sent = {}, None, 0
+        self._values, self._greeted = {}, set()
         self._changed = asyncio.Event()
         self._reader = asyncio.create_task(self._read())
 
@@ -85,12 +86,12 @@ class Visitor:
 
     @property
     def ready(self):
-        return self._data(self._root).get("ready", False)
+        return self._shown(self._root).get("ready", False)
 
     def html(self, path=""):
         """What the view shows now. It is empty if the view is not there."""
         view = self._view(path)
-        return self._data(view).get("html", "") if view else ""
+        return self._shown(view).get("html", "") if view else ""
 
     def shows(self, path, pattern):
         match = re.search(pattern, self.html(path))
@@ -115,6 +116,26 @@ class Visitor:
 
     def _data(self, view):
         return self._models[self._models[view]["data"]["id"]]
+
+    def _shown(self, view):
+        first = json.loads(self._data(view)["first_values"])
+        later = self._values.get(first["id"], {})
+        return {**first, **later} if later.get("serial", -1) >= first["serial"] else first
+
+    def _greet(self, view):
+        """As each view's script does when it is rendered. Gives the views that are on the page."""
+        if "first_values" not in self._models.get(self._models[view].get("data", {}).get("id"), {}):
+            return set()
+        if view not in self._greeted:
+            data = {"arrived": self._shown(view)["serial"]}
+            self._event("data_event", {"model": {"id": view}, "data": data})
+        children = self._data(view).get("slot_children", ())
+        return {view}.union(*(self._greet(child["id"]) for child in children))
+
+    def _hear(self, event):
+        data = dict(dict(event["values"]["entries"])["data"]["entries"])
+        for view, values in json.loads(data.get("views", "{}")).items():
+            self._values.setdefault(view, {}).update(values)
 
     def _view(self, path):
         view = self._root
@@ -152,6 +173,10 @@ class Visitor:
                 for event in content.get("events", ()):
                     if event["kind"] == "ModelChanged":
                         self._models[event["model"]["id"]][event["attr"]] = event["new"]
+                    elif event["kind"] == "MessageSent":
+                        self._hear(event["msg_data"])
+                if self._root:
+                    self._greeted = self._greet(self._root)
                 self._changed.set()
         finally:
             self._changed.set()

@@ -5,7 +5,6 @@ import math
 from typing import Any, ClassVar
 
 import numpy as np
-import param
 
 from iccr_app.models.editor import RANDOM, TOOLS, Editor, Spot
 from iccr_app.models.exposure import Exposure, find_exposure
@@ -16,7 +15,7 @@ from iccr_app.views.canvas.glyphs import glyphs, has_bricks
 from iccr_app.views.canvas.raster import raster
 from iccr_app.views.canvas.window import Window, is_small
 from iccr_app.views.canvas.wording import state_text
-from iccr_app.views.html import Card, script, styles
+from iccr_app.views.html import Card, Shown, script, styles
 from iccr_app.views.text import TextCard
 from iccr_engine.circuits.cliffords import named_cliffords
 from iccr_engine.circuits.edits import Recipe, Site
@@ -56,8 +55,8 @@ def _starts(snapshot: Snapshot, window: Window) -> list[tuple[int, bool, str]]:
 class CircuitCard(Card):
     """With `tools=()` the circuit can only be looked at. `text` offers the text view beside it."""
 
-    scene = param.String(doc="JSON: what lies in the window.")
-    marker = param.String(doc="JSON: where the playhead stands.")
+    scene = Shown("", "JSON: what lies in the window.")
+    marker = Shown("", "JSON: where the playhead stands.")
 
     _esm = script("canvas_view.js", "canvas_draw.js", "canvas_input.js", "canvas.js")
     _stylesheets: ClassVar[list[Any]] = styles("canvas.css")

@@ -73,9 +73,8 @@ class LessonsPage(View):
         stage = stage_html(course.scene) if course.scene else ""
         bookmark = escape(json.dumps(course.bookmark()))
         mode = " presenting" * course.presenting
-        self.param.update(
-            html=f'<div class="lessons{mode}" data-bookmark="{bookmark}">'
-            f"{bar_html(course)}{prose_html(course)}{stage}{glossary_html()}</div>",
-            slot_names=list(slots),
-            slot_children=list(slots.values()),
+        self.html = (
+            f'<div class="lessons{mode}" data-bookmark="{bookmark}">'
+            f"{bar_html(course)}{prose_html(course)}{stage}{glossary_html()}</div>"
         )
+        self.set_slots(slots)
