@@ -72,7 +72,7 @@ def install(extras: str) -> None:
 def drop_stale_kernels() -> None:
     """numba sees a change in a kernel's own file, but not in that of a function which it calls."""
     engine = ROOT / "iccr_engine"
-    kernels = [path for path in engine.rglob("*.py") if b"numba" in path.read_bytes()]
+    kernels = [p for p in engine.rglob("*.py") if re.search(b"numba|numerics", p.read_bytes())]
     changed = max(path.stat().st_mtime for path in kernels)
     for index in engine.rglob("*.nbi"):
         if index.stat().st_mtime < changed:

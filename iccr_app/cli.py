@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
 
-from iccr_engine.errors import MemoryBudgetError
+from iccr_engine import MemoryBudgetError
 
 _COMMANDS = {
     "serve": "open the Workbench in a browser",

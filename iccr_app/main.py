@@ -6,11 +6,11 @@ from pathlib import Path
 import panel as pn
 
 from iccr_app.models.limits import Limits
+from iccr_app.views.base.session import current_visit, new_workbench
 from iccr_app.views.experiments.page import ExperimentsPage
 from iccr_app.views.lessons.page import LessonsPage
 from iccr_app.views.lessons.tour import Tour
-from iccr_app.views.session import current_visit, new_workbench
-from iccr_app.views.shell import PageBuilder, Shell
+from iccr_app.views.shell.shell import PageBuilder, Shell
 
 TITLE = "ICCR Workbench"
 

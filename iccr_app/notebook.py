@@ -6,16 +6,13 @@ from typing import Any, Literal
 
 import panel as pn
 
-from iccr_app.models.files import document_for
-from iccr_app.views.session import new_workbench
-from iccr_app.views.shell import Shell
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.initial import ProductState
-from iccr_engine.errors import CircuitError
-from iccr_engine.formats.document import Document, Imported
-from iccr_engine.formats.export import export
-from iccr_engine.formats.reading import as_circuit, as_document, loads, read_text
-from iccr_engine.renormalize.settings import Settings
+from iccr_app.models.editing.files import document_for
+from iccr_app.views.base.session import new_workbench
+from iccr_app.views.shell.shell import Shell
+from iccr_engine import Circuit, CircuitError, export, loads
+from iccr_engine.circuits import ProductState
+from iccr_engine.formats import Document, Imported, as_circuit, as_document, read_text
+from iccr_engine.renormalize import Settings
 
 
 def _as_text(circuit: Circuit) -> tuple[str, tuple[str, ...]]:

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from iccr_engine.errors import CircuitError, ImpossibleOutcomeError, MemoryBudgetError
     from iccr_engine.formats.export import export
     from iccr_engine.formats.reading import load, loads
-    from iccr_engine.magic.convergence import convergence
     from iccr_engine.magic.estimate import Estimate
+    from iccr_engine.renormalize.convergence import convergence
     from iccr_engine.renormalize.counting import nullity_bounds
     from iccr_engine.renormalize.run import Run, simulate
     from iccr_engine.renormalize.state import State
@@ -33,7 +33,7 @@ _HOMES = {
     "errors": ("CircuitError", "ImpossibleOutcomeError", "MemoryBudgetError"),
     "formats.export": ("export",),
     "formats.reading": ("load", "loads"),
-    "magic.convergence": ("convergence",),
+    "renormalize.convergence": ("convergence",),
     "magic.estimate": ("Estimate",),
     "renormalize.counting": ("nullity_bounds",),
     "renormalize.run": ("Run", "simulate"),

@@ -8,9 +8,8 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from iccr_engine.circuits.branch import Key
-    from iccr_engine.circuits.circuit import Circuit
-    from iccr_engine.renormalize.run import Run
+    from iccr_engine import Circuit, Run
+    from iccr_engine.circuits import Key
 
 JSON_VERSION = 1
 _SHOWN = 64  # Outcomes or detectors in the summary; --json has them all.
@@ -69,9 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _text(source: str) -> str:
-    from iccr_engine.formats.limits import MAX_BYTES
-    from iccr_engine.formats.reading import read_text
-    from iccr_engine.formats.text import decode
+    from iccr_engine.formats import MAX_BYTES, decode, read_text
 
     if source == "-":
         return decode(sys.stdin.buffer.read(MAX_BYTES + 1))
@@ -80,8 +77,8 @@ def _text(source: str) -> str:
 
 def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict[Key, int]"]:
     """The circuit, the settings of `simulate`, and the outcomes that a document forces."""
-    from iccr_engine.errors import CircuitError
-    from iccr_engine.formats.reading import as_document, loads
+    from iccr_engine import CircuitError, loads
+    from iccr_engine.formats import as_document
 
     try:
         document = as_document(text := _text(args.file))
@@ -107,22 +104,12 @@ def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict
     return circuit, settings, document.branch if unchanged else dict(document.forced)
 
 
-def _annotations(run: "Run") -> tuple[list[int], dict[int, int]]:
-    """The parity of each detector, and of each observable."""
-    detectors: list[int] = []
-    observables: dict[int, int] = {}
-    for parity, value in zip(run.circuit.parities, run.parities, strict=True):
-        if parity.observable is None:
-            detectors.append(value)
-        else:
-            observables[parity.observable] = observables.get(parity.observable, 0) ^ value
-    return detectors, dict(sorted(observables.items()))
-
-
 def _report(run: "Run", fired: list[int], m2_error: float | None) -> dict[str, Any]:
+    from iccr_engine.renormalize import detector_values, observable_values
+
     state, settings = run.final, run.settings
     nullity, m2 = state.nullity(), state.sre(2, error=m2_error, seed=settings.seed)
-    detectors, observables = _annotations(run)
+    detectors, observables = detector_values(run), observable_values(run)
     return {
         "version": JSON_VERSION,
         "qubits": run.circuit.qubits,
@@ -185,7 +172,7 @@ def _summary(report: dict[str, Any]) -> str:
 
 
 def _ends_by_measuring_magic(circuit: "Circuit") -> bool:
-    from iccr_engine.circuits.operations import Rotation
+    from iccr_engine import Rotation
 
     rotates = any(isinstance(op, Rotation) for _, op in circuit.operations())
     return rotates and len(circuit.without_final_measurements().records) < len(circuit.records)
@@ -194,15 +181,11 @@ def _ends_by_measuring_magic(circuit: "Circuit") -> bool:
 def main(args: argparse.Namespace) -> int:
     circuit, settings, branch = _prepare(args)
 
-    from iccr_engine.renormalize.run import simulate
+    from iccr_engine import simulate
+    from iccr_engine.renormalize import fired_detectors
 
     run = simulate(circuit, branch=branch, **settings)
-    fired = []
-    if detectors := _annotations(run)[0]:
-        # As in stim, a detector fires when it differs from a noiseless run. That run has another
-        # seed, so that a detector that is not deterministic can show it.
-        quiet = simulate(circuit.without_noise(), **settings | {"seed": settings["seed"] + 1})
-        fired = [k for k, value in enumerate(_annotations(quiet)[0]) if value != detectors[k]]
+    fired = [k for k, has_fired in enumerate(fired_detectors(run)) if has_fired]
     report = _report(run, fired, args.m2_error)
     print(json.dumps(report) if args.json else _summary(report))
     if not (args.json or args.drop_final_measurements or report["nullity"]) and (

@@ -86,15 +86,13 @@ def _claim_port(address: str, port: int) -> int:
 
 
 def _login(password: str | None) -> dict[str, Any]:
-    from iccr_app.assets import ASSETS
-
     if password is None:
         return {}
     return {
         # As a table, so that Panel never takes the password for the path of a file.
         "basic_auth": {"visitor": password},
         "cookie_secret": secrets.token_urlsafe(32),
-        "login_template": str(ASSETS / "theme" / "login.html"),
+        "login_template": str(Path(__file__).parents[1] / "views" / "shell" / "login.html"),
         # Otherwise the websocket would open a session for anyone who invents its token.
         "sign_sessions": True,
         "secret_key": secrets.token_bytes(32),

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from iccr_engine.ensembles.presets import PRESETS
+from iccr_engine.experiments import PRESETS
 
 if TYPE_CHECKING:
-    from iccr_engine.ensembles.sweep import Sweep
+    from iccr_engine import Sweep
 
 _INTERRUPTED = 130
 
@@ -36,8 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _sweep(args: argparse.Namespace) -> "Sweep":
-    from iccr_engine.ensembles.sweep import preset_sweep
-    from iccr_engine.ensembles.sweep_file import read_sweep
+    from iccr_engine.ensembles import read_sweep
+    from iccr_engine.experiments import preset_sweep
 
     if args.file and args.size:
         raise ValueError("--size belongs with --preset: a file gives its own sizes")
@@ -48,8 +48,8 @@ def _sweep(args: argparse.Namespace) -> "Sweep":
 def _run(sweep: "Sweep", args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
-    from iccr_engine.ensembles.cost import describe_seconds
-    from iccr_engine.ensembles.runner import SweepProgress, run_sweep
+    from iccr_engine import run_sweep
+    from iccr_engine.ensembles import SweepProgress, describe_seconds
 
     bar: tqdm | None = None
 
@@ -78,9 +78,8 @@ def _run(sweep: "Sweep", args: argparse.Namespace) -> None:
 def _report(folder: Path) -> None:
     """Prints the fits, and leaves the figures and their means in the folder."""
     from iccr_app.views.experiments.plot import figure_file
-    from iccr_engine.ensembles.analysis import write_report
-    from iccr_engine.ensembles.report import averages_csv
-    from iccr_engine.ensembles.store import write_atomically
+    from iccr_engine.ensembles import write_atomically
+    from iccr_engine.experiments import averages_csv, write_report
 
     report = write_report(folder)
     write_atomically(folder / "means.csv", averages_csv(report).encode())

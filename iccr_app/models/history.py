@@ -1,6 +1,6 @@
 """Undo and redo: one linear list of documents."""
 
-from iccr_engine.formats.document import Document
+from iccr_engine.formats import Document
 
 MAX_REVISIONS = 200
 

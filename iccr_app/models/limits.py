@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.edits import Recipe
-from iccr_engine.circuits.operations import Noise
-from iccr_engine.errors import MemoryBudgetError
+from iccr_engine import Circuit, MemoryBudgetError
+from iccr_engine.circuits import Noise, Recipe
 
 MEGABYTE = 2**20
 

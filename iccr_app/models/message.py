@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass
 
-from iccr_engine.errors import MemoryBudgetError
+from iccr_engine import MemoryBudgetError
 
 _log = logging.getLogger(__name__)
 

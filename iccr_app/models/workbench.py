@@ -7,22 +7,19 @@ from typing import Any
 
 import param
 
-from iccr_app.models.conditions import CONDITIONS, find_step
-from iccr_app.models.curves import Figures
+from iccr_app.models.figures.conditions import CONDITIONS, find_step
+from iccr_app.models.figures.readings import Figures
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.history import History
 from iccr_app.models.limits import Limits
 from iccr_app.models.message import Message, explain
-from iccr_app.models.player import Player, Presenter, RefusedError, Request
-from iccr_app.models.playhead import Timeline
-from iccr_app.models.snapshot import Snapshot
-from iccr_app.models.trajectory import same_run
+from iccr_app.models.running.document_run import same_run
+from iccr_app.models.running.player import Player, Presenter, RefusedError, Request
+from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.worker import Worker
-from iccr_engine.circuits.branch import unpack_key
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.edits import Edits, Recipe, Site
-from iccr_engine.errors import ImpossibleOutcomeError
-from iccr_engine.formats.document import Document, Playhead
-from iccr_engine.formats.document_edits import MAX_EDITS
+from iccr_engine import Circuit, ImpossibleOutcomeError
+from iccr_engine.circuits import Edits, Recipe, Site, unpack_key
+from iccr_engine.formats import MAX_EDITS, Document, Playhead
 
 CERTAIN = 1 - 1e-12
 # It opens on a measurement that removes magic and truncates, and it ends with no magic left.
@@ -166,7 +163,7 @@ class Workbench(param.Parameterized):
         after = _timeline(snapshot).clamp(self.document.playhead).step
         done, depth = snapshot.layers_done, snapshot.circuit.depth
         scope = " The curves are still being computed." * snapshot.busy
-        if done < depth:
+        if not snapshot.is_complete:
             scope = f" That is as far as layer {done:,} of {depth:,}."
         try:
             step = find_step(snapshot.figures, condition, after, threshold)

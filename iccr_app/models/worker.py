@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-from iccr_app.models.courtesy import give_way, make_up_for, note_request
+from iccr_app.models.fair_share import give_way, make_up_for, note_request
 
 Work: TypeAlias = Callable[[], Any] | Generator[Any, None, Any]
 Post: TypeAlias = Callable[[Callable[[], None]], object]

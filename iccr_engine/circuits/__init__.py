@@ -1,1 +1,8 @@
-"""The immutable circuit, its operations, its builders and its initial states."""
+"""The immutable circuit, its operations, its builders and its initial states.
+
+`__init__.pyi` names what the packages above may use. Each name loads on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,4 +1,8 @@
-"""Sweeps over many trajectories, their store, the paper's experiments, and fits.
+"""Sweeps over many trajectories, their store and their workers.
 
-Data flows sweep → tasks → workers → store → curves → report.
+`__init__.pyi` names what the packages above may use. Each name loads on first use.
 """
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,8 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.edits import Recipe
+from iccr_engine.circuits import Circuit, Recipe
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """From a trajectory of a sweep to the workbench document that shows it."""
 
 from iccr_engine.ensembles.point import Ensemble, Solver, bond_limit
-from iccr_engine.ensembles.trajectory import shared_outcomes
-from iccr_engine.formats.document import Document, Playhead
+from iccr_engine.ensembles.task import shared_outcomes
+from iccr_engine.formats import Document, Playhead
 
 # The count is the same at every χ, so a count-only trajectory opens at one that is always quick.
 _CHI_FOR_COUNT = 4

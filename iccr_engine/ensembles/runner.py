@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from iccr_engine.circuits.circuit import check_whole
+from iccr_engine.circuits import check_whole
 from iccr_engine.ensembles.cost import Countdown, core_seconds
 from iccr_engine.ensembles.point import Task
 from iccr_engine.ensembles.store import Store, open_store, point_name
@@ -33,7 +33,7 @@ class SweepProgress:
 
 
 def _work(task: Task) -> str:
-    from iccr_engine.ensembles.trajectory import run_task  # Only a worker pays for the engine.
+    from iccr_engine.ensembles.task import run_task  # Only a worker pays for the engine.
 
     return run_task(task)
 

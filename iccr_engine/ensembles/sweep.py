@@ -10,13 +10,31 @@ from typing import Any
 
 import numpy as np
 
-from iccr_engine.circuits.builders import GEOMETRIES, check_rate
-from iccr_engine.circuits.circuit import MAX_DEPTH, MAX_QUBITS, MAX_RECORD, check_whole
-from iccr_engine.circuits.initial import NAMED_STATES
+from iccr_engine.circuits import (
+    GEOMETRIES,
+    MAX_DEPTH,
+    MAX_QUBITS,
+    MAX_RECORD,
+    NAMED_STATES,
+    check_rate,
+    check_whole,
+)
 from iccr_engine.ensembles.point import Ensemble, Solver
-from iccr_engine.ensembles.presets import PRESETS
 
 METHODS = ("iccr", "count", "tebd")
+# The names by which a sweep file asks for the figures and fits of a preset.
+EXPERIMENTS = (
+    "phase-transition",
+    "fast-purification",
+    "slow-purification",
+    "convergence",
+    "against-tebd",
+    "fidelity",
+    "finite-size-scaling",
+    "square-lattice",
+    "all-to-all",
+    "t-gates",
+)
 MAX_POINTS = 100_000
 MAX_TRAJECTORIES = 10_000_000  # over the whole grid
 MAX_SAMPLES = 100_000
@@ -28,7 +46,7 @@ def _rate(name: str, value: Any) -> float:
     return abs(round(check_rate(name, value), 12))
 
 
-def _choice(*options: str) -> Callable[[str, Any], str]:
+def one_of(*options: str) -> Callable[[str, Any], str]:
     def check(name: str, value: Any) -> str:
         if not isinstance(value, str) or value not in options:
             raise ValueError(f"{name} is one of {', '.join(options)}, not {value!r}")
@@ -64,10 +82,10 @@ AXES: dict[str, Callable[[str, Any], Any]] = {
     "depth": _depth,
     "p": _rate,
     "t_rate": _rate,
-    "geometry": _choice(*GEOMETRIES),
-    "initial": _choice(*NAMED_STATES),
+    "geometry": one_of(*GEOMETRIES),
+    "initial": one_of(*NAMED_STATES),
     "seed": lambda name, value: check_whole(name, value, 0, 2**63 - 1),
-    "method": _choice(*METHODS),
+    "method": one_of(*METHODS),
     "chi": _chi,
     "refine": _flag,
 }
@@ -84,7 +102,7 @@ def _axis(name: str, given: Any, check: Callable[[str, Any], Any]) -> tuple[Any,
 
 def _layers(given: Any) -> str | tuple[int, ...]:
     if isinstance(given, str):
-        return _choice("log", "all", "last")("layers, unless a list of numbers,", given)
+        return one_of("log", "all", "last")("layers, unless a list of numbers,", given)
     return _axis("layers", given, lambda name, value: check_whole(name, value, 0, MAX_DEPTH))
 
 
@@ -129,7 +147,7 @@ class Sweep:
         checked["trajectories"] = check_whole("trajectories", self.trajectories, 1)
         checked["layers"] = _layers(self.layers)
         checked["samples"] = check_whole("samples", self.samples, 0, MAX_SAMPLES)
-        checked["experiment"] = _choice("custom", *PRESETS)("experiment", self.experiment)
+        checked["experiment"] = one_of("custom", *EXPERIMENTS)("experiment", self.experiment)
         checked["share_branch"] = _flag("share_branch", self.share_branch)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -205,10 +223,3 @@ class Sweep:
         else:
             wanted = set() if self.layers == "last" else set(self.layers)
         return (*sorted(layer for layer in wanted if layer < depth), depth)
-
-
-def preset_sweep(name: str, size: str = "quick", **changes: Any) -> Sweep:
-    """One of `PRESETS`, at the "quick" or the "paper" size, with any settings changed."""
-    preset = PRESETS[_choice(*PRESETS)("a preset", name)]
-    smaller = preset.quick if _choice("quick", "paper")("size", size) == "quick" else {}
-    return Sweep(**{**preset.paper, **smaller, "experiment": name, **changes})

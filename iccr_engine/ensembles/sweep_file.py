@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from iccr_engine.ensembles.sweep import Sweep
-from iccr_engine.formats.text import as_typed, decode
+from iccr_engine.formats import as_typed, decode
 
 FORMAT = "iccr-sweep"
 VERSION = 1

@@ -1,1 +1,8 @@
-"""Circuits in and out: workbench documents, stim, OpenQASM, Qiskit, Quirk and Crumble."""
+"""Circuits in and out: workbench documents, stim, OpenQASM, Qiskit, Quirk and Crumble.
+
+`__init__.pyi` names what the packages above may use. Each name loads on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

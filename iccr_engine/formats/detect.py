@@ -2,11 +2,11 @@
 
 import re
 
-from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits import Circuit
 from iccr_engine.errors import CircuitError
-from iccr_engine.formats.crumble import read_crumble
-from iccr_engine.formats.quirk_reader import read_quirk
-from iccr_engine.formats.stim_reader import read_stim
+from iccr_engine.formats.quirk.reader import read_quirk
+from iccr_engine.formats.stim.crumble import read_crumble
+from iccr_engine.formats.stim.reader import read_stim
 from iccr_engine.formats.text import as_typed, clean
 
 _LINK = re.compile(r"\s*+[^\s#]{1,2000}+#circuit(?:=|%3D)")
@@ -30,7 +30,7 @@ def read_circuit(text: str) -> Circuit:
             "this link holds no circuit; a Quirk or Crumble link has #circuit= in it"
         )
     if _QASM.match(text) or "\nOPENQASM " in text:
-        from iccr_engine.formats.qasm_reader import read_qasm  # Its parser is slow to import.
+        from iccr_engine.formats.qasm.reader import read_qasm  # Its parser is slow to import.
 
         return read_qasm(text)
     return read_stim(text)

@@ -6,15 +6,21 @@ from dataclasses import asdict, dataclass, field
 from dataclasses import fields as dataclass_fields
 from typing import Any
 
-from iccr_engine.circuits.branch import Key
-from iccr_engine.circuits.builders import GEOMETRIES
-from iccr_engine.circuits.circuit import MAX_DEPTH, MAX_QUBITS, Circuit
-from iccr_engine.circuits.edits import Edits, Recipe, apply_edits
-from iccr_engine.circuits.initial import NAMED_STATES
+from iccr_engine.circuits import (
+    GEOMETRIES,
+    MAX_DEPTH,
+    MAX_QUBITS,
+    NAMED_STATES,
+    Circuit,
+    Edits,
+    Key,
+    Recipe,
+    apply_edits,
+)
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import read_circuit
 from iccr_engine.formats.document_edits import EDIT_KEYS, edits_from_json, edits_to_json
-from iccr_engine.formats.fields import Fields, damaged, whole
+from iccr_engine.formats.document_fields import Fields, damaged, whole
 from iccr_engine.formats.text import decode
 
 FORMAT = "iccr-workbench"

@@ -3,11 +3,21 @@
 import math
 from typing import Any
 
-from iccr_engine.circuits.circuit import MAX_DEPTH, MAX_QUBITS
-from iccr_engine.circuits.edits import KINDS, Edits, Site
-from iccr_engine.circuits.operations import Gate, Measure, Operation, Pauli, Reset, Rotation
+from iccr_engine.circuits import (
+    KINDS,
+    MAX_DEPTH,
+    MAX_QUBITS,
+    Edits,
+    Gate,
+    Measure,
+    Operation,
+    Pauli,
+    Reset,
+    Rotation,
+    Site,
+)
 from iccr_engine.errors import CircuitError
-from iccr_engine.formats.fields import Fields, damaged, whole
+from iccr_engine.formats.document_fields import Fields, damaged, whole
 
 MAX_EDITS = 10_000
 EDIT_KEYS = ("placed", "erased", "starts")

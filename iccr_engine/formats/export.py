@@ -4,16 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.operations import CLIFFORD_TOLERANCE, Rotation
+from iccr_engine.circuits import CLIFFORD_TOLERANCE, Circuit, Rotation
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
-from iccr_engine.formats.angles import snap
-from iccr_engine.formats.crumble import write_crumble
-from iccr_engine.formats.qasm_writer import write_qasm
-from iccr_engine.formats.quirk_writer import write_quirk
+from iccr_engine.formats.gates.angles import snap
+from iccr_engine.formats.qasm.writer import write_qasm
+from iccr_engine.formats.quirk.writer import write_quirk
 from iccr_engine.formats.reading import as_circuit
-from iccr_engine.formats.stim_writer import write_stim
+from iccr_engine.formats.stim.crumble import write_crumble
+from iccr_engine.formats.stim.writer import write_stim
 
 _WRITERS: dict[str, Callable[[Circuit], tuple[str, list[str]]]] = {
     "stim": write_stim,

@@ -1,6 +1,6 @@
 """How much a file may ask for. Readers check these before they unroll or allocate anything."""
 
-from iccr_engine.circuits.circuit import MAX_QUBITS
+from iccr_engine.circuits import MAX_QUBITS
 from iccr_engine.errors import CircuitError
 
 MAX_BYTES = 32_000_000

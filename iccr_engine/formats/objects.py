@@ -5,11 +5,11 @@ from typing import Any
 
 import stim
 
-from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits import Circuit
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.detect import read_circuit
-from iccr_engine.formats.stim_reader import read_stim
+from iccr_engine.formats.stim.reader import read_stim
 from iccr_engine.formats.text import quoted
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import stim
 
-from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits import Circuit
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import read_circuit
 from iccr_engine.formats.document import Document, is_document, read_document

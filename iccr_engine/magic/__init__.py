@@ -1,1 +1,8 @@
-"""The magic of the effective state: stabilizer Rényi entropies and the nullity."""
+"""The magic of an MPS: its stabilizer Rényi entropies and its nullity.
+
+`__init__.pyi` names what the packages above may use. Each name loads on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -21,7 +21,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.renormalize.chain import Tensor
+from iccr_engine.numerics import Tensor
 
 MAX_BOND = 8
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from iccr_engine.magic.prefixes import Real, transfer_rows
 from iccr_engine.magic.spectrum import Floats
-from iccr_engine.renormalize.canonical import into_left, into_right
-from iccr_engine.renormalize.chain import Tensor
+from iccr_engine.mps import into_left, into_right
+from iccr_engine.numerics import Tensor
 
 _WORD_LENGTH = 2
 _FEWEST_FEATURES, _MOST_FEATURES = 16, 48

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from iccr_engine.magic.contraction import MAX_BOND, sector_size
-from iccr_engine.renormalize.chain import Block
+from iccr_engine.mps import Block
 
 TRANSFORM, CONTRACTION, SEQUENTIAL, PERFECT = "transform", "contraction", "sequential", "perfect"
 

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits.streams import Stream
+from iccr_engine.circuits import Stream
 from iccr_engine.magic.prefixes import (
     Real,
     batches,
@@ -22,7 +22,7 @@ from iccr_engine.magic.prefixes import (
     select,
 )
 from iccr_engine.magic.spectrum import Floats
-from iccr_engine.renormalize.chain import Tensor
+from iccr_engine.numerics import Tensor
 
 
 def _logs(tensors: Sequence[Tensor], samples: int, stream: Stream, dtype: type) -> Floats:

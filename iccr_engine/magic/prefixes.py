@@ -18,7 +18,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.renormalize.chain import Tensor
+from iccr_engine.numerics import Tensor
 
 Real: TypeAlias = NDArray[np.floating[Any]]
 Extender: TypeAlias = Callable[[Real], Real]

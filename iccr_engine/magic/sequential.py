@@ -15,7 +15,7 @@ import numba
 import numpy as np
 from scipy.special import stdtrit
 
-from iccr_engine.circuits.streams import Stream
+from iccr_engine.circuits import Stream
 from iccr_engine.magic.lookahead import Lookahead, forecast, lookaheads, schmidt_basis
 from iccr_engine.magic.prefixes import (
     Real,
@@ -28,7 +28,7 @@ from iccr_engine.magic.prefixes import (
 )
 from iccr_engine.magic.spectrum import Floats
 from iccr_engine.magic.thinning import thin
-from iccr_engine.renormalize.chain import Tensor
+from iccr_engine.numerics import Tensor
 
 _WITHIN_TWO_SIGMA = 0.97725
 # With fewer samples, preparing to look ahead takes longer than the sampling.

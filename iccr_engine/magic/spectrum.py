@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.renormalize.chain import Tensor
+from iccr_engine.numerics import Tensor
 
 Floats: TypeAlias = NDArray[np.float64]
 

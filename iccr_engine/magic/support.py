@@ -9,10 +9,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits.streams import Stream
+from iccr_engine.circuits import Stream
 from iccr_engine.magic.prefixes import PAULIS
 from iccr_engine.magic.spectrum import squared_rows
-from iccr_engine.renormalize.chain import Tensor
+from iccr_engine.numerics import Tensor
 
 Letters: TypeAlias = NDArray[np.uint8]
 

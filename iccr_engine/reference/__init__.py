@@ -1,1 +1,8 @@
-"""Slow, plain oracles. They share the circuit model with the engine, and nothing else."""
+"""Slow, plain oracles. They share the circuit model with the engine, and nothing else.
+
+`__init__.pyi` names what the packages above may use. Each name loads on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -14,10 +14,7 @@ from typing import TypeAlias
 import numpy as np
 import stim
 
-from iccr_engine.circuits.branch import Key
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.cliffords import clifford_tableau
-from iccr_engine.circuits.operations import Gate, Pauli, Rotation
+from iccr_engine.circuits import Circuit, Gate, Key, Pauli, Rotation, clifford_tableau
 from iccr_engine.reference.matrices import PAULIS, unitary
 from iccr_engine.reference.playback import Choose, Playback
 from iccr_engine.reference.quimb_mps import CanonicalMps

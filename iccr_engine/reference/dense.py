@@ -11,9 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import hadamard
 
-from iccr_engine.circuits.branch import Key
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.operations import Gate, Pauli, Rotation
+from iccr_engine.circuits import Circuit, Gate, Key, Pauli, Rotation
 from iccr_engine.reference.matrices import PAULIS, clifford_matrix
 from iccr_engine.reference.playback import Choose, Playback
 

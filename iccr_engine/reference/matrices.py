@@ -6,7 +6,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from iccr_engine.circuits.cliffords import clifford_tableau
+from iccr_engine.circuits import clifford_tableau
 
 PAULIS = {
     "I": np.eye(2, dtype=complex),

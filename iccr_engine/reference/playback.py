@@ -8,18 +8,20 @@ from typing import Protocol
 
 import numpy as np
 
-from iccr_engine.circuits import streams
-from iccr_engine.circuits.branch import Key, layer_keys
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.operations import (
+from iccr_engine.circuits import (
+    OUTCOMES,
+    Circuit,
     Condition,
     Gate,
+    Key,
     Measure,
     Noise,
     Operation,
     Pauli,
     Reset,
     Rotation,
+    Stream,
+    layer_keys,
 )
 from iccr_engine.errors import ImpossibleOutcomeError
 
@@ -59,7 +61,7 @@ class Playback:
         self.branch: dict[Key, int] = {}
         self.probabilities: list[float] = []
         self._forced = {} if forced is None else forced
-        self._stream = streams.Stream(seed, streams.OUTCOMES)
+        self._stream = Stream(seed, OUTCOMES)
         self._bits: dict[int | None, int] = {}
 
     @property

@@ -7,10 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import quimb.tensor as qtn
 
-from iccr_engine.circuits import streams
-from iccr_engine.circuits.branch import Key
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.operations import Gate, Pauli, Rotation
+from iccr_engine.circuits import OUTCOMES, Circuit, Gate, Key, Pauli, Rotation, Stream
 from iccr_engine.reference.dense import MAX_DENSE_QUBITS, dense_sre, strip_stabilizers
 from iccr_engine.reference.matrices import PAULIS, clifford_matrix
 from iccr_engine.reference.playback import Choose, Playback
@@ -94,7 +91,7 @@ def sampled_m2(
     """
     tensors = _right_isometries(psi)
     paulis = np.array(list(PAULIS.values())).reshape(4, 4)
-    stream = streams.Stream(seed, streams.OUTCOMES)
+    stream = Stream(seed, OUTCOMES)
     squares = np.ones(samples)
     for sample in range(samples):
         left = np.ones((1, 1), dtype=complex)  # Of norm 1, so the four weights sum to 2.

@@ -1,1 +1,8 @@
-"""The Clifford frame, the MPS, one ICCR step and the trajectory."""
+"""Algorithm 1, a run of it over a circuit, and time travel within the run.
+
+`__init__.pyi` names what the packages above may use. Each name loads on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,14 +6,11 @@ target is simply contracted with ⟨D=+|: no bond grows, and nothing is lost.
 
 from collections.abc import Iterable
 
-from iccr_engine.circuits.layer import BASES
-from iccr_engine.magic.stabilizers import hidden_stabilizers
-from iccr_engine.renormalize.cascade import Cascade
-from iccr_engine.renormalize.chain import Block, Chain
-from iccr_engine.renormalize.compression import compress
-from iccr_engine.renormalize.frame import Frame
+from iccr_engine.circuits import BASES
+from iccr_engine.frame import Cascade, Frame
+from iccr_engine.magic import hidden_stabilizers
+from iccr_engine.mps import Block, Chain, Window, compress
 from iccr_engine.renormalize.target import eigenbra
-from iccr_engine.renormalize.window import Window
 
 
 def absorb_stabilizers(

@@ -11,15 +11,22 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.cliffords import pull_back_table
-from iccr_engine.circuits.layer import EXTRA, GATE1, GATE2, T_GATE
-from iccr_engine.circuits.operations import Gate, Noise, Operation, Rotation
+from iccr_engine.circuits import (
+    EXTRA,
+    GATE1,
+    GATE2,
+    T_GATE,
+    Circuit,
+    Gate,
+    Noise,
+    Operation,
+    Rotation,
+    pull_back_table,
+)
 from iccr_engine.errors import CircuitError
-from iccr_engine.renormalize.frame import Frame
-from iccr_engine.renormalize.lanes import LANES, int64, load, popcount, store
-from iccr_engine.renormalize.rows import (
+from iccr_engine.frame import (
     Bytes,
+    Frame,
     Words,
     Z,
     absorb_cascade,
@@ -30,6 +37,7 @@ from iccr_engine.renormalize.rows import (
     simplify,
     take_factor,
 )
+from iccr_engine.numerics import LANES, int64, load, popcount, store
 from iccr_engine.renormalize.start import prepare
 
 
@@ -172,7 +180,7 @@ def nullity_bounds(circuit: Any) -> NDArray[np.int64]:
     Raises `CircuitError` if an operation other than a Pauli is conditioned on an outcome.
     """
     if not isinstance(circuit, Circuit):
-        from iccr_engine.formats.reading import as_circuit  # The readers are slow to import.
+        from iccr_engine.formats import as_circuit  # The readers are slow to import.
 
         circuit = as_circuit(circuit)
     frame, chain = prepare(circuit)

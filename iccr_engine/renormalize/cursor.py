@@ -8,19 +8,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from iccr_engine.circuits.branch import unpack_key
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.cliffords import pull_back_table
-from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Pauli, Reset, Rotation
+from iccr_engine.circuits import (
+    Circuit,
+    Gate,
+    Measure,
+    Noise,
+    Operation,
+    Pauli,
+    Reset,
+    Rotation,
+    pull_back_table,
+    unpack_key,
+)
 from iccr_engine.errors import ImpossibleOutcomeError, MemoryBudgetError
+from iccr_engine.frame import Effect, Frame, run_in_frame
+from iccr_engine.mps import Chain
 from iccr_engine.renormalize.absorbing import absorb_stabilizers
-from iccr_engine.renormalize.chain import Chain
-from iccr_engine.renormalize.effects import Effect
-from iccr_engine.renormalize.frame import Frame
 from iccr_engine.renormalize.iteration import Draw, Result, measure, rotate
 from iccr_engine.renormalize.log import StepLog, is_step
 from iccr_engine.renormalize.settings import Settings
-from iccr_engine.renormalize.tableau_steps import run_in_frame
 
 
 @dataclass(frozen=True)

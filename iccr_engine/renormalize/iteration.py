@@ -5,21 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from iccr_engine.circuits.operations import Gate, Pauli, Rotation
+from iccr_engine.circuits import Gate, Pauli, Rotation
 from iccr_engine.errors import ImpossibleOutcomeError
-from iccr_engine.renormalize.canonical import PAULIS
-from iccr_engine.renormalize.cascade import Cascade
-from iccr_engine.renormalize.chain import Chain
-from iccr_engine.renormalize.compression import compress_best
-from iccr_engine.renormalize.effects import Effect
-from iccr_engine.renormalize.frame import Frame, Pulled
-from iccr_engine.renormalize.rows import Z
+from iccr_engine.frame import DIRECTIONS, Cascade, Effect, Frame, Pulled, Z, classify
+from iccr_engine.mps import PAULIS, Chain, Cut, Window, compress_best, gather, insert_site
 from iccr_engine.renormalize.settings import Settings
-from iccr_engine.renormalize.sites import gather, insert_site
-from iccr_engine.renormalize.tableau_steps import classify
-from iccr_engine.renormalize.target import DIRECTIONS, best_candidates, candidates, eigenbra
-from iccr_engine.renormalize.truncation import Cut
-from iccr_engine.renormalize.window import Window
+from iccr_engine.renormalize.target import best_candidates, candidates, eigenbra
 
 # Rounding error in ⟨P⟩ is far below this, and a smaller probability counts as zero.
 IMPOSSIBLE = 1e-12
@@ -85,7 +76,7 @@ def _project(frame: Frame, chain: Chain, pulled: Pulled, draw: Draw, settings: S
     trials = [(Cascade(factors, target, q, odd), window.copy()) for target, q, _ in best]
     for cascade, trial in trials:
         trial.remove(cascade.target, eigenbra(*cascade.direction))
-    cascade, window = compress_best(trials, settings)
+    cascade, window = compress_best(trials, settings.chi, settings.search, settings.sweeps)
     frame.absorb_cascade(cascade)
 
     probability = min(1.0, (1 + (-1) ** outcome * mean) / 2)
@@ -107,7 +98,7 @@ def rotate(frame: Frame, chain: Chain, rotation: Rotation, settings: Settings) -
         return Result(Effect.INJECTED, insert_site(chain, target, ket), target=target)
     window = _open(chain, factors, settings)
     window.apply(cos, -1j * sin * (-1) ** pulled.negative)
-    _, window = compress_best([(None, window)], settings)
+    _, window = compress_best([(None, window)], settings.chi, settings.search, settings.sweeps)
     return _finish(frame, window, Result(Effect.ROTATED, chain))
 
 

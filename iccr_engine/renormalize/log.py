@@ -5,12 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits import streams
-from iccr_engine.circuits.branch import Branch, pack_key
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.layer import EXTRA, MEASURE, RESET, T_GATE, Layer
-from iccr_engine.circuits.operations import Measure, Noise, Operation, Reset, Rotation
-from iccr_engine.renormalize.effects import Action
+from iccr_engine.circuits import (
+    EXTRA,
+    MEASURE,
+    OUTCOMES,
+    RESET,
+    T_GATE,
+    Branch,
+    Circuit,
+    Layer,
+    Measure,
+    Noise,
+    Operation,
+    Reset,
+    Rotation,
+    Stream,
+    pack_key,
+)
+from iccr_engine.frame import Action
 
 _NO_STEP = -1
 _ACTION_OF_KIND = np.full(EXTRA + 1, _NO_STEP, dtype=np.int8)
@@ -102,7 +114,7 @@ class StepLog:
         self.key = np.full(steps, -1, dtype=np.int64)
         keys = pack_key(self.layer[random].astype(np.int64), self.qubit[random].astype(np.int64), 0)
         self.key[random] = keys + _repeats(keys)
-        salt, self._readout_salt = streams.Stream(seed, streams.OUTCOMES).raw(2)
+        salt, self._readout_salt = Stream(seed, OUTCOMES).raw(2)
         self.draw = _uniforms(salt, self.key)
         self.forced = _forced(branch, self.key)
 

@@ -7,8 +7,8 @@ Their frames then differ by a Clifford on the magic qubits, and the cost is 2^co
 import numpy as np
 import stim
 
-from iccr_engine.renormalize.chain import Block, Chain
-from iccr_engine.renormalize.expansion import expand
+from iccr_engine.mps import Block, Chain
+from iccr_engine.physical import expand
 from iccr_engine.renormalize.state import State
 
 MAX_OVERLAP_QUBITS = 16

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits.branch import unpack_key
-from iccr_engine.circuits.circuit import records_written
+from iccr_engine.circuits import records_written, unpack_key
 from iccr_engine.renormalize.cursor import Course, Cursor
 from iccr_engine.renormalize.log import StepLog
 

@@ -9,13 +9,11 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits.branch import Branch, Key, unpack_key
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.operations import Measure, Reset, Rotation
-from iccr_engine.renormalize.chain import Chain
+from iccr_engine.circuits import Branch, Circuit, Key, Measure, Reset, Rotation, unpack_key
+from iccr_engine.mps import Chain
+from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize.checkpoints import Checkpoints
 from iccr_engine.renormalize.cursor import Course, Cursor
-from iccr_engine.renormalize.linalg import one_thread
 from iccr_engine.renormalize.log import StepLog
 from iccr_engine.renormalize.reuse import copy_results, shared_layers
 from iccr_engine.renormalize.settings import MPS_MEMORY, Settings
@@ -77,6 +75,10 @@ class Run:
             self._checkpoints.offer(head, time.perf_counter() - start)
             self.layers_done, self.steps_done = head.layer, head.step
             yield Progress(head.layer, head.chain, changes)
+
+    @property
+    def is_complete(self) -> bool:
+        return self.layers_done == self.circuit.depth
 
     @property
     def outcomes(self) -> NDArray[np.int8]:
@@ -210,7 +212,7 @@ def simulate(
         MemoryBudgetError: the next step would outgrow `memory`.
     """
     if not isinstance(circuit, Circuit):
-        from iccr_engine.formats.reading import as_circuit  # The readers are slow to import.
+        from iccr_engine.formats import as_circuit  # The readers are slow to import.
 
         circuit = as_circuit(circuit)
     settings = Settings(chi, seed, refine, sweeps, absorb_stabilizers, memory)

@@ -1,16 +1,11 @@
 """The frame and the chain before the first layer."""
 
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.operations import Gate
+from iccr_engine.circuits import Circuit, Gate
+from iccr_engine.frame import Frame
+from iccr_engine.mps import Chain, Window, bloch_vectors, chain_from_tensors, compress
 from iccr_engine.renormalize.absorbing import absorb_stabilizers
-from iccr_engine.renormalize.canonical import chain_from_tensors
-from iccr_engine.renormalize.chain import Chain
-from iccr_engine.renormalize.compression import compress
 from iccr_engine.renormalize.cursor import Cursor
-from iccr_engine.renormalize.expectations import bloch_vectors
-from iccr_engine.renormalize.frame import Frame
 from iccr_engine.renormalize.settings import Settings
-from iccr_engine.renormalize.window import Window
 
 # The gate that prepares, from |0⟩, the state along each signed Bloch axis.
 _PREPARATIONS = {

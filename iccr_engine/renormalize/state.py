@@ -7,12 +7,11 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from iccr_engine.magic.estimate import Estimate
-from iccr_engine.renormalize import canonical, expectations
-from iccr_engine.renormalize.chain import Chain, Tensor
-from iccr_engine.renormalize.expansion import expand
-from iccr_engine.renormalize.frame import Frame, unpack
-from iccr_engine.renormalize.linalg import one_thread
+from iccr_engine.frame import Frame, unpack
+from iccr_engine.magic import Estimate, nullity, sre
+from iccr_engine.mps import Chain, bloch_vectors, right_canonical, schmidt_weights
+from iccr_engine.numerics import Tensor, one_thread
+from iccr_engine.physical import expand
 
 MAX_VECTOR_QUBITS = 24
 
@@ -70,8 +69,6 @@ class State:
 
     def nullity(self) -> Estimate:
         """The stabilizer nullity: exact, or an upper bound after a truncation."""
-        from iccr_engine.magic.nullity import nullity
-
         with one_thread():
             return nullity(self.chain)
 
@@ -85,8 +82,6 @@ class State:
         seed: int = 0,
     ) -> Estimate:
         """The stabilizer Rényi entropy M_n, in bits. `error` asks for a one-sigma error."""
-        from iccr_engine.magic.sre import sre
-
         with one_thread():
             return sre(self.chain, n, method=method, error=error, samples=samples, seed=seed)
 
@@ -124,14 +119,14 @@ class State:
     @cached_property
     def _right_canonical(self) -> list[list[Tensor]]:
         with one_thread():
-            return [canonical.right_canonical(block) for block in self.chain.blocks]
+            return [right_canonical(block) for block in self.chain.blocks]
 
     def bloch_vectors(self) -> NDArray[np.float64]:
         """[N, 3]: ⟨X⟩, ⟨Y⟩, ⟨Z⟩ of each effective qubit."""
         vectors = np.tile([0.0, 0.0, 1.0], (self.qubits, 1))
         with one_thread():
             for block, tensors in zip(self.chain.blocks, self._right_canonical, strict=True):
-                vectors[list(block.qubits)] = expectations.bloch_vectors(tensors)
+                vectors[list(block.qubits)] = bloch_vectors(tensors)
         return vectors
 
     def schmidt_weights(self) -> list[NDArray[np.float64]]:
@@ -139,7 +134,7 @@ class State:
         weights = []
         with one_thread():
             for tensors in self._right_canonical:
-                weights += [*canonical.schmidt_weights(tensors), np.ones(1)]
+                weights += [*schmidt_weights(tensors), np.ones(1)]
         return weights[:-1]
 
     def exposed(self) -> NDArray[np.bool_]:

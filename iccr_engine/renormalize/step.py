@@ -6,18 +6,13 @@ from functools import cached_property
 
 import stim
 
-from iccr_engine.circuits.branch import Key
-from iccr_engine.circuits.layer import BASES
-from iccr_engine.circuits.operations import Gate, Measure, Pauli, Reset, Rotation
-from iccr_engine.renormalize.cascade import Cascade
+from iccr_engine.circuits import BASES, Gate, Key, Measure, Pauli, Reset, Rotation
+from iccr_engine.frame import BASIS_CHANGES, Cascade, Effect, Pulled
+from iccr_engine.mps import Cut, Window
 from iccr_engine.renormalize.cursor import correction
-from iccr_engine.renormalize.effects import Effect
-from iccr_engine.renormalize.frame import Pulled
 from iccr_engine.renormalize.iteration import Result
 from iccr_engine.renormalize.state import State
-from iccr_engine.renormalize.target import BASIS_CHANGES, Candidate, candidates
-from iccr_engine.renormalize.truncation import Cut
-from iccr_engine.renormalize.window import Window
+from iccr_engine.renormalize.target import Candidate, candidates
 
 
 @dataclass(frozen=True)

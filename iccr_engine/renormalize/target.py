@@ -6,21 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.renormalize.chain import Tensor
-from iccr_engine.renormalize.rows import X, Y, Z
+from iccr_engine.frame import DIRECTIONS, X, Y, Z
+from iccr_engine.numerics import Tensor
 
 TIE = 1e-10
-
-# The q_i that turns each factor into Z. Each is its own inverse.
-BASIS_CHANGES = {X: "H", Y: "H_YZ", Z: "I"}
-
-# After q_i, the state (|0⟩ + i^q |1⟩)/√2 has +1 for X, Y, −X, −Y. These are the same four Paulis
-# before q_i, as (code, sign), for each factor of the string.
-DIRECTIONS = {
-    X: ((Z, 1), (Y, -1), (Z, -1), (Y, 1)),
-    Y: ((X, -1), (Z, 1), (X, 1), (Z, -1)),
-    Z: ((X, 1), (Y, 1), (X, -1), (Y, -1)),
-}
 
 _AXIS = {X: 0, Y: 1, Z: 2}
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 import iccr_engine as iccr
-from iccr_engine.magic.convergence import convergence
-from iccr_engine.magic.sre import sre
+from iccr_engine.magic.renyi_entropy import sre
+from iccr_engine.mps.chain import Chain
 from iccr_engine.reference.dense import dense_nullity, dense_sre, simulate_dense
-from iccr_engine.renormalize.chain import Chain
+from iccr_engine.renormalize.convergence import convergence
 from tests.magic.states import chain_of, known_mps, qubit, scrambled, w_state
 
 
@@ -93,7 +93,10 @@ def extrapolation_rows():
 
 def misses_of_tebd(p, seeds, chis, layers):
     """[seed, χ, layer]: ICCR's m₂ less TEBD's, on an open chain of 20 qubits and 50 layers."""
-    from iccr_engine.reference.tebd import exact_m2, simulate_tebd  # quimb is slow to import.
+    from iccr_engine.reference.tebd import (
+        exact_m2,
+        simulate_tebd,  # quimb is slow to import.
+    )
 
     found = []
     for seed in seeds:

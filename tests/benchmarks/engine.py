@@ -7,8 +7,8 @@ from functools import partial
 import stim
 
 from iccr_engine import brick_wall, nullity_bounds, simulate
+from iccr_engine.numerics.lapack import one_thread
 from iccr_engine.reference.algorithm import simulate_algorithm
-from iccr_engine.renormalize.linalg import one_thread
 from tests.benchmarks.stim_peer import stim_circuit
 
 

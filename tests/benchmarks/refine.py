@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from iccr_engine import brick_wall, simulate
-from iccr_engine.renormalize.settings import REFINED, Search
+from iccr_engine.mps.search import REFINED, Search
 
 SEEDS = 24
 PARTS = {part.name: replace(REFINED, **{part.name: part.default}) for part in fields(Search)}

@@ -10,11 +10,11 @@ import time
 import numpy as np
 
 import iccr_engine as iccr
-from iccr_engine.magic.sre import sre
+from iccr_engine.magic.renyi_entropy import sre
+from iccr_engine.mps.canonical import right_canonical
+from iccr_engine.mps.chain import Chain
+from iccr_engine.numerics.lapack import one_thread
 from iccr_engine.reference.tebd import exact_m2, sampled_m2, simulate_tebd
-from iccr_engine.renormalize.canonical import right_canonical
-from iccr_engine.renormalize.chain import Chain
-from iccr_engine.renormalize.linalg import one_thread
 from tests.magic.states import block_of, chain_of, interleaved, random_mps
 
 SITES = 200

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from iccr_app.assets import ASSETS
-from iccr_app.views.font import font_faces
+from iccr_app.views.base.font import font_faces
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
 
 # The room that the Workbench gives each card, by the width of the window.

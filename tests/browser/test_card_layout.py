@@ -7,13 +7,13 @@ import pytest
 
 import iccr_app
 from iccr_app.assets import ASSETS
-from iccr_app.models import tracing
+from iccr_app.models.figures import tracing
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document
-from iccr_engine.renormalize.effects import Effect
-from tests.app.inspect import runs
+from iccr_engine.frame.effects import Effect
+from tests.app import runs
 from tests.browser import cards
 
 ENLARGED = (928, 568)

@@ -11,14 +11,14 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from iccr_app.models.curves import subscript
-from iccr_app.views.font import font_faces
+from iccr_app.models.figures.readings import subscript
+from iccr_app.views.base.font import font_faces
 from iccr_engine import simulate
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document, Playhead
-from iccr_engine.magic.convergence import convergence
-from iccr_engine.renormalize.effects import Effect
-from tests.app.inspect.runs import DOPED, LOSSY, SLOW
+from iccr_engine.frame.effects import Effect
+from iccr_engine.renormalize.convergence import convergence
+from tests.app.runs import DOPED, LOSSY, SLOW
 from tests.browser.cards import FLAWS
 
 

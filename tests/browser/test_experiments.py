@@ -9,8 +9,8 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from iccr_app.models.experiments import stored_report
-from iccr_engine.ensembles.presets import PRESETS
 from iccr_engine.ensembles.sweep_file import parse_sweep
+from iccr_engine.experiments.presets import PRESETS
 from tests.browser import driver
 from tests.browser.cards import FLAWS
 from tests.browser.screen import Screen, run_of

@@ -8,7 +8,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from iccr_app.models.examples import examples
+from iccr_app.models.editing.examples import examples
 from iccr_app.models.glossary import define
 from iccr_app.models.lessons.course import all_lessons
 from iccr_engine import nullity_bounds

@@ -4,15 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from iccr_engine import (
-    CircuitError,
-    Gate,
-    Measure,
-    Pauli,
-    Rotation,
-    brick_wall,
-    random_circuit,
-)
+from iccr_engine import CircuitError, Gate, Measure, Pauli, Rotation, brick_wall, random_circuit
 from iccr_engine.circuits.builders import GEOMETRIES
 
 

@@ -4,7 +4,7 @@ import openqasm3
 import pytest
 import stim
 
-from iccr_engine.formats.qasm_grammar import parse_statement
+from iccr_engine.formats.qasm.grammar import parse_statement
 
 
 def test_stim_keeps_a_tag_but_runs_the_plain_gate():

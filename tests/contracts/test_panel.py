@@ -14,7 +14,7 @@ from panel.io.server import get_server
 from tornado.websocket import WebSocketHandler
 
 import iccr_app
-from iccr_app.views.undocumented import KeepsItsElements, send_promptly
+from iccr_app.views.base.undocumented import KeepsItsElements, send_promptly
 from tests.serving.visitor import fetch_token, on_own_loop, open_socket
 
 

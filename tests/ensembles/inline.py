@@ -2,7 +2,7 @@
 
 from iccr_engine.ensembles.point import Task
 from iccr_engine.ensembles.store import load_results, open_store
-from iccr_engine.ensembles.trajectory import run_task
+from iccr_engine.ensembles.task import run_task
 
 
 def run_inline(sweep, folder):

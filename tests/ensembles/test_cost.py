@@ -2,8 +2,8 @@ import pytest
 
 from iccr_engine.ensembles.cost import Countdown, describe_seconds, task_seconds, wall_seconds
 from iccr_engine.ensembles.point import Task
-from iccr_engine.ensembles.presets import PRESETS
-from iccr_engine.ensembles.sweep import Sweep, preset_sweep
+from iccr_engine.ensembles.sweep import Sweep
+from iccr_engine.experiments.presets import PRESETS, preset_sweep
 
 
 @pytest.mark.parametrize("name", PRESETS)

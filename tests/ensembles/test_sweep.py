@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from iccr_engine.ensembles.point import Ensemble
-from iccr_engine.ensembles.presets import PRESETS
-from iccr_engine.ensembles.sweep import Sweep, preset_sweep
+from iccr_engine.ensembles.sweep import EXPERIMENTS, Sweep
 from iccr_engine.ensembles.sweep_file import format_sweep, parse_sweep, read_sweep
+from iccr_engine.experiments.presets import PRESETS, preset_sweep
 
 FILE = "qubits = 8\ndepth = 6\np = 0.1\n"
 
@@ -112,3 +112,7 @@ def test_files_are_read_as_windows_saves_them(tmp_path, content):
 def test_a_bad_file_is_refused_with_its_cause(text, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         parse_sweep(text)
+
+
+def test_a_sweep_file_may_name_exactly_the_presets():
+    assert tuple(PRESETS) == EXPERIMENTS

@@ -13,13 +13,7 @@ import pytest
 from iccr_engine import CircuitError, load, loads, simulate
 from iccr_engine.circuits.edits import Edits, Recipe, Site
 from iccr_engine.circuits.operations import Gate, Measure, Pauli, Reset, Rotation
-from iccr_engine.formats.document import (
-    Document,
-    Imported,
-    Playhead,
-    read_document,
-    write_document,
-)
+from iccr_engine.formats.document import Document, Imported, Playhead, read_document, write_document
 from iccr_engine.formats.link import read_link, write_link
 from iccr_engine.reference.dense import simulate_dense
 

@@ -9,11 +9,12 @@ import pytest
 import stim
 
 from iccr_engine import CircuitError, load, loads
-from iccr_engine.formats import limits, qasm_reader
+from iccr_engine.formats import limits
 from iccr_engine.formats.document import Document, Imported, write_document
 from iccr_engine.formats.export import export
 from iccr_engine.formats.link import write_link
-from iccr_engine.formats.qasm_syntax import statements, uncommented
+from iccr_engine.formats.qasm import reader as qasm_reader
+from iccr_engine.formats.qasm.syntax import statements, uncommented
 from tests.formats.oracles import assert_same_state, final, refusal
 from tests.formats.oversized import TOO_MUCH, doubling
 
@@ -117,7 +118,7 @@ def test_input_at_the_limits_is_read():
 def test_the_survey_of_a_long_program_changes_neither_its_circuit_nor_its_errors(monkeypatch):
     text = QASM + "h q[0];\ncx q[0],\n q[1]; if (c[0]) { g(1) q[0], q[1]; } else reset q[2];\n"
     plain = loads(text)
-    monkeypatch.setattr("iccr_engine.formats.qasm_reader._SURVEY_FROM", text.count(";"))
+    monkeypatch.setattr("iccr_engine.formats.qasm.reader._SURVEY_FROM", text.count(";"))
     assert loads(text) == plain
     assert refusal(text + "qubit[4000000] r;").line == text.count("\n") + 1
 

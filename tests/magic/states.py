@@ -3,9 +3,9 @@
 import numpy as np
 
 from iccr_engine.circuits.cliffords import clifford_tableau
+from iccr_engine.mps.chain import Block, Chain
 from iccr_engine.reference.dense import contract, dense_sre
 from iccr_engine.reference.matrices import clifford_matrix
-from iccr_engine.renormalize.chain import Block, Chain
 
 ZERO = np.array([1, 0], complex).reshape(1, 2, 1)
 

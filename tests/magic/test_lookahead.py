@@ -5,8 +5,8 @@ import pytest
 
 from iccr_engine.magic.lookahead import forecast, lookaheads, schmidt_basis
 from iccr_engine.magic.prefixes import PAULIS
+from iccr_engine.mps.canonical import right_canonical
 from iccr_engine.reference.dense import contract
-from iccr_engine.renormalize.canonical import right_canonical
 from tests.magic.states import block_of, random_mps
 
 

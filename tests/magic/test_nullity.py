@@ -6,10 +6,10 @@ import stim
 
 import iccr_engine as iccr
 from iccr_engine.circuits.operations import Pauli
-from iccr_engine.magic.nullity import nullity
 from iccr_engine.magic.stabilizers import hidden_stabilizers
+from iccr_engine.magic.true_nullity import nullity
+from iccr_engine.mps.chain import Chain
 from iccr_engine.reference.dense import apply_pauli, contract, dense_nullity, simulate_dense
-from iccr_engine.renormalize.chain import Chain
 from tests.benchmarks.accuracy import nullity_misses
 from tests.magic.states import ZERO, block_of, chain_of, qubit, random_mps, scrambled, w_state
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import xlogy
 
-from iccr_engine.magic.sre import QUICK_SAMPLES, sre
+from iccr_engine.magic.renyi_entropy import QUICK_SAMPLES, sre
 from tests.magic.states import chain_of, interleaved, known_mps, qubit, random_mps, w_state
 
 

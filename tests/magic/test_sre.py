@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import iccr_engine as iccr
-from iccr_engine.magic import cache
-from iccr_engine.magic import sre as sre_module
-from iccr_engine.magic.sre import sre
+from iccr_engine.magic import renyi_entropy as sre_module
+from iccr_engine.magic.renyi_entropy import sre
+from iccr_engine.mps import block_memo as cache
+from iccr_engine.mps.chain import Chain
 from iccr_engine.reference.dense import contract, dense_sre, simulate_dense
-from iccr_engine.renormalize.chain import Chain
 from tests.magic.states import (
     ZERO,
     block_of,

@@ -5,6 +5,7 @@ import pytest
 import stim
 
 from iccr_engine import brick_wall, random_circuit, simulate
+from iccr_engine.frame.effects import Effect
 from iccr_engine.reference.algorithm import simulate_algorithm
 from iccr_engine.reference.dense import (
     bond_dimensions,
@@ -13,7 +14,6 @@ from iccr_engine.reference.dense import (
     dense_sre,
     simulate_dense,
 )
-from iccr_engine.renormalize.effects import Effect
 from tests.reference.random_circuits import mixed_circuit
 from tests.reference.vectors import TOLERANCE, algorithm_vector, close, distance
 

@@ -4,8 +4,8 @@ import quimb.tensor as qtn
 import stim
 
 from iccr_engine import Circuit, Gate, Measure, Pauli, brick_wall, simulate
+from iccr_engine.frame.effects import Effect
 from iccr_engine.reference.dense import simulate_dense
-from iccr_engine.renormalize.effects import Effect
 from tests.reference.random_circuits import mixed_circuit
 from tests.reference.vectors import (
     TOLERANCE,

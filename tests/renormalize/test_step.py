@@ -8,9 +8,9 @@ import stim
 
 from iccr_engine import Circuit, Gate, Measure, Pauli, Reset, Rotation, brick_wall, simulate
 from iccr_engine.circuits.branch import layer_keys
+from iccr_engine.frame.effects import Action, Effect
 from iccr_engine.reference.dense import apply_pauli, contract, simulate_dense
 from iccr_engine.reference.playback import is_step
-from iccr_engine.renormalize.effects import Action, Effect
 from tests.reference.random_circuits import mixed_circuit
 from tests.reference.vectors import (
     TOLERANCE,

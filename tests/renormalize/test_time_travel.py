@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from iccr_engine import Circuit, Gate, Run, brick_wall, simulate
+from iccr_engine.frame.effects import Effect
 from iccr_engine.renormalize import checkpoints
-from iccr_engine.renormalize.effects import Effect
 from iccr_engine.renormalize.log import StepLog
 from iccr_engine.renormalize.settings import Settings
 from tests.reference.random_circuits import mixed_circuit

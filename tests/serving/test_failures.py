@@ -3,8 +3,8 @@
 import pytest
 
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import Card
-from iccr_app.views.shell import Shell
+from iccr_app.views.base.card import Card
+from iccr_app.views.shell.shell import Shell
 
 
 def fail(*_):

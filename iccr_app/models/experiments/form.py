@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from iccr_engine.ensembles.sweep import AXES, Sweep
+from iccr_engine import Sweep
+from iccr_engine.ensembles import AXES
 
 FIELDS = (*AXES, "trajectories")
 _MAX_CHARACTERS = 2000

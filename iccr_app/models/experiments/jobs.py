@@ -13,12 +13,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from iccr_app.models.message import explain
-from iccr_engine.ensembles.report import REPORT_FILE, Report
-from iccr_engine.ensembles.runner import SweepProgress, run_sweep
-from iccr_engine.ensembles.store import stored_sweep
-from iccr_engine.ensembles.sweep import Sweep
-from iccr_engine.ensembles.sweep_file import format_sweep
-from iccr_engine.ensembles.workers import local_pool
+from iccr_engine import Sweep, run_sweep
+from iccr_engine.ensembles import SweepProgress, format_sweep, local_pool, stored_sweep
+from iccr_engine.experiments import REPORT_FILE, Report
 
 _SHORTEST_PAUSE = 0.5  # Seconds between two reports.
 _RECENT = 6
@@ -26,7 +23,7 @@ _RECENT = 6
 
 def _write_report(folder: Path) -> tuple[Report, float]:
     """The report, and the seconds that it took once the worker had started."""
-    from iccr_engine.ensembles.analysis import write_report  # Only the worker pays for pandas.
+    from iccr_engine.experiments import write_report  # Only the worker pays for pandas.
 
     start = time.monotonic()
     return write_report(folder), time.monotonic() - start

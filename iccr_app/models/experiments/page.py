@@ -14,15 +14,16 @@ from iccr_app.models.experiments.stored import RESULTS, stored_report
 from iccr_app.models.limits import MEGABYTE, Limits
 from iccr_app.models.message import explain
 from iccr_app.models.worker import Worker
-from iccr_engine.ensembles.cost import wall_seconds
-from iccr_engine.ensembles.presets import PRESETS
-from iccr_engine.ensembles.reopen import trajectory_document
-from iccr_engine.ensembles.report import Report, read_report
-from iccr_engine.ensembles.store import RESULTS_FILE, stored_sweep
-from iccr_engine.ensembles.sweep import Sweep, preset_sweep
-from iccr_engine.ensembles.workers import local_cores
-from iccr_engine.errors import MemoryBudgetError
-from iccr_engine.formats.document import Document
+from iccr_engine import MemoryBudgetError, Sweep
+from iccr_engine.ensembles import (
+    RESULTS_FILE,
+    local_cores,
+    stored_sweep,
+    trajectory_document,
+    wall_seconds,
+)
+from iccr_engine.experiments import PRESETS, Report, preset_sweep, read_report
+from iccr_engine.formats import Document
 
 CUSTOM = Sweep(qubits=[16, 32], depth="2N", p=[0.05, 0.1, 0.2, 0.3], chi=4, trajectories=20)
 _MAX_DOWNLOAD = 50 * MEGABYTE

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from iccr_engine.ensembles.point import Ensemble, Solver
-from iccr_engine.ensembles.report import Figure
-from iccr_engine.ensembles.store import Record, load_results
-from iccr_engine.ensembles.sweep import Sweep
+from iccr_engine import Sweep, load_results
+from iccr_engine.ensembles import Ensemble, Record, Solver
+from iccr_engine.experiments import Figure
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The averaged results that ship with the app: for each preset, its settings and its report."""
 
 from iccr_app.assets import ASSETS
-from iccr_engine.ensembles.report import Report, read_report
+from iccr_engine.experiments import Report, read_report
 
 RESULTS = ASSETS / "results"
 

@@ -6,10 +6,8 @@ from dataclasses import dataclass, replace
 
 from iccr_app.models.lessons.runs import check_small, effective_bond, physical_bond, run_document
 from iccr_app.models.limits import Limits
-from iccr_engine.errors import ImpossibleOutcomeError
-from iccr_engine.formats.document import Document
-from iccr_engine.magic.estimate import Estimate
-from iccr_engine.renormalize.run import Run
+from iccr_engine import Estimate, ImpossibleOutcomeError, Run
+from iccr_engine.formats import Document
 
 BOND_LIMITS = (1, 2, 4)
 

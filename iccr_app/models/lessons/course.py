@@ -13,7 +13,7 @@ from iccr_app.models.lessons.numbers import Number, compute
 from iccr_app.models.lessons.reading import read_folder
 from iccr_app.models.message import explain
 from iccr_app.models.workbench import Workbench
-from iccr_engine.formats.document import Document
+from iccr_engine.formats import Document
 
 # The choice of a reader who asked for the answer without making one.
 SKIPPED = -1

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from iccr_app.models.lessons.numbers import PLACEHOLDER, Number
 from iccr_app.models.lessons.prose import to_html
-from iccr_engine.formats.document import Document
+from iccr_engine.formats import Document
 
 WORKBENCH_VIEWS = ("circuit", "step", "tableau", "state", "magic")
 VIEWS = (*WORKBENCH_VIEWS, "bloch", "spectrum", "rate", "transition", "puzzle", "bonds", "price")

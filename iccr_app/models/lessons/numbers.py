@@ -6,17 +6,14 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from iccr_app.models.curves import subscript
+from iccr_app.models.figures.readings import subscript
 from iccr_app.models.lessons.runs import check_small, effective_bond, physical_bond, run_document
 from iccr_app.models.lessons.settings import apply_settings
 from iccr_app.models.limits import Limits
-from iccr_app.models.playhead import Timeline
-from iccr_engine.formats.document import Document, Playhead
-from iccr_engine.magic.distance import fewest_measurements
-from iccr_engine.magic.estimate import Estimate
-from iccr_engine.renormalize.run import Run
-from iccr_engine.renormalize.state import State
-from iccr_engine.renormalize.step import Step
+from iccr_app.models.running.playhead import Timeline
+from iccr_engine import Estimate, Run, State, Step
+from iccr_engine.formats import Document, Playhead
+from iccr_engine.physical import fewest_measurements
 
 # No backslash, brace or caret inside, so that LaTeX's own double braces pass.
 PLACEHOLDER = re.compile(r"\{\{([^{}\\^\n]*)\}\}")
@@ -100,7 +97,7 @@ QUANTITIES: dict[str, Callable[[_Place], str]] = {
     "fidelity": lambda at: short(math.exp(at.state.log_fidelity)),
     "bond": lambda at: str(effective_bond(at.state)),
     "physical_bond": _physical_bond,
-    "fewest": lambda at: str(len(fewest_measurements(at.state).qubits)),
+    "fewest": lambda at: str(len(fewest_measurements(at.state.frame).qubits)),
     "pulled": lambda at: pauli_text(at.step.pulled),
     "simplified": lambda at: pauli_text(at.step.simplified),
     "outcome": lambda at: _given(at.step.outcome, "outcome"),

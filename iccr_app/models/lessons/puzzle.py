@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from iccr_app.models.snapshot import Snapshot
-from iccr_engine.circuits.edits import Edits
-from iccr_engine.circuits.operations import Measure, Pauli
-from iccr_engine.formats.document import Document
-from iccr_engine.magic.distance import fewest_measurements
-from iccr_engine.renormalize.run import simulate
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_engine import Measure, Pauli, simulate
+from iccr_engine.circuits import Edits
+from iccr_engine.formats import Document
+from iccr_engine.physical import fewest_measurements
 
 MAX_PUZZLE_QUBITS = 16
 
@@ -30,7 +29,7 @@ class Puzzle:
         if any(isinstance(op, Measure) for op in circuit.layers[-1]):
             raise ValueError("a puzzle's last layer must be free for the reader's measurements")
         run = simulate(circuit, document.chi, document.seed, branch=document.branch)
-        best = fewest_measurements(run.final)
+        best = fewest_measurements(run.final.frame)
         letters = dict(zip(best.qubits, best.letters, strict=True))
         return cls(document, circuit.qubits, circuit.depth, letters)
 

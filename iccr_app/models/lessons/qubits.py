@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_app.models.snapshot import Snapshot
-from iccr_engine.circuits.initial import ProductState
-from iccr_engine.magic.spectrum import pauli_spectrum
-from iccr_engine.renormalize.state import State
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_engine import State
+from iccr_engine.circuits import ProductState
+from iccr_engine.magic import pauli_spectrum
 
 MAX_QUBITS = 3
 

@@ -13,8 +13,7 @@ from iccr_app.models.lessons.lesson import TOOLS, VIEWS, Lesson, Page, Predictio
 from iccr_app.models.lessons.numbers import PLACEHOLDER, read_number
 from iccr_app.models.lessons.prose import markdown
 from iccr_app.models.lessons.settings import apply_settings
-from iccr_engine.formats.document import MAX_DOCUMENT_BYTES, Document, read_document
-from iccr_engine.formats.text import clean
+from iccr_engine.formats import MAX_DOCUMENT_BYTES, Document, clean, read_document
 
 VERSION = 1
 MAX_LESSON_BYTES = 2**17

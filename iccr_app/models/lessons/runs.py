@@ -3,15 +3,12 @@
 from collections.abc import Generator, Mapping
 
 from iccr_app.models.limits import Limits
-from iccr_engine.circuits.branch import Key
-from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.edits import Recipe
-from iccr_engine.formats.document import Document
-from iccr_engine.reference.dense import bond_dimensions
-from iccr_engine.renormalize.linalg import one_thread
-from iccr_engine.renormalize.run import Run
-from iccr_engine.renormalize.settings import Settings
-from iccr_engine.renormalize.state import State
+from iccr_engine import Circuit, Run, State
+from iccr_engine.circuits import Key, Recipe
+from iccr_engine.formats import Document
+from iccr_engine.numerics import one_thread
+from iccr_engine.reference import bond_dimensions
+from iccr_engine.renormalize import Settings
 
 # Past this, the physical state's vector is too slow to build at every layer.
 MAX_EXACT_QUBITS = 16

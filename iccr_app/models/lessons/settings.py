@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from iccr_engine.circuits.circuit import MAX_DEPTH
-from iccr_engine.circuits.edits import Recipe
-from iccr_engine.formats.document import MAX_CHI, Document
+from iccr_engine.circuits import MAX_DEPTH, Recipe
+from iccr_engine.formats import MAX_CHI, Document
 
 STAGES = ("a", "b", "c", "d")
 SETTINGS = ("depth", "p", "chi", "start", "step", "layer", "stage")

@@ -6,20 +6,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from iccr_app.models.editor import RANDOM, TOOLS, Editor, Spot
-from iccr_app.models.exposure import Exposure, find_exposure
-from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.editing.editor import RANDOM, TOOLS, Editor, Spot
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.running.exposure import Exposure, find_exposure
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.base.card import Card
+from iccr_app.views.base.view import Shown, script, styles
 from iccr_app.views.canvas import controls
 from iccr_app.views.canvas.glyphs import glyphs, has_bricks
 from iccr_app.views.canvas.raster import raster
+from iccr_app.views.canvas.text_card import TextCard
 from iccr_app.views.canvas.window import Window, is_small
 from iccr_app.views.canvas.wording import state_text
-from iccr_app.views.html import Card, Shown, script, styles
-from iccr_app.views.text import TextCard
-from iccr_engine.circuits.cliffords import named_cliffords
-from iccr_engine.circuits.edits import Recipe, Site
-from iccr_engine.circuits.initial import NAMED_STATES, ProductState
+from iccr_engine.circuits import NAMED_STATES, ProductState, Recipe, Site, named_cliffords
 
 _INSTRUCTIONS = (
     "Circuit. Arrows move the cursor, Enter uses the tool, N picks the next operation in the "
@@ -58,8 +57,8 @@ class CircuitCard(Card):
     scene = Shown("", "JSON: what lies in the window.")
     marker = Shown("", "JSON: where the playhead stands.")
 
-    _esm = script("canvas_view.js", "canvas_draw.js", "canvas_input.js", "canvas.js")
-    _stylesheets: ClassVar[list[Any]] = styles("canvas.css")
+    _esm = script(__file__, "canvas_view.js", "canvas_draw.js", "canvas_input.js", "canvas.js")
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "canvas.css")
 
     def __init__(
         self,

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterable
 
-from iccr_app.models.editor import RANDOM, Editor
-from iccr_app.models.exposure import Exposure
-from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.editing.editor import RANDOM, Editor
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.running.exposure import Exposure
+from iccr_app.views.base.markup import term
 from iccr_app.views.canvas.wording import STATE_NAMES, title
-from iccr_app.views.markup import term
-from iccr_engine.circuits.cliffords import named_cliffords
-from iccr_engine.circuits.initial import ProductState
-from iccr_engine.circuits.operations import Gate
-from iccr_engine.renormalize.effects import Action, Effect
+from iccr_engine import Gate
+from iccr_engine.circuits import ProductState, named_cliffords
+from iccr_engine.frame import Action, Effect
 
 _TOOLS = {
     "select": ("Select", "V", "Click a step to go there, or a brick or a start to change it."),

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.canvas import wording
 from iccr_app.views.canvas.window import Window
-from iccr_engine.circuits.edits import Recipe, Site
-from iccr_engine.circuits.layer import EXTRA, GATE2, Layer
-from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation
-from iccr_engine.renormalize.effects import Effect
+from iccr_engine import Gate, Measure
+from iccr_engine.circuits import EXTRA, GATE2, Layer, Noise, Operation, Recipe, Site
+from iccr_engine.frame import Effect
 
 MAX_GLYPHS = 12_000
 # The share of a lane that a long-range brick or noise needs, having no label.

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.canvas.window import Window
-from iccr_engine.circuits.layer import GATE1, GATE2
-from iccr_engine.renormalize.effects import Effect
+from iccr_engine.circuits import GATE1, GATE2
+from iccr_engine.frame import Effect
 
 # RGBA, chosen to read on the light and on the dark card alike.
 _PALETTE = np.array(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from iccr_engine.circuits.circuit import Circuit
+from iccr_engine import Circuit
 
 MAX_CELLS = 9000
 # A circuit within these goes to the browser whole, so that panning it never waits for the server.

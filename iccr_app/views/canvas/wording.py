@@ -3,18 +3,9 @@
 import math
 from fractions import Fraction
 
-from iccr_engine.circuits.initial import NAMED_STATES
-from iccr_engine.circuits.operations import (
-    T_ANGLE,
-    Condition,
-    Gate,
-    Measure,
-    Noise,
-    Operation,
-    Reset,
-    Rotation,
-)
-from iccr_engine.renormalize.effects import Effect
+from iccr_engine import Condition, Gate, Measure, Reset, Rotation
+from iccr_engine.circuits import NAMED_STATES, T_ANGLE, Noise, Operation
+from iccr_engine.frame import Effect
 
 STATE_NAMES = {
     "pi/7": "π/7",

@@ -4,12 +4,10 @@ from html import escape
 
 from iccr_app.models.experiments.jobs import SweepJob
 from iccr_app.models.experiments.page import Experiments
-from iccr_app.views.markup import button
-from iccr_engine.circuits.builders import GEOMETRIES
-from iccr_engine.circuits.initial import NAMED_STATES
-from iccr_engine.ensembles.cost import describe_seconds
-from iccr_engine.ensembles.presets import PRESETS
-from iccr_engine.ensembles.sweep import preset_sweep
+from iccr_app.views.base.markup import button
+from iccr_engine.circuits import GEOMETRIES, NAMED_STATES
+from iccr_engine.ensembles import describe_seconds
+from iccr_engine.experiments import PRESETS, preset_sweep
 
 _LABELS = {
     "qubits": ("Qubits N", "One number, or several with commas to make an axis."),

@@ -8,18 +8,18 @@ import panel as pn
 from iccr_app.models.experiments.jobs import SweepJobs
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.models.worker import Worker
+from iccr_app.views.base.session import current_visit
+from iccr_app.views.base.view import View, script, styles
 from iccr_app.views.experiments import controls, results
 from iccr_app.views.experiments.plot import figure_file
-from iccr_app.views.html import View, script, styles
-from iccr_app.views.session import current_visit
-from iccr_engine.ensembles.report import averages_csv
-from iccr_engine.ensembles.sweep_file import format_sweep
-from iccr_engine.formats.document import Document
+from iccr_engine.ensembles import format_sweep
+from iccr_engine.experiments import averages_csv
+from iccr_engine.formats import Document
 
 
 class ExperimentsPage(View):
-    _esm = script("experiments.js")
-    _stylesheets: ClassVar[list[Any]] = styles("experiments.css")
+    _esm = script(__file__, "experiments.js")
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "experiments.css")
 
     def __init__(self, open_in_workbench: Callable[[Document], None]) -> None:
         super().__init__()

@@ -4,10 +4,10 @@ import math
 import re
 from html import escape
 
+from iccr_app.views.base.font import FAMILIES, font_faces
 from iccr_app.views.experiments.scale import Scale
 from iccr_app.views.experiments.typeset import svg_text
-from iccr_app.views.font import FAMILIES, font_faces
-from iccr_engine.ensembles.report import Figure, Series
+from iccr_engine.experiments import Figure, Series
 
 # They stand out from both themes' cards. Each series also has its own marker.
 _COLOURS = ("#2b7bba", "#c9532c", "#11996f", "#8a63d2", "#a88a00", "var(--ink)")

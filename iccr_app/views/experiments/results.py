@@ -5,14 +5,12 @@ from html import escape
 
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.models.experiments.selection import Selection
+from iccr_app.views.base.markup import button
 from iccr_app.views.experiments.controls import title
 from iccr_app.views.experiments.plot import figure_svg
 from iccr_app.views.experiments.typeset import html_text
-from iccr_app.views.markup import button
-from iccr_engine.ensembles.presets import PRESETS
-from iccr_engine.ensembles.report import Report
-from iccr_engine.ensembles.store import Record
-from iccr_engine.ensembles.sweep import preset_sweep
+from iccr_engine.ensembles import Record
+from iccr_engine.experiments import PRESETS, Report, preset_sweep
 
 FIGURES_AT_ONCE = 2
 ROWS_AT_ONCE = 100

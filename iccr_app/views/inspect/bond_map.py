@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from iccr_app.models.curves import Figures
+from iccr_app.models.figures.readings import Figures
+from iccr_app.views.base.markup import term
 from iccr_app.views.inspect.drawing import Box, image, rect, text, ticks, upright
 from iccr_app.views.inspect.layer_axis import LayerAxis
-from iccr_app.views.markup import term
 
 _LEVELS = 64
 # Code 0 is outside the MPS. The rest deepen one hue that suits both themes.

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.drawing import (
     Box,
     circle,
@@ -18,9 +19,8 @@ from iccr_app.views.inspect.drawing import (
     text,
     ticks,
 )
-from iccr_app.views.markup import term, tip
-from iccr_engine.renormalize.state import State
-from iccr_engine.renormalize.truncation import Cut
+from iccr_engine import State
+from iccr_engine.mps import Cut
 
 _MOST_BARS = 48
 _ALIGNED_PITCH = 19

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from iccr_app.models.snapshot import Snapshot
-from iccr_app.views.markup import button, term, tip
-from iccr_engine.renormalize.state import State
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.views.base.markup import button, term, tip
+from iccr_engine import State
 
 PADDING = 12
 HEAD = 26

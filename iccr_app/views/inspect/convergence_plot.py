@@ -1,7 +1,8 @@
 """M_n against 1/χ, beside a table of the runs."""
 
-from iccr_app.models.convergence import Check
-from iccr_app.models.curves import short, sre_symbol
+from iccr_app.models.figures.convergence import Check
+from iccr_app.models.figures.readings import short, sre_symbol
+from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.drawing import (
     Box,
     circle,
@@ -16,8 +17,7 @@ from iccr_app.views.inspect.drawing import (
     ticks,
     upright,
 )
-from iccr_app.views.markup import term, tip
-from iccr_engine.magic.estimate import Estimate
+from iccr_engine import Estimate
 
 _TABLE = 192
 _ROW = 17

@@ -8,9 +8,10 @@ from html import escape
 
 import numpy as np
 
-from iccr_app.models.curves import ROUNDING, Curve, Figures, Floats
-from iccr_app.models.narration import scientific
-from iccr_app.models.series import Series, readout
+from iccr_app.models.figures.narration import scientific
+from iccr_app.models.figures.readings import ROUNDING, Curve, Figures, Floats
+from iccr_app.models.figures.series import Series, readout
+from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect import layer_axis
 from iccr_app.views.inspect.drawing import (
     Box,
@@ -25,7 +26,6 @@ from iccr_app.views.inspect.drawing import (
     upright,
 )
 from iccr_app.views.inspect.layer_axis import LayerAxis
-from iccr_app.views.markup import term, tip
 
 _KEY_ROW = 14
 _KEY_TYPE = 10.5

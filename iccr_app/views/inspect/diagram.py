@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.drawing import (
     Box,
     circle,
@@ -14,8 +15,7 @@ from iccr_app.views.inspect.drawing import (
     text,
     text_width,
 )
-from iccr_app.views.markup import term, tip
-from iccr_engine.renormalize.state import State
+from iccr_engine import State
 
 # The wire that stands for all the qubits that have none of their own.
 OTHERS = -1

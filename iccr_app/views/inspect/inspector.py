@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from iccr_app.models.snapshot import Snapshot
-from iccr_app.views.html import Card, script
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.views.base.card import Card
+from iccr_app.views.base.markup import button, tip
+from iccr_app.views.base.view import script
 from iccr_app.views.inspect.controls import arrow
-from iccr_app.views.markup import button, tip
 
 _ICONS = {False: "M7 1h4v4M11 1 7 5M5 11H1V7M1 11l4-4", True: "M2 2l8 8M10 2l-8 8"}
 
@@ -15,7 +16,7 @@ class Inspector(Card):
     """An enlarged card covers the page, so it brings its own buttons to step and to save."""
 
     measured = True
-    _esm = script("figure_export.js", "inspect.js")
+    _esm = script(__file__, "../base/figure_export.js", "inspect.js")
 
     name_on_page = ""
     _enlarged = False

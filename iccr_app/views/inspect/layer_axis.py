@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from iccr_app.models.curves import positions
-from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.figures.readings import positions
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.base.markup import term
 from iccr_app.views.inspect.drawing import Box, line, path, text, ticks
-from iccr_app.views.markup import term
 
 HEIGHT = 28
 # Pixels. A click this near a change of the curves means that change.

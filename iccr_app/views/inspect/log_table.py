@@ -2,14 +2,14 @@
 
 import math
 
-from iccr_app.models.curves import ROUNDING, Integers, at_most, nullity_text, sre_symbol
-from iccr_app.models.narration import scientific, share
-from iccr_app.models.snapshot import Snapshot
-from iccr_app.models.step_table import EFFECTS, FILTERS, Query
+from iccr_app.models.figures.narration import scientific, share
+from iccr_app.models.figures.readings import ROUNDING, Integers, at_most, nullity_text, sre_symbol
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.figures.step_table import EFFECTS, FILTERS, Query
+from iccr_app.views.base.markup import button, term, tip
 from iccr_app.views.inspect.controls import arrow, number_field
 from iccr_app.views.inspect.drawing import minus
-from iccr_app.views.markup import button, term, tip
-from iccr_engine.renormalize.effects import Action, Effect
+from iccr_engine.frame import Action, Effect
 
 ROW_HEIGHT = 20
 # The key, heading and glossary term of each column.

@@ -5,20 +5,20 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from iccr_app.models.convergence import check_convergence
-from iccr_app.models.curves import Integers, sre_symbol
-from iccr_app.models.series import all_series, remarks
-from iccr_app.models.snapshot import Snapshot
-from iccr_app.models.step_table import FILTERS, Query, select
+from iccr_app.models.figures.convergence import check_convergence
+from iccr_app.models.figures.readings import Integers, sre_symbol
+from iccr_app.models.figures.series import all_series, remarks
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.figures.step_table import FILTERS, Query, select
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import styles
+from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.base.view import styles
 from iccr_app.views.inspect.controls import GAP, heading, inside, message, tabs, whole_number
 from iccr_app.views.inspect.convergence_plot import draw_convergence
 from iccr_app.views.inspect.curve_plot import Look, Plot, draw_curves
 from iccr_app.views.inspect.drawing import svg
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.log_table import COLUMNS, ROW_HEIGHT, draw_log
-from iccr_app.views.markup import button, term, tip
 
 _TABS = {"curves": "Curves", "log": "Step log", "convergence": "Check χ"}
 # Each switch of a `Look`, with its label and its tooltip.
@@ -33,7 +33,7 @@ _LOG_CONTROLS = 2 * (22 + GAP) + ROW_HEIGHT + 1
 
 class MagicCard(Inspector):
     name_on_page = "Magic"
-    _stylesheets: ClassVar[list[Any]] = styles("inspect.css", "magic.css")
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css", "magic.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)

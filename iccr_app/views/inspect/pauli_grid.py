@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_app.models.curves import subscript
+from iccr_app.models.figures.readings import subscript
+from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.drawing import Box, group, image, path, qubit_mark, rect, text, upright
-from iccr_app.views.markup import term, tip
 
 # I, X, Y, Z, then the same for a cell that changed. An image cannot use the theme's variables,
 # so these are Okabe and Ito's colours, which suit both themes and colour-blind readers.

@@ -2,10 +2,10 @@
 
 import math
 
-from iccr_app.models.curves import Floats
-from iccr_app.models.narration import share
+from iccr_app.models.figures.narration import share
+from iccr_app.models.figures.readings import Floats
+from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.drawing import Box, group, line, path, rect, text
-from iccr_app.views.markup import term, tip
 
 _ROW = 14
 _MOST_TIPS = 64

@@ -2,14 +2,12 @@
 
 import math
 
-from iccr_app.models.narration import angle_words, factors, gate_name, stage_names
+from iccr_app.models.figures.narration import angle_words, factors, gate_name, stage_names
+from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.diagram import OTHERS, Diagram, choose_wires, wires_that_fit
 from iccr_app.views.inspect.drawing import Box, group, path, rect, svg, text
-from iccr_app.views.markup import term, tip
-from iccr_engine.circuits.operations import Reset, Rotation
-from iccr_engine.renormalize.effects import Effect
-from iccr_engine.renormalize.state import State
-from iccr_engine.renormalize.step import Step
+from iccr_engine import Reset, Rotation, State, Step
+from iccr_engine.frame import Effect
 
 _WIRES_START = 48
 _BARS = 76

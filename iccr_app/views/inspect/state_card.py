@@ -5,9 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import styles
+from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.base.view import styles
 from iccr_app.views.inspect.bond_map import draw_map, map_box
 from iccr_app.views.inspect.chain_drawing import ChainView, draw_bonds, draw_chain
 from iccr_app.views.inspect.controls import (
@@ -23,9 +24,7 @@ from iccr_app.views.inspect.drawing import Box, qubit_mark, rect, svg, text
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.layer_axis import LayerAxis
 from iccr_app.views.inspect.schmidt_drawing import draw_weights
-from iccr_app.views.markup import button, term, tip
-from iccr_engine.renormalize.entanglement import bond_weights, entropy
-from iccr_engine.renormalize.truncation import Cut
+from iccr_engine.mps import Cut, bond_weights, entropy
 
 _TABS = {"now": "Now", "depth": "Over depth"}
 _QUANTITIES = {"bonds": "Bond dimension", "entropies": "Entropy"}
@@ -93,7 +92,7 @@ def _key(y: float) -> list[str]:
 
 class EffectiveStateCard(Inspector):
     name_on_page = "Effective state"
-    _stylesheets: ClassVar[list[Any]] = styles("inspect.css")
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)

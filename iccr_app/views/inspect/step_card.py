@@ -5,8 +5,7 @@ from functools import partial
 from html import escape
 from typing import Any, ClassVar
 
-from iccr_app.models.curves import Reading
-from iccr_app.models.narration import (
+from iccr_app.models.figures.narration import (
     ALGORITHM,
     Line,
     factors,
@@ -18,20 +17,20 @@ from iccr_app.models.narration import (
     stage_names,
     state_line,
 )
-from iccr_app.models.snapshot import Snapshot
-from iccr_app.models.tracing import read
+from iccr_app.models.figures.readings import Reading
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.figures.tracing import read
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import styles
+from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.base.view import styles
 from iccr_app.views.inspect.controls import PADDING
 from iccr_app.views.inspect.drawing import text_width
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.stages import draw_all_stages, draw_gadget, draw_stage, draw_state
 from iccr_app.views.inspect.tiles import draw_tiles
-from iccr_app.views.markup import button, term, tip
-from iccr_engine.circuits.operations import Measure, Rotation
-from iccr_engine.renormalize.chain import Chain
-from iccr_engine.renormalize.effects import Effect
-from iccr_engine.renormalize.step import Step
+from iccr_engine import Measure, Rotation, Step
+from iccr_engine.frame import Effect
+from iccr_engine.mps import Chain
 
 # Pixels, as in step.css: everything but the drawing, in each layout.
 _AROUND_DRAWING = {"tall": 295, "compact": 248, "wide": 254}
@@ -124,7 +123,7 @@ class StepCard(Inspector):
     """Enlarged, it shows all four stages in a row, over every line of the algorithm."""
 
     name_on_page = "Step"
-    _stylesheets: ClassVar[list[Any]] = styles("inspect.css", "step.css")
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css", "step.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)

@@ -4,9 +4,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import styles
+from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.base.view import styles
 from iccr_app.views.inspect.controls import (
     GAP,
     heading,
@@ -21,8 +22,7 @@ from iccr_app.views.inspect.controls import (
 from iccr_app.views.inspect.drawing import Box, rect, svg, text
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.pauli_grid import Half, draw_image, draw_letters, image_key
-from iccr_app.views.markup import button, term, tip
-from iccr_engine.renormalize.state import State
+from iccr_engine import State
 
 # Unpacking a tableau costs N², and turning it into stabilizers N³.
 MAX_QUBITS = 2048
@@ -111,7 +111,7 @@ class TableauCard(Inspector):
     """A large tableau is an image that zooms to letters."""
 
     name_on_page = "Tableau"
-    _stylesheets: ClassVar[list[Any]] = styles("inspect.css")
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)

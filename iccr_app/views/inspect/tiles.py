@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from iccr_app.models.curves import Reading, at_most, nullity_text, short, sre_symbol
-from iccr_app.models.narration import share
-from iccr_app.models.snapshot import Snapshot
+from iccr_app.models.figures.narration import share
+from iccr_app.models.figures.readings import Reading, at_most, nullity_text, short, sre_symbol
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.views.base.markup import term
 from iccr_app.views.inspect.drawing import minus
-from iccr_app.views.markup import term
-from iccr_engine.magic.estimate import Estimate
+from iccr_engine import Estimate
 
 
 def _tile(key: str, label: str, values: Sequence[str], method: str, more: str) -> str:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.lessons.qubits import first_qubit, start_of
-from iccr_app.models.snapshot import Snapshot
-from iccr_app.views.html import Card, script, styles
+from iccr_app.views.base.card import Card
+from iccr_app.views.base.markup import term
+from iccr_app.views.base.view import script, styles
 from iccr_app.views.lessons.parts import card, label, svg
-from iccr_app.views.markup import term
 
 _SIZE, _RADIUS = 300, 110
 _TURN, _TILT = math.radians(12), math.radians(18)
@@ -69,8 +70,8 @@ def _slider(action: str, name: str, value: int, highest: int) -> str:
 
 
 class BlochCard(Card):
-    _esm = script("lesson_bloch.js")
-    _stylesheets = styles("lesson_views.css")
+    _esm = script(__file__, "lesson_bloch.js")
+    _stylesheets = styles(__file__, "lesson_views.css")
     _drawn: tuple[str, str, tuple[float, float]] = ("", "", (0.0, 0.0))
 
     def render(self, snapshot: Snapshot) -> str:

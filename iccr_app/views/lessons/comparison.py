@@ -7,19 +7,19 @@ from typing import Any
 from iccr_app.models.lessons.comparison import Bonds, Price, bonds, prices
 from iccr_app.models.lessons.numbers import estimate_text, short
 from iccr_app.models.message import explain
-from iccr_app.models.trajectory import same_run
+from iccr_app.models.running.document_run import same_run
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import View, styles
+from iccr_app.views.base.markup import term
+from iccr_app.views.base.view import View, styles
 from iccr_app.views.lessons.lines import Line, plot
 from iccr_app.views.lessons.parts import card
-from iccr_app.views.markup import term
 
 
 class _Comparison(View):
     """Runs `compute` on the worker whenever the circuit changes, and draws its result."""
 
     measured = True
-    _stylesheets = styles("lesson_views.css")
+    _stylesheets = styles(__file__, "lesson_views.css")
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(html='<p class="note waiting">Computing the exact state…</p>')

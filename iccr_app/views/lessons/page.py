@@ -8,18 +8,18 @@ from typing import Any
 
 from iccr_app.models.lessons.course import Course, all_lessons
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import View, script, styles
+from iccr_app.views.base.session import new_workbench
+from iccr_app.views.base.view import View, script, styles
 from iccr_app.views.lessons.stage import build_view, slot_names, stage_html
 from iccr_app.views.lessons.text import bar_html, glossary_html, prose_html
-from iccr_app.views.session import new_workbench
-from iccr_engine.formats.document import Document
+from iccr_engine.formats import Document
 
 
 class LessonsPage(View):
     """`folder` holds a teacher's own lessons. The first page opens when the browser reports in."""
 
-    _esm = script("lessons.js")
-    _stylesheets = styles("lessons.css")
+    _esm = script(__file__, "lessons.js")
+    _stylesheets = styles(__file__, "lessons.css")
 
     def __init__(
         self, open_in_workbench: Callable[[Document], None], folder: Path | None = None

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from iccr_app.views.markup import term
+from iccr_app.views.base.markup import term
 
 
 def card(title: str, body: str, aside: str = "") -> str:

@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.lessons.numbers import estimate_text
 from iccr_app.models.lessons.puzzle import Puzzle
-from iccr_app.models.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.html import Card, styles
+from iccr_app.views.base.card import Card
+from iccr_app.views.base.markup import button
+from iccr_app.views.base.view import styles
 from iccr_app.views.lessons.parts import card, meter
-from iccr_app.views.markup import button
 
 
 def _column(qubit: int, chosen: str | None) -> str:
@@ -26,7 +27,7 @@ def _column(qubit: int, chosen: str | None) -> str:
 
 
 class PuzzleCard(Card):
-    _stylesheets = styles("lesson_views.css")
+    _stylesheets = styles(__file__, "lesson_views.css")
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)

@@ -5,17 +5,17 @@ from typing import Any
 
 from iccr_app.models.experiments import stored_report
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.base.markup import term
+from iccr_app.views.base.view import View, styles
 from iccr_app.views.experiments.plot import figure_svg
-from iccr_app.views.html import View, styles
 from iccr_app.views.lessons.parts import card
-from iccr_app.views.markup import term
-from iccr_engine.circuits.edits import Recipe
+from iccr_engine.circuits import Recipe
 
 HIGHEST_RATE = 0.4
 
 
 class RateSlider(View):
-    _stylesheets = styles("lesson_views.css")
+    _stylesheets = styles(__file__, "lesson_views.css")
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
@@ -26,7 +26,7 @@ class RateSlider(View):
     def _left(self) -> str:
         snapshot = self.workbench.snapshot
         is_current = snapshot and snapshot.document.source == self.workbench.document.source
-        if not is_current or snapshot.layers_done < snapshot.circuit.depth:
+        if not is_current or not snapshot.is_complete:
             return "…"
         run = snapshot.run
         count = run.log.count[-1] if snapshot.steps else len(run.initial_chain)
@@ -52,7 +52,7 @@ class RateSlider(View):
 
 class TransitionCard(View):
     measured = True
-    _stylesheets = styles("lesson_views.css")
+    _stylesheets = styles(__file__, "lesson_views.css")
 
     def __init__(self, _: Workbench) -> None:
         super().__init__()

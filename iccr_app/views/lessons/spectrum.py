@@ -1,12 +1,13 @@
 """The Pauli spectrum of a few qubits as bars, over the magic that it adds up to."""
 
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.lessons.numbers import estimate_text, short
 from iccr_app.models.lessons.qubits import spectrum
-from iccr_app.models.snapshot import Snapshot
-from iccr_app.views.html import Card, styles
+from iccr_app.views.base.card import Card
+from iccr_app.views.base.markup import term
+from iccr_app.views.base.view import styles
 from iccr_app.views.lessons.parts import card, label, meter, svg
-from iccr_app.views.markup import term
-from iccr_engine.magic.stabilizers import TOLERANCE
+from iccr_engine.magic import TOLERANCE
 
 _LEFT, _TOP, _LINE, _LETTER = 46, 20, 13, 10
 _AROUND = 24, 150  # The card's padding, heading, legend and meters.
@@ -44,7 +45,7 @@ def _bars(values: dict[str, float], width: int, height: int) -> str:
 
 class SpectrumCard(Card):
     measured = True
-    _stylesheets = styles("lesson_views.css")
+    _stylesheets = styles(__file__, "lesson_views.css")
 
     def render(self, snapshot: Snapshot) -> str:
         state = snapshot.state

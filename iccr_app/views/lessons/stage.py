@@ -5,17 +5,17 @@ from functools import partial
 
 from iccr_app.models.lessons.lesson import Scene
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.base.view import View, styles
 from iccr_app.views.canvas import CircuitCard
-from iccr_app.views.html import View, styles
+from iccr_app.views.controls.transport import Transport
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
 from iccr_app.views.lessons.bloch import BlochCard
 from iccr_app.views.lessons.comparison import BondsCard, PriceCard
 from iccr_app.views.lessons.puzzle import PuzzleCard
 from iccr_app.views.lessons.rate import RateSlider, TransitionCard
 from iccr_app.views.lessons.spectrum import SpectrumCard
-from iccr_app.views.transport import Transport
 
-_TRIMMED = styles("lesson_cards.css")[-1:]
+_TRIMMED = styles(__file__, "lesson_cards.css")[-1:]
 _CARDS: dict[str, Callable[[Workbench], View]] = {
     "transport": Transport,
     "step": partial(StepCard, stylesheets=_TRIMMED),

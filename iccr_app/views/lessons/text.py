@@ -5,7 +5,7 @@ from html import escape
 from iccr_app.models.glossary import terms
 from iccr_app.models.lessons.course import SKIPPED, Course
 from iccr_app.models.lessons.lesson import Prediction
-from iccr_app.views.markup import button
+from iccr_app.views.base.markup import button
 
 
 def _current(is_current: bool) -> str:

@@ -4,7 +4,7 @@ import tomllib
 from html import escape
 
 from iccr_app.assets import ASSETS
-from iccr_app.views.html import View, script, styles
+from iccr_app.views.base.view import View, script, styles
 
 
 def _stop(stop: dict[str, str]) -> str:
@@ -16,8 +16,8 @@ def _stop(stop: dict[str, str]) -> str:
 
 
 class Tour(View):
-    _esm = script("tour.js")
-    _stylesheets = styles("tour.css")
+    _esm = script(__file__, "tour.js")
+    _stylesheets = styles(__file__, "tour.css")
 
     def __init__(self) -> None:
         stops = tomllib.loads((ASSETS / "tour.toml").read_text(encoding="utf-8"))["stop"]

@@ -1,0 +1,25 @@
+"""The circuits of the Examples menu: workbench documents, each with a line on what to watch."""
+
+import tomllib
+from dataclasses import dataclass
+
+from iccr_app.assets import ASSETS
+from iccr_engine.formats import Document, read_document
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    title: str
+    watch: str
+    document: Document
+
+
+def examples() -> list[Example]:
+    """In the order of the menu."""
+    folder = ASSETS / "examples"
+    found = []
+    for name, watch in tomllib.loads((folder / "menu.toml").read_text(encoding="utf-8")).items():
+        document = read_document((folder / f"{name}.json").read_bytes())
+        found.append(Example(name, document.title, watch, document))
+    return found

@@ -1,0 +1,139 @@
+"""Work coming into a workbench and going out of it: files, links and typed text."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from iccr_app.models.editing.step_script import write_script
+from iccr_app.models.figures.curve_table import curves_csv
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.limits import Limits
+from iccr_app.models.message import explain
+from iccr_app.models.running.document_run import base_circuit
+from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
+from iccr_engine import Circuit, CircuitError, export
+from iccr_engine.circuits import Edits, unpack_key
+from iccr_engine.formats import (
+    MAX_DOCUMENT_BYTES,
+    MAX_RESULTS,
+    Document,
+    Imported,
+    Playhead,
+    decode,
+    is_document,
+    is_link,
+    read_document,
+    read_link,
+    write_document,
+    write_link,
+)
+from iccr_engine.frame import Effect
+
+# A file's circuit runs exactly up to this many qubits, and at WIDE_CHI beyond.
+EXACT_QUBITS = 24
+WIDE_CHI = 64
+
+
+@dataclass(frozen=True)
+class Download:
+    """A file's name and text, or a link if `name` is empty. `losses` says what it leaves out."""
+
+    name: str
+    text: str
+    losses: tuple[str, ...] = ()
+
+
+def document_for(source: Imported, circuit: Circuit) -> Document:
+    chi = None if circuit.qubits <= EXACT_QUBITS else WIDE_CHI
+    return Document(source, chi=chi, playhead=Playhead(layer=circuit.depth))
+
+
+def _read(name: str, content: str | bytes, limits: Limits) -> tuple[Document, Circuit]:
+    text = decode(content) if isinstance(content, bytes) else content
+    if is_link(text) or is_document(text):
+        document = read_link(text) if is_link(text) else read_document(text)
+        base = base_circuit(document.source, limits)
+        document.circuit(base)
+        return document, base
+    if not text.strip():
+        raise CircuitError("it is empty")
+    source = Imported(text, name)
+    base = base_circuit(source, limits)
+    return document_for(source, base), base
+
+
+def open_content(
+    workbench: Workbench,
+    name: str,
+    content: str | bytes,
+    finished: Callable[[], None] = lambda: None,
+) -> None:
+    """Opens a file or a link. If it cannot be read, the open work stays as it is."""
+
+    def refuse(error: Exception) -> None:
+        if not workbench.started:
+            workbench.open(FIRST_DOCUMENT)
+        workbench.say(f"Could not open {name}: {explain(error)}", "error")
+        finished()
+
+    def accept(result: tuple[Document, Circuit]) -> None:
+        workbench.message = None
+        workbench.open(*result)
+        finished()
+
+    workbench.worker.submit("open", lambda: _read(name, content, workbench.limits), accept, refuse)
+
+
+def type_text(workbench: Workbench, text: str, report: Callable[[Exception | None], None]) -> None:
+    """Makes the text the circuit if it can be read, and reports its error, or None, either way."""
+    old = workbench.document.source
+    source = replace(old, text=text) if isinstance(old, Imported) else Imported(text)
+
+    def accept(base: Circuit) -> None:
+        workbench.open(replace(workbench.document, source=source, edits=Edits(), drawn=()), base)
+        report(None)
+
+    workbench.worker.submit("text", lambda: base_circuit(source, workbench.limits), accept, report)
+
+
+def kept_document(snapshot: Snapshot) -> Document:
+    """The document with its playhead inside the run, and the outcomes that truncation put at risk.
+
+    Only a projection after a lossy step has a probability that could differ between machines.
+    """
+    log, done = snapshot.run.log, snapshot.steps_done
+    after_loss = np.cumsum(log.log_fidelity[:done]) < 0
+    risky = np.flatnonzero(after_loss & (log.effect[:done] == Effect.PROJECTED))[:MAX_RESULTS]
+    drawn = tuple(
+        (unpack_key(int(log.key[k])), int(log.outcome[k] + 2 * log.misread[k])) for k in risky
+    )
+    layer = snapshot.layer if snapshot.at_layer_end and snapshot.layer else None
+    playhead = Playhead(snapshot.index, layer, snapshot.stage)
+    return replace(snapshot.document, drawn=drawn, playhead=playhead)
+
+
+def _stem(document: Document) -> str:
+    name = document.title or getattr(document.source, "name", "").rsplit(".", 1)[0]
+    return re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "circuit"
+
+
+def download(snapshot: Snapshot, kind: str) -> Download:
+    """`kind` is "document", "link", "script", "csv", or a format of `export`."""
+    stem = _stem(snapshot.document)
+    if kind == "csv":
+        return Download(f"{stem}-curves.csv", curves_csv(snapshot.figures))
+    if kind not in ("document", "link", "script"):
+        result = export(snapshot.circuit, kind)
+        name = f"{stem}.{kind}" if kind in ("stim", "qasm") else ""
+        return Download(name, result.text, result.losses)
+    document = kept_document(snapshot)
+    text = write_document(document)
+    if len(text.encode()) > MAX_DOCUMENT_BYTES:
+        raise CircuitError(f"a document holds at most {MAX_DOCUMENT_BYTES >> 20} MB")
+    if kind == "link":
+        return Download("", "#" + write_link(document))
+    if kind == "script":
+        return Download(f"{stem}-step.py", write_script(document))
+    return Download(f"{stem}.iccr.json", text)

@@ -1,0 +1,159 @@
+"""Building a run's figures and overlays, a little at a time."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from iccr_app.models.figures.readings import Figures
+from iccr_app.models.figures.tracing import Tracer
+from iccr_engine import ImpossibleOutcomeError, MemoryBudgetError, Run
+from iccr_engine.renormalize import MAX_OVERLAP_QUBITS, Progress, squared_overlap
+
+# An overlay stops at this bond dimension, which holds any state of 13 magic qubits.
+OVERLAY_BOND = 64
+# While the run advances, its figures get at most this share of the time.
+_SHARE = 0.25
+
+
+def other_chis(chi: int | None) -> list[int]:
+    """The bond limits that a run is compared with."""
+    if chi is None:
+        return [1, 2, 4]
+    nearby = [chi // 4, chi // 2, 2 * chi] if chi > 4 else [chi // 2, 2 * chi, 4 * chi]
+    return [other for other in nearby if 1 <= other <= OVERLAY_BOND] or [OVERLAY_BOND]
+
+
+class FigureBuilder:
+    """Everything here runs on the thread that advances the run.
+
+    `previous` is the builder of the same run, or of the run that this one resumed from.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        renyi: float = 2.0,
+        compare: str = "none",
+        previous: "FigureBuilder | None" = None,
+    ) -> None:
+        self.run = run
+        self.renyi = renyi
+        self.compare = compare
+        self._main = Tracer(run, renyi)
+        self._overlays: dict[int | None, Tracer] = {}
+        self._stopped: dict[int | None, str] = {}
+        self._overlaps: dict[int, float] = {}
+        self._started = time.perf_counter()
+        self._latest: tuple[object, Figures] | None = None
+        if previous is not None and previous.renyi == renyi:
+            shared = _shared_steps(run, previous.run)
+            self._main.readings = {k: r for k, r in previous._main.readings.items() if k <= shared}
+
+    def add(self, progress: Progress) -> None:
+        self._main.add(progress)
+
+    def work(self) -> Iterator[None]:
+        """Does what is outstanding. It may be dropped at any yield and called again."""
+        if not self.run.is_complete:
+            if self._main.seconds <= _SHARE * (time.perf_counter() - self._started):
+                yield from self._main.read_ends()
+            return
+        yield from self._main.refine()
+        if self.compare == "exact" and self.run.final.chain.truncated:
+            yield from self._overlay(None)
+            yield from self._find_overlaps()
+        elif self.compare == "chi":
+            for chi in other_chis(self.run.settings.chi):
+                yield from self._overlay(chi)
+
+    def figures(self) -> Figures:
+        """What is known so far: the same object for as long as nothing is added."""
+        tracers = [self._main, *self._overlays.values()]
+        progress = [(tracer.run.layers_done, len(tracer.readings)) for tracer in tracers]
+        version = (progress, len(self._overlaps), len(self._stopped))
+        if self._latest is None or self._latest[0] != version:
+            self._latest = (version, self._collect())
+        return self._latest[1]
+
+    def _collect(self) -> Figures:
+        run, curve = self.run, self._main.curve()
+        overlays = {chi: tracer.curve() for chi, tracer in self._overlays.items()}
+        exact = overlays.pop(None, None)
+        if self.compare == "exact" and not curve.step_log_fidelity.any():
+            exact = curve
+        return Figures(
+            run.circuit.qubits,
+            run.circuit.depth,
+            self.renyi,
+            run.log.layer,
+            run.steps_done,
+            curve,
+            exact,
+            tuple(overlays.values()),
+            dict(self._overlaps),
+            tuple(self._stopped.values()),
+        )
+
+    def _overlay(self, chi: int | None) -> Iterator[None]:
+        """Runs the same outcomes at another χ, as far as it will go, and reads it."""
+        if chi not in self._overlays:
+            settings = replace(self.run.settings, chi=chi)
+            if chi is None:
+                settings = replace(settings, refine=False)
+            self._overlays[chi] = Tracer(
+                Run(self.run.circuit, settings, self.run.branch), self.renyi
+            )
+        tracer = self._overlays[chi]
+        if chi not in self._stopped:
+            yield from self._advance(tracer)
+        if chi is None:
+            reached = tracer.run.steps_done
+            lossless = {k: r for k, r in self._main.readings.items() if not r.sre.truncated}
+            tracer.readings |= {k: r for k, r in lossless.items() if k <= reached}
+        yield from tracer.refine()
+
+    def _advance(self, tracer: Tracer) -> Iterator[None]:
+        run, chi = tracer.run, tracer.run.settings.chi
+        reason = ""
+        try:
+            for progress in run.advance():
+                tracer.add(progress)
+                bond = max(progress.chain.bond_dimensions, default=1) if progress.changes else 1
+                if bond > OVERLAY_BOND and progress.layer < run.circuit.depth:
+                    reason = f"its bonds pass {OVERLAY_BOND}"
+                    break
+                yield
+        except ImpossibleOutcomeError:
+            reason = "the next outcome is impossible there"
+        except MemoryBudgetError:
+            reason = "it needs too much memory"
+        if reason:
+            name = "The exact run" if chi is None else f"The run at χ = {chi}"
+            self._stopped[chi] = f"{name} stops after layer {run.layers_done}: {reason}."
+
+    def _find_overlaps(self) -> Iterator[None]:
+        exact, curve = self._overlays[None], self._main.curve()
+        for step in sorted(exact.readings.keys() - self._overlaps.keys()):
+            point = curve.point(step)
+            if curve.log_fidelity[point] == 0:
+                self._overlaps[step] = 1.0
+            elif curve.count[point] <= MAX_OVERLAP_QUBITS:
+                states = (run.steps[step - 1].after for run in (self.run, exact.run))
+                self._overlaps[step] = squared_overlap(*states)
+                yield
+
+
+def _shared_steps(run: Run, older: Run) -> int:
+    """The last step after which two runs are known to be in the same state; −1 if there is none."""
+    if run is older:
+        return run.steps_done
+    layers = min(run.resumed_at, older.layers_done)
+    steps = int(np.searchsorted(run.log.layer, layers, "right"))
+    alike = (
+        run.initial_chain is older.initial_chain
+        and run.circuit.layers[:layers] == older.circuit.layers[:layers]
+        and np.array_equal(run.log.outcome[:steps], older.log.outcome[:steps])
+    )
+    return steps if alike else -1

@@ -1,0 +1,260 @@
+"""A step in words, line by line of the paper's Algorithm 1."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import stim
+
+from iccr_app.models.figures.readings import subscript
+from iccr_engine import Pauli, Reset, Rotation, State, Step
+from iccr_engine.circuits import T_ANGLE
+from iccr_engine.frame import Effect
+from iccr_engine.renormalize import TIE
+
+_EIGENSTATES = ("+X", "+Y", "−X", "−Y")
+
+# What the paper does at each place that a `Line` can name.
+ALGORITHM = {
+    "input": "The input: the effective state |Ψ₀⟩, the frame U, and the operator to measure.",
+    "1": "Line 1: pull the operator back through the frame, to the string P.",
+    "2": "Line 2: simplify P by its action on the stabilizer qubits.",
+    "3–5": "Lines 3 to 5: if P acts as ±1, the state is unchanged and the step ends.",
+    "6": "Line 6: find one-qubit Cliffords qᵢ that turn P into a string of Z's.",
+    "7": "Line 7: apply the qᵢ to the state, and give their inverses to the frame.",
+    "8": "Line 8: draw the outcome s by the Born rule, unless it is postselected.",
+    "9": "Line 9: choose the target i* and its eigenstate q* by the largest overlap.",
+    "10": "Line 10: set the target to |0⟩, which the paper writes |+⟩.",
+    "11–13": "Lines 11 to 13: if the target was a magic qubit, fit the other magic qubits anew.",
+    "14": "Line 14: the new frame is U′ = U₁V.",
+    "output": "The output: the new effective state |Ψ′⟩ and the new frame U′.",
+    "App. C": "Appendix C of the paper: the T gadget with its ancilla removed.",
+    "": "The line above goes on.",
+    "–": "No line of Algorithm 1 applies.",
+}
+
+
+class Line(NamedTuple):
+    """`number` is a key of `ALGORITHM`, and `term` is in the glossary."""
+
+    number: str
+    words: str
+    term: str
+
+
+def factors(string: stim.PauliString) -> dict[int, str]:
+    """The letter on each qubit of the support."""
+    return {qubit: "IXYZ"[string[qubit]] for qubit in string.pauli_indices()}
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def scientific(value: float, places: int = 0) -> str:
+    return f"{value:.{places}e}".replace("e-0", "e-").replace("-", "−")
+
+
+def share(value: float, places: int = 3) -> str:
+    """A probability or a fidelity, which is never rounded to 0 or to 1 unless it is that."""
+    if value >= 1:
+        return "1"
+    if value <= 0:
+        return "0"
+    if 1 - value < 10**-places:
+        return f"1 − {scientific(1 - value)}"
+    return f"{value:.{places}f}" if value >= 10**-places else scientific(value, 1)
+
+
+def angle_words(angle: float) -> str:
+    turns = Fraction(angle / math.pi).limit_denominator(64)
+    if not turns or abs(turns * math.pi - angle) > 1e-12:
+        return f"{angle:.4g}".replace("-", "−")
+    top = {1: "", -1: "−"}.get(turns.numerator, str(turns.numerator).replace("-", "−"))
+    return f"{top}π/{turns.denominator}".removesuffix("/1")
+
+
+def gate_name(rotation: Rotation) -> str:
+    if rotation.pauli.letters == "Z" and math.isclose(abs(rotation.angle), T_ANGLE):
+        return "T" if rotation.angle * rotation.pauli.sign > 0 else "T†"
+    return f"θ = {angle_words(rotation.angle)}"
+
+
+def pauli_words(pauli: Pauli) -> str:
+    shown = [letter + subscript(q) for letter, q in zip(pauli.letters, pauli.qubits, strict=True)]
+    words = "".join(shown if len(shown) <= 4 else [*shown[:2], "…", shown[-1]])
+    return "−" * (pauli.sign < 0) + (words or "1")
+
+
+def operation_words(step: Step, brief: bool = False) -> str:
+    operation, pauli = step.operation, step.observable
+    single = len(pauli.qubits) == 1 and pauli.sign > 0 and not brief
+    what = f"{pauli.letters} on qubit {pauli.qubits[0]}" if single else pauli_words(pauli)
+    if isinstance(operation, Reset):
+        return f"reset {what}"
+    if not isinstance(operation, Rotation):
+        return f"measure {what}"
+    name = gate_name(operation)
+    return f"{name} on qubit {pauli.qubits[0]}" if name[0] == "T" else f"rotate {what}"
+
+
+def stage_names(step: Step | None) -> tuple[str, ...]:
+    if step and isinstance(step.operation, Rotation):
+        return "Gate", "Pull back", "Split", "Replace"
+    return "Measure", "Pull back", "Rotate", "Replace"
+
+
+def state_line(state: State) -> Line:
+    magic = state.nullity_bound
+    held = f"{state.qubits - magic:,} stabilizer and {plural(magic, 'magic qubit')}"
+    return Line("input", f"U acts on {held}.", "effective state")
+
+
+def narrate(step: Step, stage: int, chi: int | None) -> list[Line]:
+    """The lines of Algorithm 1 that belong to a stage, with this step's values."""
+    if step.effect == Effect.SKIPPED:
+        return [Line("–", "Its condition fails, so it is skipped.", "outcome")]
+    if stage == 0:
+        return [state_line(step.before), _input(step)]
+    if stage == 1:
+        return _pull_back(step)
+    if step.effect in (Effect.FIXED, Effect.PHASE):
+        return [_what_is_left(step), _output(step)]
+    if isinstance(step.operation, Rotation):
+        return _split(step) if stage == 2 else _absorb(step, chi)
+    return _rotate(step) if stage == 2 else _replace(step, chi)
+
+
+def narrate_all(step: Step, chi: int | None) -> list[Line]:
+    """Every line that the step passes through, from the input to the output."""
+    lines = [line for stage in range(4) for line in narrate(step, stage, chi)]
+    return list(dict.fromkeys([*lines, _output(step)]))
+
+
+def narrate_gadget() -> list[Line]:
+    return [
+        Line("input", "A magic ancilla A is flipped, then measured.", "gadget"),
+        Line("1", "Pulled back, its Z is the string P ⊗ Z.", "pull back"),
+        Line("8", "The outcome is postselected: s = +1.", "outcome"),
+        Line("App. C", "Stages c and d do the same without A.", "ancilla"),
+    ]
+
+
+def _input(step: Step) -> Line:
+    name = pauli_words(step.observable)
+    if isinstance(step.operation, Rotation):
+        angle = angle_words(step.operation.angle)
+        return Line("input", f"Then comes a turn by θ = {angle} about {name}.", "rotation")
+    if isinstance(step.operation, Reset):
+        return Line("input", f"Then {name} is measured, and flipped if it is 1.", "reset")
+    if len(step.observable.qubits) == 1:
+        return Line("input", f"Then {name} is measured: a projector after U.", "projector")
+    return Line("input", f"Then O = {name} is measured.", "projector")
+
+
+def _output(step: Step) -> Line:
+    if step.effect == Effect.FIXED and isinstance(step.operation, Reset) and step.outcome:
+        return Line("output", "The reset's flip joins U; the state stays.", "reset")
+    if step.effect in (Effect.FIXED, Effect.PHASE, Effect.SKIPPED):
+        return Line("output", "U and the state stay as they were.", "step")
+    magic = plural(step.after.nullity_bound, "magic qubit")
+    return Line("output", f"U′ acts on |Ψ′⟩, which has {magic}.", "effective state")
+
+
+def _what_is_left(step: Step) -> Line:
+    sign = "+−"[step.simplified.sign.real < 0]
+    words, name = {
+        Effect.PHASE: (f"Only {sign}1 is left: the turn is a mere phase.", "simplify"),
+        Effect.FIXED: (f"Only {sign}1 is left: the outcome was fixed.", "fixed"),
+        Effect.ABSORBED: ("P flips a stabilizer qubit: a fair coin.", "absorbed"),
+        Effect.PROJECTED: ("P is on magic qubits alone: one is used up.", "projected"),
+        Effect.INJECTED: ("P flips a stabilizer qubit: it turns magic.", "support"),
+        Effect.ROTATED: ("P is on magic qubits alone.", "support"),
+    }[step.effect]
+    return Line("3–5", words, name)
+
+
+def _pull_back(step: Step) -> list[Line]:
+    weight, kept = step.pulled.weight, len(step.support)
+    name = pauli_words(step.observable) if len(step.observable.qubits) == 1 else "O"
+    name = f"({name})" if name.startswith("−") else name
+    pulled = f"P = U†{name}U acts on {plural(weight, 'effective qubit')}."
+    dropped = "No Z is on a stabilizer qubit: nothing drops."
+    if kept < weight:
+        dropped = f"Z does nothing to |0⟩: drop {plural(weight - kept, 'faded factor')}."
+    return [Line("1", pulled, "pull back"), Line("2", dropped, "simplify"), _what_is_left(step)]
+
+
+def _rotate(step: Step) -> list[Line]:
+    turned = sum(name != "I" for name in step.basis_changes.values())
+    string = "−" * (step.simplified.sign.real < 0) + "∏Z"
+    turns = f"Cliffords qᵢ on {plural(turned, 'qubit')} turn P into {string}."
+    sign = 1 - 2 * (step.outcome or 0)
+    mean = f"{round(sign * (2 * step.probability - 1), 3) + 0:g}".replace("-", "−")
+    drawn = f"⟨P⟩ = {mean}: s = {'+−'[sign < 0]}1 has probability {share(step.probability)}."
+    return [
+        Line("6", turns if turned else f"P is already {string}, so every qᵢ is 1.", "basis change"),
+        Line("7", "The qᵢ join the state, and the qᵢ† join U.", "basis change"),
+        Line("8", drawn, "probability"),
+    ]
+
+
+def _compression(step: Step, chi: int | None, what: str) -> Line:
+    if step.fidelity < 1:
+        return Line("11–13", f"{what} is cut to χ = {chi}.", "truncation")
+    if not step.after.nullity_bound:
+        return Line("11–13", "No magic qubit is left.", "stabilizer state")
+    return Line("11–13", f"{what} is kept whole.", "truncation")
+
+
+def _choice(step: Step) -> Line:
+    best = max(candidate.overlap for candidate in step.candidates)
+    tied = [candidate for candidate in step.candidates if candidate.overlap >= best - TIE]
+    eigenstate = _EIGENSTATES[step.q or 0]
+    why = f"nearest {eigenstate}" + (f", first of {len(tied):,} tied" if len(tied) > 1 else "")
+    if (step.target, step.q) not in [(each.qubit, each.q) for each in tied]:
+        why = "chosen by refining"
+    return Line("9", f"Target i* = {step.target}, q* = {step.q}: {why}.", "target")
+
+
+def _replace(step: Step, chi: int | None) -> list[Line]:
+    if step.effect == Effect.ABSORBED:
+        became = f"Stabilizer qubit {step.target} stays in |0⟩."
+        rest = Line("11–13", "The MPS is untouched, so nothing is lost.", "absorbed")
+    else:
+        became = f"Magic qubit {step.target} is used up: it becomes |0⟩."
+        rest = _compression(step, chi, "The rest of the MPS")
+    joins = "V replaces the projector, and joins U"
+    joins = joins if len(step.cascade) else "Here V = 1: the projector just goes"
+    joins = "V and the refining Cliffords C join U" if len(step.extra_gates) else joins
+    return [_choice(step), Line("10", became, "target"), rest, Line("14", f"{joins}.", "cascade")]
+
+
+def _split(step: Step) -> list[Line]:
+    if step.target is None:
+        return [
+            Line("App. C", "The MPS itself takes the turn, as an MPO:", "rotation"),
+            Line("", "cos(θ/2) − i sin(θ/2) P, of bond dimension 2.", "MPS"),
+        ]
+    letter = factors(step.simplified)[step.target] + subscript(step.target)
+    return [
+        Line("9", f"The target is qubit {step.target}: P = {letter} ⊗ R.", "target"),
+        Line("App. C", "Controlled-R gathers the turn onto it alone.", "rotation"),
+    ]
+
+
+def _absorb(step: Step, chi: int | None) -> list[Line]:
+    if step.target is None:
+        frame = "C joins U." if len(step.extra_gates) else "U stays as it was."
+        return [
+            _compression(step, chi, "The turned MPS"),
+            Line("14", f"No qubit turns magic. {frame}", "frame"),
+        ]
+    letter = factors(step.simplified)[step.target]
+    state = f"cos(θ/2)|0⟩ {'− i' if letter == 'X' else '+'} sin(θ/2)|1⟩"
+    frame = "Controlled-R joins U." if len(step.gates) else "R = 1, so U stays as it was."
+    return [
+        Line("App. C", f"Qubit {step.target} joins the MPS, unentangled, in", "magic qubit"),
+        Line("", f"{state}. Nothing is lost.", "magic qubit"),
+        Line("14", frame, "frame"),
+    ]

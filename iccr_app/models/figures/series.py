@@ -1,0 +1,149 @@
+"""Which lines the Magic card draws, and what each says about how far to trust it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iccr_app.models.figures.readings import Curve, Figures, Floats, sre_symbol
+from iccr_app.models.figures.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values at the points of a curve. `style` names a look, and `term` is in the glossary.
+
+    Series of one `name` are hidden together, by the key entry of the one that has a `label`.
+    `qubits` is what "per qubit" divides by.
+    """
+
+    name: str
+    label: str
+    style: str
+    term: str
+    curve: Curve
+    values: Floats
+    qubits: int
+    errors: Floats | None = None
+
+    @property
+    def loss(self) -> bool:
+        """Whether it belongs on the lower plot, of ln F."""
+        return self.style.startswith("fidelity")
+
+
+def _sre_trust(curve: Curve) -> str:
+    words = ["truncated"] * bool(curve.step_log_fidelity.any())
+    words += ["sampled ±1σ"] * bool(np.nansum(curve.sre_error))
+    return ", ".join(words) or "exact"
+
+
+def _nullity_trust(figures: Figures) -> str:
+    bounds = [step for step, reading in figures.curve.readings.items() if reading.nullity.bound]
+    if not bounds:
+        return "exact"
+    lossy = figures.curve.steps[figures.curve.step_log_fidelity < 0]
+    first = min([*bounds, *lossy[:1]])
+    return f"upper bound from layer {figures.layers[first - 1] if first else 0:,}"
+
+
+def _main(figures: Figures) -> list[Series]:
+    curve, n = figures.curve, figures.qubits
+    nullity = f"nullity ν ({_nullity_trust(figures)})"
+    sre = sre_symbol(figures.renyi) + f" at χ = {curve.chi}" * bool(curve.step_log_fidelity.any())
+    sre += f" ({_sre_trust(curve)})"
+    series = [
+        Series("nullity", nullity, "nullity", "nullity", curve, curve.nullity, n),
+        Series("sre", sre, "sre", "SRE", curve, curve.sre, n, curve.sre_error),
+        Series("fidelity", "", "fidelity", "fidelity", curve, curve.log_fidelity, n),
+    ]
+    # Until the last reading arrives, the count is all that is known of the end of the run.
+    if (curve.count > curve.nullity).any() or np.isnan(curve.nullity[-1]):
+        count = curve.count.astype(float)
+        series.append(Series("count", "paper's count", "count", "count", curve, count, n))
+    return series
+
+
+def _exact(figures: Figures) -> list[Series]:
+    exact, n = figures.exact, figures.qubits
+    if exact is None or exact is figures.curve:
+        return []
+    trust = "untruncated ±1σ" if np.nansum(exact.sre_error) else "exact"
+    label = f"{sre_symbol(figures.renyi)} {trust}"
+    series = [Series("exact", label, "sre exact", "compare", exact, exact.sre, n, exact.sre_error)]
+    shared = exact.steps[exact.steps <= figures.steps_done]
+    ours = figures.curve.nullity[np.searchsorted(figures.curve.steps, shared, "right") - 1]
+    if (exact.nullity[: len(shared)] < ours).any():
+        style = "nullity exact"
+        series.append(Series("exact nullity", "ν exact", style, "ν", exact, exact.nullity, n))
+    lossy = {step: value for step, value in figures.overlaps.items() if value != 1}
+    if lossy:
+        # The overlap is known only once few magic qubits are left. No line bridges the gap.
+        bridged = all(step in figures.overlaps for step in exact.readings if step < min(lossy))
+        # Orthogonal states would stand at −∞.
+        logs = np.log(np.maximum(exact.spread(figures.overlaps if bridged else lossy), 1e-12))
+        label = "ln(true overlap)"
+        series.append(Series("overlap", label, "fidelity exact", "overlap", exact, logs, n))
+    return series
+
+
+def _another(label: str, style: str, term: str, curve: Curve, qubits: int) -> list[Series]:
+    """M_n and ln F of a run that is drawn for comparison, under one key."""
+    return [
+        Series(style, label, f"sre {style}", term, curve, curve.sre, qubits, curve.sre_error),
+        Series(style, "", f"fidelity {style}", term, curve, curve.log_fidelity, qubits),
+    ]
+
+
+def _earlier(label: str, style: str, term: str, figures: Figures, renyi: float) -> list[Series]:
+    curve, n = figures.curve, figures.qubits
+    label += f", {sre_symbol(figures.renyi)}" * (figures.renyi != renyi)
+    nullity = Series(style, "", f"nullity {style}", term, curve, curve.nullity, n)
+    return [*_another(label, style, term, curve, n), nullity]
+
+
+def all_series(snapshot: Snapshot) -> list[Series]:
+    figures = snapshot.figures
+    series = _main(figures) + _exact(figures)
+    for i, curve in enumerate(figures.others):
+        series += _another(f"χ = {curve.chi}", f"other other-{i}", "compare", curve, figures.qubits)
+    for i, (label, pinned) in enumerate(snapshot.pinned):
+        series += _earlier(label, f"pinned other-{i}", "pin", pinned, figures.renyi)
+    if snapshot.ghost:
+        series += _earlier("before the flip", "ghost", "ghost", snapshot.ghost, figures.renyi)
+    return series
+
+
+def remarks(snapshot: Snapshot) -> list[str]:
+    """What a reader could not tell from the lines."""
+    figures, curve = snapshot.figures, snapshot.figures.curve
+    found = list(figures.notes)
+    if curve.end < figures.depth:
+        verb = "Running" if snapshot.busy else "Stopped"
+        found.append(f"{verb} at layer {curve.end:,} of {figures.depth:,}.")
+    elif len(curve.readings) < len(curve.steps):
+        taken = f"{len(curve.readings):,} of {len(curve.steps):,} changes"
+        found.append(f"Read at {taken}{' so far' * snapshot.busy}, and joined by straight lines.")
+    elif snapshot.busy and snapshot.document.compare != "none":
+        found.append("Computing the comparison…")
+    return found
+
+
+def readout(figures: Figures, step: int) -> str:
+    """Every figure after a step that has a reading, each with its method."""
+    curve, symbol = figures.curve, sre_symbol(figures.renyi)
+    point, reading = curve.point(step), curve.readings[step]
+    lines = [
+        f"From step {step:,}, layer {figures.layers[step - 1]:,}" if step else "From the start",
+        f"ν = {reading.nullity}".replace("= ≤", "≤") + f"; paper's count {curve.count[point]}",
+        f"{symbol} = {reading.sre}",
+        f"ln F = {curve.log_fidelity[point]:.4g}".replace("-", "−"),
+    ]
+    if figures.exact is not curve and (exact := figures.exact_reading(step)):
+        lines.append(f"Untruncated: ν = {exact.nullity.figure}, {symbol} = {exact.sre.figure}")
+    if step in figures.overlaps:
+        product = np.exp(curve.log_fidelity[point])
+        lines.append(f"True overlap {figures.overlaps[step]:.4f}, against F = {product:.4f}")
+    for other in figures.others:
+        if found := other.readings.get(step):
+            lines.append(f"At χ = {other.chi}: {symbol} = {found.sre.figure}")
+    return "\n".join(lines)

@@ -1,0 +1,51 @@
+"""Everything that the screen shows at one moment."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from iccr_app.models.figures.readings import Figures
+from iccr_engine import Circuit, Run, State, Step
+from iccr_engine.formats import Document
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """`index` steps are done at the playhead, which stands on `step` or at the end of `layer`.
+
+    `base` is the circuit before the hand edits. The run may still be advancing: only its first
+    `steps_done` steps and `layers_done` layers belong to this snapshot. `stopped` says
+    that the work was cancelled or failed before its end. `detectors` says, once the work has ended,
+    whether each of the circuit's detectors fired.
+    """
+
+    document: Document
+    base: Circuit
+    circuit: Circuit
+    run: Run
+    steps: int
+    steps_done: int
+    layers_done: int
+    is_complete: bool
+    index: int
+    layer: int
+    step: Step | None
+    state: State
+    figures: Figures
+    pinned: tuple[tuple[str, Figures], ...]
+    ghost: Figures | None
+    busy: bool
+    stopped: bool = False
+    detectors: Sequence[bool] = ()
+
+    @property
+    def at_layer_end(self) -> bool:
+        return self.step is None
+
+    @property
+    def stage(self) -> int:
+        return self.document.playhead.stage
+
+    @property
+    def running(self) -> bool:
+        """Whether layers are still being computed, and not only their figures."""
+        return self.busy and not self.is_complete

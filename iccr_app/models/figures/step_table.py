@@ -1,0 +1,86 @@
+"""The step log as columns that sort and filter, for any number of steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_app.models.figures.readings import Figures, Floats, Integers
+from iccr_engine.frame import Effect
+from iccr_engine.renormalize import StepLog
+
+EFFECTS = {
+    Effect.PROJECTED: "used magic",
+    Effect.ABSORBED: "absorbed",
+    Effect.FIXED: "fixed",
+    Effect.INJECTED: "new magic",
+    Effect.ROTATED: "turned MPS",
+    Effect.PHASE: "phase",
+    Effect.SKIPPED: "skipped",
+}
+FILTERS = {
+    "all": "All steps",
+    "removed": "Removed magic",
+    "lossy": "Lost fidelity",
+    "PROJECTED": "Used a magic qubit",
+    "ABSORBED": "Absorbed",
+    "FIXED": "Outcome fixed",
+    "INJECTED": "New magic qubit",
+    "ROTATED": "Turned the MPS",
+    "PHASE": "Only a phase",
+    "SKIPPED": "Skipped",
+}
+
+
+@dataclass(frozen=True)
+class Query:
+    """`show` is a key of `FILTERS`, and `sort` a column."""
+
+    show: str = "all"
+    qubit: int | None = None
+    layer: int | None = None
+    sort: str = "step"
+    descending: bool = False
+
+
+def column(name: str, log: StepLog, figures: Figures) -> Floats | Integers:
+    """A value for each finished step; NaN where it is not known."""
+    done, curve = figures.steps_done, figures.curve
+    if name == "step":
+        return np.arange(1, done + 1)
+    if name == "loss":
+        return -np.expm1(log.log_fidelity[:done])
+    if name == "sre":
+        changes = np.zeros(done)
+        changes[curve.steps[1:] - 1] = np.diff(curve.sre)
+        return changes
+    if name == "nullity":
+        known = np.where(np.isnan(curve.nullity), curve.count, curve.nullity)
+        return np.repeat(known, np.diff(curve.steps, append=done + 1))[1:]
+    return getattr(log, name)[:done]
+
+
+def _shown(show: str, log: StepLog, figures: Figures) -> NDArray[np.bool_]:
+    done = figures.steps_done
+    if show == "all":
+        return np.ones(done, dtype=bool)
+    if show == "lossy":
+        return log.log_fidelity[:done] < 0
+    if show != "removed":
+        return log.effect[:done] == Effect[show]
+    removed = np.zeros(done, dtype=bool)
+    removed[
+        [step - 1 for step in figures.curve.readings if step and figures.removed_magic(step)]
+    ] = True
+    return removed
+
+
+def select(query: Query, log: StepLog, figures: Figures) -> Integers:
+    """The rows of the log that match, in order. Ties keep the order of the run."""
+    matches = _shown(query.show, log, figures)
+    for name, wanted in (("qubit", query.qubit), ("layer", query.layer)):
+        if wanted is not None:
+            matches &= column(name, log, figures) == wanted
+    rows = np.flatnonzero(matches)
+    values = column(query.sort, log, figures)[rows].astype(float)
+    return rows[np.argsort(-values if query.descending else values, kind="stable")]

@@ -1,0 +1,1 @@
+"""Running a document off the event loop, and moving through its run."""

@@ -1,0 +1,201 @@
+"""One document's run and figures. Everything here belongs to the worker thread.
+
+A slow layer runs aside, so that the user can look at the earlier ones, or cancel, or lower χ.
+"""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from iccr_app.models.figures.builder import FigureBuilder
+from iccr_app.models.figures.readings import Figures
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.limits import Limits
+from iccr_app.models.running.playhead import Timeline
+from iccr_app.models.worker import aside
+from iccr_engine import Circuit, Run, State, Step
+from iccr_engine.circuits import Recipe, Site
+from iccr_engine.formats import Document, Imported, Playhead
+from iccr_engine.renormalize import Progress, Settings, fired_detectors, noiseless_twin
+
+SLICE_SECONDS = 0.02
+QUICK_BOND = 64
+
+
+def same_run(a: Document, b: Document) -> bool:
+    return all(
+        getattr(a, name) == getattr(b, name)
+        for name in ("source", "edits", "chi", "seed", "refine", "forced", "drawn")
+    )
+
+
+def same_figures(a: Document, b: Document) -> bool:
+    return same_run(a, b) and (a.renyi, a.compare) == (b.renyi, b.compare)
+
+
+def base_circuit(source: Recipe | Imported, limits: Limits) -> Circuit:
+    if isinstance(source, Recipe):
+        limits.check(source)
+    base = source.circuit()
+    limits.check(base)
+    return base
+
+
+class Trajectory:
+    """Builds the circuit at once, and keeps whatever of `older` is still true."""
+
+    def __init__(
+        self, document: Document, limits: Limits, older: "Trajectory | None", base: Circuit | None
+    ) -> None:
+        self.document = document
+        if base is None and older and older.document.source == document.source:
+            base = older.base
+        self.base: Circuit = base_circuit(document.source, limits) if base is None else base
+        self.run: Run
+        if older and same_run(older.document, document) and older.run.is_complete:
+            self.run = older.run
+        else:
+            settings = Settings(
+                chi=document.chi,
+                seed=document.seed,
+                refine=document.refine,
+                memory=limits.memory // 2,
+                checkpoint_memory=limits.memory // 8,
+            )
+            self.run = Run(
+                document.circuit(self.base),
+                settings,
+                branch=document.branch or None,
+                reuse=older.run if older else None,
+            )
+        self.builder: FigureBuilder = FigureBuilder(
+            self.run,
+            renyi=document.renyi,
+            compare=document.compare,
+            previous=older.builder if older else None,
+        )
+        self.busy, self.stopped = True, False
+        self.seconds_aside = 0.0
+        self.detectors: Sequence[bool] = ()
+        self._visited: tuple[Playhead, Step | None, State] | None = None
+        self._latest: tuple[object, Snapshot] | None = None
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self.run.log.layer[: self.run.steps_done], self.run.layers_done)
+
+    def advance(self) -> Iterator[None]:
+        """The run and its figures in slices. The run has most of the time while both have work."""
+        figures: Iterator[object] = iter(())
+        for done in self._slices(self.run):
+            for progress in done or ():
+                self.builder.add(progress)
+            yield
+            if done and not _work_until(figures, time.perf_counter() + SLICE_SECONDS / 4):
+                figures = iter(self.builder.work())
+        for figures in (figures, iter(self.builder.work())):  # noqa: B020
+            while _work_until(figures, time.perf_counter() + SLICE_SECONDS):
+                yield
+        yield from self._check_detectors()
+        self.busy = False
+
+    def _slices(self, run: Run) -> Iterator[list[Progress] | None]:
+        """The layers that each slice finished, or None while it waits for a slow one."""
+        dropped = threading.Event()
+        work, slow = partial(_next_layers, run.advance(dropped.is_set)), _may_be_slow(run)
+        try:
+            while not run.is_complete:
+                done, seconds = (yield from aside(work)) if slow else work()
+                self.seconds_aside += seconds * slow
+                slow = seconds > 5 * SLICE_SECONDS or _may_be_slow(run)
+                yield done
+        finally:
+            dropped.set()
+
+    def _check_detectors(self) -> Iterator[None]:
+        if twin := noiseless_twin(self.run):
+            yield from (None for _ in self._slices(twin))
+            self.detectors = fired_detectors(self.run, twin)
+
+    def step_at(self, site: Site) -> int | None:
+        """The number of the step at a site, if the run has reached one there."""
+        log, layers = self.run.log, self.run.circuit.layers
+        for k in np.flatnonzero(self.timeline.step_layers == site.layer).tolist():
+            if Site.of(site.layer, layers[site.layer - 1][int(log.position[k])]) == site:
+                return k + 1
+        return None
+
+    def _visit(self, playhead: Playhead) -> tuple[Step | None, State]:
+        place = replace(playhead, stage=0)
+        if self._visited is None or self._visited[0] != place:
+            if place.layer is None and place.step:
+                step = self.run.steps[place.step - 1]
+                self._visited = place, step, step.after
+            else:
+                self._visited = place, None, self.run.state_at(place.layer or 0)
+        return self._visited[1:]
+
+    def snapshot(
+        self, document: Document, pinned: tuple[tuple[str, Figures], ...], ghost: Figures | None
+    ) -> Snapshot:
+        """The same object for as long as nothing has changed.
+
+        A playhead beyond the part computed so far stands at the end of that part.
+        """
+        layers_done = self.run.layers_done
+        figures = self.builder.figures()
+        version = document, pinned, ghost, figures, self.busy, self.stopped
+        if self._latest and self._latest[0] == version:
+            return self._latest[1]
+        timeline = self.timeline
+        playhead = timeline.clamp(document.playhead)
+        step, state = self._visit(playhead)
+        snapshot = Snapshot(
+            document=document,
+            base=self.base,
+            circuit=self.run.circuit,
+            run=self.run,
+            steps=len(self.run.log),
+            steps_done=self.run.steps_done,
+            layers_done=self.run.layers_done,
+            is_complete=self.run.is_complete,
+            index=playhead.step,
+            layer=timeline.layer(playhead),
+            step=step,
+            state=state,
+            figures=figures,
+            pinned=pinned,
+            ghost=ghost,
+            busy=self.busy,
+            stopped=self.stopped,
+            detectors=self.detectors,
+        )
+        if self.run.layers_done != layers_done:  # A layer that was set aside ended meanwhile.
+            return self.snapshot(document, pinned, ghost)
+        self._latest = version, snapshot
+        return snapshot
+
+
+def _work_until(slices: Iterator[object], deadline: float) -> bool:
+    """Whether the deadline came before the work ran out."""
+    return any(time.perf_counter() > deadline for _ in slices)
+
+
+def _next_layers(layers: Iterator[Progress]) -> tuple[list[Progress], float]:
+    """One slice of a run, and the seconds of computing that it took."""
+    done, start = [], time.thread_time()
+    for progress in layers:
+        done.append(progress)
+        if time.thread_time() - start > SLICE_SECONDS:
+            break
+    return done, time.thread_time() - start
+
+
+def _may_be_slow(run: Run) -> bool:
+    """Whether bonds can grow so far that one layer, with no warning, takes minutes."""
+    widest = 2 ** (run.circuit.qubits // 2)
+    return min(run.settings.chi or widest, widest) > QUICK_BOND

@@ -1,0 +1,80 @@
+"""The circuit as text, edited live in both directions."""
+
+from html import escape
+from typing import Any, ClassVar
+
+from iccr_app.models.editing.files import type_text
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.message import explain
+from iccr_app.models.workbench import Workbench
+from iccr_app.views.base.card import Card
+from iccr_app.views.base.view import script, styles
+from iccr_engine import CircuitError, export
+from iccr_engine.formats import Imported
+
+MAX_OPERATIONS = 20_000
+MAX_CHARACTERS = 500_000
+
+
+def circuit_text(snapshot: Snapshot) -> str | None:
+    """The text as it was written, or else as stim or OpenQASM. None if it is too long to edit."""
+    source = snapshot.document.source
+    if isinstance(source, Imported) and not snapshot.document.edits:
+        return source.text if len(source.text) <= MAX_CHARACTERS else None
+    if sum(map(len, snapshot.circuit.layers)) > MAX_OPERATIONS:
+        return None
+    try:
+        return export(snapshot.circuit, "stim").text
+    except CircuitError:
+        return export(snapshot.circuit, "qasm").text
+
+
+class TextCard(Card):
+    """Text with an error stays as typed, and the circuit as it was, until one of them changes."""
+
+    _esm = script(__file__, "text.js")
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "text.css")
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench)
+        self._open = True
+        self._typed: tuple[str, object] | None = None
+        self._error: Exception | None = None
+
+    def set_open(self, is_open: bool) -> None:
+        self._open = is_open
+        self.refresh()
+
+    def key(self, snapshot: Snapshot) -> object:
+        return self._open and (snapshot.document.source, snapshot.document.edits)
+
+    def render(self, snapshot: Snapshot) -> str:
+        if not self._open:
+            return ""
+        document, typed = snapshot.document, self._typed
+        drafting = typed is not None and typed[1] == (document.source, document.edits)
+        text = typed[0] if typed and drafting else circuit_text(snapshot)
+        if text is None:
+            return '<p class="note">This circuit is too long to edit as text. Use Export.</p>'
+        error = self._error if drafting else None
+        status = "stim or OpenQASM. Edits apply as you type."
+        if error:
+            status = escape(explain(error))
+        elif not isinstance(document.source, Imported):
+            status = "Typing here replaces the sliders with this text."
+        return f"""<div class="editor" data-line="{getattr(error, "line", None) or ""}">
+          <div class="gutter" data-keep aria-hidden="true"></div>
+          <textarea aria-label="Circuit as text" aria-describedby="status" wrap="off"
+            spellcheck="false" aria-invalid="{str(bool(error)).lower()}">\n{escape(text)}</textarea>
+          </div><p id="status" role="status" class="note{" wrong" * bool(error)}">{status}</p>"""
+
+    def on_action(self, action: str, value: Any) -> None:
+        document = self.workbench.document
+        self._typed, self._error = (str(value), (document.source, document.edits)), None
+        type_text(self.workbench, str(value), self._report)
+
+    def _report(self, error: Exception | None) -> None:
+        self._error = error
+        if error is None:
+            self._typed = None
+        self.refresh()

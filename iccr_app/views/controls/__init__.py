@@ -1,0 +1,1 @@
+"""The sidebar's settings and the playhead's controls."""

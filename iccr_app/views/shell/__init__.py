@@ -1,0 +1,1 @@
+"""The frame round the pages: the header, its menus, the help and the address."""

@@ -1,0 +1,53 @@
+"""Keeps the document in the browser's address, so that Reload and Back lose nothing."""
+
+from dataclasses import replace
+from typing import Any
+
+from iccr_app.models.editing.files import open_content
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
+from iccr_app.views.base.card import Card
+from iccr_app.views.base.view import Shown, script
+from iccr_engine.formats import Document, Playhead, is_link, link_data, link_place
+
+
+class Address(Card):
+    """Draws nothing. It also starts the workbench, since only the browser knows the fragment."""
+
+    contents = Shown("")
+    position = Shown("")
+    revision = Shown(0)
+
+    _esm = script(__file__, "address.js")
+
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench, html="")
+        self._packed: tuple[Document | None, str] = (None, "")
+        self._opening, self._asked = False, 0
+
+    def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
+        document = replace(snapshot.document, playhead=Playhead())
+        if document != self._packed[0]:
+            self._packed = document, link_data(document)
+        return {
+            "contents": self._packed[1],
+            "position": link_place(snapshot.document.playhead),
+            "revision": self.workbench.history.revision,
+        }
+
+    def on_action(self, action: str, value: Any) -> None:
+        self._opening = is_link(str(value))
+        if self._opening:
+            open_content(self.workbench, "the link", str(value), self._opened)
+        elif not self.workbench.started:
+            self.workbench.open(FIRST_DOCUMENT)
+
+    def _acknowledge(self, count: int) -> None:
+        # The browser leaves its address alone until the link in it has been opened or refused.
+        self._asked = count
+        if not self._opening:
+            super()._acknowledge(count)
+
+    def _opened(self) -> None:
+        self._opening = False
+        self._acknowledge(self._asked)

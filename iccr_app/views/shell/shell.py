@@ -1,0 +1,176 @@
+"""The frame of the app: the header, the Workbench's grid of cards, and the other pages."""
+
+import base64
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from html import escape
+from typing import Any, ClassVar
+
+from iccr_app.models.editing.examples import examples
+from iccr_app.models.editing.files import Download, download, open_content
+from iccr_app.models.message import explain
+from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
+from iccr_app.views.base.font import font_faces
+from iccr_app.views.base.view import Shown, View, script, styles
+from iccr_app.views.canvas import CircuitCard
+from iccr_app.views.controls.sidebar import Sidebar
+from iccr_app.views.controls.transport import Transport
+from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
+from iccr_app.views.shell.address import Address
+from iccr_app.views.shell.help import help_dialog
+from iccr_app.views.shell.menus import menus
+from iccr_engine.circuits import Recipe
+from iccr_engine.formats import Document
+
+PageBuilder = Callable[[Callable[[Document], None]], Any]
+
+_EMPTY = Document(Recipe(qubits=4, depth=12, geometry="empty", initial="zero"))
+_GRID = """<div class="card side" data-slot="sidebar" data-tour="sidebar"></div>
+  <div class="upper"><div class="card board"><div data-slot="circuit" data-tour="circuit"></div>
+    <div data-slot="transport" data-tour="transport"></div></div>
+    <div class="card" data-slot="step" data-tour="step"></div></div>
+  <div class="lower"><div class="card" data-slot="tableau" data-tour="tableau"></div>
+    <div class="card" data-slot="state" data-tour="state"></div>
+    <div class="card" data-slot="magic" data-tour="magic"></div></div>"""
+_LINK_DIALOG = """<dialog id="link" aria-label="Link" data-keep><h2>Link</h2><p class="note"></p>
+  <input type="text" readonly aria-label="The link"><form method="dialog" class="tabs">
+  <a target="_blank" rel="noopener">Open it</a><button>Close</button></form></dialog>"""
+
+
+class Shell(View):
+    """`pages` builds each further page when it is first shown, from `open_in_workbench`.
+
+    With no pages it is a guest in another page, such as a notebook, whose address it leaves alone.
+    """
+
+    ready = Shown(False, "Whether the screen shows the whole result of the last action.")
+
+    # Every view's script is sent with it, so only this one carries the font.
+    _esm = f"const FONT = {json.dumps(font_faces())}\n" + script(
+        __file__, "../base/figure_export.js", "shell.js"
+    )
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "shell.css")
+
+    def __init__(
+        self,
+        workbench: Workbench,
+        pages: Mapping[str, PageBuilder] | None = None,
+        page: str = "workbench",
+        overlay: Any = None,
+        **params: Any,
+    ) -> None:
+        slots = {
+            "sidebar": Sidebar(workbench),
+            "circuit": CircuitCard(workbench, text=True),
+            "transport": Transport(workbench),
+            "step": StepCard(workbench),
+            "tableau": TableauCard(workbench),
+            "state": EffectiveStateCard(workbench),
+            "magic": MagicCard(workbench),
+        }
+        slots |= {"address": Address(workbench)} if pages else {}
+        slots |= {"overlay": overlay} if overlay is not None else {}
+        super().__init__(slots, **params)
+        self.workbench, self._pages, self._page = workbench, dict(pages or {}), "workbench"
+        self._examples = examples()
+        workbench.param.watch(self._draw, ["document", "snapshot", "message"])
+        self._show_page(page)
+
+    def open_in_workbench(self, document: Document) -> None:
+        self._show_page("workbench", opening=document != self.workbench.document)
+        self.workbench.open(document)
+
+    def _show_page(self, name: str, *, opening: bool = False) -> None:
+        """`opening` tells the browser's history that the next document comes with the page."""
+        self._page = name if name in self._pages else "workbench"
+        self._opening = str(self.workbench.history.revision) if opening else ""
+        self._draw()
+        if self._page != "workbench" and name not in self.slot_names:
+            try:
+                page = self._pages[name](self.open_in_workbench)
+            except Exception as error:
+                text = escape(f"This page failed, and the others still work. {explain(error)}")
+                page = View(html=f'<p class="failure" role="alert">{text}</p>')
+            self.place(name, page)
+
+    def _draw(self, *_: object) -> None:
+        workbench, names = self.workbench, ["workbench", *self._pages]
+        snapshot, history = workbench.snapshot, workbench.history
+        self.ready = (
+            snapshot is not None and not snapshot.busy and snapshot.document == workbench.document
+        )
+        hidden = {name: "hidden" * (name != self._page) for name in names}
+        links = "".join(
+            f'<button data-action="page" data-value="{name}" '
+            f'aria-current="{"false" if hidden[name] else "page"}">{name.title()}</button>'
+            for name in names
+        )
+        pages = "".join(f'<main data-slot="{name}" {hidden[name]}></main>' for name in self._pages)
+        bar = menus(
+            self._examples, undo=history.can_undo, redo=history.can_redo, links=bool(self._pages)
+        )
+        self.html = f"""<div class="shell" data-page="{self._page}" data-opening="{self._opening}"
+          data-guest="{not self._pages:d}"><header><h1>ICCR Workbench</h1>
+          <nav aria-label="Pages">{links * bool(self._pages)}</nav>
+          <div class="menus" data-tour="menus" {hidden["workbench"]}>{bar}</div>
+          <div class="tabs"><button data-command="theme" aria-label="Switch between light and dark"
+          data-tip="Light or dark">◐</button><button data-command="help" aria-keyshortcuts="?"
+          aria-label="Keys and help" data-tip="Keys and help (?)">?</button></div></header>
+          <main class="workbench" {hidden["workbench"]}>{_GRID}</main>{pages}
+          <div data-slot="address" class="unseen"></div><div data-slot="overlay"></div>
+          {help_dialog(tour="overlay" in self.slot_names)}{_LINK_DIALOG}
+          <div class="messages" role="status">{self._message()}</div></div>"""
+
+    def _message(self) -> str:
+        if (message := self.workbench.message) is None:
+            return ""
+        return (
+            f'<div class="message {message.kind}" data-key="{id(message)}"><span>'
+            f"{escape(message.text)}</span>"
+            '<button data-action="dismiss" aria-label="Dismiss the message">×</button></div>'
+        )
+
+    def on_action(self, action: str, value: Any) -> None:
+        workbench = self.workbench
+        match action:
+            case "page":
+                self._show_page(str(value))
+            case "undo":
+                workbench.undo()
+            case "redo":
+                workbench.redo()
+            case "dismiss":
+                workbench.message = None
+            case "say":
+                workbench.say(str(value), "error")
+            case "new":
+                workbench.open(_EMPTY if value == "empty" else FIRST_DOCUMENT)
+            case "example":
+                example = next(each for each in self._examples if each.name == value)
+                workbench.open(example.document)
+                workbench.say(example.watch)
+            case "file":
+                self._show_page("workbench", opening=True)
+                open_content(workbench, str(value["name"])[:200], base64.b64decode(value["data"]))
+            case "paste":
+                open_content(workbench, "the pasted link", str(value))
+            case "export":
+                self._export(str(value))
+
+    def _export(self, kind: str) -> None:
+        workbench = self.workbench
+
+        def refuse(error: Exception) -> None:
+            workbench.say(f"Could not export: {explain(error)}", "error")
+
+        workbench.when_current(
+            lambda snapshot: workbench.worker.submit(
+                f"export {kind}", lambda: download(snapshot, kind), self._deliver, refuse
+            )
+        )
+
+    def _deliver(self, result: Download) -> None:
+        self.tell(**asdict(result))
+        if result.losses and result.name:
+            self.workbench.say(f"Saved {result.name}. " + " ".join(result.losses), "warning")

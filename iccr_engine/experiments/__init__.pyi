@@ -1,0 +1,9 @@
+from .analysis import write_report as write_report
+from .presets import PRESETS as PRESETS
+from .presets import preset_sweep as preset_sweep
+from .report import REPORT_FILE as REPORT_FILE
+from .report import Figure as Figure
+from .report import Report as Report
+from .report import Series as Series
+from .report import averages_csv as averages_csv
+from .report import read_report as read_report

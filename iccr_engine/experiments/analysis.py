@@ -1,0 +1,59 @@
+"""From a sweep's folder to its report."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from iccr_engine.ensembles import (
+    SETTING_COLUMNS,
+    Sweep,
+    load_results,
+    stored_sweep,
+    write_atomically,
+)
+from iccr_engine.experiments import open_questions as beyond
+from iccr_engine.experiments import paper_figures as paper
+from iccr_engine.experiments.figure_parts import Analysis, last_layer, with_densities
+from iccr_engine.experiments.report import REPORT_FILE, Report, format_report
+
+_ANALYSES: dict[str, Callable[[pd.DataFrame], Analysis]] = {
+    "phase-transition": paper.phase_transition,
+    "fast-purification": paper.fast_purification,
+    "slow-purification": paper.slow_purification,
+    "convergence": paper.convergence,
+    "against-tebd": paper.against_tebd,
+    "fidelity": paper.fidelity,
+    "finite-size-scaling": beyond.finite_size_scaling,
+    "square-lattice": beyond.finite_size_scaling,
+    "all-to-all": beyond.all_to_all,
+    "t-gates": beyond.t_gates,
+    "custom": beyond.custom,
+}
+
+
+def _size(sweep: Sweep, frame: pd.DataFrame) -> str:
+    ends = last_layer(frame)
+    counts = ends.groupby(list(SETTING_COLUMNS)).size()
+    low = counts.min() if len(counts) * sweep.trajectories == sweep.total else 0
+    reached = f"{low:,}" if low == counts.max() else f"{low:,} to {counts.max():,}"
+    parts = [sweep.describe(), f"{reached} trajectories a point"]
+    if lost := int(ends["log_fidelity"].eq(-math.inf).sum()):
+        parts.append(f"{lost:,} left out after an outcome that their χ cannot give")
+    return "; ".join(parts)
+
+
+def analyse(sweep: Sweep, frame: pd.DataFrame) -> Report:
+    if frame.empty:
+        return Report(f"{sweep.describe()}; no trajectories yet")
+    figures, findings = _ANALYSES[sweep.experiment](with_densities(frame))
+    drawn = tuple(figure for figure in figures if any(each.x for each in figure.series))
+    return Report(_size(sweep, frame), len(last_layer(frame)), drawn, tuple(findings))
+
+
+def write_report(folder: Path) -> Report:
+    """Analyses what the folder holds so far, and leaves the report there."""
+    report = analyse(stored_sweep(folder), load_results(folder))
+    write_atomically(folder / REPORT_FILE, format_report(report).encode())
+    return report

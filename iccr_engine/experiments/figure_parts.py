@@ -1,0 +1,83 @@
+"""The pieces from which each experiment builds its figures."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from iccr_engine.experiments.report import Figure, Finding, Series
+from iccr_engine.experiments.sample_curves import Curve, Floats, curves, rounded
+
+Analysis: TypeAlias = tuple[list[Figure], list[Finding]]
+
+MAX_SERIES = 12
+
+_M2_NOTE = "M₂ is of the state truncated to χ, sampled where its blocks are large."
+_COUNT_NOTE = "The count is an upper bound on the nullity, and does not depend on χ."
+_QUANTITIES = {
+    "m2": ("M₂ (bits)", _M2_NOTE),
+    "m2_density": ("m₂ = M₂/N (bits)", _M2_NOTE),
+    "m2_gain": ("δm₂/δχ (bits)", "Differences between neighbouring χ on the same outcomes."),
+    "m2_change": ("change in M₂ (bits)", "Of the truncated state, since the first t ≥ 2N."),
+    "gap": ("m₂ less TEBD's (bits)", "Both follow the same outcomes. TEBD's M₂ is sampled."),
+    "nullity_bound": ("ν (the paper's count)", _COUNT_NOTE),
+    "count_density": ("ν/N (the paper's count)", _COUNT_NOTE),
+    "log_fidelity": ("ln F", "F = ∏ fₙ is a guide, not the overlap with the exact state."),
+}
+_AXES = {
+    "layer": "layer t",
+    "p": "measurement rate p",
+    "t_rate": "T gate rate",
+    "chi": "bond limit χ",
+}
+
+
+def with_densities(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(
+        m2_density=frame["m2"] / frame["qubits"],
+        count_density=frame["nullity_bound"] / frame["qubits"],
+    )
+
+
+def last_layer(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame[frame["layer"] == frame["depth"]]
+
+
+def one_solver(frame: pd.DataFrame) -> pd.DataFrame:
+    """For the count, which every solver but TEBD gives alike."""
+    frame = frame[frame["method"] != "tebd"]
+    for key in ("method", "chi", "refine"):
+        frame = frame[frame[key] == frame[key].min()]
+    return frame
+
+
+def fit_line(curve: Curve, shade: int, law: Callable[[Floats], Floats]) -> list[Series]:
+    """The fitted `law` across the curve's range, or nothing if the fit had too few data."""
+    if len(curve.x) < 2 or not math.isfinite(law(curve.x)[0]):
+        return []
+    x = np.linspace(curve.x[0], curve.x[-1], 25)
+    return [Series(f"fit, {curve.label}", rounded(x), rounded(law(x)), shade=shade, fitted=True)]
+
+
+def figure(
+    title: str,
+    found: list[Curve],
+    column: str,
+    along: str,
+    *,
+    fits: Iterable[Series] = (),
+    log: str = "",
+) -> Figure:
+    """`log` holds the letters of the logarithmic axes."""
+    y_label, note = _QUANTITIES[column]
+    if len(found) > MAX_SERIES:
+        note += f" Only the first {MAX_SERIES} of {len(found)} curves are drawn."
+    series = [curve.series(shade) for shade, curve in enumerate(found[:MAX_SERIES])]
+    series += [line for line in fits if line.shade < MAX_SERIES]
+    return Figure(title, _AXES[along], y_label, along, tuple(series), note, "x" in log, "y" in log)
+
+
+def plain_figure(title: str, frame: pd.DataFrame, column: str, along: str, log: str = "") -> Figure:
+    return figure(title, curves(frame, column, along), column, along, log=log)

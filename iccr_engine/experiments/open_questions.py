@@ -1,0 +1,88 @@
+"""The figures and fits of what the paper leaves open, and of a custom sweep."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from iccr_engine.experiments import fits
+from iccr_engine.experiments.figure_parts import (
+    Analysis,
+    figure,
+    last_layer,
+    one_solver,
+    plain_figure,
+)
+from iccr_engine.experiments.paper_figures import CRITICAL_RATE, vanishing_figure
+from iccr_engine.experiments.sample_curves import Curve, curves, families
+
+
+def _side(curve: Curve) -> float:
+    qubits = curve.where["qubits"]
+    return math.sqrt(qubits) if curve.where["geometry"] == "square" else qubits
+
+
+def finite_size_scaling(frame: pd.DataFrame) -> Analysis:
+    """With the depth in proportion to the side L, the count is a function of (p − p_c) L^(1/ν⊥)."""
+    frame = last_layer(frame)
+    found = curves(one_solver(frame), "nullity_bound", "p")
+    crossing = figure("Nullity at the last layer", found, "nullity_bound", "p")
+    figures, findings = [crossing], []
+    for family in families(found, {"qubits", "depth", "layer"}):
+        p_c, exponent, misfit = fits.collapse(family, [_side(curve) for curve in family])
+        on_chain = family[0].where["geometry"] in ("ring", "open")
+        findings += [
+            p_c.finding("p_c", f"≈ {CRITICAL_RATE}" if on_chain else ""),
+            exponent.finding("correlation-length exponent ν⊥"),
+            misfit.finding("reduced chi-squared of the collapse"),
+        ]
+        if math.isfinite(p_c.value):
+            series = tuple(
+                curve.series(shade, (curve.x - p_c.value) * _side(curve) ** (1 / exponent.value))
+                for shade, curve in enumerate(family)
+            )
+            x_label = "(p − p_c) L^(1/ν⊥)"
+            figures.append(replace(crossing, title="Data collapse", x_label=x_label, series=series))
+    return [*figures, plain_figure("Magic at the last layer", frame, "m2", "p")], findings
+
+
+def all_to_all(frame: pd.DataFrame) -> Analysis:
+    frame = last_layer(frame)
+    count, findings = vanishing_figure(
+        "Nullity at the last layer", one_solver(frame), "count_density", "ν/N", ""
+    )
+    return [plain_figure("Magic at the last layer", frame, "m2_density", "p"), count], findings
+
+
+def t_gates(frame: pd.DataFrame) -> Analysis:
+    frame = last_layer(frame)
+    counts, findings = one_solver(frame), []
+    for curve in curves(counts[counts["t_rate"] > 0], "count_density", "t_rate"):
+        power = fits.decay(curve, np.log(curve.x))[0].map(np.negative)
+        findings.append(power.finding(f"power of the T rate in ν/N, {curve.label}"))
+    return [
+        plain_figure("Magic at the last layer", frame, "m2_density", "p"),
+        plain_figure("Nullity at the last layer", counts, "count_density", "p"),
+        plain_figure("Fidelity at the last layer", frame, "log_fidelity", "p"),
+    ], findings
+
+
+def custom(frame: pd.DataFrame) -> Analysis:
+    """Each quantity over time, and at the last layer along the longest of p, the T rate and χ."""
+    along = max(("p", "t_rate", "chi"), key=lambda key: frame[key].nunique())
+    timed = (frame["layer"] < frame["depth"]).any()
+    figures = []
+    for name, rows, column in (
+        ("Magic", frame, "m2_density"),
+        ("Nullity", one_solver(frame), "count_density"),
+        ("Fidelity", frame[frame["method"] == "iccr"], "log_fidelity"),
+    ):
+        if timed:
+            figures.append(plain_figure(f"{name} over time", rows, column, "layer"))
+        if rows[along].nunique() > 1 or not timed:
+            axis = along if rows[along].nunique() > 1 else "p"
+            figures.append(
+                plain_figure(f"{name} at the last layer", last_layer(rows), column, axis)
+            )
+    return figures, []

@@ -1,0 +1,1 @@
+"""What the readers and writers share: other tools' gates as our operations, and their layers."""

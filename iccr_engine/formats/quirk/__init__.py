@@ -1,0 +1,1 @@
+"""Quirk's links and their JSON."""

@@ -1,0 +1,184 @@
+"""Reads a Quirk link, or the JSON inside one. Each column ends a layer."""
+
+import json
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+from urllib.parse import unquote
+
+from iccr_engine.circuits import Circuit, Condition, Measure, Operation, Pauli, Reset
+from iccr_engine.errors import CircuitError
+from iccr_engine.formats import limits
+from iccr_engine.formats.gates.calls import Angles, Call, Composite, Primitive, composite, expand
+from iccr_engine.formats.gates.controlled_rotations import on
+from iccr_engine.formats.gates.schedule import Schedule
+from iccr_engine.formats.gates.standard import standard_gates
+from iccr_engine.formats.quirk.formulas import matrix_angles
+from iccr_engine.formats.quirk.gates import built_in_gate
+from iccr_engine.formats.text import at_place, quoted
+
+# Each control is on where this signed Pauli is −1.
+_CONTROLS = {
+    "•": ("Z", 1),
+    "◦": ("Z", -1),
+    "⊖": ("X", 1),
+    "⊕": ("X", -1),
+    "(/)": ("Y", 1),
+    "⊗": ("Y", -1),
+}
+_DISPLAY = re.compile(r"…|Bloch|(?:Amps|Chance|Sample|Density)([1-9]|1[0-6])?")
+_DETECTOR = re.compile(r"Measure|([XYZ])(?:Detector|(DetectControlReset))")
+KETS: dict[int | str, tuple[complex, complex]] = {
+    0: (1, 0),
+    1: (0, 1),
+    "+": (1, 1),
+    "-": (1, -1),
+    "i": (1, 1j),
+    "-i": (1, -1j),
+}
+
+Custom = dict[str, tuple[Primitive | Composite, Angles]]
+
+
+@dataclass
+class _Column:
+    calls: list[Call] = field(default_factory=list)
+    controls: list[Pauli] = field(default_factory=list)
+    parity: dict[int, str] = field(default_factory=dict)
+    swaps: list[int] = field(default_factory=list)
+    # What is measured, and whether the result controls the column before the wire is reset.
+    detectors: list[tuple[Pauli, bool]] = field(default_factory=list)
+    height: int = 0
+
+    def add(self, wire: int, cell: Any, custom: Custom) -> None:
+        name, argument = (
+            (cell.get("id"), cell.get("arg")) if isinstance(cell, dict) else (cell, None)
+        )
+        if not isinstance(name, str):
+            raise CircuitError(f"{quoted(cell)} is not a gate")
+        size = 1
+        if name in _CONTROLS:
+            self.controls.append(Pauli(_CONTROLS[name][0], (wire,), _CONTROLS[name][1]))
+        elif name in ("xpar", "ypar", "zpar"):
+            self.parity[wire] = name[0].upper()
+        elif name == "Swap":
+            self.swaps.append(wire)
+        elif detector := _DETECTOR.fullmatch(name):
+            self.detectors.append((on(detector[1] or "Z", wire), bool(detector[2])))
+        elif display := _DISPLAY.fullmatch(name):
+            size = int(display[1] or 1)
+        else:
+            gate, angles = custom[name] if name in custom else built_in_gate(name, argument)
+            self.calls.append(Call(gate, tuple(range(wire, wire + gate.qubits)), angles))
+            size = max(gate.qubits, 1)
+        if wire < self.height:
+            raise CircuitError(f"{quoted(name)} lies under the gate above it")
+        self.height = wire + size
+        limits.check_qubits(self.height)
+
+    def close(self) -> None:
+        if len(self.swaps) not in (0, 2):
+            raise CircuitError(f"a swap needs two ends, not {len(self.swaps)}")
+        if self.swaps:
+            self.calls.append(Call(standard_gates()["swap"], tuple(self.swaps)))
+        if self.parity:
+            self.controls.append(Pauli("".join(self.parity.values()), tuple(self.parity)))
+        resets = [resets for _, resets in self.detectors]
+        if not all(resets) and (self.controls or any(resets)):
+            raise CircuitError("a measurement under a control is not supported")
+        if self.controls:
+            self.calls = [replace(call, controls=tuple(self.controls)) for call in self.calls]
+
+
+def _columns(data: Any, custom: Custom) -> list[_Column]:
+    cols = data.get("cols") if isinstance(data, dict) else None
+    if not isinstance(cols, list) or not all(isinstance(cells, list) for cells in cols):
+        raise CircuitError('a Quirk circuit needs "cols", a list of lists of gates')
+    columns, cost = [], 0
+    for number, cells in enumerate(cols, 1):
+        with at_place(f"column {number}"):
+            columns.append(column := _Column())
+            for wire, cell in enumerate(cells):
+                if cell != 1:
+                    column.add(wire, cell, custom)
+            column.close()
+            cost += sum(call.cost for call in column.calls) + 2 * len(column.detectors)
+            limits.check_operations(cost)
+    return columns
+
+
+def _custom_gate(entry: dict[str, Any], custom: Custom) -> Composite:
+    gates = standard_gates()
+    if "circuit" not in entry:
+        *angles, gamma = matrix_angles(entry.get("matrix"))
+        body = [Call(gates["u3"], (0,), tuple(angles)), Call(gates["gphase"], (), (gamma,))]
+        return composite(0, 1, body)
+    columns = _columns(entry["circuit"], custom)
+    if any(column.detectors for column in columns):
+        raise CircuitError("a measurement inside a custom gate is not supported")
+    height = max((column.height for column in columns), default=1)
+    return composite(0, height, [call for column in columns for call in column.calls])
+
+
+def _custom_gates(entries: Any) -> Custom:
+    custom: Custom = {}
+    for entry in entries if isinstance(entries, list) else [None]:
+        if not isinstance(entry, dict) or not isinstance(entry.get("id"), str):
+            raise CircuitError('"gates" must be a list of gates, each with an "id"')
+        with at_place(f"custom gate {quoted(entry.get('name') or entry['id'])}"):
+            custom[entry["id"]] = _custom_gate(entry, custom), ()
+    return custom
+
+
+def _kets(names: Any) -> list[tuple[complex, complex]]:
+    if not isinstance(names, list) or not all(
+        isinstance(n, int | str) and n in KETS for n in names
+    ):
+        raise CircuitError(f'"init" must be a list of {", ".join(map(str, KETS))}')
+    limits.check_qubits(len(names))
+    return [KETS[name] for name in names]
+
+
+def _operations(column: _Column, label: int) -> list[Operation]:
+    measured = list(enumerate(column.detectors, label))
+    when = tuple(Condition((record,)) for record, (_, resets) in measured if resets)
+    gates: list[Operation] = []
+    for call in column.calls:
+        expand(call, gates)
+    return [
+        *(Measure(pauli, record) for record, (pauli, _) in measured),
+        *(replace(gate, when=when) if when else gate for gate in gates),
+        *(Reset(pauli.qubits[0]) for pauli, resets in column.detectors if resets),
+    ]
+
+
+def _parse(text: str) -> dict[str, Any]:
+    limits.check_link(text)
+    text = unquote(text).strip()
+    limits.check_cells(text.count(","))
+    try:
+        data, end = json.JSONDecoder().raw_decode(text)
+    except json.JSONDecodeError as error:
+        raise CircuitError(
+            f"the Quirk circuit is damaged or cut short at character {error.pos}: {error.msg}"
+        ) from None
+    except (RecursionError, ValueError):
+        raise CircuitError("the Quirk circuit has a value that is too long or too deep") from None
+    if not isinstance(data, dict) or text[end : end + 1] not in ("", "&"):
+        raise CircuitError(f"the Quirk circuit is followed by {quoted(text[end:])}")
+    return data
+
+
+def read_quirk(text: str) -> Circuit:
+    """Reads what follows `circuit=`."""
+    data = _parse(text)
+    kets = _kets(data.get("init", []))
+    columns = _columns(data, _custom_gates(data.get("gates", [])))
+    schedule, label = Schedule(), 0
+    for number, column in enumerate(columns, 1):
+        with at_place(f"column {number}"):
+            schedule.extend(_operations(column, label))
+        schedule.tick()
+        label += len(column.detectors)
+    qubits = max([len(kets), *(column.height for column in columns)])
+    return Circuit(qubits, schedule.layers, kets + [KETS[0]] * (qubits - len(kets)))

@@ -1,0 +1,122 @@
+"""What each stim instruction does, apart from the records that it reads and writes."""
+
+import math
+from functools import lru_cache
+from itertools import product
+
+import stim
+
+from iccr_engine.circuits import T_ANGLE, Gate, Measure, Noise, Operation, Pauli, Reset
+from iccr_engine.errors import CircuitError
+from iccr_engine.formats.gates.controlled_rotations import euler, lower, on, phase, rotation
+from iccr_engine.formats.stim.syntax import EXTRA_CHANNELS, Instruction
+
+_FIXED_ANGLES = {
+    "T": T_ANGLE,
+    "T_DAG": -T_ANGLE,
+    "TPP": T_ANGLE,
+    "TPP_DAG": -T_ANGLE,
+    "SPP": math.pi / 2,
+    "SPP_DAG": -math.pi / 2,
+}
+_MEASURED = {"M": "Z", "MX": "X", "MY": "Y", "MXX": "XX", "MYY": "YY", "MZZ": "ZZ", "MPP": ""}
+_MEASURED_AND_RESET = {"MR": "Z", "MRX": "X", "MRY": "Y"}
+_RESET = {"R": "Z", "RX": "X", "RY": "Y"}
+
+# The order of the arguments of PAULI_CHANNEL_n.
+CHANNEL_TERMS = {n: ["".join(p) for p in product("IXYZ", repeat=n)][1:] for n in (1, 2, 3)}
+
+
+def pauli_product(targets: list[stim.GateTarget], *, any_phase: bool = False) -> Pauli:
+    """The product of Pauli targets, which may name a qubit more than once."""
+    letters: dict[int, str] = {}
+    factor = 1 + 0j
+    for target in targets:
+        letter = target.pauli_type
+        if target.value in letters:
+            both = stim.PauliString(letters[target.value]) * stim.PauliString(letter)
+            letter, factor = "IXYZ"[both[0]], factor * both.sign
+        letters[target.value] = letter
+        factor *= -1 if target.is_inverted_result_target else 1
+    if factor.imag and not any_phase:
+        raise CircuitError("this Pauli product is not Hermitian (as X0*Z0 is not)")
+    kept = {qubit: letter for qubit, letter in letters.items() if letter != "I"}
+    return Pauli("".join(kept.values()), tuple(kept), 1 if any_phase else int(factor.real))
+
+
+def _axis(letters: str, targets: list[stim.GateTarget]) -> Pauli:
+    if not letters:
+        return pauli_product(targets)
+    flips = sum(target.is_inverted_result_target for target in targets)
+    return Pauli(letters, tuple(target.value for target in targets), -1 if flips % 2 else 1)
+
+
+def _channel(name: str, arguments: tuple[float, ...]) -> dict[str, float]:
+    if name in ("X_ERROR", "Y_ERROR", "Z_ERROR"):
+        return {name[0]: arguments[0]}
+    if name.startswith("DEPOLARIZE"):
+        terms = CHANNEL_TERMS[int(name[-1])]
+        return dict.fromkeys(terms, arguments[0] / len(terms))
+    if name == "HERALDED_ERASE":
+        return dict.fromkeys("IXYZ", arguments[0] / 4)
+    if name == "HERALDED_PAULI_CHANNEL_1":
+        return dict(zip("IXYZ", arguments, strict=True))
+    return dict(zip(CHANNEL_TERMS[int(name[-1])], arguments, strict=True))
+
+
+@lru_cache(maxsize=1 << 14)
+def _noise(name: str, arguments: tuple[float, ...], qubits: tuple[int, ...]) -> Noise:
+    terms = []
+    for letters, weight in _channel(name, arguments).items():
+        if weight:
+            support = tuple(q for q, letter in zip(qubits, letters, strict=True) if letter != "I")
+            terms.append((weight, Pauli(letters.replace("I", ""), support)))
+    heralded = name.startswith("HERALDED")
+    return Noise(qubits, tuple(terms), 0 if heralded else None, heralded)
+
+
+def _on_triples(instruction: Instruction) -> list[Operation]:
+    qubits = [group[0].value for group in instruction.targets]
+    triples = [qubits[at : at + 3] for at in range(0, len(qubits), 3)]
+    if any(len(set(triple)) != 3 for triple in triples):
+        raise CircuitError(f"{instruction.name} takes its targets in threes, each three different")
+    if instruction.name in EXTRA_CHANNELS:
+        return [_noise(instruction.name, instruction.arguments, tuple(each)) for each in triples]
+    last = instruction.name[-1]
+    return lower(phase(math.pi, on("Z", a), on("Z", b), on(last, c)) for a, b, c in triples)
+
+
+def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -> list[Operation]:
+    """The operations on one group of targets. Their records are yet to be labelled."""
+    name, arguments = instruction.name, instruction.arguments
+    flip = arguments[0] if arguments else 0.0
+    qubits = tuple(target.value for target in targets)
+    if name in _MEASURED:
+        return [Measure(_axis(_MEASURED[name], targets), flip=flip)]
+    if basis := _MEASURED_AND_RESET.get(name):
+        return [Measure(_axis(basis, targets), flip=flip), Reset(qubits[0], basis)]
+    if name in _RESET:
+        return [Reset(qubits[0], _RESET[name])]
+    if name == "MPAD":
+        return [Measure(Pauli("", (), -1 if qubits[0] else 1), flip=flip)]
+    if name in _FIXED_ANGLES:
+        return rotation(_axis("" if "PP" in name else "Z", targets), _FIXED_ANGLES[name])
+    if name.startswith("R_"):
+        return rotation(_axis(name[2:].removeprefix("PAULI"), targets), arguments[0])
+    if name == "CH":
+        y = on("Y", qubits[1])
+        return [*rotation(y, T_ANGLE), Gate.named("CX", *qubits), *rotation(y, -T_ANGLE)]
+    if name in ("U", "U3"):
+        return lower(euler(arguments[0], arguments[1], arguments[2], qubits[0]))
+    if name in ("I_ERROR", "II_ERROR", "QUBIT_COORDS", "EXP_VAL"):
+        return []
+    if arguments:
+        return [_noise(name, arguments, qubits)]
+    return [Gate.named(name, *qubits)]
+
+
+def operations(instruction: Instruction) -> list[Operation]:
+    """The operations of an instruction whose targets are all qubits or Paulis."""
+    if instruction.name in ("CCX", "CCZ", *EXTRA_CHANNELS):
+        return _on_triples(instruction)
+    return [op for group in instruction.targets for op in group_operations(instruction, group)]

@@ -1,0 +1,164 @@
+"""Reads stim's format, with the non-Clifford gates of tsim and Clifft."""
+
+from itertools import zip_longest
+
+import stim
+
+from iccr_engine.circuits import (
+    Circuit,
+    Condition,
+    Gate,
+    Measure,
+    Noise,
+    Operation,
+    Parity,
+    ProductState,
+)
+from iccr_engine.errors import CircuitError
+from iccr_engine.formats.gates.controlled_rotations import IDENTITY
+from iccr_engine.formats.gates.schedule import Schedule
+from iccr_engine.formats.stim import gates as stim_gates
+from iccr_engine.formats.stim import tags as stim_tags
+from iccr_engine.formats.stim.syntax import Block, Instruction, read_blocks, read_instruction
+from iccr_engine.formats.text import placed
+
+# The Pauli on each side of the gates that take a bit, which can stand only on a Z side.
+_SIDES = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "XCZ": "XZ", "YCZ": "YZ"}
+
+
+def _parse_all(block: Block, parsed: dict[str, Instruction]) -> None:
+    for line, item in block.body:
+        if isinstance(item, Block):
+            _parse_all(item, parsed)
+        elif item not in parsed:
+            parsed[item] = read_instruction(item, line)
+
+
+class _Unroller:
+    """Runs through the instructions, labelling records in the order of the file."""
+
+    def __init__(self, parsed: dict[str, Instruction]) -> None:
+        self.parsed = parsed
+        self.qubits = max((instruction.qubits for instruction in parsed.values()), default=0)
+        self.has_chains = any(each.name == "ELSE_CORRELATED_ERROR" for each in parsed.values())
+        self.schedule = Schedule()
+        self.initial: ProductState | None = None
+        self.parities: list[Parity] = []
+        self.pending: list[Operation] = []  # Since the last tick.
+        self.tags: dict[int, str] = {}
+        self.labels = 0
+        self.record: list[int] = []
+        self.chain: int | None = None  # The record that says whether this chain of errors fired.
+        self.shift: tuple[float, ...] = ()
+        self.built: dict[Instruction, list[Operation]] = {}
+
+    def run(self, block: Block) -> None:
+        for _ in range(block.repeats if block.body else 0):
+            for line, item in block.body:
+                if isinstance(item, Block):
+                    self.run(item)
+                    continue
+                try:
+                    self._do(self.parsed[item])
+                except CircuitError as error:
+                    raise placed(error, line) from None
+
+    def tick(self, tag: str = "") -> None:
+        pending = stim_tags.fuse_bricks(self.pending, self.tags) if self.tags else self.pending
+        self.pending, self.tags = [], {}
+        if tag == stim_tags.INITIAL and not self.schedule.layers and self.initial is None:
+            self.initial = stim_tags.prepared_state(pending, self.qubits)
+            if self.initial is not None:
+                return
+        if tag == stim_tags.LAYER:
+            self.schedule.add_layer(pending)
+        else:
+            self.schedule.extend(pending)
+            self.schedule.tick()
+
+    def _do(self, instruction: Instruction) -> None:
+        name = instruction.name
+        if instruction in self.built:
+            self._emit(self.built[instruction], instruction.tag)
+        elif name == "TICK":
+            self.tick(instruction.tag)
+        elif name == "SHIFT_COORDS":
+            pairs = zip_longest(self.shift, instruction.arguments, fillvalue=0.0)
+            self.shift = tuple(a + b for a, b in pairs)
+        elif name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+            self._annotate(instruction)
+        elif name in ("E", "ELSE_CORRELATED_ERROR"):
+            self._correlated_error(instruction)
+        elif name in _SIDES and not all(t.is_qubit_target for g in instruction.targets for t in g):
+            for a, b in instruction.targets:
+                self._feed_back(name, a, b)
+        else:
+            self.built[instruction] = stim_gates.operations(instruction)
+            self._do(instruction)
+
+    def _new_label(self) -> int:
+        self.labels += 1
+        return self.labels - 1
+
+    def _emit(self, operations: list[Operation], tag: str) -> None:
+        for op in operations:
+            if isinstance(op, Measure):
+                self.record.append(self._new_label())
+                op = Measure(op.pauli, self.record[-1], op.flip)
+            elif isinstance(op, Noise) and op.heralded:
+                self.record.append(self._new_label())
+                op = Noise(op.qubits, op.terms, self.record[-1], heralded=True)
+            elif tag in (stim_tags.PRE, stim_tags.POST):
+                self.tags[len(self.pending)] = tag
+            self.pending.append(op)
+
+    def _look_back(self, target: stim.GateTarget) -> int:
+        if not 0 < -target.value <= len(self.record):
+            raise CircuitError(
+                f"rec[-{-target.value}] names no measurement: there are {len(self.record)} so far"
+            )
+        return self.record[target.value]
+
+    def _annotate(self, instruction: Instruction) -> None:
+        targets = [target for group in instruction.targets for target in group]
+        records = tuple(self._look_back(t) for t in targets if t.is_measurement_record_target)
+        arguments = instruction.arguments
+        if instruction.name == "DETECTOR":
+            pairs = zip_longest(arguments, self.shift[: len(arguments)], fillvalue=0.0)
+            self.parities.append(Parity(records, None, tuple(a + b for a, b in pairs)))
+        else:
+            self.parities.append(Parity(records, int(arguments[0])))
+
+    def _correlated_error(self, instruction: Instruction) -> None:
+        targets = [target for group in instruction.targets for target in group]
+        pauli = stim_gates.pauli_product(targets, any_phase=True) if targets else IDENTITY
+        earlier = None if instruction.name == "E" else self.chain
+        when = () if earlier is None else (Condition((earlier,), 0),)
+        self.chain = self._new_label() if self.has_chains else None
+        terms = ((instruction.arguments[0], pauli),)
+        self.pending.append(Noise(pauli.qubits, terms, self.chain, when=when, otherwise=earlier))
+
+    def _feed_back(self, name: str, a: stim.GateTarget, b: stim.GateTarget) -> None:
+        if a.is_qubit_target and b.is_qubit_target:
+            self.pending.append(Gate.named(name, a.value, b.value))
+            return
+        left, right = tuple(_SIDES[name])
+        for bit, other, side, pauli in ((a, b, left, right), (b, a, right, left)):
+            if not bit.is_qubit_target and side != "Z":
+                raise CircuitError(f"a bit can control {name}, but cannot be its target")
+            # A sweep bit is 0 unless a caller sets it, as in stim, so its gate never acts.
+            if bit.is_measurement_record_target:
+                when = (Condition((self._look_back(bit),)),)
+                if other.is_qubit_target:
+                    self.pending.append(Gate.named(pauli, other.value, when=when))
+
+
+def read_stim(text: str) -> Circuit:
+    program = read_blocks(text)
+    parsed: dict[str, Instruction] = {}
+    _parse_all(program, parsed)
+    unroller = _Unroller(parsed)
+    unroller.run(program)
+    unroller.tick()
+    initial = "zero" if unroller.initial is None else unroller.initial
+    return Circuit(unroller.qubits, unroller.schedule.layers, initial, unroller.parities)

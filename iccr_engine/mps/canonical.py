@@ -1,0 +1,97 @@
+"""Canonical forms of an MPS, and what can be read from them. Legs are (left, physical, right)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_engine.errors import CircuitError
+from iccr_engine.mps.chain import Block, Chain
+from iccr_engine.numerics import Tensor, shift_centre, svd
+
+# A Schmidt weight this far below the largest is rounding error: dropping it is no truncation.
+NOISE_WEIGHT = 1e-22
+
+# Indexed by the code x + 2z.
+PAULIS: Tensor = np.array(
+    [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]], dtype=complex
+)
+_PHASES = PAULIS.sum(axis=2, keepdims=True)
+
+
+def into_left(matrix: Tensor, tensor: Tensor) -> Tensor:
+    """Multiplies a matrix into a tensor's left leg."""
+    return (matrix @ tensor.reshape(len(tensor), -1)).reshape(len(matrix), 2, -1)
+
+
+def into_right(tensor: Tensor, matrix: Tensor) -> Tensor:
+    """Multiplies a matrix into a tensor's right leg."""
+    return (tensor.reshape(-1, len(matrix)) @ matrix).reshape(len(tensor), 2, -1)
+
+
+def with_pauli(tensor: Tensor, code: int) -> Tensor:
+    """Applies a Pauli to the physical leg."""
+    if not code:
+        return tensor
+    return tensor[:, :: -1 if code & 1 else 1] * _PHASES[code]
+
+
+def rank_of(values: NDArray[np.float64], floor: float = NOISE_WEIGHT) -> int:
+    return int(np.count_nonzero(values > values[0] * floor**0.5))
+
+
+def move_centre(tensors: list[Tensor], start: int, end: int) -> None:
+    """Moves the centre from one site to another, replacing entries of the list. O(χ³) a site."""
+    step = 1 if start < end else -1
+    for i in range(start, end, step):
+        pair = np.ascontiguousarray(tensors[i]), np.ascontiguousarray(tensors[i + step])
+        tensors[i], tensors[i + step] = shift_centre(*pair, step < 0)
+
+
+def right_canonical(block: Block) -> list[Tensor]:
+    """The block's tensors, all of them right isometries."""
+    tensors = list(block.tensors)
+    move_centre(tensors, block.centre, 0)
+    return tensors
+
+
+def split_blocks(
+    qubits: Sequence[int], tensors: Sequence[Tensor], centre: int, lossy: bool
+) -> tuple[Block, ...]:
+    """Cuts a canonical MPS at its bonds of 1."""
+    starts = [i for i, bond in enumerate(map(len, tensors)) if bond == 1]
+    return tuple(
+        Block(tuple(qubits[a:b]), tuple(tensors[a:b]), min(max(centre, a), b - 1) - a, lossy)
+        for a, b in zip(starts, [*starts[1:], len(tensors)], strict=False)
+    )
+
+
+def _schmidt_sweep(tensors: list[Tensor]) -> list[NDArray[np.float64]]:
+    """From right-canonical to left-canonical with minimal bonds; returns each bond's weights."""
+    weights = []
+    for i in range(len(tensors) - 1):
+        u, values, v = svd(tensors[i].reshape(-1, tensors[i].shape[2]))
+        rank = rank_of(values)
+        weights.append(values[:rank] ** 2)
+        tensors[i] = u[:, :rank].reshape(-1, 2, rank)
+        tensors[i + 1] = into_left(values[:rank, None] * v[:rank], tensors[i + 1])
+    return weights
+
+
+def schmidt_weights(tensors: Sequence[Tensor]) -> list[NDArray[np.float64]]:
+    """The squared Schmidt values on each bond between right isometries."""
+    return _schmidt_sweep(list(tensors))
+
+
+def chain_from_tensors(qubits: Sequence[int], tensors: Sequence[Tensor]) -> Chain:
+    """The normalised chain of any open MPS."""
+    work = [np.asarray(tensor, dtype=complex) for tensor in tensors]
+    for i in reversed(range(len(work))):
+        if not (norm := np.linalg.norm(work[i])):
+            raise CircuitError("the MPS has norm zero")
+        work[i] = work[i] / norm
+        if len(work[i]) > 1:
+            move_centre(work, i, i - 1)
+    if any(len(tensor) > 1 for tensor in work):
+        _schmidt_sweep(work)
+    return Chain(split_blocks(qubits, work, len(work) - 1, lossy=False))

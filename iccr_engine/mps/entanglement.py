@@ -1,0 +1,46 @@
+"""The entanglement across each bond of the effective state."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_engine.mps import canonical
+from iccr_engine.mps.block_memo import remembered
+from iccr_engine.mps.chain import Block, Chain
+from iccr_engine.numerics import one_thread
+
+
+def entropy(weights: NDArray[np.float64]) -> float:
+    """The von Neumann entropy of Schmidt weights, in bits."""
+    weights = weights[weights > 0]
+    return max(0.0, float(-weights @ np.log2(weights)))
+
+
+def bond_entropies(chain: Chain) -> NDArray[np.float64]:
+    """One for each of `chain.bond_dimensions`. Blocks seen before are not computed again."""
+    values: list[float] = []
+    with one_thread():
+        for block in chain.blocks:
+            if len(block) > 1:
+                values += remembered(chain, ("entropies", block.digest), partial(_inside, block))
+            values.append(0.0)
+    return np.array(values[:-1])
+
+
+def bond_weights(chain: Chain, bond: int) -> NDArray[np.float64]:
+    """The squared Schmidt values between sites `bond` and `bond + 1`, largest first."""
+    for block in chain.blocks:
+        if bond < len(block) - 1:
+            tensors = list(block.tensors)
+            with one_thread():
+                canonical.move_centre(tensors, block.centre, bond)
+                return canonical.schmidt_weights(tensors[bond : bond + 2])[0]
+        if bond == len(block) - 1:
+            break
+        bond -= len(block)
+    return np.ones(1)
+
+
+def _inside(block: Block) -> list[float]:
+    return [entropy(w) for w in canonical.schmidt_weights(canonical.right_canonical(block))]

@@ -1,0 +1,18 @@
+"""The ways in which a step may look for a smaller loss than the paper's rule gives."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Search:
+    """What `refine` tries. The defaults are the paper's rule; docs/performance.md has each gain."""
+
+    gather: bool = False  # Reorder the blocks, so that a string spans few sites.
+    targets: int = 1  # Try this many of the best candidates.
+    both_ways: bool = False  # Try cutting from the right as well as from the left.
+    disentangle: bool = False  # Absorb the best two-qubit Clifford on each bond as it is cut.
+    sweeps: int = 0  # At least this many variational sweeps.
+    polish: int = 0  # Sweeps over pairs of sites that choose their Cliffords again.
+
+
+REFINED = Search(gather=True, targets=4, both_ways=True, disentangle=True, sweeps=2, polish=2)

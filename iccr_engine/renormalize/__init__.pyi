@@ -1,0 +1,14 @@
+from .convergence import Point as Point
+from .convergence import extrapolate as extrapolate
+from .counting import nullity_bounds as nullity_bounds
+from .detectors import detector_values as detector_values
+from .detectors import fired_detectors as fired_detectors
+from .detectors import noiseless_twin as noiseless_twin
+from .detectors import observable_values as observable_values
+from .log import StepLog as StepLog
+from .overlap import MAX_OVERLAP_QUBITS as MAX_OVERLAP_QUBITS
+from .overlap import squared_overlap as squared_overlap
+from .run import Progress as Progress
+from .run import Run as Run
+from .settings import Settings as Settings
+from .target import TIE as TIE

@@ -1,0 +1,96 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from iccr_app.models.editing.files import download, open_content, type_text
+from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
+from iccr_app.views.canvas.text_card import circuit_text
+from iccr_engine import loads, simulate
+from iccr_engine.circuits.edits import Edits, Recipe
+from iccr_engine.circuits.operations import Rotation
+from iccr_engine.formats.document import Document, Imported, Playhead, read_document
+
+EDITED = Document(Recipe(6, 8, 0.25, seed=2), Edits().place(3, Rotation.t(2)), chi=1)
+
+
+@pytest.mark.parametrize("kind", ["document", "link"])
+def test_what_is_saved_opens_on_the_same_step_of_the_same_run(kind):
+    old, new = Workbench(), Workbench(Document(Imported("H 0")))
+    old.flip()
+    open_content(new, "saved", download(old.snapshot, kind).text.encode())
+    assert replace(new.document, drawn=()) == old.document
+    assert new.snapshot.run.outcomes.tolist() == old.snapshot.run.outcomes.tolist()
+    assert new.snapshot.state.tableau == old.snapshot.state.tableau
+
+
+def test_outcomes_after_a_truncation_are_saved_and_an_edit_lets_them_go():
+    old = Workbench()
+    saved = read_document(download(old.snapshot, "document").text)
+    branch = old.snapshot.run.branch
+    assert saved.drawn and all(branch[key] == result for key, result in saved.drawn)
+    new = Workbench(saved)
+    new.change(seed=1)
+    assert not new.document.drawn
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "it is empty"),
+        (b"H 0\nFOO 1", "line 2"),
+        (b'{"format": "iccr-workbench", "version": 9}', "version 9"),
+        (b"#iccr=eJzL", "cut short"),
+        (b"REPEAT 1000000000000 {\nH 0\n}", "limit"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", ""),
+    ],
+)
+def test_a_file_that_cannot_be_read_leaves_the_work_as_it_was(content, cause):
+    workbench = Workbench(EDITED)
+    open_content(workbench, "x.stim", content)
+    assert workbench.message.text.startswith("Could not open x.stim: ")
+    assert cause in workbench.message.text
+    assert workbench.document == EDITED and not workbench.history.can_undo
+
+
+def test_opening_a_file_can_be_undone():
+    workbench = Workbench(EDITED)
+    open_content(workbench, "t.stim", "H 0\nT 0".encode("utf-16"))
+    assert workbench.snapshot.state.nullity_bound == 1
+    workbench.undo()
+    assert workbench.document == EDITED
+
+
+@pytest.mark.parametrize("geometry", ["open", "ring", "square", "all-to-all"])
+def test_typing_into_a_generated_circuits_text_keeps_its_layers_and_outcomes(geometry):
+    workbench = Workbench(replace(EDITED, source=replace(EDITED.source, geometry=geometry)))
+    old, errors = workbench.snapshot.run, []
+    type_text(workbench, circuit_text(workbench.snapshot) + "\n# a note", errors.append)
+    new = workbench.snapshot.run
+    assert errors == [None] and isinstance(workbench.document.source, Imported)
+    assert (new.circuit.depth, new.outcomes.tolist()) == (8, old.outcomes.tolist())
+    assert new.final.overlap(old.final.statevector(endian="big")) == pytest.approx(1)
+
+
+def test_an_export_holds_the_hand_edits_and_says_what_it_loses():
+    snapshot = Workbench(replace(EDITED, chi=None)).snapshot
+    run = simulate(loads(download(snapshot, "stim").text))
+    assert run.final.overlap(snapshot.run.final.statevector(endian="big")) == pytest.approx(1)
+    noisy = Workbench(Document(Imported("X_ERROR(0.1) 0\nM 0"))).snapshot
+    assert "noise" in " ".join(download(noisy, "qasm").losses).lower()
+
+
+def test_the_script_reproduces_its_step_by_itself(tmp_path):
+    title = '"""\n\\ raise SystemExit(3) # χ'
+    workbench = Workbench(replace(FIRST_DOCUMENT, title=title, playhead=Playhead(13)))
+    workbench.flip()
+    workbench.jump(16)
+    script, step = download(workbench.snapshot, "script"), workbench.snapshot.step
+    (tmp_path / script.name).write_text(script.text, encoding="utf-8")
+    command = [sys.executable, "-X", "utf8", script.name]
+    printed = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+    lines = dict(line.split(": ", 1) for line in printed.decode().splitlines())
+    assert (lines["pulled back"], lines["outcome"]) == (str(step.pulled), str(step.outcome))
+    assert float(lines["fidelity"]) == pytest.approx(step.fidelity, abs=1e-12)
+    assert lines["M_2"] == str(step.after.sre(2))
