@@ -46,6 +46,8 @@ class Workbench(param.Parameterized):
     document = param.Parameter(doc="The newest Document.")
     snapshot = param.Parameter(doc="The newest Snapshot, or None before the first.")
     message = param.Parameter(doc="The newest Message, or None.")
+    region = param.Parameter((), doc="The qubits that the user has dragged out, in rising order.")
+    average = param.Parameter(doc="The mean curves over this document's trajectories, or None.")
 
     def __init__(
         self,
