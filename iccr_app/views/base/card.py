@@ -18,7 +18,7 @@ class Card(View):
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         params.setdefault("html", '<p class="note waiting">Starting the engine…</p>')
         super().__init__(**params)
-        self.show(workbench_id=workbench.name)
+        self.set_shown(workbench_id=workbench.name)
         self.workbench = workbench
         self._version = self._received = 0
         self._rendered: tuple[object, dict[str, Any]] = (None, {})
@@ -70,4 +70,4 @@ class Card(View):
         return partial(self._update, {**values, "handled": received})
 
     def _update(self, values: dict[str, Any]) -> None:
-        self.show(**values)
+        self.set_shown(**values)

@@ -51,7 +51,7 @@ class Shown(Generic[T]):
         return self if view is None else view.shown.get(self.name, self.default)  # type: ignore[return-value]
 
     def __set__(self, view: "View", value: T) -> None:
-        view.show(**{self.name: value})
+        view.set_shown(**{self.name: value})
 
 
 class View(KeepsItsElements):
@@ -86,7 +86,7 @@ class View(KeepsItsElements):
         self._on_page = False
         self._unsent: dict[str, dict[str, Any]] = {}
         self._post = current_visit().scheduler.post
-        self.show(html=html, problem="", handled=0, measured=self.measured)
+        self.set_shown(html=html, problem="", handled=0, measured=self.measured)
         self.set_slots(slots or {})
 
     @property
@@ -109,7 +109,7 @@ class View(KeepsItsElements):
     def place(self, name: str, child: Any) -> None:
         self.set_slots({**self.slots, name: child})
 
-    def show(self, **values: Any) -> None:
+    def set_shown(self, **values: Any) -> None:
         """Sets several `Shown` values at once."""
         old = self.shown
         if changed := {k: new for k, new in values.items() if k not in old or old[k] != new}:
