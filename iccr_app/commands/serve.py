@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--port", type=int, default=5006, help="default 5006; 0 takes any free port")
     add("--no-browser", action="store_true", help="do not open a browser")
     add("--lessons", type=Path, metavar="FOLDER", help="offer the lessons in this folder")
+    add("--sweeps", type=Path, metavar="DIR", help="list and keep sweeps here, not in ~/.iccr")
     add(
         "--share",
         action="append",
@@ -58,6 +59,8 @@ def _check(args: argparse.Namespace) -> None:
         raise ValueError(f"--port is a number from 0 to 65535, not {args.port}")
     if args.lessons and not args.lessons.is_dir():
         raise ValueError(f"--lessons: {args.lessons} is not a folder")
+    if args.sweeps and not args.sweeps.is_dir():
+        raise ValueError(f"--sweeps: {args.sweeps} is not a folder")
     if args.memory is not None and args.memory < 16:
         raise ValueError(f"--memory is at least 16 MB, not {args.memory}")
     if args.seconds is not None and not args.seconds >= 0:
@@ -142,6 +145,8 @@ def _server(args: argparse.Namespace, port: int, origins: list[str], password: s
 
 def main(args: argparse.Namespace) -> int:
     _check(args)
+    if args.sweeps:
+        os.environ["ICCR_SWEEPS"] = str(args.sweeps.resolve())
     address = _address(args)
     port = _claim_port(address, args.port)
     # The login form drops the spaces round what is typed.

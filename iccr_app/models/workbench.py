@@ -13,8 +13,9 @@ from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.history import History
 from iccr_app.models.limits import Limits
 from iccr_app.models.message import Message, explain
+from iccr_app.models.running.detectors import detector_steps
 from iccr_app.models.running.document_run import same_run
-from iccr_app.models.running.player import Player, Presenter, RefusedError, Request
+from iccr_app.models.running.player import Focus, Player, Presenter, RefusedError, Request
 from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.worker import Worker
 from iccr_engine import Circuit, ImpossibleOutcomeError
@@ -94,9 +95,9 @@ class Workbench(param.Parameterized):
 
     # Changes to the document. Each can be undone.
 
-    def open(self, document: Document, base: Circuit | None = None) -> None:
+    def open(self, document: Document, base: Circuit | None = None, focus: Focus = None) -> None:
         """Pass `base` if `document.source.circuit()` is already at hand."""
-        self._commit(document, base=base)
+        self._commit(document, focus=focus, base=base)
 
     def change(self, gesture: str | None = None, **fields: Any) -> None:
         """Changes fields of the document. See `History.push` for `gesture`."""
@@ -150,6 +151,21 @@ class Workbench(param.Parameterized):
 
     def jump_to_layer(self, layer: int) -> None:
         self._place(replace(self.document.playhead, layer=max(int(layer), 0)))
+
+    def visit_detector(self, detector: int) -> None:
+        """Goes to a detector's first measurement, or from one of them to the next."""
+        self._with_run(partial(self._visit_detector, detector))
+
+    def _visit_detector(self, detector: int, snapshot: Snapshot) -> None:
+        steps = detector_steps(snapshot.run, detector)
+        if not steps:
+            self.say(f"Detector {detector} reads no measurement.")
+            return
+        here = self.document.playhead.step
+        place = (steps.index(here) + 1) % len(steps) if here in steps else 0
+        self.jump(steps[place])
+        again = " Choose it again for the next." if len(steps) > 1 else ""
+        self.say(f"Detector {detector}: measurement {place + 1} of {len(steps)}.{again}")
 
     def set_stage(self, stage: int) -> None:
         self._place(replace(self.document.playhead, stage=min(max(int(stage), 0), 3)))
@@ -221,7 +237,7 @@ class Workbench(param.Parameterized):
         self,
         document: Document,
         gesture: str | None = None,
-        focus: Site | None = None,
+        focus: Focus = None,
         ghost: Figures | None = None,
         base: Circuit | None = None,
     ) -> None:

@@ -92,8 +92,8 @@ def test_a_version_1_document_and_link_open_and_save_again(screen):
 
 def test_damaged_input_gets_a_message_and_the_work_stays(screen):
     screen.show(WALL)
-    drop(screen, "new.json", b'{"format": "iccr-workbench", "version": 2}')
-    expect(screen.message).to_contain_text("new.json: the document has format version 2")
+    drop(screen, "new.json", b'{"format": "iccr-workbench", "version": 9}')
+    expect(screen.message).to_contain_text("new.json: the document has format version 9")
     drop(screen, "bad.stim", b"H 0\n\nFOO 1\n")
     expect(screen.message).to_contain_text("bad.stim: line 3")
     screen.follow(write_link(WALL)[:60])
@@ -165,6 +165,7 @@ def test_a_public_stim_file_gives_its_answer(screen, answer):
     for label in ["Drop noise", *["Drop final measurements"] * bool(answer["m2"])]:
         screen.page.get_by_label(label).check()
     screen.settle()
+    screen.click("Go to the end")
     expect(screen.page.locator(".sidebar")).to_contain_text(f"{answer['qubits']} qubits")
     assert screen.tile("fidelity")[-1] == "1"
     if answer["m2"]:

@@ -12,6 +12,7 @@ from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.limits import Limits
 from iccr_app.models.message import explain
 from iccr_app.models.running.document_run import base_circuit
+from iccr_app.models.running.player import Focus
 from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
 from iccr_engine import Circuit, CircuitError, export
 from iccr_engine.circuits import Edits, unpack_key
@@ -50,18 +51,18 @@ def document_for(source: Imported, circuit: Circuit) -> Document:
     return Document(source, chi=chi, playhead=Playhead(layer=circuit.depth))
 
 
-def _read(name: str, content: str | bytes, limits: Limits) -> tuple[Document, Circuit]:
+def _read(name: str, content: str | bytes, limits: Limits) -> tuple[Document, Circuit, Focus]:
     text = decode(content) if isinstance(content, bytes) else content
     if is_link(text) or is_document(text):
         document = read_link(text) if is_link(text) else read_document(text)
         base = base_circuit(document.source, limits)
         document.circuit(base)
-        return document, base
+        return document, base, None
     if not text.strip():
         raise CircuitError("it is empty")
     source = Imported(text, name)
     base = base_circuit(source, limits)
-    return document_for(source, base), base
+    return replace(document_for(source, base), playhead=Playhead()), base, "peak"
 
 
 def open_content(
@@ -78,7 +79,7 @@ def open_content(
         workbench.say(f"Could not open {name}: {explain(error)}", "error")
         finished()
 
-    def accept(result: tuple[Document, Circuit]) -> None:
+    def accept(result: tuple[Document, Circuit, Focus]) -> None:
         workbench.message = None
         workbench.open(*result)
         finished()

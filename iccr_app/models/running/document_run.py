@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from iccr_app.models.figures.builder import FigureBuilder
-from iccr_app.models.figures.readings import Figures
+from iccr_app.models.figures.readings import ROUNDING, Figures
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.limits import Limits
 from iccr_app.models.running.playhead import Timeline
@@ -128,6 +128,12 @@ class Trajectory:
             if Site.of(site.layer, layers[site.layer - 1][int(log.position[k])]) == site:
                 return k + 1
         return None
+
+    def peak(self) -> int:
+        """The first step with the greatest M_n that was read; 0 until the work has ended."""
+        readings = {} if self.busy else self.builder.figures().curve.readings
+        greatest = max((reading.sre.value for reading in readings.values()), default=0.0)
+        return min((k for k, r in readings.items() if r.sre.value > greatest - ROUNDING), default=0)
 
     def _visit(self, playhead: Playhead) -> tuple[Step | None, State]:
         place = replace(playhead, stage=0)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from iccr_app.models.figures.readings import Figures
 from iccr_app.models.figures.snapshot import Snapshot
@@ -18,6 +18,8 @@ from iccr_engine.formats import Document, Playhead
 # A run that ends sooner than this is drawn once, whole.
 FIRST_DRAW_SECONDS = 0.25
 
+# Where the playhead goes once the run shows it: to the step at a site, or to the greatest magic.
+Focus = Site | Literal["peak"] | None
 Presenter = Callable[[Snapshot], Callable[[], None] | None]
 
 
@@ -27,12 +29,12 @@ class RefusedError(Exception):
 
 @dataclass(frozen=True)
 class Request:
-    """What should be on the screen. With `focus`, the playhead goes to the step at that site."""
+    """What should be on the screen."""
 
     document: Document
     pinned: tuple[tuple[str, Figures], ...] = ()
     ghost: Figures | None = None
-    focus: Site | None = None
+    focus: Focus = None
 
 
 class Player:
@@ -111,7 +113,8 @@ class Player:
         if not (request and trajectory and same_figures(request.document, trajectory.document)):
             return
         document = request.document
-        if request.focus and (step := trajectory.step_at(request.focus)):
+        focus = request.focus
+        if focus and (step := trajectory.peak() if focus == "peak" else trajectory.step_at(focus)):
             document = replace(document, playhead=Playhead(step, None, document.playhead.stage))
         snapshot = trajectory.snapshot(document, request.pinned, request.ghost)
         updates = [presenter(snapshot) for presenter in list(self.presenters)]

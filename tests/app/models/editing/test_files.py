@@ -1,3 +1,4 @@
+import math
 import subprocess
 import sys
 from dataclasses import replace
@@ -52,6 +53,26 @@ def test_a_file_that_cannot_be_read_leaves_the_work_as_it_was(content, cause):
     assert workbench.message.text.startswith("Could not open x.stim: ")
     assert cause in workbench.message.text
     assert workbench.document == EDITED and not workbench.history.can_undo
+
+
+@pytest.mark.parametrize(
+    ("text", "step"), [("H 0 1\nT 0\nTICK\nT 1\nTICK\nM 0\nTICK\nM 1", 2), ("H 0\nM 0", 0)]
+)
+def test_a_file_opens_where_its_magic_is_greatest(text, step):
+    workbench = Workbench(EDITED)
+    open_content(workbench, "x.stim", text)
+    assert (workbench.snapshot.index, workbench.document.playhead.step) == (step, step)
+    assert workbench.snapshot.state.sre(2).value == pytest.approx(step * math.log2(4 / 3))
+
+
+def test_a_detector_leads_to_each_of_its_measurements_in_turn():
+    text = "M 0\nTICK\nM 1\nTICK\nX_ERROR(1) 0\nM 0\nDETECTOR rec[-2]\nDETECTOR rec[-1] rec[-3]"
+    workbench, visited = Workbench(Document(Imported(text))), []
+    assert list(workbench.snapshot.detectors) == [False, True]
+    for _ in range(3):
+        workbench.visit_detector(1)
+        visited.append(workbench.snapshot.index)
+    assert visited == [1, 3, 1]
 
 
 def test_opening_a_file_can_be_undone():

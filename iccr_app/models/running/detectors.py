@@ -1,0 +1,20 @@
+"""Where in a run a detector's measurements stand."""
+
+import numpy as np
+
+from iccr_engine import Measure, Run
+from iccr_engine.frame import Action
+
+
+def detector_steps(run: Run, detector: int) -> list[int]:
+    """The steps, numbered as on the screen, whose records the detector reads."""
+    detectors = [parity for parity in run.circuit.parities if parity.observable is None]
+    if not 0 <= detector < len(detectors):
+        raise ValueError(f"there is no detector {detector}")
+    records, log = set(detectors[detector].records), run.log
+    steps = []
+    for k in np.flatnonzero(log.action == Action.MEASURE).tolist():
+        operation = run.circuit.layers[log.layer[k] - 1][log.position[k]]
+        if isinstance(operation, Measure) and operation.record in records:
+            steps.append(k + 1)
+    return steps
