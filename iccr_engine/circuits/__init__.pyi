@@ -18,6 +18,8 @@ from .cliffords import clifford_number as clifford_number
 from .cliffords import clifford_tableau as clifford_tableau
 from .cliffords import named_cliffords as named_cliffords
 from .cliffords import pull_back_table as pull_back_table
+from .draws import NO_MOVES as NO_MOVES
+from .draws import Draws as Draws
 from .edits import KINDS as KINDS
 from .edits import Edits as Edits
 from .edits import Recipe as Recipe

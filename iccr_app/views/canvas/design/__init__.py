@@ -1,0 +1,7 @@
+"""The circuit card's editing: what each gesture asks of the editor, the selection and its menu."""
+
+from iccr_app.views.canvas.design.actions import act
+
+DESIGN_SCRIPTS = ("design/design.js",)
+
+__all__ = ["DESIGN_SCRIPTS", "act"]

@@ -1,0 +1,3 @@
+// The selection, its menu and the clipboard.
+
+function listenToDesign() {}
