@@ -1,10 +1,12 @@
 """Random monitored circuits: a row of two-qubit Cliffords, then T gates, then Z measurements.
 
 Gates, T sites and measurement sites come from separate streams, so a greater depth keeps the
-earlier layers and a greater `p` only adds measurements.
+earlier layers and a greater `p` only adds one-qubit measurements. The measurement-only model has
+ZZ measurements in place of the Cliffords, and measures X.
 """
 
 import math
+from functools import cache
 from numbers import Real
 from typing import Any
 
@@ -13,12 +15,19 @@ from numpy.typing import NDArray
 
 from iccr_engine.circuits import streams
 from iccr_engine.circuits.circuit import MAX_DEPTH, MAX_QUBITS, MAX_RECORD, Circuit, check_whole
-from iccr_engine.circuits.cliffords import CLIFFORD_COUNT
+from iccr_engine.circuits.cliffords import CLIFFORD_COUNT, named_cliffords
 from iccr_engine.circuits.initial import initial_state
-from iccr_engine.circuits.layer import BASES, GATE2, MEASURE, T_GATE, Layer
+from iccr_engine.circuits.layer import BASES, EXTRA, GATE2, MEASURE, T_GATE, Layer
+from iccr_engine.circuits.operations import T_ANGLE, Gate, Measure, Operation, Pauli, Rotation
 from iccr_engine.errors import CircuitError
 
 GEOMETRIES = ("ring", "open", "square", "all-to-all")
+MODELS = ("bricks", "measurement-only")
+MAX_TILT = 2  # half-turns, either way
+MAX_MEASUREMENT_ONLY_SITES = 2_000_000  # Each ZZ measurement is a Python object.
+
+# The axis of a model's one-qubit measurements, and the axis about which a tilt turns it.
+_AXES = {"bricks": ("Z", "Y"), "measurement-only": ("X", "Z")}
 
 
 def _ring_pairs(line: NDArray[np.int64], t: int) -> NDArray[np.int64]:
@@ -42,6 +51,13 @@ def _pairs(geometry: str, qubits: int, t: int, pairings: streams.Stream) -> NDAr
     return np.concatenate([_ring_pairs(each, t // 2) for each in lines])
 
 
+def _bonds(geometry: str, qubits: int, pairings: streams.Stream) -> NDArray[np.int64]:
+    """Each pair that bricks ever join, once. All-to-all has a new pairing at each call."""
+    layers = range({"all-to-all": 1, "square": 6}.get(geometry, 3))
+    pairs = np.concatenate([_pairs(geometry, qubits, t, pairings) for t in layers])
+    return np.unique(np.sort(pairs, axis=1), axis=0)
+
+
 def _rows(kind: int, a: NDArray[np.int64], b: Any, code: Any) -> NDArray[np.int32]:
     rows = np.empty((len(a), 4), dtype=np.int32)
     rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3] = kind, a, b, code
@@ -54,6 +70,58 @@ def check_rate(name: str, value: Any) -> float:
     return float(value)
 
 
+def check_tilt(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= MAX_TILT:
+        raise CircuitError(
+            f"{name} is an angle in half-turns, from -{MAX_TILT} to {MAX_TILT}, not {value!r}"
+        )
+    return float(value)
+
+
+@cache
+def brick_names() -> tuple[str, ...]:
+    """stim's main name for each of its two-qubit gates."""
+    return tuple(name for name, (size, _) in named_cliffords().items() if size == 2)
+
+
+def check_brick(name: str, value: Any) -> str:
+    """The main name of a two-qubit Clifford: "CX" for "cnot"."""
+    try:
+        return str(Gate.named(value, 0, 1).name)
+    except CircuitError:
+        raise CircuitError(f"{name} is one of {', '.join(brick_names())}, not {value!r}") from None
+
+
+def check_sites(qubits: int, depth: int, model: str) -> None:
+    limit = MAX_RECORD // 4 if model == "bricks" else MAX_MEASUREMENT_ONLY_SITES
+    check_whole("qubits × depth", qubits * depth, 0, limit)
+
+
+def site_record(layer: int, qubit: Any, qubits: int, model: str = "bricks") -> Any:
+    """The record label of a qubit's own measurement in a layer, counted from 1.
+
+    A measurement-only layer keeps 2N labels before these for its bonds.
+    """
+    return ((layer - 1) if model == "bricks" else (3 * layer - 1)) * qubits + qubit
+
+
+def _tilted(
+    measurements: NDArray[np.int32], axis: str, tilt: float, extras: list[Operation]
+) -> NDArray[np.int32]:
+    """Each measurement between a rotation that brings its axis home and one that takes it back."""
+    measured, angle = measurements[:, 1].astype(np.int64), math.pi * tilt
+
+    def turns(sign: int) -> NDArray[np.int32]:
+        if axis == "Z" and abs(angle) == T_ANGLE:
+            return _rows(T_GATE, measured, -1, sign if angle > 0 else -sign)
+        return _rows(EXTRA, measured, -1, len(extras) + 2 * np.arange(len(measured)) + (sign > 0))
+
+    rows = np.stack([turns(-1), measurements, turns(1)], axis=1).reshape(-1, 4)
+    for q in rows[1::3, 1][rows[::3, 0] == EXTRA].tolist():
+        extras += Rotation(Pauli(axis, (q,)), -angle), Rotation(Pauli(axis, (q,)), angle)
+    return rows
+
+
 def random_circuit(
     qubits: int,
     depth: int,
@@ -63,19 +131,37 @@ def random_circuit(
     geometry: str = "ring",
     initial: Any = "pi/7",
     seed: int = 0,
+    model: str = "bricks",
+    tilt: float = 0.0,
+    period: int = 0,
+    brick: str | None = None,
 ) -> Circuit:
     """A random monitored circuit in one of `GEOMETRIES`.
 
     "square" lays the qubits in rows of ⌈√N⌉ on a torus and pairs along rows and columns in turn;
-    "all-to-all" draws a new pairing for each layer. The measurement of qubit q in layer t has the
-    record label (t − 1)·N + q.
+    "all-to-all" draws a new pairing for each layer. Among bricks, the measurement of qubit q in
+    layer t has the record label (t − 1)·N + q.
+
+    Args:
+        model: "bricks", or "measurement-only", whose layer measures ZZ on each bond with
+            probability 1 − p, applies the T gates, and measures X on each qubit with probability p.
+        tilt: turns the axis of each one-qubit measurement by this many half-turns: from Z towards
+            X among bricks, and from X towards Y in the measurement-only model.
+        period: the bricks of the first `period` layers repeat, in their places; 0 is never. T
+            gates and measurements stay random.
+        brick: the name of a two-qubit Clifford, such as "CZ", for every brick.
     """
     qubits = check_whole("qubits", qubits, 1, MAX_QUBITS)
     depth = check_whole("depth", depth, 0, MAX_DEPTH)
-    check_whole("qubits × depth", qubits * depth, 0, MAX_RECORD // 4)
+    if model not in MODELS:
+        raise CircuitError(f"model is one of {', '.join(MODELS)}, not {model!r}")
+    check_sites(qubits, depth, model)
     seed = check_whole("seed", seed, 0)
     check_rate("p", p)
     check_rate("t_rate", t_rate)
+    tilt = check_tilt("tilt", tilt)
+    period = check_whole("period", period, 0, MAX_DEPTH)
+    chosen = None if brick is None else named_cliffords()[check_brick("brick", brick)][1]
     if geometry not in GEOMETRIES:
         raise CircuitError(f"geometry is one of {', '.join(GEOMETRIES)}, not {geometry!r}")
     initial = initial_state(initial, qubits)
@@ -84,17 +170,38 @@ def random_circuit(
         streams.Stream(seed, purpose)
         for purpose in (streams.GATES, streams.MEASUREMENT_SITES, streams.T_SITES, streams.PAIRINGS)
     )
+    cycle: list[NDArray[np.int32]] = []
+
+    def bricks(t: int) -> NDArray[np.int32]:
+        if 0 < period <= t:
+            return cycle[t % period]
+        pairs = _pairs(geometry, qubits, t, pairings)
+        numbers = gates.below(CLIFFORD_COUNT[2], len(pairs)) if chosen is None else chosen
+        rows = _rows(GATE2, pairs[:, 0], pairs[:, 1], numbers)
+        if period:
+            cycle.append(rows)
+        return rows
+
+    def parity_checks(t: int, extras: list[Operation]) -> NDArray[np.int32]:
+        bonds = _bonds(geometry, qubits, pairings)
+        hit = np.flatnonzero(gates.uniform(len(bonds)) >= p)
+        for k, bond in zip(hit.tolist(), bonds[hit].tolist(), strict=True):
+            extras.append(Measure(Pauli("ZZ", bond), 3 * t * qubits + k))
+        return _rows(EXTRA, bonds[hit, 0], -1, np.arange(len(hit)))
+
+    basis, axis = _AXES[model]
     layers = []
     for t in range(depth):
-        pairs = _pairs(geometry, qubits, t, pairings)
+        extras: list[Operation] = []
+        joins = bricks(t) if model == "bricks" else parity_checks(t, extras)
         doped = np.flatnonzero(t_sites.uniform(qubits) < t_rate)
         measured = np.flatnonzero(measurement_sites.uniform(qubits) < p)
-        parts = [
-            _rows(GATE2, pairs[:, 0], pairs[:, 1], gates.below(CLIFFORD_COUNT[2], len(pairs))),
-            _rows(T_GATE, doped, -1, 1),
-            _rows(MEASURE, measured, t * qubits + measured, BASES.index("Z")),
-        ]
-        layers.append(Layer(np.concatenate(parts)))
+        labels = site_record(t + 1, measured, qubits, model)
+        looks = _rows(MEASURE, measured, labels, BASES.index(basis))
+        if tilt:
+            looks = _tilted(looks, axis, tilt, extras)
+        table = np.concatenate([joins, _rows(T_GATE, doped, -1, 1), looks])
+        layers.append(Layer(table, tuple(extras)))
     return Circuit(qubits, layers, initial)
 
 

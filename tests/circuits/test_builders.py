@@ -1,11 +1,22 @@
 import math
+from itertools import combinations
 
 import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from iccr_engine import CircuitError, Gate, Measure, Pauli, Rotation, brick_wall, random_circuit
+from iccr_engine import (
+    CircuitError,
+    Gate,
+    Measure,
+    Pauli,
+    Rotation,
+    brick_wall,
+    random_circuit,
+    simulate,
+)
 from iccr_engine.circuits.builders import GEOMETRIES
+from iccr_engine.circuits.layer import Layer
 
 
 def pairs(circuit):
@@ -118,3 +129,87 @@ def test_a_bad_argument_is_named(name, value):
 def test_a_circuit_too_large_to_build_is_refused_at_once():
     with pytest.raises(CircuitError, match="qubits × depth"):
         brick_wall(16_000, 1_000_000, 0.1)
+
+
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+@pytest.mark.parametrize("period", [1, 2, 4])
+def test_a_period_repeats_the_bricks_and_nothing_else(geometry, period):
+    plain, floquet = (
+        random_circuit(9, 9, 0.3, 0.2, geometry=geometry, period=each) for each in (0, period)
+    )
+    rows = [[op for op in layer if isinstance(op, Gate)] for layer in plain.layers]
+    for t, layer in enumerate(floquet.layers):
+        assert [op for op in layer if isinstance(op, Gate)] == rows[t % period]
+    assert only(Measure | Rotation, floquet) == only(Measure | Rotation, plain)
+
+
+def test_one_gate_can_fill_every_brick():
+    plain, filled = (random_circuit(6, 4, 0.3, brick=each) for each in (None, "cnot"))
+    assert {op.name for _, op in only(Gate, filled)} == {"CX"}
+    assert (pairs(filled), only(Measure, filled)) == (pairs(plain), only(Measure, plain))
+
+
+@pytest.mark.parametrize(
+    ("geometry", "qubits", "bonds"),
+    [
+        ("ring", 1, []),
+        ("ring", 2, [(0, 1)]),
+        ("ring", 5, [(0, 1), (0, 4), (1, 2), (2, 3), (3, 4)]),
+        ("open", 4, [(0, 1), (1, 2), (2, 3)]),
+        (
+            "square",
+            9,
+            [(a, b) for a, b in combinations(range(9), 2) if a // 3 == b // 3 or a % 3 == b % 3],
+        ),
+    ],
+)
+def test_measurement_only_measures_every_bond_at_p_0_and_every_qubit_at_1(geometry, qubits, bonds):
+    for p, expected in [
+        (0, [Pauli("ZZ", bond) for bond in bonds]),
+        (1, [Pauli("X", (q,)) for q in range(qubits)]),
+    ]:
+        circuit = random_circuit(qubits, 2, p, geometry=geometry, model="measurement-only")
+        assert [[op.pauli for op in layer] for layer in circuit.layers] == [expected] * 2
+
+
+def test_measurement_only_keeps_its_rates_and_records_in_order():
+    circuit = random_circuit(100, 50, 0.3, model="measurement-only")
+    operations = [op for _, op in circuit.operations()]
+    assert [op.record for op in operations] == circuit.records.tolist()
+    for letters, rate in [("ZZ", 0.7), ("X", 0.3)]:
+        count = sum(op.pauli.letters == letters for op in operations)
+        assert count == pytest.approx(5000 * rate, abs=5 * math.sqrt(5000 * 0.21))
+    assert random_circuit(100, 7, 0.3, model="measurement-only").layers == circuit.layers[:7]
+
+
+@pytest.mark.parametrize("tilt", [0.25, -0.25, 0.1, 0.5])
+@pytest.mark.parametrize(
+    ("model", "home", "towards"), [("bricks", 2, 0), ("measurement-only", 0, 1)]
+)
+def test_a_tilted_measurement_leaves_its_qubit_on_the_tilted_axis(model, home, towards, tilt):
+    paulis = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+    axis = math.cos(math.pi * tilt) * paulis[home] + math.sin(math.pi * tilt) * paulis[towards]
+    circuit = random_circuit(2, 2, 1, model=model, tilt=tilt)
+    assert all(layer == Layer.of(layer) for layer in circuit.layers)
+    run = simulate(circuit, seed=3)
+    vector = run.final.statevector(endian="big")
+    for outcome, operator in zip(
+        run.outcomes[-2:], [np.kron(axis, np.eye(2)), np.kron(np.eye(2), axis)], strict=True
+    ):
+        assert np.vdot(vector, operator @ vector) == pytest.approx(1 - 2 * outcome)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("model", "gates"),
+        ("tilt", math.nan),
+        ("tilt", 45),
+        ("period", -1),
+        ("brick", "H"),
+        ("brick", 3),
+    ],
+)
+def test_a_bad_option_is_named(name, value):
+    with pytest.raises(CircuitError, match=rf"^{name}\b"):
+        random_circuit(4, 2, 0.1, **{name: value})
