@@ -7,7 +7,7 @@ One that falls outside the circuit lies dormant until the circuit grows back.
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from iccr_engine.circuits.builders import random_circuit
+from iccr_engine.circuits.builders import random_circuit, site_record
 from iccr_engine.circuits.circuit import MAX_RECORD, Circuit, check_whole
 from iccr_engine.circuits.initial import ProductState
 from iccr_engine.circuits.layer import Layer
@@ -30,6 +30,10 @@ class Recipe:
     geometry: str = "open"
     initial: str = "pi/7"
     seed: int = 1
+    model: str = "bricks"
+    tilt: float = 0.0
+    period: int = 0
+    brick: str | None = None
 
     def circuit(self) -> Circuit:
         if self.geometry == "empty":
@@ -44,6 +48,10 @@ class Recipe:
             geometry=self.geometry,
             initial=self.initial,
             seed=self.seed,
+            model=self.model,
+            tilt=self.tilt,
+            period=self.period,
+            brick=self.brick,
         )
 
 
@@ -141,10 +149,12 @@ def _initial(circuit: Circuit, edits: Edits) -> object:
     return ProductState(tuple(starts.get(q, old) for q, old in enumerate(circuit.initial.angles)))
 
 
-def apply_edits(circuit: Circuit, edits: Edits, *, generated: bool = False) -> Circuit:
+def apply_edits(
+    circuit: Circuit, edits: Edits, *, generated: bool = False, model: str = "bricks"
+) -> Circuit:
     """The circuit with the edits made. Untouched layers are shared with the original.
 
-    A `generated` circuit keeps its depth, and labels new measurements as `random_circuit` does.
+    A `generated` circuit keeps its depth, and labels new measurements as its `model` does.
     Any other grows to hold operations placed just past its end, and their records come last.
     """
     if not edits:
@@ -154,7 +164,7 @@ def apply_edits(circuit: Circuit, edits: Edits, *, generated: bool = False) -> C
     for t, op in edits.placed:
         if 1 <= t <= deepest and max(op.qubits, default=0) < circuit.qubits:
             if generated and isinstance(op, Measure) and len(op.qubits) == 1:
-                op = replace(op, record=(t - 1) * circuit.qubits + op.qubits[0])
+                op = replace(op, record=site_record(t, op.qubits[0], circuit.qubits, model))
             placed[t].append(op)
 
     layers = list(circuit.layers)

@@ -10,12 +10,15 @@ from iccr_engine.circuits import (
     GEOMETRIES,
     MAX_DEPTH,
     MAX_QUBITS,
+    MAX_TILT,
+    MODELS,
     NAMED_STATES,
     Circuit,
     Edits,
     Key,
     Recipe,
     apply_edits,
+    check_brick,
 )
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import read_circuit
@@ -24,12 +27,19 @@ from iccr_engine.formats.document_fields import Fields, damaged, whole
 from iccr_engine.formats.text import decode
 
 FORMAT = "iccr-workbench"
-VERSION = 1
+VERSION = 2
 MAX_DOCUMENT_BYTES = 16 * 2**20
 MAX_RESULTS = 100_000
 MAX_CHI = 4096
 MIN_RENYI, MAX_RENYI = 0.1, 16.0
 COMPARISONS = ("none", "exact", "chi")
+TIES = ("lowest", "shortest")
+REFINEMENTS = ("light", "full")
+
+# What version 2 added. A document that leaves all of it at its default is written as version 1.
+_NEWER_SETTINGS = ("ties", "absorb_stabilizers")
+_NEWER_RECIPE = ("model", "tilt", "period", "brick")
+_COMMENTS = re.compile(r"(?:\s*+(?:(?:#|//)[^\n]*+|/\*.*?\*/))++\s*+(?=\{)", re.DOTALL)
 
 Results = tuple[tuple[Key, int], ...]
 
@@ -74,13 +84,15 @@ class Document:
     edits: Edits = field(default_factory=Edits)
     chi: int | None = None
     seed: int = 0
-    refine: bool = False
+    refine: bool | str = False
     renyi: float = 2.0
     compare: str = "none"
     forced: Results = ()
     playhead: Playhead = field(default_factory=Playhead)
     title: str = ""
     drawn: Results = ()
+    ties: str = "lowest"
+    absorb_stabilizers: bool = False
 
     @property
     def branch(self) -> dict[Key, int]:
@@ -89,24 +101,50 @@ class Document:
     def circuit(self, base: Circuit | None = None) -> Circuit:
         """The edited circuit. Pass `base` if `source.circuit()` is already at hand."""
         base = self.source.circuit() if base is None else base
-        return apply_edits(base, self.edits, generated=isinstance(self.source, Recipe))
+        if isinstance(self.source, Recipe):
+            return apply_edits(base, self.edits, generated=True, model=self.source.model)
+        return apply_edits(base, self.edits)
 
 
 def _names(record: type) -> list[str]:
     return [each.name for each in dataclass_fields(record)]
 
 
-def to_json(document: Document) -> dict[str, Any]:
+def _changed(record: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    """Those of the named fields that are not at their defaults."""
+    default = type(record)()
+    return {n: getattr(record, n) for n in names if getattr(record, n) != getattr(default, n)}
+
+
+def _source_to_json(source: Recipe | Imported) -> dict[str, Any]:
+    if isinstance(source, Imported):
+        return asdict(source)
+    older = {name: value for name, value in asdict(source).items() if name not in _NEWER_RECIPE}
+    return {"recipe": {**older, **_changed(source, _NEWER_RECIPE)}}
+
+
+def _version(document: Document) -> int:
+    """The oldest version that holds the document, so that older releases can open it too."""
     source = document.source
+    newer = (
+        _changed(document, _NEWER_SETTINGS)
+        or isinstance(document.refine, str)
+        or (isinstance(source, Recipe) and _changed(source, _NEWER_RECIPE))
+    )
+    return 2 if newer else 1
+
+
+def to_json(document: Document) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": _version(document),
         "title": document.title,
-        "source": {"recipe": asdict(source)} if isinstance(source, Recipe) else asdict(source),
+        "source": _source_to_json(document.source),
         "edits": edits_to_json(document.edits),
         "chi": document.chi,
         "seed": document.seed,
         "refine": document.refine,
+        **_changed(document, _NEWER_SETTINGS),
         "renyi": document.renyi,
         "compare": document.compare,
         "forced": [[*key, result] for key, result in document.forced],
@@ -134,6 +172,10 @@ def _recipe(fields: Fields) -> Recipe:
         fields.choice("geometry", (*GEOMETRIES, "empty"), default.geometry),
         fields.choice("initial", NAMED_STATES, default.initial),
         fields.whole("seed", default.seed, highest=2**256),
+        fields.choice("model", MODELS, default.model),
+        fields.number("tilt", default.tilt, -MAX_TILT, MAX_TILT),
+        fields.whole("period", default.period, 0, MAX_DEPTH),
+        check_brick("source.recipe.brick", fields.name("brick")) if "brick" in fields else None,
     )
 
 
@@ -169,13 +211,21 @@ def playhead_from_json(data: Any) -> Playhead:
 
 
 def _check_version(data: Any) -> None:
-    if not isinstance(data, dict) or data.get("format") != FORMAT:
+    if not isinstance(data, dict) or str(data.get("format")).strip().lower() != FORMAT:
         raise CircuitError(f'this is not a workbench document: its "format" is not "{FORMAT}"')
     if whole("version", data.get("version"), 1) > VERSION:
         raise CircuitError(
             f"the document has format version {data['version']}, and this ICCR Workbench reads up "
             f"to version {VERSION}: upgrade it to open the document"
         )
+
+
+def _refine(fields: Fields) -> bool | str:
+    if isinstance(value := fields.get("refine", False), bool):
+        return value
+    if not isinstance(value, str) or value.strip().lower() not in REFINEMENTS:
+        raise damaged("refine", 'true, false, "light" or "full"', value)
+    return value.strip().lower()
 
 
 def from_json(data: Any) -> Document:
@@ -186,19 +236,23 @@ def from_json(data: Any) -> Document:
         edits=edits_from_json(fields.inside("edits", EDIT_KEYS)),
         chi=fields.whole("chi", lowest=1, highest=MAX_CHI) if "chi" in fields else None,
         seed=fields.whole("seed", 0, highest=2**256),
-        refine=fields.flag("refine"),
+        refine=_refine(fields),
         renyi=fields.number("renyi", 2.0, MIN_RENYI, MAX_RENYI),
         compare=fields.choice("compare", COMPARISONS, "none"),
         forced=tuple(_result(*each) for each in fields.each("forced", MAX_RESULTS)),
         playhead=playhead_from_json(fields.get("playhead", {})),
         title=fields.text("title", ""),
         drawn=tuple(_result(*each) for each in fields.each("drawn", MAX_RESULTS)),
+        ties=fields.choice("ties", TIES, "lowest"),
+        absorb_stabilizers=fields.flag("absorb_stabilizers"),
     )
 
 
 def is_document(text: str) -> bool:
     """Whether the text sets out to be a document, damaged or not. Quirk's JSON has "cols"."""
     text = text.lstrip("\ufeff \t\r\n")
+    if comments := _COMMENTS.match(text):
+        return FORMAT in text[comments.end() :]
     return text.startswith("{") and (FORMAT in text or not re.search(r'"cols"\s*:', text))
 
 
@@ -211,7 +265,9 @@ def read_document(content: str | bytes) -> Document:
         data = json.loads(text, strict=False)
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting").lower()
-        if "escape" in cause and not text[max(error.pos - 2, 0) : error.pos].isascii():
+        if text.startswith(("#", "//", "/*"), error.pos):
+            cause = 'it is JSON, which has no comments; remove this one, or make it the "title"'
+        elif "escape" in cause and not text[max(error.pos - 2, 0) : error.pos].isascii():
             # Shift JIS, GBK and Big5 use the byte of a backslash inside some characters.
             cause = "it seems to be in a legacy code page; save it as UTF-8"
         raise CircuitError(f"the document is damaged: {cause}", error.lineno) from None

@@ -71,17 +71,17 @@ def _operation(fields: Fields) -> Operation:
         raise CircuitError("it needs qubits, and one of gate, rotate, measure and reset")
     if "gate" in fields:
         if isinstance(fields.get("gate"), str):
-            return Gate.named(fields.text("gate"), *qubits)
+            return Gate.named(fields.name("gate"), *qubits)
         return Gate(fields.whole("gate"), qubits)
     if "measure" in fields:
-        return Measure(_pauli(fields.text("measure"), qubits), flip=fields.number("flip", 0.0))
+        return Measure(_pauli(fields.name("measure"), qubits), flip=fields.number("flip", 0.0))
     if "rotate" in fields:
         in_radians = "radians" in fields
         angle = fields.number("radians") if in_radians else fields.number("half_turns") * math.pi
-        return Rotation(_pauli(fields.text("rotate"), qubits), angle)
+        return Rotation(_pauli(fields.name("rotate"), qubits), angle)
     if len(qubits) != 1:
         raise damaged(f"{fields.prefix}qubits", "one qubit", list(qubits))
-    return Reset(qubits[0], fields.text("reset"))
+    return Reset(qubits[0], fields.name("reset"))
 
 
 def _placed(place: str, item: Any) -> tuple[int, Operation]:

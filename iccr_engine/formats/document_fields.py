@@ -78,9 +78,16 @@ class Fields:
         return value.encode(errors="replace").decode()  # JSON can spell a lone surrogate.
 
     def choice(self, key: str, options: Collection[str], default: Any = _REQUIRED) -> str:
-        if (value := self.text(key, default)) not in options:
-            raise damaged(self.prefix + key, f"one of {', '.join(options)}", value)
-        return value
+        """The option that the value names, in any letter case and with any spaces round it."""
+        value = self.text(key, default)
+        for option in options:
+            if option.lower() == value.strip().lower():
+                return option
+        raise damaged(self.prefix + key, f"one of {', '.join(options)}", value)
+
+    def name(self, key: str) -> str:
+        """A gate's name or Pauli letters, as capitals."""
+        return self.text(key).strip().upper()
 
     def each(self, key: str, most: int) -> Iterator[tuple[str, Any]]:
         """The place and the value of each item of an optional list."""

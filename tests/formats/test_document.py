@@ -1,4 +1,4 @@
-"""Workbench documents and links. The files in version-1/ must stay readable, and never change."""
+"""Workbench documents and links. The files in version-*/ must stay readable, and never change."""
 
 import base64
 import json
@@ -72,6 +72,42 @@ def test_a_document_saved_by_another_editor_is_the_same(encoding):
     assert read_document(text.encode(encoding)) == EVERYTHING
 
 
+def test_a_document_that_needs_nothing_newer_is_written_as_version_1_was():
+    assert write_document(EVERYTHING) == (FIXTURES / "document.json").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "newer",
+    [
+        {"ties": "shortest"},
+        {"absorb_stabilizers": True},
+        {"refine": "light"},
+        {"source": Recipe(model="measurement-only")},
+        {"source": Recipe(tilt=0.25)},
+        {"source": Recipe(period=2)},
+        {"source": Recipe(brick="CZ")},
+    ],
+    ids=str,
+)
+def test_each_newer_setting_makes_version_2_and_is_kept(newer):
+    document = Document(**newer)
+    assert json.loads(write_document(document))["version"] == 2
+    assert read_link(write_link(document)) == document
+
+
+def test_a_name_may_have_any_case_and_spaces_round_it():
+    text = write_document(EVERYTHING)
+    for name in ("ring", "pi/7", "CX", "exact", "-XY", "Y"):
+        text = text.replace(f'"{name}"', f'" {name.swapcase()} "')
+    assert read_document(text) == EVERYTHING
+
+
+@pytest.mark.parametrize("comment", ["# mine\n", "// mine\n// too\n", "/* a\nb */ "])
+def test_a_comment_above_a_document_gets_a_message_about_json(comment):
+    with pytest.raises(CircuitError, match=r"line 1.*JSON, which has no comments"):
+        loads(comment + write_document(EVERYTHING))
+
+
 def test_whole_numbers_may_have_a_point():
     assert read_document(changed(version=1.0, chi=8.0)) == EVERYTHING
 
@@ -84,7 +120,10 @@ def test_a_title_in_a_legacy_code_page_does_not_change_the_circuit():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (changed(version=2, novelty=1), "format version 2.*upgrade"),
+        (changed(version=3, novelty=1), "format version 3.*upgrade"),
+        (changed(refine="some"), "refine must be true, false"),
+        (changed(ties="first"), "ties must be one of lowest, shortest"),
+        (changed(source={"recipe": {"brick": "H"}}), r"source\.recipe\.brick is one of"),
         (changed(format="other"), "not a workbench document"),
         (changed(chi=0), "chi must be a whole number from 1"),
         (changed(chi=True), "chi must be"),
