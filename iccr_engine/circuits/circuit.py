@@ -1,16 +1,18 @@
 """The immutable circuit: an initial state, then layers 1 to `depth`."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_engine.circuits.final import Backwards, FinalMeasurements, final_measurements
 from iccr_engine.circuits.initial import InitialState, initial_state
 from iccr_engine.circuits.layer import GATE2, MEASURE, Layer
 from iccr_engine.circuits.operations import Measure, Noise, Operation, Pauli, records_read
+from iccr_engine.circuits.source import Source
 from iccr_engine.errors import CircuitError
 
 MAX_QUBITS = 16_384  # The frame takes N²/2 bytes: 134 MB here.
@@ -65,13 +67,14 @@ class Circuit:
     """`qubits` wires, an initial state, and layers of operations. Layer t is `layers[t - 1]`.
 
     `initial` is "zero", "one", "plus", "minus", "T" or "pi/7"; a list with such a name or two
-    amplitudes for each qubit; or a quimb MPS.
+    amplitudes for each qubit; or a quimb vector. `source` tells how a file wrote the circuit.
     """
 
     qubits: int
     layers: tuple[Layer, ...]
     initial: InitialState
     parities: tuple[Parity, ...]
+    source: Source = field(compare=False)
 
     def __init__(
         self,
@@ -79,6 +82,7 @@ class Circuit:
         layers: Iterable[Layer | Iterable[Operation]] = (),
         initial: Any = "zero",
         parities: Iterable[Parity] = (),
+        source: Source | None = None,
     ) -> None:
         qubits = check_whole("the number of qubits", qubits, 0, MAX_QUBITS)
         packed = [layer if isinstance(layer, Layer) else Layer.of(layer) for layer in layers]
@@ -87,6 +91,7 @@ class Circuit:
         object.__setattr__(self, "layers", _label_measurements(packed))
         object.__setattr__(self, "initial", initial_state(initial, qubits))
         object.__setattr__(self, "parities", tuple(parities))
+        object.__setattr__(self, "source", source or Source())
         self._check_qubits()
         self._check_records()
 
@@ -153,37 +158,40 @@ class Circuit:
 
         Noise and annotations do not count as touching; annotations on a dropped result go too.
         """
-        busy: set[int] = set()
-        read: set[int | None] = set()
+        walk = Backwards()
         dropped: set[int | None] = set()
-        layers = list(self.layers)
-        for t in reversed(range(self.depth)):
-            if len(busy) == self.qubits:
+        layers, kept = list(self.layers), {}
+        for t in range(self.depth, 0, -1):
+            if len(walk.next_on) == self.qubits:
                 break
-            kept = []
-            for op in reversed(list(layers[t])):
-                if isinstance(op, Measure) and busy.isdisjoint(op.qubits) and op.record not in read:
+            operations, positions = list(layers[t - 1]), []
+            for at, op in reversed(list(enumerate(operations))):
+                if isinstance(op, Measure) and walk.is_final(op):
                     dropped.add(op.record)
-                    continue
-                kept.append(op)
-                read.update(records_read(op))
-                if not isinstance(op, Noise):
-                    busy.update(op.qubits)
-            layers[t] = Layer.of(reversed(kept))
+                else:
+                    walk.keep(t, op)
+                    positions.append(at)
+            if len(positions) < len(operations):
+                kept[t] = positions[::-1]
+                layers[t - 1] = Layer.of(operations[at] for at in kept[t])
         parities = [parity for parity in self.parities if dropped.isdisjoint(parity.records)]
-        return Circuit(self.qubits, layers, self.initial, parities)
+        return Circuit(self.qubits, layers, self.initial, parities, self.source.keeping(kept))
+
+    def final_measurements(self) -> FinalMeasurements:
+        """How many measurements `without_final_measurements` drops, and which last ones stay."""
+        return final_measurements(self.layers, self.qubits)
 
     def without_noise(self) -> "Circuit":
         """Drops Pauli noise and readout errors. A herald stays in the record, as a 0."""
 
-        def quiet(layer: Layer) -> Iterator[Operation]:
-            for op in layer:
+        def quiet(layer: Layer) -> Iterator[tuple[int, Operation]]:
+            for at, op in enumerate(layer):
                 if not isinstance(op, Noise):
-                    yield replace(op, flip=0.0) if isinstance(op, Measure) else op
+                    yield at, replace(op, flip=0.0) if isinstance(op, Measure) else op
                 elif op.heralded:
-                    yield Measure(Pauli("", ()), op.record)
+                    yield at, Measure(Pauli("", ()), op.record)
                 elif op.record in still_read:
-                    yield replace(op, terms=(), when=(), otherwise=None)
+                    yield at, replace(op, terms=(), when=(), otherwise=None)
 
         still_read = {
             record
@@ -192,8 +200,14 @@ class Circuit:
             if not isinstance(op, Noise)
             for record in records_read(op)
         }
-        layers = [Layer.of(quiet(layer)) if layer.extras else layer for layer in self.layers]
-        return Circuit(self.qubits, layers, self.initial, self.parities)
+        layers, kept = list(self.layers), {}
+        for t, layer in enumerate(self.layers, 1):
+            if layer.extras:
+                operations = dict(quiet(layer))
+                layers[t - 1] = Layer.of(operations.values())
+                if len(operations) < len(layer):
+                    kept[t] = list(operations)
+        return Circuit(self.qubits, layers, self.initial, self.parities, self.source.keeping(kept))
 
     def __repr__(self) -> str:
         return (

@@ -10,6 +10,7 @@ from .document import is_document as is_document
 from .document import read_document as read_document
 from .document import write_document as write_document
 from .document_edits import MAX_EDITS as MAX_EDITS
+from .gates.placed import standard_gate as standard_gate
 from .limits import MAX_BYTES as MAX_BYTES
 from .link import is_link as is_link
 from .link import link_data as link_data

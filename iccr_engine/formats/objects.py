@@ -1,6 +1,7 @@
 """Circuits passed as objects of other libraries. Each goes through its library's own text form."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import stim
@@ -31,7 +32,7 @@ def _stim_lines(circuit: stim.Circuit, depth: int = 0) -> Iterator[str]:
 
 
 def from_stim(circuit: stim.Circuit) -> Circuit:
-    return read_stim("\n".join(_stim_lines(circuit)))
+    return read_stim("\n".join(_stim_lines(circuit)), lines=False)
 
 
 def is_qiskit(source: Any) -> bool:
@@ -92,7 +93,8 @@ def from_qiskit(circuit: Any) -> Circuit:
             f"Qiskit cannot express this circuit in gates: {error.message}"
         ) from None
     try:
-        return read_circuit(text)
+        read = read_circuit(text)
+        return replace(read, source=read.source.without_lines())
     except CircuitError as error:
         if error.line is None:
             raise

@@ -1,8 +1,10 @@
 """From operations in the order of a file to layers: each goes as early as it can."""
 
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Mapping
 
 from iccr_engine.circuits import Measure, Noise, Operation, records_read
+from iccr_engine.circuits.source import UNWRITTEN, Source, Written
 
 
 class Schedule:
@@ -10,13 +12,29 @@ class Schedule:
 
     def __init__(self) -> None:
         self.layers: list[list[Operation]] = []
+        self._gates: list[Written] = []
+        self._lines = array("i")
+        self._rows: list[list[int]] = []  # The gate number of each operation of each layer.
         self._start = 0  # Nothing goes before the latest tick.
         self._last: dict[int, int] = {}  # The latest layer that touches each qubit.
         self._free: dict[int, int] = {}  # The first layer in which each qubit can take a gate.
         self._written: dict[int, int] = {}  # The layer of each record.
         self._chain = 0  # Correlated errors keep their order: ELSE refers to the one before it.
 
-    def add(self, op: Operation) -> None:
+    def number(self, gate: Written, line: int = 0) -> int:
+        """Notes one application of a gate, and returns the number to give its operations."""
+        self._gates.append(gate)
+        self._lines.append(line)
+        return len(self._lines) - 1
+
+    def source(
+        self,
+        coordinates: Mapping[int, tuple[float, ...]] | None = None,
+        warnings: Iterable[str] = (),
+    ) -> Source:
+        return Source(self._gates, self._rows, self._lines, coordinates, warnings)
+
+    def add(self, op: Operation, number: int = UNWRITTEN) -> None:
         qubits, level = op.qubits, self._start
         rides = isinstance(op, Noise) or not qubits
         earliest = self._last if rides else self._free
@@ -34,15 +52,18 @@ class Schedule:
             self._written[op.record] = level
         if level == len(self.layers):
             self.layers.append([])
+            self._rows.append([])
         self.layers[level].append(op)
+        self._rows[level].append(number)
 
-    def extend(self, operations: Iterable[Operation]) -> None:
+    def extend(self, operations: Iterable[Operation], number: int = UNWRITTEN) -> None:
         for op in operations:
-            self.add(op)
+            self.add(op, number)
 
-    def add_layer(self, operations: Iterable[Operation]) -> None:
+    def add_layer(self, operations: Iterable[Operation], numbers: Iterable[int]) -> None:
         """One layer with exactly these operations, even if they share qubits or there are none."""
         self.layers.append(list(operations))
+        self._rows.append(list(numbers))
         self.tick()
 
     def tick(self) -> None:

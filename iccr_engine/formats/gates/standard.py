@@ -103,6 +103,15 @@ def _primitives() -> dict[str, Primitive]:
     return gates
 
 
+def controls_and_base(name: str) -> tuple[int, str]:
+    """How many of a standard gate's qubits are controls, and the gate that they control."""
+    name = _ALIASES.get(name, name)
+    if name in ("c3x", "c4x", "c3sqrtx"):
+        return int(name[1]), "X" if name[2] == "x" else "SX"
+    base = name.lstrip("c")
+    return len(name) - len(base), base.upper()
+
+
 @cache
 def standard_gates() -> Mapping[str, Primitive | Composite]:
     gates: dict[str, Primitive | Composite] = {**_primitives()}

@@ -7,12 +7,14 @@ from typing import Any
 from openqasm3 import ast
 
 from iccr_engine.circuits import Pauli
+from iccr_engine.circuits.source import Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.calls import Angles, Call, Composite, Primitive, composite
 from iccr_engine.formats.gates.standard import standard_gates
 from iccr_engine.formats.qasm.grammar import word
 from iccr_engine.formats.qasm.scope import Scope, broadcast, check_name
+from iccr_engine.formats.qasm.spelling import speller
 from iccr_engine.formats.qasm.syntax import Statement
 from iccr_engine.formats.qasm.values import Value, number, whole
 from iccr_engine.formats.text import placed, quoted
@@ -97,7 +99,7 @@ class Library:
         gate = self.defined.get(name, standard_gates().get(name))
         return 1 if gate is None else gate.cost
 
-    def calls(self, statement: Statement) -> tuple[int, Iterable[Call]]:
+    def calls(self, statement: Statement) -> tuple[int, Iterable[tuple[Written, Call]]]:
         """The cost of a statement's gate, and a call for each application, made on demand."""
         words = statement.words
         on = self._caller(statement, lambda nodes: self._angles(nodes, words, {}))
@@ -106,7 +108,15 @@ class Library:
         if not count:
             return 0, ()
         first = on(next(operands))
-        return count * first.cost, chain([first], map(on, operands)) if count > 1 else (first,)
+        node = statement.node
+        name = "gphase" if isinstance(node, ast.QuantumPhase) else word(node.name, words)
+        known = standard_gates().get(name)
+        standard = known is not None and known.qubits == first.gate.qubits
+        spell = speller(statement.text, name, standard)
+        if count == 1:
+            return first.cost, ((spell(first), first),)
+        calls = chain([first], map(on, operands))
+        return count * first.cost, ((spell(call), call) for call in calls)
 
     def _inner_call(self, statement: Statement, names: list[str], wires: dict[str, int]) -> Call:
         words = statement.words

@@ -11,6 +11,7 @@ from typing import Any
 from openqasm3 import ast
 
 from iccr_engine.circuits import Circuit, Measure, Operation, Pauli, Reset
+from iccr_engine.circuits.source import Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.bit_tests import ALWAYS, Cases, Test, both
@@ -25,7 +26,7 @@ from iccr_engine.formats.qasm.values import Value, compare, converted, truth, wh
 from iccr_engine.formats.text import placed, quoted
 
 # What a statement does, made only when the program is unrolled. A list is a barrier's registers.
-Action = Call | Measure | Reset | list[Sequence[int]]
+Action = tuple[Written, Call] | Measure | Reset | list[Sequence[int]]
 # With more statements than this, the first pass alone would be too slow a way to a refusal.
 _SURVEY_FROM = 10_000
 
@@ -236,17 +237,24 @@ def _survey(text: str) -> None:
     limits.check_operations(planner.cost + short.conditions + plain)
 
 
-def _unroll(actions: Iterable[Action], cases: Cases, schedule: Schedule) -> None:
-    operations: list[Operation] = []
+def _unroll(actions: Iterable[Action], cases: Cases, schedule: Schedule, line: int) -> None:
+    applied: list[tuple[int, list[Operation]]] = []
     for action in actions:
+        operations: list[Operation] = []
         if isinstance(action, list):
             schedule.barrier([qubit for members in action for qubit in members])
-        elif isinstance(action, Call):
-            expand(action, operations)
+            continue
+        if isinstance(action, tuple):
+            gate = action[0]
+            expand(action[1], operations)
         else:
+            gate = Written("measure" if isinstance(action, Measure) else "reset", action.qubits)
             operations.append(action)
+        applied.append((schedule.number(gate, line), operations))
     for when in cases:
-        schedule.extend([replace(op, when=when) for op in operations] if when else operations)
+        for number, operations in applied:
+            for op in operations:
+                schedule.add(replace(op, when=when) if when else op, number)
 
 
 def read_qasm(text: str) -> Circuit:
@@ -257,7 +265,7 @@ def read_qasm(text: str) -> Circuit:
     planner.run(statements(text))
     for line, actions, cases in planner.plan:
         try:
-            _unroll(actions, cases, schedule)
+            _unroll(actions, cases, schedule, line)
         except CircuitError as error:
             raise placed(error, line) from None
-    return Circuit(planner.scope.qubits, schedule.layers)
+    return Circuit(planner.scope.qubits, schedule.layers, source=schedule.source())

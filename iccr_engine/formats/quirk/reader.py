@@ -2,14 +2,16 @@
 
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import unquote
 
 from iccr_engine.circuits import Circuit, Condition, Measure, Operation, Pauli, Reset
+from iccr_engine.circuits.source import Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
-from iccr_engine.formats.gates.calls import Angles, Call, Composite, Primitive, composite, expand
+from iccr_engine.formats.gates.calls import Call, Composite, Primitive, composite, expand
 from iccr_engine.formats.gates.controlled_rotations import on
 from iccr_engine.formats.gates.schedule import Schedule
 from iccr_engine.formats.gates.standard import standard_gates
@@ -26,6 +28,7 @@ _CONTROLS = {
     "(/)": ("Y", 1),
     "⊗": ("Y", -1),
 }
+_TRIGGERS = dict(zip(_CONTROLS.values(), ("1", "0", "-", "+", "-i", "i"), strict=True))
 _DISPLAY = re.compile(r"…|Bloch|(?:Amps|Chance|Sample|Density)([1-9]|1[0-6])?")
 _DETECTOR = re.compile(r"Measure|([XYZ])(?:Detector|(DetectControlReset))")
 KETS: dict[int | str, tuple[complex, complex]] = {
@@ -37,12 +40,14 @@ KETS: dict[int | str, tuple[complex, complex]] = {
     "-i": (1, -1j),
 }
 
-Custom = dict[str, tuple[Primitive | Composite, Angles]]
+# Each custom gate by its id, with the name on its box.
+Custom = dict[str, tuple[Primitive | Composite, str]]
 
 
 @dataclass
 class _Column:
     calls: list[Call] = field(default_factory=list)
+    names: list[tuple[str, tuple[str, ...]]] = field(default_factory=list)  # Of each call.
     controls: list[Pauli] = field(default_factory=list)
     parity: dict[int, str] = field(default_factory=dict)
     swaps: list[int] = field(default_factory=list)
@@ -68,7 +73,9 @@ class _Column:
         elif display := _DISPLAY.fullmatch(name):
             size = int(display[1] or 1)
         else:
-            gate, angles = custom[name] if name in custom else built_in_gate(name, argument)
+            gate, angles = (custom[name][0], ()) if name in custom else built_in_gate(name, argument)
+            shown = custom[name][1] if name in custom else name.removesuffix("ft")
+            self.names.append((shown, () if argument is None else (str(argument),)))
             self.calls.append(Call(gate, tuple(range(wire, wire + gate.qubits)), angles))
             size = max(gate.qubits, 1)
         if wire < self.height:
@@ -81,6 +88,7 @@ class _Column:
             raise CircuitError(f"a swap needs two ends, not {len(self.swaps)}")
         if self.swaps:
             self.calls.append(Call(standard_gates()["swap"], tuple(self.swaps)))
+            self.names.append(("Swap", ()))
         if self.parity:
             self.controls.append(Pauli("".join(self.parity.values()), tuple(self.parity)))
         resets = [resets for _, resets in self.detectors]
@@ -126,7 +134,7 @@ def _custom_gates(entries: Any) -> Custom:
         if not isinstance(entry, dict) or not isinstance(entry.get("id"), str):
             raise CircuitError('"gates" must be a list of gates, each with an "id"')
         with at_place(f"custom gate {quoted(entry.get('name') or entry['id'])}"):
-            custom[entry["id"]] = _custom_gate(entry, custom), ()
+            custom[entry["id"]] = _custom_gate(entry, custom), str(entry.get("name") or "U")
     return custom
 
 
@@ -139,17 +147,28 @@ def _kets(names: Any) -> list[tuple[complex, complex]]:
     return [KETS[name] for name in names]
 
 
-def _operations(column: _Column, label: int) -> list[Operation]:
+def _applications(column: _Column, label: int) -> Iterator[tuple[Written, list[Operation]]]:
     measured = list(enumerate(column.detectors, label))
     when = tuple(Condition((record,)) for record, (_, resets) in measured if resets)
-    gates: list[Operation] = []
-    for call in column.calls:
+    for record, (pauli, _) in measured:
+        yield Written("Measure", pauli.qubits), [Measure(pauli, record)]
+    controls = {
+        qubit: _TRIGGERS[pauli.letters, pauli.sign] if len(pauli.qubits) == 1 else "parity"
+        for pauli in column.controls
+        for qubit in pauli.qubits
+    }
+    triggers = tuple(controls.values()) if {*controls.values()} - {"1"} else ()
+    for call, (name, parameters) in zip(column.calls, column.names, strict=True):
+        gates: list[Operation] = []
         expand(call, gates)
-    return [
-        *(Measure(pauli, record) for record, (pauli, _) in measured),
-        *(replace(gate, when=when) if when else gate for gate in gates),
-        *(Reset(pauli.qubits[0]) for pauli, resets in column.detectors if resets),
-    ]
+        base = name.upper() if name in ("X", "Y", "Z", "H", "Swap") and not parameters else ""
+        yield (
+            Written(name, call.qubits, tuple(controls), parameters, base, triggers),
+            [replace(gate, when=when) for gate in gates] if when else gates,
+        )
+    for pauli, resets in column.detectors:
+        if resets:
+            yield Written("Reset", pauli.qubits), [Reset(pauli.qubits[0])]
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -177,8 +196,10 @@ def read_quirk(text: str) -> Circuit:
     schedule, label = Schedule(), 0
     for number, column in enumerate(columns, 1):
         with at_place(f"column {number}"):
-            schedule.extend(_operations(column, label))
+            for gate, operations in _applications(column, label):
+                schedule.extend(operations, schedule.number(gate))
         schedule.tick()
         label += len(column.detectors)
     qubits = max([len(kets), *(column.height for column in columns)])
-    return Circuit(qubits, schedule.layers, kets + [KETS[0]] * (qubits - len(kets)))
+    kets += [KETS[0]] * (qubits - len(kets))
+    return Circuit(qubits, schedule.layers, kets, source=schedule.source())

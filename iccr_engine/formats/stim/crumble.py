@@ -41,7 +41,7 @@ def read_crumble(data: str) -> Circuit:
     parts = unquote(data).replace("\n", ";").split(";")
     limits.check_statements(len(parts), "instructions")
     lines = {part: _stim_line(part) for part in set(parts)}
-    return read_stim("\n".join(lines[part] for part in parts))
+    return read_stim("\n".join(lines[part] for part in parts), lines=False)
 
 
 def write_crumble(circuit: Circuit) -> tuple[str, list[str]]:

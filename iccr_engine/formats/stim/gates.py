@@ -1,12 +1,14 @@
 """What each stim instruction does, apart from the records that it reads and writes."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import product
 
 import stim
 
 from iccr_engine.circuits import T_ANGLE, Gate, Measure, Noise, Operation, Pauli, Reset
+from iccr_engine.circuits.source import Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.controlled_rotations import euler, lower, on, phase, rotation
 from iccr_engine.formats.stim.syntax import EXTRA_CHANNELS, Instruction
@@ -21,6 +23,7 @@ _FIXED_ANGLES = {
 }
 _MEASURED = {"M": "Z", "MX": "X", "MY": "Y", "MXX": "XX", "MYY": "YY", "MZZ": "ZZ", "MPP": ""}
 _MEASURED_AND_RESET = {"MR": "Z", "MRX": "X", "MRY": "Y"}
+_CONTROLLED = ("CX", "CY", "CZ", "CH", "CCX", "CCZ")
 _RESET = {"R": "Z", "RX": "X", "RY": "Y"}
 
 # The order of the arguments of PAULI_CHANNEL_n.
@@ -75,15 +78,24 @@ def _noise(name: str, arguments: tuple[float, ...], qubits: tuple[int, ...]) -> 
     return Noise(qubits, tuple(terms), 0 if heralded else None, heralded)
 
 
-def _on_triples(instruction: Instruction) -> list[Operation]:
-    qubits = [group[0].value for group in instruction.targets]
-    triples = [qubits[at : at + 3] for at in range(0, len(qubits), 3)]
-    if any(len(set(triple)) != 3 for triple in triples):
-        raise CircuitError(f"{instruction.name} takes its targets in threes, each three different")
-    if instruction.name in EXTRA_CHANNELS:
-        return [_noise(instruction.name, instruction.arguments, tuple(each)) for each in triples]
-    last = instruction.name[-1]
-    return lower(phase(math.pi, on("Z", a), on("Z", b), on(last, c)) for a, b, c in triples)
+def _on_triples(instruction: Instruction) -> Iterator[tuple[Written, list[Operation]]]:
+    name, qubits = instruction.name, [group[0].value for group in instruction.targets]
+    for triple in (tuple(qubits[at : at + 3]) for at in range(0, len(qubits), 3)):
+        if len(set(triple)) != 3:
+            raise CircuitError(f"{name} takes its targets in threes, each three different")
+        if name in EXTRA_CHANNELS:
+            yield written(instruction, triple), [_noise(name, instruction.arguments, triple)]
+        else:
+            turn = phase(math.pi, *map(on, f"ZZ{name[-1]}", triple))
+            yield written(instruction, triple), lower([turn])
+
+
+def written(instruction: Instruction, qubits: tuple[int, ...]) -> Written:
+    name = instruction.name
+    count, base = (len(name) - 1, name[-1]) if name in _CONTROLLED else (0, name)
+    return Written(
+        instruction.spelling, qubits[count:], qubits[:count], instruction.parameters, base
+    )
 
 
 def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -> list[Operation]:
@@ -108,15 +120,19 @@ def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -
         return [*rotation(y, T_ANGLE), Gate.named("CX", *qubits), *rotation(y, -T_ANGLE)]
     if name in ("U", "U3"):
         return lower(euler(arguments[0], arguments[1], arguments[2], qubits[0]))
-    if name in ("I_ERROR", "II_ERROR", "QUBIT_COORDS", "EXP_VAL"):
+    if name in ("I_ERROR", "II_ERROR", "EXP_VAL"):
         return []
     if arguments:
         return [_noise(name, arguments, qubits)]
     return [Gate.named(name, *qubits)]
 
 
-def operations(instruction: Instruction) -> list[Operation]:
-    """The operations of an instruction whose targets are all qubits or Paulis."""
+def applications(instruction: Instruction) -> Iterator[tuple[Written, list[Operation]]]:
+    """Each gate of an instruction whose targets are all qubits or Paulis, and its operations."""
     if instruction.name in ("CCX", "CCZ", *EXTRA_CHANNELS):
-        return _on_triples(instruction)
-    return [op for group in instruction.targets for op in group_operations(instruction, group)]
+        yield from _on_triples(instruction)
+        return
+    for group in instruction.targets:
+        if operations := group_operations(instruction, group):
+            qubits = () if instruction.name == "MPAD" else dict.fromkeys(t.value for t in group)
+            yield written(instruction, tuple(qubits)), operations

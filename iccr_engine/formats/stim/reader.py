@@ -14,6 +14,7 @@ from iccr_engine.circuits import (
     Parity,
     ProductState,
 )
+from iccr_engine.circuits.source import Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.controlled_rotations import IDENTITY
 from iccr_engine.formats.gates.schedule import Schedule
@@ -45,12 +46,15 @@ class _Unroller:
         self.initial: ProductState | None = None
         self.parities: list[Parity] = []
         self.pending: list[Operation] = []  # Since the last tick.
+        self.numbers: list[int] = []  # The gate number of each pending operation.
+        self.line = 0
+        self.coordinates: dict[int, tuple[float, ...]] = {}
         self.tags: dict[int, str] = {}
         self.labels = 0
         self.record: list[int] = []
         self.chain: int | None = None  # The record that says whether this chain of errors fired.
         self.shift: tuple[float, ...] = ()
-        self.built: dict[Instruction, list[Operation]] = {}
+        self.built: dict[Instruction, list[tuple[Written, list[Operation]]]] = {}
 
     def run(self, block: Block) -> None:
         for _ in range(block.repeats if block.body else 0):
@@ -58,50 +62,64 @@ class _Unroller:
                 if isinstance(item, Block):
                     self.run(item)
                     continue
+                self.line = line
                 try:
                     self._do(self.parsed[item])
                 except CircuitError as error:
                     raise placed(error, line) from None
 
     def tick(self, tag: str = "") -> None:
-        pending = stim_tags.fuse_bricks(self.pending, self.tags) if self.tags else self.pending
-        self.pending, self.tags = [], {}
+        pending, numbers = self.pending, self.numbers
+        if self.tags:
+            pending, numbers = stim_tags.fuse_bricks(pending, numbers, self.tags)
+        self.pending, self.numbers, self.tags = [], [], {}
         if tag == stim_tags.INITIAL and not self.schedule.layers and self.initial is None:
             self.initial = stim_tags.prepared_state(pending, self.qubits)
             if self.initial is not None:
                 return
         if tag == stim_tags.LAYER:
-            self.schedule.add_layer(pending)
+            self.schedule.add_layer(pending, numbers)
         else:
-            self.schedule.extend(pending)
+            for op, number in zip(pending, numbers, strict=True):
+                self.schedule.add(op, number)
             self.schedule.tick()
 
     def _do(self, instruction: Instruction) -> None:
         name = instruction.name
         if instruction in self.built:
-            self._emit(self.built[instruction], instruction.tag)
+            for gate, operations in self.built[instruction]:
+                self._emit(gate, operations, instruction.tag)
         elif name == "TICK":
             self.tick(instruction.tag)
         elif name == "SHIFT_COORDS":
             pairs = zip_longest(self.shift, instruction.arguments, fillvalue=0.0)
             self.shift = tuple(a + b for a, b in pairs)
+        elif name == "QUBIT_COORDS":
+            qubits = (target.value for group in instruction.targets for target in group)
+            self.coordinates.update(dict.fromkeys(qubits, self._shifted(instruction.arguments)))
         elif name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
             self._annotate(instruction)
         elif name in ("E", "ELSE_CORRELATED_ERROR"):
             self._correlated_error(instruction)
         elif name in _SIDES and not all(t.is_qubit_target for g in instruction.targets for t in g):
             for a, b in instruction.targets:
-                self._feed_back(name, a, b)
+                self._feed_back(instruction, a, b)
         else:
-            self.built[instruction] = stim_gates.operations(instruction)
+            self.built[instruction] = list(stim_gates.applications(instruction))
             self._do(instruction)
 
     def _new_label(self) -> int:
         self.labels += 1
         return self.labels - 1
 
-    def _emit(self, operations: list[Operation], tag: str) -> None:
+    def _shifted(self, coordinates: tuple[float, ...]) -> tuple[float, ...]:
+        pairs = zip_longest(coordinates, self.shift[: len(coordinates)], fillvalue=0.0)
+        return tuple(a + b for a, b in pairs)
+
+    def _emit(self, gate: Written, operations: list[Operation], tag: str = "") -> None:
+        number = self.schedule.number(gate, self.line)
         for op in operations:
+            self.numbers.append(number)
             if isinstance(op, Measure):
                 self.record.append(self._new_label())
                 op = Measure(op.pauli, self.record[-1], op.flip)
@@ -124,8 +142,7 @@ class _Unroller:
         records = tuple(self._look_back(t) for t in targets if t.is_measurement_record_target)
         arguments = instruction.arguments
         if instruction.name == "DETECTOR":
-            pairs = zip_longest(arguments, self.shift[: len(arguments)], fillvalue=0.0)
-            self.parities.append(Parity(records, None, tuple(a + b for a, b in pairs)))
+            self.parities.append(Parity(records, None, self._shifted(arguments)))
         else:
             self.parities.append(Parity(records, int(arguments[0])))
 
@@ -136,11 +153,14 @@ class _Unroller:
         when = () if earlier is None else (Condition((earlier,), 0),)
         self.chain = self._new_label() if self.has_chains else None
         terms = ((instruction.arguments[0], pauli),)
-        self.pending.append(Noise(pauli.qubits, terms, self.chain, when=when, otherwise=earlier))
+        noise = Noise(pauli.qubits, terms, self.chain, when=when, otherwise=earlier)
+        self._emit(stim_gates.written(instruction, pauli.qubits), [noise])
 
-    def _feed_back(self, name: str, a: stim.GateTarget, b: stim.GateTarget) -> None:
+    def _feed_back(self, instruction: Instruction, a: stim.GateTarget, b: stim.GateTarget) -> None:
+        name = instruction.name
         if a.is_qubit_target and b.is_qubit_target:
-            self.pending.append(Gate.named(name, a.value, b.value))
+            gate = Gate.named(name, a.value, b.value)
+            self._emit(stim_gates.written(instruction, gate.qubits), [gate])
             return
         left, right = tuple(_SIDES[name])
         for bit, other, side, pauli in ((a, b, left, right), (b, a, right, left)):
@@ -150,10 +170,12 @@ class _Unroller:
             if bit.is_measurement_record_target:
                 when = (Condition((self._look_back(bit),)),)
                 if other.is_qubit_target:
-                    self.pending.append(Gate.named(pauli, other.value, when=when))
+                    gate = Gate.named(pauli, other.value, when=when)
+                    self._emit(Written(instruction.spelling, gate.qubits, base=pauli), [gate])
 
 
-def read_stim(text: str) -> Circuit:
+def read_stim(text: str, *, lines: bool = True) -> Circuit:
+    """Without `lines`, the circuit's source names none: its author never saw this text."""
     program = read_blocks(text)
     parsed: dict[str, Instruction] = {}
     _parse_all(program, parsed)
@@ -161,4 +183,6 @@ def read_stim(text: str) -> Circuit:
     unroller.run(program)
     unroller.tick()
     initial = "zero" if unroller.initial is None else unroller.initial
-    return Circuit(unroller.qubits, unroller.schedule.layers, initial, unroller.parities)
+    source = unroller.schedule.source(unroller.coordinates)
+    source = source if lines else source.without_lines()
+    return Circuit(unroller.qubits, unroller.schedule.layers, initial, unroller.parities, source)

@@ -12,6 +12,7 @@ import stim
 
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
+from iccr_engine.formats.gates.angles import half_turns
 from iccr_engine.formats.text import placed, quoted
 
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
@@ -49,13 +50,18 @@ _TAGGED_T = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Instruction:
-    """One instruction under its main name. The angles of an extra gate are in radians."""
+    """One instruction under its main name. The angles of an extra gate are in radians.
+
+    `spelling` and `parameters` are its name and its arguments as the file has them.
+    """
 
     name: str
     tag: str
     arguments: tuple[float, ...]
     targets: list[list[stim.GateTarget]]
     qubits: int
+    spelling: str
+    parameters: tuple[str, ...]
 
 
 @dataclass
@@ -206,9 +212,12 @@ def _parse(text: str) -> Instruction:
         parsed, qubits = _parse_with_stim(name, name, rest)
         name, arguments = parsed.name, tuple(parsed.gate_args_copy())
     limits.check_qubits(qubits)
+    spelling, written = head[1], head[3]
     if tag and (tagged := _read_tag(name, tag)):
         name, arguments = tagged
-    return Instruction(name, tag, arguments, parsed.target_groups(), qubits)
+        spelling, written = name, ",".join(f"{half_turns(angle)}*pi" for angle in arguments)
+    parameters = tuple(part.strip() for part in written.split(",")) if written else ()
+    return Instruction(name, tag, arguments, parsed.target_groups(), qubits, spelling, parameters)
 
 
 def read_instruction(text: str, line: int) -> Instruction:

@@ -15,6 +15,7 @@ import stim
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import NAMED_STATES, Gate, Operation, ProductState, Rotation
+from iccr_engine.circuits.source import UNWRITTEN
 from iccr_engine.formats.gates.bricks import fuse
 
 PRE, POST, LAYER, INITIAL = "pre", "post", "layer", "initial"
@@ -24,8 +25,14 @@ def _is_plain_gate(op: Operation | None, size: int) -> bool:
     return isinstance(op, Gate) and len(op.qubits) == size and not op.when
 
 
-def fuse_bricks(operations: list[Operation], tags: dict[int, str]) -> list[Operation]:
-    """Joins each tagged one-qubit gate to its two-qubit neighbour. `tags` is keyed by position."""
+def fuse_bricks(
+    operations: list[Operation], numbers: list[int], tags: dict[int, str]
+) -> tuple[list[Operation], list[int]]:
+    """Joins each tagged one-qubit gate to its two-qubit neighbour. `tags` is keyed by position.
+
+    A joined gate is none of those that were written, so it loses its gate number.
+    """
+    numbers = list(numbers)
     kept: list[Operation | None] = list(operations)
     for tag, order in ((PRE, reversed(range(len(kept)))), (POST, iter(range(len(kept))))):
         neighbours: dict[int, int] = {}
@@ -37,9 +44,11 @@ def fuse_bricks(operations: list[Operation], tags: dict[int, str]) -> list[Opera
                 if _is_plain_gate(brick, 2):
                     assert isinstance(brick, Gate) and isinstance(op, Gate)
                     kept[home], kept[at] = fuse(brick, op, first=tag == PRE), None
+                    numbers[home] = UNWRITTEN
                     continue
             neighbours.update(dict.fromkeys(op.qubits, at))
-    return [op for op in kept if op is not None]
+    left = [number for op, number in zip(kept, numbers, strict=True) if op is not None]
+    return [op for op in kept if op is not None], left
 
 
 def _matrix(op: Gate | Rotation) -> NDArray[np.complex128]:
