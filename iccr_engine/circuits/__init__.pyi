@@ -33,6 +33,7 @@ from .edits import Recipe as Recipe
 from .edits import Site as Site
 from .edits import apply_edits as apply_edits
 from .edits import edited_layer as edited_layer
+from .final import FinalMeasurements as FinalMeasurements
 from .initial import NAMED_STATES as NAMED_STATES
 from .initial import ProductState as ProductState
 from .layer import BASES as BASES
@@ -54,5 +55,8 @@ from .operations import Pauli as Pauli
 from .operations import Reset as Reset
 from .operations import Rotation as Rotation
 from .operations import records_read as records_read
+from .source import UNWRITTEN as UNWRITTEN
+from .source import Source as Source
+from .source import Written as Written
 from .streams import OUTCOMES as OUTCOMES
 from .streams import Stream as Stream

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_engine.circuits.draws import NO_MOVES, Draws
 from iccr_engine.circuits.final import Backwards, FinalMeasurements, final_measurements
 from iccr_engine.circuits.initial import InitialState, initial_state
 from iccr_engine.circuits.layer import GATE2, MEASURE, Layer
@@ -75,6 +76,7 @@ class Circuit:
     initial: InitialState
     parities: tuple[Parity, ...]
     source: Source = field(compare=False)
+    draws: Draws
 
     def __init__(
         self,
@@ -83,6 +85,8 @@ class Circuit:
         initial: Any = "zero",
         parities: Iterable[Parity] = (),
         source: Source | None = None,
+        *,
+        draws: Draws = NO_MOVES,
     ) -> None:
         qubits = check_whole("the number of qubits", qubits, 0, MAX_QUBITS)
         packed = [layer if isinstance(layer, Layer) else Layer.of(layer) for layer in layers]
@@ -92,6 +96,7 @@ class Circuit:
         object.__setattr__(self, "initial", initial_state(initial, qubits))
         object.__setattr__(self, "parities", tuple(parities))
         object.__setattr__(self, "source", source or Source())
+        object.__setattr__(self, "draws", draws)
         self._check_qubits()
         self._check_records()
 
@@ -175,7 +180,8 @@ class Circuit:
                 kept[t] = positions[::-1]
                 layers[t - 1] = Layer.of(operations[at] for at in kept[t])
         parities = [parity for parity in self.parities if dropped.isdisjoint(parity.records)]
-        return Circuit(self.qubits, layers, self.initial, parities, self.source.keeping(kept))
+        source = self.source.keeping(kept)
+        return Circuit(self.qubits, layers, self.initial, parities, source, draws=self.draws)
 
     def final_measurements(self) -> FinalMeasurements:
         """How many measurements `without_final_measurements` drops, and which last ones stay."""
@@ -207,7 +213,8 @@ class Circuit:
                 layers[t - 1] = Layer.of(operations.values())
                 if len(operations) < len(layer):
                     kept[t] = list(operations)
-        return Circuit(self.qubits, layers, self.initial, self.parities, self.source.keeping(kept))
+        source = self.source.keeping(kept)
+        return Circuit(self.qubits, layers, self.initial, self.parities, source, draws=self.draws)
 
     def __repr__(self) -> str:
         return (

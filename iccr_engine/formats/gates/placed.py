@@ -1,7 +1,6 @@
 """Standard gates by name, for a circuit that is built by hand."""
 
-from iccr_engine.circuits import Operation
-from iccr_engine.circuits.source import Written
+from iccr_engine.circuits import Operation, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.calls import Call, expand
 from iccr_engine.formats.gates.schedule import Schedule

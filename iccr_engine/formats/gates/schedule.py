@@ -3,8 +3,7 @@
 from array import array
 from collections.abc import Iterable, Mapping
 
-from iccr_engine.circuits import Measure, Noise, Operation, records_read
-from iccr_engine.circuits.source import UNWRITTEN, Source, Written
+from iccr_engine.circuits import UNWRITTEN, Measure, Noise, Operation, Source, Written, records_read
 
 
 class Schedule:

@@ -6,8 +6,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from iccr_engine.circuits import Pauli
-from iccr_engine.circuits.source import Written
+from iccr_engine.circuits import Pauli, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.calls import Angles, Call, Composite, Primitive, composite

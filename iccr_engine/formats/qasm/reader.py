@@ -10,8 +10,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from iccr_engine.circuits import Circuit, Measure, Operation, Pauli, Reset
-from iccr_engine.circuits.source import Written
+from iccr_engine.circuits import Circuit, Measure, Operation, Pauli, Reset, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.bit_tests import ALWAYS, Cases, Test, both

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from functools import lru_cache
 
-from iccr_engine.circuits.source import Written
+from iccr_engine.circuits import Written
 from iccr_engine.formats.gates.calls import Call
 from iccr_engine.formats.gates.standard import controls_and_base
 

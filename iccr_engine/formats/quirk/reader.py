@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import unquote
 
-from iccr_engine.circuits import Circuit, Condition, Measure, Operation, Pauli, Reset
-from iccr_engine.circuits.source import Written
+from iccr_engine.circuits import Circuit, Condition, Measure, Operation, Pauli, Reset, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.calls import Call, Composite, Primitive, composite, expand
@@ -73,7 +72,9 @@ class _Column:
         elif display := _DISPLAY.fullmatch(name):
             size = int(display[1] or 1)
         else:
-            gate, angles = (custom[name][0], ()) if name in custom else built_in_gate(name, argument)
+            gate, angles = (
+                (custom[name][0], ()) if name in custom else built_in_gate(name, argument)
+            )
             shown = custom[name][1] if name in custom else name.removesuffix("ft")
             self.names.append((shown, () if argument is None else (str(argument),)))
             self.calls.append(Call(gate, tuple(range(wire, wire + gate.qubits)), angles))

@@ -7,8 +7,7 @@ from itertools import product
 
 import stim
 
-from iccr_engine.circuits import T_ANGLE, Gate, Measure, Noise, Operation, Pauli, Reset
-from iccr_engine.circuits.source import Written
+from iccr_engine.circuits import T_ANGLE, Gate, Measure, Noise, Operation, Pauli, Reset, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.controlled_rotations import euler, lower, on, phase, rotation
 from iccr_engine.formats.stim.syntax import EXTRA_CHANNELS, Instruction

@@ -13,8 +13,8 @@ from iccr_engine.circuits import (
     Operation,
     Parity,
     ProductState,
+    Written,
 )
-from iccr_engine.circuits.source import Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.controlled_rotations import IDENTITY
 from iccr_engine.formats.gates.schedule import Schedule

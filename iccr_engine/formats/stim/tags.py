@@ -14,8 +14,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from iccr_engine.circuits import NAMED_STATES, Gate, Operation, ProductState, Rotation
-from iccr_engine.circuits.source import UNWRITTEN
+from iccr_engine.circuits import NAMED_STATES, UNWRITTEN, Gate, Operation, ProductState, Rotation
 from iccr_engine.formats.gates.bricks import fuse
 
 PRE, POST, LAYER, INITIAL = "pre", "post", "layer", "initial"
