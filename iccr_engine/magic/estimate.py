@@ -11,6 +11,9 @@ class Estimate:
     `truncated` says that the state had lost fidelity, which `error` does not cover unless the
     figure is extrapolated; `bound`, that the true figure may be lower. `method` says both in words,
     and has the word "exact" only when the figure is the true state's, to rounding.
+
+    `low` and `high`, where they are not None, are certain to hold the true state's figure, after a
+    truncation too. Where they are all that is known, `bound` is true and `value` is `high`.
     """
 
     value: float
@@ -18,6 +21,8 @@ class Estimate:
     method: str
     truncated: bool = False
     bound: bool = False
+    low: float | None = None
+    high: float | None = None
 
     @property
     def exact(self) -> bool:
@@ -25,11 +30,13 @@ class Estimate:
 
     @property
     def figure(self) -> str:
-        """The value, to the digits that its error supports: "99.59 ± 0.03", "≤ 12", "0.415037"."""
+        """The value, to the digits that its error supports: "99.59 ± 0.03", "≤ 12", "3 to 7"."""
+        if self.bound and self.low is not None:
+            return f"{_rounded(self.low)} to {_rounded(self.value)}"
         if self.bound:
             return f"≤ {self.value:.10g}"
         if not 0 < self.error < math.inf:
-            return f"{round(self.value, 6) + 0:.12g}" + (" ± ∞" if self.error else "")
+            return _rounded(self.value) + (" ± ∞" if self.error else "")
         places = max(0, 1 - math.floor(math.log10(self.error)))
         return f"{self.value:.{places}f} ± {self.error:.{places}f}"
 
@@ -41,3 +48,7 @@ class Estimate:
 
     def __repr__(self) -> str:
         return f"<Estimate {self}>"
+
+
+def _rounded(value: float) -> str:
+    return f"{round(value, 6) + 0:.12g}"

@@ -1,2 +1,10 @@
 from .dense_vector import expand as expand
 from .distance import fewest_measurements as fewest_measurements
+from .means import expectation as expectation
+from .means import one_qubit_means as one_qubit_means
+from .notation import parse_pauli as parse_pauli
+from .notation import parse_region as parse_region
+from .notation import region_text as region_text
+from .stretches import Stretch as Stretch
+from .stretches import reach as reach
+from .stretches import shortest_stretch as shortest_stretch

@@ -7,11 +7,12 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from iccr_engine import physical
+from iccr_engine.circuits import Pauli
 from iccr_engine.frame import Frame, unpack
 from iccr_engine.magic import Estimate, nullity, sre
 from iccr_engine.mps import Chain, bloch_vectors, right_canonical, schmidt_weights
 from iccr_engine.numerics import Tensor, one_thread
-from iccr_engine.physical import expand
 
 MAX_VECTOR_QUBITS = 24
 
@@ -85,6 +86,31 @@ class State:
         with one_thread():
             return sre(self.chain, n, method=method, error=error, samples=samples, seed=seed)
 
+    def expectation(self, pauli: str | Pauli | stim.PauliString) -> Estimate:
+        """⟨Ψ|P|Ψ⟩ for a Pauli string on the physical qubits, such as "X0*Z3"."""
+        with one_thread():
+            return physical.expectation(
+                self.frame, self.chain, physical.parse_pauli(pauli, self.qubits)
+            )
+
+    def one_qubit_means(self) -> NDArray[np.float64]:
+        """[N, 3]: ⟨X⟩, ⟨Y⟩, ⟨Z⟩ of each physical qubit. They are truncated if the state is."""
+        with one_thread():
+            return physical.one_qubit_means(self.frame, self.chain)
+
+    def reach(self, ring: bool = False) -> NDArray[np.int64]:
+        """[N]: the length of the shortest tight stretch through each qubit, or 0 if there is none.
+
+        A stretch of neighbours is tight if it holds a logical operator and no shorter one inside it
+        does. This follows the paper's count, so a stabilizer hidden in the MPS shows as magic.
+        """
+        return physical.reach(self.frame, ring)
+
+    def stretch(self, qubit: int, ring: bool = False) -> "physical.Stretch | None":
+        """The stretch that sets a qubit's reach, with a logical operator on it, or None."""
+        (qubit,) = physical.parse_region([qubit], self.qubits)
+        return physical.shortest_stretch(self.frame, qubit, ring)
+
     def statevector(self, *, endian: str) -> Tensor:
         """|Ψ⟩ up to a phase. With `endian="big"`, qubit 0 is the index's highest bit."""
         if endian not in ("big", "little"):
@@ -93,7 +119,7 @@ class State:
             raise ValueError(
                 f"a state vector is limited to {MAX_VECTOR_QUBITS} qubits, not {self.qubits}"
             )
-        vector = expand(self.tableau, self.chain)
+        vector = physical.expand(self.tableau, self.chain)
         return (vector if endian == "big" else vector.T).reshape(-1)
 
     def overlap(self, vector: Tensor) -> float:

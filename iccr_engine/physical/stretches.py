@@ -1,0 +1,123 @@
+"""The reach of the magic: how many neighbouring qubits it takes to get at it.
+
+A stretch of neighbouring qubits is *tight* if it holds a logical operator and no shorter stretch
+inside it does. A qubit's reach is the length of the shortest tight stretch through it. Both follow
+from the stabilizers up to sign, so they are the same for every outcome and every χ.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from iccr_engine.circuits import Pauli
+from iccr_engine.frame import Frame, Words
+from iccr_engine.numerics import LANES, fill, load, popcount, store
+from iccr_engine.physical.elimination import packed, reduced, unpacked
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A tight stretch, from its first qubit to its last, and a logical operator that spans it."""
+
+    qubits: tuple[int, ...]
+    operator: Pauli
+
+    def __len__(self) -> int:
+        return len(self.qubits)
+
+
+@njit(cache=True, nogil=True)
+def _find_starts(
+    rows: Words, magic: Words, basis: Words, ages: NDArray[np.int64], starts: NDArray[np.int64]
+) -> None:
+    """Fills in where the tight stretch that ends at each place starts. Places run on round a ring.
+
+    The rows enter a basis of syndromes in order. `ages` holds the earliest place that each vector
+    draws on, and of two that meet at a pivot the newer stays. One that loses its whole syndrome but
+    not its logical part marks a stretch. No later tight stretch starts at or before that one's
+    start, so older vectors count as gone. The last row of `basis` is the one on its way in.
+    """
+    half, width, qubits = len(magic), rows.shape[1], len(rows) // 2
+    spare = len(basis) - 1
+    mine, latest = spare * width, -1
+    for row in range(2 * len(starts)):
+        age, w = row >> 1, 0
+        source = (row - 2 * qubits if age >= qubits else row) * width
+        for v in range(0, width, LANES):
+            store(basis, mine + v, load(rows, source + v))
+        while w < half:
+            word = basis[spare, w] & ~magic[w]
+            if not word:
+                w += 1
+                continue
+            pivot = 64 * w + popcount((word - np.uint64(1)) & ~word)
+            other, held = pivot * width, ages[pivot]
+            newer = fill(np.int64(held < age))
+            for v in range(0, width, LANES):
+                old = load(basis, other + v)
+                both = old ^ load(basis, mine + v)
+                store(basis, mine + v, both)
+                store(basis, other + v, old ^ (both & newer))
+            ages[pivot], age = max(held, age), min(held, age)
+            if age <= latest:
+                break
+        if age > latest:
+            for w in range(half):
+                if (basis[spare, w] | basis[spare, half + w]) & magic[w]:
+                    latest = starts[row >> 1] = age
+        if latest >= qubits:
+            return
+
+
+@njit(cache=True, nogil=True)
+def _paint(firsts: NDArray[np.int64], lengths: NDArray[np.int64], reach: NDArray[np.int64]) -> None:
+    for k in range(len(firsts)):
+        for place in range(firsts[k], firsts[k] + lengths[k]):
+            qubit = place - len(reach) if place >= len(reach) else place
+            if not 0 < reach[qubit] <= lengths[k]:
+                reach[qubit] = lengths[k]
+
+
+def tight_stretches(frame: Frame, ring: bool) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """(first qubits, lengths) of all tight stretches. O(N·ℓ) row operations, for lengths ℓ."""
+    n = frame.qubits
+    starts = np.full(2 * n - 1 if ring else n, -1)
+    if frame.magic.any():
+        basis = Frame(n).rows[: n + 1]  # Aligned as the frame's own rows are.
+        _find_starts(frame.rows, frame.magic, basis, np.full(n, -1), starts)
+    ends = np.flatnonzero((starts >= 0) & (starts < n))
+    firsts, lengths = starts[ends], ends - starts[ends] + 1
+    if ring and (lengths < n).any():
+        # The whole ring contains every shorter stretch, wherever it is cut open.
+        return firsts[lengths < n], lengths[lengths < n]
+    return firsts, lengths
+
+
+def reach(frame: Frame, ring: bool = False) -> NDArray[np.int64]:
+    """Each qubit's reach, or 0 where no tight stretch passes."""
+    values = np.zeros(frame.qubits, dtype=np.int64)
+    _paint(*tight_stretches(frame, ring), values)
+    return values
+
+
+def shortest_stretch(frame: Frame, qubit: int, ring: bool = False) -> Stretch | None:
+    """The shortest tight stretch through a qubit, or None if its reach is 0."""
+    n, half = frame.qubits, len(frame.magic)
+    firsts, lengths = tight_stretches(frame, ring)
+    through = np.flatnonzero((qubit - firsts) % n < lengths)
+    if not len(through):
+        return None
+    best = through[lengths[through].argmin()]
+    qubits = (firsts[best] + np.arange(lengths[best])) % n
+
+    # Beside each row stands the list of the rows that it is a product of.
+    rows = frame.rows[(2 * qubits[:, None] + [0, 1]).ravel()]
+    rows, pivots = reduced(np.hstack([rows, packed(np.eye(len(rows), dtype=bool))]), ~frame.magic)
+    logical = ((rows[:, :half] | rows[:, half : 2 * half]) & frame.magic).any(axis=1) & (pivots < 0)
+    bits = unpacked(rows[logical, 2 * half :], len(rows))
+    candidates = bits[:, ::2] + 2 * bits[:, 1::2]
+    codes = candidates[np.count_nonzero(candidates, axis=1).argmin()]
+    letters = "".join("IXZY"[code] for code in codes if code)
+    return Stretch(tuple(qubits.tolist()), Pauli(letters, tuple(qubits[codes > 0].tolist())))
