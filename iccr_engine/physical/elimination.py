@@ -1,8 +1,8 @@
 """Gaussian elimination of the frame's rows over GF(2), signs aside.
 
 Pulled back, a physical Pauli has a *syndrome*, its X bits on the stabilizer qubits, and a *logical
-part*, both of its bits on the magic qubits. With no syndrome it is a stabilizer if it has no logical
-part either, and otherwise a logical operator.
+part*, both of its bits on the magic qubits. With no syndrome it is a stabilizer if it has no
+logical part either, and otherwise a logical operator.
 """
 
 import numpy as np

@@ -25,7 +25,8 @@ def test_a_long_string_on_a_thousand_qubits_has_its_closed_form():
     fan = [Gate.named("CX", 0, q) for q in range(1, 1000)]
     state = simulate(Circuit(1000, [fan], ["T"] + ["zero"] * 999)).final
     assert state.expectation("X" * 1000).value == pytest.approx(0.5**0.5)
-    assert state.expectation(-stim.PauliString("Y" * 3 + "X" * 997)).value == pytest.approx(0.5**0.5)
+    string = -stim.PauliString("Y" * 3 + "X" * 997)
+    assert state.expectation(string).value == pytest.approx(0.5**0.5)
     assert state.expectation("-Z3*Z999").value == -1
     assert state.expectation("X3").value == 0
     assert state.expectation("I").value == 1
