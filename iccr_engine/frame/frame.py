@@ -140,6 +140,17 @@ class Frame:
         kernels.simplify(bits, self.magic)
         return Pulled(bits, pulled.phase, self.qubits)
 
+    def shortest_stabilizer(self, pulled: Pulled, qubit: int) -> int:
+        """Of the stabilizer qubits where a string has X or Y, the one with the shortest stabilizer.
+
+        Spans are taken on the ring of qubits, cut opposite `qubit`. Of equals, the lowest wins.
+        """
+        loose = np.array([q for q, code in pulled.factors().items() if code & X])
+        loose = loose[[not self.is_magic(q) for q in loose.tolist()]]
+        bits = self.rows[:, loose >> 6] >> (loose & 63).astype(np.uint64) & np.uint64(1)
+        acts = np.roll(bits[::2] | bits[1::2], self.qubits // 2 - qubit, axis=0)
+        return int(loose[np.argmax(acts.argmax(axis=0) + acts[::-1].argmax(axis=0))])
+
     def absorb_cascade(self, cascade: Cascade) -> None:
         """Absorbs the q_i and V of a measured string. Its target is then a stabilizer qubit."""
         codes = np.zeros(64 * len(self.magic), dtype=np.uint8)

@@ -21,6 +21,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_engine.magic.watching import report
 from iccr_engine.numerics import Tensor
 
 MAX_BOND = 8
@@ -44,7 +45,7 @@ def contraction_entropy(tensors: Sequence[Tensor]) -> float:
     even: Tensor = np.ones((1, 1), complex)
     odd = shared = np.ones((0, 0), complex)
     entropy = 0.0
-    for tensor in tensors:
+    for done, tensor in enumerate(tensors, 1):
         even, alike, even_mixed = _cross(tensor, 1, even, shared)
         odd, _, odd_mixed = _cross(tensor, -1, odd, shared)
         # The exchanges spread each sector's mixed term evenly over both shared parts.
@@ -52,6 +53,7 @@ def contraction_entropy(tensors: Sequence[Tensor]) -> float:
         scale = float(even.trace().real)
         even, odd, shared = (block * (1 / scale) for block in (even, odd, shared))
         entropy -= math.log2(scale)
+        report(done / len(tensors))
     return entropy
 
 

@@ -14,6 +14,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_engine.magic.watching import report
 from iccr_engine.numerics import Tensor
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -113,6 +114,7 @@ def transform_entropy(vector: Tensor, n: float) -> float:
         squares = squared_rows(vector, np.arange(start, min(size, start + step)))
         squares[0, 0] = squares[0, 0] if start else 1.0  # The identity, which a large n magnifies.
         total += _power_sum(squares.ravel(), n)
+        report(min(1, (start + step) / size))
     return -total / size if n == 1 else math.log2(total / size) / (1 - n)
 
 

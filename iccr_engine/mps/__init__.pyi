@@ -13,7 +13,7 @@ from .entanglement import bond_entropies as bond_entropies
 from .entanglement import bond_weights as bond_weights
 from .entanglement import entropy as entropy
 from .expectations import bloch_vectors as bloch_vectors
-from .search import REFINED as REFINED
+from .search import SEARCHES as SEARCHES
 from .search import Search as Search
 from .sites import gather as gather
 from .sites import insert_site as insert_site

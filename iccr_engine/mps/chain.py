@@ -55,6 +55,7 @@ class Chain:
     blocks: tuple[Block, ...]
     log_fidelity: float = 0.0
     memo: dict[Any, Any] = field(default_factory=dict, repr=False)
+    peak_bond: int = 1  # The largest bond that the run has had.
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:

@@ -19,6 +19,8 @@ from iccr_engine.numerics import RESOLUTION
 Label = TypeVar("Label")
 
 _PAPER = Search()
+# A smaller loss leaves f equal to 1 in double precision, and is no truncation.
+ROUNDING = 2.0**-53
 # This many of the best trials get variational sweeps before one is chosen.
 _FINALISTS = 3
 # A smaller loss, in −ln f, does not repay the polishing.
@@ -88,6 +90,8 @@ def _record(
     window: Window, site: int, kept: NDArray[np.float64], lost: NDArray[np.float64]
 ) -> None:
     left, right = window.qubits[site : site + 2][:: -1 if window.backwards else 1]
+    if len(lost) and lost.sum() < ROUNDING:
+        lost = lost[:0]
     window.cuts.append(Cut(left, right, kept, lost))
     if len(lost):
         # The kept subspaces are nested, so these factors multiply to the true overlap.

@@ -16,3 +16,8 @@ class Search:
 
 
 REFINED = Search(gather=True, targets=4, both_ways=True, disentangle=True, sweeps=2, polish=2)
+LIGHT = Search(disentangle=True)
+FULL = REFINED
+
+# By the value of `refine`.
+SEARCHES: dict[bool | str, Search] = {False: Search(), True: REFINED, "light": LIGHT, "full": FULL}

@@ -148,4 +148,5 @@ class Window:
             self.chain,
             blocks=self.blocks_before + blocks + self.blocks_after,
             log_fidelity=self.chain.log_fidelity + self.log_fidelity,
+            peak_bond=max([self.chain.peak_bond, *map(len, self.tensors[self.span])]),
         )

@@ -36,7 +36,8 @@ def _letters(string: stim.PauliString) -> dict[int, str]:
 
 
 class Iccr:
-    def __init__(self, circuit: Circuit, chi: int | None) -> None:
+    def __init__(self, circuit: Circuit, chi: int | None, ties: str = "lowest") -> None:
+        self.ties = ties
         self.ancilla = circuit.qubits
         self.frame = stim.Tableau(circuit.qubits + 1)
         self.psi = CanonicalMps([*circuit.initial.tensors, ZERO.reshape(1, 2, 1)], chi)
@@ -82,6 +83,8 @@ class Iccr:
         if stabilizers := p.keys() - self.magic:
             # Lines 7 to 10 by hand: qᵢ|0⟩ is |ψ(0)⟩ or |ψ(1)⟩, so the outcome is a fair coin.
             outcome, target = choose(0.5, 0.5), min(stabilizers)
+            if self.ties == "shortest" and observable.qubits != (self.ancilla,):
+                target = min(sorted(stabilizers), key=lambda i: self._span(i, observable.qubits[0]))
             q = "XY".index(p[target])
         else:
             outcome, target, q = self._project(q_i, sign, choose)
@@ -91,6 +94,12 @@ class Iccr:
         self._absorb([gate for gate in rotate if gate[1] != [target]] + cascade + rotate)
         self.choices.append((target, q))
         return outcome, target
+
+    def _span(self, i: int, centre: int) -> int:
+        """The length of the stabilizer U·Zᵢ·U†, on the ring of qubits cut opposite `centre`."""
+        n = self.ancilla
+        places = [(j - centre + n // 2) % n for j in self.frame.z_output(i).pauli_indices()]
+        return max(places) - min(places) + 1
 
     def _project(self, q_i: dict[int, str], sign: int, choose: Choose) -> tuple[int, int, int]:
         """Lines 7 to 13, when the support has only magic qubits."""
@@ -171,10 +180,14 @@ class AlgorithmRun:
 
 
 def simulate_algorithm(
-    circuit: Circuit, chi: int | None = None, branch: Mapping[Key, int] | None = None, seed: int = 0
+    circuit: Circuit,
+    chi: int | None = None,
+    branch: Mapping[Key, int] | None = None,
+    seed: int = 0,
+    ties: str = "lowest",
 ) -> AlgorithmRun:
     """Follows `branch`, and draws from `seed` whatever it leaves open."""
-    state = Iccr(circuit, chi)
+    state = Iccr(circuit, chi, ties)
     playback = Playback(circuit, state, branch, seed)
     counts = [len(state.magic) for _ in playback.layers()]
     return AlgorithmRun(state, counts, playback.probabilities, playback.outcomes, playback.branch)

@@ -55,7 +55,8 @@ def convergence(
     *,
     branch: Mapping[Key, int] | None = None,
     samples: int | None = None,
-    refine: bool = False,
+    refine: bool | str = False,
+    ties: str = "lowest",
 ) -> Convergence:
     """Runs `circuit` at each of three or more χ, and extrapolates the final M₂ to χ = ∞.
 
@@ -71,7 +72,7 @@ def convergence(
     followed: Any = branch
     for chi in chis:
         try:
-            run = simulate(circuit, chi, seed, branch=followed, refine=refine)
+            run = simulate(circuit, chi, seed, branch=followed, refine=refine, ties=ties)
         except ImpossibleOutcomeError:
             if not points:
                 raise

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from iccr_engine.circuits import (
+    MEASURE,
+    RESET,
     Circuit,
     Gate,
     Measure,
@@ -48,6 +50,7 @@ class Cursor:
     """`layer` layers are complete, and `position` operations of the next.
 
     `step` and `noise` are the next rows of the step log and of the noise log.
+    `disentangled_from` is the layer in which a bond passed `Settings.disentangle_above`.
     """
 
     frame: Frame
@@ -56,6 +59,7 @@ class Cursor:
     position: int = 0
     step: int = 0
     noise: int = 0
+    disentangled_from: int | None = None
 
     def copy(self) -> "Cursor":
         return replace(self, frame=self.frame.copy())
@@ -89,9 +93,12 @@ class Cursor:
         """Runs compiled code towards a position. True if it met an operation for `perform`."""
         log, frame, first = course.log, self.frame, self.step
         if self.position < stop:
-            table = course.circuit.layers[self.layer].table
+            table, end = course.circuit.layers[self.layer].table, stop
+            if course.settings.ties == "shortest":
+                ahead = np.isin(table[self.position : stop, 0], (MEASURE, RESET))
+                end = self.position + int(ahead.argmax()) if ahead.any() else stop
             arrays = frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)
-            arguments = (*arrays, table, self.position, stop, first, log.draw, log.forced)
+            arguments = (*arrays, table, self.position, end, first, log.draw, log.forced)
             results = log.effect, log.outcome, log.target, log.records
             self.position, self.step = run_in_frame(*(arguments + results))
         if first < self.step:
@@ -128,10 +135,11 @@ class Cursor:
 
     def _step(self, op: Operation, course: Course) -> Result:
         assert isinstance(op, Measure | Reset | Rotation)
+        settings = self._settings(course.settings)
         try:
             if isinstance(op, Rotation):
-                return rotate(self.frame, self.chain, op, course.settings)
-            return self._measure(op, course)
+                return rotate(self.frame, self.chain, op, settings)
+            return self._measure(op, course.log, settings)
         except ImpossibleOutcomeError as error:
             hint = "; truncation may be the cause, so try a larger chi" * self.chain.truncated
             raise ImpossibleOutcomeError(
@@ -142,13 +150,20 @@ class Cursor:
             place = f"layer {self.layer + 1}"
             raise MemoryBudgetError(f"{place}: {error}", error.suggested_chi) from None
 
-    def _measure(self, op: Measure | Reset, course: Course) -> Result:
-        log = course.log
+    def _settings(self, settings: Settings) -> Settings:
+        """The run's settings, with disentangling added once an exact run needs it."""
+        limit = settings.disentangle_above
+        if limit is None or settings.chi or settings.refine or self.chain.peak_bond <= limit:
+            return settings
+        self.disentangled_from = self.disentangled_from or self.layer + 1
+        return replace(settings, refine="light")
+
+    def _measure(self, op: Measure | Reset, log: StepLog, settings: Settings) -> Result:
         forced = int(log.forced[self.step])
         if forced > (3 if isinstance(op, Measure) else 1):
             raise ImpossibleOutcomeError(f"the branch holds {forced}, which is not an outcome")
         draw = Draw(log.draw[self.step], None if forced < 0 else forced & 1)
-        result = measure(self.frame, self.chain, op.pauli, draw, course.settings)
+        result = measure(self.frame, self.chain, op.pauli, draw, settings)
         if isinstance(op, Measure):
             if op.flip:
                 misread = forced >> 1 if forced >= 0 else log.readout_draw(self.step) < op.flip

@@ -57,6 +57,8 @@ def measure(frame: Frame, chain: Chain, pauli: Pauli, draw: Draw, settings: Sett
         return Result(Effect.FIXED, chain, draw.outcome(1 - negative))
     if effect == Effect.ABSORBED:
         factors, outcome = pulled.factors(), draw.outcome(0.5)
+        if settings.ties == "shortest":
+            target = frame.shortest_stabilizer(pulled, pauli.qubits[0])
         q = DIRECTIONS[factors[target]].index((Z, 1))
         frame.absorb_cascade(Cascade(factors, target, q, outcome ^ negative))
         return Result(Effect.ABSORBED, chain, outcome, 0.5, target, q)

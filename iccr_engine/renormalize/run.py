@@ -15,6 +15,7 @@ from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize.checkpoints import Checkpoints
 from iccr_engine.renormalize.cursor import Course, Cursor
 from iccr_engine.renormalize.log import StepLog
+from iccr_engine.renormalize.progress import finish
 from iccr_engine.renormalize.reuse import copy_results, shared_layers
 from iccr_engine.renormalize.settings import MPS_MEMORY, Settings
 from iccr_engine.renormalize.start import first_cursor
@@ -95,6 +96,21 @@ class Run:
     def branch(self) -> Branch:
         """Every random result, keyed by (layer, qubit, n)."""
         return self.log.branch()
+
+    @property
+    def log_probability(self) -> float:
+        """ln of the product of the steps' probabilities: resets included, noise not."""
+        return float(np.log(self.log.probability[: self.steps_done]).sum())
+
+    @property
+    def peak_bond(self) -> int:
+        """The largest bond that the MPS has had so far."""
+        return self._head.chain.peak_bond
+
+    @property
+    def disentangled_from(self) -> int | None:
+        """The layer in which a bond passed `disentangle_above`, if one has."""
+        return self._head.disentangled_from
 
     @property
     def steps(self) -> "Steps":
@@ -191,10 +207,13 @@ def simulate(
     seed: int = 0,
     *,
     branch: Mapping[Key, int] | None = None,
-    refine: bool = False,
+    refine: bool | str = False,
     sweeps: int = Settings.sweeps,
     absorb_stabilizers: bool = False,
     memory: int = MPS_MEMORY,
+    ties: str = "lowest",
+    disentangle_above: int | None = None,
+    progress: bool = False,
 ) -> Run:
     """Runs one trajectory of a `Circuit`, a `stim.Circuit` or a Qiskit circuit.
 
@@ -202,10 +221,15 @@ def simulate(
         chi: the greatest bond dimension; None never truncates.
         seed: fixes every outcome that `branch` does not.
         branch: results to force, such as another run's `branch`, or a part of it.
-        refine: search for Cliffords and site orders that lose less fidelity than the paper's.
+        refine: search for Cliffords and site orders that lose less fidelity than the paper's:
+            "light" is the cheap search, "full" the best, and True a fixed one between them.
         sweeps: variational sweeps after each lossy SVD.
         absorb_stabilizers: move the stabilizers hidden in the MPS into the frame as they appear.
         memory: the bytes that the MPS and its working copies may take.
+        ties: which stabilizer qubit a fair coin replaces: the "lowest", or the one whose
+            stabilizer is "shortest", which keeps the frame local.
+        disentangle_above: an exact run starts to disentangle once a bond passes this.
+        progress: draw a progress bar on standard error.
 
     Raises:
         ImpossibleOutcomeError: `branch` forces an outcome of probability zero.
@@ -215,8 +239,19 @@ def simulate(
         from iccr_engine.formats import as_circuit  # The readers are slow to import.
 
         circuit = as_circuit(circuit)
-    settings = Settings(chi, seed, refine, sweeps, absorb_stabilizers, memory)
+    settings = Settings(
+        chi,
+        seed,
+        refine,
+        sweeps,
+        absorb_stabilizers,
+        memory,
+        ties=ties,
+        disentangle_above=disentangle_above,
+    )
     run = Run(circuit, settings, branch)
+    if progress:
+        finish(run)
     with one_thread():
         for _ in run.advance():
             pass

@@ -3,10 +3,22 @@
 from dataclasses import dataclass
 
 from iccr_engine.circuits import check_whole
-from iccr_engine.mps import REFINED, Search
+from iccr_engine.mps import SEARCHES, Search
 
 MPS_MEMORY = 2**30
 CHECKPOINT_MEMORY = 2**28
+TIES = ("lowest", "shortest")
+REFINES = tuple(SEARCHES)
+
+_LEAST = {
+    "chi": 1,
+    "seed": 0,
+    "sweeps": 0,
+    "memory": 1,
+    "checkpoint_memory": 0,
+    "disentangle_above": 1,
+}
+_OPTIONAL = ("chi", "disentangle_above")
 
 
 @dataclass(frozen=True)
@@ -15,23 +27,27 @@ class Settings:
 
     chi: int | None = None
     seed: int = 0
-    refine: bool | Search = False
+    refine: bool | str | Search = False
     sweeps: int = 0
     absorb_stabilizers: bool = False
     memory: int = MPS_MEMORY
     checkpoint_memory: int = CHECKPOINT_MEMORY
+    ties: str = "lowest"
+    disentangle_above: int | None = None
 
     def __post_init__(self) -> None:
-        lowest = {"chi": 1, "seed": 0, "sweeps": 0, "memory": 1, "checkpoint_memory": 0}
-        for name, least in lowest.items():
-            if name != "chi" or self.chi is not None:
+        for name, least in _LEAST.items():
+            if name not in _OPTIONAL or getattr(self, name) is not None:
                 object.__setattr__(self, name, check_whole(name, getattr(self, name), least))
-        for name in ("refine", "absorb_stabilizers"):
-            if not isinstance(value := getattr(self, name), Search) and value not in (False, True):
-                raise ValueError(f"{name} is True or False, not {value!r}")
+        if not isinstance(self.refine, Search) and self.refine not in REFINES:
+            raise ValueError(f'refine is False, True, "light" or "full", not {self.refine!r}')
+        if self.absorb_stabilizers not in (False, True):
+            raise ValueError(
+                f"absorb_stabilizers is True or False, not {self.absorb_stabilizers!r}"
+            )
+        if self.ties not in TIES:
+            raise ValueError(f'ties is "lowest" or "shortest", not {self.ties!r}')
 
     @property
     def search(self) -> Search:
-        if isinstance(self.refine, Search):
-            return self.refine
-        return REFINED if self.refine else Search()
+        return self.refine if isinstance(self.refine, Search) else SEARCHES[self.refine]

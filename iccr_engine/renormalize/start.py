@@ -1,5 +1,7 @@
 """The frame and the chain before the first layer."""
 
+from dataclasses import replace
+
 from iccr_engine.circuits import Circuit, Gate
 from iccr_engine.frame import Frame
 from iccr_engine.mps import Chain, Window, bloch_vectors, chain_from_tensors, compress
@@ -44,6 +46,7 @@ def first_cursor(circuit: Circuit, settings: Settings) -> Cursor:
         cursor.chain, _ = absorb_stabilizers(cursor.frame, cursor.chain)
     if settings.chi is not None:
         cursor.chain = _cut_to(cursor.chain, settings.chi)
+    cursor.chain = replace(cursor.chain, peak_bond=max(cursor.chain.bond_dimensions, default=1))
     return cursor
 
 
