@@ -10,9 +10,10 @@ from .overlap import MAX_OVERLAP_QUBITS as MAX_OVERLAP_QUBITS
 from .overlap import squared_overlap as squared_overlap
 from .progress import finish as finish
 from .progress import sre_progress as sre_progress
+from .reach_map import ReachMap as ReachMap
 from .run import Progress as Progress
 from .run import Run as Run
 from .settings import REFINES as REFINES
-from .settings import Settings as Settings
 from .settings import TIES as TIES
+from .settings import Settings as Settings
 from .target import TIE as TIE

@@ -114,8 +114,9 @@ class StepLog:
         self.key = np.full(steps, -1, dtype=np.int64)
         keys = pack_key(self.layer[random].astype(np.int64), self.qubit[random].astype(np.int64), 0)
         self.key[random] = keys + _repeats(keys)
+        self._draws = circuit.draws
         salt, self._readout_salt = Stream(seed, OUTCOMES).raw(2)
-        self.draw = _uniforms(salt, self.key)
+        self.draw = _uniforms(salt, self._draws.of(self.key))
         self.forced = _forced(branch, self.key)
 
         self.effect = np.zeros(steps, dtype=np.int8)
@@ -130,13 +131,14 @@ class StepLog:
         keys = np.array(noise_keys, dtype=np.int64)
         keys -= _repeats(keys)
         unset = np.full(len(keys), -1, dtype=np.int32)
-        self.noise = NoiseLog(keys, _uniforms(salt, keys), _forced(branch, keys), unset)
+        draws = _uniforms(salt, self._draws.of(keys))
+        self.noise = NoiseLog(keys, draws, _forced(branch, keys), unset)
 
     def __len__(self) -> int:
         return len(self.layer)
 
     def readout_draw(self, step: int) -> float:
-        return float(_uniforms(self._readout_salt, self.key[step : step + 1])[0])
+        return float(_uniforms(self._readout_salt, self._draws.of(self.key[step : step + 1]))[0])
 
     def branch(self) -> Branch:
         """The results so far."""

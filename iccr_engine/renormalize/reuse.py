@@ -25,6 +25,8 @@ def shared_layers(new: Course, old: Course) -> int | None:
     """How many first layers run alike in both, or None if even the initial states differ."""
     if new.settings != old.settings or new.circuit.initial != old.circuit.initial:
         return None
+    if new.circuit.draws != old.circuit.draws:
+        return 0
     shared = 0
     for ours, theirs in zip(new.circuit.layers, old.circuit.layers, strict=False):
         if ours != theirs:

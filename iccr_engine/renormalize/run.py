@@ -121,6 +121,10 @@ class Run:
     def final(self) -> State:
         return self.state_at(self.circuit.depth)
 
+    def head_state(self) -> State:
+        """The state after the last finished layer, for the thread that advances the run."""
+        return State(self._head.frame.copy(), self._head.chain, self._head.layer)
+
     def state_at(self, layer: int) -> State:
         """The state after a layer. Layer 0 is the initial state."""
         layer = operator.index(layer)
