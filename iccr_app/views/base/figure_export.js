@@ -50,10 +50,21 @@ function standaloneSvg(svg) {
   return new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" })
 }
 
-async function saveFigure(svg, format) {
-  const name = `${svg.dataset.figure.toLowerCase().replace(/\W+/g, "-")}.${format}`
-  if (format === "svg") return saveFile(name, standaloneSvg(svg))
-  const image = Object.assign(new Image(), { src: URL.createObjectURL(standaloneSvg(svg)) })
+// A figure is a drawing, or a chart, which makes one on request.
+async function standaloneFigure(figure) {
+  if (!figure.asSvg) return standaloneSvg(figure)
+  const svg = await figure.asSvg()
+  figure.append(svg) // Styles are computed only on the page.
+  const file = standaloneSvg(svg)
+  svg.remove()
+  return file
+}
+
+async function saveFigure(figure, format) {
+  const name = `${figure.dataset.figure.toLowerCase().replace(/\W+/g, "-")}.${format}`
+  const file = await standaloneFigure(figure)
+  if (format === "svg") return saveFile(name, file)
+  const image = Object.assign(new Image(), { src: URL.createObjectURL(file) })
   await image.decode()
   const canvas = new OffscreenCanvas(PNG_WIDTH, (PNG_WIDTH * image.height) / image.width)
   canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height)
@@ -62,14 +73,14 @@ async function saveFigure(svg, format) {
 }
 
 function listFigures(list, root) {
-  const shown = () => deepQueryAll("svg[data-figure]", root).filter(isShown)
+  const shown = () => deepQueryAll("svg[data-figure], .chart[data-drawn]", root).filter(isShown)
   list.replaceChildren(...shown().map(({ dataset: { figure } }) => {
     const row = document.createElement("div")
     row.append(Object.assign(document.createElement("span"), { textContent: figure }))
     for (const format of ["SVG", "PNG"]) {
       const onclick = () => {
         list.closest("[popover]").hidePopover()
-        saveFigure(shown().find((svg) => svg.dataset.figure === figure), format.toLowerCase())
+        saveFigure(shown().find((each) => each.dataset.figure === figure), format.toLowerCase())
       }
       row.append(Object.assign(document.createElement("button"), { textContent: format, ariaLabel: `${figure} as ${format}`, onclick }))
     }

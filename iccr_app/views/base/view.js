@@ -260,7 +260,7 @@ export function render({ model: component, el, view }) {
   listenForShortcuts(root, signal)
   listenForTips(root)
   if (model.measured) reportSize(root, component, signal)
-  if (typeof enhance === "function") {
-    enhance({ root, model, send, signal, onPatched: (listener) => listeners.push(listener) })
-  }
+  const parts = { root, model, send, signal, onPatched: (listener) => listeners.push(listener) }
+  if (typeof hostChart === "function") hostChart(parts)
+  if (typeof enhance === "function") enhance(parts)
 }

@@ -1,0 +1,2 @@
+from .saving import save as save
+from .sweeps import sweep as sweep

@@ -1,0 +1,244 @@
+// The chart of a view: keeps it up to date, and handles its key, tools, keys, taps and playhead.
+
+const ZOOM_SHARES = { in: [0.25, 0.75], out: [-0.5, 1.5] }
+const ZOOM_KEYS = { "+": "in", "=": "in", "-": "out", 0: "reset" }
+const PAN_KEYS = { ArrowLeft: ["x", -0.2], ArrowRight: ["x", 0.2], ArrowDown: ["y", -0.2], ArrowUp: ["y", 0.2] }
+// A card has a few charts, and goes back and forth between them.
+const KEPT_CHARTS = 4
+
+class ChartHost {
+  // Each rendered chart by its frame, the newest last.
+  charts = new Map()
+  shown = null
+  hidden = new Set()
+  // The first and the last layer in sight, or null for all.
+  layers = null
+  look = ""
+  playhead = Object.assign(document.createElement("div"), { className: "playhead", hidden: true })
+
+  constructor(root, model, send) {
+    Object.assign(this, { root, model, send })
+  }
+
+  get figure() {
+    return this.root.querySelector(".chart")
+  }
+
+  // Once the frame with the view's other changes has been painted, and one update at a time.
+  schedule() {
+    if (this.waiting) return
+    this.waiting = true
+    this.figure?.toggleAttribute("data-drawn", false)
+    const painted = new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
+    this.work = Promise.allSettled([this.work, painted]).then(() => {
+      this.waiting = false
+      return this.update()
+    })
+  }
+
+  async update() {
+    const { figure, model } = this
+    const { frame, chart_values: values } = model
+    const plot = figure?.querySelector(".chart-plot")
+    const magnified = Number(figure && getComputedStyle(figure).getPropertyValue("--magnified")) || 1
+    const look = `${document.documentElement.dataset.theme} ${magnified}`
+    const earlier = this.shown
+    const stale = look !== this.look || plot !== this.plot ? [...this.charts.values()] : []
+    if (stale.length) this.charts.clear()
+    Object.assign(this, { look, plot })
+    let chart = null
+    if (plot?.isConnected && frame) {
+      chart = this.charts.get(frame) ?? this.watch(await EmbeddedChart.create(frame, plot, magnified))
+      this.charts.delete(frame)
+      this.charts.set(frame, chart)
+    }
+    if (this.charts.size > (values ? KEPT_CHARTS : 1)) {
+      const [[oldest, dropped]] = this.charts
+      this.charts.delete(oldest)
+      stale.push(dropped)
+    }
+    this.shown = chart
+    if (chart) this.present(chart, values, earlier)
+    if (earlier && earlier !== chart) earlier.holder.hidden = true
+    stale.forEach((each) => each.remove())
+    this.refresh()
+  }
+
+  present(chart, values, earlier) {
+    this.quietly(() => {
+      if (values) chart.fill(values)
+      if (chart.layers) this.showLayers()
+      else if (earlier && earlier !== chart && earlier.subject === chart.subject) {
+        earlier.axes.forEach((axis, i) => axis.isWhole || chart.axes[i]?.show(axis.range.start, axis.range.end))
+      }
+      chart.hide(this.hidden)
+    })
+    chart.holder.hidden = false
+    chart.holder.style.visibility = ""
+    if (this.playhead.parentElement !== this.plot) this.plot.append(this.playhead)
+  }
+
+  watch(chart) {
+    const moved = () => chart === this.shown && !this.quiet && this.moved()
+    for (const { figure } of chart.panels) {
+      figure.x_range.change.connect(moved)
+      for (const side of ["inner_width", "inner_height"]) {
+        figure.properties[side].change.connect(() => queueMicrotask(() => this.measure()))
+      }
+    }
+    return chart
+  }
+
+  // A change of range that the reader did not make is told to no one.
+  quietly(change) {
+    this.quiet = true
+    try {
+      change()
+    } finally {
+      this.quiet = false
+    }
+  }
+
+  // After a patch, which knows nothing of what the reader has hidden.
+  refresh() {
+    const { figure } = this
+    if (!figure) return
+    for (const entry of figure.querySelectorAll("[data-series]")) entry.ariaChecked = `${!this.hidden.has(entry.dataset.series)}`
+    figure.toggleAttribute("data-drawn", Boolean(this.shown) && !this.waiting)
+    figure.chart = this.shown
+    figure.asSvg = this.shown && (() => chartAsSvg(figure, this.model.frame, this.shown, this.hidden))
+    this.placePlayhead()
+  }
+
+  // The box of all the panels, kept so that a step need not lay the page out to place the playhead.
+  measure() {
+    if (!this.shown?.layers || !this.plot.isConnected) return
+    const [first, last, origin] = [this.shown.panels[0].box, this.shown.panels.at(-1).box, this.plot.getBoundingClientRect()]
+    this.shown.box = new DOMRect(first.left - origin.left, first.top - origin.top, first.width, last.bottom - first.top)
+    this.placePlayhead()
+  }
+
+  placePlayhead(layer = Number(this.figure?.dataset.playhead)) {
+    const chart = this.shown
+    if (chart?.layers && !chart.box) return this.measure()
+    const share = chart?.layers ? chart.panels[0].x.share(layer + chart.layers.shift) : NaN
+    this.playhead.hidden = !(share > -1e-6 && share < 1 + 1e-6 && chart.box.width)
+    if (this.playhead.hidden) return
+    const { left, top, width, height } = chart.box
+    Object.assign(this.playhead.style, { transform: `translate(${Math.round(left + share * width)}px, ${top}px)`, height: `${height}px` })
+  }
+
+  followSlider(step) {
+    const { places, steps } = this.shown?.layers ?? {}
+    if (!places?.length) return
+    const at = Math.min(step / (steps || 1) || 0, 1) * (places.length - 1)
+    const [below, above] = [places[Math.floor(at)], places[Math.ceil(at)]]
+    this.placePlayhead(below + (above - below) * (at % 1))
+  }
+
+  showLayers() {
+    const { panels, layers: { depth, shift } } = this.shown
+    const [first, last] = [Math.max(this.layers?.[0] ?? 0, 0), Math.min(this.layers?.[1] ?? depth, depth)]
+    for (const { x } of panels) {
+      if (this.layers && first < last) x.show(first + shift, last + shift)
+      else x.reset()
+    }
+    this.askForDetail()
+  }
+
+  takeLayers({ first, last }) {
+    this.layers = first === null ? null : [first, last]
+    if (!this.shown?.layers) return
+    this.quietly(() => this.showLayers())
+    this.shown.fit()
+    this.placePlayhead()
+  }
+
+  moved() {
+    const chart = this.shown
+    if (!chart.layers) return
+    const { x } = chart.panels[0]
+    this.layers = x.isWhole ? null : [x.range.start, x.range.end].map((edge) => edge - chart.layers.shift)
+    const [first, last] = this.layers ?? [null, null]
+    dispatchEvent(new CustomEvent("iccr-layers", { detail: { workbench: this.model.workbench_id, first, last, from: this.model.id } }))
+    chart.fit()
+    this.placePlayhead()
+    this.askForDetail()
+  }
+
+  askForDetail() {
+    clearTimeout(this.asking)
+    if (`${this.layers}` === `${this.asked ?? null}`) return
+    this.asking = setTimeout(() => this.send("layers", (this.asked = this.layers)), 200)
+  }
+
+  zoom(command) {
+    const axes = this.shown?.axes.filter((axis, i, all) => all.findIndex((other) => other.range === axis.range) === i)
+    for (const axis of axes ?? []) {
+      if (command === "reset") axis.reset()
+      else axis.showShares(...ZOOM_SHARES[command])
+    }
+  }
+
+  press(event) {
+    const [way, by] = (event.shiftKey && PAN_KEYS[event.key]) || []
+    if (event.ctrlKey || event.metaKey || event.altKey || !this.shown) return
+    if (way) {
+      const panels = this.shown.layers ? this.shown.panels.slice(0, way === "x" ? 1 : 0) : this.shown.panels
+      panels.forEach((panel) => panel[way].showShares(by, 1 + by))
+    } else if (event.key in ZOOM_KEYS) this.zoom(ZOOM_KEYS[event.key])
+    else return
+    event.preventDefault()
+  }
+
+  tap({ clientX, clientY }) {
+    this.shown?.panels.forEach(({ box, x, y }, number) => {
+      const [across, up] = [(clientX - box.left) / box.width, (box.bottom - clientY) / box.height]
+      if (Math.abs(across - 0.5) > 0.52 || Math.abs(up - 0.5) > 0.5 + 7 / box.height) return
+      const reach = (axis, share, pixels) => Math.abs(axis.value(share + 1 / pixels) - axis.value(share))
+      const shift = this.shown.layers?.shift ?? 0
+      this.send("tap", [x.value(across) - shift, y.value(up), reach(x, across, box.width), reach(y, up, box.height), number])
+    })
+  }
+
+  toggle(name) {
+    if (!this.hidden.delete(name)) this.hidden.add(name)
+    this.shown?.hide(this.hidden)
+    this.refresh()
+  }
+}
+
+// `view.js` calls this in every view that has these scripts.
+function hostChart({ root, model, send, signal, onPatched }) {
+  const host = new ChartHost(root, model, send)
+  const isMine = ({ workbench }) => workbench === model.workbench_id
+  const inPlot = ({ target }) => target.closest(".chart-plot")
+  const enlarged = () => Boolean(root.querySelector(".enlarged"))
+  let wasEnlarged = enlarged()
+  model.on(["frame", "chart_values"], () => host.schedule())
+  onPatched(() => {
+    if (root.querySelector(".chart-plot") !== (host.plot ?? null) || enlarged() !== wasEnlarged) host.schedule()
+    wasEnlarged = enlarged()
+    host.refresh()
+  })
+  for (const name of ["iccr-theme", "resize"]) addEventListener(name, () => host.schedule(), { signal })
+  addEventListener("iccr-playhead", ({ detail }) => isMine(detail) && host.followSlider(detail.step), { signal })
+  addEventListener("iccr-layers", ({ detail }) => isMine(detail) && detail.from !== model.id && host.takeLayers(detail), { signal })
+  signal.addEventListener("abort", () => host.charts.forEach((chart) => chart.remove()))
+
+  root.addEventListener("click", ({ target }) => {
+    const { series, zoom } = target.closest("[data-series], [data-zoom]")?.dataset ?? {}
+    if (series !== undefined) host.toggle(series)
+    if (zoom) host.zoom(zoom)
+  })
+  root.addEventListener("keydown", (event) => event.target.closest(".chart-body") && host.press(event))
+  let pressed = null
+  root.addEventListener("pointerdown", (event) => (pressed = inPlot(event) && event.isPrimary && !event.button ? event : null), true)
+  root.addEventListener("pointerup", (event) => {
+    if (!pressed) return
+    if (Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) < 4) host.tap(event)
+    // After a click the keys belong to the page.
+    root.getRootNode().activeElement?.blur()
+  }, true)
+  host.schedule()
+}

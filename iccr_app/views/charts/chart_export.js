@@ -1,0 +1,58 @@
+// A chart and its key as one SVG element, which `figure_export.js` saves.
+
+function svgElement(name, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", name)
+  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value)
+  element.append(...children)
+  return element
+}
+
+// One text element for each line that the browser has set.
+function linesOfText(node, origin, magnified) {
+  const style = getComputedStyle(node.parentElement)
+  const lines = new Map()
+  const letter = document.createRange()
+  for (let i = 0; i < node.length; i++) {
+    letter.setStart(node, i)
+    letter.setEnd(node, i + 1)
+    const { left, top, height } = letter.getBoundingClientRect()
+    const y = Math.round(top + height / 2 - origin.top)
+    if (!lines.has(y)) lines.set(y, { x: left - origin.left, words: "" })
+    lines.get(y).words += node.data[i]
+  }
+  const type = `fill: ${style.color}; font-size: ${parseFloat(style.fontSize) * magnified}px; font-weight: ${style.fontWeight}`
+  return [...lines].map(([y, { x, words }]) => svgElement("text", { x, y, dy: ".35em", style: type }, words))
+}
+
+function placed(svg, box, origin) {
+  const copy = svg.cloneNode(true)
+  copy.removeAttribute("style")
+  copy.removeAttribute("class")
+  const place = { x: box.left - origin.left, y: box.top - origin.top, width: box.width, height: box.height }
+  for (const [name, value] of Object.entries(place)) copy.setAttribute(name, value)
+  return copy
+}
+
+// Draws the chart a second time, unseen, with Bokeh's SVG backend.
+async function chartAsSvg(figure, frame, shown, hidden) {
+  const twin = await EmbeddedChart.create(frame, shown.holder.parentElement, shown.magnified, "svg")
+  try {
+    if (shown.values) twin.fill(shown.values)
+    twin.hide(hidden)
+    shown.panels.forEach((panel, i) => {
+      for (const way of ["x", "y"]) twin.panels[i][way].range.setv({ start: panel[way].range.start, end: panel[way].range.end })
+    })
+    for (let frames = 0; frames < 4; frames++) await new Promise(requestAnimationFrame)
+    const origin = figure.getBoundingClientRect()
+    const parts = deepQueryAll("svg", twin.holder).map((svg) => placed(svg, svg.getBoundingClientRect(), origin))
+    for (const entry of figure.querySelectorAll('.chart-key > :not([aria-checked="false"], [popovertarget], [popover])')) {
+      parts.push(...[...entry.querySelectorAll("svg")].map((svg) => placed(svg, svg.getBoundingClientRect(), origin)))
+      const words = document.createTreeWalker(entry, NodeFilter.SHOW_TEXT)
+      while (words.nextNode()) parts.push(...linesOfText(words.currentNode, origin, shown.magnified))
+    }
+    const size = { viewBox: `0 0 ${origin.width} ${origin.height}`, "aria-label": figure.ariaLabel }
+    return svgElement("svg", { ...size, style: "position: absolute; opacity: 0" }, ...parts)
+  } finally {
+    twin.remove()
+  }
+}

@@ -1,0 +1,124 @@
+"""The two ways to show a chart: as a view of its own, or inside a card's HTML."""
+
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from typing import Any, ClassVar, NamedTuple
+
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.message import explain
+from iccr_app.models.worker import Worker, aside
+from iccr_app.views.base.card import Card
+from iccr_app.views.base.session import current_visit
+from iccr_app.views.base.view import Shown, View, script, styles
+from iccr_app.views.charts.chart import Chart, chart_html, key_html
+from iccr_app.views.charts.frames import Frame, known_frame, render, shared_frame
+
+_SCRIPTS = ("chart_plot.js", "chart_export.js", "chart.js")
+
+
+def chart_script(module: str, *names: str) -> str:
+    """As `script`, for a view that shows a chart. `module` is in a folder beside this one."""
+    return script(module, *(f"../charts/{name}" for name in _SCRIPTS), *names)
+
+
+def chart_styles(module: str, *names: str) -> list[str]:
+    return styles(module, "../charts/chart.css", *names)
+
+
+class Tap(NamedTuple):
+    """A click on a chart's `panel`. The two reaches are the data's units in one pixel there."""
+
+    x: float
+    y: float
+    x_reach: float
+    y_reach: float
+    panel: int
+
+    @classmethod
+    def of(cls, value: Any) -> "Tap":
+        x, y, x_reach, y_reach, panel = map(float, value)
+        return cls(x, y, x_reach, y_reach, int(panel))
+
+
+class ChartView(View):
+    """Fills its slot with any HoloViews object. Its legend becomes a key that hides series."""
+
+    frame = Shown("", "JSON: the rendered object.")
+
+    _esm = chart_script(__file__)
+    _stylesheets: ClassVar[list[Any]] = chart_styles(__file__)
+
+    def __init__(self, on_tap: Callable[[Tap], None] | None = None, **params: Any) -> None:
+        super().__init__(**params)
+        self._on_tap, self._worker = on_tap, Worker(current_visit().scheduler)
+
+    def plot(self, draw: Callable[[], Any], name: str, label: str) -> None:
+        """Shows what `draw` returns on another thread. For `name` and `label`, see `Chart`.
+
+        The reader's zoom is kept while the axes keep their titles and their scales.
+        """
+
+        def done(frame: Frame) -> None:
+            self.set_shown(frame=frame.json, html=chart_html(name, label, key_html(frame.key)))
+
+        def failed(error: Exception) -> None:
+            words = escape(f"This chart failed. {explain(error)}")
+            self.set_shown(frame="", html=f'<p class="failure" role="alert">{words}</p>')
+
+        self._worker.submit("chart", aside(partial(render, draw)), done, failed)
+
+    def on_action(self, action: str, value: Any) -> None:
+        if action == "tap" and self._on_tap:
+            self._on_tap(Tap.of(value))
+
+
+class ChartCard(Card):
+    """A card whose `render` may put one chart in its HTML, with `chart`.
+
+    It gets the actions "tap", whose value `Tap.of` reads, and "layers": the first and the last
+    layer in sight, or None for all.
+    """
+
+    frame = Shown("", "JSON: the rendered chart, with no data.")
+    chart_values = Shown("", "JSON: what goes into that frame.")
+
+    _esm = chart_script(__file__)
+    _stylesheets: ClassVar[list[Any]] = chart_styles(__file__)
+
+    _drawn: Chart | None = None
+    _wanted: Chart | None = None
+
+    def chart(self, chart: Chart, *, playhead: float | None = None, more: str = "") -> str:
+        """The chart's HTML, with `more` at the end of its key.
+
+        Pass the same `Chart` for as long as only the playhead moves: a step then leaves it alone.
+        """
+        self._drawn = chart
+        return chart_html(chart.name, chart.label, key_html(chart.key) + more, playhead)
+
+    def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
+        self._drawn = None
+        values = super().prepare(snapshot)
+        if chart := self._drawn:
+            values |= {"chart": chart, "chart_values": chart.json}
+        return values
+
+    def _update(self, values: dict[str, Any]) -> None:
+        earlier, self._wanted = self._wanted, values.pop("chart", None)
+        if (chart := self._wanted) is None:
+            super()._update(values)
+        elif frame := known_frame(chart):
+            super()._update(values | {"frame": frame.json})
+        else:
+            super()._update(values | {"frame": ""})
+            if earlier is None or earlier.frame != chart.frame:
+                work = aside(partial(shared_frame, *chart.frame))
+                self.workbench.worker.submit(self.name, work, self._frame_ready, self._frame_failed)
+
+    def _frame_ready(self, _: Frame) -> None:
+        if self._wanted and (frame := known_frame(self._wanted)):
+            self.frame = frame.json
+
+    def _frame_failed(self, error: Exception) -> None:
+        self.problem = f"This chart failed. {explain(error)}"
