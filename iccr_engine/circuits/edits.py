@@ -1,22 +1,21 @@
-"""Hand edits: what a person placed, erased or restarted on top of a generated or imported circuit.
+"""Hand edits: what a person did on top of a generated or imported circuit.
 
 Edits name sites, not positions in a list, so they survive a change of the circuit under them.
 One that falls outside the circuit lies dormant until the circuit grows back.
 """
 
-from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from iccr_engine.circuits.builders import random_circuit, site_record
+from iccr_engine.circuits.changes import Change, Qubits, Site, Touches, growth
 from iccr_engine.circuits.circuit import MAX_RECORD, Circuit, check_whole
 from iccr_engine.circuits.initial import ProductState
 from iccr_engine.circuits.layer import Layer
-from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Reset, Rotation
+from iccr_engine.circuits.operations import Measure, Operation
+from iccr_engine.circuits.overlay import overlay, touch_layer
+from iccr_engine.circuits.surgery import replay, resized
 from iccr_engine.errors import CircuitError
-
-# In the order in which they act within a layer.
-KINDS = ("gate", "rotate", "measure", "reset", "noise")
-_TYPES = (Gate, Rotation, Measure, Reset, Noise)
 
 
 @dataclass(frozen=True)
@@ -56,36 +55,34 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Site:
-    """Where an operation stands: its layer, one of `KINDS`, and its qubits in rising order."""
-
-    layer: int
-    kind: str
-    qubits: tuple[int, ...]
-
-    @classmethod
-    def of(cls, layer: int, operation: Operation) -> "Site":
-        return cls(layer, KINDS[_rank(operation)], tuple(sorted(operation.qubits)))
-
-
-@dataclass(frozen=True)
 class Edits:
-    """Operations placed in layers, sites erased, and qubits' own initial Bloch angles (θ, φ)."""
+    """Operations placed in layers, sites erased, and qubits' own initial Bloch angles (θ, φ).
+
+    The `changes` come first, in order, and the rest lies on the circuit that they leave.
+    """
 
     placed: tuple[tuple[int, Operation], ...] = ()
     erased: tuple[Site, ...] = ()
     starts: tuple[tuple[int, tuple[float, float]], ...] = ()
+    changes: tuple[Change, ...] = ()
 
     def __len__(self) -> int:
-        return len(self.placed) + len(self.erased) + len(self.starts)
+        earlier = sum(
+            len(each.placed) + len(each.erased) if isinstance(each, Touches) else 1
+            for each in self.changes
+        )
+        return earlier + len(self.placed) + len(self.erased) + len(self.starts)
 
     def place(self, layer: int, operation: Operation) -> "Edits":
         """Adds an operation, in place of any other at its site."""
-        site = Site.of(layer, operation)
+        return self.place_all([(layer, operation)])
+
+    def place_all(self, placed: Iterable[tuple[int, Operation]]) -> "Edits":
+        new = {Site.of(*each): each for each in placed}
         return replace(
             self,
-            placed=(*self._placed_elsewhere(site), (layer, operation)),
-            erased=tuple(each for each in self.erased if each != site),
+            placed=(*self._placed_elsewhere(*new), *new.values()),
+            erased=tuple(each for each in self.erased if each not in new),
         )
 
     def erase(self, layer: int, operation: Operation) -> "Edits":
@@ -101,43 +98,35 @@ class Edits:
     def start(self, qubit: int, angles: tuple[float, float]) -> "Edits":
         return replace(self, starts=tuple(sorted({**dict(self.starts), qubit: angles}.items())))
 
-    def _placed_elsewhere(self, site: Site) -> tuple[tuple[int, Operation], ...]:
-        return tuple(each for each in self.placed if Site.of(*each) != site)
+    def sealed(self) -> "Edits":
+        """The same edits, with what was placed and erased as the last of the changes."""
+        if not (self.placed or self.erased):
+            return self
+        return Edits(starts=self.starts, changes=(*self.changes, Touches(self.placed, self.erased)))
 
+    def then(self, change: Change) -> "Edits":
+        """Adds a change to the circuit as these edits leave it."""
+        starts = self.starts
+        if isinstance(change, Qubits):
+            at, count = change.at, change.count
+            starts = tuple(
+                (q if q < at else q + count, angles)
+                for q, angles in starts
+                if not at <= q < at - count
+            )
+        return Edits(starts=starts, changes=(*self.sealed().changes, change))
 
-def _rank(operation: Operation) -> int:
-    return _TYPES.index(type(operation))
-
-
-def _insert(operations: list[Operation], new: Operation) -> None:
-    """Inserts after every operation of the same kind or an earlier one."""
-    earlier = [i for i, old in enumerate(operations) if _rank(old) <= _rank(new)]
-    operations.insert(max(earlier, default=-1) + 1, new)
-
-
-def _edit_layer(t: int, layer: Layer, placed: list[Operation], erased: set[Site]) -> Layer:
-    pending = {Site.of(t, new): new for new in placed}
-    replaced = set(pending)
-    operations = []
-    for old in layer:
-        site = Site.of(t, old)
-        if site in pending:
-            new = pending.pop(site)
-            if isinstance(new, Measure) and isinstance(old, Measure):
-                new = replace(new, record=old.record)  # Later conditions still read this result.
-            operations.append(new)
-        elif site not in erased and site not in replaced:
-            operations.append(old)
-    for new in pending.values():
-        _insert(operations, new)
-    return Layer.of(operations)
+    def _placed_elsewhere(self, *sites: Site) -> tuple[tuple[int, Operation], ...]:
+        taken = set(sites)
+        return tuple(each for each in self.placed if Site.of(*each) not in taken)
 
 
 def edited_layer(circuit: Circuit, edits: Edits, t: int) -> Layer:
-    """Layer t alone, as `apply_edits` would leave it but for the labels of new records."""
+    """Layer t alone, as `apply_edits` would leave it but for the labels of records."""
+    circuit = replay(circuit, edits.changes)
     layer = circuit.layers[t - 1] if t <= circuit.depth else Layer.of(())
     placed = [op for at, op in edits.placed if at == t]
-    return _edit_layer(t, layer, placed, set(edits.erased))
+    return Layer.of(op for _, op in touch_layer(t, layer, placed, set(edits.erased)))
 
 
 def _initial(circuit: Circuit, edits: Edits) -> object:
@@ -149,35 +138,50 @@ def _initial(circuit: Circuit, edits: Edits) -> object:
     return ProductState(tuple(starts.get(q, old) for q, old in enumerate(circuit.initial.angles)))
 
 
-def apply_edits(
-    circuit: Circuit, edits: Edits, *, generated: bool = False, model: str = "bricks"
-) -> Circuit:
-    """The circuit with the edits made. Untouched layers are shared with the original.
+def edited_size(
+    circuit: Circuit, edits: Edits, *, generated: bool = False, blank: bool = False
+) -> tuple[int, int]:
+    """The depth and the qubits of what `apply_edits` gives."""
+    if blank:
+        return circuit.depth, circuit.qubits
+    if generated:
+        layers, qubits = growth(edits.changes)
+        return max(circuit.depth + layers, 0), max(circuit.qubits + qubits, 1)
+    circuit = replay(circuit, edits.changes)
+    deepest = circuit.depth + len(edits.placed) + len(edits.erased)
+    placed = [t for t, _ in _within(edits, deepest, circuit.qubits)]
+    return max([circuit.depth, *placed]), circuit.qubits
 
-    A `generated` circuit keeps its depth, and labels new measurements as its `model` does.
-    Any other grows to hold operations placed just past its end, and their records come last.
+
+def _within(edits: Edits, depth: int, qubits: int) -> list[tuple[int, Operation]]:
+    return [
+        (t, op) for t, op in edits.placed if 1 <= t <= depth and max(op.qubits, default=0) < qubits
+    ]
+
+
+def apply_edits(
+    circuit: Circuit,
+    edits: Edits,
+    *,
+    generated: bool = False,
+    model: str = "bricks",
+    blank: bool = False,
+) -> Circuit:
+    """The circuit with the edits made.
+
+    A `generated` circuit changes its size only by the layers and qubits inserted and deleted, and
+    `blank` wires keep the size that they are given. Their records stay in the order of the layers.
+    Any other circuit grows to hold operations placed just past its end, whose records come last.
     """
     if not edits:
         return circuit
-    deepest = circuit.depth + (0 if generated else len(edits.placed) + len(edits.erased))
-    placed: defaultdict[int, list[Operation]] = defaultdict(list)
-    for t, op in edits.placed:
-        if 1 <= t <= deepest and max(op.qubits, default=0) < circuit.qubits:
-            if generated and isinstance(op, Measure) and len(op.qubits) == 1:
-                op = replace(op, record=site_record(t, op.qubits[0], circuit.qubits, model))
-            placed[t].append(op)
-
-    layers = list(circuit.layers)
-    layers += [Layer.of(())] * (max(placed, default=0) - len(layers))
-    erased = set(edits.erased)
-    for t in {*placed, *(site.layer for site in erased if 1 <= site.layer <= len(layers))}:
-        layers[t - 1] = _edit_layer(t, layers[t - 1], placed[t], erased)
-
-    lost = {
-        op.record
-        for t in {site.layer for site in erased if 1 <= site.layer <= circuit.depth}
-        for op in circuit.layers[t - 1]
-        if isinstance(op, Measure | Noise) and Site.of(t, op) in erased
-    }
-    parities = [parity for parity in circuit.parities if lost.isdisjoint(parity.records)]
-    return Circuit(circuit.qubits, layers, _initial(circuit, edits), parities)
+    depth, qubits = edited_size(circuit, edits, generated=generated, blank=blank)
+    circuit, placed = replay(circuit, edits.changes), _within(edits, depth, qubits)
+    if generated and not edits.changes:
+        for at, (t, op) in enumerate(placed):
+            if isinstance(op, Measure) and len(op.qubits) == 1:
+                placed[at] = t, replace(op, record=site_record(t, op.qubits[0], qubits, model))
+    if circuit.qubits < qubits:
+        circuit = resized(circuit, depth, qubits)
+    circuit = overlay(circuit, Touches(tuple(placed), edits.erased), _initial(circuit, edits))
+    return resized(circuit, depth, qubits) if generated and edits.changes else circuit

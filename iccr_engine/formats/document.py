@@ -1,8 +1,8 @@
-"""The workbench document: a circuit's source, the hand edits, the settings and the playhead."""
+"""A workbench document as JSON, in every version of the format."""
 
 import json
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from dataclasses import fields as dataclass_fields
 from typing import Any
 
@@ -13,17 +13,14 @@ from iccr_engine.circuits import (
     MAX_TILT,
     MODELS,
     NAMED_STATES,
-    Circuit,
-    Edits,
     Key,
     Recipe,
-    apply_edits,
     check_brick,
 )
 from iccr_engine.errors import CircuitError
-from iccr_engine.formats.detect import read_circuit
-from iccr_engine.formats.document_edits import EDIT_KEYS, edits_from_json, edits_to_json
+from iccr_engine.formats.document_changes import all_edits_from_json, all_edits_to_json
 from iccr_engine.formats.document_fields import Fields, damaged, whole
+from iccr_engine.formats.document_record import Document, Imported, Playhead
 from iccr_engine.formats.text import decode
 
 FORMAT = "iccr-workbench"
@@ -40,70 +37,6 @@ REFINEMENTS = ("light", "full")
 _NEWER_SETTINGS = ("ties", "absorb_stabilizers")
 _NEWER_RECIPE = ("model", "tilt", "period", "brick")
 _COMMENTS = re.compile(r"(?:\s*+(?:(?:#|//)[^\n]*+|/\*.*?\*/))++\s*+(?=\{)", re.DOTALL)
-
-Results = tuple[tuple[Key, int], ...]
-
-
-@dataclass(frozen=True)
-class Imported:
-    """A circuit as text, in any format that `loads` reads."""
-
-    text: str
-    name: str = ""
-    drop_final_measurements: bool = False
-    drop_noise: bool = False
-
-    def circuit(self) -> Circuit:
-        circuit = read_circuit(self.text)
-        if self.drop_noise:
-            circuit = circuit.without_noise()
-        if self.drop_final_measurements:
-            circuit = circuit.without_final_measurements()
-        return circuit
-
-
-@dataclass(frozen=True)
-class Playhead:
-    """After `step` steps, or at the end of `layer` if that is given. Stages 0 to 3 are a to d."""
-
-    step: int = 0
-    layer: int | None = None
-    stage: int = 3
-
-
-@dataclass(frozen=True)
-class Document:
-    """Everything that the Workbench needs to show the same screen again.
-
-    `forced` holds the outcomes that a person chose. `drawn` holds outcomes of a truncated run,
-    which a cut through equal Schmidt values could change on another machine; it is valid only for
-    this very circuit and these settings.
-    """
-
-    source: Recipe | Imported = field(default_factory=Recipe)
-    edits: Edits = field(default_factory=Edits)
-    chi: int | None = None
-    seed: int = 0
-    refine: bool | str = False
-    renyi: float = 2.0
-    compare: str = "none"
-    forced: Results = ()
-    playhead: Playhead = field(default_factory=Playhead)
-    title: str = ""
-    drawn: Results = ()
-    ties: str = "lowest"
-    absorb_stabilizers: bool = False
-
-    @property
-    def branch(self) -> dict[Key, int]:
-        return dict(self.drawn + self.forced)
-
-    def circuit(self, base: Circuit | None = None) -> Circuit:
-        """The edited circuit. Pass `base` if `source.circuit()` is already at hand."""
-        base = self.source.circuit() if base is None else base
-        if isinstance(self.source, Recipe):
-            return apply_edits(base, self.edits, generated=True, model=self.source.model)
-        return apply_edits(base, self.edits)
 
 
 def _names(record: type) -> list[str]:
@@ -128,6 +61,7 @@ def _version(document: Document) -> int:
     source = document.source
     newer = (
         _changed(document, _NEWER_SETTINGS)
+        or document.edits.changes
         or isinstance(document.refine, str)
         or (isinstance(source, Recipe) and _changed(source, _NEWER_RECIPE))
     )
@@ -140,7 +74,7 @@ def to_json(document: Document) -> dict[str, Any]:
         "version": _version(document),
         "title": document.title,
         "source": _source_to_json(document.source),
-        "edits": edits_to_json(document.edits),
+        "edits": all_edits_to_json(document.edits),
         "chi": document.chi,
         "seed": document.seed,
         "refine": document.refine,
@@ -233,7 +167,7 @@ def from_json(data: Any) -> Document:
     fields = Fields("", data, ["format", "version", *_names(Document)])
     return Document(
         source=_source(fields.get("source")),
-        edits=edits_from_json(fields.inside("edits", EDIT_KEYS)),
+        edits=all_edits_from_json(fields),
         chi=fields.whole("chi", lowest=1, highest=MAX_CHI) if "chi" in fields else None,
         seed=fields.whole("seed", 0, highest=2**256),
         refine=_refine(fields),

@@ -17,7 +17,7 @@ from iccr_engine.circuits import (
     Site,
 )
 from iccr_engine.errors import CircuitError
-from iccr_engine.formats.document_fields import Fields, damaged, whole
+from iccr_engine.formats.document_fields import Fields, damaged, naming, whole
 
 MAX_EDITS = 10_000
 EDIT_KEYS = ("placed", "erased", "starts")
@@ -57,7 +57,7 @@ def edits_to_json(edits: Edits) -> dict[str, Any]:
     }
 
 
-def _qubits(fields: Fields) -> tuple[int, ...]:
+def read_qubits(fields: Fields) -> tuple[int, ...]:
     return tuple(whole(place, q, 0, MAX_QUBITS) for place, q in fields.each("qubits", MAX_QUBITS))
 
 
@@ -66,7 +66,7 @@ def _pauli(text: str, qubits: tuple[int, ...]) -> Pauli:
 
 
 def _operation(fields: Fields) -> Operation:
-    qubits = _qubits(fields)
+    qubits = read_qubits(fields)
     if sum(kind in fields for kind in KINDS) != 1 or not qubits:
         raise CircuitError("it needs qubits, and one of gate, rotate, measure and reset")
     if "gate" in fields:
@@ -86,19 +86,15 @@ def _operation(fields: Fields) -> Operation:
 
 def _placed(place: str, item: Any) -> tuple[int, Operation]:
     fields = Fields(place, item, _PLACED_KEYS)
-    try:
+    with naming(place):
         operation = _operation(fields)
-    except CircuitError as error:
-        if place in str(error):
-            raise
-        raise CircuitError(f"the document is damaged at {place}: {error}") from None
     return fields.whole("layer", lowest=1, highest=MAX_DEPTH), operation
 
 
 def _erased(place: str, item: Any) -> Site:
     fields = Fields(place, item, ("layer", "kind", "qubits"))
     layer = fields.whole("layer", lowest=1, highest=MAX_DEPTH)
-    return Site(layer, fields.choice("kind", KINDS), tuple(sorted(_qubits(fields))))
+    return Site(layer, fields.choice("kind", KINDS), tuple(sorted(read_qubits(fields))))
 
 
 def _start(place: str, item: Any) -> tuple[int, tuple[float, float]]:

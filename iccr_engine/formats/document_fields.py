@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from iccr_engine.errors import CircuitError
@@ -17,6 +18,17 @@ def _shown(value: object) -> str:
 
 def damaged(place: str, expected: str, value: object) -> CircuitError:
     return CircuitError(f"the document is damaged: {place} must be {expected}, not {_shown(value)}")
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Gives the place to a refusal that does not name it already."""
+    try:
+        yield
+    except CircuitError as error:
+        if place in str(error):
+            raise
+        raise CircuitError(f"the document is damaged at {place}: {error}") from None
 
 
 def whole(place: str, value: Any, lowest: int = 0, highest: int = LARGEST) -> int:

@@ -1,0 +1,110 @@
+"""Single operations, placed on a circuit and erased from it. Untouched layers are shared."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from iccr_engine.circuits.changes import Site, Touches, rank
+from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.layer import Layer
+from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Rotation
+from iccr_engine.circuits.source import UNWRITTEN, Source, Written
+
+
+def touch_layer(
+    t: int, layer: Layer, placed: list[Operation], erased: set[Site]
+) -> list[tuple[int | None, Operation]]:
+    """The layer's new operations, each with its old position if it is an old one."""
+    pending = {Site.of(t, new): new for new in placed}
+    replaced = set(pending)
+    operations: list[tuple[int | None, Operation]] = []
+    for at, old in enumerate(layer):
+        site = Site.of(t, old)
+        if site in pending:
+            new = pending.pop(site)
+            if isinstance(new, Measure) and isinstance(old, Measure):
+                new = replace(new, record=old.record)  # Later conditions still read this result.
+            operations.append((None, new))
+        elif site not in erased and site not in replaced:
+            operations.append((at, old))
+    for new in pending.values():
+        # After every operation of the same kind or an earlier one.
+        at = len(operations)
+        while at and rank(operations[at - 1][1]) > rank(new):
+            at -= 1
+        operations.insert(at, (None, new))
+    return operations
+
+
+def gates_around(circuit: Circuit, placed: list[tuple[int, Operation]]) -> set[int]:
+    """The numbers of the written gates that have operations before and after a placed one."""
+    source = circuit.source
+    if not placed or not (several := np.flatnonzero(source.sizes > 1)).size:
+        return set()
+    first, last = np.zeros((2, len(source.gates) + 1), dtype=np.int64)  # UNWRITTEN is the last.
+    for t in range(1, circuit.depth + 1):
+        last[source.row(t)] = t
+    for t in range(circuit.depth, 0, -1):
+        first[source.row(t)] = t
+    first, last = first[several], last[several]
+    around = set()
+    for t, op in placed:
+        before = t - isinstance(op, Gate)  # A placed gate acts before its layer's rotations.
+        for number in several[(first <= before) & (before < last)].tolist():
+            if not set(op.qubits).isdisjoint(source.gates[number].qubits):
+                around.add(number)
+    return around
+
+
+def whole_gates(circuit: Circuit, t: int) -> dict[Site, Written]:
+    """The written gate of each Clifford and rotation in layer t that is one of several."""
+    source = circuit.source
+    return {
+        Site.of(t, op): source.gates[number]
+        for at, number in enumerate(source.row(t).tolist())
+        if number != UNWRITTEN and source.sizes[number] > 1
+        if isinstance(op := circuit.layers[t - 1][at], Gate | Rotation)
+    }
+
+
+def _source(
+    circuit: Circuit, positions: dict[int, list[int | None]], interrupted: set[int]
+) -> Source:
+    """A gate that lost an operation, or has a new one in its midst, is no longer as written."""
+    source = circuit.source
+    if not source.gates:
+        return source
+    rows = [source.row(t) for t in range(1, circuit.depth + 1)]
+    broken = set(interrupted)
+    for t, kept in positions.items():
+        if len(old := source.row(t)):
+            broken.update(np.delete(old, [at for at in kept if at is not None]).tolist())
+            rows[t - 1] = np.array([UNWRITTEN if at is None else old[at] for at in kept], np.int32)
+    for t in {t for number in broken - {UNWRITTEN} for t, _ in source.places(number)}:
+        rows[t - 1] = np.where(np.isin(rows[t - 1], list(broken)), UNWRITTEN, rows[t - 1])
+    return Source(source.gates, rows, source.lines, source.coordinates, source.warnings)
+
+
+def overlay(circuit: Circuit, touches: Touches, initial: object) -> Circuit:
+    """The circuit grows to hold what is placed after its last layer."""
+    placed: defaultdict[int, list[Operation]] = defaultdict(list)
+    for t, op in touches.placed:
+        placed[t].append(op)
+    layers = list(circuit.layers)
+    layers += [Layer.of(())] * (max(placed, default=0) - len(layers))
+    erased, positions = set(touches.erased), {}
+    for t in {*placed, *(site.layer for site in erased if 1 <= site.layer <= len(layers))}:
+        operations = touch_layer(t, layers[t - 1], placed[t], erased)
+        layers[t - 1] = Layer.of(op for _, op in operations)
+        positions[t] = [at for at, _ in operations]
+
+    lost = {
+        op.record
+        for t in {site.layer for site in erased if 1 <= site.layer <= circuit.depth}
+        for op in circuit.layers[t - 1]
+        if isinstance(op, Measure | Noise) and Site.of(t, op) in erased
+    }
+    parities = [parity for parity in circuit.parities if lost.isdisjoint(parity.records)]
+    source = _source(circuit, positions, gates_around(circuit, list(touches.placed)))
+    return Circuit(circuit.qubits, layers, initial, parities, source, draws=circuit.draws)

@@ -1,0 +1,146 @@
+"""A circuit's operations as the rows of one array, so that a change is a few array operations."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_engine.circuits.branch import pack_key
+from iccr_engine.circuits.changes import KINDS, rank
+from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.layer import EXTRA, GATE2, MEASURE, Layer
+from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Pauli, Reset, Rotation
+from iccr_engine.circuits.source import UNWRITTEN
+
+Rows: TypeAlias = NDArray[Any]
+Mask: TypeAlias = NDArray[np.bool_]
+
+NONE = -1
+GATE, ROTATE, MEASURED, _, NOISE = range(len(KINDS))
+# The columns of a `Layer`'s table, but `code` of an extra counts through the whole circuit.
+TABLE = ("kind", "a", "b", "code")
+# `low` and `high` are the outermost qubits, and `gate` is the number of the written gate. `key` is
+# the packed branch key before the change, and `draw` the key under which the operation draws.
+ROW = np.dtype(
+    [(name, np.int32) for name in ("layer", *TABLE, "rank", "low", "high", "record", "gate")]
+    + [("key", np.int64), ("draw", np.int64)]
+)
+_RANK_OF_KIND = np.array(
+    [KINDS.index(kind) for kind in ("gate", "gate", "measure", "reset", "rotate", "noise")]
+)
+
+
+def keys_of(rows: Rows) -> NDArray[np.int64]:
+    """The packed branch key of each row, or `NONE` for a gate or a rotation."""
+    random = np.flatnonzero(rows["rank"] >= MEASURED)
+    noise = rows["rank"][random] == NOISE
+    layer, qubit = (rows[name][random].astype(np.int64) for name in ("layer", "a"))
+    firsts = pack_key(layer, qubit, 0) - noise
+    order = np.argsort(firsts, kind="stable")
+    earlier = np.empty_like(firsts)
+    earlier[order] = np.arange(len(order)) - np.searchsorted(firsts[order], firsts[order])
+    keys = np.full(len(rows), NONE, dtype=np.int64)
+    keys[random] = firsts + np.where(noise, -earlier, earlier)
+    return keys
+
+
+def rows_of(circuit: Circuit, extras: list[Operation]) -> Rows:
+    """Adds the circuit's extras to `extras`, where the rows' codes find them."""
+    sizes = [len(layer) for layer in circuit.layers]
+    table = np.concatenate([np.empty((0, 4), np.int32), *(layer.table for layer in circuit.layers)])
+    rows = np.zeros(len(table), dtype=ROW)
+    kind, a, b, _ = table.T
+    for name, column in zip(TABLE, table.T, strict=True):
+        rows[name] = column
+    rows["layer"] = np.repeat(np.arange(1, circuit.depth + 1), sizes)
+    rows["rank"] = _RANK_OF_KIND[kind]
+    other = np.where(kind == GATE2, b, a)
+    rows["low"], rows["high"] = np.minimum(a, other), np.maximum(a, other)
+    rows["record"] = np.where(kind == MEASURE, b, NONE)
+
+    unpacked = np.flatnonzero(kind == EXTRA)
+    places = zip(rows["layer"][unpacked].tolist(), rows["code"][unpacked].tolist(), strict=True)
+    operations = [circuit.layers[t - 1].extras[code] for t, code in places]
+    rows["code"][unpacked] = len(extras) + np.arange(len(unpacked))
+    extras += operations
+    rows["rank"][unpacked] = [rank(op) for op in operations]
+    rows["low"][unpacked] = [min(op.qubits, default=NONE) for op in operations]
+    rows["high"][unpacked] = [max(op.qubits, default=NONE) for op in operations]
+    records = (getattr(op, "record", None) for op in operations)
+    rows["record"][unpacked] = [NONE if record is None else record for record in records]
+
+    rows["gate"] = UNWRITTEN
+    if circuit.source.gates:
+        for t, start in enumerate(np.cumsum([0, *sizes])[:-1].tolist(), 1):
+            numbers = circuit.source.row(t)
+            rows["gate"][start : start + len(numbers)] = numbers
+    rows["key"] = rows["draw"] = keys_of(rows)
+    random = rows["key"] != NONE
+    rows["draw"][random] = circuit.draws.of(rows["key"][random])
+    return rows
+
+
+def layer_of(table: NDArray[np.int32], extras: list[Operation]) -> Layer:
+    """The layer with these rows of `TABLE`, whose codes it renumbers."""
+    unpacked = table[:, 0] == EXTRA
+    own = tuple(extras[code] for code in table[unpacked, 3].tolist())
+    table[unpacked, 3] = np.arange(len(own))
+    return Layer(table, own)
+
+
+def rewire(rows: Rows, extras: list[Operation], wires: NDArray[np.int64]) -> None:
+    """Puts qubit q on `wires[q]`, which must keep the qubits in order."""
+    listed = wires.tolist()
+    for name in ("a", "low", "high"):
+        rows[name] = np.append(wires, NONE)[rows[name]]
+    pairs = rows["kind"] == GATE2
+    rows["b"][pairs] = wires[rows["b"][pairs]]
+    _rewrite(rows, extras, lambda op: on_wires(op, listed.__getitem__))
+
+
+def relabel(rows: Rows, extras: list[Operation], labels: dict[int, int]) -> None:
+    """Renames these records where the rows write them, and where they read them."""
+    written = rows["record"] != NONE
+    rows["record"][written] = [labels[record] for record in rows["record"][written].tolist()]
+    rows["b"] = np.where(rows["kind"] == MEASURE, rows["record"], rows["b"])
+
+    def renamed(op: Operation) -> Operation:
+        if op.when:
+            when = [
+                replace(each, records=tuple(labels.get(r, r) for r in each.records))
+                for each in op.when
+            ]
+            op = replace(op, when=tuple(when))
+        if isinstance(op, Measure | Noise) and op.record is not None:
+            otherwise = None if op.otherwise is None else labels.get(op.otherwise, op.otherwise)
+            op = replace(op, record=labels[op.record], otherwise=otherwise)
+        return op
+
+    _rewrite(rows, extras, renamed)
+
+
+def _rewrite(rows: Rows, extras: list[Operation], change: Callable[[Operation], Operation]) -> None:
+    unpacked = rows["kind"] == EXTRA
+    changed = [change(extras[code]) for code in rows["code"][unpacked].tolist()]
+    rows["code"][unpacked] = len(extras) + np.arange(len(changed))
+    extras += changed
+
+
+def on_wires(op: Operation, wire: Callable[[int], int]) -> Operation:
+    """The operation with each qubit q on `wire(q)`."""
+
+    def moved(pauli: Pauli) -> Pauli:
+        return replace(pauli, qubits=tuple(map(wire, pauli.qubits)))
+
+    qubits = tuple(map(wire, op.qubits))
+    if qubits == op.qubits:
+        return op
+    if isinstance(op, Gate):
+        return replace(op, qubits=qubits)
+    if isinstance(op, Reset):
+        return replace(op, qubit=qubits[0])
+    if isinstance(op, Measure | Rotation):
+        return replace(op, pauli=moved(op.pauli))
+    return replace(op, qubits=qubits, terms=tuple((p, moved(pauli)) for p, pauli in op.terms))

@@ -1,0 +1,249 @@
+"""A circuit while it is being changed: its operations can be chosen, taken out and put back."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iccr_engine.circuits.changes import KINDS, WHOLE, Area, Site
+from iccr_engine.circuits.circuit import MAX_QUBITS, Circuit, Parity, check_whole
+from iccr_engine.circuits.draws import Draws
+from iccr_engine.circuits.initial import NAMED_STATES, ProductState
+from iccr_engine.circuits.layer import EXTRA
+from iccr_engine.circuits.operations import Operation, records_read
+from iccr_engine.circuits.rows import (
+    MEASURED,
+    NONE,
+    ROTATE,
+    TABLE,
+    Mask,
+    Rows,
+    keys_of,
+    layer_of,
+    relabel,
+    rewire,
+    rows_of,
+)
+from iccr_engine.circuits.source import UNWRITTEN, Source, Written
+from iccr_engine.errors import CircuitError
+
+# Within these a change takes about a second.
+MAX_OPERATIONS = 2_000_000
+MAX_LAYERS = 100_000
+
+
+def check_operations(count: int) -> None:
+    check_whole("the number of operations in a redesigned circuit", count, 0, MAX_OPERATIONS)
+
+
+class Sheet:
+    """`rows` stay in the order in which they act."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        if not isinstance(circuit.initial, ProductState):
+            raise CircuitError("a circuit with an entangled initial state cannot be redesigned")
+        self.starts, self.depth = list(circuit.initial.angles), 0
+        self.hold(circuit.depth, 0)
+        check_operations(sum(map(len, circuit.layers)))
+        self.extras: list[Operation] = []
+        self.rows = rows_of(circuit, self.extras)
+        self.parities = list(circuit.parities)
+        source = circuit.source
+        self.gates = list(source.gates)
+        self.lines = source.lines.tolist() + [0] * (len(source.gates) - len(source.lines))
+        self.coordinates, self._warnings = dict(source.coordinates), source.warnings
+        self._next_label = int(self.rows["record"].max(initial=NONE)) + 1
+
+    @property
+    def qubits(self) -> int:
+        return len(self.starts)
+
+    @property
+    def new_start(self) -> tuple[float, float]:
+        """A new wire starts as all the others do, or else in |0⟩."""
+        return self.starts[0] if len(set(self.starts)) == 1 else NAMED_STATES["zero"]
+
+    def hold(self, depth: int, qubits: int) -> None:
+        """Adds empty layers and wires at the ends, if there are fewer than these."""
+        check_whole("the depth of a redesigned circuit", depth, 0, MAX_LAYERS)
+        check_whole("the number of qubits", qubits, 0, MAX_QUBITS)
+        self.depth = max(self.depth, depth)
+        self.starts += [self.new_start] * (qubits - self.qubits)
+
+    def qubits_of(self, row: int) -> tuple[int, ...]:
+        each = self.rows[row]
+        if each["kind"] == EXTRA:
+            return self.extras[each["code"]].qubits
+        return tuple({int(each["low"]), int(each["high"])})
+
+    def _over_gates(self, combine: np.ufunc, name: str) -> NDArray[np.int32]:
+        """For each row, the least or the greatest of a column over its written gate."""
+        column, gate = self.rows[name], self.rows["gate"]
+        written = gate != UNWRITTEN
+        results = np.zeros(len(self.gates) + 1, dtype=column.dtype)
+        results[gate] = column
+        combine.at(results, gate[written], column[written])
+        return np.where(written, results[gate], column)
+
+    def in_whole_gates(self) -> Mask:
+        """The rows of the written gates that are several Cliffords and rotations."""
+        gate = self.rows["gate"]
+        several = np.bincount(gate + 1, minlength=1)[gate + 1] > 1
+        return (gate != UNWRITTEN) & several & (self._over_gates(np.maximum, "rank") < MEASURED)
+
+    def gather(self, area: Area, *, inner: bool = False) -> None:
+        """Gathers the gates that cross the area's first or last layer; with `inner`, all in it.
+
+        A gate goes to the place of an operation that acts on all its qubits. Its other operations
+        are that one's neighbours on their wires, so the order on every wire stays.
+        """
+        rows = self.rows
+        first, last = (self._over_gates(ufunc, "layer") for ufunc in (np.minimum, np.maximum))
+        spread = self.in_whole_gates() & (first < last)
+        spread &= (first <= area.last) & (last >= area.first)
+        spread &= self._over_gates(np.minimum, "low") <= area.bottom
+        spread &= self._over_gates(np.maximum, "high") >= area.top
+        if not inner:
+            spread &= (first < area.first) | (last > area.last)
+        parts: dict[int, list[int]] = {}
+        for row in np.flatnonzero(spread).tolist():
+            parts.setdefault(int(rows["gate"][row]), []).append(row)
+        places = np.arange(len(rows))
+        for own in parts.values():
+            widest = max(own, key=lambda row: len(self.qubits_of(row)))
+            if {q for row in own for q in self.qubits_of(row)} == set(self.qubits_of(widest)):
+                places[own], rows["layer"][own] = widest, rows["layer"][widest]
+        self.rows = rows[np.argsort(places, kind="stable")]
+
+    def inside(self, part: Area | Site) -> Mask:
+        """An area holds a whole gate only if it holds all the gate's qubits."""
+        rows = self.rows
+        if isinstance(part, Site):
+            return self._at_site(part)
+        whole = self.in_whole_gates()
+        low = np.where(whole, self._over_gates(np.minimum, "low"), rows["low"])
+        high = np.where(whole, self._over_gates(np.maximum, "high"), rows["high"])
+        on_wires = (low >= part.top) & (high <= part.bottom)
+        on_wires |= (low == NONE) & (part.top == 0) & (part.bottom >= self.qubits - 1)
+        return on_wires & (rows["layer"] >= part.first) & (rows["layer"] <= part.last)
+
+    def _at_site(self, site: Site) -> Mask:
+        rows, found = self.rows, np.zeros(len(self.rows), dtype=bool)
+        for row in np.flatnonzero(rows["layer"] == site.layer).tolist():
+            gate = int(rows["gate"][row])
+            if site.kind != WHOLE:
+                same_kind = KINDS[rows["rank"][row]] == site.kind
+                found[row] = same_kind and tuple(sorted(self.qubits_of(row))) == site.qubits
+            elif gate != UNWRITTEN and tuple(sorted(self.gates[gate].qubits)) == site.qubits:
+                return np.asarray(rows["gate"] == gate)
+        return found
+
+    def touching(self, qubits: set[int], among: Mask) -> Mask:
+        """Those of the rows `among` that act on any of these qubits, with their whole gates."""
+        rows, listed = self.rows, list(qubits)
+        found = among & (np.isin(rows["low"], listed) | np.isin(rows["high"], listed))
+        for row in np.flatnonzero(among & (rows["kind"] == EXTRA)).tolist():
+            found[row] = not qubits.isdisjoint(self.qubits_of(row))
+        return found | (self.in_whole_gates() & np.isin(rows["gate"], rows["gate"][found]))
+
+    def _chosen(self, chosen: Mask) -> tuple[Rows, Rows]:
+        """The chosen rows and the rest. A gate that is split between them is written no more."""
+        some, rest = self.rows[chosen], self.rows[~chosen]
+        split = np.intersect1d(some["gate"], rest["gate"])
+        for rows in (some, rest):
+            rows["gate"][np.isin(rows["gate"], split)] = UNWRITTEN
+        return some, rest
+
+    def take(self, chosen: Mask) -> Rows:
+        taken, self.rows = self._chosen(chosen)
+        return taken
+
+    def look(self, chosen: Mask) -> Rows:
+        return self._chosen(chosen)[0]
+
+    def put(self, new: Rows) -> None:
+        """Within a layer, new operations follow the old ones of their kind and of earlier kinds."""
+        check_operations(len(self.rows) + len(new))
+        old, self.rows = len(self.rows), np.concatenate([self.rows, new])
+        ranks = np.where(self.in_whole_gates(), ROTATE, self.rows["rank"])
+        places = self.rows["layer"].astype(np.int64) * len(KINDS) + ranks
+        places = np.concatenate([np.maximum.accumulate(each) for each in np.split(places, [old])])
+        self.rows = self.rows[np.argsort(places, kind="stable")]
+
+    def rewire(self, rows: Rows, wires: NDArray[np.int64]) -> None:
+        rewire(rows, self.extras, wires)
+        listed = wires.tolist()
+        for number in set(rows["gate"].tolist()) - {UNWRITTEN}:
+            self.gates[number] = self.gates[number].moved(listed)
+
+    def copied(self, rows: Rows, gates: list[Written], parities: list[Parity]) -> Rows:
+        """New operations like these, whose `gate` counts in `gates`. They draw for themselves."""
+        rows = rows.copy()
+        rows["key"] = NONE
+        written = rows["gate"] != UNWRITTEN
+        numbers, positions = np.unique(rows["gate"][written], return_inverse=True)
+        rows["gate"][written] = len(self.gates) + positions
+        self.gates += [gates[number] for number in numbers.tolist()]
+        self.lines += [0] * len(numbers)
+        records = np.sort(rows["record"][rows["record"] != NONE]).tolist()
+        labels = {old: new for new, old in enumerate(records, self._next_label)}
+        self._next_label += len(labels)
+        relabel(rows, self.extras, labels)
+        self.parities += _relabelled(parities, labels)
+        return rows
+
+    def label_in_order(self) -> None:
+        """Numbers the records from 0, in the order in which they are written."""
+        self._check_conditions()
+        records = self.rows["record"][self.rows["record"] != NONE].tolist()
+        labels = {old: new for new, old in enumerate(records)}
+        relabel(self.rows, self.extras, labels)
+        self.parities = _relabelled(self.parities, labels)
+
+    def _check_conditions(self) -> None:
+        written, unpacked = None, self.rows[self.rows["kind"] == EXTRA]
+        for t, code in zip(unpacked["layer"].tolist(), unpacked["code"].tolist(), strict=True):
+            if read := records_read(self.extras[code]):
+                written = set(self.rows["record"].tolist()) if written is None else written
+                if not written.issuperset(read):
+                    raise CircuitError(
+                        f"an operation in layer {t} would be parted from the measurement on which "
+                        "it depends; select both"
+                    )
+
+    def moved_keys(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The old and the new branch key of each old measurement, reset and noise."""
+        old = self.rows["key"] != NONE
+        return self.rows["key"][old], keys_of(self.rows)[old]
+
+    def circuit(self) -> Circuit:
+        self._check_conditions()
+        rows = self.rows
+        bounds = np.searchsorted(rows["layer"], np.arange(2, self.depth + 1))
+        tables = np.split(np.column_stack([rows[name] for name in TABLE]), bounds)[: self.depth]
+        layers = [layer_of(table, self.extras) for table in tables]
+        written = set(rows["record"].tolist()) if self.parities else set()
+        parities = [parity for parity in self.parities if written.issuperset(parity.records)]
+        draws = Draws(self.moved_keys()[1], rows["draw"][rows["key"] != NONE])
+        initial = ProductState(tuple(self.starts))
+        return Circuit(self.qubits, layers, initial, parities, self._source(bounds), draws=draws)
+
+    def _source(self, bounds: NDArray[np.intp]) -> Source:
+        gate = self.rows["gate"].copy()
+        used, gate[gate != UNWRITTEN] = np.unique(gate[gate != UNWRITTEN], return_inverse=True)
+        return Source(
+            [self.gates[number] for number in used.tolist()],
+            np.split(gate, bounds) if len(used) else (),
+            [self.lines[number] for number in used.tolist()],
+            {q: place for q, place in self.coordinates.items() if q < self.qubits},
+            self._warnings,
+        )
+
+
+def _relabelled(parities: list[Parity], labels: dict[int, int]) -> list[Parity]:
+    """Those that read only these records, under the new labels."""
+    return [
+        replace(parity, records=tuple(labels[record] for record in parity.records))
+        for parity in parities
+        if all(record in labels for record in parity.records)
+    ]
