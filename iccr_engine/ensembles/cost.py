@@ -4,7 +4,10 @@ The constants are seconds on one core of a server, fitted to the presets.
 """
 
 import math
+from dataclasses import replace
 
+from iccr_engine.ensembles.axes import recorded_layers
+from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.point import Ensemble, Solver, Task
 from iccr_engine.ensembles.sweep import Sweep
 
@@ -12,6 +15,10 @@ from iccr_engine.ensembles.sweep import Sweep
 _CRITICAL_RATES = {"ring": 0.16, "open": 0.16, "square": 0.31, "all-to-all": 0.36}
 _MAGIC_STATES = ("pi/7", "T")
 _START_SECONDS = 3
+_FUNCTION_SECONDS = 0.1  # Nothing is known of a function's circuits until they have run.
+_OBJECT_SECONDS = 4e-5  # For an operation that a layer cannot pack.
+_REFINE_FACTORS = {False: 1, "light": 2, True: 5, "full": 5}
+_REGIONS = {"entanglement": 1, "tripartite": 7}
 _TRUST_SECONDS = 2  # The model counts for as much as this much of the clock.
 _UNITS = (("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400))
 
@@ -38,18 +45,39 @@ def _solver_seconds(at: Ensemble, solver: Solver, layers: int) -> float:
     steps += at.t_rate * at.qubits * at.depth
     mps = steps * (3e-4 + span * (3e-5 + 3e-7 * bond**2 + 2e-9 * bond**3))
     sampling = layers * sites * solver.samples * (3e-7 + 1e-9 * bond**3)
-    return 2 * tableau + mps * (5 if solver.refine else 1) + sampling
+    return (
+        2 * tableau
+        + mps * _REFINE_FACTORS[solver.refine] * (1 + solver.absorb_stabilizers)
+        + sampling
+    )
+
+
+def _like_bricks(at: Ensemble) -> tuple[Ensemble, float]:
+    """A brick wall of about the same cost, and the operations that its layers cannot pack."""
+    if at.generated:
+        tilted = 2 * at.p * bool(at.tilt)
+        objects = at.qubits * at.depth * (tilted + (1 - at.p) * (at.model != "bricks"))
+        return replace(at, t_rate=min(1, at.t_rate + tilted)), objects
+    assert isinstance(at.source, CircuitFile)
+    measurements, rotations, objects = at.source.census
+    sites = max(1, at.qubits * at.depth)
+    rates = {"p": min(1, measurements / sites), "t_rate": min(1, rotations / sites)}
+    return replace(at, **rates, geometry="open", initial="zero"), objects
 
 
 def task_seconds(task: Task) -> float:
-    at = task.ensemble
+    if task.ensemble.depth is None:
+        return _FUNCTION_SECONDS * len(task.solvers)
+    at, objects = _like_bricks(task.ensemble)
+    layers = len(recorded_layers(task.layers, at.depth))
     building = 1e-3 + at.depth * (6e-5 + 1e-7 * at.qubits)
-    return building + sum(_solver_seconds(at, each, len(task.layers)) for each in task.solvers)
+    readings = layers * sum(_REGIONS.get(name, 0.2) for name in task.observables)
+    more = objects * _OBJECT_SECONDS + readings * (1e-3 + 1e-4 * _lasting_sites(at))
+    return building + sum(_solver_seconds(at, each, layers) + more for each in task.solvers)
 
 
 def core_seconds(sweep: Sweep) -> float:
-    tasks = (Task(at, 0, sweep.solvers, sweep.recorded_layers(at.depth)) for at in sweep.ensembles)
-    return sweep.trajectories * sum(map(task_seconds, tasks))
+    return sweep.trajectories * sum(task_seconds(sweep.task(at, 0)) for at in sweep.ensembles)
 
 
 def wall_seconds(sweep: Sweep, missing: int, workers: int) -> float:

@@ -1,39 +1,100 @@
 """One point of a sweep's grid, and the seed of each of its trajectories."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from iccr_engine.circuits import Circuit, Recipe
+from iccr_engine.ensembles.axes import RANDOM_BRICKS, RECIPE_AXES, USUAL
+from iccr_engine.ensembles.cells import cell
+from iccr_engine.ensembles.circuit_file import CircuitFile
+from iccr_engine.ensembles.circuit_function import CircuitFunction
+from iccr_engine.formats import Document
+
+SIZE_COLUMNS = ("qubits", "depth")
+
+
+def parameter_column(name: str) -> str:
+    """`qubits` and `depth` are always those of the circuit that ran, whatever was asked for."""
+    return f"given_{name}" if name in SIZE_COLUMNS else name
 
 
 @dataclass(frozen=True)
 class Ensemble:
-    """The settings of a random circuit, and the base `seed`."""
+    """The settings of a random circuit, and the base `seed`.
 
-    qubits: int
-    depth: int
-    p: float
-    t_rate: float
-    geometry: str
-    initial: str
+    The circuits may come from a `source` instead, with `parameters` as (name, value). Unless it
+    has a recipe, the settings of a random circuit are None, and so is the size of a function's.
+    """
+
+    qubits: Any
+    depth: Any
+    p: Any
+    t_rate: Any
+    geometry: Any
+    initial: Any
     seed: int
+    model: str = "bricks"
+    tilt: float = 0.0
+    period: int = 0
+    brick: str = RANDOM_BRICKS
+    source: CircuitFile | CircuitFunction | None = None
+    parameters: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def generated(self) -> bool:
+        """Whether it has a `recipe`."""
+        return self.geometry is not None
+
+    def settings(self) -> dict[str, Any]:
+        """The values of the result columns that name this point."""
+        named = {key: getattr(self, key) for key in (*RECIPE_AXES, "seed")}
+        if self.source is None:
+            return named
+        own = {parameter_column(name): value for name, value in self.parameters}
+        kept = {key: value for key, value in named.items() if key not in SIZE_COLUMNS}
+        return {**kept, "circuit": self.source.name, **own}
 
     def trajectory_seed(self, trajectory: int) -> int:
         """Seeds both the circuit and its outcomes. At 48 bits, a spreadsheet keeps it whole."""
-        name = (
-            f"{self.seed} {self.qubits} {self.depth} {self.p!r} {self.t_rate!r} "
-            f"{self.geometry} {self.initial} {trajectory}"
-        )
+        name = f"{self.seed} {trajectory}"
+        more = sorted(self.parameters)
+        if self.generated:
+            name = (
+                f"{self.seed} {self.qubits} {self.depth} {self.p!r} {self.t_rate!r} "
+                f"{self.geometry} {self.initial} {trajectory}"
+            )
+            values = ((key, getattr(self, key)) for key in RECIPE_AXES if key in USUAL)
+            more = [(key, value) for key, value in values if value != USUAL[key]]
+        name += "".join(f"\n{key}={cell(value)}" for key, value in more)
         return int.from_bytes(hashlib.sha256(name.encode()).digest()[:6], "big")
 
     def recipe(self, trajectory: int) -> Recipe:
-        seed = self.trajectory_seed(trajectory)
-        return Recipe(
-            self.qubits, self.depth, self.p, self.t_rate, self.geometry, self.initial, seed
-        )
+        if not self.generated:
+            raise ValueError("these circuits are not generated from a recipe")
+        settings = {key: getattr(self, key) for key in RECIPE_AXES}
+        settings["brick"] = None if self.brick == RANDOM_BRICKS else self.brick
+        return Recipe(**settings, seed=self.trajectory_seed(trajectory))
+
+    def document(self, trajectory: int) -> Document:
+        """A trajectory's circuit with its hand edits. A function's circuits have no document."""
+        if not isinstance(self.source, CircuitFile):
+            return Document(self.recipe(trajectory))
+        document = self.source.document
+        return replace(document, source=self.recipe(trajectory)) if self.generated else document
 
     def circuit(self, trajectory: int) -> Circuit:
-        return self.recipe(trajectory).circuit()
+        if isinstance(self.source, CircuitFunction):
+            return self.source.build(self.trajectory_seed(trajectory), dict(self.parameters))
+        if self.source and not self.generated:
+            return self.source.fixed
+        return self.document(trajectory).circuit()
+
+    def __str__(self) -> str:
+        if self.generated:
+            return f"N = {self.qubits}, T = {self.depth}, p = {self.p:g}"
+        assert self.source
+        return ", ".join([self.source.name, *(f"{k} = {v!r}" for k, v in self.parameters)])
 
 
 @dataclass(frozen=True)
@@ -47,22 +108,27 @@ class Solver:
     method: str
     chi: float
     branch_chi: float
-    refine: bool
+    refine: bool | str
     samples: int
+    ties: str = "lowest"
+    absorb_stabilizers: bool = False
+
+    def settings(self) -> dict[str, Any]:
+        return dict(vars(self))
 
 
 @dataclass(frozen=True)
 class Task:
-    """What one worker does at a time: one circuit, under each solver."""
+    """What one worker does at a time: one circuit, under each solver. `layers` is the sweep's."""
 
     ensemble: Ensemble
     trajectory: int
     solvers: tuple[Solver, ...]
-    layers: tuple[int, ...]
+    layers: str | tuple[int, ...]
+    observables: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        at = self.ensemble
-        return f"trajectory {self.trajectory} at N = {at.qubits}, T = {at.depth}, p = {at.p:g}"
+        return f"trajectory {self.trajectory} at {self.ensemble}"
 
 
 def bond_limit(chi: float) -> int | None:

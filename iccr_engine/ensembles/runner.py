@@ -6,16 +6,18 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
 from iccr_engine.circuits import check_whole
+from iccr_engine.ensembles.circuit_function import CircuitFunction
+from iccr_engine.ensembles.columns import check_fits
 from iccr_engine.ensembles.cost import Countdown, core_seconds
 from iccr_engine.ensembles.point import Task
-from iccr_engine.ensembles.store import Store, open_store, point_name
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.workers import Pool, WorkerDiedError, dask_pool, local_cores, local_pool
+from iccr_engine.ensembles.writer import Row, Store, open_store, point_name
 from iccr_engine.errors import MemoryBudgetError
 
 MAX_WORKERS = 1024
@@ -32,34 +34,28 @@ class SweepProgress:
     seconds_left: float
 
 
-def _work(task: Task) -> str:
+def _work(task: Task) -> list[Row]:
     from iccr_engine.ensembles.task import run_task  # Only a worker pays for the engine.
 
     return run_task(task)
 
 
-def _missing_tasks(sweep: Sweep, store: Store) -> Iterator[Task]:
+def missing_tasks(store: Store) -> Iterator[Task]:
     """In order of trajectory number, so that a sweep cut short has sampled its whole grid."""
-    grid = [
-        (
-            at,
-            sweep.recorded_layers(at.depth),
-            {each: point_name(at, each) for each in sweep.solvers},
-        )
-        for at in sweep.ensembles
-    ]
+    sweep = store.sweep
+    grid = [(at, {each: point_name(at, each) for each in sweep.solvers}) for at in sweep.ensembles]
     for number in range(sweep.trajectories):
-        for ensemble, layers, names in grid:
+        for ensemble, names in grid:
             solvers = [each for each, name in names.items() if (name, number) not in store.done]
             if solvers:
-                yield Task(ensemble, number, tuple(solvers), layers)
+                yield sweep.task(ensemble, number, tuple(solvers))
 
 
 def _finished(
     tasks: Iterator[Task], pool: Pool, stop: threading.Event
-) -> Iterator[tuple[Task, str]]:
+) -> Iterator[tuple[Task, list[Row]]]:
     """Each task with its rows, as it ends."""
-    running: dict[Future[str], Task] = {}
+    running: dict[Future[list[Row]], Task] = {}
     deaths: Counter[Task] = Counter()
     while not stop.is_set():
         # Twice the width, so that no worker waits while a result is being stored.
@@ -89,8 +85,20 @@ def _explained(task: Task, error: BaseException) -> Exception:
     # Dask is optional, so its error is known by name.
     if isinstance(error, WorkerDiedError | MemoryError) or type(error).__name__ == "KilledWorker":
         return OSError(f"{task} keeps ending its worker, perhaps for want of memory: {error}")
-    kind = ValueError if isinstance(error, ValueError) else OSError
-    return kind(f"{task} failed: {error!r}")
+    if isinstance(error, ValueError):
+        return ValueError(f"{task} failed: {error}")
+    return OSError(f"{task} failed: {error!r}")
+
+
+def _ready(sweep: Sweep) -> Sweep:
+    """Tries a circuit of the caller's own here, so that a fault shows before anything is stored."""
+    if sweep.circuit:
+        qubits = sweep.ensembles[0].circuit(0).qubits
+        for observable in sweep.observables:
+            check_fits(observable, qubits)
+    if isinstance(sweep.circuit, CircuitFunction):
+        return replace(sweep, circuit=sweep.circuit.packed())
+    return sweep
 
 
 def run_sweep(
@@ -114,13 +122,14 @@ def run_sweep(
     if workers is not None and scheduler is not None:
         raise ValueError("give either workers or a scheduler, not both")
     count = local_cores() if workers is None else check_whole("workers", workers, 1, MAX_WORKERS)
+    sweep = _ready(sweep)
     place = local_pool(count, background=background) if scheduler is None else dask_pool(scheduler)
     report = progress or (lambda _: None)
     with place as pool, open_store(Path(folder), sweep) as store:
         done = sum(number < sweep.trajectories for _, number in store.done)
         clock = Countdown(core_seconds(sweep) * (1 - done / sweep.total))
         report(SweepProgress(done, sweep.total, clock.seconds_left(pool.width())))
-        for task, rows in _finished(_missing_tasks(sweep, store), pool, stop or threading.Event()):
+        for task, rows in _finished(missing_tasks(store), pool, stop or threading.Event()):
             store.append(rows)
             clock.arrived(task, time.monotonic())
             done += len(task.solvers)

@@ -1,4 +1,4 @@
-"""A sweep's folder: `settings.toml`, which carries the version, and the append-only `results.csv`.
+"""Reads a sweep's folder: `settings.toml` with the version, `results.csv`, and the circuit's copy.
 
 Every row holds all its settings. A trajectory's rows are written together, and the last has
 layer = depth. So whatever follows the last such row is a torn write: readers ignore it, and the
@@ -7,17 +7,19 @@ next run cuts it off.
 
 import io
 import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import astuple, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from filelock import FileLock, Timeout
-
-from iccr_engine.ensembles.point import Ensemble, Solver
+from iccr_engine.ensembles import columns
+from iccr_engine.ensembles.cells import from_text, join_cells, split_cells
+from iccr_engine.ensembles.circuit_file import COPY_NAME, CircuitFile
+from iccr_engine.ensembles.circuit_function import CircuitFunction, check_parameters
+from iccr_engine.ensembles.point import SIZE_COLUMNS, parameter_column
 from iccr_engine.ensembles.sweep import Sweep
-from iccr_engine.ensembles.sweep_file import FORMAT, format_sweep, read_sweep
+from iccr_engine.ensembles.sweep_file import FORMAT, parse_settings, sweep_text
+from iccr_engine.formats import read_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,159 +27,91 @@ if TYPE_CHECKING:
 SETTINGS_FILE = "settings.toml"
 RESULTS_FILE = "results.csv"
 
-
-class Record(NamedTuple):
-    """The figures at the end of one layer. None stands for "not computed"."""
-
-    layer: int
-    nullity_bound: int | None = None
-    m2: float | None = None
-    m2_error: float | None = None
-    log_fidelity: float | None = None
+_COLUMNS = [*columns.SETTING_COLUMNS, *columns.FIGURE_COLUMNS]
+_FLOATS = ("p", "t_rate", "tilt", "chi", "branch_chi", "m2", "m2_error", "log_fidelity")
 
 
-ENSEMBLE_COLUMNS = tuple(field.name for field in fields(Ensemble))
-SETTING_COLUMNS = (*ENSEMBLE_COLUMNS, *(field.name for field in fields(Solver)))
-COLUMNS = (*SETTING_COLUMNS, "trajectory", "trajectory_seed", *Record._fields)
+class Stored(NamedTuple):
+    """A whole trajectory: the cells of its last row, and the offset of the byte after that."""
 
-_HEADER = (",".join(COLUMNS) + "\n").encode()
-_DEPTH, _TRAJECTORY, _LAYER = map(COLUMNS.index, ("depth", "trajectory", "layer"))
-
-
-def _cells(values: tuple[object, ...]) -> str:
-    # No value can hold a comma or a quote: words come from the sweep's fixed choices.
-    return ",".join(
-        "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
-        for value in values
-    )
-
-
-def point_name(ensemble: Ensemble, solver: Solver) -> str:
-    """The text with which each row of a grid point begins."""
-    return _cells(astuple(ensemble) + astuple(solver))
-
-
-def format_rows(ensemble: Ensemble, solver: Solver, trajectory: int, records: list[Record]) -> str:
-    start = f"{point_name(ensemble, solver)},{trajectory},{ensemble.trajectory_seed(trajectory)}"
-    return "".join(f"{start},{_cells(record)}\n" for record in records)
-
-
-class _Stored(NamedTuple):
-    point: str
-    trajectory: int
+    cells: dict[str, str]
     layers: tuple[int, ...]
-    end: int  # The offset of the byte after its last row.
+    end: int
 
 
-def _whole_trajectories(path: Path) -> Iterator[_Stored]:
-    with path.open("rb") as file:
-        # Git on Windows may have turned the line ends into CR LF.
-        if file.readline().rstrip() != _HEADER.rstrip():
-            raise ValueError(f"{path}, line 1: these are not the columns of a sweep's results")
-        layers: list[int] = []
-        for number, line in enumerate(file, 2):
-            if not line.endswith(b"\n"):
-                return
-            cells = line.decode("ascii", "replace").split(",")
-            if len(cells) != len(COLUMNS) or not (
-                cells[_LAYER].isdigit() and cells[_TRAJECTORY].isdigit()
-            ):
-                raise ValueError(f"{path}, line {number}: the row is damaged")
-            layers.append(int(cells[_LAYER]))
-            if cells[_LAYER] == cells[_DEPTH]:
-                point = ",".join(cells[:_TRAJECTORY])
-                yield _Stored(point, int(cells[_TRAJECTORY]), tuple(layers), file.tell())
-                layers = []
+def parse_header(path: Path, line: bytes) -> list[str]:
+    header = [from_text(name) for name in split_cells(line)]
+    if [name for name in header if name in _COLUMNS] != _COLUMNS:
+        raise ValueError(f"{path}, line 1: these are not the columns of a sweep's results")
+    return header
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise OSError(f"cannot write {path}: {error.strerror}") from error
+def whole_trajectories(path: Path, file: io.BufferedIOBase, header: list[str]) -> Iterator[Stored]:
+    """`file` stands after its first line."""
+    depth, trajectory, layer = map(header.index, ("depth", "trajectory", "layer"))
+    layers: list[int] = []
+    for number, line in enumerate(file, 2):
+        if not line.endswith(b"\n"):
+            return
+        cells = split_cells(line)
+        if len(cells) != len(header) or not (
+            cells[layer].isdecimal() and cells[trajectory].isdecimal()
+        ):
+            raise ValueError(f"{path}, line {number}: the row is damaged")
+        layers.append(int(cells[layer]))
+        if cells[layer] == cells[depth]:
+            yield Stored(dict(zip(header, cells, strict=True)), tuple(layers), file.tell())
+            layers = []
 
 
-def stored_sweep(folder: Path) -> Sweep:
+def _stored_settings(folder: Path) -> dict[str, Any]:
     path = folder / SETTINGS_FILE
     if not path.is_file():
         raise ValueError(f"{folder} holds no sweep: it has no {SETTINGS_FILE}")
-    sweep = read_sweep(path)
-    if FORMAT.encode() not in path.read_bytes():
+    try:
+        settings = parse_settings(text := sweep_text(path))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    if FORMAT not in text:
         raise ValueError(f"{path} was not written by a sweep: choose another folder")
-    return sweep
+    return settings
 
 
-def _difference(point: str, wanted: list[str]) -> str:
-    stored = point.split(",")
-    rows = [name.split(",") for name in wanted]
-    nearest = max(rows, key=lambda row: sum(a == b for a, b in zip(row, stored, strict=True)))
-    triples = zip(SETTING_COLUMNS, stored, nearest, strict=True)
-    return next(f"{key} = {old}" for key, old, new in triples if old != new)
+def _copy(folder: Path, name: Any) -> CircuitFile:
+    if not isinstance(name, str) or not re.fullmatch(COPY_NAME, name):
+        raise ValueError(f"circuit is not the name of a copy that a sweep made: {name!r:.80}")
+    if not (path := folder / name).is_file():
+        raise ValueError(f"the copy of its circuit, {name}, is missing: put it back")
+    if (copy := CircuitFile(read_text(path), path.suffix)).name != name:
+        raise ValueError(
+            f"the copy of its circuit, {name}, was changed. Results from other circuits are never "
+            "mixed: put it back, or choose another folder"
+        )
+    return copy
 
 
-class Store:
-    """The one writer of a folder. `done` holds the (point name, trajectory) of what was there."""
-
-    def __init__(self, folder: Path, sweep: Sweep) -> None:
-        self.path = folder / RESULTS_FILE
-        self.done: set[tuple[str, int]] = set()
-        if self.path.exists() or (folder / SETTINGS_FILE).exists():
-            stored_sweep(folder)
-        self._size = self._adopt(sweep) if self.path.exists() else 0
-        write_atomically(folder / SETTINGS_FILE, format_sweep(sweep).encode())
-        if not self._size:
-            write_atomically(self.path, _HEADER)
-            self._size = len(_HEADER)
-        os.truncate(self.path, self._size)
-
-    def _adopt(self, sweep: Sweep) -> int:
-        """Checks that all stored rows belong to `sweep`. Returns where the whole ones end."""
-        wanted = {}
-        for ensemble in sweep.ensembles:
-            layers = sweep.recorded_layers(ensemble.depth)
-            wanted.update({point_name(ensemble, solver): layers for solver in sweep.solvers})
-        end = 0
-        for point, trajectory, layers, end in _whole_trajectories(self.path):  # noqa: B007
-            if wanted.get(point) != layers:
-                other = "other layers" if point in wanted else _difference(point, list(wanted))
-                raise ValueError(
-                    f"{self.path.parent} holds results with {other}, which this sweep does not "
-                    "ask for. Results from other settings are never mixed: choose another folder"
-                )
-            self.done.add((point, trajectory))
-        return end
-
-    def append(self, rows: str) -> None:
-        content = rows.encode()
-        try:
-            with self.path.open("ab") as file:
-                file.write(content)
-        except OSError as error:
-            if self.path.exists():
-                os.truncate(self.path, self._size)
-            raise OSError(
-                f"cannot write {self.path}: {error.strerror}. "
-                "What was stored is safe: run the sweep again to resume"
-            ) from error
-        self._size += len(content)
-
-
-@contextmanager
-def open_store(folder: Path, sweep: Sweep) -> Iterator[Store]:
-    """The operating system holds the lock, so a killed writer leaves none behind."""
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".lock")
+def stored_sweep(folder: Path) -> Sweep:
+    """Reads nothing outside the folder, and runs no code."""
+    settings = _stored_settings(folder)
     try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise ValueError(f"another sweep is writing to {folder}") from None
-    try:
-        yield Store(folder, sweep)
-    finally:
-        lock.release()
+        if "circuit" in settings:
+            settings["circuit"] = _copy(folder, settings["circuit"])
+        if "function" in settings:
+            settings["circuit"] = CircuitFunction(str(settings.pop("function")))
+        return Sweep(**settings)
+    except ValueError as error:
+        raise ValueError(f"{folder / SETTINGS_FILE}: {error}") from None
+
+
+def _whole_rows(path: Path) -> tuple[list[str], bytes]:
+    """The columns, and the file up to its last whole trajectory."""
+    if not path.exists():
+        return _COLUMNS, join_cells(_COLUMNS).encode()
+    content = path.read_bytes()  # At once, because a sweep that gains a column writes it anew.
+    file = io.BytesIO(content)
+    header = parse_header(path, first := file.readline())
+    ends = (each.end for each in whole_trajectories(path, file, header))
+    return header, content[: max(ends, default=len(first))]
 
 
 def load_results(folder: str | os.PathLike[str]) -> "pd.DataFrame":
@@ -187,14 +121,26 @@ def load_results(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    stored_sweep(Path(folder))
-    path, content = Path(folder) / RESULTS_FILE, _HEADER
-    if path.exists() and (end := max((each.end for each in _whole_trajectories(path)), default=0)):
-        with path.open("rb") as file:
-            content = file.read(end)
-    floats = ("p", "t_rate", "chi", "branch_chi", "m2", "m2_error", "log_fidelity")
+    parameters = check_parameters(_stored_settings(Path(folder)).get("parameters", ()))
+    header, content = _whole_rows(Path(folder) / RESULTS_FILE)
+    first_figure = header.index("trajectory")
+    texts = {name for name, values in parameters.items() if isinstance(values[0], str)}
+    texts = (texts - {"depth", "t_rate"} | {"circuit"}) & set(header)
+    observed = header[first_figure + len(columns.FIGURE_COLUMNS) :]
+    floats = {*_FLOATS, *(name for name in observed if not name.endswith("_trust"))}
+    floats -= {*texts, columns.DIGEST, columns.DETECTORS}
     frame = pd.read_csv(
-        io.BytesIO(content), dtype=dict.fromkeys(floats, float), float_precision="round_trip"
+        io.BytesIO(content),
+        header=0,
+        names=header,
+        dtype=dict.fromkeys(floats, float),
+        converters=dict.fromkeys(texts, from_text),
+        float_precision="round_trip",
+        low_memory=False,
     )
     frame["boundary"] = frame["geometry"].where(frame["geometry"].isin(["ring", "open"]))
-    return frame.sort_values([*SETTING_COLUMNS, "trajectory", "layer"], ignore_index=True)
+    # The size of a circuit of one's own is a result, and may change with the trajectory.
+    sizes = [key for key in header if key in map(parameter_column, SIZE_COLUMNS)]
+    order = [key for key in header[:first_figure] if key not in (*SIZE_COLUMNS, *sizes)]
+    order[:0] = sizes if "circuit" in header else SIZE_COLUMNS
+    return frame.sort_values([*order, "trajectory", "layer"], ignore_index=True)

@@ -1,27 +1,22 @@
 """A sweep: a grid of settings, and a number of trajectories at each point."""
 
 import math
-import re
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 from itertools import product
 from typing import Any
 
-import numpy as np
+from iccr_engine.circuits import MAX_DEPTH, check_sites, check_whole
+from iccr_engine.ensembles import axes, columns
+from iccr_engine.ensembles.axes import AXES, MAX_POINTS, MORE_AXES, RECIPE_AXES, USUAL, axis
+from iccr_engine.ensembles.circuit_file import CircuitFile
+from iccr_engine.ensembles.circuit_function import CircuitFunction, check_parameters
+from iccr_engine.ensembles.point import SIZE_COLUMNS, Ensemble, Solver, Task, parameter_column
+from iccr_engine.formats import Document
 
-from iccr_engine.circuits import (
-    GEOMETRIES,
-    MAX_DEPTH,
-    MAX_QUBITS,
-    MAX_RECORD,
-    NAMED_STATES,
-    check_rate,
-    check_whole,
-)
-from iccr_engine.ensembles.point import Ensemble, Solver
-
-METHODS = ("iccr", "count", "tebd")
 # The names by which a sweep file asks for the figures and fits of a preset.
 EXPERIMENTS = (
     "phase-transition",
@@ -35,160 +30,202 @@ EXPERIMENTS = (
     "all-to-all",
     "t-gates",
 )
-MAX_POINTS = 100_000
 MAX_TRAJECTORIES = 10_000_000  # over the whole grid
 MAX_SAMPLES = 100_000
 MAX_TEBD_QUBITS = 24
 
-
-def _rate(name: str, value: Any) -> float:
-    # Rounded, so that 0.1 + 0.2 from a script and 0.3 from a file are one point with one seed.
-    return abs(round(check_rate(name, value), 12))
-
-
-def one_of(*options: str) -> Callable[[str, Any], str]:
-    def check(name: str, value: Any) -> str:
-        if not isinstance(value, str) or value not in options:
-            raise ValueError(f"{name} is one of {', '.join(options)}, not {value!r}")
-        return str(value)
-
-    return check
-
-
-def _flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} is true or false, not {value!r}")
-    return bool(value)
-
-
-def _depth(name: str, value: Any) -> int | str:
-    if not isinstance(value, str):
-        return check_whole(name, value, 0, MAX_DEPTH)
-    if not re.fullmatch(r"([0-9]{1,6}(\.[0-9]+)?)?[NL]", value):
-        raise ValueError(f'{name} is a whole number, or a multiple such as "2N", not {value!r}')
-    return value
-
-
-def _chi(name: str, value: Any) -> int | str:
-    if value is None or (isinstance(value, str | float) and value in ("exact", math.inf)):
-        return "exact"
-    if isinstance(value, str):
-        raise ValueError(f'{name} is a whole number or "exact", not {value!r}')
-    return check_whole(name, value, 1, 1 << 20)
-
-
-AXES: dict[str, Callable[[str, Any], Any]] = {
-    "qubits": lambda name, value: check_whole(name, value, 1, MAX_QUBITS),
-    "depth": _depth,
-    "p": _rate,
-    "t_rate": _rate,
-    "geometry": one_of(*GEOMETRIES),
-    "initial": one_of(*NAMED_STATES),
-    "seed": lambda name, value: check_whole(name, value, 0, 2**63 - 1),
-    "method": one_of(*METHODS),
-    "chi": _chi,
-    "refine": _flag,
+_CHECKS = AXES | MORE_AXES
+_SOLVER_AXES = ("chi", "refine", "ties", "absorb_stabilizers")
+_DEFAULTS = {"t_rate": 0.0, "geometry": "ring", "initial": "pi/7", "chi": "exact", "refine": False}
+# Columns that the results or their figures have of their own.
+_TAKEN = {
+    *("seed", "method", "branch_chi", "samples", "circuit", "boundary", *_SOLVER_AXES),
+    *(*columns.FIGURE_COLUMNS, columns.DETECTORS, columns.DIGEST, "m2_density", "count_density"),
+    *map(parameter_column, SIZE_COLUMNS),
 }
 
 
-def _axis(name: str, given: Any, check: Callable[[str, Any], Any]) -> tuple[Any, ...]:
-    values = given if isinstance(given, list | tuple | range | np.ndarray) else [given]
-    if not len(values):
-        raise ValueError(f"{name} is empty: give it at least one value")
-    if len(values) > MAX_POINTS:
-        raise ValueError(f"{name} has {len(values):,} values, past the limit of {MAX_POINTS:,}")
-    return tuple(dict.fromkeys(check(name, value) for value in values))
+class _Unset(Enum):
+    DEFAULT = "default"
+
+    def __repr__(self) -> str:
+        return "<default>"
 
 
-def _layers(given: Any) -> str | tuple[int, ...]:
-    if isinstance(given, str):
-        return one_of("log", "all", "last")("layers, unless a list of numbers,", given)
-    return _axis("layers", given, lambda name, value: check_whole(name, value, 0, MAX_DEPTH))
+_UNSET = _Unset.DEFAULT
 
 
-def _resolve_depth(depth: int | str, qubits: int, geometry: str) -> int:
-    if isinstance(depth, int):
-        return depth
-    side = math.isqrt(qubits - 1) + 1 if geometry == "square" else qubits
-    return round(float(depth[:-1] or 1) * (side if depth.endswith("L") else qubits))
+def _source(given: Any) -> CircuitFile | CircuitFunction | None:
+    if given is None or isinstance(given, CircuitFile | CircuitFunction):
+        return given
+    if isinstance(given, Document | str | os.PathLike):
+        return CircuitFile.of(given)
+    if isinstance(given, list | tuple):
+        raise ValueError("circuit is one file or function, not a list: give each its own sweep")
+    return CircuitFunction.of(given)
+
+
+def _grid(named: Mapping[str, tuple[Any, ...]]) -> Iterator[dict[str, Any]]:
+    return (dict(zip(named, values, strict=True)) for values in product(*named.values()))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep:
-    """Each of `qubits` to `refine` is one value, or a list that makes an axis of the grid.
+    """Each of `qubits` to `absorb_stabilizers` is one value, or a list that makes an axis.
 
-    `depth` may follow the size, as in "2N", or "4L" for the lattice's side. `method` is "iccr",
-    "count" (the paper's count, from the tableau alone) or "tebd" (the exact reference). `layers`
-    are the ones recorded: "log", "all", "last" or a list. With `share_branch`, every χ follows the
-    outcomes of the largest. `experiment` names the preset whose figures and fits apply.
+    `depth` may follow the size, as in "2N", or "4L" for the lattice's side, and `t_rate` as in
+    "2/N". `method` is "iccr", "count" (the paper's count, from the tableau alone) or "tebd" (the
+    exact reference). `layers` are the ones recorded: "log", "all", "last" or a list. With
+    `share_branch`, every χ follows the outcomes of the largest. `experiment` names the preset whose
+    figures and fits apply. `observables` adds "nullity", "entanglement", "tripartite", "reach" or
+    Pauli strings to the results.
+
+    `circuit` takes the place of the random circuit: a path, a circuit's text, a workbench document
+    (whose settings become the defaults), a circuit object, or a function that is called with a
+    seed and one value of each of `parameters`. The defaults are otherwise those of
+    `random_circuit` and `simulate`. A setting that does not apply reads as ().
     """
 
-    qubits: Any
-    depth: Any
-    p: Any
-    t_rate: Any = 0.0
-    geometry: Any = "ring"
-    initial: Any = "pi/7"
+    qubits: Any = _UNSET
+    depth: Any = _UNSET
+    p: Any = _UNSET
+    t_rate: Any = _UNSET
+    geometry: Any = _UNSET
+    initial: Any = _UNSET
     seed: Any = 0
     method: Any = "iccr"
-    chi: Any = "exact"
-    refine: Any = False
+    chi: Any = _UNSET
+    refine: Any = _UNSET
+    model: Any = _UNSET
+    tilt: Any = _UNSET
+    period: Any = _UNSET
+    brick: Any = _UNSET
+    ties: Any = _UNSET
+    absorb_stabilizers: Any = _UNSET
     trajectories: int = 10
     layers: Any = "log"
     samples: int = 256
     share_branch: bool = False
     experiment: str = "custom"
+    observables: Any = ()
+    circuit: Any = None
+    parameters: Any = ()
 
     def __post_init__(self) -> None:
-        checked: dict[str, Any] = {
-            name: _axis(name, getattr(self, name), check) for name, check in AXES.items()
-        }
-        points = math.prod(map(len, checked.values()))
+        object.__setattr__(self, "circuit", _source(self.circuit))
+        checked, parameters = self._checked_axes()
+        points = math.prod(len(each) or 1 for each in (*checked.values(), *parameters.values()))
+        checked["parameters"] = tuple(parameters.items())
         checked["trajectories"] = check_whole("trajectories", self.trajectories, 1)
-        checked["layers"] = _layers(self.layers)
+        checked["layers"] = axes.check_layers(self.layers)
         checked["samples"] = check_whole("samples", self.samples, 0, MAX_SAMPLES)
-        checked["experiment"] = one_of("custom", *EXPERIMENTS)("experiment", self.experiment)
-        checked["share_branch"] = _flag("share_branch", self.share_branch)
+        checked["experiment"] = axes.one_of("custom", *EXPERIMENTS)("experiment", self.experiment)
+        checked["share_branch"] = axes.flag("share_branch", self.share_branch)
+        checked["observables"] = ()
+        if not isinstance(self.observables, list | tuple) or self.observables:
+            checked["observables"] = axis("observables", self.observables, columns.check_observable)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         check_whole("the number of grid points", points, 1, MAX_POINTS)
         check_whole("grid points × trajectories", points * self.trajectories, 1, MAX_TRAJECTORIES)
+        check_whole("the number of observables", len(self.observables), 0, columns.MAX_OBSERVABLES)
         self._check_together()
+
+    def _checked_axes(self) -> tuple[dict[str, Any], dict[str, tuple[Any, ...]]]:
+        """The values of each setting, and of each of a function's parameters."""
+        source, parameters = self.circuit, check_parameters(self.parameters or ())
+        given = {
+            name: value
+            for name in _CHECKS
+            if (value := getattr(self, name)) is not _UNSET
+            and not (source and name in RECIPE_AXES and isinstance(value, tuple) and not value)
+        }
+        shaping = [name for name in RECIPE_AXES if name in given]
+        defaults = _DEFAULTS | USUAL
+        if parameters and not isinstance(source, CircuitFunction):
+            raise ValueError("parameters are the arguments of a Python function given as circuit")
+        if source is None:
+            if missing := [name for name in ("qubits", "depth", "p") if name not in given]:
+                raise ValueError(f"a sweep needs a value for {', '.join(missing)}, or a circuit")
+        else:
+            defaults = {name: defaults[name] for name in _SOLVER_AXES}
+        if isinstance(source, CircuitFunction):
+            if twice := [name for name in shaping if name in parameters]:
+                raise ValueError(f"{twice[0]} is given twice: leave it out of parameters")
+            parameters = check_parameters({name: given.pop(name) for name in shaping}) | parameters
+        elif source:
+            defaults = {name: getattr(source.document, name) for name in _SOLVER_AXES}
+            if source.recipe:
+                defaults |= {name: getattr(source.recipe, name) for name in RECIPE_AXES[2:]}
+            elif shaping:
+                raise ValueError(
+                    f"the circuit keeps its own gates, so {shaping[0]} cannot be set: remove it"
+                )
+        given = defaults | given
+        return {
+            name: axis(name, given[name], check) if name in given else ()
+            for name, check in _CHECKS.items()
+        }, parameters
 
     def _check_together(self) -> None:
         if 0 < self.samples < 32:
             raise ValueError(f"samples is 0 (no M₂) or at least 32, not {self.samples}")
-        for ensemble in self.ensembles:
-            check_whole("depth", ensemble.depth, 0, MAX_DEPTH)
-            check_whole("qubits × depth", ensemble.qubits * ensemble.depth, 0, MAX_RECORD // 4)
+        for at in self.ensembles:
+            if at.generated:
+                check_whole("depth", at.depth, 0, MAX_DEPTH)
+                check_sites(at.qubits, at.depth, at.model)
+        first = self.ensembles[0]
+        if self.experiment != "custom" and not first.generated:
+            raise ValueError(f"the experiment {self.experiment} needs random circuits, with a p")
+        sizes = {at.qubits for at in self.ensembles} - {None}
+        if self.circuit and first.generated:
+            sizes = set()  # Hand edits may add qubits.
         if "tebd" in self.method:
             if not (self.share_branch and self.samples):
                 raise ValueError('method "tebd" needs share_branch = true, and samples above 0')
-            check_whole('qubits, for method "tebd",', max(self.qubits), 1, MAX_TEBD_QUBITS)
+            check_whole('qubits, for method "tebd",', max(sizes, default=1), 1, MAX_TEBD_QUBITS)
+        if self.observables and "iccr" not in self.method:
+            raise ValueError('observables are read from the state, so they need method "iccr"')
+        for observable, qubits in product(self.observables, sorted(sizes)):
+            columns.check_fits(observable, qubits)
+        taken = _TAKEN | set(columns.observable_columns(self.observables))
+        if clash := [name for name, _ in self.parameters if name in taken]:
+            raise ValueError(f"the results have a column {clash[0]!r}: rename that parameter")
 
     @cached_property
     def ensembles(self) -> tuple[Ensemble, ...]:
-        grid = product(
-            self.qubits, self.depth, self.p, self.t_rate, self.geometry, self.initial, self.seed
-        )
         # Two spellings, such as 32 and "2N", may name one depth.
+        named = dict(self.parameters) | {k: v for k in RECIPE_AXES if (v := getattr(self, k))}
         return tuple(
-            dict.fromkeys(
-                Ensemble(n, _resolve_depth(depth, n, geometry), p, t_rate, geometry, initial, seed)
-                for n, depth, p, t_rate, geometry, initial, seed in grid
-            )
+            dict.fromkeys(self._ensemble(at, seed) for at in _grid(named) for seed in self.seed)
         )
+
+    def _ensemble(self, settings: dict[str, Any], seed: int) -> Ensemble:
+        source = self.circuit
+        if isinstance(source, CircuitFunction):
+            own = tuple(axes.at_size(settings).items())
+            return Ensemble(None, None, None, None, None, None, seed, source=source, parameters=own)
+        if source and not source.recipe:
+            size = source.fixed.qubits, source.fixed.depth
+            return Ensemble(*size, None, None, None, None, seed, source=source)
+        sizes = {key: getattr(source.recipe, key) for key in SIZE_COLUMNS if source}
+        sized = axes.at_size(sizes | settings)
+        if sized["model"] != "bricks":
+            sized |= {"period": USUAL["period"], "brick": USUAL["brick"]}
+        own = tuple((key, sized[key]) for key in sizes if key in settings)
+        return Ensemble(**sized, seed=seed, source=source, parameters=own)
 
     @cached_property
     def solvers(self) -> tuple[Solver, ...]:
         chis = [math.inf if chi == "exact" else float(chi) for chi in self.chi]
+        rules = product(self.ties, self.absorb_stabilizers, self.refine, chis)
         by_method = {
             "iccr": [
-                Solver("iccr", chi, max(chis) if self.share_branch else chi, refine, self.samples)
-                for refine, chi in product(self.refine, chis)
+                Solver("iccr", chi, max(chis) if self.share_branch else chi, how, self.samples, *r)
+                for *r, how, chi in rules
             ],
             "count": [Solver("count", math.inf, math.inf, False, 0)],
-            "tebd": [Solver("tebd", math.inf, max(chis), False, self.samples)],
+            "tebd": [Solver("tebd", math.inf, max(chis), False, self.samples, self.ties[0])],
         }
         return tuple(solver for method in self.method for solver in by_method[method])
 
@@ -197,29 +234,36 @@ class Sweep:
         """Trajectories over the whole grid."""
         return len(self.ensembles) * len(self.solvers) * self.trajectories
 
+    def task(self, at: Ensemble, number: int, solvers: tuple[Solver, ...] = ()) -> Task:
+        return Task(at, number, solvers or self.solvers, self.layers, self.observables)
+
+    def unusual_axes(self) -> list[str]:
+        """Those of `MORE_AXES` that are in use."""
+        return [key for key, usual in USUAL.items() if getattr(self, key) not in ((), (usual,))]
+
     def describe(self) -> str:
         """The sizes in one line, as in "N = 70, 140; T = 2N; χ = 16"."""
-        sizes = {"N": self.qubits, "T": self.depth, "χ": self.chi if "iccr" in self.method else ()}
-        return "; ".join(
-            f"{symbol} = {', '.join(map(str, values))}"
-            for symbol, values in sizes.items()
-            if values
-        )
+        first = self.ensembles[0]
+        sizes = {
+            "N": self.qubits or [first.qubits],
+            "T": self.depth or [first.depth],
+            "χ": self.chi if "iccr" in self.method else [None],
+        }
+        parts = [f"{k} = {', '.join(map(str, v))}" for k, v in sizes.items() if None not in v]
+        named = [self.circuit.name] if isinstance(self.circuit, CircuitFunction) else []
+        return "; ".join(named + parts)
 
     def point(self, settings: Mapping[str, Any]) -> tuple[Ensemble, Solver]:
         """The first grid point that agrees with these values of the result columns."""
 
         def agrees(part: Ensemble | Solver) -> bool:
-            return all(settings.get(key, value) == value for key, value in vars(part).items())
+            # A column that mixes flags with names, as `refine` may, holds text.
+            return all(
+                value is None or settings.get(key, value) in (value, str(value))
+                for key, value in part.settings().items()
+            )
 
         return next(filter(agrees, self.ensembles)), next(filter(agrees, self.solvers))
 
     def recorded_layers(self, depth: int) -> tuple[int, ...]:
-        """Always ends with `depth`: the store knows a whole trajectory by that row."""
-        if self.layers == "all":
-            return tuple(range(depth + 1))
-        if self.layers == "log":
-            wanted = {0, *(round(2 ** (k / 2)) for k in range(2 * depth.bit_length()))}
-        else:
-            wanted = set() if self.layers == "last" else set(self.layers)
-        return (*sorted(layer for layer in wanted if layer < depth), depth)
+        return axes.recorded_layers(self.layers, depth)

@@ -2,52 +2,84 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from iccr_engine.circuits import Circuit, Key, unpack_key
+from iccr_engine.circuits import Key, check_whole, unpack_key
+from iccr_engine.ensembles.axes import recorded_layers
+from iccr_engine.ensembles.circuit_function import CircuitFunction, circuit_digest
+from iccr_engine.ensembles.columns import DETECTORS, DIGEST, Record, check_fits
+from iccr_engine.ensembles.observables import observe
 from iccr_engine.ensembles.point import Ensemble, Solver, Task, bond_limit
-from iccr_engine.ensembles.store import Record, format_rows
+from iccr_engine.ensembles.sweep import MAX_TEBD_QUBITS
+from iccr_engine.ensembles.writer import Row
 from iccr_engine.errors import ImpossibleOutcomeError
 from iccr_engine.frame import Effect
 from iccr_engine.magic import sre
 from iccr_engine.mps import Chain
 from iccr_engine.numerics import one_thread
-from iccr_engine.renormalize import Run, Settings, nullity_bounds
+from iccr_engine.renormalize import Run, Settings, fired_detectors, nullity_bounds
+
+
+@dataclass
+class _Pass:
+    """A run, with its chain and its observables at each recorded layer that it reached."""
+
+    run: Run
+    chains: dict[int, Chain] = field(default_factory=dict)
+    observed: dict[int, dict[str, Any]] = field(default_factory=dict)
 
 
 class _Trajectory:
-    """One circuit. Each (χ, branch χ, refine) is run once, however many solvers follow it."""
+    """One circuit. A run that draws outcomes is made once, however many solvers follow it."""
 
-    def __init__(self, ensemble: Ensemble, number: int, layers: tuple[int, ...]) -> None:
-        self.circuit: Circuit = ensemble.circuit(number)
-        self.seed = ensemble.trajectory_seed(number)
-        self.layers = layers
-        self._doped = ensemble.t_rate > 0
-        self._leaders: dict[tuple[float, bool], tuple[Run, dict[int, Chain]]] = {}
+    def __init__(self, task: Task) -> None:
+        at = task.ensemble
+        self.circuit = at.circuit(task.trajectory)
+        self.seed = at.trajectory_seed(task.trajectory)
+        self.layers = recorded_layers(task.layers, self.circuit.depth)
+        self._observables = task.observables
+        self._ring = at.settings()["geometry"] == "ring"
+        # Without rotations a stabilizer state stays one, and only observables can still change.
+        self._may_stop = not (at.source or at.t_rate or at.tilt or task.observables)
+        self._leaders: dict[Solver, _Pass] = {}
+        for observable in task.observables:
+            check_fits(observable, self.circuit.qubits)
 
-    def _run(
-        self, chi: float, refine: bool, branch: Mapping[Key, int] | None
-    ) -> tuple[Run, dict[int, Chain]]:
-        """The run, and its chain at each recorded layer that it reached."""
-        settings = Settings(bond_limit(chi), self.seed, refine, checkpoint_memory=0)
-        run = Run(self.circuit, settings, branch)
-        chains = {0: run.initial_chain}
-        wanted = set(self.layers)
+    def _run(self, solver: Solver, branch: Mapping[Key, int] | None) -> _Pass:
+        settings = Settings(
+            bond_limit(solver.chi),
+            self.seed,
+            solver.refine,
+            absorb_stabilizers=solver.absorb_stabilizers,
+            checkpoint_memory=0,
+            ties=solver.ties,
+        )
+        done, wanted = _Pass(Run(self.circuit, settings, branch)), set(self.layers)
+
+        def reached(layer: int, chain: Chain) -> None:
+            if layer in wanted:
+                done.chains[layer] = chain
+                if self._observables:
+                    state = done.run.head_state()
+                    done.observed[layer] = observe(state, self._observables, self._ring)
+
+        reached(0, done.run.initial_chain)
         try:
-            for progress in run.advance():
-                if progress.layer in wanted:
-                    chains[progress.layer] = progress.chain
-                if not self._doped and not progress.chain.blocks:
-                    # Without T gates a stabilizer state stays one.
-                    return run, dict.fromkeys(self.layers, progress.chain) | chains
+            for progress in done.run.advance():
+                reached(progress.layer, progress.chain)
+                if self._may_stop and not progress.chain.blocks:
+                    done.chains = dict.fromkeys(self.layers, progress.chain) | done.chains
+                    break
         except ImpossibleOutcomeError:
             pass  # A truncated state may give no weight to the shared branch: there F = 0.
-        return run, chains
+        return done
 
-    def leader(self, solver: Solver) -> tuple[Run, dict[int, Chain]]:
+    def leader(self, solver: Solver) -> _Pass:
         """The run that draws the outcomes for `solver`."""
-        key = solver.branch_chi, solver.refine
+        key = replace(solver, method="iccr", chi=solver.branch_chi)
         if key not in self._leaders:
-            self._leaders[key] = self._run(*key, None)
+            self._leaders[key] = self._run(key, None)
         return self._leaders[key]
 
     def _record(self, layer: int, chain: Chain | None, samples: int) -> Record:
@@ -58,48 +90,78 @@ class _Trajectory:
         m2 = sre(chain, 2, samples=samples, seed=self.seed)
         return Record(layer, len(chain), m2.value, m2.error, chain.log_fidelity)
 
-    def iccr(self, solver: Solver) -> list[Record]:
-        run, chains = self.leader(solver)
+    def _detectors(self, run: Run) -> Row:
+        if all(parity.observable is not None for parity in self.circuit.parities):
+            return {}
+        return {DETECTORS: sum(fired_detectors(run)) if run.is_complete else None}
+
+    def iccr(self, solver: Solver) -> list[Row]:
+        done = self.leader(solver)
         if solver.chi != solver.branch_chi:
-            _, chains = self._run(solver.chi, solver.refine, run.branch)
-        return [self._record(layer, chains.get(layer), solver.samples) for layer in self.layers]
+            done = self._run(solver, done.run.branch)
+        fired = self._detectors(done.run)
+        return [
+            self._record(layer, done.chains.get(layer), solver.samples)._asdict()
+            | done.observed.get(layer, {})
+            | fired
+            for layer in self.layers
+        ]
 
-    def count(self, solver: Solver) -> list[Record]:
+    def count(self, solver: Solver) -> list[Row]:
         bounds = nullity_bounds(self.circuit)
-        return [Record(layer, int(bounds[layer])) for layer in self.layers]
+        return [Record(layer, int(bounds[layer]))._asdict() for layer in self.layers]
 
-    def tebd(self, solver: Solver) -> list[Record]:
+    def tebd(self, solver: Solver) -> list[Row]:
         from iccr_engine.reference import (
             sampled_m2,
             simulate_tebd,  # quimb is slow to import.
         )
 
-        states = simulate_tebd(self.circuit, self.leader(solver)[0].branch, self.seed).states
-        return [
+        check_whole('qubits, for method "tebd",', self.circuit.qubits, 1, MAX_TEBD_QUBITS)
+        run = self.leader(solver).run
+        states, fired = (
+            simulate_tebd(self.circuit, run.branch, self.seed).states,
+            self._detectors(run),
+        )
+        records = (
             Record(layer, None, *sampled_m2(states[layer], solver.samples, self.seed + layer), 0.0)
             for layer in self.layers
-        ]
+        )
+        return [record._asdict() | fired for record in records]
 
 
-def run_task(task: Task) -> str:
+def run_task(task: Task) -> list[Row]:
     """The task's rows, ready for the store."""
-    trajectory = _Trajectory(task.ensemble, task.trajectory, task.layers)
+    trajectory = _Trajectory(task)
+    circuit = trajectory.circuit
+    shared = task.ensemble.settings() | {
+        "qubits": circuit.qubits,
+        "depth": circuit.depth,
+        "trajectory": task.trajectory,
+        "trajectory_seed": trajectory.seed,
+    }
+    if isinstance(task.ensemble.source, CircuitFunction):
+        shared[DIGEST] = circuit_digest(circuit)
     methods = {"iccr": trajectory.iccr, "count": trajectory.count, "tebd": trajectory.tebd}
     with one_thread():
-        return "".join(
-            format_rows(task.ensemble, solver, task.trajectory, methods[solver.method](solver))
+        return [
+            shared | solver.settings() | figures
             for solver in task.solvers
-        )
+            for figures in methods[solver.method](solver)
+        ]
 
 
 def shared_outcomes(ensemble: Ensemble, solver: Solver, number: int) -> dict[Key, int]:
     """What to force, beside the seed, for a run to follow a trajectory's shared branch.
 
-    Only the measurements that use up a magic qubit have odds that depend on χ.
+    Only the measurements that use up a magic qubit have odds that depend on χ. Where stabilizers
+    are absorbed, χ also decides which those are, so every random outcome is forced.
     """
     if solver.chi == solver.branch_chi:
         return {}
-    run, _ = _Trajectory(ensemble, number, ()).leader(solver)
+    run = _Trajectory(Task(ensemble, number, (), "last")).leader(solver).run
+    if solver.absorb_stabilizers:
+        return dict(run.branch)
     log, done = run.log, run.steps_done
     steps = (log.effect[:done] == Effect.PROJECTED).nonzero()[0]
     return {unpack_key(int(log.key[step])): int(log.outcome[step]) for step in steps}

@@ -1,3 +1,4 @@
+from .analysis import analyse as analyse
 from .analysis import write_report as write_report
 from .presets import PRESETS as PRESETS
 from .presets import preset_sweep as preset_sweep

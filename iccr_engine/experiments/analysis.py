@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from iccr_engine.ensembles import (
-    SETTING_COLUMNS,
     Sweep,
     load_results,
+    setting_columns,
     stored_sweep,
     write_atomically,
 )
@@ -18,6 +18,7 @@ from iccr_engine.experiments import paper_figures as paper
 from iccr_engine.experiments.figure_parts import Analysis, last_layer, with_densities
 from iccr_engine.experiments.report import REPORT_FILE, Report, format_report
 
+_SIZES = ("qubits", "depth")  # Of a circuit of one's own, these may change with the trajectory.
 _ANALYSES: dict[str, Callable[[pd.DataFrame], Analysis]] = {
     "phase-transition": paper.phase_transition,
     "fast-purification": paper.fast_purification,
@@ -35,7 +36,8 @@ _ANALYSES: dict[str, Callable[[pd.DataFrame], Analysis]] = {
 
 def _size(sweep: Sweep, frame: pd.DataFrame) -> str:
     ends = last_layer(frame)
-    counts = ends.groupby(list(SETTING_COLUMNS)).size()
+    keys = [key for key in setting_columns(frame) if not sweep.circuit or key not in _SIZES]
+    counts = ends.groupby(keys, dropna=False).size()
     low = counts.min() if len(counts) * sweep.trajectories == sweep.total else 0
     reached = f"{low:,}" if low == counts.max() else f"{low:,} to {counts.max():,}"
     parts = [sweep.describe(), f"{reached} trajectories a point"]

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from iccr_engine.ensembles import DETECTORS
 from iccr_engine.experiments.report import Figure, Finding, Series
 from iccr_engine.experiments.sample_curves import Curve, Floats, curves, rounded
 
@@ -16,6 +17,8 @@ MAX_SERIES = 12
 
 _M2_NOTE = "M₂ is of the state truncated to χ, sampled where its blocks are large."
 _COUNT_NOTE = "The count is an upper bound on the nullity, and does not depend on χ."
+_ENTROPY_NOTE = "Rényi-2, of the state truncated to χ, or a range where only bounds are in reach."
+_REACH_NOTE = "It follows the paper's count. A trajectory with no magic has none, and is left out."
 _QUANTITIES = {
     "m2": ("M₂ (bits)", _M2_NOTE),
     "m2_density": ("m₂ = M₂/N (bits)", _M2_NOTE),
@@ -25,12 +28,25 @@ _QUANTITIES = {
     "nullity_bound": ("ν (the paper's count)", _COUNT_NOTE),
     "count_density": ("ν/N (the paper's count)", _COUNT_NOTE),
     "log_fidelity": ("ln F", "F = ∏ fₙ is a guide, not the overlap with the exact state."),
+    "nullity": ("ν", "The true nullity, or an upper bound on it after a truncation."),
+    "entanglement": ("S₂ of half the qubits (bits)", _ENTROPY_NOTE),
+    "tripartite": ("I₃ of four quarters (bits)", _ENTROPY_NOTE),
+    "reach": ("least reach (qubits)", _REACH_NOTE),
+    DETECTORS: ("detectors fired", "In the whole trajectory, against a run without noise."),
 }
+_PAULI_NOTE = "Of the state truncated to χ, so exact where nothing was cut."
+_BOUND_NOTE = " A mean that takes in an upper bound is marked as one."
 _AXES = {
     "layer": "layer t",
     "p": "measurement rate p",
     "t_rate": "T gate rate",
     "chi": "bond limit χ",
+    "qubits": "qubits N",
+    "given_qubits": "qubits N",
+    "depth": "depth T",
+    "given_depth": "depth T",
+    "tilt": "tilt (half-turns)",
+    "period": "period (layers)",
 }
 
 
@@ -48,8 +64,9 @@ def last_layer(frame: pd.DataFrame) -> pd.DataFrame:
 def one_solver(frame: pd.DataFrame) -> pd.DataFrame:
     """For the count, which every solver but TEBD gives alike."""
     frame = frame[frame["method"] != "tebd"]
-    for key in ("method", "chi", "refine"):
-        frame = frame[frame[key] == frame[key].min()]
+    for key in ("method", "chi", "refine", "ties"):
+        if key in frame:
+            frame = frame[frame[key] == frame[key].min()]
     return frame
 
 
@@ -59,6 +76,14 @@ def fit_line(curve: Curve, shade: int, law: Callable[[Floats], Floats]) -> list[
         return []
     x = np.linspace(curve.x[0], curve.x[-1], 25)
     return [Series(f"fit, {curve.label}", rounded(x), rounded(law(x)), shade=shade, fitted=True)]
+
+
+def quantity_label(column: str) -> str:
+    return _QUANTITIES[column][0] if column in _QUANTITIES else f"⟨{column}⟩"
+
+
+def axis_label(along: str) -> str:
+    return _AXES.get(along, along)
 
 
 def figure(
@@ -71,12 +96,18 @@ def figure(
     log: str = "",
 ) -> Figure:
     """`log` holds the letters of the logarithmic axes."""
-    y_label, note = _QUANTITIES[column]
+    note = _QUANTITIES[column][1] if column in _QUANTITIES else _PAULI_NOTE
+    if column in ("nullity_bound", "count_density") and any(
+        curve.where.get("absorb_stabilizers") for curve in found
+    ):
+        note = "The count is an upper bound on the nullity, lower where stabilizers are absorbed."
     if len(found) > MAX_SERIES:
         note += f" Only the first {MAX_SERIES} of {len(found)} curves are drawn."
     series = [curve.series(shade) for shade, curve in enumerate(found[:MAX_SERIES])]
     series += [line for line in fits if line.shade < MAX_SERIES]
-    return Figure(title, _AXES[along], y_label, along, tuple(series), note, "x" in log, "y" in log)
+    note += _BOUND_NOTE * any(each.bound for each in series)
+    labels = axis_label(along), quantity_label(column)
+    return Figure(title, *labels, along, tuple(series), note, "x" in log, "y" in log)
 
 
 def plain_figure(title: str, frame: pd.DataFrame, column: str, along: str, log: str = "") -> Figure:

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
+from iccr_engine.ensembles import DETECTORS, SETTING_COLUMNS, observed_columns, setting_columns
 from iccr_engine.experiments import fits
 from iccr_engine.experiments.figure_parts import (
     Analysis,
@@ -16,6 +18,13 @@ from iccr_engine.experiments.figure_parts import (
 )
 from iccr_engine.experiments.paper_figures import CRITICAL_RATE, vanishing_figure
 from iccr_engine.experiments.sample_curves import Curve, curves, families
+
+_TITLES = {
+    "nullity": "True nullity",
+    "entanglement": "Entanglement",
+    "tripartite": "I₃",
+    "reach": "Reach",
+}
 
 
 def _side(curve: Curve) -> float:
@@ -68,20 +77,36 @@ def t_gates(frame: pd.DataFrame) -> Analysis:
     ], findings
 
 
+def _longest_axis(frame: pd.DataFrame) -> str:
+    """The numeric setting with the most values: p, the T rate or χ if one of them is an axis."""
+    usual = [key for key in ("p", "t_rate", "chi") if is_numeric_dtype(frame[key])]
+    others = [
+        key
+        for key in setting_columns(frame)
+        if key not in (*SETTING_COLUMNS, "absorb_stabilizers") and is_numeric_dtype(frame[key])
+    ]
+    # A T rate such as "2/N" is no axis.
+    by_size = frame if "circuit" in frame else frame[frame["qubits"] == frame["qubits"].min()]
+    return max([*usual, *others], key=lambda key: by_size[key].nunique())
+
+
 def custom(frame: pd.DataFrame) -> Analysis:
-    """Each quantity over time, and at the last layer along the longest of p, the T rate and χ."""
-    along = max(("p", "t_rate", "chi"), key=lambda key: frame[key].nunique())
-    timed = (frame["layer"] < frame["depth"]).any()
-    figures = []
-    for name, rows, column in (
+    """Each quantity over time, and at the last layer along the longest axis."""
+    along, timed = _longest_axis(frame), (frame["layer"] < frame["depth"]).any()
+    quantities = [
         ("Magic", frame, "m2_density"),
         ("Nullity", one_solver(frame), "count_density"),
         ("Fidelity", frame[frame["method"] == "iccr"], "log_fidelity"),
-    ):
-        if timed:
+        *((_TITLES.get(name, f"⟨{name}⟩"), frame, name) for name in observed_columns(frame)),
+        *([("Detectors", last_layer(frame), DETECTORS)] if DETECTORS in frame else []),
+    ]
+    figures = []
+    for name, rows, column in quantities:
+        if over_time := timed and column != DETECTORS:
             figures.append(plain_figure(f"{name} over time", rows, column, "layer"))
-        if rows[along].nunique() > 1 or not timed:
-            axis = along if rows[along].nunique() > 1 else "p"
+        if rows[along].nunique() > 1 or not over_time:
+            alone = "p" if is_numeric_dtype(rows["p"]) and rows["p"].notna().any() else "layer"
+            axis = along if rows[along].nunique() > 1 else alone
             figures.append(
                 plain_figure(f"{name} at the last layer", last_layer(rows), column, axis)
             )

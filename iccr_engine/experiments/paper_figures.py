@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from iccr_engine.ensembles import Ensemble
+from iccr_engine.ensembles import Solver, setting_columns
 from iccr_engine.experiments import fits
 from iccr_engine.experiments.figure_parts import (
     Analysis,
@@ -24,7 +24,6 @@ CRITICAL_RATE = 0.16
 
 _EXPONENTIAL_RANGE = (0.002, 0.04)  # Of m₂: past the first fall, and above the noise.
 _EARLY_POINTS = 5  # A factor of 4 in time, at the usual spacing of layers.
-_TRAJECTORY = [*Ensemble.__dataclass_fields__, "trajectory", "layer"]
 
 
 def _exponential(x: Floats, rate: Fitted, scale: Fitted) -> Floats:
@@ -68,8 +67,10 @@ def _size_dependence(name: str, values: dict[Curve, Fitted]) -> list[Finding]:
 
 def _gap(rows: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     """`rows`, each with its m₂ less that of the same trajectory and layer in `reference`."""
-    other = reference[[*_TRAJECTORY, "m2_density"]].drop_duplicates(_TRAJECTORY)
-    paired = rows.merge(other, on=_TRAJECTORY, suffixes=("", "_reference"))
+    circuit = [key for key in setting_columns(rows) if key not in Solver.__dataclass_fields__]
+    keys = [*circuit, "trajectory", "layer"]
+    other = reference[[*keys, "m2_density"]].drop_duplicates(keys)
+    paired = rows.merge(other, on=keys, suffixes=("", "_reference"))
     return paired.assign(gap=paired["m2_density"] - paired["m2_density_reference"])
 
 

@@ -8,9 +8,14 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from iccr_engine.ensembles import as_text
+
 FORMAT = "iccr-report"
-VERSION = 1
+VERSION = 2
 REPORT_FILE = "report.json"
+
+# What version 2 added to a series. A report that uses none of it is written as version 1.
+_NEWER = ("bound", "low", "also")
 
 
 @dataclass(frozen=True)
@@ -18,7 +23,11 @@ class Series:
     """Means over `counts` trajectories, with their standard errors; or a `fitted` line.
 
     Point k averages the results that match `where` and have `at[k]` in the figure's column
-    `along`. `shade` numbers the colour, which a fit shares with its data.
+    `along`, and that match `also[k]` if other settings follow that column. `shade` numbers the
+    colour, which a fit shares with its data.
+
+    Where `bound[k]`, some of those results are upper bounds, and so is `y[k]`. `low[k]` is then
+    the mean of their lower bounds, or NaN. Both are empty in a series with no bounds.
     """
 
     label: str
@@ -30,6 +39,9 @@ class Series:
     where: dict[str, Any] = field(default_factory=dict)
     shade: int = 0
     fitted: bool = False
+    bound: tuple[bool, ...] = ()
+    low: tuple[float, ...] = ()
+    also: tuple[dict[str, Any], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,7 +59,9 @@ class Figure:
 
     def selection(self, series: int, point: int) -> dict[str, Any]:
         """The values of the result columns that lie behind a point."""
-        return {**self.series[series].where, self.along: self.series[series].at[point]}
+        chosen = self.series[series]
+        also = chosen.also[point] if chosen.also else {}
+        return {**chosen.where, self.along: chosen.at[point], **also}
 
 
 @dataclass(frozen=True)
@@ -99,7 +113,13 @@ def _restored(value: Any) -> Any:
 
 
 def format_report(report: Report) -> str:
-    content = {"format": FORMAT, "version": VERSION, **_plain(asdict(report))}
+    content = {"format": FORMAT, "version": 1, **_plain(asdict(report))}
+    for series in (each for figure in content["figures"] for each in figure["series"]):
+        for key in _NEWER:
+            if series[key]:
+                content["version"] = VERSION
+            else:
+                del series[key]
     return json.dumps(content, ensure_ascii=False, separators=(",", ":")) + "\n"
 
 
@@ -107,7 +127,7 @@ def read_report(folder: Path) -> Report:
     path = folder / REPORT_FILE
     try:
         content = _restored(json.loads(path.read_text(encoding="utf-8")))
-        if (content["format"], content["version"]) != (FORMAT, VERSION):
+        if content["format"] != FORMAT or content["version"] not in range(1, VERSION + 1):
             raise ValueError("another format")
         figures = tuple(
             Figure(**{**figure, "series": tuple(Series(**each) for each in figure["series"])})
@@ -116,19 +136,26 @@ def read_report(folder: Path) -> Report:
         findings = tuple(Finding(**each) for each in content["findings"])
         return Report(content["size"], content["trajectories"], figures, findings)
     except (ValueError, KeyError, TypeError) as error:
-        raise ValueError(f"{path} is not a sweep's report of version {VERSION}") from error
+        raise ValueError(f"{path} is not a sweep's report of version 1 to {VERSION}") from error
 
 
 def averages_csv(report: Report) -> str:
-    """Every plotted mean, one a row."""
+    """Every plotted mean, one a row. If any is a bound, two more columns say which."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["figure", "series", "x_label", "x", "y_label", "y", "error", "trajectories"])
-    for figure in report.figures:
-        for each in figure.series:
-            if each.fitted:
-                continue
-            for x, y, error, count in zip(each.x, each.y, each.error, each.counts, strict=True):
-                row = [figure.title, each.label, figure.x_label, x, figure.y_label, y]
-                writer.writerow([*row, "" if math.isnan(error) else error, count])
+    means = [(f, each) for f in report.figures for each in f.series if not each.fitted]
+    bounds = any(each.bound for _, each in means)
+    header = ["figure", "series", "x_label", "x", "y_label", "y", "error", "trajectories"]
+    writer.writerow(header + ["y_is_upper_bound", "y_low"] * bounds)
+    for figure, each in means:
+        for k, (x, y) in enumerate(zip(each.x, each.y, strict=True)):
+            row = [figure.title, each.label, figure.x_label, x, figure.y_label, y]
+            row += [each.error[k], each.counts[k]]
+            if bounds:
+                row += [True, each.low[k]] if each.bound and each.bound[k] else [False, math.nan]
+            writer.writerow(map(_cell, row))
     return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    return as_text(value) if isinstance(value, str) else "" if math.isnan(value) else value

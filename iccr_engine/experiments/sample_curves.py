@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,15 +13,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import Stream
+from iccr_engine.ensembles import setting_columns
 from iccr_engine.experiments.report import Series
 
 Floats: TypeAlias = NDArray[np.float64]
 
 RESAMPLES = 200
 
-# Within one sweep, `branch_chi` and `samples` follow from these.
+# In the order of a label. Any other setting reads as "name = value".
 SYMBOLS = {
     "method": "",
+    "model": "",
     "geometry": "",
     "initial": "from",
     "qubits": "N =",
@@ -30,8 +33,13 @@ SYMBOLS = {
     "seed": "seed",
     "chi": "χ =",
     "refine": "refine =",
+    "given_qubits": "N =",
+    "given_depth": "T =",
     "layer": "t =",
 }
+_SIZES = ("qubits", "depth")
+_SOLVER = ("chi", "refine", "ties", "absorb_stabilizers")
+_DERIVED = ("branch_chi", "samples")  # Within one sweep, they follow from the other settings.
 _METHODS = {"iccr": "ICCR", "tebd": "TEBD", "count": "count"}
 
 
@@ -39,7 +47,9 @@ _METHODS = {"iccr": "ICCR", "tebd": "TEBD", "count": "count"}
 class Curve:
     """`samples[k, j]` is trajectory k's value at `x[j]`, or NaN if that has not arrived.
 
-    If `paired`, trajectory k is one circuit at every x, as it is along time and χ.
+    If `paired`, trajectory k is one circuit at every x, as it is along time and χ. `also`
+    has the settings that change with x. Where `bound[j]`, some samples are only upper bounds, and
+    `low[j]` is the mean of the lower ones.
     """
 
     label: str
@@ -47,6 +57,9 @@ class Curve:
     x: Floats
     samples: Floats
     paired: bool = True
+    also: tuple[dict[str, Any], ...] = ()
+    bound: NDArray[np.bool_] | None = None
+    low: Floats | None = None
 
     @cached_property
     def counts(self) -> NDArray[np.int64]:
@@ -83,12 +96,23 @@ class Curve:
         return self.mean + np.where(counts > 0, means - self.mean, 0) * widen
 
     def only(self, keep: NDArray[np.bool_]) -> "Curve":
-        return replace(self, x=self.x[keep], samples=self.samples[:, keep])
+        bound, low = (None if each is None else each[keep] for each in (self.bound, self.low))
+        also = tuple(compress(self.also, keep))
+        return replace(
+            self, x=self.x[keep], samples=self.samples[:, keep], also=also, bound=bound, low=low
+        )
+
+    def values_only(self) -> "Curve":
+        """Without the points whose mean is only a bound, which no fit may take for values."""
+        return self if self.bound is None else self.only(~self.bound)
 
     def series(self, shade: int, x: Floats | None = None) -> Series:
         shown = rounded(self.x if x is None else x), rounded(self.mean), rounded(self.error)
         counts, at = tuple(self.counts.tolist()), tuple(self.x.tolist())
-        return Series(self.label, *shown, counts, at, self.where, shade)
+        series = Series(self.label, *shown, counts, at, self.where, shade, also=self.also)
+        if self.bound is None or self.low is None or not self.bound.any():
+            return series
+        return replace(series, bound=tuple(self.bound.tolist()), low=rounded(self.low))
 
 
 def rounded(values: Iterable[float]) -> tuple[float, ...]:
@@ -105,7 +129,7 @@ def describe(settings: dict[str, Any]) -> str:
             continue
         elif isinstance(value, float):
             value = "∞" if math.isinf(value) else f"{value:g}"
-        words.append(f"{SYMBOLS[key]} {value}".strip())
+        words.append(f"{SYMBOLS.get(key, f'{key} =')} {value}".strip())
     return ", ".join(words)
 
 
@@ -126,20 +150,83 @@ def _telling(frame: pd.DataFrame, keys: list[str]) -> list[str]:
     return needed
 
 
+def _constants(rows: pd.DataFrame, keys: Iterable[str]) -> dict[str, Any]:
+    """Those of `keys` that have one value in all the rows."""
+    values = {key: rows[key].unique().tolist() for key in keys}
+    return {key: each[0] for key, each in values.items() if len(each) == 1}
+
+
+def _followers(frame: pd.DataFrame, keys: list[str], along: str) -> list[str]:
+    """The keys that must not split a curve, because they change with x or with the trajectory."""
+    ends = ["layer"] * ("depth" in frame and bool(frame["layer"].eq(frame["depth"]).all()))
+    # The size of a circuit of one's own is a result: its settings are in other columns.
+    found = [*_SIZES, *ends] if "circuit" in frame else []
+    if along in ("qubits", "given_qubits") or (found and along not in ("layer", "p", *_SOLVER)):
+        by_size = frame.groupby(along)
+        found += [
+            key
+            for key in keys
+            if key not in (*_SOLVER, "method", "seed")
+            and (found or key in ("depth", "t_rate", *ends))
+            and frame[key].nunique() > 1 == by_size[key].nunique().max()
+        ]
+    return [key for key in keys if key in found]
+
+
+def _in_proportion(frame: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Columns such as T/N, for keys that have several values at each N and follow it even so."""
+    scaled = {"depth": ("T/N", -1), "layer": ("t/N", -1), "t_rate": ("T rate × N", 1)}
+    names = {}
+    for key in filter(scaled.__contains__, keys):
+        name, power = scaled[key]
+        values = (frame[key] * frame["qubits"].astype(float) ** power).round(6)
+        if values.nunique() < frame[key].nunique():
+            frame, names[key] = frame.assign(**{name: values}), name
+    return frame, names
+
+
+def _trust(rows: pd.DataFrame, column: str, along: str) -> dict[str, Any]:
+    if f"{column}_trust" not in rows:
+        return {}
+    bound = rows[f"{column}_trust"].eq("bound")
+    low = rows[column].mask(bound, rows.get(f"{column}_low", math.nan))
+    return {
+        "bound": bound.groupby(rows[along]).any().to_numpy(bool),
+        "low": low.groupby(rows[along]).agg(lambda each: each.mean(skipna=False)).to_numpy(float),
+    }
+
+
 def curves(frame: pd.DataFrame, column: str, along: str) -> list[Curve]:
     """`column` against `along`: one curve for each combination of all the other settings.
 
-    So no mean ever mixes settings, whatever axes a sweep has.
+    So no mean ever mixes settings, whatever axes a sweep has. Along N, a depth such as "2N" and a
+    T rate such as "2/N" count as one setting.
     """
     frame = frame[np.isfinite(frame[column]) & np.isfinite(frame[along])]
-    keys = [key for key in SYMBOLS if key != along]
+    if frame.empty:
+        return []
+    used = [key for key in setting_columns(frame) if frame[key].notna().any()]
+    ordered = dict.fromkeys([*(key for key in SYMBOLS if key in used), *used, "layer"])
+    keys = [key for key in ordered if key not in (along, *_DERIVED)]
+    followers = _followers(frame, keys, along)
+    keys = [key for key in keys if key not in followers]
+    if along == "qubits":
+        frame, names = _in_proportion(frame, keys)
+        keys, followers = [names.get(key, key) for key in keys], [*followers, *names]
     telling = _telling(frame, keys)
     found = []
-    for where, rows in groups(frame, keys):
+    for setting, rows in groups(frame, keys):
+        if rows.duplicated(["trajectory", along]).any():
+            raise ValueError(f"{along} is not a setting of this sweep, so no mean runs along it")
         table = rows.pivot(index="trajectory", columns=along, values=column)
-        label = describe({key: where[key] for key in telling}) or "mean"
+        label = describe({key: setting[key] for key in telling}) or "mean"
+        where = {key: value for key, value in setting.items() if key in ordered}
+        where |= _constants(rows, followers)
+        changing = [key for key in followers if key not in where]
+        also = tuple(_constants(at, changing) for _, at in rows.groupby(along)) if changing else ()
         x, samples = table.columns.to_numpy(float), table.to_numpy(float)
-        found.append(Curve(label, where, x, samples, paired=along in ("layer", "chi")))
+        paired = along in ("layer", *_SOLVER)
+        found.append(Curve(label, where, x, samples, paired, also, **_trust(rows, column, along)))
     return found
 
 

@@ -1,14 +1,13 @@
 """Runs a sweep in the test's own process, which spares the start of a worker."""
 
-from iccr_engine.ensembles.point import Task
-from iccr_engine.ensembles.store import load_results, open_store
+from iccr_engine.ensembles.runner import missing_tasks
+from iccr_engine.ensembles.store import load_results
 from iccr_engine.ensembles.task import run_task
+from iccr_engine.ensembles.writer import open_store
 
 
 def run_inline(sweep, folder):
     with open_store(folder, sweep) as store:
-        for number in range(sweep.trajectories):
-            for at in sweep.ensembles:
-                layers = sweep.recorded_layers(at.depth)
-                store.append(run_task(Task(at, number, sweep.solvers, layers)))
+        for task in missing_tasks(store):
+            store.append(run_task(task))
     return load_results(folder)

@@ -1,4 +1,6 @@
+import errno
 import shutil
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -6,8 +8,10 @@ import pandas as pd
 import pytest
 
 import iccr_engine as iccr
-from iccr_engine.ensembles.store import open_store, stored_sweep
+from iccr_engine.ensembles.axes import RECIPE_AXES
+from iccr_engine.ensembles.store import stored_sweep
 from iccr_engine.ensembles.sweep import Sweep
+from iccr_engine.ensembles.writer import open_store
 from tests.ensembles.inline import run_inline
 
 VERSION_1 = Path(__file__).parent / "version-1"
@@ -52,6 +56,9 @@ def test_a_write_torn_anywhere_costs_only_its_own_trajectory(folder):
         ({"refine": True}, "refine = False"),
         ({"samples": 64}, "samples = 256"),
         ({"layers": "all"}, "other layers"),
+        ({"ties": "shortest"}, "ties = lowest"),
+        ({"observables": "reach"}, r"observables = \[\]"),
+        ({"circuit": "H 0\n", **dict.fromkeys(RECIPE_AXES, ())}, "another circuit"),
     ],
 )
 def test_results_from_other_settings_are_never_mixed_in(folder, change, message):
@@ -94,8 +101,8 @@ def test_a_damaged_row_is_named(folder):
 
 def test_a_later_version_is_refused(folder):
     path = folder / "settings.toml"
-    path.write_text(path.read_text().replace("version = 1", "version = 2"))
-    with pytest.raises(ValueError, match="version 1, not 2"):
+    path.write_text(path.read_text().replace("version = 1", "version = 3"))
+    with pytest.raises(ValueError, match="version 2, not 3"):
         iccr.load_results(folder)
 
 
@@ -107,3 +114,35 @@ def test_a_folder_of_version_1_still_loads_resumes_and_is_reproduced(tmp_path):
         assert len(store.done) == sweep.total == 8
     again = run_inline(sweep, tmp_path / "new")
     pd.testing.assert_frame_equal(iccr.load_results(old), again, atol=1e-8)
+    assert (old / "results.csv").read_bytes() == (VERSION_1 / "results.csv").read_bytes()
+    written = (tmp_path / "new" / "settings.toml").read_text()
+    assert written.endswith((VERSION_1 / "settings.toml").read_text())
+    assert list(pd.read_csv(tmp_path / "new" / "results.csv")) == list(again)[:19]
+
+
+def test_a_grid_that_grows_along_a_newer_setting_gains_its_column(folder):
+    before = iccr.load_results(folder)
+    after = run_inline(replace(SWEEP, tilt=[0, 0.25], refine=[False, "light"]), folder)
+    assert set(after) - set(before) == {"tilt"} and len(after) == 4 * len(before)
+    kept = after.query("tilt == 0 and refine == 'False'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(
+        kept[before.columns.drop("refine")], before.drop(columns="refine")
+    )
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock to lack")
+@pytest.mark.filterwarnings("ignore:.*flock")
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_without_flock_a_lock_holds_and_a_stale_one_is_named(tmp_path, monkeypatch, code):
+    def unsupported(*_):
+        raise OSError(code, "no locks here")
+
+    monkeypatch.setattr("fcntl.flock", unsupported)
+    with open_store(tmp_path, SWEEP), pytest.raises(ValueError, match="delete") as refusal:
+        run_inline(SWEEP, tmp_path)
+    marker = Path(str(refusal.value).split("delete ")[1])
+    marker.write_text("1\nanother-node\n")
+    with pytest.raises(ValueError, match=f"delete .*{marker.name}$"):
+        run_inline(SWEEP, tmp_path)
+    marker.unlink()
+    assert len(run_inline(SWEEP, tmp_path)) == 6

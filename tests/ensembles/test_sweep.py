@@ -104,9 +104,14 @@ def test_files_are_read_as_windows_saves_them(tmp_path, content):
         (FILE + 'refine = "yes"', "refine is true or false"),
         (FILE + "trajectories = 1000000000000", "past the limit"),
         (FILE + "samples = 3", "at least 32"),
+        (FILE + 't_rate = "9/N"', "t_rate, 9/N at N = 8, is a probability"),
+        (FILE + 't_rate = "N/2"', 'such as "2/N"'),
+        (FILE + 'observables = ["entropy"]', "observables are nullity, "),
+        (FILE + 'observables = "reach"\nmethod = "count"', 'need method "iccr"'),
+        (FILE + "P = 0.2", "p is given twice"),
         (FILE + 'method = "tebd"', "needs share_branch"),
         (FILE + 'experiment = "mine"', "experiment is one of"),
-        (FILE + "version = 2", "version 1, not 2"),
+        (FILE + "version = 3", "version 2, not 3"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(text, message):
@@ -116,3 +121,22 @@ def test_a_bad_file_is_refused_with_its_cause(text, message):
 
 def test_a_sweep_file_may_name_exactly_the_presets():
     assert tuple(PRESETS) == EXPERIMENTS
+
+
+def test_names_may_have_another_case_and_spaces_round_them():
+    loose = parse_sweep(
+        'Qubits = 8\ndepth = " 2n"\np = 0.1\nt_rate = "2 / n "\nboundary = ["Ring ", "OPEN"]\n'
+        'initial = "t"\nmethod = " ICCR"\nchi = "Exact"\nrefine = "Light"\nlayers = "LAST"\n'
+        'ties = "Shortest "\nbrick = " cnot"\nobservables = ["Reach ", "x1"]\nformat = "ICCR-Sweep"'
+    )
+    settings = {"geometry": ["ring", "open"], "initial": "T", "refine": "light", "layers": "last"}
+    more = {"ties": "shortest", "brick": "CX", "observables": ["reach", "X1"]}
+    assert loose == Sweep(qubits=8, depth="2N", p=0.1, t_rate="2/N", **settings, **more)
+    assert parse_sweep(format_sweep(loose)) == loose
+
+
+def test_a_t_rate_that_follows_the_size_is_the_same_point_as_its_number():
+    following = Sweep(qubits=[8, 48], depth=4, p=0.1, t_rate="2/N").ensembles
+    assert following == tuple(
+        Sweep(qubits=n, depth=4, p=0.1, t_rate=2 / n).ensembles[0] for n in (8, 48)
+    )

@@ -19,7 +19,7 @@ from tests.ensembles.inline import run_inline
 def made_up(sweep, **laws):
     """Results that follow `laws`, functions of the table, each run scaled by 0.99 to 1.01."""
     frame = pd.DataFrame(
-        vars(at) | vars(solver) | {"trajectory": number, "layer": layer}
+        at.settings() | solver.settings() | {"trajectory": number, "layer": layer}
         for at in sweep.ensembles
         for solver in sweep.solvers
         for number in range(sweep.trajectories)

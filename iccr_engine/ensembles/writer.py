@@ -1,0 +1,208 @@
+"""Writes a sweep's folder, and never mixes in it the results of other settings or circuits."""
+
+import errno
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import chain, islice, zip_longest
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
+
+from iccr_engine.ensembles import columns
+from iccr_engine.ensembles.axes import USUAL
+from iccr_engine.ensembles.cells import cell, figure_cell, from_text, join_cells, split_cells
+from iccr_engine.ensembles.circuit_file import CircuitFile
+from iccr_engine.ensembles.circuit_function import CircuitFunction, circuit_digest
+from iccr_engine.ensembles.point import SIZE_COLUMNS, Ensemble, Solver, parameter_column
+from iccr_engine.ensembles.store import (
+    RESULTS_FILE,
+    SETTINGS_FILE,
+    parse_header,
+    stored_sweep,
+    whole_trajectories,
+)
+from iccr_engine.ensembles.sweep import Sweep
+from iccr_engine.ensembles.sweep_file import format_sweep
+
+Row: TypeAlias = dict[str, Any]
+PointName: TypeAlias = frozenset[tuple[str, str]]
+
+_USUAL_CELLS = {key: cell(value) for key, value in USUAL.items()}
+_REBUILT = 32  # Circuits built again to check a function, if the grid has fewer points than this.
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
+
+
+def _name(cells: Iterable[tuple[str, str]]) -> PointName:
+    return frozenset(each for each in cells if each[1] not in ("", _USUAL_CELLS.get(each[0])))
+
+
+def point_name(ensemble: Ensemble, solver: Solver) -> PointName:
+    """The cells that tell a grid point's rows from others, whatever columns the file has."""
+    settings = ensemble.settings() | solver.settings()
+    return _name((key, cell(value)) for key, value in settings.items())
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise OSError(f"cannot write {path}: {error.strerror}") from error
+
+
+def _columns(sweep: Sweep) -> tuple[list[str], list[str]]:
+    """The settings, and the figures. Only a circuit can tell whether it has detectors."""
+    own = [parameter_column(name) for name, _ in sweep.ensembles[0].parameters]
+    settings = [*columns.SETTING_COLUMNS, *sweep.unusual_axes(), *["circuit"] * bool(sweep.circuit)]
+    figures = [*columns.FIGURE_COLUMNS, *columns.observable_columns(sweep.observables)]
+    figures += [columns.DIGEST] * isinstance(sweep.circuit, CircuitFunction)
+    return list(dict.fromkeys(settings + own)), figures
+
+
+def _difference(point: PointName, wanted: Iterable[PointName], keys: list[str]) -> str:
+    old, new = dict(point), dict(max(wanted, key=lambda name: -len(name ^ point)))
+    key = next(key for key in (*keys, *new) if old.get(key) != new.get(key))
+    value = old.get(key, _USUAL_CELLS.get(key))
+    return f"no {key}" if value is None else f"{key} = {from_text(value)}"
+
+
+class Store:
+    """The one writer of a folder. `done` holds the (point name, trajectory) of what was there.
+
+    `sweep` is the one to run: it has the folder's own copy of an equal circuit.
+    """
+
+    def __init__(self, folder: Path, sweep: Sweep) -> None:
+        self.path, self.sweep = folder / RESULTS_FILE, sweep
+        self.done: set[tuple[PointName, int]] = set()
+        self._header: list[str] = []
+        self._size = 0
+        if self.path.exists() or (folder / SETTINGS_FILE).exists():
+            before = stored_sweep(folder)
+            if self.path.exists():
+                self._adopt(before)
+        if isinstance(copy := self.sweep.circuit, CircuitFile):
+            write_atomically(folder / copy.name, copy.text.encode())
+        write_atomically(folder / SETTINGS_FILE, format_sweep(self.sweep).encode())
+        settings, figures = _columns(self.sweep)
+        if self._size:
+            os.truncate(self.path, self._size)
+            first = self._header.index("trajectory")
+            settings = list(dict.fromkeys(self._header[:first] + settings))
+            figures = self._header[first:]
+        self._widen(settings + figures)
+
+    def _refusal(self, other: str) -> ValueError:
+        return ValueError(
+            f"{self.path.parent} holds results with {other}, which this sweep does not "
+            "ask for. Results from other settings are never mixed: choose another folder"
+        )
+
+    def _adopt(self, before: Sweep) -> None:
+        """Checks that all stored rows belong to the sweep, and finds where the whole ones end."""
+        old, new = before.circuit, self.sweep.circuit
+        if isinstance(old, CircuitFile) and isinstance(new, CircuitFile) and old.same_circuits(new):
+            self.sweep = replace(self.sweep, circuit=old)
+        sweep = self.sweep
+        wanted = {point_name(at, each): at for at in sweep.ensembles for each in sweep.solvers}
+        digests: defaultdict[Ensemble, dict[int, str]] = defaultdict(dict)
+        with self.path.open("rb") as file:
+            header = parse_header(self.path, file.readline())
+            keys = header[: header.index("trajectory")]
+            keys = [key for key in keys if not (old and key in SIZE_COLUMNS)]
+            for cells, layers, end in whole_trajectories(self.path, file, header):
+                point, number = _name((key, cells[key]) for key in keys), int(cells["trajectory"])
+                if cells.get("circuit", "") != cell(sweep.circuit and sweep.circuit.name):
+                    raise self._refusal(f"another circuit ({old.name if old else 'a random one'})")
+                if point not in wanted:
+                    raise self._refusal(_difference(point, wanted, keys))
+                if layers != sweep.recorded_layers(layers[-1]):
+                    raise self._refusal("other layers")
+                if columns.DIGEST in cells:
+                    digests[wanted[point]][number] = cells[columns.DIGEST]
+                self.done.add((point, number))
+                self._header, self._size = header, end
+        if self._size and set(header[header.index("trajectory") :]) - {columns.DETECTORS} != set(
+            _columns(sweep)[1]
+        ):
+            raise self._refusal(f"observables = {list(before.observables)}")
+        self._check_function(digests)
+
+    def _check_function(self, digests: Mapping[Ensemble, Mapping[int, str]]) -> None:
+        """Builds some stored circuits again, at least one at each point."""
+        by_point = ([(at, *each) for each in known.items()] for at, known in digests.items())
+        in_turn = filter(None, chain.from_iterable(zip_longest(*by_point)))
+        for at, number, digest in islice(in_turn, max(_REBUILT, len(digests))):
+            if str(circuit_digest(at.circuit(number))) != digest:
+                raise ValueError(
+                    f"{self.path.parent} holds another circuit for trajectory {number} at {at}. "
+                    "The function has changed, or depends on more than its seed and parameters. "
+                    "Results from other circuits are never mixed: choose another folder"
+                )
+
+    def _widen(self, header: list[str]) -> None:
+        """Writes the file anew if it gains columns. Its rows get those settings' usual values."""
+        if header == self._header:
+            return
+        lines = [join_cells(map(cell, header))]
+        if self._size:
+            with self.path.open("rb") as file:
+                for line in islice(file, 1, None):
+                    cells = _USUAL_CELLS | dict(zip(self._header, split_cells(line), strict=True))
+                    lines.append(join_cells(cells.get(key, "") for key in header))
+        write_atomically(self.path, content := "".join(lines).encode())
+        self._header, self._size = header, len(content)
+
+    def append(self, rows: list[Row]) -> None:
+        if columns.DETECTORS not in self._header and any(columns.DETECTORS in row for row in rows):
+            self._widen([*self._header, columns.DETECTORS])
+        first = self._header.index("trajectory")
+        kinds = [(key, cell if k < first else figure_cell) for k, key in enumerate(self._header)]
+        lines = (join_cells(write(row.get(key)) for key, write in kinds) for row in rows)
+        content = "".join(lines).encode()
+        try:
+            with self.path.open("ab") as file:
+                file.write(content)
+        except OSError as error:
+            if self.path.exists():
+                os.truncate(self.path, self._size)
+            raise OSError(
+                f"cannot write {self.path}: {error.strerror}. "
+                "What was stored is safe: run the sweep again to resume"
+            ) from error
+        self._size += len(content)
+
+
+def _acquire(folder: Path) -> BaseFileLock:
+    """The operating system's lock, which a kill cannot leave behind, or else a marker file."""
+    lock: BaseFileLock = FileLock(folder / ".lock")
+    try:
+        try:
+            lock.acquire(timeout=0)
+        except (OSError, NotImplementedError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise
+            lock = SoftFileLock(folder / ".lock-marker")
+            lock.acquire(timeout=0)
+    except Timeout:
+        raise ValueError(
+            f"another sweep is writing to {folder}. If none is, a killed one left its lock on a "
+            f"file system that cannot release it: delete {lock.lock_file}"
+        ) from None
+    return lock
+
+
+@contextmanager
+def open_store(folder: Path, sweep: Sweep) -> Iterator[Store]:
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = _acquire(folder)
+    try:
+        yield Store(folder, sweep)
+    finally:
+        lock.release()
