@@ -6,6 +6,9 @@ class Canvas {
   marker = { layer: 0, step: null, qubit: null }
   asked = ""
   afterDraw = () => {}
+  // Each draws its own layer of the picture, after the scene.
+  overlays = []
+  afterPoint = () => {}
 
   constructor(root, plot, send, id) {
     Object.assign(this, { root, plot, send, id })
@@ -16,11 +19,13 @@ class Canvas {
 
   draw() {
     if (!this.scene || !this.plot.clientWidth) return
-    this.view.fitTo(this.scene, this.plot.clientWidth, this.plot.clientHeight)
+    const { view, marker } = this
+    if (view.fitTo(this.scene, this.plot.clientWidth, this.plot.clientHeight)) view.centre(this.alongOf(marker), marker.qubit)
     this.plot.innerHTML = drawScene(this.scene, this.view, this.id)
-    this.gates = [...this.plot.querySelectorAll(".gate")].map((element) =>
+    this.gates = [...this.plot.querySelectorAll(".gate, .whole")].map((element) =>
       ({ element, along: glyphAlong(this.scene.glyphs[element.dataset.index]), past: false }))
     this.drawPlayhead(this.marker)
+    for (const draw of this.overlays) draw()
     this.afterDraw()
     clearTimeout(this.asking)
     this.asking = setTimeout(() => this.ask(), 60)
@@ -39,11 +44,13 @@ class Canvas {
     this.frame = requestAnimationFrame(() => this.draw())
   }
 
-  glyphOf = (marker) => marker.step && this.scene.glyphs?.find((glyph) => glyph.step === marker.step)
+  glyphOf = ({ step }) => step && this.scene.glyphs?.find((glyph) => glyph.step === step || glyph.steps?.includes(step))
 
+  // A rotation may act in an earlier or a later layer than its whole gate is drawn in.
   alongOf(marker) {
     const glyph = this.glyphOf(marker)
-    return glyph ? glyphAlong(glyph) : marker.step ? marker.layer - 0.25 : marker.layer
+    if (glyph && (glyph.step || glyph.layer === marker.layer)) return glyphAlong(glyph)
+    return marker.step && !glyph ? marker.layer - 0.25 : marker.layer
   }
 
   drawPlayhead(marker) {
@@ -59,18 +66,28 @@ class Canvas {
     const y = glyph ? view.y(glyph.qubits[0]) : marker.qubit === null ? -1 : view.y(marker.qubit)
     const r = glyph ? glyphSize(glyph, view) * (glyph.kind === "measure" ? 0.5 : 0.62) + 3 : 5
     const ring = y >= view.top && y <= view.bottom ? tag("circle", { cx: x, cy: y, r, class: "now" }) : ""
+    const framed = glyph && (glyph.steps || glyph.wide)
     const inSight = x >= MARGIN.left - 1 && x <= view.right + 1
     plot.querySelector(".playhead").innerHTML = inSight ? segment(x, top, x, bottom, "now") : ""
-    plot.querySelector(".halo").innerHTML = inSight ? ring : ""
+    plot.querySelector(".halo").innerHTML = framed ? this.frameOf(glyph) : inSight ? ring : ""
     for (const gate of this.gates) {
       if (gate.past !== gate.along < along) gate.element.classList.toggle("past", (gate.past = gate.along < along))
     }
   }
 
+  frameOf(glyph) {
+    const { view } = this
+    const [x, size, ys] = [view.x(glyphAlong(glyph)), glyphSize(glyph, view), glyph.qubits.map((qubit) => view.y(qubit))]
+    const [top, bottom] = [Math.max(Math.min(...ys) - size / 2, view.top) - 3, Math.min(Math.max(...ys) + size / 2, view.bottom) + 3]
+    if (x < MARGIN.left || x > view.right || bottom < top) return ""
+    return block(x, (top + bottom) / 2, size * (glyph.wide ?? 1) + 4, bottom - top, 6, "now")
+  }
+
   follow(marker) {
     this.marker = marker
     if (!this.scene || !this.plot.firstChild) return
-    if (this.view.reveal(this.alongOf(marker), marker.qubit)) this.draw()
+    const glyph = this.glyphOf(marker)
+    if (this.view.reveal(glyph ? glyphAlong(glyph) : this.alongOf(marker), marker.qubit)) this.draw()
     else this.drawPlayhead(marker)
   }
 
@@ -85,16 +102,18 @@ class Canvas {
     const { view } = this
     const layer = this.plot.querySelector(".pointer")
     if (!layer) return
+    this.afterPoint(cell, glyph)
     this.plot.querySelector(".start.pointed")?.classList.remove("pointed")
     if (cell?.layer === 0) this.plot.querySelector(`.start[data-qubit="${cell.qubit}"]`)?.classList.add("pointed")
     const inside = cell && cell.layer >= 1 && cell.layer <= view.columns && cell.qubit >= 0 && cell.qubit < view.qubits
     if (!inside || this.scene.image) return layer.replaceChildren()
     const [a, b] = [view.y(cell.qubit), view.y(from ?? cell.qubit)]
-    const [along, width] = glyph ? [glyphAlong(glyph), glyphSize(glyph, view) + 6] : [cell.layer - 0.5, view.widthOf(cell.layer) - 1]
+    const [along, width] = glyph ? [glyphAlong(glyph), glyphSize(glyph, view) * (glyph.wide ?? 1) + 6] : [cell.layer - 0.5, Math.max(view.widthOf(cell.layer) - 1, 3)]
     layer.innerHTML = block(view.x(along), (a + b) / 2, width, Math.abs(a - b) + Math.min(view.rowHeight, 32), 5, "cell")
   }
 
   zoomToGates(along, qubit) {
+    Object.assign(this.view, { askedWidth: 0, chosen: true })
     this.view.zoom = this.view.maxZoom
     this.view.settle()
     this.view.centre(along, qubit)
@@ -104,10 +123,18 @@ class Canvas {
   zoom(how) {
     const { view, marker } = this
     if (how === "fit" && view.zoom === 1) return this.zoomToGates(this.alongOf(marker), marker.qubit)
+    view.chosen = true
     view.zoom *= { in: 2, out: 0.5, fit: 0 }[how]
     view.settle()
     view.centre(this.alongOf(marker), marker.qubit)
     this.draw()
+  }
+
+  // A pointer's place in the plot's own pixels. Presenter mode zooms the card.
+  local({ clientX, clientY }) {
+    const box = this.plot.getBoundingClientRect()
+    const scale = this.plot.offsetWidth / box.width
+    return [(clientX - box.left) * scale, (clientY - box.top) * scale]
   }
 
   // Stands the chooser beside its gate, and gives it the focus if the keyboard opened it.
@@ -128,6 +155,35 @@ class Canvas {
   }
 }
 
+function listenToTabs({ plot }, { send }) {
+  plot.addEventListener("pointerdown", (event) => {
+    const tab = event.button === 0 && event.target.closest(".tab")
+    if (!tab) return
+    event.preventDefault()
+    event.stopImmediatePropagation()
+    send("fold", tab.dataset.gate)
+  }, true)
+}
+
+// The circuit and the charts show one range of layers.
+function shareLayers(canvas, { model, signal }) {
+  const { view } = canvas
+  let shared = `${[null, null]}`
+  canvas.overlays.push(() => {
+    // The zoom at which a file opens leaves the charts their overview.
+    const [first, last] = view.chosen ? view.range : [null, null]
+    if (shared === `${[first, last]}`) return
+    shared = `${[first, last]}`
+    dispatchEvent(new CustomEvent("iccr-layers", { detail: { workbench: model.workbench_id, first, last, from: model.id } }))
+  })
+  addEventListener("iccr-layers", ({ detail }) => {
+    if (detail.workbench !== model.workbench_id || detail.from === model.id || !view.fitWidth) return
+    view.showRange(detail.first, detail.last)
+    shared = `${view.range}`
+    canvas.moved()
+  }, { signal })
+}
+
 function enhance({ root, model, send, signal, onPatched }) {
   const spoken = Object.assign(document.createElement("p"), { className: "unseen", ariaLive: "polite" })
   root.after(spoken)
@@ -138,11 +194,15 @@ function enhance({ root, model, send, signal, onPatched }) {
     if (!plot || !model.scene || !model.marker) return
     if (plot !== canvas?.plot) {
       ;[canvas, shown] = [new Canvas(root, plot, send, `clip-${model.id}`), ""]
+      const context = { model, send, signal, onPatched, announce: (text) => (spoken.textContent = text) }
+      for (const listen of [listenToFingers, listenToRegion, listenToWash, listenToTabs, shareLayers]) listen(canvas, context)
       listenToPointer(canvas, send)
-      listenToKeys(canvas, send, (text) => (spoken.textContent = text))
+      listenToKeys(canvas, send, context.announce)
+      listenToDesign(canvas, context)
       new ResizeObserver(() => canvas.view.fullWidth === plot.clientWidth && canvas.view.fullHeight === plot.clientHeight || canvas.draw()).observe(plot)
     }
     if (shown !== model.scene) {
+      canvas.marker = JSON.parse(model.marker)
       canvas.scene = JSON.parse((shown = model.scene))
       canvas.draw()
     }
@@ -152,6 +212,7 @@ function enhance({ root, model, send, signal, onPatched }) {
   model.on(["scene", "marker"], update)
   onPatched(update)
   update()
+  showLattice({ root, model, onPatched })
 
   root.addEventListener("click", ({ target }) => target.dataset.zoom && canvas.zoom(target.dataset.zoom))
   addEventListener("iccr-playhead", ({ detail }) => {

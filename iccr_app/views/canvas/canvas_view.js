@@ -8,33 +8,49 @@ class Viewport {
   zoom = 1
   x0 = 0
   y0 = 0
+  // A chart may ask for fewer layers than the greatest zoom would show.
+  askedWidth = 0
+  // Whether the user has set the range, here or on a chart.
+  chosen = false
 
   fitTo(scene, width, height) {
     const resized = this.qubits !== scene.qubits || Math.abs(this.depth - scene.depth) > 1
-    if (resized) this.zoom = 1
+    if (resized) Object.assign(this, { zoom: 1, askedWidth: 0, chosen: false })
     Object.assign(this, { qubits: scene.qubits, depth: scene.depth, fullWidth: width, fullHeight: height })
     this.columns = scene.depth + (scene.grows ? 1 : 0)
     this.width = Math.max(width - MARGIN.left - MARGIN.right, 10)
     this.height = Math.max(height - MARGIN.top - MARGIN.bottom, 10)
     const widths = [...(scene.widths ?? []), ...(scene.grows ? [1] : [])]
     const mean = widths.reduce((a, b) => a + b, 0) / (widths.length || 1)
-    this.edges = scene.small && mean ? [0] : null
+    this.edges = scene.small && scene.widths && mean ? [0] : null
     if (this.edges) widths.forEach((each, i) => this.edges.push(this.edges[i] + each / mean))
-    this.widest = this.edges ? 28 * Math.max(mean, 1.4) : 24 * Math.max(2, ...widths)
+    this.lanes = this.edges && scene.written ? mean : null
+    this.widest = this.lanes ? 32 * mean : this.edges ? 28 * Math.max(mean, 1.4) : 24 * Math.max(2, ...widths)
     this.fitWidth = Math.min(this.width / Math.max(this.columns, 1), 2 * this.widest)
     this.fitHeight = Math.min(this.height / Math.max(this.qubits, 1), 52)
+    if (this.lanes && !this.chosen) this.zoom = this.legibleZoom
     this.settle()
+    return resized
+  }
+
+  // A file is not squeezed to fit if its gates could then no longer be read.
+  get legibleZoom() {
+    const lane = this.fitHeight < 6 ? 14 : Math.min(Math.max(this.fitHeight * 1.1, 8), 24)
+    const zoom = (lane * this.lanes) / this.fitWidth
+    return zoom > 1.4 ? zoom : 1
   }
 
   get maxZoom() {
-    return Math.max(1, this.widest / this.fitWidth, 26 / this.fitHeight)
+    return Math.max(1, Math.max(this.widest, this.askedWidth) / this.fitWidth, 26 / this.fitHeight)
   }
 
   settle() {
     const clamp = (value, high) => Math.min(Math.max(value, 0), Math.max(high, 0))
     this.zoom = 1 + clamp(this.zoom - 1, this.maxZoom - 1)
-    this.layerWidth = Math.min(this.fitWidth * this.zoom, Math.max(this.fitWidth, this.widest))
-    this.rowHeight = Math.min(this.fitHeight * this.zoom, Math.max(this.fitHeight, 26))
+    this.layerWidth = Math.min(this.fitWidth * this.zoom, Math.max(this.fitWidth, this.widest, this.askedWidth))
+    // In a file the wires all stay in sight until a lane has grown as wide as a wire is high.
+    const square = this.lanes ? (0.88 * this.layerWidth) / this.lanes : Infinity
+    this.rowHeight = Math.max(this.fitHeight, Math.min(this.fitHeight * this.zoom, square, 26))
     this.x0 = clamp(this.x0, this.columns - this.width / this.layerWidth)
     this.y0 = clamp(this.y0, this.qubits - this.height / this.rowHeight)
     const used = Math.min(this.height, this.qubits * this.rowHeight)
@@ -81,6 +97,7 @@ class Viewport {
   }
 
   pan(dx, dy) {
+    this.chosen = true
     this.x0 -= dx / this.layerWidth
     this.y0 -= dy / this.rowHeight
     this.settle()
@@ -89,6 +106,24 @@ class Viewport {
   centre(along, qubit) {
     this.x0 = this.stretched(along) - this.width / this.layerWidth / 2
     if (qubit !== null) this.y0 = qubit + 0.5 - this.height / this.rowHeight / 2
+    this.settle()
+  }
+
+  // The layers in sight as [first, last], or nulls if they all are.
+  get range() {
+    const [first, last] = [this.along(MARGIN.left), this.along(MARGIN.left + this.width)]
+    if (first < 1e-6 && last > this.depth - 1e-6) return [null, null]
+    return [first, Math.min(last, this.depth)].map((end) => +end.toFixed(3))
+  }
+
+  showRange(first, last) {
+    const [from, to] = [first ?? 0, last ?? this.columns].map((end) => this.stretched(Math.min(Math.max(end, 0), this.columns)))
+    const middle = this.across((this.top + this.bottom) / 2)
+    this.askedWidth = first === null ? 0 : this.width / Math.max(to - from, 1)
+    Object.assign(this, { zoom: this.askedWidth / this.fitWidth, chosen: true })
+    this.settle()
+    this.x0 = (from + to - this.width / this.layerWidth) / 2
+    this.y0 = middle - this.height / this.rowHeight / 2
     this.settle()
   }
 

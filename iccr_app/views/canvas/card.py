@@ -1,64 +1,58 @@
 """The circuit card. Python decides what is in view and what a click means; the browser draws."""
 
 import json
-import math
+from dataclasses import replace
 from typing import Any, ClassVar
 
-import numpy as np
-
-from iccr_app.models.editing.editor import RANDOM, TOOLS, Editor, Spot
+from iccr_app.models.editing.editor import TOOLS, Editor
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure, find_exposure
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.card import Card
 from iccr_app.views.base.view import Shown, script, styles
-from iccr_app.views.canvas import controls
-from iccr_app.views.canvas.glyphs import glyphs, has_bricks
-from iccr_app.views.canvas.raster import raster
+from iccr_app.views.canvas import controls, footer
+from iccr_app.views.canvas.design import DESIGN_SCRIPTS, act
+from iccr_app.views.canvas.plan import Plan
+from iccr_app.views.canvas.scene import describe, describe_lattice
+from iccr_app.views.canvas.shows import Shows
 from iccr_app.views.canvas.text_card import TextCard
-from iccr_app.views.canvas.window import Window, is_small
-from iccr_app.views.canvas.wording import state_text
-from iccr_engine.circuits import NAMED_STATES, ProductState, Recipe, Site, named_cliffords
+from iccr_app.views.canvas.wash import Wanted, Wash
+from iccr_app.views.canvas.window import Window
 
 _INSTRUCTIONS = (
-    "Circuit. Arrows move the cursor, Enter uses the tool, N picks the next operation in the "
-    "cell, Shift with an arrow moves it, Delete erases it, and Escape leaves."
+    "Circuit. Arrows move the cursor, Enter uses the tool, and Shift Enter starts a stroke. With "
+    "Select, Shift and arrows select an area, and Shift F10 opens its menu. Control and an arrow "
+    "moves, N picks the next operation in the cell, Delete erases, and Escape leaves."
 )
+_REGION_INSTRUCTIONS = (
+    "Region. Up and Down choose a qubit, Shift with them adds its neighbours, Enter keeps the "
+    "region, and Escape clears it."
+)
+_SCRIPTS = ("view", "draw", "marks", "input", "touch", "region", "wash", "lattice")
 
 
-def _spot(value: Any) -> Spot:
-    layer, site = int(value["layer"]), None
-    if value.get("kind"):
-        site = Site(layer, str(value["kind"]), tuple(sorted(map(int, value["qubits"]))))
-    return Spot(layer, int(value["qubit"]), site)
-
-
-def _half_turns(value: Any) -> float:
-    try:
-        if abs(turns := float(value)) <= 1000:
-            return turns
-    except ValueError:
-        pass
-    raise ValueError("An angle is a number from −1000 to 1000, in units of π")
-
-
-def _starts(snapshot: Snapshot, window: Window) -> list[tuple[int, bool, str]]:
-    initial, magic = snapshot.circuit.initial, set(snapshot.run.state_at(0).magic_qubits)
-    product = isinstance(initial, ProductState)
-    return [
-        (q, q in magic, state_text(initial.angles[q]) if product else "an entangled state")  # type: ignore[union-attr]
-        for q in window.qubits
-    ]
+def _json(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"), ensure_ascii=False)
 
 
 class CircuitCard(Card):
-    """With `tools=()` the circuit can only be looked at. `text` offers the text view beside it."""
+    """With `tools=()` the circuit can only be looked at. `text` offers the text view beside it.
+
+    `reach` starts the wash on or off; by default it is on where the qubits form a line. `offline`
+    sends all that the wash's tooltips need at once, for a page that has no server to ask.
+    """
 
     scene = Shown("", "JSON: what lies in the window.")
     marker = Shown("", "JSON: where the playhead stands.")
+    wash = Shown("", "JSON: the reach in the window, if it is on.")
+    stretch = Shown("", "JSON: the shortest stretch at the place that was last asked about.")
+    lattice = Shown("", "JSON: the playhead's layer in the plane, if that is on.")
+    region: Shown[list[int]] = Shown([], "The workbench's region.")
 
-    _esm = script(__file__, "canvas_view.js", "canvas_draw.js", "canvas_input.js", "canvas.js")
-    _stylesheets: ClassVar[list[Any]] = styles(__file__, "canvas.css")
+    _esm = script(
+        __file__, *(f"canvas_{name}.js" for name in _SCRIPTS), *DESIGN_SCRIPTS, "canvas.js"
+    )
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "canvas.css", "design/design.css")
 
     def __init__(
         self,
@@ -66,30 +60,55 @@ class CircuitCard(Card):
         tools: tuple[str, ...] = TOOLS,
         *,
         text: bool = False,
+        reach: bool | None = None,
+        offline: bool = False,
         **params: Any,
     ) -> None:
         super().__init__(workbench, **params)
         self.editor = Editor(workbench, tuple(tools))
-        self._window = Window()
+        self._window, self._chosen = Window(), Shows(reach)
         self._text_open = False if text else None
-        self._exposing, self._job = False, f"exposure {self.name}"
+        self._wash = Wash(workbench.worker, f"wash {self.name}", self.set_shown, offline)
+        self._job = f"exposure {self.name}"
         self._exposure: Exposure | None = None
         self._exposure_asked: object = None
-        self._scene: tuple[object, str] = (None, "")
+        self._plan: Plan | None = None
+        self._scene: tuple[object, str, bool] = (None, "", False)
+        self.set_shown(region=list(workbench.region))
+        workbench.param.watch(self._mark_region, "region")
+
+    def _mark_region(self, _: Any) -> None:
+        self.region = list(self.workbench.region)
+
+    def _plan_of(self, snapshot: Snapshot) -> Plan:
+        plan = self._plan
+        if plan is None or plan.run is not snapshot.run:
+            if plan and plan.circuit.source.gates != snapshot.circuit.source.gates:
+                self._chosen = replace(self._chosen, toggled=frozenset())
+            plan = self._plan = Plan(snapshot)
+        return plan
+
+    def _shows(self, plan: Plan) -> Shows:
+        """The user's choices, as far as this circuit allows them."""
+        chosen = self._chosen
+        reach = plan.is_line if chosen.reach is None else chosen.reach
+        return replace(chosen, reach=reach, lattice=chosen.lattice and plan.places is not None)
 
     def _exposure_of(self, snapshot: Snapshot) -> Exposure | None:
-        exposure = self._exposure
-        return exposure if self._exposing and exposure and exposure.run is snapshot.run else None
+        exposure = self._exposure if self._chosen.exposed else None
+        return exposure if exposure and exposure.run is snapshot.run else None
 
     def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
-        window = self._window.within(snapshot.circuit)
-        exposure = self._exposure_of(snapshot)
+        plan = self._plan_of(snapshot)
+        window, shows = self._window.within(snapshot.circuit, plan.is_small), self._shows(plan)
+        exposure, basis = self._exposure_of(snapshot), self.editor.basis
         # Figures feed the tooltips, and are final once the run is no longer busy.
         stage = snapshot if snapshot.busy else (snapshot.document.renyi, snapshot.stopped)
-        key = snapshot.run, snapshot.layers_done, stage, window, exposure, self.editor.basis
+        key = plan, snapshot.layers_done, stage, window, shows, exposure, basis
         if key != self._scene[0]:
-            scene = self._describe(snapshot, window, exposure)
-            self._scene = key, json.dumps(scene, separators=(",", ":"), ensure_ascii=False)
+            scene = describe(snapshot, plan, window, shows, exposure, basis)
+            scene["grows"] = bool(self.editor.tools) and plan.geometry is None
+            self._scene = key, _json(scene), "image" in scene
         step = snapshot.step
         marker = {
             "layer": snapshot.layer,
@@ -100,124 +119,101 @@ class CircuitCard(Card):
             "html": self.render(snapshot),
             "scene": self._scene[1],
             "marker": json.dumps(marker),
+            "lattice": _json(describe_lattice(snapshot, plan, shows)) if shows.lattice else "",
+            "wanted": Wanted(plan, window, snapshot.layers_done, self._scene[2]),
         }
 
     def render(self, snapshot: Snapshot) -> str:
-        exposed = self.editor.basis if self._exposing else None
-        return f"""<section class="circuit" aria-label="Circuit" data-tool="{self.editor.tool}"
-          data-editable="{bool(self.editor.tools):d}">{controls.toolbar(self.editor)}
+        plan, editor = self._plan_of(snapshot), self.editor
+        shows = self._shows(plan)
+        hidden = "hidden" if shows.lattice else ""
+        return f"""<section class="circuit" aria-label="Circuit" data-tool="{editor.tool}"
+          data-editable="{bool(editor.tools):d}">{controls.toolbar(editor)}
           <div class="middle" data-key="middle"><div class="stage">
             <div class="plot" data-key="plot" data-keep tabindex="0" role="application"
-              aria-label="{_INSTRUCTIONS}"></div>
-            {controls.progress(snapshot, self._exposure_of(snapshot))}
-            {controls.chooser(self.editor, snapshot)}</div>
+              aria-label="{_INSTRUCTIONS}" {hidden}></div>
+            <div class="region-keys" data-key="region" tabindex="0" role="application"
+              aria-keyshortcuts="A" aria-label="{_REGION_INSTRUCTIONS}" {hidden}></div>
+            {footer.lattice_frame(snapshot) if shows.lattice else ""}
+            {footer.progress(snapshot, self._exposure_of(snapshot))}
+            {controls.chooser(editor, snapshot)}</div>
             <div class="text" data-slot="text" {"hidden" * (not self._text_open)}></div></div>
-          {controls.footer(snapshot, exposed, self._text_open)}</section>"""
-
-    def _describe(
-        self, snapshot: Snapshot, window: Window, exposure: Exposure | None
-    ) -> dict[str, Any]:
-        circuit, step_layers = snapshot.circuit, snapshot.run.log.layer
-        samples = np.linspace(0, len(step_layers) - 1, min(len(step_layers), 400)).astype(int)
-        scene: dict[str, Any] = {
-            "qubits": circuit.qubits,
-            "depth": circuit.depth,
-            "grows": bool(self.editor.tools) and not isinstance(snapshot.document.source, Recipe),
-            "bricks": has_bricks(snapshot),
-            "small": is_small(circuit),
-            "window": [window.first, window.last, window.top, window.bottom],
-            "steps": snapshot.steps,
-            "stepLayers": step_layers[samples].tolist(),
-        }
-        exposed = None
-        if exposure:
-            exposed = exposure.layers, exposure.exposed[:, :, "XYZ".index(self.editor.basis)]
-        if len(window.qubits) * 4 <= window.height:
-            scene["starts"] = _starts(snapshot, window)
-        if (found := glyphs(snapshot, window) if window.shows_gates else None) is None:
-            return {**scene, "image": raster(snapshot, window, exposed)}
-        if exposed:
-            rows, qubits = np.nonzero(exposed[1][:, window.top : window.bottom + 1])
-            places = np.column_stack([exposed[0][rows], qubits + window.top])
-            scene["exposed"] = places[np.isin(places[:, 0], window.layers)].tolist()
-        return {**scene, **found}
+          <div class="footer" data-key="footer">
+            {footer.legend(snapshot, plan, shows, editor.basis, self._scene[2])}
+            {footer.switches(plan, shows, editor.basis, self._text_open)}</div></section>"""
 
     def _update(self, values: dict[str, Any]) -> None:
-        super()._update(values)
-        snapshot = self.workbench.snapshot
-        if not self._exposing or snapshot.running:
+        super()._update({name: value for name, value in values.items() if name != "wanted"})
+        if (wanted := values.get("wanted")) is None:
             return
-        window = self._window.within(snapshot.circuit)
-        wanted = snapshot.run, window.first, min(window.last, snapshot.layers_done)
-        if wanted != self._exposure_asked:
-            self._exposure_asked = wanted
-            self.workbench.worker.submit(self._job, find_exposure(*wanted, self._show_exposure))
+        shows = self._shows(wanted.plan)
+        self._wash.want(wanted if shows.reach and not shows.lattice else None)
+        if shows.exposed and not self.workbench.snapshot.running:
+            window = wanted.window
+            asked = wanted.plan.run, window.first, min(window.last, wanted.layers_done)
+            if asked != self._exposure_asked:
+                self._exposure_asked = asked
+                self.workbench.worker.submit(self._job, find_exposure(*asked, self._show_exposure))
 
     def _show_exposure(self, exposure: Exposure) -> None:
         self._exposure = exposure
         self.workbench.worker.post(self.refresh)
 
     def on_action(self, action: str, value: Any) -> None:
-        editor = self.editor
+        workbench, chosen = self.workbench, self._chosen
         match action:
             case "window":
                 self._window = Window.read(value)
-            case "tap" if editor.tool == "select" and value.get("step"):
-                editor.chosen = None
-                self.workbench.jump(value["step"])
-            case "tap":
-                editor.tap(_spot(value))
-            case "drag":
-                editor.drag(_spot(value), int(value["toLayer"]), int(value["toQubit"]))
-            case "erase":
-                editor.erase(_spot(value).site)
+            case "reach" if self._plan:
+                self._chosen = replace(chosen, reach=not self._shows(self._plan).reach)
             case "expose":
-                self._exposing, self._exposure_asked = not self._exposing, None
-                self.workbench.worker.cancel(self._job)
+                self._chosen, self._exposure_asked = chosen.toggle("exposed"), None
+                workbench.worker.cancel(self._job)
+            case "noise" | "lattice":
+                self._chosen = chosen.toggle(action)
+            case "fold":
+                self._chosen = chosen.toggle_gate(int(value))
+            case "fold-all":
+                self._chosen = chosen.toggle_gates()
+            case "tap" if value.get("kind") == "whole" and self.editor.tool == "select":
+                self._open_gate(int(value["layer"]), int(value["qubit"]))
+            case "stretch":
+                self._wash.explain(int(value["layer"]), int(value["qubit"]))
+            case "region":
+                self._choose_region(set(map(int, value)))
+            case "site":
+                self._choose_region(set(workbench.region) ^ {int(value)})
+            case "jump":
+                workbench.jump(int(value))
+            case "layer":
+                self._turn_layer(1 if value == "1" else -1)
             case "text" if self._text_open is not None:
                 self._toggle_text()
             case "cancel":
-                self.workbench.cancel()
+                workbench.cancel()
             case "resume":
-                self.workbench.resume()
+                workbench.resume()
             case _:
-                self._set_option(action, value)
-                self._choose(action, value)
+                act(self.editor, action, value, self.tell)
+
+    def _open_gate(self, layer: int, qubit: int) -> None:
+        for glyph in json.loads(self.scene).get("glyphs", ()):
+            if glyph["kind"] == "whole" and glyph["layer"] == layer and qubit in glyph["qubits"]:
+                self._chosen = self._chosen.toggle_gate(glyph["key"])
+
+    def _choose_region(self, qubits: set[int]) -> None:
+        inside = range(self.workbench.snapshot.circuit.qubits)
+        self.workbench.region = tuple(sorted(qubit for qubit in qubits if qubit in inside))
+
+    def _turn_layer(self, direction: int) -> None:
+        """To the next layer's picture, where moving by a layer might only finish this one."""
+        layer = self.workbench.document.playhead.layer
+        layer = self.workbench.snapshot.layer if layer is None else layer
+        depth = self.workbench.snapshot.circuit.depth
+        self.workbench.jump_to_layer(min(min(layer, depth) + direction, depth))
 
     def _toggle_text(self) -> None:
         self._text_open = not self._text_open
         if not self.slot_children:
             self.place("text", TextCard(self.workbench))
         self.slot_children[0].set_open(self._text_open)
-
-    def _set_option(self, action: str, value: Any) -> None:
-        editor = self.editor
-        match action:
-            case "tool" if value in editor.tools:
-                editor.tool, editor.chosen = value, None
-            case "basis" | "axis" if value in ("X", "Y", "Z"):
-                setattr(editor, action, value)
-            case "dagger":
-                editor.dagger = value == "1"
-            case "angle":
-                editor.half_turns = _half_turns(value)
-            case "gate" if value == RANDOM or value in named_cliffords():
-                editor.gate = value
-
-    def _choose(self, action: str, value: Any) -> None:
-        editor = self.editor
-        match action, editor.chosen:
-            case "close", _:
-                editor.chosen = None
-            case "choose-gate", Spot():
-                editor.choose_gate(value)
-            case "erase-chosen", Spot(site=site):
-                editor.erase(site)
-            case "choose-start", Spot():
-                editor.choose_start(NAMED_STATES[value])
-                editor.chosen = None
-            case (("start-0" | "start-1"), Spot(qubit=qubit)):
-                shown = self.workbench.snapshot.circuit.initial.angles[qubit]
-                theta, phi = dict(self.workbench.document.edits.starts).get(qubit, shown)
-                angle = _half_turns(value) * math.pi
-                editor.choose_start((angle, phi) if action == "start-0" else (theta, angle))

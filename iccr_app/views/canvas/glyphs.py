@@ -1,19 +1,24 @@
-"""The operations in a window as glyphs, laid out in lanes so that none covers another."""
+"""The operations in a window as glyphs: their symbols, what they did, and their tooltips."""
 
 from typing import Any
 
 import numpy as np
 
+from iccr_app.models.figures.origin import steps_at
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.canvas import wording
+from iccr_app.views.canvas.noise import noise_fields, noise_results
+from iccr_app.views.canvas.plan import Plan
+from iccr_app.views.canvas.shows import Shows
+from iccr_app.views.canvas.whole import Whole, symbols
 from iccr_app.views.canvas.window import Window
-from iccr_engine import Gate, Measure
-from iccr_engine.circuits import EXTRA, GATE2, Layer, Noise, Operation, Recipe, Site
+from iccr_engine import Gate, Measure, Rotation
+from iccr_engine.circuits import EXTRA, GATE2, Layer, Noise, Operation, Site
 from iccr_engine.frame import Effect
 
 MAX_GLYPHS = 12_000
-# The share of a lane that a long-range brick or noise needs, having no label.
-_NARROW = 0.5
+# A whole gate takes the colour of the first of these that any of its rotations had.
+_STRONGEST = (Effect.INJECTED, Effect.ROTATED, Effect.PHASE, Effect.SKIPPED)
 
 Glyph = dict[str, Any]
 
@@ -28,117 +33,113 @@ def _in_view(layer: Layer, window: Window) -> list[int]:
     return np.flatnonzero(seen).tolist()
 
 
-def lanes(spans: list[list[range]], gates: int) -> list[int]:
-    """The leftmost free lane for each operation, given the wires that its drawing covers.
+class Painter:
+    """Makes the glyphs of one drawing."""
 
-    An operation stays right of earlier ones on the wires where it ends, and right of all the
-    `gates` that open the layer.
-    """
-    taken: list[set[int]] = []
-    next_free: dict[int, int] = {}
-    result, floor = [], 0
-    for i, parts in enumerate(spans):
-        floor = len(taken) if i == gates else floor
-        covered = {q for part in parts for q in part}
-        ends = covered if i >= gates else {q for part in parts for q in (*part[:1], *part[-1:])}
-        lane = max([floor, *(next_free.get(q, 0) for q in ends)])
-        while lane < len(taken) and not taken[lane].isdisjoint(covered):
-            lane += 1
-        taken += [set() for _ in range(lane + 1 - len(taken))]
-        taken[lane] |= covered
-        next_free.update(dict.fromkeys(ends, lane + 1))
-        result.append(lane)
-    return result
+    def __init__(self, snapshot: Snapshot, plan: Plan, window: Window, shows: Shows) -> None:
+        self.snapshot, self.window = snapshot, window
+        self._plan, self._shows = plan, shows
+        self._forced = {key[:2] for key, _ in snapshot.document.forced}
+        self._opened: dict[int, tuple[Whole, list[Glyph]]] = {}
 
+    def layer(self, t: int) -> tuple[list[Glyph], bool]:
+        """The glyphs of a layer, and whether it has operations in view that get none."""
+        layer, log = self.snapshot.circuit.layers[t - 1], self.snapshot.run.log
+        start, stop = np.searchsorted(log.layer, [t, t + 1]).tolist()
+        steps = dict(zip(log.position[start:stop].tolist(), range(start, stop), strict=True))
+        noise = noise_results(self.snapshot, t) if self._plan.has_noise else {}
+        positions = _in_view(layer, self.window)[:MAX_GLYPHS]
+        found = []
+        for position in positions:
+            if noise.get(position, 1) <= 0 and not self._shows.noise:
+                continue
+            wholes = self._plan.wholes.holding((t, position))
+            closed = next((whole for whole in wholes if not self._shows.is_open(whole.key)), None)
+            if closed is None:
+                glyph = self._operation(t, position, steps.get(position), noise.get(position, 0))
+            elif closed.anchor == (t, position):
+                glyph = self._whole(closed, layer[position])
+            else:
+                continue
+            for whole in wholes[: wholes.index(closed)] if closed else wholes:
+                self._opened.setdefault(whole.key, (whole, []))[1].append(glyph)
+                glyph["part"] = True
+            found.append(glyph)
+        return found, len(found) < len(positions)
 
-def _wraps(op: Operation, snapshot: Snapshot) -> bool:
-    """A ring's closing brick is drawn as two halves, at the top and at the bottom."""
-    last = snapshot.circuit.qubits - 1
-    is_line = getattr(snapshot.document.source, "geometry", "ring") == "ring"
-    return is_line and last > 1 and op.qubits == (last, 0) and isinstance(op, Gate) and not op.name
+    def add_tabs(self) -> None:
+        """Puts the tab that closes each opened gate over the tallest of its glyphs."""
+        for whole, glyphs in sorted(self._opened.values(), key=lambda each: len(each[1])):
+            if free := [glyph for glyph in glyphs if "tab" not in glyph]:
+                tallest = max(free, key=lambda glyph: len(glyph["qubits"]))
+                tallest["tab"] = {"name": whole.gate.name[:12], "key": whole.key}
 
-
-def _span(op: Operation, snapshot: Snapshot, window: Window) -> list[range]:
-    if _wraps(op, snapshot):
-        return [range(q, q + 1) for q in op.qubits]
-    low, high = max(min(op.qubits), window.top - 1), min(max(op.qubits), window.bottom + 1)
-    return [range(low, high + 1)]
-
-
-def _step_fields(snapshot: Snapshot, k: int, tip: str) -> dict[str, Any]:
-    if k >= snapshot.steps_done:
-        return {"step": k + 1, "effect": "pending", "tip": f"{tip}\nNot computed yet."}
-    log = snapshot.run.log
-    effect, outcome = Effect(log.effect[k]), int(log.outcome[k])
-    lines = [f"Step {k + 1}: {tip}", wording.EFFECTS[effect], snapshot.figures.describe(k + 1)]
-    fields: dict[str, Any] = {"step": k + 1, "effect": effect.name.lower()}
-    if outcome >= 0:
-        fields["outcome"] = outcome
-        forced = " (forced)" * ((int(log.layer[k]), int(log.qubit[k])) in _forced(snapshot))
-        lines.insert(1, f"Outcome {outcome}{forced}, with probability {log.probability[k]:.3g}.")
-    return {**fields, "tip": "\n".join(filter(None, lines))}
-
-
-def _forced(snapshot: Snapshot) -> set[tuple[int, int]]:
-    return {key[:2] for key, _ in snapshot.document.forced}
-
-
-def _room(op: Operation, snapshot: Snapshot) -> float:
-    if isinstance(op, Gate) and not op.name and not _wraps(op, snapshot):
-        return _NARROW if max(op.qubits) - min(op.qubits) > 1 else 1.0
-    return _NARROW if isinstance(op, Noise) else 1.0
-
-
-def _layer_glyphs(snapshot: Snapshot, window: Window, t: int) -> tuple[float, list[Glyph]]:
-    layer, log = snapshot.circuit.layers[t - 1], snapshot.run.log
-    positions = _in_view(layer, window)[:MAX_GLYPHS]
-    operations = [layer[i] for i in positions]
-    start, stop = np.searchsorted(log.layer, [t, t + 1]).tolist()
-    steps = dict(zip(log.position[start:stop].tolist(), range(start, stop), strict=True))
-    gates = next((i for i, op in enumerate(operations) if not isinstance(op, Gate)), len(positions))
-    placed = lanes([_span(op, snapshot, window) for op in operations], gates)
-    rooms = [0.0] * (max(placed, default=-1) + 1)
-    for op, lane in zip(operations, placed, strict=True):
-        rooms[lane] = max(rooms[lane], _room(op, snapshot))
-    # A brick wall always has room for its bricks and its measurements, so that neither moves.
-    before = float(has_bricks(snapshot) and not gates)
-    after = float(has_bricks(snapshot) and gates == len(positions))
-    width = max(before + sum(rooms) + after, 1.0)
-    found = []
-    for position, op, lane in zip(positions, operations, placed, strict=True):
-        glyph = {
+    def _operation(self, t: int, position: int, step: int | None, noise: int) -> Glyph:
+        op = self.snapshot.circuit.layers[t - 1][position]
+        tip = f"{wording.title(op)}, layer {t}"
+        glyph: Glyph = {
             "layer": t,
-            "at": round((before + sum(rooms[:lane]) + rooms[lane] / 2) / width, 4),
-            "room": round(rooms[lane] / width, 4),
             "kind": Site.of(t, op).kind,
             "qubits": op.qubits,
             "labels": wording.labels(op),
-            "tip": f"{wording.title(op)}, layer {t}",
         }
-        if isinstance(op, Measure) and not isinstance(snapshot.document.source, Recipe):
-            glyph["tip"] = f"{glyph['tip']} (result {op.record})"
-        glyph |= {"wraps": True} if _wraps(op, snapshot) else {}
-        glyph |= {"conditioned": True} if op.when else {}
-        if position in steps:
-            glyph |= _step_fields(snapshot, steps[position], str(glyph["tip"]))
-        found.append(glyph)
-    return round(width, 2), found
+        if isinstance(op, Measure) and self._plan.geometry is None:
+            tip += f" (result {op.record})"
+        if written := self._plan.wholes.written((t, position)):
+            gate, line, alone = written
+            tip += f"\n{wording.origin(gate, line, alone)}"
+            is_unitary = isinstance(op, Gate | Rotation) and set(gate.qubits) == set(op.qubits)
+            if alone and is_unitary and gate.parameters:
+                glyph |= symbols(gate)
+        glyph["tip"] = tip
+        if self._wraps(op):
+            glyph["wraps"] = True
+        if op.when:
+            glyph["conditioned"] = True
+        if isinstance(op, Noise):
+            glyph |= noise_fields(op, noise, tip)
+        return glyph if step is None else glyph | self._step_fields(step, tip)
 
+    def _wraps(self, op: Operation) -> bool:
+        """A ring's closing brick is drawn as two halves, at the top and at the bottom."""
+        last = self.snapshot.circuit.qubits - 1
+        closes = self._plan.geometry in ("ring", None) and last > 1 and op.qubits == (last, 0)
+        return closes and isinstance(op, Gate) and not op.name
 
-def has_bricks(snapshot: Snapshot) -> bool:
-    return getattr(snapshot.document.source, "geometry", "empty") != "empty"
+    def _step_fields(self, k: int, tip: str) -> Glyph:
+        snapshot, log = self.snapshot, self.snapshot.run.log
+        if k >= snapshot.steps_done:
+            return {"step": k + 1, "effect": "pending", "tip": f"{tip}\nNot computed yet."}
+        effect, outcome = Effect(log.effect[k]), int(log.outcome[k])
+        lines = [f"Step {k + 1}: {tip}", wording.EFFECTS[effect], snapshot.figures.describe(k + 1)]
+        fields: Glyph = {"step": k + 1, "effect": effect.name.lower()}
+        if outcome >= 0:
+            fields["outcome"] = outcome
+            forced = " (forced)" * ((int(log.layer[k]), int(log.qubit[k])) in self._forced)
+            lines.insert(
+                1, f"Outcome {outcome}{forced}, with probability {log.probability[k]:.3g}."
+            )
+        if log.misread[k]:
+            fields["misread"] = True
+            lines.insert(2, f"Noise fired: it was misread as {1 - outcome}.")
+        return {**fields, "tip": "\n".join(filter(None, lines))}
 
-
-def glyphs(snapshot: Snapshot, window: Window) -> dict[str, Any] | None:
-    """The glyphs, and each layer's width in lanes. None if the window holds too many to send.
-
-    A glyph stands `at` a share of its layer's width, and has a share as its `room`.
-    """
-    widths, found = [], []
-    for t in window.layers:
-        width, more = _layer_glyphs(snapshot, window, t)
-        widths.append(width)
-        found += more
-        if len(found) >= MAX_GLYPHS:
-            return None
-    return {"glyphs": found, "widths": widths}
+    def _whole(self, whole: Whole, anchor: Operation) -> Glyph:
+        snapshot, places = self.snapshot, whole.places
+        steps = steps_at(snapshot.run, places)
+        effects = [snapshot.run.log.effect[k - 1] for k in steps if k <= snapshot.steps_done]
+        glyph = {
+            "layer": whole.anchor[0],
+            "kind": "whole",
+            "key": whole.key,
+            "first": places[0][0],
+            "last": places[-1][0],
+            "steps": steps,
+            "tip": wording.whole_tip(whole.gate, whole.line, places, len(steps), effects),
+            **symbols(whole.gate),
+        }
+        if len(effects) < len(steps):
+            glyph["effect"] = "pending"
+        elif steps:
+            glyph["effect"] = next(each for each in _STRONGEST if each in effects).name.lower()
+        return glyph | ({"conditioned": True} if anchor.when else {})

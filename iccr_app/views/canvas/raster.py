@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.views.canvas.noise import fired_places
 from iccr_app.views.canvas.window import Window
 from iccr_engine.circuits import GATE1, GATE2
 from iccr_engine.frame import Effect
 
+MAGENTA = (200, 30, 172)
 # RGBA, chosen to read on the light and on the dark card alike.
 _PALETTE = np.array(
     [
@@ -20,17 +22,21 @@ _PALETTE = np.array(
         (200, 40, 175, 90),  # a measurement here would use up a magic qubit
         (140, 144, 160, 150),  # a step that changed nothing
         (76, 135, 176, 150),  # absorbed by a stabilizer qubit
-        (200, 30, 172, 255),  # touched the magic qubits
+        (*MAGENTA, 255),  # touched the magic qubits
+        (230, 60, 40, 255),  # noise that fired
     ],
     dtype=np.uint8,
 )
-_GATE, _EXPOSED, _NOTHING, _STABILIZER, _MAGIC = range(1, 6)
+_GATE, _EXPOSED, _NOTHING, _STABILIZER, _MAGIC, _FIRED = range(1, 7)
+# Over the reach, the gates and the steps that leave the magic alone must not drown it.
+_FAINT_PALETTE = _PALETTE.copy()
+_FAINT_PALETTE[[_GATE, _NOTHING, _STABILIZER], 3] = 12, 60, 60
 _INK = np.full(len(Effect), _NOTHING, dtype=np.uint8)
 _INK[Effect.ABSORBED] = _STABILIZER
 _INK[[Effect.PROJECTED, Effect.INJECTED, Effect.ROTATED]] = _MAGIC
 
 
-def _sampled(items: range, pixels: int) -> NDArray[np.int64]:
+def sampled(items: range, pixels: int) -> NDArray[np.int64]:
     count = min(len(items), pixels)
     return items.start + np.arange(count) * len(items) // count
 
@@ -54,27 +60,44 @@ def _paint_steps(pixels: NDArray[np.uint8], snapshot: Snapshot, window: Window) 
     ink, inside = _INK[log.effect[rows]], (q >= 0) & (q < len(window.qubits))
     t, q, ink = t[inside], q[inside], ink[inside]
     x, y = t * width // len(window.layers), q * height // len(window.qubits)
-    sampled = np.isin(t + window.first, _sampled(window.layers, width))
-    sampled &= np.isin(q + window.top, _sampled(window.qubits, height))
-    pixels[y[sampled], x[sampled]] = ink[sampled]
+    kept = np.isin(t + window.first, sampled(window.layers, width))
+    kept &= np.isin(q + window.top, sampled(window.qubits, height))
+    pixels[y[kept], x[kept]] = ink[kept]
     x, y = x[ink == _MAGIC], y[ink == _MAGIC]
     for right in range(1 + (2 * width > window.width)):
         for down in range(1 + (2 * height > window.height)):
             pixels[np.minimum(y + down, height - 1), np.minimum(x + right, width - 1)] = _MAGIC
 
 
+def _paint_noise(pixels: NDArray[np.uint8], snapshot: Snapshot, window: Window) -> None:
+    t, q = (fired_places(snapshot) - (window.first, window.top)).T
+    inside = (t >= 0) & (t < len(window.layers)) & (q >= 0) & (q < len(window.qubits))
+    height, width = pixels.shape
+    y, x = q[inside] * height // len(window.qubits), t[inside] * width // len(window.layers)
+    pixels[y, x] = _FIRED
+
+
+def png(pixels: NDArray[np.uint8], palette: NDArray[np.uint8]) -> str:
+    """A data URL. Each pixel is a row of `palette`, which is RGBA."""
+    image, file = Image.fromarray(pixels), io.BytesIO()
+    image.putpalette(palette.tobytes(), "RGBA")
+    image.save(file, "PNG", compress_level=2)
+    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+
+
 def raster(
-    snapshot: Snapshot, window: Window, exposed: tuple[NDArray[np.int64], NDArray[np.bool_]] | None
+    snapshot: Snapshot,
+    window: Window,
+    exposed: tuple[NDArray[np.int64], NDArray[np.bool_]] | None,
+    faint: bool,
 ) -> str:
     """A PNG data URL. `exposed` holds some layers, and a row of flags by qubit for each."""
-    layers, qubits = _sampled(window.layers, window.width), _sampled(window.qubits, window.height)
+    layers, qubits = sampled(window.layers, window.width), sampled(window.qubits, window.height)
     pixels = _gates(snapshot, layers)[qubits].astype(np.uint8) * np.uint8(_GATE)
     if exposed and len(known := exposed[0]):
         nearest = np.searchsorted(known, layers).clip(max=len(known) - 1)
         covered = (known[0] <= layers) & (layers <= known[-1])
         pixels[exposed[1][nearest][:, qubits].T & covered] = _EXPOSED
     _paint_steps(pixels, snapshot, window)
-    image, file = Image.fromarray(pixels), io.BytesIO()
-    image.putpalette(_PALETTE.tobytes(), "RGBA")
-    image.save(file, "PNG", compress_level=2)
-    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+    _paint_noise(pixels, snapshot, window)
+    return png(pixels, _FAINT_PALETTE if faint else _PALETTE)

@@ -6,8 +6,6 @@ from typing import Any
 from iccr_engine import Circuit
 
 MAX_CELLS = 9000
-# A circuit within these goes to the browser whole, so that panning it never waits for the server.
-SMALL_CELLS, SMALL_DEPTH, SMALL_QUBITS = 4200, 160, 100
 # Pixels that a layer and a wire need before their gates are worth drawing.
 LAYER_PIXELS, WIRE_PIXELS = 4, 3.5
 MAX_PIXELS = 2000
@@ -44,13 +42,8 @@ class Window:
         legible = layers * LAYER_PIXELS <= self.width and qubits * WIRE_PIXELS <= self.height
         return (legible and layers * qubits <= MAX_CELLS) or not layers * qubits
 
-    def within(self, circuit: Circuit) -> "Window":
+    def within(self, circuit: Circuit, is_small: bool) -> "Window":
         last, bottom = circuit.depth, circuit.qubits - 1
-        if is_small(circuit):
+        if is_small:
             return Window(1, last, 0, bottom, MAX_PIXELS, MAX_PIXELS)
         return replace(self, last=min(self.last, last), bottom=min(self.bottom, bottom))
-
-
-def is_small(circuit: Circuit) -> bool:
-    depth, qubits = circuit.depth, circuit.qubits
-    return depth <= SMALL_DEPTH and qubits <= SMALL_QUBITS and depth * qubits <= SMALL_CELLS

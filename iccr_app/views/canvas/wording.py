@@ -1,10 +1,12 @@
 """What each operation and each start is called, on the canvas and in its tooltip."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
+from iccr_app.models.figures.narration import plural
 from iccr_engine import Condition, Gate, Measure, Reset, Rotation
-from iccr_engine.circuits import NAMED_STATES, T_ANGLE, Noise, Operation
+from iccr_engine.circuits import NAMED_STATES, T_ANGLE, Noise, Operation, Written
 from iccr_engine.frame import Effect
 
 STATE_NAMES = {
@@ -24,6 +26,13 @@ EFFECTS = {
     Effect.INJECTED: "Made a stabilizer qubit magic.",
     Effect.ROTATED: "Acted on the magic qubits.",
 }
+_SUMS = (
+    (Effect.INJECTED, "added a magic qubit"),
+    (Effect.ROTATED, "turned magic qubits"),
+    (Effect.PHASE, "gave only a phase"),
+    (Effect.SKIPPED, "skipped"),
+)
+_LONGEST_LABEL = 80
 _KETS = {"Z": "|0⟩", "X": "|+⟩", "Y": "|i⟩"}
 _ENDS = {"CX": "•⊕", "XCZ": "⊕•", "CZ": "••", "CY": "•Y", "YCZ": "Y•", "SWAP": "××"}
 
@@ -86,6 +95,33 @@ def title(op: Operation) -> str:
         else:
             text = f"Rotate by {angle_text(op.angle)} about {letters} on {where}"
     return text + (", if " + " and ".join(map(_condition, op.when))) * bool(op.when)
+
+
+def origin(gate: Written, line: int | None, alone: bool) -> str:
+    place = f", line {line:,}" if line else ""
+    return f"{'Written as' if alone else 'Part of'} {gate.label[:_LONGEST_LABEL]}{place}."
+
+
+def whole_tip(
+    gate: Written,
+    line: int | None,
+    places: Sequence[tuple[int, int]],
+    steps: int,
+    effects: Sequence[int],
+) -> str:
+    """`effects` are those of the gate's steps that have been computed."""
+    head = f"{gate.label[:_LONGEST_LABEL]} on qubit{'s' * (len(gate.qubits) != 1)}"
+    first, last = places[0][0], places[-1][0]
+    counts = ((steps, "rotation"), (len(places) - steps, "Clifford"))
+    parts = " and ".join(plural(count, noun) for count, noun in counts if count)
+    layers = f"layer {first:,}" if first == last else f"layers {first:,} to {last:,}"
+    done = [f"{count:,} {words}" for each, words in _SUMS if (count := effects.count(each))]
+    lines = [
+        f"{head} {_listed(gate.qubits)}" + (f", line {line:,}" if line else ""),
+        f"{parts}, in {layers}" + (f": {', '.join(done)}." if done else "."),
+        "Click with Select to open it.",
+    ]
+    return "\n".join(lines)
 
 
 def _condition(condition: Condition) -> str:

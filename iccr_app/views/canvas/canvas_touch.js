@@ -1,0 +1,49 @@
+// Fingers on the canvas: two of them zoom and pan it, and a tap shows what hovering would.
+
+function listenToFingers(canvas, { signal }) {
+  const { plot, view } = canvas
+  const fingers = new Map()
+  let [pinching, tapped] = [false, null]
+  const spread = () => {
+    const [[ax, ay], [bx, by]] = fingers.values()
+    return [(ax + bx) / 2, (ay + by) / 2, Math.max(Math.hypot(ax - bx, ay - by), 1)]
+  }
+  const listen = (name, listener) => plot.addEventListener(name, (event) => {
+    if (event.pointerType !== "touch" || !canvas.scene) return
+    listener(event)
+    if (pinching) event.stopImmediatePropagation()
+  }, { capture: true, signal })
+
+  listen("pointerdown", (event) => {
+    // A finger whose element was redrawn under it may have left without a word.
+    if (event.isPrimary) fingers.clear()
+    fingers.set(event.pointerId, canvas.local(event))
+    pinching = fingers.size > 1
+    tapped = pinching ? null : event
+    if (!pinching) return
+    plot.dispatchEvent(new PointerEvent("pointercancel"))
+    for (const finger of fingers.keys()) plot.setPointerCapture(finger)
+  })
+  listen("pointermove", (event) => {
+    if (!fingers.has(event.pointerId)) return
+    if (tapped && Math.hypot(event.clientX - tapped.clientX, event.clientY - tapped.clientY) > 8) tapped = null
+    const before = fingers.size === 2 && spread()
+    fingers.set(event.pointerId, canvas.local(event))
+    if (!before) return
+    const [x, y, distance] = spread()
+    view.zoomAt(distance / before[2], before[0], before[1])
+    view.pan(x - before[0], y - before[1])
+    canvas.moved()
+  })
+  listen("pointercancel", (event) => fingers.delete(event.pointerId))
+  listen("pointerup", (event) => {
+    fingers.delete(event.pointerId)
+    if (!tapped || canvas.tool() !== "select") return
+    // A lifted finger leaves the page too, which hides any tip, so this one comes after that.
+    setTimeout(() => {
+      const tipped = plot.getRootNode().elementFromPoint(event.clientX, event.clientY)?.closest("[data-tip]")
+      if (tipped) showTip(tipped)
+      else canvas.explainWash(event)
+    }, 60)
+  })
+}

@@ -1,0 +1,130 @@
+"""The HTML under and over the canvas: its key, its switches, and the progress of a run."""
+
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.running.exposure import Exposure
+from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.canvas.noise import fired_places
+from iccr_app.views.canvas.plan import Plan
+from iccr_app.views.canvas.shows import Shows
+from iccr_app.views.canvas.wash import ALONE, BEHIND_GATES
+from iccr_engine.frame import Action, Effect
+
+# The class that colours the mark, its label, and the glossary's term.
+_MEASUREMENT_LEGEND = (
+    ("projected", "used a magic qubit", "projected"),
+    ("absorbed", "absorbed by a stabilizer", "absorbed"),
+    ("fixed", "already fixed", "fixed"),
+)
+_ROTATION_LEGEND = (
+    ("injected", "added a magic qubit", "rotation"),
+    ("rotated", "turned magic qubits", "rotation"),
+)
+_REACH = (
+    "How many neighbouring qubits it takes to reach the magic there: dark for 1, pale for many, "
+    "on a logarithmic scale. Rest the pointer on the wash to see them. It follows the paper's "
+    "count, so a hidden stabilizer shows as magic."
+)
+_FIRED = "An error that this trajectory drew. A star round a measurement means that it was misread."
+_ZOOM = """<button data-zoom="out" aria-label="Zoom out" aria-keyshortcuts="-"
+  data-tip="Zoom out (−)">−</button><button data-zoom="in" aria-label="Zoom in"
+  aria-keyshortcuts="Plus =" data-tip="Zoom in on the playhead (+)">+</button><button
+  data-zoom="fit" aria-keyshortcuts="Z"
+  data-tip="Switch between the whole circuit and the gates at the playhead (Z)">Fit</button>"""
+
+
+def _reach_key(qubits: int, as_image: bool) -> str:
+    near, far = ALONE if as_image else BEHIND_GATES
+    ramp = f'<b class="ramp" style="--near:{near:.0%};--far:{far:.0%}"></b>'
+    return f'<span class="reach-key" tabindex="0"{tip(_REACH)}>reach 1{ramp}{qubits:,}</span>'
+
+
+def legend(snapshot: Snapshot, plan: Plan, shows: Shows, basis: str, as_image: bool) -> str:
+    rotations = snapshot.run.log.action == Action.ROTATION
+    effects = snapshot.run.log.effect[: snapshot.steps_done]
+    entries = [
+        *(_MEASUREMENT_LEGEND if not rotations.all() else ()),
+        *(_ROTATION_LEGEND if rotations.any() else ()),
+        *([("phase", "only a phase", "rotation")] if (effects == Effect.PHASE).any() else ()),
+    ]
+    if shows.lattice:
+        entries.append(("exposed", "exposed magic", "exposed"))
+    elif shows.exposed:
+        entries.append(("exposed", f"measuring {basis} would use one", "exposed"))
+    marks = [
+        f'<span{term(meaning)}><i class="{effect}"></i>{label}</span>'
+        for effect, label, meaning in entries
+    ]
+    if plan.geometry is None and len(fired_places(snapshot)):
+        marks.append(f'<span{tip(_FIRED)}><i class="fired"></i>noise that fired</span>')
+    if shows.reach and not shows.lattice:
+        marks.append(_reach_key(snapshot.circuit.qubits, as_image))
+    return f'<div class="legend">{"".join(marks)}</div>'
+
+
+def _choice(action: str, key: str, label: str, meaning: str, chosen: bool) -> str:
+    return (
+        f'<button data-action="{action}" role="menuitemcheckbox" aria-keyshortcuts="{key}" '
+        f'aria-checked="{str(chosen).lower()}">{label}<kbd>{key}</kbd><small>{meaning}</small>'
+        "</button>"
+    )
+
+
+def _show_menu(plan: Plan, shows: Shows, basis: str) -> str:
+    exposed = f"Where measuring {basis}, the Measure tool's basis, would use up a magic qubit"
+    items = [
+        _choice("reach", "H", "Reach", "Where the magic is, and how spread out", bool(shows.reach)),
+        _choice("expose", "X", "Exposed magic", exposed, shows.exposed),
+    ]
+    if plan.has_noise:
+        meaning = "Noise that fired is always shown"
+        items.append(_choice("noise", "U", "Noise that did not fire", meaning, shows.noise))
+    if plan.wholes:
+        meaning = "Or click one gate to open it alone"
+        items.append(_choice("fold-all", "O", "Rotations inside gates", meaning, shows.any_open))
+    return (
+        '<button popovertarget="shows">Show ▾</button><div id="shows" class="menu" role="menu" '
+        f'aria-label="Show" popover>{"".join(items)}</div>'
+    )
+
+
+def switches(plan: Plan, shows: Shows, basis: str, text: bool | None) -> str:
+    """`text` is None if there is no text view."""
+    parts = [_show_menu(plan, shows, basis)]
+    if plan.places:
+        more = 'aria-keyshortcuts="L"' + tip("Draw one layer at a time, in the plane (L)")
+        parts.append(button("Lattice", "lattice", pressed=shows.lattice, more=more))
+    if text is not None:
+        more = 'aria-keyshortcuts="W"' + tip("Write the circuit as stim or OpenQASM text (W)")
+        parts.append(button("Text", "text", pressed=text, more=more))
+    return f'<div class="tabs">{"".join(parts)}{"" if shows.lattice else _ZOOM}</div>'
+
+
+def lattice_frame(snapshot: Snapshot) -> str:
+    layer, depth = snapshot.layer, snapshot.circuit.depth
+    back, forward = (
+        button(sign, "layer", to, more=f'aria-label="{name} layer"{tip(f"{name} layer ({key})")}')
+        for sign, to, name, key in (("‹", -1, "Previous", "Shift+←"), ("›", 1, "Next", "Shift+→"))
+    )
+    title = f"Layer {layer:,} of {depth:,}" if layer else "The start"
+    return f"""<div class="lattice" data-key="lattice"><div class="turner"><b>{title}</b>
+      <div class="tabs">{back}{forward}</div></div>
+      <div class="plane" data-keep role="img" aria-label="The lattice: {title}"></div></div>"""
+
+
+def progress(snapshot: Snapshot, exposure: Exposure | None) -> str:
+    done, depth = snapshot.layers_done, snapshot.circuit.depth
+    if not snapshot.busy and done == depth and not snapshot.stopped:
+        if exposure is None or exposure.complete:
+            return ""
+        text = f"Exposed magic, to layer {exposure.layers.max(initial=0):,}"
+        button = '<button data-action="expose">Cancel</button>'
+        return f'<div class="progress" data-key="progress">{text}{button}</div>'
+    text = f"Layer {done:,} of {depth:,}" if done < depth else "Curves"
+    if snapshot.busy:
+        amount = f'value="{done}" max="{depth}"' * (done < depth)
+        text += f' <progress {amount} aria-label="Progress"></progress>'
+    else:
+        text += ": stopped"
+    action = "cancel" if snapshot.busy else "resume"
+    button = f'<button data-action="{action}">{action.title()}</button>'
+    return f'<div class="progress" data-key="progress">{text}{button}</div>'

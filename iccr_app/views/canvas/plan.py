@@ -1,0 +1,82 @@
+"""What the canvas works out once for each run, before it draws any part of it."""
+
+import itertools
+from functools import cached_property
+
+import numpy as np
+
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.views.canvas.lattice import find_places
+from iccr_app.views.canvas.whole import Wholes
+from iccr_engine import Circuit
+from iccr_engine.circuits import GATE2, Noise, Recipe
+
+# A circuit within these goes to the browser whole, so that panning it never waits for the server.
+SMALL_CELLS, SMALL_DEPTH, SMALL_QUBITS = 4200, 160, 100
+# A file is often sparse, so its operations are counted instead: without noise, and with it.
+FILE_GATES, FILE_OPERATIONS, FILE_QUBITS = 4000, 11_000, 128
+_LAYERS_SAMPLED = 200
+
+_serials = itertools.count(1)
+
+
+class Plan:
+    """`serial` names the run to the browser, which must not mix the drawings of two."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.run, self.serial = snapshot.run, next(_serials)
+        self.circuit, self._base = snapshot.circuit, snapshot.base
+        source = snapshot.document.source
+        self.geometry = source.geometry if isinstance(source, Recipe) else None
+        self.wholes = Wholes(self.circuit, edited=bool(snapshot.document.edits))
+        # Once qubits have been inserted or deleted, the recipe no longer says where they stand.
+        as_made = self.circuit.qubits == getattr(source, "qubits", None)
+        self.places = find_places(self.circuit, as_made and self.geometry == "square")
+        self.has_noise = bool(len(self.run.log.noise.key))
+
+    @cached_property
+    def is_small(self) -> bool:
+        depth, qubits = self.circuit.depth, self.circuit.qubits
+        if depth <= SMALL_DEPTH and qubits <= SMALL_QUBITS and depth * qubits <= SMALL_CELLS:
+            return True
+        if self.geometry or qubits > FILE_QUBITS or depth > FILE_GATES:
+            return False
+        operations = sum(map(len, self.circuit.layers))
+        gates = operations - len(self.run.log.noise.key)
+        return gates <= FILE_GATES and operations <= FILE_OPERATIONS
+
+    @cached_property
+    def _spans(self) -> list[tuple[int, int]]:
+        return _spans(self._base)
+
+    @property
+    def is_ring(self) -> bool:
+        if self.geometry:
+            return self.geometry == "ring"
+        return self.is_line and self.circuit.qubits > 2 and self._closing in self._spans
+
+    @property
+    def _closing(self) -> tuple[int, int]:
+        return self.circuit.qubits, 2
+
+    @cached_property
+    def is_line(self) -> bool:
+        """Whether neighbours on the screen are neighbours to the gates, which the reach assumes."""
+        if self.geometry:
+            return self.geometry not in ("square", "all-to-all")
+        far = sum(span[0] > span[1] and span != self._closing for span in self._spans)
+        return self.places is None and 4 * far <= len(self._spans)
+
+
+def _spans(circuit: Circuit) -> list[tuple[int, int]]:
+    """(wires crossed, qubits) of each operation on several qubits, in a sample of the layers."""
+    found = []
+    for layer in circuit.layers[:_LAYERS_SAMPLED]:
+        kind, a, b, _ = layer.table.T
+        found += [(gap + 1, 2) for gap in np.abs(a - b)[kind == GATE2].tolist()]
+        found += [
+            (max(op.qubits) - min(op.qubits) + 1, len(op.qubits))
+            for op in layer.extras
+            if len(op.qubits) > 1 and not isinstance(op, Noise)
+        ]
+    return found

@@ -1,0 +1,82 @@
+"""What the browser is given to draw: a window of the circuit, or one layer in the plane."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.running.exposure import Exposure
+from iccr_app.views.canvas.glyphs import Painter
+from iccr_app.views.canvas.layout import has_bricks, lay_out
+from iccr_app.views.canvas.plan import Plan
+from iccr_app.views.canvas.raster import raster
+from iccr_app.views.canvas.shows import Shows
+from iccr_app.views.canvas.window import Window
+from iccr_app.views.canvas.wording import state_text
+from iccr_engine.circuits import ProductState
+
+
+def _starts(snapshot: Snapshot, window: Window) -> list[tuple[int, bool, str]]:
+    initial, magic = snapshot.circuit.initial, set(snapshot.run.initial_chain.qubits)
+    product = isinstance(initial, ProductState)
+    return [
+        (q, q in magic, state_text(initial.angles[q]) if product else "an entangled state")  # type: ignore[union-attr]
+        for q in window.qubits
+    ]
+
+
+def describe(
+    snapshot: Snapshot,
+    plan: Plan,
+    window: Window,
+    shows: Shows,
+    exposure: Exposure | None,
+    basis: str,
+) -> dict[str, Any]:
+    circuit, step_layers = snapshot.circuit, snapshot.run.log.layer
+    samples = np.linspace(0, len(step_layers) - 1, min(len(step_layers), 400)).astype(int)
+    scene: dict[str, Any] = {
+        "run": plan.serial,
+        "qubits": circuit.qubits,
+        "depth": circuit.depth,
+        "bricks": has_bricks(snapshot),
+        "written": plan.geometry is None,
+        "lattice": shows.lattice,
+        "small": plan.is_small,
+        "window": [window.first, window.last, window.top, window.bottom],
+        "steps": snapshot.steps,
+        "stepLayers": step_layers[samples].tolist(),
+    }
+    exposed = None
+    if exposure:
+        exposed = exposure.layers, exposure.exposed[:, :, "XYZ".index(basis)]
+    if len(window.qubits) * 4 <= window.height:
+        scene["starts"] = _starts(snapshot, window)
+    as_gates = plan.is_small or window.shows_gates
+    if not as_gates or (found := lay_out(Painter(snapshot, plan, window, shows))) is None:
+        return {**scene, "image": raster(snapshot, window, exposed, faint=bool(shows.reach))}
+    if exposed:
+        rows, qubits = np.nonzero(exposed[1][:, window.top : window.bottom + 1])
+        places = np.column_stack([exposed[0][rows], qubits + window.top])
+        scene["exposed"] = places[np.isin(places[:, 0], window.layers)].tolist()
+    return {**scene, **found}
+
+
+def describe_lattice(snapshot: Snapshot, plan: Plan, shows: Shows) -> dict[str, Any]:
+    """The operations of the playhead's layer, and the magic that is exposed at the playhead."""
+    assert plan.places is not None
+    layer, exposed = snapshot.layer, snapshot.state.exposed()
+    window = Window(layer, layer, 0, snapshot.circuit.qubits - 1)
+    painter = Painter(snapshot, plan, window, replace(shows, all_open=True, toggled=frozenset()))
+    return {
+        "places": plan.places,
+        "extent": np.max([place for place in plan.places if place], axis=0).tolist(),
+        "torus": plan.geometry == "square",
+        "glyphs": painter.layer(layer)[0] if layer else [],
+        "step": snapshot.index if snapshot.step else None,
+        "exposed": {
+            qubit: "".join("XYZ"[axis] for axis in np.flatnonzero(exposed[qubit]))
+            for qubit in np.flatnonzero(exposed.any(axis=1)).tolist()
+        },
+    }
