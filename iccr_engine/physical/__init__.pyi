@@ -5,6 +5,13 @@ from .means import one_qubit_means as one_qubit_means
 from .notation import parse_pauli as parse_pauli
 from .notation import parse_region as parse_region
 from .notation import region_text as region_text
+from .regions import QUICK as QUICK
+from .regions import OutOfReachError as OutOfReachError
+from .regions import combined as combined
+from .regions import count_logicals as count_logicals
+from .regions import cut_entropies as cut_entropies
+from .regions import entanglement as entanglement
+from .regions import region_sre as region_sre
 from .stretches import Stretch as Stretch
 from .stretches import reach as reach
 from .stretches import shortest_stretch as shortest_stretch

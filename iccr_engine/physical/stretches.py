@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from iccr_engine.circuits import Pauli
 from iccr_engine.frame import Frame, Words
 from iccr_engine.numerics import LANES, fill, load, popcount, store
-from iccr_engine.physical.elimination import packed, reduced, unpacked
+from iccr_engine.physical.elimination import codes_of, packed, reduced, syndromes_first
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def reach(frame: Frame, ring: bool = False) -> NDArray[np.int64]:
 
 def shortest_stretch(frame: Frame, qubit: int, ring: bool = False) -> Stretch | None:
     """The shortest tight stretch through a qubit, or None if its reach is 0."""
-    n, half = frame.qubits, len(frame.magic)
+    n = frame.qubits
     firsts, lengths = tight_stretches(frame, ring)
     through = np.flatnonzero((qubit - firsts) % n < lengths)
     if not len(through):
@@ -113,11 +113,11 @@ def shortest_stretch(frame: Frame, qubit: int, ring: bool = False) -> Stretch | 
     qubits = (firsts[best] + np.arange(lengths[best])) % n
 
     # Beside each row stands the list of the rows that it is a product of.
-    rows = frame.rows[(2 * qubits[:, None] + [0, 1]).ravel()]
-    rows, pivots = reduced(np.hstack([rows, packed(np.eye(len(rows), dtype=bool))]), ~frame.magic)
-    logical = ((rows[:, :half] | rows[:, half : 2 * half]) & frame.magic).any(axis=1) & (pivots < 0)
-    bits = unpacked(rows[logical, 2 * half :], len(rows))
-    candidates = bits[:, ::2] + 2 * bits[:, 1::2]
+    rows = syndromes_first(frame, qubits)
+    width = rows.shape[1]
+    rows, pivots = reduced(np.hstack([rows, packed(np.eye(len(rows), dtype=bool))]))
+    logical = (pivots >= 64 * width // 3) & (pivots < 64 * width)
+    candidates = codes_of(rows[logical, width:], len(qubits))
     codes = candidates[np.count_nonzero(candidates, axis=1).argmin()]
     letters = "".join("IXZY"[code] for code in codes if code)
     return Stretch(tuple(qubits.tolist()), Pauli(letters, tuple(qubits[codes > 0].tolist())))

@@ -1,7 +1,9 @@
 """A snapshot of a trajectory: |Ψ⟩ = U(|0…0⟩ ⊗ |Φ⟩)."""
 
-from functools import cached_property
-from typing import Any
+from collections.abc import Iterable
+from functools import cached_property, partial
+from itertools import combinations
+from typing import Any, TypeAlias
 
 import numpy as np
 import stim
@@ -15,6 +17,9 @@ from iccr_engine.mps import Chain, bloch_vectors, right_canonical, schmidt_weigh
 from iccr_engine.numerics import Tensor, one_thread
 
 MAX_VECTOR_QUBITS = 24
+
+# Any iterable of physical qubits, or text such as "0-3,7".
+Region: TypeAlias = Iterable[int] | str
 
 _STIM_LETTER = np.array([0, 1, 3, 2], dtype=np.uint8)
 
@@ -81,10 +86,64 @@ class State:
         error: float | None = None,
         samples: int | None = None,
         seed: int = 0,
+        region: Region | None = None,
+        effort: float = 1.0,
     ) -> Estimate:
-        """The stabilizer Rényi entropy M_n, in bits. `error` asks for a one-sigma error."""
+        """The stabilizer Rényi entropy M_n, in bits. `error` asks for a one-sigma error.
+
+        With a `region` it is M₂ of the reduced state, and `effort` is as for `entanglement`. A
+        `ValueError` says so if that is out of reach.
+        """
+        of_chain = partial(sre, n=n, method=method, error=error, samples=samples, seed=seed)
         with one_thread():
-            return sre(self.chain, n, method=method, error=error, samples=samples, seed=seed)
+            if region is None:
+                return of_chain(self.chain)
+            if n != 2:
+                raise ValueError(f"a region's SRE is given for n = 2 only, not {n!r}")
+            qubits = physical.parse_region(region, self.qubits)
+            return physical.region_sre(self.frame, self.chain, qubits, of_chain, effort)
+
+    def logicals(self, region: Region) -> int:
+        """The number of independent logical operators inside a region."""
+        qubits = physical.parse_region(region, self.qubits)
+        return physical.count_logicals(self.frame, self.chain, qubits)
+
+    def entanglement(self, region: Region, n: float = 2, *, effort: float = 1.0) -> Estimate:
+        """A region's Rényi entropy Sₙ in bits, or the tableau's bounds if it is out of reach.
+
+        n = 1 is von Neumann's. `effort` scales the work allowed: 0 asks for the bounds alone.
+        """
+        qubits = physical.parse_region(region, self.qubits)
+        with one_thread():
+            return physical.entanglement(self.frame, self.chain, qubits, n, effort)
+
+    def entanglement_profile(self, n: float = 2, *, effort: float = 1.0) -> list[Estimate]:
+        """`entanglement` across each of the N − 1 cuts: of qubit 0, of qubits 0 and 1, and on."""
+        with one_thread():
+            return list(physical.cut_entropies(self.frame, self.chain, n, effort))
+
+    def mutual_information(
+        self, a: Region, b: Region, n: float = 2, *, effort: float = 1.0
+    ) -> Estimate:
+        """S(A) + S(B) − S(AB), for regions that share no qubit."""
+        a, b = self._apart(a, b)
+        s = partial(self.entanglement, n=n, effort=effort)
+        return physical.combined([s(a), s(b)], [s(a + b)])
+
+    def tripartite_information(
+        self, a: Region, b: Region, c: Region, n: float = 2, *, effort: float = 1.0
+    ) -> Estimate:
+        """I₃ = I(A : B) + I(A : C) − I(A : BC), for regions that share no qubit."""
+        a, b, c = self._apart(a, b, c)
+        s = partial(self.entanglement, n=n, effort=effort)
+        return physical.combined([s(a), s(b), s(c), s(a + b + c)], [s(a + b), s(a + c), s(b + c)])
+
+    def _apart(self, *regions: Region) -> list[tuple[int, ...]]:
+        parsed = [physical.parse_region(region, self.qubits) for region in regions]
+        for one, other in combinations(parsed, 2):
+            if shared := set(one) & set(other):
+                raise ValueError(f"the regions must not overlap, but two hold qubit {min(shared)}")
+        return parsed
 
     def expectation(self, pauli: str | Pauli | stim.PauliString) -> Estimate:
         """⟨Ψ|P|Ψ⟩ for a Pauli string on the physical qubits, such as "X0*Z3"."""
