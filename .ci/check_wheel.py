@@ -69,8 +69,8 @@ def open_and_step(url: str, circuit: Path) -> None:
         page = driver.visit(driver.new_page(browser, faults), url)
         heading = page.locator('[data-slot="step"] h2')
         page.locator("input[type=file]").set_input_files(circuit)
-        expect(heading).to_contain_text(re.compile("Start|of 1$"), timeout=driver.PATIENCE)
-        for key, words in (("Home", "Start"), ("ArrowRight", "Step 1 of 1")):
+        expect(heading).to_have_text("Step 1 of 1", timeout=driver.PATIENCE)
+        for key, words in (("Home", "Step 0 of 1"), ("ArrowRight", "Step 1 of 1")):
             page.keyboard.press(key)
             expect(heading).to_contain_text(words, timeout=driver.PATIENCE)
         for name, content in (("Lessons", ".lessons .stage"), ("Experiments", ".experiments")):

@@ -43,6 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A legacy console has no χ.
+    if argv and argv[0] == "run":
+        argv = import_module("iccr_app.commands.run").respell(argv)
     args = _parser(argv[0] if argv else None).parse_args(argv)
     try:
         return import_module(f"iccr_app.commands.{args.command}").main(args)

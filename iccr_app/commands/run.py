@@ -3,16 +3,20 @@
 import argparse
 import json
 import math
+import os
 import re
 import sys
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
-    from iccr_engine import Circuit, Run
+    from iccr_engine import Circuit
     from iccr_engine.circuits import Key
 
-JSON_VERSION = 1
-_SHOWN = 64  # Outcomes or detectors in the summary; --json has them all.
+T = TypeVar("T")
+
+DISENTANGLE_ABOVE = 64
+_SEARCHES = {"light": "the cheap search", "full": "the best search"}
 _EXACT = "exact"
 # A link holds its whole circuit, so nothing is fetched.
 _LINK = re.compile(r"https?://|[^#]*#(?:circuit|iccr)=")
@@ -57,14 +61,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="search for Cliffords that lose less fidelity; slower",
     )
+    for name, meaning in _SEARCHES.items():
+        add(f"--refine={name}", action="store_const", dest="refine", const=name, help=meaning)
+    add(
+        "--ties",
+        choices=("lowest", "shortest"),
+        help="which stabilizer a fair coin replaces; shortest is quicker on many qubits",
+    )
     add(
         "--absorb-stabilizers",
         action="store_true",
+        default=None,
         help="move stabilizers hidden in the MPS into the frame as they appear",
     )
     add("--m2-error", type=_bits, metavar="BITS", help="sample M2 until its error is at most this")
+    add(
+        "--expect",
+        action="append",
+        default=[],
+        metavar="PAULI",
+        help="add the mean of a Pauli string, such as X0*Z3 (may be repeated)",
+    )
+    add(
+        "--region",
+        action="append",
+        default=[],
+        metavar="QUBITS",
+        help="add the entanglement and M2 of these qubits, such as 0-3,7 (may be repeated)",
+    )
     add("--json", action="store_true", help="print one JSON object in place of the summary")
-    parser.epilog = "A workbench document brings its own chi, seed and refine; flags override them."
+    parser.epilog = "A workbench document brings its own settings; flags override them."
+
+
+def respell(argv: Sequence[str]) -> list[str]:
+    """`--refine light` as `--refine=light`. In `--refine FILE` the flag stands alone."""
+    words: list[str] = []
+    for word in argv:
+        if words[-1:] == ["--refine"] and word in _SEARCHES and not os.path.isfile(word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
 
 
 def _text(source: str) -> str:
@@ -78,7 +115,7 @@ def _text(source: str) -> str:
 def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict[Key, int]"]:
     """The circuit, the settings of `simulate`, and the outcomes that a document forces."""
     from iccr_engine import CircuitError, loads
-    from iccr_engine.formats import as_document
+    from iccr_engine.formats import Document, as_document
 
     try:
         document = as_document(text := _text(args.file))
@@ -88,87 +125,18 @@ def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict
     except CircuitError as error:
         name = "the link" if _LINK.match(args.file) else args.file
         raise CircuitError(f"{'standard input' if name == '-' else name}: {error}") from None
-    own: dict[str, Any] = {"chi": None, "seed": 0, "refine": False, "absorb_stabilizers": False}
-    if document is not None:
-        own |= {"chi": document.chi, "seed": document.seed, "refine": document.refine}
+    stored = document or Document()
+    names = ("chi", "seed", "refine", "ties", "absorb_stabilizers")
+    own = {name: getattr(stored, name) for name in names}
     flags = {name: getattr(args, name) for name in own if getattr(args, name) is not None}
     settings = own | {name: None if value == _EXACT else value for name, value in flags.items()}
     if args.no_noise:
         circuit = circuit.without_noise()
-    if args.drop_final_measurements:
-        circuit = circuit.without_final_measurements()
     if document is None:
         return circuit, settings, {}
     # The outcomes that a truncated run drew belong to its own settings; chosen ones always hold.
     unchanged = settings == own and not args.no_noise
     return circuit, settings, document.branch if unchanged else dict(document.forced)
-
-
-def _report(run: "Run", fired: list[int], m2_error: float | None) -> dict[str, Any]:
-    from iccr_engine.renormalize import detector_values, observable_values
-
-    state, settings = run.final, run.settings
-    nullity, m2 = state.nullity(), state.sre(2, error=m2_error, seed=settings.seed)
-    detectors, observables = detector_values(run), observable_values(run)
-    return {
-        "version": JSON_VERSION,
-        "qubits": run.circuit.qubits,
-        "depth": run.circuit.depth,
-        "steps": len(run.steps),
-        "chi": settings.chi,
-        "seed": settings.seed,
-        "refine": settings.refine,
-        "absorb_stabilizers": settings.absorb_stabilizers,
-        "nullity": int(nullity.value),
-        "nullity_method": nullity.method,
-        "nullity_bound": state.nullity_bound,
-        "m2": float(m2.value),
-        "m2_error": float(m2.error),
-        "m2_method": m2.method,
-        "log_fidelity": float(state.log_fidelity),
-        "truncated": bool(m2.truncated),
-        "max_bond": int(max(state.bond_dimensions, default=1)),
-        "outcomes": run.outcomes.tolist(),
-        "detectors": detectors,
-        "detectors_fired": fired,
-        "observables": {str(index): value for index, value in observables.items()},
-    }
-
-
-def _listed(items: list[int], separator: str) -> str:
-    more = f" ... ({len(items):,} in all; --json lists them)" if len(items) > _SHOWN else ""
-    return separator.join(map(str, items[:_SHOWN])) + more
-
-
-def _summary(report: dict[str, Any]) -> str:
-    chi = _EXACT if report["chi"] is None else report["chi"]
-    options = "".join(f", {name}" for name in ("refine", "absorb_stabilizers") if report[name])
-    m2, error = f"{report['m2']:.9f}", report["m2_error"]
-    if error:
-        digits = max(0, 1 - math.floor(math.log10(error)))
-        m2 = f"{report['m2']:.{digits}f} +/- {error:.{digits}f}"
-    fidelity = "1 (nothing truncated)"
-    if report["truncated"]:
-        log = report["log_fidelity"]
-        fidelity = f"{math.exp(log):.4g}, ln F = {log:.4g} (a guide to the truncation, not a bound)"
-    sizes = {"qubit": report["qubits"], "layer": report["depth"], "step": report["steps"]}
-    rows = {
-        "circuit": ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in sizes.items()),
-        "settings": f"chi {chi}, seed {report['seed']}{options}",
-        "nullity": f"{report['nullity']} ({report['nullity_method']})",
-        "magic qubits": f"{report['nullity_bound']} (the paper's count, an upper bound on nullity)",
-        "M2": f"{m2} bits ({report['m2_method']})",
-        "fidelity F": fidelity,
-        "largest bond": f"{report['max_bond']} (in the final state)",
-        "outcomes": _listed(report["outcomes"], "") or "none",
-    }
-    if report["detectors"]:
-        fired = report["detectors_fired"]
-        which = f": {_listed(fired, ', ')}" if fired else ""
-        rows["detectors"] = f"{len(fired):,} of {len(report['detectors']):,} fired{which}"
-    if report["observables"]:
-        rows["observables"] = ", ".join(f"L{k} = {v}" for k, v in report["observables"].items())
-    return "\n".join(f"{name:<14}{text}" for name, text in rows.items())
 
 
 def _ends_by_measuring_magic(circuit: "Circuit") -> bool:
@@ -178,16 +146,40 @@ def _ends_by_measuring_magic(circuit: "Circuit") -> bool:
     return rotates and len(circuit.without_final_measurements().records) < len(circuit.records)
 
 
+def _each(flag: str, texts: list[str], parse: Callable[[str, int], T], qubits: int) -> list[T]:
+    try:
+        return [parse(text, qubits) for text in texts]
+    except ValueError as error:
+        raise ValueError(f"{flag}: {error}") from None
+
+
 def main(args: argparse.Namespace) -> int:
     circuit, settings, branch = _prepare(args)
 
-    from iccr_engine import simulate
-    from iccr_engine.renormalize import fired_detectors
+    from iccr_app.commands import run_report
+    from iccr_engine import Run
+    from iccr_engine.physical import parse_pauli, parse_region
+    from iccr_engine.renormalize import Settings, finish, sre_progress
 
-    run = simulate(circuit, branch=branch, **settings)
-    fired = [k for k, has_fired in enumerate(fired_detectors(run)) if has_fired]
-    report = _report(run, fired, args.m2_error)
-    print(json.dumps(report) if args.json else _summary(report))
+    paulis = _each("--expect", args.expect, parse_pauli, circuit.qubits)
+    regions = _each("--region", args.region, parse_region, circuit.qubits)
+    more: dict[str, Any] = {"warnings": list(circuit.source.warnings)}
+    for warning in circuit.source.warnings:
+        print(f"iccr run: warning: {warning}", file=sys.stderr)
+    if args.drop_final_measurements:
+        more["final_measurements"] = run_report.dropped_report(circuit.final_measurements())
+        circuit = circuit.without_final_measurements()
+    run = Run(circuit, Settings(**settings, disentangle_above=DISENTANGLE_ABOVE), branch)
+    on_terminal = sys.stderr.isatty()
+    finish(run, bar=on_terminal, option="--chi ", delay=1)
+    state, seed = run.final, run.settings.seed
+    with sre_progress(bar=on_terminal):
+        report = run_report.state_report(run, args.m2_error) | more
+        if paulis:
+            report["expectations"] = [run_report.expectation_report(state, p) for p in paulis]
+        if regions:
+            report["regions"] = [run_report.region_report(state, each, seed) for each in regions]
+    print(json.dumps(report) if args.json else run_report.summary(report))
     if not (args.json or args.drop_final_measurements or report["nullity"]) and (
         _ends_by_measuring_magic(circuit)
     ):

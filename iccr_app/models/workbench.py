@@ -23,8 +23,12 @@ from iccr_engine.circuits import Edits, Recipe, Site, unpack_key
 from iccr_engine.formats import MAX_EDITS, Document, Playhead
 
 CERTAIN = 1 - 1e-12
+# Stored documents keep the rule that they were made with.
+NEW_TIES = "shortest"
 # It opens on a measurement that removes magic and truncates, and it ends with no magic left.
-FIRST_DOCUMENT = Document(Recipe(p=0.2, seed=570), chi=2, compare="exact", playhead=Playhead(16))
+FIRST_DOCUMENT = Document(
+    Recipe(p=0.2, seed=570), chi=2, compare="exact", playhead=Playhead(16), ties=NEW_TIES
+)
 
 
 def _label(document: Document) -> str:
@@ -264,7 +268,11 @@ class Workbench(param.Parameterized):
     def _publish(self, snapshot: Snapshot, request: Request) -> None:
         if request is self._request and snapshot.document != request.document:
             self.document = self.history.present = snapshot.document  # The focus was found.
-        self.snapshot = snapshot
+        before, self.snapshot = self.snapshot, snapshot
+        if (error := snapshot.unreadable) and not (before and before.unreadable is error):
+            self.say(
+                f"The document's text cannot be run: {explain(error)} Mend it in Text.", "error"
+            )
         waiting, self._waiting = self._waiting, []
         for use in waiting:
             self.when_current(use)

@@ -13,7 +13,7 @@ from iccr_app.models.limits import Limits
 from iccr_app.models.message import explain
 from iccr_app.models.running.document_run import base_circuit
 from iccr_app.models.running.player import Focus
-from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
+from iccr_app.models.workbench import FIRST_DOCUMENT, NEW_TIES, Workbench
 from iccr_engine import Circuit, CircuitError, export
 from iccr_engine.circuits import Edits, unpack_key
 from iccr_engine.formats import (
@@ -51,18 +51,25 @@ def document_for(source: Imported, circuit: Circuit) -> Document:
     return Document(source, chi=chi, playhead=Playhead(layer=circuit.depth))
 
 
-def _read(name: str, content: str | bytes, limits: Limits) -> tuple[Document, Circuit, Focus]:
+def _read(
+    name: str, content: str | bytes, limits: Limits
+) -> tuple[Document, Circuit | None, Focus]:
     text = decode(content) if isinstance(content, bytes) else content
     if is_link(text) or is_document(text):
         document = read_link(text) if is_link(text) else read_document(text)
-        base = base_circuit(document.source, limits)
+        try:
+            base = base_circuit(document.source, limits)
+        except CircuitError:
+            if not isinstance(document.source, Imported):
+                raise
+            return document, None, None  # It opens with its text, and says what is wrong in it.
         document.circuit(base)
         return document, base, None
     if not text.strip():
         raise CircuitError("it is empty")
     source = Imported(text, name)
     base = base_circuit(source, limits)
-    return replace(document_for(source, base), playhead=Playhead()), base, "peak"
+    return replace(document_for(source, base), playhead=Playhead(), ties=NEW_TIES), base, "peak"
 
 
 def open_content(
@@ -79,7 +86,7 @@ def open_content(
         workbench.say(f"Could not open {name}: {explain(error)}", "error")
         finished()
 
-    def accept(result: tuple[Document, Circuit, Focus]) -> None:
+    def accept(result: tuple[Document, Circuit | None, Focus]) -> None:
         workbench.message = None
         workbench.open(*result)
         finished()
@@ -104,6 +111,8 @@ def kept_document(snapshot: Snapshot) -> Document:
 
     Only a projection after a lossy step has a probability that could differ between machines.
     """
+    if snapshot.unreadable:
+        return snapshot.document
     log, done = snapshot.run.log, snapshot.steps_done
     after_loss = np.cumsum(log.log_fidelity[:done]) < 0
     risky = np.flatnonzero(after_loss & (log.effect[:done] == Effect.PROJECTED))[:MAX_RESULTS]
@@ -123,6 +132,8 @@ def _stem(document: Document) -> str:
 def download(snapshot: Snapshot, kind: str) -> Download:
     """`kind` is "document", "link", "script", "csv", or a format of `export`."""
     stem = _stem(snapshot.document)
+    if snapshot.unreadable and kind not in ("document", "link"):
+        raise snapshot.unreadable
     if kind == "csv":
         return Download(f"{stem}-curves.csv", curves_csv(snapshot.figures))
     if kind not in ("document", "link", "script"):

@@ -14,7 +14,7 @@ DOCUMENT = (
 circuit = iccr.loads(DOCUMENT)
 # Outcomes that were forced, or that a truncation could change, by (layer, qubit, n).
 branch = {branch!r}
-run = iccr.simulate(circuit, chi={chi!r}, seed={seed!r}, branch=branch, refine={refine!r})
+run = iccr.simulate(circuit, chi={chi!r}, seed={seed!r}, branch=branch, refine={refine!r}{more})
 '''
 
 _STEP = """
@@ -42,6 +42,11 @@ def write_script(document: Document) -> str:
     on_step = playhead.layer is None and playhead.step > 0
     layer = playhead.layer or 0
     lines = write_document(document).splitlines(keepends=True)
+    changed = {
+        name: value
+        for name in ("ties", "absorb_stabilizers")
+        if (value := getattr(document, name)) != getattr(Document(), name)
+    }
     opening = _OPENING.format(
         place=f"step {playhead.step}" if on_step else f"the state after layer {layer}",
         document="\n".join(f"    {line!r}" for line in lines),
@@ -49,6 +54,7 @@ def write_script(document: Document) -> str:
         chi=document.chi,
         seed=document.seed,
         refine=document.refine,
+        more="".join(f", {name}={value!r}" for name, value in changed.items()),
     )
     middle = f"\nstate = run.state_at({layer})\n"
     if on_step:

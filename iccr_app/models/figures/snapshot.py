@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from iccr_app.models.figures.readings import Figures
-from iccr_engine import Circuit, Run, State, Step
+from iccr_engine import Circuit, CircuitError, Run, State, Step
 from iccr_engine.formats import Document
 
 
@@ -15,7 +15,8 @@ class Snapshot:
     `base` is the circuit before the hand edits. The run may still be advancing: only its first
     `steps_done` steps and `layers_done` layers belong to this snapshot. `stopped` says
     that the work was cancelled or failed before its end. `detectors` says, once the work has ended,
-    whether each of the circuit's detectors fired.
+    whether each of the circuit's detectors fired. `unreadable` says why the document's text gave
+    no circuit, and `final_measurements` which of them were dropped, if that was asked for.
     """
 
     document: Document
@@ -36,6 +37,8 @@ class Snapshot:
     busy: bool
     stopped: bool = False
     detectors: Sequence[bool] = ()
+    unreadable: CircuitError | None = None
+    final_measurements: str = ""
 
     @property
     def at_layer_end(self) -> bool:

@@ -17,20 +17,19 @@ from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.limits import Limits
 from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.worker import aside
-from iccr_engine import Circuit, Run, State, Step
+from iccr_engine import Circuit, CircuitError, Run, State, Step
 from iccr_engine.circuits import Recipe, Site
 from iccr_engine.formats import Document, Imported, Playhead
 from iccr_engine.renormalize import Progress, Settings, fired_detectors, noiseless_twin
 
 SLICE_SECONDS = 0.02
 QUICK_BOND = 64
+_SETTINGS = ("chi", "seed", "refine", "ties", "absorb_stabilizers")
 
 
 def same_run(a: Document, b: Document) -> bool:
-    return all(
-        getattr(a, name) == getattr(b, name)
-        for name in ("source", "edits", "chi", "seed", "refine", "forced", "drawn")
-    )
+    names = ("source", "edits", *_SETTINGS, "forced", "drawn")
+    return all(getattr(a, name) == getattr(b, name) for name in names)
 
 
 def same_figures(a: Document, b: Document) -> bool:
@@ -46,28 +45,46 @@ def base_circuit(source: Recipe | Imported, limits: Limits) -> Circuit:
 
 
 class Trajectory:
-    """Builds the circuit at once, and keeps whatever of `older` is still true."""
+    """Builds the circuit at once, and keeps whatever of `older` is still true.
+
+    A stored document whose text cannot be read has an empty run, so that the text can be mended.
+    """
 
     def __init__(
         self, document: Document, limits: Limits, older: "Trajectory | None", base: Circuit | None
     ) -> None:
         self.document = document
-        if base is None and older and older.document.source == document.source:
-            base = older.base
-        self.base: Circuit = base_circuit(document.source, limits) if base is None else base
+        source = document.source
+        self.unreadable: CircuitError | None = None
+        if base is None and older and older.document.source == source:
+            base, self.unreadable = older.base, older.unreadable
+        elif base is None:
+            try:
+                base = base_circuit(source, limits)
+            except CircuitError as error:
+                if isinstance(source, Recipe):
+                    raise
+                base, self.unreadable = Circuit(1, []), error.with_traceback(None)
+        self.base: Circuit = base
+        self.final_measurements: str = ""
+        if older and older.document.source == source:
+            self.final_measurements = older.final_measurements
+        elif (
+            isinstance(source, Imported) and source.drop_final_measurements and not self.unreadable
+        ):
+            whole = replace(source, drop_final_measurements=False).circuit()
+            self.final_measurements = str(whole.final_measurements())
         self.run: Run
         if older and same_run(older.document, document) and older.run.is_complete:
             self.run = older.run
         else:
             settings = Settings(
-                chi=document.chi,
-                seed=document.seed,
-                refine=document.refine,
+                **{name: getattr(document, name) for name in _SETTINGS},
                 memory=limits.memory // 2,
                 checkpoint_memory=limits.memory // 8,
             )
             self.run = Run(
-                document.circuit(self.base),
+                self.base if self.unreadable else document.circuit(self.base),
                 settings,
                 branch=document.branch or None,
                 reuse=older.run if older else None,
@@ -179,6 +196,8 @@ class Trajectory:
             busy=self.busy,
             stopped=self.stopped,
             detectors=self.detectors,
+            unreadable=self.unreadable,
+            final_measurements=self.final_measurements,
         )
         if self.run.layers_done != layers_done:  # A layer that was set aside ended meanwhile.
             return self.snapshot(document, pinned, ghost)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from iccr_app.models.editing.examples import examples
 from iccr_app.models.editing.files import Download, download, open_content
 from iccr_app.models.message import explain
-from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
+from iccr_app.models.workbench import FIRST_DOCUMENT, NEW_TIES, Workbench
 from iccr_app.views.base.font import font_faces
 from iccr_app.views.base.view import Shown, View, script, styles
 from iccr_app.views.canvas import CircuitCard
@@ -25,7 +25,7 @@ from iccr_engine.formats import Document
 
 PageBuilder = Callable[[Callable[[Document], None]], Any]
 
-_EMPTY = Document(Recipe(qubits=4, depth=12, geometry="empty", initial="zero"))
+_EMPTY = Document(Recipe(qubits=4, depth=12, geometry="empty", initial="zero"), ties=NEW_TIES)
 _GRID = """<div class="card side" data-slot="sidebar" data-tour="sidebar"></div>
   <div class="upper"><div class="card board"><div data-slot="circuit" data-tour="circuit"></div>
     <div data-slot="transport" data-tour="transport"></div></div>

@@ -53,6 +53,40 @@ def test_a_sampled_figure_has_its_error_and_can_be_made_closer(run):
     assert run(text, "--chi", "8", "--json", f"--m2-error={0.9 * error}")["m2_error"] <= 0.9 * error
 
 
+def test_it_adds_means_and_regions_with_their_closed_forms(run):
+    text, flags = "H 0\nT 0\nCX 0 1\nH 2\nM 2", ["--expect", "X0*X1", "--expect", "Z0"]
+    report = run(text, *flags, "--region", "0", "--region", "0-1", "--json")
+    assert [each["value"] for each in report["expectations"]] == pytest.approx([0.5**0.5, 0])
+    one, both = report["regions"]
+    assert (one["entanglement"]["value"], one["m2"]["value"]) == pytest.approx((1, 0))
+    assert both["m2"]["value"] == pytest.approx(math.log2(4 / 3))
+    assert (one["logicals"], both["logicals"], both["qubits"]) == (1, 2, [0, 1])
+    assert report["log_probability"] == pytest.approx(math.log(0.5))
+    words = run(text, *flags, "--region", "0")
+    assert "<X0*X1>       0.707106781 (exact" in words and "S2          1.000000000 bits" in words
+
+
+@pytest.mark.parametrize("flag, value", [("--expect", "Q1"), ("--expect", "X9"), ("--region", "5")])
+def test_a_bad_string_or_region_is_named(tmp_path, capsys, flag, value):
+    (path := tmp_path / "a.stim").write_text("H 0 1")
+    assert main(["run", str(path), flag, value]) == 2
+    assert f"iccr run: {flag}: " in capsys.readouterr().err
+
+
+def test_refine_takes_a_name_or_stands_alone_before_the_file(run, tmp_path, capsys):
+    assert run("H 0", "--refine", "light", "--json")["refine"] == "light"
+    assert run("H 0", "--refine=full", "--ties", "shortest", "--json")["refine"] == "full"
+    assert main(["run", "--json", "--refine", str(tmp_path / "my circuit é.dat")]) == 0
+    assert json.loads(capsys.readouterr().out)["refine"] is True
+
+
+def test_it_says_which_last_measurements_it_dropped_and_which_stayed(run):
+    text = "H 0 1\nM 0\nMR 1"
+    final = run(text, "--drop-final-measurements", "--json")["final_measurements"]
+    assert final["dropped"] == 1 and [each["qubits"] for each in final["kept"]] == [[1]]
+    assert "Dropped 1 final measurement. 1 last" in run(text, "--drop-final-measurements")
+
+
 def test_the_seed_fixes_the_outcomes(run):
     first, again, other = (
         run("RX 0\nM 0\n" * 40, "--json", "--seed", s)["outcomes"] for s in "112"

@@ -21,7 +21,9 @@ LONG = Document(Recipe(200, 3000, 0.1, initial="zero"), chi=2)
 
 def assert_true_to_the_engine(workbench):
     document, snapshot = workbench.document, workbench.snapshot
-    run = simulate(document.circuit(), document.chi, document.seed, branch=document.branch)
+    run = simulate(
+        document.circuit(), document.chi, document.seed, branch=document.branch, ties=document.ties
+    )
     state = run.steps[snapshot.index - 1].after if snapshot.step else run.state_at(snapshot.layer)
     assert snapshot.document == document and not snapshot.busy
     assert snapshot.run.outcomes.tolist() == run.outcomes.tolist()

@@ -11,7 +11,7 @@ from iccr_app.views.canvas.text_card import circuit_text
 from iccr_engine import loads, simulate
 from iccr_engine.circuits.edits import Edits, Recipe
 from iccr_engine.circuits.operations import Rotation
-from iccr_engine.formats.document import Document, Imported, Playhead, read_document
+from iccr_engine.formats.document import Document, Imported, Playhead, read_document, write_document
 
 EDITED = Document(Recipe(6, 8, 0.25, seed=2), Edits().place(3, Rotation.t(2)), chi=1)
 
@@ -73,6 +73,17 @@ def test_a_detector_leads_to_each_of_its_measurements_in_turn():
         workbench.visit_detector(1)
         visited.append(workbench.snapshot.index)
     assert visited == [1, 3, 1]
+
+
+def test_a_stored_document_whose_text_is_refused_opens_with_its_text_and_the_message():
+    text = "OPENQASM 3;\nqubit[1] q;\n#pragma braket noise amplitude_damping(0.1) q[0]\n"
+    stored = Document(Imported(text), Edits().place(1, Rotation.t(0)), playhead=Playhead(1))
+    workbench = Workbench(EDITED)
+    open_content(workbench, "old.json", write_document(stored))
+    assert "line 3" in workbench.message.text and workbench.snapshot.steps == 0
+    assert read_document(download(workbench.snapshot, "document").text) == stored
+    type_text(workbench, "H 0\nT 0", lambda error: None)
+    assert workbench.message is None and workbench.snapshot.steps == 1
 
 
 def test_opening_a_file_can_be_undone():
