@@ -183,6 +183,10 @@ class Worker:
         if not self._closed:
             self._scheduler.post(callback)
 
+    @property
+    def closed(self) -> bool:
+        return self._closed
+
     def is_working(self, name: str) -> bool:
         return name in self._jobs
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from iccr_app.models.figures.builder import FigureBuilder
 from iccr_app.models.figures.readings import Figures
 from iccr_engine import Circuit, CircuitError, Run, State, Step
 from iccr_engine.formats import Document
@@ -17,6 +18,7 @@ class Snapshot:
     that the work was cancelled or failed before its end. `detectors` says, once the work has ended,
     whether each of the circuit's detectors fired. `unreadable` says why the document's text gave
     no circuit, and `final_measurements` which of them were dropped, if that was asked for.
+    `builder` belongs to the worker thread, and can refine `figures`.
     """
 
     document: Document
@@ -32,6 +34,7 @@ class Snapshot:
     step: Step | None
     state: State
     figures: Figures
+    builder: FigureBuilder
     pinned: tuple[tuple[str, Figures], ...]
     ghost: Figures | None
     busy: bool

@@ -191,6 +191,7 @@ class Trajectory:
             step=step,
             state=state,
             figures=figures,
+            builder=self.builder,
             pinned=pinned,
             ghost=ghost,
             busy=self.busy,

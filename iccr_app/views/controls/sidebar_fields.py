@@ -155,13 +155,14 @@ def _offer_to_refine(document: Document, snapshot: Snapshot | None) -> str:
     if not snapshot.figures.curve.step_log_fidelity.any():
         return ""
     offer = button("Try Refine: light", "choose refine", "light", more=tip(define("refine")))
-    return f'<div class="offer" data-key="offer"><p class="note">This run is truncated.</p>{offer}</div>'
+    note = '<p class="note">This run is truncated.</p>'
+    return f'<div class="offer" data-key="offer">{note}{offer}</div>'
 
 
 def method_fields(document: Document, snapshot: Snapshot | None) -> str:
     absorbs = document.absorb_stabilizers
     more = select("ties", "A tie goes to the", TIES, document.ties) + checkbox(
-        "absorb_stabilizers", "Absorb hidden stabilizers", define("absorb_stabilizers"), absorbs
+        "absorb_stabilizers", "Absorb hidden stabilizers", define("absorbing stabilizers"), absorbs
     )
     refine = next(name for name, value in REFINES.items() if value == document.refine)
     return (
