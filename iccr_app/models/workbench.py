@@ -269,6 +269,8 @@ class Workbench(param.Parameterized):
         if request is self._request and snapshot.document != request.document:
             self.document = self.history.present = snapshot.document  # The focus was found.
         before, self.snapshot = self.snapshot, snapshot
+        if self.region and self.region[-1] >= snapshot.circuit.qubits:
+            self.region = tuple(q for q in self.region if q < snapshot.circuit.qubits)
         if (error := snapshot.unreadable) and not (before and before.unreadable is error):
             self.say(
                 f"The document's text cannot be run: {explain(error)} Mend it in Text.", "error"

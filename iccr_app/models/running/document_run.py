@@ -83,8 +83,11 @@ class Trajectory:
                 memory=limits.memory // 2,
                 checkpoint_memory=limits.memory // 8,
             )
+            circuit = self.base if self.unreadable else document.circuit(self.base)
+            if document.edits.changes:
+                limits.check(circuit)
             self.run = Run(
-                self.base if self.unreadable else document.circuit(self.base),
+                circuit,
                 settings,
                 branch=document.branch or None,
                 reuse=older.run if older else None,

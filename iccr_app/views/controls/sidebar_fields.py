@@ -7,6 +7,7 @@ from iccr_app.models.glossary import define
 from iccr_app.views.base.fields import EXACT, Slider, checkbox, counted, seed, select
 from iccr_app.views.base.markup import button, tip
 from iccr_app.views.canvas.wording import STATE_NAMES
+from iccr_engine import Circuit
 from iccr_engine.circuits import MAX_QUBITS, MAX_TILT, Recipe, brick_names
 from iccr_engine.formats import MAX_CHI, MAX_RENYI, MIN_RENYI, Document, Imported
 
@@ -76,10 +77,24 @@ def _pattern(recipe: Recipe) -> list[str]:
     return [text for text, holds in words.items() if holds]
 
 
-def _recipe_fields(recipe: Recipe) -> str:
+def _size_fields(document: Document, snapshot: Snapshot | None) -> str:
+    if not document.is_detached:
+        sizes = ("qubits", "depth")
+        return "".join(SLIDERS[name].html(name, getattr(document.source, name)) for name in sizes)
+    size = _size(snapshot.circuit) if snapshot else "The size"
+    return (
+        f'<p class="note" data-key="detached">{size}: detached from the sliders. '
+        "Undo, or clear the hand edits, to go back.</p>"
+    )
+
+
+def _size(circuit: Circuit) -> str:
+    return f"{counted(circuit.qubits, 'qubit')}, {counted(circuit.depth, 'layer')}"
+
+
+def _recipe_fields(recipe: Recipe, size: str) -> str:
     states = {name: f"{text} on every qubit" for name, text in STATE_NAMES.items()}
     start = select("initial", "Initial state", states, recipe.initial)
-    size = "".join(SLIDERS[name].html(name, getattr(recipe, name)) for name in ("qubits", "depth"))
     if recipe.geometry == "empty":
         return size + start
     rates = "".join(SLIDERS[name].html(name, getattr(recipe, name)) for name in ("p", "t_rate"))
@@ -104,9 +119,7 @@ def _detectors(snapshot: Snapshot) -> str:
 def _facts(snapshot: Snapshot) -> str:
     if snapshot.unreadable:
         return '<p class="note caution">Its text cannot be run.</p>'
-    circuit = snapshot.circuit
-    size = f"{counted(circuit.qubits, 'qubit')}, {counted(circuit.depth, 'layer')}"
-    notes = [("note dropped", snapshot.final_measurements), ("note", size)]
+    notes = [("note dropped", snapshot.final_measurements), ("note", _size(snapshot.circuit))]
     notes += [("note caution", warning) for warning in snapshot.base.source.warnings]
     lines = (f'<p class="{style}">{escape(text)}</p>' for style, text in notes if text)
     return "".join(lines) + _detectors(snapshot)
@@ -134,7 +147,7 @@ def _imported_fields(document: Document, source: Imported, snapshot: Snapshot | 
 def circuit_fields(document: Document, snapshot: Snapshot | None) -> str:
     source, geometries, more = document.source, GEOMETRIES, ""
     if isinstance(source, Recipe):
-        geometry, fields = source.geometry, _recipe_fields(source)
+        geometry, fields = source.geometry, _recipe_fields(source, _size_fields(document, snapshot))
         more = "" if geometry == "empty" else _pattern_fields(source)
     else:
         geometry, fields = "text", _imported_fields(document, source, snapshot)
