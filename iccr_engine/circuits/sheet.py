@@ -79,7 +79,8 @@ class Sheet:
     def _over_gates(self, combine: np.ufunc, name: str) -> NDArray[np.int32]:
         """For each row, the least or the greatest of a column over its written gate."""
         column, gate = self.rows[name], self.rows["gate"]
-        written = gate != UNWRITTEN
+        if not (written := gate != UNWRITTEN).any():
+            return column
         results = np.zeros(len(self.gates) + 1, dtype=column.dtype)
         results[gate] = column
         combine.at(results, gate[written], column[written])
@@ -87,6 +88,8 @@ class Sheet:
 
     def in_whole_gates(self) -> Mask:
         """The rows of the written gates that are several Cliffords and rotations."""
+        if not self.gates:
+            return np.zeros(len(self.rows), dtype=bool)
         gate = self.rows["gate"]
         several = np.bincount(gate + 1, minlength=1)[gate + 1] > 1
         return (gate != UNWRITTEN) & several & (self._over_gates(np.maximum, "rank") < MEASURED)
@@ -97,10 +100,11 @@ class Sheet:
         A gate goes to the place of an operation that acts on all its qubits. Its other operations
         are that one's neighbours on their wires, so the order on every wire stays.
         """
+        if not (spread := self.in_whole_gates()).any():
+            return
         rows = self.rows
         first, last = (self._over_gates(ufunc, "layer") for ufunc in (np.minimum, np.maximum))
-        spread = self.in_whole_gates() & (first < last)
-        spread &= (first <= area.last) & (last >= area.first)
+        spread &= (first < last) & (first <= area.last) & (last >= area.first)
         spread &= self._over_gates(np.minimum, "low") <= area.bottom
         spread &= self._over_gates(np.maximum, "high") >= area.top
         if not inner:
@@ -148,7 +152,7 @@ class Sheet:
 
     def _chosen(self, chosen: Mask) -> tuple[Rows, Rows]:
         """The chosen rows and the rest. A gate that is split between them is written no more."""
-        some, rest = self.rows[chosen], self.rows[~chosen]
+        some, rest = self.rows.compress(chosen), self.rows.compress(~chosen)
         split = np.intersect1d(some["gate"], rest["gate"])
         for rows in (some, rest):
             rows["gate"][np.isin(rows["gate"], split)] = UNWRITTEN
@@ -168,7 +172,7 @@ class Sheet:
         ranks = np.where(self.in_whole_gates(), ROTATE, self.rows["rank"])
         places = self.rows["layer"].astype(np.int64) * len(KINDS) + ranks
         places = np.concatenate([np.maximum.accumulate(each) for each in np.split(places, [old])])
-        self.rows = self.rows[np.argsort(places, kind="stable")]
+        self.rows = self.rows.take(np.argsort(places, kind="stable"))
 
     def rewire(self, rows: Rows, wires: NDArray[np.int64]) -> None:
         rewire(rows, self.extras, wires)

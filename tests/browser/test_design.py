@@ -19,6 +19,11 @@ WIRES = Document(Recipe(4, 6, geometry="empty", initial="zero"))
 Z = Measure(Pauli("Z", (2,)))
 
 
+def operations(document):
+    placed = document.circuit().operations()
+    return [(t, replace(op, record=None) if isinstance(op, Measure) else op) for t, op in placed]
+
+
 def number_of(run, layer, qubit):
     places = [(step.layer, step.operation.qubits[0]) for step in run.steps]
     return places.index((layer, qubit)) + 1
@@ -79,13 +84,14 @@ def test_every_tool_builds_a_circuit_on_empty_wires_and_all_of_it_is_undone(scre
         starts=((2, (math.pi / 2, math.pi / 4)),),
     )
     document = screen.document()
-    assert document.edits == edits
+    assert operations(document) == operations(replace(document, edits=edits))
+    assert document.edits.starts == edits.starts
     screen.press("End", "ArrowLeft")
     screen.expect_step(run_of(document), 4)
     screen.press(*["Control+z"] * 11)
     assert screen.document() == WALL
     screen.press(*["Control+Shift+z"] * 11)
-    assert screen.document().edits == edits
+    assert screen.document().edits == document.edits
 
 
 def test_a_brick_is_named_redrawn_and_erased_and_edits_outlast_the_sliders(screen):
@@ -153,7 +159,9 @@ def test_gates_are_placed_moved_and_erased_by_keyboard_alone(screen):
     screen.press("Delete", "Escape")
     document = screen.document()
     placed = (1, Rotation.t(0)), (2, Gate.named("CX", 0, 2)), (5, Z)
-    assert document.edits == Edits(placed, starts=((0, (math.pi / 2, 0.0)),))
+    edits = Edits(placed, starts=((0, (math.pi / 2, 0.0)),))
+    assert operations(document) == operations(replace(WIRES, edits=edits))
+    assert document.edits.starts == edits.starts
     screen.press("Home", "ArrowRight", "ArrowRight")
     screen.expect_step(run_of(document), 2)
 
@@ -200,12 +208,13 @@ def test_hover_and_the_playheads_line_do_not_wait_for_the_server(page, open_app)
 
 def test_the_overlay_marks_the_engines_exposed_places(screen):
     screen.show(WALL)
-    screen.click("Exposed magic")
+    screen.press("x")
     run = run_of(WALL)
     wanted = [[t, q] for t in range(1, 11) for q in range(6) if run.state_at(t).exposed()[q, 2]]
     marks = screen.plot.locator(".exposed")
     expect(marks).to_have_count(len(wanted))
     assert marks.evaluate_all("all => all.map(m => [+m.dataset.layer, +m.dataset.qubit])") == wanted
+    screen.press("x")
 
 
 def test_fifty_quick_edits_and_slider_moves_end_on_the_last(screen):

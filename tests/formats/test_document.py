@@ -11,8 +11,11 @@ from pathlib import Path
 import pytest
 
 from iccr_engine import CircuitError, load, loads, simulate
+from iccr_engine.circuits import changes as do
+from iccr_engine.circuits.changes import Area
 from iccr_engine.circuits.edits import Edits, Recipe, Site
 from iccr_engine.circuits.operations import Gate, Measure, Pauli, Reset, Rotation
+from iccr_engine.formats import place_whole, read_piece
 from iccr_engine.formats.document import Document, Imported, Playhead, read_document, write_document
 from iccr_engine.formats.link import read_link, write_link
 from iccr_engine.reference.dense import simulate_dense
@@ -40,6 +43,35 @@ EVERYTHING = Document(
     playhead=Playhead(step=7, stage=1),
     title="Café à χ = 8",
 )
+SECOND = FIXTURES.with_name("version-2")
+PIECE = "H 0\nTICK\nMZZ 0 1\n"
+DESIGNED = Document(
+    Recipe(5, 6, 0.3, geometry="ring", seed=3, tilt=0.125, period=2, brick="ISWAP"),
+    Edits(
+        placed=((2, Rotation.t(1)),),
+        changes=(
+            do.Touches(((1, Measure(Pauli("X", (4,)))),), (Site(2, "gate", (1, 2)),)),
+            do.Layers(2, 2),
+            do.Qubits(1, 2),
+            do.Paste(2, 1, PIECE, read_piece(PIECE)),
+            do.Move(Area(2, 3, 1, 2), 0, 1),
+            do.Move(Site(1, "measure", (6,)), 1, 0),
+            place_whole(3, "cp", (6, 0), 0.125),
+            place_whole(2, "ccx", (4, 5, 0), 0),
+            do.Repeat(Area(2, 3, 0, 6), 2),
+            do.Bricks(Area(6, 7, 0, 6), 4182),
+            do.Clear(Site(4, "whole", (0, 4, 5))),
+            do.Gather(Area(1, 1, 0, 0)),
+            do.Layers(8, -1),
+            do.Qubits(1, -1),
+        ),
+    ),
+    seed=5,
+    refine="light",
+    forced=(((2, 5, 0), 1),),
+    ties="shortest",
+    absorb_stabilizers=True,
+)
 TEXT = Document(Imported("H 0\nT 0\nM 0\n", "t.stim", True, True), playhead=Playhead(layer=2))
 
 
@@ -60,7 +92,16 @@ def test_a_version_1_document_gives_the_run_it_always_did():
     assert load(FIXTURES / "link.txt").layers == circuit.layers
 
 
-@pytest.mark.parametrize("document", [Document(), EVERYTHING, TEXT])
+def test_a_version_2_document_and_link_give_what_they_always_did():
+    assert read_document((SECOND / "document.json").read_bytes()) == DESIGNED
+    assert read_link((SECOND / "link.txt").read_text()) == DESIGNED
+    circuit = load(SECOND / "document.json")
+    run = simulate(circuit, seed=DESIGNED.seed, branch=DESIGNED.branch)
+    assert run.outcomes.tolist() == [0, 1, 0, 1, 1, 0]
+    assert run.final.overlap(simulate_dense(circuit, run.branch).final) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("document", [Document(), EVERYTHING, TEXT, DESIGNED])
 def test_a_round_trip_changes_nothing(document):
     assert read_document(write_document(document)) == document
     assert read_link("https://example.org/app?page=x#" + write_link(document)) == document
@@ -124,6 +165,12 @@ def test_a_title_in_a_legacy_code_page_does_not_change_the_circuit():
         (changed(refine="some"), "refine must be true, false"),
         (changed(ties="first"), "ties must be one of lowest, shortest"),
         (changed(source={"recipe": {"brick": "H"}}), r"source\.recipe\.brick is one of"),
+        (changed(edits={"changes": [{"do": "fold"}]}), r"changes\[0\]\.do must be one of"),
+        (changed(edits={"changes": [{"do": "clear"}]}), r"changes\[0\]\.area\.first is missing"),
+        (
+            changed(edits={"changes": [{"do": "paste", "layer": 1, "qubit": 0, "text": "?"}]}),
+            r"\[0\]: line 1",
+        ),
         (changed(format="other"), "not a workbench document"),
         (changed(chi=0), "chi must be a whole number from 1"),
         (changed(chi=True), "chi must be"),
@@ -179,15 +226,16 @@ def leaves(value):
             yield from leaves(value[key])
 
 
-def test_a_damaged_document_gives_a_circuit_or_a_circuit_error():
+@pytest.mark.parametrize(("document", "tries"), [(EVERYTHING, 600), (DESIGNED, 150)], ids=["1", "2"])
+def test_a_damaged_document_gives_a_circuit_or_a_circuit_error(document, tries):
     rng, refused = random.Random(1), 0
     junk = [None, -1, 0, 1, 7, 0.5, 10**30, math.nan, math.inf, True, "", "X", "CX", [], [0], {}]
-    for _ in range(600):
-        data = json.loads(write_document(EVERYTHING))
+    for _ in range(tries):
+        data = json.loads(write_document(document))
         holder, key = rng.choice(list(leaves(data)))
         holder[key] = rng.choice(junk)
         try:
             assert loads(json.dumps(data)).qubits >= 1
         except CircuitError:
             refused += 1
-    assert 300 < refused < 600
+    assert tries / 2 < refused < tries

@@ -4,20 +4,31 @@ import math
 import secrets
 from dataclasses import dataclass, replace
 
+from iccr_app.models.editing.designer import Designer
 from iccr_app.models.workbench import Workbench
 from iccr_engine import Gate, Measure, Pauli, Reset, Rotation
 from iccr_engine.circuits import (
     CLIFFORD_COUNT,
+    WHOLE,
+    Area,
+    Clear,
     Edits,
+    Gather,
     Noise,
     Operation,
     Recipe,
     Site,
+    Written,
     edited_layer,
+    gates_around,
     named_cliffords,
+    on_wires,
+    replay,
+    whole_gates,
 )
+from iccr_engine.formats import MAX_EDITS, WHOLE_GATES, place_whole
 
-TOOLS = ("select", "measure", "t", "rotate", "reset", "clifford", "erase")
+TOOLS = ("select", "measure", "t", "rotate", "reset", "clifford", "product", "controlled", "erase")
 RANDOM = "random"
 
 
@@ -40,27 +51,43 @@ def _unlabelled(op: Operation) -> Operation:
     return replace(op, record=None) if isinstance(op, Measure) else op
 
 
-def _moved(op: Gate | Measure | Reset | Rotation, shift: int) -> Operation:
-    qubits = tuple(q + shift for q in op.qubits)
-    if isinstance(op, Gate):
-        return replace(op, qubits=qubits)
-    if isinstance(op, Reset):
-        return replace(op, qubit=qubits[0])
-    return _unlabelled(replace(op, pauli=replace(op.pauli, qubits=qubits)))
+def _between(a: int, b: int) -> range:
+    return range(min(a, b), max(a, b) + 1)
 
 
 class Editor:
-    """`chosen` is the gate or the start whose chooser is open.
+    """`chosen` is the gate, the product or the start whose chooser is open.
 
-    Gates can be changed only with "clifford" among the `tools`, and starts only with "select".
+    Gates can be changed only with "clifford" among the `tools`, and starts only with "select",
+    which also brings the `designer`'s commands.
     """
 
     def __init__(self, workbench: Workbench, tools: tuple[str, ...] = TOOLS) -> None:
         self.workbench, self.tools = workbench, tools
+        self.designer = Designer(workbench)
         self.tool = tools[0] if tools else "select"
         self.basis, self.axis, self.gate = "Z", "Z", "CX"
         self.dagger, self.half_turns = False, 0.125
+        self.product, self.letter, self.controlled = "measure", "Z", "ccx"
         self.chosen: Spot | None = None
+
+    @property
+    def designs(self) -> bool:
+        return "select" in self.tools
+
+    @property
+    def stroke(self) -> str:
+        """What a drag does: "select" or "erase" an area, "fill" a line, or "join" wires."""
+        if self.tool in ("select", "erase"):
+            return self.tool if self.designs else "pan"
+        return "fill" if self._size == 1 else "join"
+
+    @property
+    def _size(self) -> int:
+        """The fewest wires that the tool's operation takes."""
+        if self.tool == "clifford":
+            return 2 if self.gate == RANDOM else named_cliffords()[self.gate][0]
+        return {"product": 2, "controlled": WHOLE_GATES[self.controlled]}.get(self.tool, 1)
 
     @property
     def _edits(self) -> Edits:
@@ -68,46 +95,70 @@ class Editor:
 
     def operation_at(self, site: Site | None) -> Operation | None:
         """Read from the newest edits, which may be ahead of the snapshot during quick clicks."""
-        if site is None or (snapshot := self.workbench.snapshot) is None:
+        if site is None or self.workbench.snapshot is None:
             return None
-        layer = edited_layer(snapshot.base, self._edits, site.layer)
+        layer = edited_layer(self.designer.base, self._edits, site.layer)
         return next((op for op in layer if Site.of(site.layer, op) == site), None)
 
     def tap(self, spot: Spot) -> None:
         self.chosen = None
-        on_gate = spot.site is not None and spot.site.kind == "gate"
+        kind, width = (spot.site.kind, len(spot.site.qubits)) if spot.site else (None, 0)
         if not self._is_inside(spot.layer, (spot.qubit,), lowest_layer=0):
             return
         if spot.layer == 0:
-            self.chosen = spot if "select" in self.tools else None
+            self.chosen = spot if self.designs else None
         elif self.tool == "erase":
             self.erase(spot.site)
-        elif on_gate and self.tool in ("select", "clifford") and "clifford" in self.tools:
+        elif (
+            kind == "gate" and self.tool in ("select", "clifford") and "clifford" in self.tools
+        ) or (self.tool == "product" and kind in ("measure", "rotate") and width > 1):
             self.chosen = spot if self._is_movable(self.operation_at(spot.site)) else None
         elif self.tool == "select":
             self.workbench.jump_to_layer(spot.layer)
-        elif self.tool == "clifford":
-            below = self._is_inside(spot.layer, (spot.qubit + 1,))
-            self._place_gate(spot, spot.qubit + (1 if below else -1))
+        elif self._size > 1:
+            self._join(spot, spot.qubit)
         else:
-            self._toggle(spot.layer, self._stamp(spot.qubit))
+            self._toggle(spot, self._stamp(spot.qubit))
+
+    def draw(self, spot: Spot, layer: int, qubit: int) -> None:
+        """A stroke of the tool, from a spot to another place."""
+        self.chosen = None
+        if not self._is_inside(spot.layer, (spot.qubit,)):
+            return
+        room = self._room()
+        layer, qubit = min(max(layer, 1), room.last), min(max(qubit, 0), room.bottom)
+        layers, qubits = _between(spot.layer, layer), _between(spot.qubit, qubit)
+        if self.stroke == "erase":
+            self.designer.change(Clear(Area(layers[0], layers[-1], qubits[0], qubits[-1])))
+        elif self.stroke == "join":
+            self._join(spot, qubit)
+        elif self.stroke == "fill" and len(layers) * len(qubits) > MAX_EDITS:
+            self.workbench.say(f"A document holds at most {MAX_EDITS:,} hand edits.", "error")
+        elif self.stroke == "fill":
+            self.place([(t, self._stamp(q)) for t in layers for q in qubits])
 
     def drag(self, spot: Spot, layer: int, qubit: int) -> None:
-        """Moves the operation at the spot, or draws a gate from an empty spot to another wire."""
+        """Moves the operation at the spot. From an empty spot it is a stroke of the tool."""
         self.chosen = None
-        op = self.operation_at(spot.site)
-        if op is None:
-            if self.tool == "clifford" and qubit != spot.qubit:
-                self._place_gate(spot, qubit)
+        if (site := spot.site) is None:
+            self.draw(spot, layer, qubit)
             return
-        shift = qubit - spot.qubit
-        inside = self._is_inside(layer, tuple(q + shift for q in op.qubits))
-        if inside and (shift or layer != spot.layer) and self._is_movable(op):
-            assert not isinstance(op, Noise)
-            self._place(layer, _moved(op, shift), self._without(spot.layer, op))
+        shift, op = qubit - spot.qubit, self.operation_at(site)
+        inside = self._is_inside(layer, tuple(q + shift for q in site.qubits))
+        if not inside or (layer, shift) == (site.layer, 0):
+            return
+        if site.kind != WHOLE and not self._is_movable(op):
+            return
+        if self.designs and not isinstance(op, Gate | Rotation):
+            self.designer.move(site, layer - site.layer, shift)  # With its outcome.
+        elif op is not None:
+            moved = _unlabelled(on_wires(op, lambda q: q + shift))
+            self.place([(layer, moved)], self._without(site.layer, op))
 
     def erase(self, site: Site | None) -> None:
-        if site and (op := self.operation_at(site)) and self._may_change(op):
+        if site and site.kind == WHOLE and "clifford" in self.tools:
+            self.designer.change(Clear(site))
+        elif site and (op := self.operation_at(site)) and self._may_change(op):
             self.chosen = None
             self.workbench.edit(self._without(site.layer, op))
 
@@ -118,15 +169,48 @@ class Editor:
                 new = replace(old, qubits=old.qubits[::-1])
             else:
                 new = make_gate(name, old.qubits)
-            self._place(self.chosen.layer, new)
+            self._replace(self.chosen.layer, new, self._edits)
+
+    def choose_letters(self, text: str) -> None:
+        """Respells the chosen product, with a letter for each wire from its top one down."""
+        spot, text = self.chosen, "".join(text.upper().replace("_", "I").split())
+        if not (spot and isinstance(old := self.operation_at(spot.site), Measure | Rotation)):
+            return
+        factors = {q: letter for q, letter in enumerate(text, min(old.qubits)) if letter != "I"}
+        if text.strip("IXYZ") or not factors or not self._is_inside(spot.layer, tuple(factors)):
+            raise ValueError("A product is X, Y, Z or I for each wire from its top one, as in ZIZ")
+        pauli = Pauli("".join(factors.values()), tuple(factors), old.pauli.sign)
+        new = _unlabelled(replace(old, pauli=pauli))
+        self._replace(spot.layer, new, self._without(spot.layer, old))
+        self.chosen = replace(spot, site=Site.of(spot.layer, new))
 
     def choose_start(self, angles: tuple[float, float]) -> None:
         if self.chosen and all(abs(angle) <= 1e6 for angle in angles):
             self.workbench.edit(self._edits.start(self.chosen.qubit, angles))
 
+    def place(self, placed: list[tuple[int, Operation]], edits: Edits | None = None) -> None:
+        """Places operations beside the gates that are drawn whole, and never inside one."""
+        edits, base = self._edits if edits is None else edits, self.designer.base
+        if gates_around(replay(base, edits.changes), placed):
+            qubits = [q for _, op in placed for q in op.qubits]
+            edits = edits.then(Gather(Area(placed[0][0], placed[-1][0], min(qubits), max(qubits))))
+        circuit = replay(base, edits.changes)
+        taken = {site for t in {t for t, _ in placed} for site in whole_gates(circuit, t)}
+        free = [each for each in placed if Site.of(*each) not in taken]
+        if free:
+            self.workbench.edit(edits.place_all(free), focus=Site.of(*free[-1]))
+        if len(free) < len(placed):
+            self.workbench.say(
+                "A gate's own rotation stands there. Use another layer, or insert one."
+            )
+
+    def _replace(self, layer: int, op: Operation, edits: Edits) -> None:
+        self.workbench.edit(edits.place(layer, op), focus=Site.of(layer, op))
+
     def _without(self, layer: int, op: Operation) -> Edits:
-        site, base = Site.of(layer, op), self.workbench.snapshot.base
-        original = any(Site.of(layer, old) == site for old in edited_layer(base, Edits(), layer))
+        site, under = Site.of(layer, op), Edits(changes=self._edits.changes)
+        layer_under = edited_layer(self.designer.base, under, layer)
+        original = any(Site.of(layer, old) == site for old in layer_under)
         return self._edits.erase(layer, op) if original else self._edits.withdraw(site)
 
     def _stamp(self, qubit: int) -> Operation:
@@ -136,33 +220,70 @@ class Editor:
             return Reset(qubit, self.basis)
         if self.tool == "t":
             return Rotation.t(qubit, dagger=self.dagger)
+        if self.tool == "clifford":
+            return make_gate(self.gate, (qubit,))
         return Rotation(Pauli(self.axis, (qubit,)), self.half_turns * math.pi)
 
-    def _toggle(self, layer: int, op: Operation) -> None:
-        old = self.operation_at(Site.of(layer, op))
-        if old is not None and _unlabelled(old) == op:
-            self.erase(Site.of(layer, op))
+    def _toggle(self, spot: Spot, op: Operation) -> None:
+        site = Site.of(spot.layer, op)
+        old, parts = self.operation_at(site), self._whole_gates(spot.layer)
+        if old is None or (site in parts and site != spot.site):  # A part that is out of sight.
+            self.place([(spot.layer, op)])
+        elif _unlabelled(old) == op:
+            self.erase(site)
         else:
-            self._place(layer, op)
+            self._replace(spot.layer, op, self._edits)
 
-    def _place_gate(self, spot: Spot, partner: int) -> None:
-        size = 2 if self.gate == RANDOM else named_cliffords()[self.gate][0]
-        qubits = (spot.qubit, partner)[:size]
-        if self._is_inside(spot.layer, qubits):
-            self._place(spot.layer, make_gate(self.gate, qubits))
+    def _whole_gates(self, layer: int) -> dict[Site, Written]:
+        return whole_gates(replay(self.designer.base, self._edits.changes), layer)
+
+    def _join(self, spot: Spot, end: int) -> None:
+        """An operation from the spot's wire to another. A short stroke takes the next wires."""
+        start, reach, bottom = spot.qubit, self._size - 1, self._room().bottom
+        if self.tool == "controlled" and self._move_end(spot, end):
+            return
+        if bottom < reach:
+            self.workbench.say(f"This needs {'two' if reach == 1 else 'three'} wires.")
+            return
+        way = 1 if end > start or (end == start and start + reach <= bottom) else -1
+        if abs(end - start) < reach:
+            end = min(max(start + way * reach, 0), bottom)
+            start = end - way * reach
+        if self.tool == "clifford":
+            self.place([(spot.layer, make_gate(self.gate, (start, end)))])
+        elif self.tool == "product":
+            qubits = tuple(_between(start, end))
+            pauli = Pauli(self.letter * len(qubits), qubits)
+            turn = Rotation(pauli, self.half_turns * math.pi)
+            self.place([(spot.layer, Measure(pauli) if self.product == "measure" else turn)])
         else:
-            self.workbench.say("This gate needs two wires.")
+            qubits = (*(start, start + way)[:reach], end)
+            self.designer.change(place_whole(spot.layer, self.controlled, qubits, self.half_turns))
 
-    def _place(self, layer: int, op: Operation, edits: Edits | None = None) -> None:
-        edits = self._edits if edits is None else edits
-        self.workbench.edit(edits.place(layer, op), focus=Site.of(layer, op))
+    def _move_end(self, spot: Spot, end: int) -> bool:
+        """Takes one end of the Toffoli or the CCZ at the spot to another wire, if there is one."""
+        if spot.site is None or spot.site.kind != WHOLE or end in spot.site.qubits:
+            return False
+        for part, gate in self._whole_gates(spot.layer).items():
+            name, op = f"{'c' * len(gate.controls)}{gate.base.lower()}", self.operation_at(part)
+            here = tuple(sorted(gate.qubits)) == spot.site.qubits
+            if here and WHOLE_GATES.get(name) == 3 and op and not op.when and not gate.triggers:
+                qubits = tuple(end if q == spot.qubit else q for q in gate.qubits)
+                self.designer.change(Clear(spot.site), place_whole(spot.layer, name, qubits, 0))
+                return True
+        return False
+
+    def _room(self) -> Area:
+        """Where an operation can stand: a circuit from text has a spare layer at its end."""
+        room = self.designer.everything
+        grows = not isinstance(self.workbench.document.source, Recipe)
+        return replace(room, last=room.last + grows)
 
     def _is_inside(self, layer: int, qubits: tuple[int, ...], lowest_layer: int = 1) -> bool:
-        if (snapshot := self.workbench.snapshot) is None:
+        if self.workbench.snapshot is None:
             return False
-        circuit = snapshot.circuit
-        last = circuit.depth + (not isinstance(snapshot.document.source, Recipe))
-        return lowest_layer <= layer <= last and all(0 <= q < circuit.qubits for q in qubits)
+        room = self._room()
+        return lowest_layer <= layer <= room.last and all(0 <= q <= room.bottom for q in qubits)
 
     def _may_change(self, op: Operation) -> bool:
         return "clifford" in self.tools if isinstance(op, Gate) else bool(self.tools)

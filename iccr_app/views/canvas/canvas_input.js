@@ -1,92 +1,148 @@
 // The canvas under the pointer and the keyboard. Python decides what each gesture does.
 
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }
+const LONG_PRESS_MS = 500
+
 function spotOf(cell, glyph) {
   if (!glyph) return cell
   const qubit = glyph.qubits.reduce((a, b) => (Math.abs(b - cell.qubit) < Math.abs(a - cell.qubit) ? b : a))
   return { layer: glyph.layer, qubit, kind: glyph.kind, qubits: glyph.qubits, step: glyph.step ?? null }
 }
 
+// What a drag from this cell will do: pan, select, carry the selection, move an operation, or draw.
+function gestureOf(canvas, event, cell, glyph) {
+  const { selection } = canvas
+  if (!canvas.editable() || event.shiftKey || event.button !== 0) return "pan"
+  if (selection.tool === "select") return selection.holds(cell) ? "carry" : glyph ? "move" : "select"
+  if (canvas.scene.image || !cell.layer) return "pan"
+  if (glyph && (!selection.offered || (selection.stroke === "join" && selection.tool === "clifford" && glyph.kind === "gate"))) return "move"
+  return selection.stroke === "pan" ? "pan" : "draw"
+}
+
 function listenToPointer(canvas, send) {
   const { plot, view } = canvas
-  const local = (event) => {
-    const box = plot.getBoundingClientRect()
-    const scale = plot.offsetWidth / box.width // Presenter mode zooms the card.
-    return [(event.clientX - box.left) * scale, (event.clientY - box.top) * scale]
-  }
   const cellAt = (event) => {
-    const [x, y] = local(event)
+    const [x, y] = canvas.local(event)
     return { layer: x < MARGIN.left ? 0 : Math.floor(view.along(x)) + 1, qubit: Math.floor(view.across(y)) }
   }
+  const glyphAt = (event) => canvas.scene.glyphs?.[event.target.closest(".op")?.dataset.index]
   let press = null
 
+  // Where the stroke ends. One that fills keeps to its row or its column, and one that joins to its layer.
+  const strokeEnd = (cell, [dx, dy]) => {
+    const { stroke } = canvas.selection
+    if (stroke === "erase") return cell
+    const sideways = stroke === "fill" && Math.abs(dx) > Math.abs(dy)
+    return sideways ? { ...cell, qubit: press.cell.qubit } : { ...cell, layer: press.cell.layer }
+  }
+  const release = () => {
+    clearTimeout(press?.waiting)
+    press?.element?.removeAttribute("transform")
+    press = null
+    canvas.point(null)
+    canvas.selection.preview(null)
+  }
+  const followPastTheEdge = ([x, y]) => {
+    const beyond = (at, low, high) => Math.max(low - at, 0) - Math.max(at - high, 0)
+    const [dx, dy] = [beyond(x, MARGIN.left, view.right), beyond(y, view.top, view.bottom)]
+    if (view.zoom === 1 || !(dx || dy)) return
+    view.pan(dx / 2, dy / 2)
+    canvas.moved()
+  }
+
+  plot.addEventListener("contextmenu", (event) => {
+    if (!canvas.scene || !canvas.selection.offered) return
+    event.preventDefault()
+    release()
+    if (event.button === 2 || event.ctrlKey) canvas.selection.openMenu(event, cellAt(event), glyphAt(event))
+  })
   plot.addEventListener("pointerdown", (event) => {
-    if (event.button === 2 || !canvas.scene) return
+    if (event.button === 2 || event.defaultPrevented || !canvas.scene) return
     // A click must not take the arrow keys away from the playhead, nor leave them in a field.
     event.preventDefault()
     let focused = document.activeElement
     while (focused?.shadowRoot?.activeElement) focused = focused.shadowRoot.activeElement
     focused?.blur()
-    const element = event.target.closest(".op")
-    const [cell, glyph] = [cellAt(event), canvas.scene.glyphs?.[element?.dataset.index]]
-    const edits = canvas.editable() && !event.shiftKey && event.button === 0 && !canvas.scene.image
-    const draws = edits && !glyph && canvas.tool() === "clifford"
-    press = { cell, glyph, element, at: local(event), moved: false, pans: !(edits && glyph) && !draws }
+    const [cell, glyph] = [cellAt(event), glyphAt(event)]
+    const gesture = gestureOf(canvas, event, cell, glyph)
+    press = { cell, glyph, gesture, element: event.target.closest(".op"), at: canvas.local(event), moved: false }
+    if (event.pointerType !== "mouse" && canvas.selection.offered) {
+      press.waiting = setTimeout(() => {
+        release()
+        canvas.selection.openMenu(event, cell, glyph)
+      }, LONG_PRESS_MS)
+    }
     plot.setPointerCapture(event.pointerId)
   })
   plot.addEventListener("pointermove", (event) => {
     if (!canvas.scene) return
-    const [[x, y], cell] = [local(event), cellAt(event)]
-    if (!press) return canvas.point(canvas.tool() === "select" || event.target.closest(".op") ? null : cell)
+    const { selection } = canvas
+    const [[x, y], cell] = [canvas.local(event), cellAt(event)]
+    selection.hovered = cell
+    plot.classList.toggle("carrying", selection.tool === "select" && selection.holds(cell))
+    if (!press) return canvas.point(selection.tool === "select" || event.target.closest(".op") ? null : cell)
     const [dx, dy] = [x - press.at[0], y - press.at[1]]
-    press.moved ||= Math.hypot(dx, dy) > 4
+    press.moved ||= Math.hypot(dx, dy) > (event.pointerType === "mouse" ? 4 : 8)
     if (!press.moved) return
-    if (press.pans) {
+    clearTimeout(press.waiting)
+    if (press.gesture === "pan") {
       press.at = [x, y]
       view.pan(dx, dy)
-      canvas.moved()
-    } else if (press.glyph) {
-      press.element.setAttribute("transform", `translate(${dx} ${dy})`)
-      canvas.point(cell)
-    } else {
-      canvas.point({ layer: press.cell.layer, qubit: cell.qubit }, press.cell.qubit)
+      return canvas.moved()
     }
+    followPastTheEdge([x, y])
+    canvas.point(press.gesture === "move" ? cell : null)
+    if (press.gesture === "move") press.element.setAttribute("transform", `translate(${dx} ${dy})`)
+    else if (press.gesture === "select") selection.set(selection.between(press.cell, cell))
+    else if (press.gesture === "carry") selection.preview(selection.shifted(cell.layer - press.cell.layer, cell.qubit - press.cell.qubit))
+    else selection.preview(selection.between(press.cell, (press.end = strokeEnd(cell, [dx, dy])), view.columns))
   })
   plot.addEventListener("pointerup", (event) => {
     if (!press) return
-    const { cell, glyph, element, moved, pans } = press
+    const { selection } = canvas
+    const { cell, glyph, moved, gesture, end } = press
     const [spot, to] = [spotOf(cell, glyph), cellAt(event)]
-    press = null
-    element?.removeAttribute("transform")
-    canvas.point(null)
-    if (!moved && canvas.scene.image && canvas.tool() !== "select") canvas.zoomToGates(cell.layer, cell.qubit)
+    release()
+    if (moved && gesture === "carry") return selection.move(to.layer - cell.layer, to.qubit - cell.qubit)
+    if (moved && ["pan", "select"].includes(gesture)) return selection.describe()
+    selection.set(null)
+    if (!moved && canvas.scene.image && selection.tool !== "select") canvas.zoomToGates(cell.layer, cell.qubit)
     else if (!moved) send("tap", spot)
-    else if (!pans) send("drag", { ...spot, toLayer: to.layer, toQubit: spot.qubit + to.qubit - cell.qubit })
+    else if (gesture === "move") send("drag", { ...spot, toLayer: to.layer, toQubit: spot.qubit + to.qubit - cell.qubit })
+    else send("draw", { ...spot, ...cell, toLayer: end.layer, toQubit: end.qubit })
   })
-  plot.addEventListener("pointercancel", () => (press = null))
-  plot.addEventListener("pointerleave", () => press || canvas.point(null))
+  plot.addEventListener("pointercancel", release)
+  plot.addEventListener("pointerleave", () => {
+    canvas.selection.hovered = null
+    if (!press) canvas.point(null)
+  })
   plot.addEventListener("wheel", (event) => {
     if (!canvas.scene || view.maxZoom === 1) return
     event.preventDefault()
     showTip(null)
     if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) view.pan(-event.deltaX, 0)
-    else view.zoomAt(Math.exp(-event.deltaY * (event.deltaMode ? 0.08 : 0.003)), ...local(event))
+    else view.zoomAt(Math.exp(-event.deltaY * (event.deltaMode ? 0.08 : 0.003)), ...canvas.local(event))
     canvas.moved()
   }, { passive: false })
 }
 
 function listenToKeys(canvas, send, announce) {
   const { plot, view } = canvas
-  const MOVES = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }
-  let [cell, turn, anchor, carried] = [null, 0, null, null]
+  // `anchor` is where a stroke began, and `corner` where Shift began a selection.
+  let [cell, turn, anchor, corner, carried] = [null, 0, null, null, null]
   const glyphHere = () => {
     const here = (canvas.scene.glyphs ?? []).filter((g) => g.layer === cell.layer && g.qubits.includes(cell.qubit))
     return here.at(-1 - (turn % here.length))
   }
   const show = () => {
     if (!cell) return
-    canvas.point(cell, anchor?.qubit, glyphHere())
+    const { selection } = canvas
+    canvas.point(cell, undefined, glyphHere())
+    selection.cursor = cell
+    selection.preview(anchor && selection.between(anchor, selection.stroke === "join" ? { ...cell, layer: anchor.layer } : cell, view.columns))
     const place = cell.layer ? `Layer ${cell.layer}, qubit ${cell.qubit}` : `The start of qubit ${cell.qubit}`
-    announce(`${place}. ${glyphHere()?.tip ?? ""}`)
+    if (selection.area) selection.describe()
+    else announce(`${place}. ${glyphHere()?.tip ?? ""}`)
   }
   const move = ([layers, qubits], carry) => {
     const layer = Math.min(Math.max(cell.layer + layers, 0), view.columns)
@@ -100,6 +156,19 @@ function listenToKeys(canvas, send, announce) {
     ;[cell, turn] = [{ layer, qubit }, 0]
     if (view.reveal(Math.max(layer - 0.5, 0), qubit)) canvas.moved()
   }
+  const useArrow = (event) => {
+    const { selection } = canvas
+    const selects = event.shiftKey && selection.offered && selection.tool === "select"
+    corner = selects ? (selection.area && corner) || cell : null
+    move(ARROWS[event.key], !selects && !anchor && (event.shiftKey || event.ctrlKey || event.metaKey))
+    selection.set(corner && selection.between(corner, cell))
+  }
+  const endStroke = () => {
+    const { selection } = canvas
+    if (selection.offered && selection.tool === "select") selection.set(selection.between(anchor, cell))
+    else send("draw", { ...anchor, toLayer: cell.layer, toQubit: cell.qubit })
+    anchor = null
+  }
   plot.addEventListener("focus", () => {
     const { layer, qubit } = canvas.marker
     const last = canvas.cursor ?? { layer: Math.max(layer, 1), qubit: qubit ?? 0 }
@@ -108,20 +177,21 @@ function listenToKeys(canvas, send, announce) {
     show()
   })
   plot.addEventListener("blur", () => {
-    ;[canvas.cursor, cell, anchor, carried] = [cell, null, null, null]
+    ;[canvas.cursor, cell, anchor, carried, canvas.selection.cursor] = [cell, null, null, null, null]
     canvas.point(null)
+    canvas.selection.preview(null)
   })
   plot.addEventListener("keydown", (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || !cell) return
-    if (!(event.key in MOVES) && event.key !== "Shift") carried = null
-    if (event.key in MOVES) move(MOVES[event.key], event.shiftKey)
-    else if (event.key === "Enter" && event.shiftKey) anchor = cell
-    else if (event.key === "Enter" && anchor) {
-      send("drag", { ...anchor, toLayer: anchor.layer, toQubit: cell.qubit })
-      anchor = null
-    } else if (event.key === "Enter") send("tap", spotOf(cell, glyphHere()))
+    const isArrow = event.key in ARROWS
+    if (event.defaultPrevented || event.altKey || !cell || ((event.ctrlKey || event.metaKey) && !isArrow)) return
+    if (!isArrow && event.key !== "Shift") carried = null
+    if (isArrow) useArrow(event)
+    else if (event.key === "Enter" && event.shiftKey) anchor = spotOf(cell, glyphHere())
+    else if (event.key === "Enter" && anchor) endStroke()
+    else if (event.key === "Enter") send("tap", spotOf(cell, glyphHere()))
     else if (["Delete", "Backspace"].includes(event.key)) send("erase", spotOf(cell, glyphHere()))
     else if (event.key.toUpperCase() === "N") turn += 1
+    else if (event.key === "Escape" && anchor) anchor = null
     else if (event.key === "Escape") plot.blur()
     else return
     event.preventDefault()

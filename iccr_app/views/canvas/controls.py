@@ -1,37 +1,48 @@
-"""The HTML round the canvas: the tools and their options, the legend, and the choosers."""
+"""The HTML round the canvas: the tools, their options, and the choosers."""
 
 import math
 from collections.abc import Iterable
 
 from iccr_app.models.editing.editor import RANDOM, Editor
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.models.running.exposure import Exposure
-from iccr_app.views.base.markup import term
+from iccr_app.views.canvas.design.menu import design_layer
 from iccr_app.views.canvas.wording import STATE_NAMES, title
-from iccr_engine import Gate
+from iccr_engine import Gate, Measure, Rotation
 from iccr_engine.circuits import ProductState, named_cliffords
-from iccr_engine.frame import Action, Effect
 
 _TOOLS = {
-    "select": ("Select", "V", "Click a step to go there, or a brick or a start to change it."),
-    "measure": ("Measure", "M", "Click a wire to measure it there; click again to remove that."),
-    "t": ("T gate", "T", "Click a wire to add a T gate, a turn of π/4 about Z that can add magic."),
-    "rotate": ("Rotate", "R", "Click a wire to turn its qubit by any angle."),
-    "reset": ("Reset", "0", "Click a wire to measure its qubit and set it to a known state."),
+    "select": (
+        "Select",
+        "V",
+        "Drag out an area to copy, move or repeat it. Click a step to go there, or a brick or a "
+        "start to change it. Shift and a drag pans.",
+    ),
+    "measure": ("Measure", "M", "Click a wire to measure it, or drag to fill a row or a column."),
+    "t": ("T gate", "T", "Click or drag to add T gates, turns of π/4 about Z that can add magic."),
+    "rotate": ("Rotate", "R", "Click or drag to turn qubits by any angle."),
+    "reset": ("Reset", "0", "Click or drag to measure qubits and set them to a known state."),
     "clifford": ("Clifford", "C", "Click a wire to add a gate, or drag between any two wires."),
-    "erase": ("Erase", "E", "Click an operation to remove it."),
+    "product": (
+        "ZZ product",
+        "J",
+        "Drag across wires to measure a Pauli product such as ZZ or XXX, or to rotate about it. "
+        "Click a product to change its letters.",
+    ),
+    "controlled": (
+        "Toffoli",
+        "K",
+        "Drag from control to target for a Toffoli, a CCZ or a controlled phase. Drag an end of a "
+        "Toffoli or a CCZ to another wire.",
+    ),
+    "erase": ("Erase", "E", "Click an operation to remove it, or drag over many."),
 }
+_PRODUCTS = {
+    f"{use} {letter}": f"{use.title()} {letter * 2}…"
+    for use in ("measure", "rotate")
+    for letter in "ZXY"
+}
+_CONTROLLED = {"ccx": "Toffoli", "ccz": "CCZ", "cp": "Controlled phase"}
 _COMMON = {1: ("H", "S", "S_DAG", "X", "Y", "Z"), 2: ("CX", "CZ", "SWAP", "ISWAP", "II")}
-# The class that colours the mark, its label, and the glossary's term.
-_MEASUREMENT_LEGEND = (
-    ("projected", "used a magic qubit", "projected"),
-    ("absorbed", "absorbed by a stabilizer", "absorbed"),
-    ("fixed", "already fixed", "fixed"),
-)
-_ROTATION_LEGEND = (
-    ("injected", "added a magic qubit", "rotation"),
-    ("rotated", "turned magic qubits", "rotation"),
-)
 
 
 def _pills(action: str, label: str, options: dict[str, str], chosen: str) -> str:
@@ -53,23 +64,37 @@ def _gate_options(sizes: Iterable[int], chosen: str | None) -> str:
     return "".join(groups)
 
 
+def _select(action: str, label: str, options: dict[str, str], chosen: str) -> str:
+    items = "".join(
+        f'<option value="{value}"{" selected" if value == chosen else ""}>{text}</option>'
+        for value, text in options.items()
+    )
+    return f'<select data-action="{action}" aria-label="{label}">{items}</select>'
+
+
 def _options(editor: Editor) -> str:
     letters = {letter: letter for letter in "ZXY"}
+    angle = (
+        f'<label class="angle"><input type="number" step="any" data-action="angle" '
+        f'value="{editor.half_turns:g}" aria-label="Angle, in units of π">π</label>'
+    )
     if editor.tool in ("measure", "reset"):
         return _pills("basis", "Basis", letters, editor.basis)
     if editor.tool == "t":
         return _pills("dagger", "Gate", {"0": "T", "1": "T†"}, str(int(editor.dagger)))
     if editor.tool == "rotate":
-        return _pills("axis", "Axis", letters, editor.axis) + (
-            f'<label class="angle"><input type="number" step="any" data-action="angle" '
-            f'value="{editor.half_turns:g}" aria-label="Angle, in units of π">π</label>'
-        )
+        return _pills("axis", "Axis", letters, editor.axis) + angle
+    if editor.tool == "product":
+        kinds = _select("product", "Product", _PRODUCTS, f"{editor.product} {editor.letter}")
+        return kinds + (angle if editor.product == "rotate" else "")
+    if editor.tool == "controlled":
+        gates = _select("controlled", "Controlled gate", _CONTROLLED, editor.controlled)
+        return gates + (angle if editor.controlled == "cp" else "")
     if editor.tool == "clifford":
         options = _gate_options((2, 1), editor.gate)
         return f'<select data-action="gate" aria-label="Gate to place">{options}</select>'
-    return '<span class="note hint">Drag to move · scroll to zoom</span>' * (
-        editor.tool == "select"
-    )
+    hint = '<span class="note hint">Drag to select · right-click to edit</span>'
+    return hint if editor.tool == "select" else ""
 
 
 def toolbar(editor: Editor) -> str:
@@ -89,58 +114,6 @@ def toolbar(editor: Editor) -> str:
     )
 
 
-def _legend(snapshot: Snapshot, exposed: str | None) -> str:
-    rotations = snapshot.run.log.action == Action.ROTATION
-    effects = snapshot.run.log.effect[: snapshot.steps_done]
-    entries = [
-        *(_MEASUREMENT_LEGEND if not rotations.all() else ()),
-        *(_ROTATION_LEGEND if rotations.any() else ()),
-        *([("phase", "only a phase", "rotation")] if (effects == Effect.PHASE).any() else ()),
-        *([("exposed", f"measuring {exposed} would use one", "exposed")] if exposed else ()),
-    ]
-    return "".join(
-        f'<span{term(meaning)}><i class="{effect}"></i>{label}</span>'
-        for effect, label, meaning in entries
-    )
-
-
-def footer(snapshot: Snapshot, exposed: str | None, text: bool | None) -> str:
-    """`exposed` is the overlay's basis, if it is on. `text` is None if there is no text view."""
-    legend, exposing = _legend(snapshot, exposed), exposed is not None
-    text_button = (
-        f'<button data-action="text" aria-pressed="{str(text).lower()}" aria-keyshortcuts="W" '
-        'data-tip="Write the circuit as stim or OpenQASM text (W)">Text</button>'
-    )
-    return f"""<div class="footer" data-key="footer"><div class="legend">{legend}</div>
-    <div class="tabs"><button data-action="expose" aria-pressed="{str(exposing).lower()}"
-      aria-keyshortcuts="X" data-tip="Mark every place where a measurement in the Measure tool's \
-basis would use up a magic qubit (X)">Exposed magic</button>{text_button * (text is not None)}
-    <button data-zoom="out" aria-label="Zoom out" aria-keyshortcuts="-" data-tip="Zoom out (−)">−\
-</button><button data-zoom="in" aria-label="Zoom in" aria-keyshortcuts="Plus ="
-      data-tip="Zoom in on the playhead (+)">+</button><button data-zoom="fit"
-      aria-keyshortcuts="Z" data-tip="Switch between the whole circuit and the gates at the \
-playhead (Z)">Fit</button></div></div>"""
-
-
-def progress(snapshot: Snapshot, exposure: Exposure | None) -> str:
-    done, depth = snapshot.layers_done, snapshot.circuit.depth
-    if not snapshot.busy and done == depth and not snapshot.stopped:
-        if exposure is None or exposure.complete:
-            return ""
-        text = f"Exposed magic, to layer {exposure.layers.max(initial=0):,}"
-        button = '<button data-action="expose">Cancel</button>'
-        return f'<div class="progress" data-key="progress">{text}{button}</div>'
-    text = f"Layer {done:,} of {depth:,}" if done < depth else "Curves"
-    if snapshot.busy:
-        amount = f'value="{done}" max="{depth}"' * (done < depth)
-        text += f' <progress {amount} aria-label="Progress"></progress>'
-    else:
-        text += ": stopped"
-    action = "cancel" if snapshot.busy else "resume"
-    button = f'<button data-action="{action}">{action.title()}</button>'
-    return f'<div class="progress" data-key="progress">{text}{button}</div>'
-
-
 def _gate_chooser(gate: Gate) -> str:
     size = len(gate.qubits)
     named = {name: name.replace("_DAG", "†").replace("II", "Identity") for name in _COMMON[size]}
@@ -151,6 +124,15 @@ def _gate_chooser(gate: Gate) -> str:
     {_gate_options([size], gate.name)}</select></div><div class="pills">
     <button data-action="choose-gate" data-value="{RANDOM}">Redraw at random</button>
     {reverse * (size == 2)}<button data-action="erase-chosen">Erase</button></div>"""
+
+
+def _product_chooser(op: Measure | Rotation) -> str:
+    factors, top = dict(zip(op.qubits, op.pauli.letters, strict=True)), min(op.qubits)
+    letters = "".join(factors.get(q, "I") for q in range(top, max(op.qubits) + 1))
+    return f"""<b>{title(op)}</b><div class="pills"><input type="text" class="letters"
+    data-action="choose-letters" value="{letters}" spellcheck="false" aria-label="Letters">
+    <button data-action="erase-chosen">Erase</button></div>
+    <p class="note">X, Y, Z or I for each wire, from qubit {top} down.</p>"""
 
 
 def _start_chooser(snapshot: Snapshot, qubit: int) -> str:
@@ -169,12 +151,19 @@ def _start_chooser(snapshot: Snapshot, qubit: int) -> str:
 
 
 def chooser(editor: Editor, snapshot: Snapshot) -> str:
+    """All that floats over the canvas."""
+    return design_layer(editor) + _chosen(editor, snapshot)
+
+
+def _chosen(editor: Editor, snapshot: Snapshot) -> str:
     if (spot := editor.chosen) is None:
         return ""
     if spot.layer == 0:
         body = _start_chooser(snapshot, spot.qubit)
-    elif isinstance(gate := editor.operation_at(spot.site), Gate):
-        body = _gate_chooser(gate)
+    elif isinstance(op := editor.operation_at(spot.site), Gate):
+        body = _gate_chooser(op)
+    elif isinstance(op, Measure | Rotation):
+        body = _product_chooser(op)
     else:
         return ""
     return (

@@ -2,6 +2,6 @@
 
 from iccr_app.views.canvas.design.actions import act
 
-DESIGN_SCRIPTS = ("design/design.js",)
+DESIGN_SCRIPTS = ("design/selection.js", "design/popups.js", "design/design.js")
 
 __all__ = ["DESIGN_SCRIPTS", "act"]

@@ -2,10 +2,15 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 from iccr_app.models.editing.editor import RANDOM, Editor, Spot
+from iccr_app.views.canvas.design.commands import command
 from iccr_engine.circuits import NAMED_STATES, Site, named_cliffords
+from iccr_engine.formats import WHOLE_GATES
+
+_PRODUCTS = [f"{use} {letter}" for use in ("measure", "rotate") for letter in "XYZ"]
 
 
 def _spot(value: Any) -> Spot:
@@ -26,7 +31,17 @@ def _half_turns(value: Any) -> float:
 
 def act(editor: Editor, action: str, value: Any, tell: Callable[..., None]) -> None:
     """`tell` sends a message to the card's script."""
+    editor.designer.reply = lambda reply: tell(design=asdict(reply))
+    editor.designer.attempt(_act, editor, action, value)
+
+
+def _act(editor: Editor, action: str, value: Any) -> None:
     match action:
+        case "design" if editor.designs:
+            editor.chosen = None
+            command(editor.designer, value)
+        case "draw":
+            editor.draw(_spot(value), int(value["toLayer"]), int(value["toQubit"]))
         case "tap" if editor.tool == "select" and value.get("step"):
             editor.chosen = None
             editor.workbench.jump(value["step"])
@@ -53,6 +68,10 @@ def _set_option(editor: Editor, action: str, value: Any) -> None:
             editor.half_turns = _half_turns(value)
         case "gate" if value == RANDOM or value in named_cliffords():
             editor.gate = value
+        case "product" if value in _PRODUCTS:
+            editor.product, editor.letter = value.split()
+        case "controlled" if value in WHOLE_GATES:
+            editor.controlled = value
 
 
 def _choose(editor: Editor, action: str, value: Any) -> None:
@@ -61,6 +80,8 @@ def _choose(editor: Editor, action: str, value: Any) -> None:
             editor.chosen = None
         case "choose-gate", Spot():
             editor.choose_gate(value)
+        case "choose-letters", Spot():
+            editor.choose_letters(str(value))
         case "erase-chosen", Spot(site=site):
             editor.erase(site)
         case "choose-start", Spot():

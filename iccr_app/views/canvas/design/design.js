@@ -1,3 +1,120 @@
-// The selection, its menu and the clipboard.
+// The commands on the selection: from its menu, from their keys, and from the clipboard.
 
-function listenToDesign() {}
+// A page served over plain HTTP to another machine has only the older way to the clipboard.
+async function writeClipboard(text) {
+  if (await navigator.clipboard?.writeText(text).then(() => true, () => false)) return true
+  const fill = (event) => {
+    event.clipboardData.setData("text/plain", text)
+    event.preventDefault()
+  }
+  addEventListener("copy", fill, true)
+  const written = document.execCommand("copy")
+  removeEventListener("copy", fill, true)
+  return written
+}
+
+function keyName(event) {
+  const key = event.key === "Backspace" ? "Delete" : event.key.length > 1 ? event.key : event.key.toUpperCase()
+  return `${event.ctrlKey || event.metaKey ? "Control+" : ""}${event.shiftKey ? "Shift+" : ""}${key}`
+}
+
+function listenToDesign(canvas, context) {
+  const { root, plot } = canvas
+  const { model, send, signal } = context
+  const selection = (canvas.selection = new Selection(canvas, context))
+  const { element } = selection
+  root.addEventListener("click", ({ target }) => {
+    const tool = target.closest("[data-action=tool]")?.dataset.value
+    if (tool) selection.asked = tool
+  })
+  canvas.overlays.push(() => selection.draw())
+  if (!selection.offered) return
+
+  const popups = new Popups(element, plot, signal)
+  // What was last copied here, and whether the browser let it onto the clipboard.
+  let copied = { text: "", written: false }
+  const cellArea = (cell) => (cell?.layer ? selection.between(cell, cell, canvas.view.columns) : null)
+  const target = () => selection.area ?? cellArea(selection.cursor)
+  const beside = () => {
+    const outline = element.querySelector(".selection")
+    const box = (outline.hidden ? plot : outline).getBoundingClientRect()
+    return outline.hidden ? [box.left + box.width / 3, box.top + 40] : [box.right + 8, box.top]
+  }
+  const ask = (name, area, more) => send("design", { do: name, area, ...more })
+  const paste = (area, text) => ask("paste", area, { text: copied.text && !copied.written ? copied.text : text })
+  const showMenu = (point) => {
+    const { first, last, top, bottom } = selection.area
+    const counts = { layer: last - first + 1, qubit: bottom - top + 1 }
+    element.querySelector("[data-popup=menu] h3").textContent = selection.words()
+    for (const span of element.querySelectorAll("[data-noun]")) {
+      const [noun, count] = [span.dataset.noun, counts[span.dataset.noun]]
+      span.textContent = count === 1 ? noun : `${count} ${noun}s`
+    }
+    popups.show("menu", point)
+  }
+  const run = async (name, area) => {
+    if (element.querySelector(`[data-popup="${name}"]`)) {
+      selection.set(area)
+      return name === "menu" ? showMenu(beside()) : popups.show(name, beside())
+    }
+    popups.close()
+    if (name === "all") {
+      selection.set(selection.between({ layer: 1, qubit: 0 }, { layer: Infinity, qubit: Infinity }))
+      selection.describe()
+    } else if (name === "paste") paste(area, (await navigator.clipboard?.readText().catch(() => null)) ?? copied.text)
+    else if (name !== "cancel") ask(name, area)
+  }
+
+  selection.openMenu = ({ clientX, clientY }, cell, glyph) => {
+    const ends = glyph && [Math.min(...glyph.qubits), Math.max(...glyph.qubits)].map((qubit) => ({ layer: glyph.layer, qubit }))
+    if (!selection.holds(cell)) selection.set(selection.between(...(ends ?? [cell, cell]), canvas.view.columns))
+    if (selection.area) showMenu([clientX + 2, clientY + 2])
+  }
+  element.addEventListener("click", (event) => {
+    const name = event.target.closest("[data-do]")?.dataset.do
+    if (name) run(name, selection.area)
+  })
+  element.addEventListener("submit", (event) => {
+    event.preventDefault()
+    const fields = Object.fromEntries(new FormData(event.target, event.submitter))
+    popups.close()
+    ask(event.target.dataset.popup, selection.area, fields)
+  })
+  addEventListener("pointerdown", (event) => {
+    if (!event.composedPath().includes(plot.parentNode)) selection.set(null)
+  }, { signal, capture: true })
+
+  const hasKeys = () => isShown(plot) && ownsKeys(root)
+  addEventListener("keydown", (event) => {
+    const inMenu = popups.open?.dataset.popup === "menu"
+    if (!hasKeys() || !(inMenu || shortcutOf(event))) return
+    const [name, area] = [keyName(event), target()]
+    const button = [...element.querySelectorAll("[data-keys]")].find((each) => each.dataset.keys.split(" ").includes(name))
+    const command = button?.dataset.do
+    // Without a selection Delete erases one operation, and Ctrl+V always comes as a paste event.
+    const applies = command === "all" || (command === "clear" ? selection.area : area && command !== "paste")
+    if (command && applies) run(command, area)
+    else if (inMenu || !selection.area) return
+    else if (name === "Escape") selection.set(null)
+    else if (event.key in ARROWS && name === `Control+${event.key}`) selection.move(...ARROWS[event.key])
+    else return
+    event.preventDefault()
+    event.stopPropagation()
+  }, { signal, capture: true })
+  addEventListener("paste", (event) => {
+    const text = event.clipboardData.getData("text")
+    // A link opens as a document instead.
+    if (!hasKeys() || event.composedPath()[0].matches?.("input, textarea") || /^\s*https?:/.test(text)) return
+    popups.close()
+    paste(target() ?? cellArea(selection.hovered), text)
+  }, { signal })
+
+  model.on("told", async ({ design }) => {
+    if (design?.selection) selection.set(design.selection)
+    if (design?.asks) popups.show("detach", beside())
+    if (typeof design?.clipboard !== "string") return
+    copied = { text: design.clipboard, written: false }
+    copied.written = await writeClipboard(design.clipboard)
+    context.announce("Copied as text.")
+  })
+}

@@ -1,0 +1,241 @@
+"""The commands on a selected part of the circuit. Each is one step of undo."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from iccr_app.models.message import explain
+from iccr_app.models.running.document_run import base_circuit
+from iccr_app.models.workbench import Workbench
+from iccr_engine import Circuit, CircuitError, Gate, MemoryBudgetError
+from iccr_engine.circuits import (
+    Area,
+    Bricks,
+    Change,
+    Clear,
+    Layers,
+    Move,
+    Paste,
+    Qubits,
+    Recipe,
+    Repeat,
+    Site,
+    brick_wall_in,
+    free_layers,
+    has_bricks,
+    piece_of,
+    replay,
+)
+from iccr_engine.formats import MAX_EDITS, Document, read_piece, write_piece
+
+MAX_CLIPBOARD = 1_000_000
+MAX_COPIED = 50_000
+
+
+@dataclass(frozen=True)
+class Reply:
+    """For the canvas: a new selection, text for the clipboard, or a question before detaching."""
+
+    selection: Area | None = None
+    clipboard: str | None = None
+    asks: bool = False
+
+
+@dataclass(frozen=True)
+class _Lifted:
+    """A part that was just cut or moved. Putting it elsewhere starts again from `before`.
+
+    So it keeps its outcomes, and replaces nothing at the places that it only passed.
+    """
+
+    before: Document
+    after: Document
+    origin: Area | Site
+    holds: Area | Site | str
+
+
+def _design(document: Document) -> tuple[object, ...]:
+    return document.source, document.edits, document.forced
+
+
+class Designer:
+    """`reply` hears what the canvas must do next."""
+
+    def __init__(self, workbench: Workbench) -> None:
+        self.workbench = workbench
+        self.reply: Callable[[Reply], None] = lambda reply: None
+        self._lifted: _Lifted | None = None
+        self._asked: tuple[Document, Callable[[], object]] | None = None
+
+    @property
+    def base(self) -> Circuit:
+        """The newest source's circuit. During quick changes the snapshot's may be behind it."""
+        snapshot, source = self.workbench.snapshot, self.workbench.document.source
+        if snapshot and snapshot.document.source == source:
+            return snapshot.base
+        return base_circuit(source, self.workbench.limits)
+
+    @property
+    def everything(self) -> Area:
+        depth, qubits = self.workbench.document.size(self.base)
+        return Area(1, depth, 0, qubits - 1)
+
+    def _circuit(self) -> Circuit:
+        return replay(self.base, self.workbench.document.edits.sealed().changes)
+
+    def copy(self, area: Area) -> str:
+        piece = piece_of(self._circuit(), area)
+        count = sum(map(len, piece.layers))
+        text = write_piece(piece) if count <= MAX_COPIED else None
+        if text is None or len(text) > MAX_CLIPBOARD:
+            raise CircuitError(
+                f"the clipboard takes {MAX_COPIED:,} operations and {MAX_CLIPBOARD:,} characters; "
+                "use Repeat, or Export"
+            )
+        self.reply(Reply(clipboard=text))
+        return text
+
+    def cut(self, area: Area) -> None:
+        self.change(Clear(area), lifts=(area, self.copy(area).strip()))
+
+    def paste(self, layer: int, qubit: int, text: str) -> None:
+        if len(text) > MAX_CLIPBOARD:
+            raise CircuitError(f"a paste takes {MAX_CLIPBOARD:,} characters; open a longer file")
+        if lifted := self._still_lifted(text.replace("\r\n", "\n").strip()):
+            corner = lifted.origin.area
+            target = corner.shifted(layer - corner.first, qubit - corner.top)
+            self._put_down(lifted.before, lifted.origin, target)
+            return
+
+        def refuse(error: Exception) -> None:
+            self.workbench.say(f"Could not paste: {explain(error)}", "error")
+
+        lay = partial(self.attempt, self._lay, layer, qubit, text)
+        self.workbench.worker.submit("paste", lambda: read_piece(text), lay, refuse)
+
+    def _lay(self, layer: int, qubit: int, text: str, piece: Circuit) -> None:
+        paste = Paste(layer, qubit, text, piece)
+        self.change(*self._room_for(paste.area), paste, selection=paste.area)
+        if piece.initial != Circuit(piece.qubits).initial:
+            self.workbench.say("A paste leaves out the text's initial state.")
+
+    def move(self, part: Area | Site, layers: int, qubits: int) -> None:
+        target = part.shifted(layers, qubits)
+        if target.area.first < 1 or target.area.top < 0:
+            return
+        if lifted := self._still_lifted(part):
+            self._put_down(lifted.before, lifted.origin, target)
+        elif layers or qubits:
+            self._put_down(self.workbench.document, part, target)
+
+    def _still_lifted(self, holds: Area | Site | str) -> _Lifted | None:
+        lifted = self._lifted
+        fresh = lifted and _design(lifted.after) == _design(self.workbench.document)
+        return lifted if lifted and fresh and lifted.holds == holds else None
+
+    def _put_down(self, before: Document, origin: Area | Site, target: Area | Site) -> None:
+        start, end = origin.area, target.area
+        move = Move(origin, end.first - start.first, end.top - start.top)
+        self.change(
+            *(() if origin == target else (*self._room_for(end, before), move)),
+            selection=target if isinstance(target, Area) else None,
+            start=before,
+            lifts=(origin, target),
+        )
+
+    def _room_for(self, area: Area, document: Document | None = None) -> list[Change]:
+        document = document or self.workbench.document
+        depth, qubits = document.size(self._base_of(document))
+        more = Layers(depth + 1, area.last - depth), Qubits(qubits, area.bottom + 1 - qubits)
+        return [change for change in more if change.count > 0]
+
+    def repeat(self, area: Area, times: int) -> None:
+        """The copies fill the empty layers after the area, and new ones where those run out."""
+        copies = replace(area, first=area.last + 1, last=area.first + times * area.depth - 1)
+        within = replace(copies, last=min(copies.last, self.everything.last))
+        missing = copies.depth - free_layers(self._circuit(), within)
+        room = [Layers(copies.first, missing)] if missing else []
+        self.change(*room, Repeat(area, times), selection=replace(area, last=copies.last))
+
+    def insert_layers(self, area: Area, *, after: bool) -> None:
+        selection = area.shifted(area.depth if after else 0, 0)
+        self.change(Layers(selection.first, area.depth), selection=selection)
+
+    def insert_qubits(self, area: Area, *, after: bool) -> None:
+        selection = area.shifted(0, area.height if after else 0)
+        self.change(Qubits(selection.top, area.height), selection=selection)
+
+    def delete_layers(self, area: Area) -> None:
+        if area.depth >= self.everything.depth:
+            raise CircuitError("a circuit keeps at least one layer")
+        self.change(Layers(area.first, -area.depth), selection=replace(area, last=area.first))
+
+    def delete_qubits(self, area: Area) -> None:
+        if area.height >= self.everything.height:
+            raise CircuitError("a circuit keeps at least one qubit")
+        self.change(Qubits(area.top, -area.height), selection=replace(area, bottom=area.top))
+
+    def set_bricks(self, area: Area | None, name: str) -> None:
+        """With no area, every brick. Where there are none, it lays a wall of them."""
+        document, gate = self.workbench.document, Gate.named(name, 0, 1)
+        source, change = document.source, Bricks(area, gate.clifford)
+        has_wall = isinstance(source, Recipe) and source.model == "bricks" and not document.is_blank
+        if area is None and has_wall:
+            assert isinstance(source, Recipe)
+            by_hand = [change] if document.edits.placed or document.edits.changes else []
+            self.change(*by_hand, start=replace(document, source=replace(source, brick=gate.name)))
+        elif has_bricks(self._circuit(), area or self.everything):
+            self.change(change)
+        elif wall := brick_wall_in(area or self.everything, gate):
+            self.workbench.edit(document.edits.place_all(wall))
+        else:
+            raise CircuitError("a brick needs two wires")
+
+    def attempt(self, command: Callable[..., object], *arguments: object) -> None:
+        """Runs a command, and says why if it is refused."""
+        try:
+            command(*arguments)
+        except (CircuitError, MemoryBudgetError) as error:
+            self.workbench.say(f"Nothing was changed: {explain(error)}", "error")
+
+    def detach(self) -> None:
+        """Makes the change that was asked about, unless the circuit has changed since."""
+        asked, self._asked = self._asked, None
+        if asked and _design(asked[0]) == _design(self.workbench.document):
+            asked[1]()
+
+    def _base_of(self, document: Document) -> Circuit:
+        if document.source == self.workbench.document.source:
+            return self.base
+        return base_circuit(document.source, self.workbench.limits)
+
+    def change(
+        self,
+        *changes: Change,
+        selection: Area | None = None,
+        start: Document | None = None,
+        lifts: tuple[Area | Site, Area | Site | str] | None = None,
+    ) -> None:
+        """Makes the changes to the circuit of `start`, or asks first if they would detach it."""
+        present = self.workbench.document
+        before = present if start is None else start
+        after = before.changed(changes, self._base_of(before))
+        if len(after.edits) > MAX_EDITS:
+            raise CircuitError(f"a document holds at most {MAX_EDITS:,} hand edits")
+        base = self._base_of(after)
+        self.workbench.limits.check(replay(base, after.edits.changes))
+
+        def commit() -> None:
+            design = {name: getattr(after, name) for name in ("source", "edits", "forced")}
+            drawn, playhead = (after.drawn, after.playhead) if start is None else ((), None)
+            now = self.workbench.document
+            document = replace(now, **design, playhead=playhead or now.playhead)
+            self.workbench.open(replace(document, drawn=drawn if now == present else ()), base)
+            self._lifted = lifts and _Lifted(before, document, *lifts)
+            self.reply(Reply(selection))
+
+        if after.is_detached and not present.is_detached:
+            self._asked = present, commit
+            self.reply(Reply(asks=True))
+        else:
+            commit()
