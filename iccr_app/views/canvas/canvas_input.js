@@ -145,7 +145,10 @@ function listenToKeys(canvas, send, announce) {
     else announce(`${place}. ${glyphHere()?.tip ?? ""}`)
   }
   const move = ([layers, qubits], carry) => {
-    const layer = Math.min(Math.max(cell.layer + layers, 0), view.columns)
+    let layer = Math.min(Math.max(cell.layer + layers, 0), view.columns)
+    // A layer that holds only parts of folded gates, or hidden noise, has no width.
+    const isSqueezed = () => canvas.scene.widths?.[layer - canvas.scene.window[0]] < 1
+    while (layers && !carry && layer < view.columns && isSqueezed()) layer += layers
     const qubit = Math.min(Math.max(cell.qubit + qubits, 0), view.qubits - 1)
     // Quick presses come before the scene that shows the last move.
     const glyph = carry ? carried ?? glyphHere() : null

@@ -5,6 +5,7 @@ _KEYS = {
         ("← →", "previous and next step"),
         ("Shift ← →", "by layer"),
         ("[ ]", "by stage"),
+        (", .", "by whole gate"),
         ("1 2 3 4", "stages a to d"),
         ("Home End", "the start and the end"),
         ("Space", "play or pause"),
