@@ -226,7 +226,9 @@ def leaves(value):
             yield from leaves(value[key])
 
 
-@pytest.mark.parametrize(("document", "tries"), [(EVERYTHING, 600), (DESIGNED, 150)], ids=["1", "2"])
+@pytest.mark.parametrize(
+    ("document", "tries"), [(EVERYTHING, 600), (DESIGNED, 150)], ids=["1", "2"]
+)
 def test_a_damaged_document_gives_a_circuit_or_a_circuit_error(document, tries):
     rng, refused = random.Random(1), 0
     junk = [None, -1, 0, 1, 7, 0.5, 10**30, math.nan, math.inf, True, "", "X", "CX", [], [0], {}]

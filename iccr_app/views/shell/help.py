@@ -60,7 +60,7 @@ _KEYS = {
 
 def help_dialog(*, tour: bool) -> str:
     columns = "".join(
-        f"<section><h3>{heading}</h3><dl>"
+        f'<section style="flex: 1 1 230px"><h3>{heading}</h3><dl style="justify-content: start">'
         + "".join(f"<dt>{keys}</dt><dd>{meaning}</dd>" for keys, meaning in rows)
         + "</dl></section>"
         for heading, rows in _KEYS.items()
