@@ -1,0 +1,96 @@
+import re
+from operator import attrgetter
+
+import numpy as np
+import pytest
+
+from iccr_app.models.physical.reader import Reader
+from iccr_app.models.workbench import Workbench
+from iccr_app.views.physical import PhysicalCard
+from iccr_app.views.physical.cut_chart import cut_chart
+from iccr_engine import State, brick_wall, simulate
+from iccr_engine.circuits import Recipe
+from iccr_engine.formats import Document, Imported
+from tests.app.loop import Loop
+from tests.physical.oracles import entropy, true_vector
+
+# |00⟩ + e^{iπ/4}|11⟩ on qubits 0 and 2, and |1⟩ on qubit 1.
+PAIR = Document(Imported("H 0\nX 1\nTICK\nS[T] 0\nTICK\nCX 0 2"))
+
+
+@pytest.fixture
+def opened(monkeypatch):
+    monkeypatch.setattr("iccr_app.views.charts.views.shared_frame", lambda *_: None)
+
+    def open_card(document):
+        workbench = Workbench(document)
+        workbench.jump_to_layer(10**6)
+        card = PhysicalCard(workbench, attrgetter("state"))
+        card.on_placed()
+        card.set_active(True)
+        return card
+
+    return open_card
+
+
+def tiles(card):
+    pattern = r'data-tile="(\w+)".*?<strong>(.*?)</strong><span>(.*?)</span>'
+    return {name: (value, trust) for name, value, trust in re.findall(pattern, card.html, re.S)}
+
+
+def test_it_shows_the_figures_of_a_typed_region(opened):
+    card = opened(PAIR)
+    assert "Qubit 1: ⟨X⟩ = 0.000, ⟨Y⟩ = 0.000, ⟨Z⟩ = −1.000" in card.html and not tiles(card)
+    card.on_action("region", "2, 0")
+    assert card.workbench.region == (0, 2)
+    assert tiles(card) == {
+        "entropy": ("0", "exact"),
+        "magic": (f"{np.log2(4 / 3):.3f}", "exact"),
+        "logicals": ("2", "of 2 in all"),
+    }
+    card.workbench.region = (0, 1, 99)
+    assert tiles(card)["entropy"] == ("1", "exact") and 'value="0-1"' in card.html
+
+
+def test_a_bad_region_is_explained_and_kept_as_text(opened):
+    card = opened(PAIR)
+    card.on_action("region", "0")
+    card.on_action("region", '"><b>')
+    assert "Cannot read" in card.html and "<b>" not in card.html and "&quot;&gt;&lt;b" in card.html
+    assert card.workbench.region == (0,)
+    card.on_action("region", "")
+    assert card.workbench.region == () and "Cannot read" not in card.html
+
+
+def test_a_hidden_tab_computes_nothing(opened, monkeypatch):
+    card, read = opened(PAIR), []
+    monkeypatch.setattr(State, "one_qubit_means", lambda state: read.append(state) or np.eye(3))
+    card.set_active(False)
+    card.workbench.jump(1)
+    card.workbench.region = (1,)
+    assert not read
+    card.set_active(True)
+    assert read == [card.workbench.snapshot.state]
+
+
+def test_a_large_state_gives_bounds_and_says_what_is_out_of_reach(opened):
+    card = opened(Document(Recipe(qubits=120, depth=90, p=0.0, seed=1), chi=1))
+    card.on_action("region", "0-59")
+    shown = tiles(card)
+    assert shown["entropy"] == ("0 to 60", "bounds") and shown["magic"] == ("–", "out of reach")
+    assert len(re.findall("data-bloch", card.html)) < 20 and 'data-bloch="30"' in card.html
+
+
+def test_only_the_newest_state_is_shown_and_its_chart_holds_the_dense_entropies():
+    loop, seen = Loop(), []
+    reader = Reader(loop.worker, lambda: seen.append(reader.reading.state))
+    run = simulate(brick_wall(8, 6, 0.1, seed=2))
+    reader.read(run.state_at(1), 2, ())
+    reader.read(final := run.final, 1, (1, 2, 5))
+    loop.run_until(lambda: not reader.busy)
+    assert set(seen) == {final}
+    values, vector = cut_chart(reader.reading).values, true_vector(run)
+    expected = [entropy(vector, range(cut), 1) for cut in range(9)]
+    assert values["physical"]["data"]["y"] == pytest.approx(expected, abs=1e-9)
+    spans = values["region"]["data"]
+    assert (spans["x0"].tolist(), spans["x1"].tolist()) == ([0.5, 4.5], [2.5, 5.5])
