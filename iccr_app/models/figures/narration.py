@@ -110,7 +110,7 @@ def state_line(state: State) -> Line:
     return Line("input", f"U acts on {held}.", "effective state")
 
 
-def narrate(step: Step, stage: int, chi: int | None) -> list[Line]:
+def narrate(step: Step, stage: int, chi: int | None, ties: str = "lowest") -> list[Line]:
     """The lines of Algorithm 1 that belong to a stage, with this step's values."""
     if step.effect == Effect.SKIPPED:
         return [Line("–", "Its condition fails, so it is skipped.", "outcome")]
@@ -122,12 +122,12 @@ def narrate(step: Step, stage: int, chi: int | None) -> list[Line]:
         return [_what_is_left(step), _output(step)]
     if isinstance(step.operation, Rotation):
         return _split(step) if stage == 2 else _absorb(step, chi)
-    return _rotate(step) if stage == 2 else _replace(step, chi)
+    return _rotate(step) if stage == 2 else _replace(step, chi, ties)
 
 
-def narrate_all(step: Step, chi: int | None) -> list[Line]:
+def narrate_all(step: Step, chi: int | None, ties: str = "lowest") -> list[Line]:
     """Every line that the step passes through, from the input to the output."""
-    lines = [line for stage in range(4) for line in narrate(step, stage, chi)]
+    lines = [line for stage in range(4) for line in narrate(step, stage, chi, ties)]
     return list(dict.fromkeys([*lines, _output(step)]))
 
 
@@ -207,17 +207,22 @@ def _compression(step: Step, chi: int | None, what: str) -> Line:
     return Line("11–13", f"{what} is kept whole.", "truncation")
 
 
-def _choice(step: Step) -> Line:
+def _choice(step: Step, ties: str) -> Line:
     best = max(candidate.overlap for candidate in step.candidates)
     tied = [candidate for candidate in step.candidates if candidate.overlap >= best - TIE]
+    absorbed = step.effect == Effect.ABSORBED
+    if absorbed:  # A magic qubit may be as near an eigenstate, but is never taken then.
+        tied = [each for each in tied if not step.before.frame.is_magic(each.qubit)]
     eigenstate = _EIGENSTATES[step.q or 0]
     why = f"nearest {eigenstate}" + (f", first of {len(tied):,} tied" if len(tied) > 1 else "")
-    if (step.target, step.q) not in [(each.qubit, each.q) for each in tied]:
+    if absorbed and ties == "shortest" and len(tied) > 1:
+        why = f"shortest of {len(tied):,} tied stabilizers"
+    elif (step.target, step.q) != (tied[0].qubit, tied[0].q):
         why = "chosen by refining"
     return Line("9", f"Target i* = {step.target}, q* = {step.q}: {why}.", "target")
 
 
-def _replace(step: Step, chi: int | None) -> list[Line]:
+def _replace(step: Step, chi: int | None, ties: str) -> list[Line]:
     if step.effect == Effect.ABSORBED:
         became = f"Stabilizer qubit {step.target} stays in |0⟩."
         rest = Line("11–13", "The MPS is untouched, so nothing is lost.", "absorbed")
@@ -226,8 +231,9 @@ def _replace(step: Step, chi: int | None) -> list[Line]:
         rest = _compression(step, chi, "The rest of the MPS")
     joins = "V replaces the projector, and joins U"
     joins = joins if len(step.cascade) else "Here V = 1: the projector just goes"
-    joins = "V and the refining Cliffords C join U" if len(step.extra_gates) else joins
-    return [_choice(step), Line("10", became, "target"), rest, Line("14", f"{joins}.", "cascade")]
+    joins = "V and further Cliffords C join U" if len(step.extra_gates) else joins
+    choice = _choice(step, ties)
+    return [choice, Line("10", became, "target"), rest, Line("14", f"{joins}.", "cascade")]
 
 
 def _split(step: Step) -> list[Line]:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iccr_app.models.figures.snapshot import Snapshot
 from iccr_engine import Circuit, Run
 from iccr_engine.circuits import Source, Written
 from iccr_engine.frame import Action
@@ -43,13 +42,34 @@ def origins(run: Run, step: int) -> list[Origin]:
     ]
 
 
-def origin_words(snapshot: Snapshot) -> tuple[str, str, int | None] | None:
-    """The step at the playhead as ("rotation 3 of 7 of ", "ccx", line), if a file wrote it."""
-    found = origins(snapshot.run, snapshot.index) if snapshot.step else []
-    if not found:
-        return None
-    steps, actions = found[-1].steps, snapshot.run.log.action
+def part_words(run: Run, step: int, origin: Origin) -> str:
+    """Such as "rotation 3 of 7"."""
+    steps, actions = origin.steps, run.log.action
     noun = "rotation" if all(actions[k - 1] == Action.ROTATION for k in steps) else "part"
-    part = f"{noun} {steps.index(snapshot.index) + 1:,} of {len(steps):,} of "
-    name = " in ".join(origin.gate.label for origin in reversed(found))
-    return part if len(steps) > 1 else "", name, found[0].line
+    return f"{noun} {steps.index(step) + 1:,} of {len(steps):,}"
+
+
+def source_line(run: Run, step: int) -> int | None:
+    """The line of the file that applies a step's gate."""
+    source = run.circuit.source
+    number = source.number(int(run.log.layer[step - 1]), int(run.log.position[step - 1]))
+    return None if number is None else source.line(number)
+
+
+def gate_end(run: Run, step: int, direction: int) -> int:
+    """The nearest step, from this one on (+1) or back (−1), that is the last of a written gate.
+
+    A step that no file wrote is a gate of its own, and step 0 is the start.
+    """
+    log, source = run.log, run.circuit.source
+    last_steps: dict[int, int] = {}
+    while step > 0:
+        number = source.number(int(log.layer[step - 1]), int(log.position[step - 1]))
+        if number is None:
+            break
+        if number not in last_steps:
+            last_steps[number] = steps_at(run, source.places(number))[-1]
+        if last_steps[number] == step:
+            break
+        step += direction
+    return step

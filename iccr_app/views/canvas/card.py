@@ -176,7 +176,7 @@ class CircuitCard(Card):
             case "fold-all":
                 self._chosen = chosen.toggle_gates()
             case "tap" if value.get("kind") == "whole" and self.editor.tool == "select":
-                self._open_gate(int(value["layer"]), int(value["qubit"]))
+                self._open_gate(value["layer"], value["qubits"])
             case "stretch":
                 self._wash.explain(int(value["layer"]), int(value["qubit"]))
             case "region":
@@ -196,9 +196,9 @@ class CircuitCard(Card):
             case _:
                 act(self.editor, action, value, self.tell)
 
-    def _open_gate(self, layer: int, qubit: int) -> None:
+    def _open_gate(self, layer: int, qubits: list[int]) -> None:
         for glyph in json.loads(self.scene).get("glyphs", ()):
-            if glyph["kind"] == "whole" and glyph["layer"] == layer and qubit in glyph["qubits"]:
+            if (glyph["kind"], glyph["layer"], glyph["qubits"]) == ("whole", layer, qubits):
                 self._chosen = self._chosen.toggle_gate(glyph["key"])
 
     def _choose_region(self, qubits: set[int]) -> None:

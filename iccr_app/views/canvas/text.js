@@ -1,15 +1,28 @@
-// Sends the text after a pause in the typing, numbers its lines, and marks the one with an error.
+// Sends the text after a pause in the typing, numbers its lines, and marks the one with an error
+// and the one that the playhead's step came from.
 
-function enhance({ root, send, onPatched }) {
+function enhance({ root, model, send, onPatched }) {
   let timer = 0
   const number = () => {
     const [editor, area] = [root.querySelector(".editor"), root.querySelector("textarea")]
     if (!area) return
-    const numbers = area.value.split("\n").map((_, i) => (i + 1 === +editor.dataset.line ? `<mark>${i + 1}</mark>` : i + 1))
+    const now = area.value === area.defaultValue ? model.line : null
+    const marked = (line) => (line === +editor.dataset.line ? `<mark>${line}</mark>` : line === now ? `<mark class="now">${line}</mark>` : line)
+    const numbers = area.value.split("\n").map((_, i) => marked(i + 1))
     const gutter = editor.firstElementChild
     gutter.innerHTML = numbers.join("\n")
     gutter.style.translate = `0 ${-area.scrollTop}px`
   }
+  const follow = () => {
+    number()
+    const [area, mark] = [root.querySelector("textarea"), root.querySelector("mark.now")]
+    if (!mark || area.matches(":focus")) return
+    const from = mark.offsetTop - area.scrollTop
+    if (from < 0 || from > area.clientHeight - 2 * mark.offsetHeight) area.scrollTop = mark.offsetTop - area.clientHeight / 2
+  }
+  // Once the text of the same snapshot is on the page, and the card shows it.
+  model.on(["line", "html"], () => requestAnimationFrame(follow))
+  requestAnimationFrame(follow)
   root.addEventListener("input", ({ target }) => {
     number()
     clearTimeout(timer)

@@ -4,11 +4,12 @@ from html import escape
 from typing import Any, ClassVar
 
 from iccr_app.models.editing.files import type_text
+from iccr_app.models.figures.origin import source_line
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.card import Card
-from iccr_app.views.base.view import script, styles
+from iccr_app.views.base.view import Shown, script, styles
 from iccr_engine import CircuitError, export
 from iccr_engine.formats import Imported
 
@@ -32,6 +33,8 @@ def circuit_text(snapshot: Snapshot) -> str | None:
 class TextCard(Card):
     """Text with an error stays as typed, and the circuit as it was, until one of them changes."""
 
+    line = Shown(0, "The line that the playhead's step came from, or 0.")
+
     _esm = script(__file__, "text.js")
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "text.css")
 
@@ -40,13 +43,21 @@ class TextCard(Card):
         self._open = True
         self._typed: tuple[str, object] | None = None
         self._error: Exception | None = None
+        self._drawn: tuple[object, str] = (None, "")
 
     def set_open(self, is_open: bool) -> None:
         self._open = is_open
         self.refresh()
 
-    def key(self, snapshot: Snapshot) -> object:
-        return self._open and (snapshot.document.source, snapshot.document.edits)
+    def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
+        document = snapshot.document
+        key = self._open and (document.source, document.edits, self._typed, self._error)
+        if key != self._drawn[0]:
+            self._drawn = key, self.render(snapshot)
+        # An edit rewrites the text, so the file's lines no longer fit it.
+        as_written = self._open and snapshot.step and not document.edits and not self._error
+        line = source_line(snapshot.run, snapshot.index) if as_written else None
+        return {"html": self._drawn[1], "line": line or 0}
 
     def render(self, snapshot: Snapshot) -> str:
         if not self._open:

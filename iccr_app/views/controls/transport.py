@@ -4,13 +4,15 @@ from html import escape
 from typing import Any, ClassVar
 
 from iccr_app.models.figures.conditions import CONDITIONS
+from iccr_app.models.figures.origin import gate_end
 from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.card import Card
 from iccr_app.views.base.fields import options
 from iccr_app.views.base.view import script, styles
 
-_UNITS = ("step", "stage", "layer")
+_UNITS = ("step", "stage", "gate", "layer")
 _SPEEDS = (0.5, 1, 2, 5, 20)
 _ICONS = {
     "start": "M2 2h2v10H2zM12 2v10L5 7z",
@@ -22,6 +24,8 @@ _ICONS = {
 _KEYS = (
     ("Shift+ArrowLeft", "layer", -1),
     ("Shift+ArrowRight", "layer", 1),
+    (",", "gate", -1),
+    (".", "gate", 1),
     ("[", "stage", -1),
     ("]", "stage", 1),
     ("F", "flip", ""),
@@ -54,7 +58,8 @@ class Transport(Card):
         last = snapshot.index == snapshot.steps and snapshot.layer == snapshot.circuit.depth
         midway = self._unit == "stage" and snapshot.step is not None and snapshot.stage < 3
         midway |= self._unit == "layer" and snapshot.step is not None
-        units = {unit: f"by {unit}" for unit in _UNITS}
+        has_gates = self._unit == "gate" or snapshot.circuit.source.sizes.max(initial=0) > 1
+        units = {unit: f"by {unit}" for unit in _UNITS if unit != "gate" or has_gates}
         speeds = {f"{speed:g}": f"{speed:g}/s" for speed in _SPEEDS}
         keys = "".join(
             f'<button data-action="{action}" data-value="{value}" aria-keyshortcuts="{key}">'
@@ -94,9 +99,9 @@ class Transport(Card):
             case "end" if workbench.snapshot:
                 self._go_to_end(workbench.snapshot)
             case "back" | "forward":
-                workbench.move(1 if action == "forward" else -1, self._unit)
-            case "layer" | "stage":
-                workbench.move(1 if value == "1" else -1, action)
+                self._move(1 if action == "forward" else -1, self._unit)
+            case "layer" | "stage" | "gate":
+                self._move(1 if value == "1" else -1, action)
             case "set-stage":
                 workbench.set_stage(int(value))
             case "jump":
@@ -107,6 +112,16 @@ class Transport(Card):
                 workbench.run_to(value, self._threshold)
             case _:
                 self._set(action, value)
+
+    def _move(self, direction: int, unit: str) -> None:
+        workbench, snapshot = self.workbench, self.workbench.snapshot
+        if unit != "gate" or snapshot is None:
+            return workbench.move(direction, unit)
+        timeline = Timeline(snapshot.run.log.layer[: snapshot.steps_done], snapshot.layers_done)
+        to = timeline.move(workbench.document.playhead, direction, "step")
+        if to.layer is not None:
+            return workbench.move(direction)
+        return workbench.jump(min(gate_end(snapshot.run, to.step, direction), snapshot.steps_done))
 
     def _go_to_end(self, snapshot: Snapshot) -> None:
         depth = snapshot.circuit.depth

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 from functools import partial
-from html import escape
+from html import escape, unescape
 from typing import Any, ClassVar
 
 from iccr_app.models.figures.narration import (
@@ -17,6 +17,7 @@ from iccr_app.models.figures.narration import (
     stage_names,
     state_line,
 )
+from iccr_app.models.figures.origin import origins, part_words
 from iccr_app.models.figures.readings import Reading
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.figures.tracing import read
@@ -77,11 +78,33 @@ def _lines(lines: list[Line]) -> str:
     )
 
 
+def _places(snapshot: Snapshot, step: Step) -> list[str]:
+    """What the step is and where it stands, as HTML, from the fullest wording to the shortest."""
+    plain = [f"{operation_words(step, brief)}, layer {step.layer:,}" for brief in (False, True)]
+    if not (found := origins(snapshot.run, snapshot.index)):
+        return plain
+    outer, inner = found[0], found[-1]
+    line = f", line {outer.line:,}" if outer.line else ""
+    if len(inner.steps) == 1:
+        return [words + line for words in plain] + plain[-1:]
+    within = f" in <code>{escape(outer.gate.name)}</code>" if outer is not inner else ""
+    part, gate = part_words(snapshot.run, snapshot.index, inner), inner.gate
+    names = ((gate.label, within), (gate.label, ""), (gate.name, ""))
+    return [f"{part} of <code>{escape(name)}</code>{more}{line}" for name, more in names]
+
+
+def _text_of(html: str) -> str:
+    return unescape(html.replace("<code>", "").replace("</code>", ""))
+
+
 def _footer(snapshot: Snapshot, step: Step, gadget: bool) -> str:
     if step.effect == Effect.SKIPPED:
         words, action = "Skipped, so there is no outcome", ""
     elif step.outcome is None:
         words = "A rotation has no outcome"
+        if "<code>" in _places(snapshot, step)[0]:  # The heading names the whole gate instead.
+            words = f"{operation_words(step)}, layer {step.layer:,}"
+            words = words[0].upper() + words[1:]
         action = button("Show gadget", "gadget", pressed=gadget, more=term("gadget"))
     else:
         forced = "Forced outcome" if step.key in dict(snapshot.document.forced) else "Outcome"
@@ -149,7 +172,7 @@ class StepCard(Inspector):
         height = max(self.box[1] - _AROUND_DRAWING[layout], 80)
         title = f"Step {snapshot.index:,} of {snapshot.steps:,}"
         if step is None:
-            place = f"end of layer {snapshot.layer:,}" if snapshot.layer else "the start"
+            places = [f"end of layer {snapshot.layer:,}" if snapshot.layer else "the start"]
             parts = [
                 _stage_buttons(None, None) * (layout != "wide"),
                 f'<p class="string"{term("physical state")}>|Ψ⟩ = U (|0…0⟩ ⊗ |Φ⟩)</p>',
@@ -158,11 +181,11 @@ class StepCard(Inspector):
                 f'<div class="results">{self._tiles(snapshot)}</div>',
             ]
         else:
-            place = f"{operation_words(step)}, layer {step.layer:,}"
-            if text_width(title, 15) + text_width(place, 11.5) > width - 26:
-                place = f"{operation_words(step, brief=True)}, layer {step.layer:,}"
+            places = _places(snapshot, step)
             parts = self._step(snapshot, step, layout == "wide", width, height)
-        head = f'<span class="note place"{tip(place)}>{escape(place)}</span>'
+        room = width - 26 - text_width(title, 15)
+        place = next((p for p in places if text_width(_text_of(p), 11.5) <= room), places[-1])
+        head = f'<span class="note place"{tip(_text_of(places[0]))}>{place}</span>'
         return self.frame(
             snapshot, f'<h2 aria-live="polite">{title}</h2>', head, parts, f"step {layout}"
         )
@@ -170,7 +193,8 @@ class StepCard(Inspector):
     def _step(
         self, snapshot: Snapshot, step: Step, wide: bool, width: float, height: float
     ) -> list[str]:
-        stage, chi = snapshot.stage, snapshot.run.settings.chi
+        stage, settings = snapshot.stage, snapshot.run.settings
+        chi, ties = settings.chi, settings.ties
         # The gadget gives way to a stage that is chosen by key, too.
         if self._gadget_at != stage:
             self._gadget_at = None
@@ -178,9 +202,9 @@ class StepCard(Inspector):
         if gadget := turned and self._gadget_at is not None:
             drawing, lines = draw_gadget(step, width, height), narrate_gadget()
         elif wide:
-            drawing, lines = draw_all_stages(step, width, height), narrate_all(step, chi)
+            drawing, lines = draw_all_stages(step, width, height), narrate_all(step, chi, ties)
         else:
-            drawing, lines = draw_stage(step, stage, width, height), narrate(step, stage, chi)
+            drawing, lines = draw_stage(step, stage, width, height), narrate(step, stage, chi, ties)
         return [
             _stage_buttons(step, None if gadget else stage) * (not wide),
             _string(step, width),

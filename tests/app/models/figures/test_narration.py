@@ -6,7 +6,7 @@ import pytest
 
 from iccr_app.models.figures.narration import ALGORITHM, angle_words, narrate, narrate_all, share
 from iccr_app.models.glossary import define
-from iccr_engine import simulate
+from iccr_engine import brick_wall, simulate
 from iccr_engine.circuits.operations import Rotation
 from iccr_engine.frame.effects import Effect
 from tests.app.runs import DOPED, LOSSY, ODDITIES, PRODUCTS, small
@@ -86,3 +86,35 @@ def test_a_share_is_never_rounded_to_certainty(value, shown):
 )
 def test_angles(angle, shown):
     assert angle_words(angle) == shown
+
+
+def shortest_steps(**settings):
+    circuit = brick_wall(10, 12, 0.25, 0.05, boundary="open", seed=3)
+    return list(simulate(circuit, 2, **settings).steps)
+
+
+def test_a_tie_is_said_to_go_to_the_first_only_if_it_did():
+    said = set()
+    for ties in ("lowest", "shortest"):
+        for step in shortest_steps(ties=ties):
+            if step.effect == Effect.ABSORBED:
+                flipped = [q for q in step.support if q not in step.before.magic_qubits]
+                (line,) = [line for line in narrate(step, 3, 2, ties) if line.number == "9"]
+                rule = re.search(r"(first|shortest) of (\d+) tied", line.words)
+                assert int(rule[2] if rule else 1) == len(flipped) and "refining" not in line.words
+                assert step.target == flipped[0] or rule[1] == "shortest"
+                said.add((ties, rule and rule[1]))
+    assert said - {("lowest", None), ("shortest", None)} == {
+        ("lowest", "first"),
+        ("shortest", "shortest"),
+    }
+
+
+@pytest.mark.parametrize("refine", ["light", "full"])
+def test_refining_is_named_just_where_it_chose_the_target_or_added_cliffords(refine):
+    projected = [s for s in shortest_steps(refine=refine) if s.effect == Effect.PROJECTED]
+    for step in projected:
+        nearest = max(step.candidates, key=lambda each: round(each.overlap, 7))
+        assert ("refining" in words(step, "9")) == (step.target != nearest.qubit)
+        assert ("further Cliffords" in words(step, "14")) == bool(len(step.extra_gates))
+    assert any(len(step.extra_gates) for step in projected)
