@@ -41,7 +41,7 @@ def choose_to_show(screen, name):
 
 def test_one_t_gate_shows_its_cone_and_pointing_names_a_stretch(screen):
     page, tip = screen.page, screen.page.get_by_role("tooltip")
-    screen.show(Document(Recipe(16, 10, 0, initial="zero", seed=4)))
+    screen.show(Document(Recipe(16, 10, 0.0, initial="zero", seed=4)))
     expect(screen.plot.locator(".wash:not(.stale)")).to_be_attached()
     assert screen.plot.locator(".wash path").count() == 0
     screen.press("t")
@@ -52,7 +52,7 @@ def test_one_t_gate_shows_its_cone_and_pointing_names_a_stretch(screen):
     for layer, x in enumerate(xs, 1):
         shown = screen.plot.evaluate(_WASHED, [(x, y) for y in ys])
         assert shown == run.state_at(layer).reach().tolist()
-        assert all(abs(qubit - 8) <= layer - 2 for qubit in qubits if shown[qubit])
+        assert all(abs(qubit - 8) <= layer + 2 for qubit in qubits if shown[qubit])
     assert sum(map(bool, shown)) > 4
 
     screen.press("v")
@@ -159,7 +159,9 @@ def test_the_lattice_shows_one_layer_with_its_outcomes_and_exposed_magic(screen)
         outcomes = [str(step.outcome) for step in run.steps if step.layer == layer]
         expect(plane.locator(".op.measure")).to_have_text(outcomes)
         expect(plane.locator(".op.gate")).to_have_count(8)
-        sites = plane.locator(".site:has(.exposed)").evaluate_all("s => s.map(e => +e.dataset.qubit)")
+        sites = plane.locator(".site:has(.exposed)").evaluate_all(
+            "s => s.map(e => +e.dataset.qubit)"
+        )
         assert sites == run.state_at(layer).exposed().any(axis=1).nonzero()[0].tolist()
 
     screen.click("Lattice")

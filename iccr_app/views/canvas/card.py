@@ -72,6 +72,7 @@ class CircuitCard(Card):
         self._job = f"exposure {self.name}"
         self._exposure: Exposure | None = None
         self._exposure_asked: object = None
+        self._unreadable: object = None
         self._plan: Plan | None = None
         self._scene: tuple[object, str, bool] = (None, "", False)
         self.set_shown(region=list(workbench.region))
@@ -146,6 +147,7 @@ class CircuitCard(Card):
         super()._update({name: value for name, value in values.items() if name != "wanted"})
         if (wanted := values.get("wanted")) is None:
             return
+        self._open_text_to_mend(self.workbench.snapshot)
         shows = self._shows(wanted.plan)
         self._wash.want(wanted if shows.reach and not shows.lattice else None)
         if shows.exposed and not self.workbench.snapshot.running:
@@ -154,6 +156,14 @@ class CircuitCard(Card):
             if asked != self._exposure_asked:
                 self._exposure_asked = asked
                 self.workbench.worker.submit(self._job, find_exposure(*asked, self._show_exposure))
+
+    def _open_text_to_mend(self, snapshot: Snapshot) -> None:
+        """Once for each text that cannot be read, so that it can still be closed."""
+        source = snapshot.document.source if snapshot.unreadable else None
+        is_new, self._unreadable = source != self._unreadable, source
+        if source and is_new and self._text_open is False:
+            self._toggle_text()
+            self.refresh()
 
     def _show_exposure(self, exposure: Exposure) -> None:
         self._exposure = exposure

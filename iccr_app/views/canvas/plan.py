@@ -29,8 +29,8 @@ class Plan:
         source = snapshot.document.source
         self.geometry = source.geometry if isinstance(source, Recipe) else None
         self.wholes = Wholes(self.circuit, edited=bool(snapshot.document.edits))
-        # Once qubits have been inserted or deleted, the recipe no longer says where they stand.
-        as_made = self.circuit.qubits == getattr(source, "qubits", None)
+        # Once qubits or layers have come or gone, the recipe no longer says where they stand.
+        as_made = not snapshot.document.is_detached
         self.places = find_places(self.circuit, as_made and self.geometry == "square")
         self.has_noise = bool(len(self.run.log.noise.key))
 

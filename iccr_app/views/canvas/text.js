@@ -15,7 +15,7 @@ function enhance({ root, model, send, onPatched }) {
   }
   const follow = () => {
     number()
-    const [area, mark] = [root.querySelector("textarea"), root.querySelector("mark.now")]
+    const [area, mark] = [root.querySelector("textarea"), root.querySelector("mark")]
     if (!mark || area.matches(":focus")) return
     const from = mark.offsetTop - area.scrollTop
     if (from < 0 || from > area.clientHeight - 2 * mark.offsetHeight) area.scrollTop = mark.offsetTop - area.clientHeight / 2

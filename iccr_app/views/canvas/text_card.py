@@ -20,7 +20,7 @@ MAX_CHARACTERS = 500_000
 def circuit_text(snapshot: Snapshot) -> str | None:
     """The text as it was written, or else as stim or OpenQASM. None if it is too long to edit."""
     source = snapshot.document.source
-    if isinstance(source, Imported) and not snapshot.document.edits:
+    if isinstance(source, Imported) and (snapshot.unreadable or not snapshot.document.edits):
         return source.text if len(source.text) <= MAX_CHARACTERS else None
     if sum(map(len, snapshot.circuit.layers)) > MAX_OPERATIONS:
         return None
@@ -67,7 +67,7 @@ class TextCard(Card):
         text = typed[0] if typed and drafting else circuit_text(snapshot)
         if text is None:
             return '<p class="note">This circuit is too long to edit as text. Use Export.</p>'
-        error = self._error if drafting else None
+        error = self._error if drafting else snapshot.unreadable
         status = "stim or OpenQASM. Edits apply as you type."
         if error:
             status = escape(explain(error))

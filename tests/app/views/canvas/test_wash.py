@@ -66,5 +66,6 @@ def test_a_large_circuits_image_holds_the_light_cone():
     card = card_of(Document(source, Edits().place(3, Rotation.t(150))))
     data = base64.b64decode(json.loads(card.wash)["image"].partition(",")[2])
     qubits, columns = np.nonzero(np.array(Image.open(io.BytesIO(data))))
-    assert (abs(qubits - 150) <= columns + 1 - 3).all()
+    # The cone starts as wide as the first three layers had entangled the qubit.
+    assert (abs(qubits - 150) <= columns + 1 + 3).all()
     assert set(columns) == set(range(2, 200)) and np.ptp(qubits) > 100

@@ -110,3 +110,10 @@ def test_coordinates_are_scaled_and_a_qubit_without_any_stands_below():
     lattice = lattice_of(Document(Imported(coordinates + "CX 0 4")))
     assert lattice["places"] == [[0, 0], [1, 0], [0, 2], None, [0, 3.5]]
     assert not lattice_of(Document(Imported("CX 0 4")))
+
+
+def test_a_stored_text_that_cannot_be_read_opens_on_its_error():
+    card = CircuitCard(Workbench(Document(Imported("H 0\nNO_SUCH_GATE 1"))), text=True)
+    card.refresh()
+    (text,) = card.slot_children
+    assert 'data-line="2"' in text.html and "NO_SUCH_GATE 1</textarea>" in text.html
