@@ -1,3 +1,4 @@
+from .bands import EVERYWHERE as EVERYWHERE
 from .cascade import BASIS_CHANGES as BASIS_CHANGES
 from .cascade import DIRECTIONS as DIRECTIONS
 from .cascade import Cascade as Cascade
@@ -18,5 +19,7 @@ from .rows import mix_two as mix_two
 from .rows import multiply_by_image as multiply_by_image
 from .rows import simplify as simplify
 from .rows import take_factor as take_factor
+from .tableau_steps import Columns as Columns
+from .tableau_steps import apply_gates as apply_gates
 from .tableau_steps import classify as classify
-from .tableau_steps import run_in_frame as run_in_frame
+from .tableau_steps import measure_batch as measure_batch

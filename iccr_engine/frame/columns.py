@@ -6,78 +6,107 @@ while it is in the cache, and is transposed back. The result is that of `rows.ab
 A tile holds only the words that the cascades reach, which early in a large circuit are few.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from iccr_engine.frame.rows import Bytes, Words, X, Y, Z, absorb_controlled, count_ys, reach
-from iccr_engine.numerics import LANES, fill, int64, load, popcount, spread, store
+from iccr_engine.frame.bands import band_of
+from iccr_engine.frame.rows import Bytes, Words, X, Z, absorb_controlled, count_ys
+from iccr_engine.numerics import LANES, fill, int64, load, part, popcount, spread, store
 
-_TILE = 64 * LANES
+Indices: TypeAlias = NDArray[np.int64]
+
+TILE = 64 * LANES
 # Fewer cascades than this do not repay the two transpositions.
 _WORTHWHILE = 8
 
 
 @njit(cache=True, nogil=True)
 def absorb_many(
-    rows: Words, phases: Bytes, rests: Words, targets: NDArray[np.int64], turns: Bytes
+    rows: Words,
+    phases: Bytes,
+    bands: Words,
+    words: Indices,
+    rests: Words,
+    targets: Indices,
+    turns: Bytes,
 ) -> None:
-    """Absorbs, in order, cascades with D = Z: each a string R, a target and a `turn`."""
+    """Absorbs, in order, cascades with D = Z on `words`: each a string R, a target and a `turn`."""
+    firsts = reached_tiles(rows, bands, words)
     if len(targets) < _WORTHWHILE:
         for k in range(len(targets)):
-            rest = rests[k]
-            absorb_controlled(rows, phases, rest, count_ys(rest), targets[k], int64(Z), turns[k])
+            rest, ys = rests[k], count_ys(rests[k])
+            for first in firsts:
+                some, signs = rows[first : first + TILE], phases[first : first + TILE]
+                absorb_controlled(some, signs, rest, ys, targets[k], int64(Z), turns[k])
         return
-    start, end = rows.shape[1], 0
+    columns = np.empty((len(targets), 64 * len(words)), np.uint16)
+    ends, tile = np.empty((len(targets), 4), np.int64), blank_tiles(int64(1), len(words))[0]
     for k in range(len(targets)):
-        low, high = reach(rests[k], targets[k])
-        start, end = min(start, low), max(end, high)
-    words = end - start
-    columns, ends = _supports(rests, start, words)
-    # Column c of the tile is LANES words from c·LANES: the x bits, the z bits, then the phases.
-    spare = np.empty((128 * words + 3) * LANES, np.uint64)
-    tile = spare[-spare.ctypes.data % 64 // 8 :]
-    for first in range(0, len(rows), _TILE):
-        some, signs = rows[first : first + _TILE], phases[first : first + _TILE]
-        if _is_blank(some, start, end):
-            continue
-        _read_tile(some, signs, tile, start, words)
+        list_support(rests[k], words, columns[k], ends[k])
+    for first in firsts:
+        read_tile(rows, phases, first, tile, words)
         for k in range(len(targets)):
-            target = targets[k] - 64 * start
-            _absorb(tile, words, columns, ends[3 * k : 3 * k + 4], target, turns[k])
-        _write_tile(some, signs, tile, start, words)
+            absorb(tile, len(words), columns[k], ends[k], column_of(words, targets[k]), turns[k])
+        write_tile(rows, phases, first, tile, words)
 
 
-@njit(cache=True, nogil=True)
-def _is_blank(rows: Words, start: int, end: int) -> bool:
-    half = rows.shape[1] // 2
-    for row in range(len(rows)):
-        for w in range(start, end):
-            if rows[row, w] | rows[row, half + w]:
-                return False
-    return True
+@part
+def blank_tiles(count: int, words: int) -> Words:
+    """Column c of a tile is LANES words from c·LANES: the x bits, the z bits, then the phases."""
+    size = (128 * words + 2) * LANES
+    spare = np.empty(count * size + LANES, np.uint64)
+    skip = -int64(spare.ctypes.data) % 64 // 8
+    return spare[skip : skip + count * size].reshape(count, size)
 
 
-@njit(cache=True, nogil=True)
-def _supports(rests: Words, start: int, words: int) -> tuple[NDArray[np.uint16], NDArray[np.int64]]:
-    """The qubits with an X, then a Z, then a Y, for each string; and where each list ends."""
-    columns, half = np.empty(len(rests) * 64 * words, np.uint16), rests.shape[1] // 2
-    ends, filled = np.zeros(3 * len(rests) + 1, np.int64), np.uint64(0)
-    for k in range(len(rests)):
-        for code in (X, Z, Y):
-            for w in range(words):
-                x, z = rests[k, start + w], rests[k, half + start + w]
-                word = (x if code & X else ~x) & (z if code & Z else ~z)
-                while word:
-                    columns[filled] = 64 * w + popcount((word - np.uint64(1)) & ~word)
-                    word &= word - np.uint64(1)
-                    filled += np.uint64(1)
-            ends[3 * k + code] = filled
-    return columns, ends
+@part
+def column_of(words: Indices, qubit: int) -> int:
+    place = 0
+    while words[place] != qubit >> 6:
+        place += 1
+    return 64 * place + (qubit & 63)
 
 
-@njit(cache=True, nogil=True)
-def _absorb(
+@part
+def reached_tiles(rows: Words, bands: Words, words: Indices) -> Indices:
+    """The first row of each tile that is not blank in these words."""
+    half, band = rows.shape[1] // 2, np.uint64(0)
+    for w in words:
+        band |= band_of(w)
+    firsts, count, row = np.empty(len(rows) // TILE + 1, np.int64), 0, 0
+    while row < len(rows):
+        bits = np.uint64(0)
+        if bands[row >> 1] & band:
+            for w in words:
+                bits |= rows[row, w] | rows[row, half + w]
+        if bits:
+            firsts[count] = row & -TILE
+            count, row = count + 1, row | TILE - 1
+        row += 1
+    return firsts[:count]
+
+
+@part
+def list_support(rest: Words, words: Indices, columns: NDArray[np.uint16], ends: Indices) -> None:
+    """Lists the columns with an X, then a Z, then a Y; and where each list ends."""
+    half, filled = len(rest) // 2, np.uint64(0)
+    ends[0] = 0
+    for code in range(1, 4):
+        for place in range(len(words)):
+            x, z = rest[words[place]], rest[half + words[place]]
+            word = (x if code & X else ~x) & (z if code & Z else ~z)
+            while word:
+                columns[filled] = 64 * place + popcount((word - np.uint64(1)) & ~word)
+                word &= word - np.uint64(1)
+                filled += np.uint64(1)
+        ends[code] = filled
+
+
+@part
+def absorb(
     tile: Words,
     words: int,
     columns: NDArray[np.uint16],
@@ -116,7 +145,7 @@ def _absorb(
     store(tile, low, load(tile, low) ^ one)
 
 
-@njit(cache=True, nogil=True)
+@part
 def _transpose(tile: Words, squares: int) -> None:
     """Transposes 64 × 64 squares of bits, one in each lane, by swapping ever smaller corners."""
     for start in range(0, squares * 64 * LANES, 64 * LANES):
@@ -133,32 +162,35 @@ def _transpose(tile: Words, squares: int) -> None:
             mask ^= mask << np.uint64(size)
 
 
-@njit(cache=True, nogil=True)
-def _read_tile(rows: Words, phases: Bytes, tile: Words, start: int, words: int) -> None:
-    """Row r goes to lane r % LANES, as bit r // LANES."""
-    half, low = rows.shape[1] // 2, 128 * words * LANES
-    for group in range(0, len(rows), LANES):  # So that each cache line is written at one go.
-        for square in range(2 * words):
-            w = np.uint64(start + (square if square < words else half + square - words))
-            for r in range(group, min(group + LANES, len(rows))):
-                tile[np.uint64(square * _TILE + r)] = rows[np.uint64(r), w]
-    tile[low : low + 2 * LANES] = 0
-    for r in range(len(rows)):
+@part
+def read_tile(rows: Words, phases: Bytes, first: int, tile: Words, words: Indices) -> None:
+    """Row `first` + r goes to lane r % LANES, as bit r // LANES."""
+    half, count, size = rows.shape[1] // 2, len(words), min(TILE, len(rows) - first)
+    low = 128 * count * LANES
+    for group in range(0, size, LANES):  # So that each cache line is written at one go.
+        for square in range(2 * count):
+            w = np.uint64(words[square] if square < count else half + words[square - count])
+            for r in range(group, min(group + LANES, size)):
+                tile[np.uint64(square * TILE + r)] = rows[np.uint64(first + r), w]
+    store(tile, low, fill(0))
+    store(tile, low + LANES, fill(0))
+    for r in range(size):
         for plane in range(2):
-            bit = np.uint64(phases[r] >> plane & 1) << np.uint64(r // LANES)
+            bit = np.uint64(phases[first + r] >> plane & 1) << np.uint64(r // LANES)
             tile[low + plane * LANES + r % LANES] |= bit
-    _transpose(tile, 2 * words)
+    _transpose(tile, 2 * count)
 
 
-@njit(cache=True, nogil=True)
-def _write_tile(rows: Words, phases: Bytes, tile: Words, start: int, words: int) -> None:
-    half, low, one = rows.shape[1] // 2, 128 * words * LANES, np.uint64(1)
-    _transpose(tile, 2 * words)
-    for group in range(0, len(rows), LANES):
-        for square in range(2 * words):
-            w = np.uint64(start + (square if square < words else half + square - words))
-            for r in range(group, min(group + LANES, len(rows))):
-                rows[np.uint64(r), w] = tile[np.uint64(square * _TILE + r)]
-    for r in range(len(rows)):
+@part
+def write_tile(rows: Words, phases: Bytes, first: int, tile: Words, words: Indices) -> None:
+    half, count, size = rows.shape[1] // 2, len(words), min(TILE, len(rows) - first)
+    low, one = 128 * count * LANES, np.uint64(1)
+    _transpose(tile, 2 * count)
+    for group in range(0, size, LANES):
+        for square in range(2 * count):
+            w = np.uint64(words[square] if square < count else half + words[square - count])
+            for r in range(group, min(group + LANES, size)):
+                rows[np.uint64(first + r), w] = tile[np.uint64(square * TILE + r)]
+    for r in range(size):
         at, bit = low + r % LANES, np.uint64(r // LANES)
-        phases[r] = (tile[at] >> bit & one) | (tile[at + LANES] >> bit & one) << one
+        phases[first + r] = (tile[at] >> bit & one) | (tile[at + LANES] >> bit & one) << one

@@ -1,5 +1,6 @@
 """The Clifford frame U, stored inverted and bit-packed, and which qubits under it are magic."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from iccr_engine.circuits import BASES, Gate, Pauli, pull_back_table
 from iccr_engine.frame import rows as kernels
+from iccr_engine.frame.bands import EVERYWHERE, NARROW, band_of_words, stretches, widen
 from iccr_engine.frame.cascade import Cascade
 from iccr_engine.frame.rows import Bytes, Words, X, Y, Z
 from iccr_engine.numerics import LANES
@@ -23,11 +25,9 @@ def _aligned_zeros(rows: int, words: int) -> Words:
 
 def unpack(words: Words, qubits: int) -> Bytes:
     """The code (x + 2z) on each qubit, for one row or for a stack of rows."""
-    x, z = (
-        np.unpackbits(half.astype("<u8").view(np.uint8), axis=-1, count=qubits, bitorder="little")
-        for half in np.split(words, 2, axis=-1)
-    )
-    return x + 2 * z
+    bits = np.unpackbits(words.astype("<u8").view(np.uint8), axis=-1, bitorder="little")
+    half = bits.shape[-1] // 2
+    return bits[..., :qubits] + 2 * bits[..., half : half + qubits]
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Pulled:
     def factors(self) -> dict[int, int]:
         """The code on each qubit of the support, in qubit order."""
         codes = unpack(self.bits, self.qubits)
-        support = np.flatnonzero(codes)
+        support = np.flatnonzero(codes > 0)
         return dict(zip(support.tolist(), codes[support].tolist(), strict=True))
 
     def to_stim(self) -> stim.PauliString:
@@ -82,17 +82,21 @@ class Frame:
         self.rows = _aligned_zeros(2 * qubits, 2 * half)
         self.phases: Bytes = np.zeros(2 * qubits, dtype=np.uint8)
         self.magic: Words = np.zeros(half, dtype=np.uint64)
+        self.bands: Words = np.full(qubits, EVERYWHERE)
 
     @classmethod
     def identity(cls, qubits: int) -> "Frame":
         frame, j = cls(qubits), np.arange(qubits)
         bits = np.uint64(1) << (j % 64).astype(np.uint64)
         frame.rows[2 * j, j // 64] = frame.rows[2 * j + 1, len(frame.magic) + j // 64] = bits
+        if qubits > NARROW:
+            frame.bands = np.uint64(1) << (j >> 9 & 63).astype(np.uint64)
         return frame
 
     def copy(self) -> "Frame":
         twin = Frame(self.qubits)
         twin.rows[:], twin.phases[:], twin.magic[:] = self.rows, self.phases, self.magic
+        twin.bands[:] = self.bands
         return twin
 
     @property
@@ -111,7 +115,7 @@ class Frame:
             kernels.apply_one(self.rows, self.phases, gate.qubits[0], table, gate.clifford)
         else:
             a, b = gate.qubits
-            kernels.apply_two(self.rows, self.phases, a, b, table, gate.clifford)
+            kernels.apply_two(self.rows, self.phases, self.bands, a, b, table, gate.clifford)
 
     def apply_pauli(self, pauli: Pauli) -> None:
         self.phases[_anticommuting_rows(pauli)] ^= 2
@@ -126,6 +130,7 @@ class Frame:
             swaps = np.bitwise_count(self.rows[moved, :half] & pulled.bits[half:]).sum(axis=1)
             self.phases[moved] = (self.phases[moved] + pulled.phase + 1 + 2 * swaps) & 3
             self.rows[moved] ^= pulled.bits
+            self.bands[list(pauli.qubits)] = np.bitwise_or.reduce(self.bands[list(pauli.qubits)])
 
     def pull_back(self, pauli: Pauli) -> Pulled:
         """U†·P·U."""
@@ -145,8 +150,10 @@ class Frame:
 
         Spans are taken on the ring of qubits, cut opposite `qubit`. Of equals, the lowest wins.
         """
-        loose = np.array([q for q, code in pulled.factors().items() if code & X])
-        loose = loose[[not self.is_magic(q) for q in loose.tolist()]]
+        loose = (pulled.bits[: len(self.magic)] & ~self.magic).astype("<u8").view(np.uint8)
+        loose = np.flatnonzero(np.unpackbits(loose, bitorder="little"))
+        if len(loose) == 1:
+            return int(loose[0])
         bits = self.rows[:, loose >> 6] >> (loose & 63).astype(np.uint64) & np.uint64(1)
         acts = np.roll(bits[::2] | bits[1::2], self.qubits // 2 - qubit, axis=0)
         return int(loose[np.argmax(acts.argmax(axis=0) + acts[::-1].argmax(axis=0))])
@@ -157,9 +164,9 @@ class Frame:
         codes[list(cascade.factors)] = list(cascade.factors.values())
         bits = np.packbits([codes & X, codes & Z], bitorder="little").view("<u8").astype(np.uint64)
         code, sign = cascade.direction
-        kernels.absorb_cascade(
-            self.rows, self.phases, bits, cascade.target, code, int(sign < 0), cascade.odd
-        )
+        turn, target = np.empty(8, np.uint8), cascade.target
+        kernels.cascade_turn(bits, target, code, int(sign < 0), cascade.odd, turn)
+        self._absorb_controlled(bits, kernels.count_ys(bits), target, code, turn)
         if self.is_magic(cascade.target):
             self.toggle_magic(cascade.target)
 
@@ -167,12 +174,31 @@ class Frame:
         """For a string p ⊗ R with its sign in R, absorbs R controlled on the target."""
         rest = pulled.bits.copy()
         phase = (pulled.phase - (kernels.take_factor(rest, target) == Y)) & 3
-        kernels.absorb_controlled(self.rows, self.phases, rest, phase, target, Z, _plain_turn())
+        self._absorb_controlled(rest, phase, target, Z, _plain_turn())
+
+    def _absorb_controlled(self, rest: Words, phase: int, target: int, d: int, turn: Bytes) -> None:
+        for rows, phases in self._rows_on(rest, target):
+            kernels.absorb_controlled(rows, phases, rest, phase, target, d, turn)
 
     def absorb_gate(self, gate: Gate) -> None:
         """Absorbs a two-qubit Clifford on effective qubits."""
         a, b = gate.qubits
-        kernels.absorb_pair(self.rows, self.phases, a, b, _pair_images(gate.clifford))
+        for rows, phases in self._rows_on(self.magic[:0], a, b):
+            kernels.absorb_pair(rows, phases, a, b, _pair_images(gate.clifford))
+
+    def _rows_on(self, string: Words, *qubits: int) -> Iterator[tuple[Words, Bytes]]:
+        """The rows that a Clifford on a string's support and on more qubits may change.
+
+        Their bands are mended once the caller has been through them.
+        """
+        if self.qubits <= NARROW:
+            yield self.rows, self.phases
+            return
+        words = np.append(np.flatnonzero(string) % len(self.magic), np.right_shift(qubits, 6))
+        band = band_of_words(words)
+        for some in stretches(self.bands, band):
+            yield self.rows[some], self.phases[some]
+        widen(self.rows, self.bands, band)
 
     def signs(self) -> NDArray[np.int8]:
         """±1 for each row, written as a product of X, Y and Z."""

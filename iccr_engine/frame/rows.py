@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from iccr_engine.frame.bands import band_of
 from iccr_engine.numerics import LANES, fill, int64, load, parity, popcount, store
 
 Words: TypeAlias = NDArray[np.uint64]
@@ -39,12 +40,12 @@ def apply_one(rows: Words, phases: Bytes, qubit: int, images: Bytes, number: int
 
 
 @njit(cache=True, nogil=True, inline="always")
-def mix_two(rows: Words, a: int, b: int, images: Bytes, number: int) -> None:
-    """The bits of U ← G·U for a two-qubit Clifford, without the phases."""
+def mix_two(rows: Words, a: int, b: int, images: Bytes, number: int, start: int, end: int) -> None:
+    """The bits of U ← G·U for a two-qubit Clifford, in a range of words, without the phases."""
     width = rows.shape[1]
     at = (2 * a * width, (2 * a + 1) * width, 2 * b * width, (2 * b + 1) * width)
     masks = (images[number, 0], images[number, 1], images[number, 2], images[number, 3])
-    for w in range(0, width, LANES):
+    for w in range(start, end, LANES):
         r0, r1 = load(rows, at[0] + w), load(rows, at[1] + w)
         r2, r3 = load(rows, at[2] + w), load(rows, at[3] + w)
         for g in range(4):
@@ -54,12 +55,17 @@ def mix_two(rows: Words, a: int, b: int, images: Bytes, number: int) -> None:
 
 
 @njit(cache=True, nogil=True)
-def apply_two(rows: Words, phases: Bytes, a: int, b: int, images: Bytes, number: int) -> None:
+def apply_two(
+    rows: Words, phases: Bytes, bands: Words, a: int, b: int, images: Bytes, number: int
+) -> None:
     """U ← G·U, for the two-qubit Clifford `number` in the table `images`."""
+    band = bands[a] = bands[b] = bands[a] | bands[b]
     width = rows.shape[1]
     half, at_a, at_b = width // 2, 2 * a * width, 2 * b * width
     s01 = s02 = s03 = s12 = s13 = s23 = fill(0)
     for w in range(0, half, LANES):
+        if not band & band_of(w):
+            continue
         z0, z1 = load(rows, at_a + half + w), load(rows, at_a + width + half + w)
         z2 = load(rows, at_b + half + w)
         x1, x2, x3 = (
@@ -69,6 +75,8 @@ def apply_two(rows: Words, phases: Bytes, a: int, b: int, images: Bytes, number:
         )
         s01, s02, s03 = s01 ^ (z0 & x1), s02 ^ (z0 & x2), s03 ^ (z0 & x3)
         s12, s13, s23 = s12 ^ (z1 & x2), s13 ^ (z1 & x3), s23 ^ (z2 & x3)
+        for side in range(w, width, half):
+            mix_two(rows, a, b, images, number, side, side + LANES)
     p01, p02, p03 = parity(s01), parity(s02), parity(s03)
     p12, p13, p23 = parity(s12), parity(s13), parity(s23)
     k0, k1, k2, k3 = phases[2 * a], phases[2 * a + 1], phases[2 * b], phases[2 * b + 1]
@@ -78,7 +86,6 @@ def apply_two(rows: Words, phases: Bytes, a: int, b: int, images: Bytes, number:
         swaps = m0 * (m1 * p01 + m2 * p02 + m3 * p03) + m1 * (m2 * p12 + m3 * p13) + m2 * m3 * p23
         phase = (to >> 4) + m0 * k0 + m1 * k1 + m2 * k2 + m3 * k3 + 2 * swaps
         phases[2 * (a if g < 2 else b) + (g & 1)] = phase & 3
-    mix_two(rows, a, b, images, number)
 
 
 @njit(cache=True, nogil=True)

@@ -12,8 +12,8 @@ from iccr_engine.magic.estimate import Estimate
 from iccr_engine.magic.methods import CONTRACTION, PERFECT, SEQUENTIAL, TRANSFORM, Plan
 from iccr_engine.magic.perfect import perfect_entropy
 from iccr_engine.magic.sequential import sequential_entropy
-from iccr_engine.magic.spectrum import dense_vector, transform_entropy
-from iccr_engine.mps import Block, Chain, remembered, right_canonical
+from iccr_engine.magic.spectrum import transform_entropy
+from iccr_engine.mps import Block, Chain, dense_vector, remembered, right_canonical
 from iccr_engine.numerics import one_thread
 
 METHODS = ("auto", "exact", TRANSFORM, CONTRACTION, SEQUENTIAL, PERFECT)

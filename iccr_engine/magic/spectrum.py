@@ -6,7 +6,6 @@ is real or imaginary, so the real transform of Re f + Im f holds them all, up to
 """
 
 import math
-from collections.abc import Sequence
 from itertools import product
 from typing import TypeAlias
 
@@ -23,14 +22,6 @@ MAX_SPECTRUM_QUBITS = 8
 # A smaller ⟨P⟩² is rounding noise, which a power n < 1 would raise into the result.
 NOISE = 1e-26
 _CHUNK = 1 << 15
-
-
-def dense_vector(tensors: Sequence[Tensor]) -> Tensor:
-    """The normalised big-endian vector of an MPS."""
-    vector = np.ones((1, 1), complex)
-    for tensor in tensors:
-        vector = vector.reshape(-1, len(tensor)) @ tensor.reshape(len(tensor), -1)
-    return vector.ravel() / np.linalg.norm(vector)
 
 
 @numba.njit(cache=True, nogil=True)

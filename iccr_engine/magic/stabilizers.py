@@ -19,9 +19,8 @@ import numpy as np
 
 from iccr_engine.circuits import Stream
 from iccr_engine.magic.prefixes import PAULIS
-from iccr_engine.magic.spectrum import dense_vector
 from iccr_engine.magic.support import Letters, draw_dense, draw_strings, expectations
-from iccr_engine.mps import Block, right_canonical
+from iccr_engine.mps import Block, dense_vector, right_canonical
 from iccr_engine.numerics import Tensor
 
 # P is a stabilizer when 1 − ⟨P⟩² is at most this. Rounding gives about 1e-14 on 1000 sites.

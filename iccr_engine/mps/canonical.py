@@ -59,7 +59,10 @@ def split_blocks(
     qubits: Sequence[int], tensors: Sequence[Tensor], centre: int, lossy: bool
 ) -> tuple[Block, ...]:
     """Cuts a canonical MPS at its bonds of 1."""
-    starts = [i for i, bond in enumerate(map(len, tensors)) if bond == 1]
+    bonds = list(map(len, tensors))
+    starts = [0] if bonds else []
+    for _ in range(bonds.count(1) - 1):
+        starts.append(bonds.index(1, starts[-1] + 1))
     return tuple(
         Block(tuple(qubits[a:b]), tuple(tensors[a:b]), min(max(centre, a), b - 1) - a, lossy)
         for a, b in zip(starts, [*starts[1:], len(tensors)], strict=False)

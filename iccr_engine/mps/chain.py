@@ -10,10 +10,12 @@ Blocks and their tensors are never changed in place, so snapshots share them fre
 """
 
 import hashlib
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
+from typing import Any, Protocol
 
 from iccr_engine.numerics import Tensor
 
@@ -48,18 +50,70 @@ class Block:
         return sum(tensor.nbytes for tensor in self.tensors)
 
 
+class Packed(Protocol):
+    """Neighbouring blocks held in another form, which gives up its tensors only on demand."""
+
+    @property
+    def qubits(self) -> tuple[int, ...]: ...
+    @property
+    def blocks(self) -> tuple[Block, ...]: ...
+    @property
+    def nbytes(self) -> int: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """The blocks in MPS order, and ln F so far. All chains of a run share one `memo`."""
+    """The blocks in MPS order, and ln F so far. All chains of a run share one `memo`.
 
-    blocks: tuple[Block, ...]
+    `parts` is what a step works on, and `blocks` the same with every dense vector cut into tensors.
+    `peak_bond` is the largest bond that the run has had outside a dense vector.
+    """
+
+    parts: tuple[Block | Packed, ...]
     log_fidelity: float = 0.0
     memo: dict[Any, Any] = field(default_factory=dict, repr=False)
-    peak_bond: int = 1  # The largest bond that the run has had.
+    peak_bond: int = 1
+
+    @cached_property
+    def blocks(self) -> tuple[Block, ...]:
+        return unpacked(self.parts)
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
-        return tuple(qubit for block in self.blocks for qubit in block.qubits)
+        return tuple(qubit for part in self.parts for qubit in part.qubits)
+
+    def reached(self, support: Collection[int]) -> slice:
+        """The parts from the first to the last that hold a qubit of the support."""
+        # Bisection finds them if the sites are in the order of the qubits, as they mostly are.
+        ends = min(support), max(support)
+        first, last = (bisect_right(self.parts, q, key=_first_qubit) - 1 for q in ends)
+        if 0 <= first <= last:
+            qubits = [qubit for part in self.parts[first:last] for qubit in part.qubits]
+            head, tail = self.parts[first].qubits, self.parts[last].qubits
+            beyond = set(support).difference(qubits)
+            if _holds(head, ends[0]) and beyond and all(_holds(tail, q) for q in beyond):
+                return slice(first, last + 1)
+        misses = set(support).isdisjoint
+        touched = [i for i, part in enumerate(self.parts) if not misses(part.qubits)]
+        return slice(touched[0], touched[-1] + 1)
+
+    def spliced(
+        self, old: slice, new: tuple[Block | Packed, ...], log_fidelity: float = 0.0, bond: int = 1
+    ) -> "Chain":
+        """With some parts replaced, by a step that had this ln f and made this bond."""
+        parts = self.parts[: old.start] + new + self.parts[old.stop :]
+        chain = Chain(parts, self.log_fidelity + log_fidelity, self.memo, max(self.peak_bond, bond))
+        # Counting every part again would make a run quadratic in N.
+        object.__setattr__(chain, "_sites", len(self) + sites(new) - sites(self.parts[old]))
+        return chain
+
+    def unpack(self, some: slice) -> "Chain":
+        """With the dense vectors among some parts cut into tensors."""
+        blocks = unpacked(self.parts[some])
+        if blocks == self.parts[some]:
+            return self
+        bond = max(len(tensor) for block in blocks for tensor in block.tensors)
+        return self.spliced(some, blocks, bond=bond)
 
     @property
     def tensors(self) -> list[Tensor]:
@@ -76,7 +130,30 @@ class Chain:
 
     @cached_property
     def _sites(self) -> int:
-        return sum(map(len, map(attrgetter("qubits"), self.blocks)))
+        return sites(self.parts)
 
     def __len__(self) -> int:
         return self._sites
+
+
+def sites(parts: Iterable[Block | Packed]) -> int:
+    return sum(map(len, map(attrgetter("qubits"), parts)))
+
+
+def unpacked(parts: Iterable[Block | Packed]) -> tuple[Block, ...]:
+    return tuple(b for part in parts for b in ((part,) if isinstance(part, Block) else part.blocks))
+
+
+def site_of(qubits: Sequence[int], qubit: int) -> int:
+    """`qubits.index(qubit)`, at once if they are in order."""
+    return bisect_left(qubits, qubit) if _holds(qubits, qubit) else qubits.index(qubit)
+
+
+def _holds(qubits: Sequence[int], qubit: int) -> bool:
+    """True only if the qubit is among them, and always then if they are in order."""
+    site = bisect_left(qubits, qubit)
+    return site < len(qubits) and qubits[site] == qubit
+
+
+def _first_qubit(part: Block | Packed) -> int:
+    return part.qubits[0]

@@ -1,5 +1,6 @@
 """The entanglement across each bond of the effective state."""
 
+from collections.abc import Container
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from iccr_engine.mps import canonical
 from iccr_engine.mps.block_memo import remembered
 from iccr_engine.mps.chain import Block, Chain
+from iccr_engine.mps.truncation import Cut
 from iccr_engine.numerics import one_thread
 
 
@@ -40,6 +42,24 @@ def bond_weights(chain: Chain, bond: int) -> NDArray[np.float64]:
             break
         bond -= len(block)
     return np.ones(1)
+
+
+def whole_cuts(chain: Chain, qubits: Container[int]) -> list[Cut]:
+    """The bonds from the first to the last of some qubits, as cuts that lost nothing."""
+    order = chain.qubits
+    places = [site for site, qubit in enumerate(order) if qubit in qubits]
+    cuts, start = [], 0
+    with one_thread():
+        for block in chain.blocks if places else ():
+            bonds = range(max(start, places[0]), min(start + len(block), places[-1]))
+            if bonds:
+                inner = canonical.schmidt_weights(canonical.right_canonical(block))
+                weights = [*inner, np.ones(1)]
+                cuts += [
+                    Cut(order[b], order[b + 1], weights[b - start], np.empty(0)) for b in bonds
+                ]
+            start += len(block)
+    return cuts
 
 
 def _inside(block: Block) -> list[float]:

@@ -3,7 +3,6 @@
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -13,7 +12,7 @@ from iccr_engine.circuits import Gate
 from iccr_engine.errors import MemoryBudgetError
 from iccr_engine.mps import canonical, expectations
 from iccr_engine.mps.canonical import into_left, into_right, move_centre, with_pauli
-from iccr_engine.mps.chain import Block, Chain
+from iccr_engine.mps.chain import Block, Chain, site_of, unpacked
 from iccr_engine.mps.truncation import Cut, mirror, trim_right
 from iccr_engine.numerics import Tensor
 
@@ -31,16 +30,17 @@ class Window:
     """
 
     def __init__(self, chain: Chain, factors: Mapping[int, int]) -> None:
-        misses = set(factors).isdisjoint
-        touched = [i for i, block in enumerate(chain.blocks) if not misses(block.qubits)]
-        blocks = chain.blocks[touched[0] : touched[-1] + 1]
-        self.chain = chain
-        self.blocks_before = chain.blocks[: touched[0]]
-        self.blocks_after = chain.blocks[touched[-1] + 1 :]
+        self.parts = chain.reached(factors)
+        self.chain = chain.unpack(self.parts)
+        if self.chain is not chain:
+            self.parts = self.chain.reached(factors)
+        blocks = unpacked(self.chain.parts[self.parts])
         self.lossy = any(block.lossy for block in blocks)
-        self.qubits = [qubit for block in blocks for qubit in block.qubits]
-        sites = [i for i, qubit in enumerate(self.qubits) if qubit in factors]
-        self.first, self.last = sites[0], sites[-1]
+        self.qubits: list[int] = []
+        for block in blocks:
+            self.qubits += block.qubits
+        sites = [site_of(self.qubits, qubit) for qubit in factors]
+        self.first, self.last = min(sites), max(sites)
         self.tensors = list(blocks[0].tensors)
         move_centre(self.tensors, blocks[0].centre, self.first)
         for block in blocks[1:]:
@@ -85,8 +85,9 @@ class Window:
         return dict(zip(self.qubits[self.span], vectors, strict=True))
 
     def check_memory(self, budget: int) -> None:
-        needed = sum(map(_NBYTES, self.chain.blocks))
-        needed += _WORKING_COPIES * sum(map(_NBYTES, self.tensors[self.span]))
+        needed = _WORKING_COPIES * sum(map(_NBYTES, self.tensors[self.span]))
+        if needed + 32 * self.chain.peak_bond**2 * len(self.chain) > budget:
+            needed += sum(map(_NBYTES, self.chain.parts))
         if needed > budget:
             bond = max(self.chain.bond_dimensions, default=1)
             fits = math.isqrt(budget // (32 * (_WORKING_COPIES + 1) * len(self.chain)))
@@ -108,7 +109,7 @@ class Window:
         """Contracts one site with a bra, and joins what is left of it to a neighbour."""
         if self.first == self.last:
             self.add_terms()
-        site = self.qubits.index(qubit)
+        site = site_of(self.qubits, qubit)
         del self.qubits[site]
         rightwards = site < self.last or (site == self.first and site < len(self.qubits))
         for term in filter(None, (self.tensors, self.turned)):
@@ -144,9 +145,5 @@ class Window:
                 qubits, tensors, centre = qubits[::-1], mirror(tensors), len(qubits) - 1 - centre
             lossy = self.lossy or self.log_fidelity < 0
             blocks = canonical.split_blocks(qubits, tensors, centre, lossy)
-        return replace(
-            self.chain,
-            blocks=self.blocks_before + blocks + self.blocks_after,
-            log_fidelity=self.chain.log_fidelity + self.log_fidelity,
-            peak_bond=max([self.chain.peak_bond, *map(len, self.tensors[self.span])]),
-        )
+        bond = max(map(len, self.tensors[self.span]), default=1)
+        return self.chain.spliced(self.parts, blocks, self.log_fidelity, bond)

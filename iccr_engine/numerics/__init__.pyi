@@ -25,9 +25,11 @@ from .packed_matrices import put as put
 from .packed_matrices import unstack as unstack
 from .simd import LANES as LANES
 from .simd import fill as fill
+from .simd import highest_bit as highest_bit
 from .simd import int64 as int64
 from .simd import load as load
 from .simd import parity as parity
 from .simd import popcount as popcount
 from .simd import spread as spread
 from .simd import store as store
+from .simd import union as union

@@ -108,6 +108,22 @@ def _popcount(typing: Any, word: Any) -> Any:
     return types.int64(types.uint64), emit
 
 
+def _highest_bit(typing: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(_WORD(63), builder.ctlz(args[0], ir.IntType(1)(0)))
+
+    return types.int64(types.uint64), emit
+
+
+def _union(typing: Any, value: Any) -> Any:
+    """The bits that are set in any lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, f"llvm.vector.reduce.or.v{LANES}i64", args[0])
+
+    return types.uint64(_WORDS), emit
+
+
 def _define(lanes: _LanesType, python_operator: Callable[[Any, Any], Any], name: str) -> None:
     flags = ("contract",) if lanes == _DOUBLES else ()  # A product and a sum may be fused.
 
@@ -129,6 +145,8 @@ spread: Any = intrinsic(_spread)
 fill: Any = intrinsic(_fill)
 parity: Any = intrinsic(_parity)
 popcount: Any = intrinsic(_popcount)
+highest_bit: Any = intrinsic(_highest_bit)
+union: Any = intrinsic(_union)
 _define(_WORDS, operator.xor, "xor")
 _define(_WORDS, operator.and_, "and_")
 _define(_WORDS, operator.lshift, "shl")

@@ -80,10 +80,11 @@ class Iccr:
         if not p:  # Lines 3 to 5.
             return choose((1 + sign) / 2, (1 - sign) / 2), None
         q_i = {i: TO_Z[letter] for i, letter in p.items()}  # Line 6.
+        shortest = self.ties == "shortest" and observable.qubits != (self.ancilla,)
         if stabilizers := p.keys() - self.magic:
             # Lines 7 to 10 by hand: qᵢ|0⟩ is |ψ(0)⟩ or |ψ(1)⟩, so the outcome is a fair coin.
             outcome, target = choose(0.5, 0.5), min(stabilizers)
-            if self.ties == "shortest" and observable.qubits != (self.ancilla,):
+            if shortest:
                 target = min(sorted(stabilizers), key=lambda i: self._span(i, observable.qubits[0]))
             q = "XY".index(p[target])
         else:
@@ -92,6 +93,8 @@ class Iccr:
         cascade += [("CX", [i, target]) for i in p if i != target] + [(S_POWERS[q], [target])]
         rotate: Gates = [(name, [i]) for i, name in q_i.items() if name != "I"]
         self._absorb([gate for gate in rotate if gate[1] != [target]] + cascade + rotate)
+        if shortest:  # The controls are in |0⟩. The target's stabilizer becomes the observable.
+            self._absorb([("CX", [i, target]) for i in _letters(pulled) if i not in p])
         self.choices.append((target, q))
         return outcome, target
 

@@ -6,9 +6,13 @@ changes no result.
 
 from bisect import bisect_right
 
+from iccr_engine.mps import Block, Packed
+from iccr_engine.numerics import Tensor
 from iccr_engine.renormalize.cursor import Cursor
 
 _FIRST_SPACING = 0.004  # seconds
+# About ten times what copying the frame takes.
+_SPACING_PER_BYTE = 4e-9
 
 
 class Checkpoints:
@@ -17,7 +21,7 @@ class Checkpoints:
     def __init__(self, kept: list[Cursor], budget: int) -> None:
         self.kept = kept
         self.budget = budget
-        self._spacing = _FIRST_SPACING
+        self._spacing = max(_FIRST_SPACING, kept[0].frame.nbytes * _SPACING_PER_BYTE)
         self._since_last = 0.0
         self._recount()
 
@@ -28,9 +32,12 @@ class Checkpoints:
             self._count(cursor)
 
     def _count(self, cursor: Cursor) -> None:
-        fresh = [tensor for tensor in cursor.chain.tensors if id(tensor) not in self._tensors]
+        held: list[Tensor | Packed] = []
+        for part in cursor.chain.parts:
+            held += part.tensors if isinstance(part, Block) else (part,)
+        fresh = [each for each in held if id(each) not in self._tensors]
         self._tensors.update(map(id, fresh))
-        self.nbytes += cursor.frame.nbytes + sum(tensor.nbytes for tensor in fresh)
+        self.nbytes += cursor.frame.nbytes + sum(each.nbytes for each in fresh)
 
     def offer(self, cursor: Cursor, seconds: float) -> None:
         """Told of each finished layer, and of the time that it took."""

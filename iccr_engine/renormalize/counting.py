@@ -5,6 +5,8 @@ this pass is free to absorb the cheapest Clifford: the one that makes the whole 
 the target's Z, after which only the rows with an X on the target change.
 """
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,7 @@ from iccr_engine.circuits import (
 )
 from iccr_engine.errors import CircuitError
 from iccr_engine.frame import (
+    EVERYWHERE,
     Bytes,
     Frame,
     Words,
@@ -78,15 +81,17 @@ def _replace_stabilizer(rows: Words, pauli: Words, target: int, keep_z: bool) ->
 
 
 @njit(cache=True, nogil=True)
-def _step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool) -> int:
-    """Any step on a pulled-back string. Returns the change in the count."""
+def _step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool) -> None:
+    """Any step on a pulled-back string."""
     target, left = simplify(pauli, magic)
     if not left or (rotation and target < 0):
-        return 0
+        return
     change, d = 0, int64(Z)
     if rotation:
         take_factor(pauli, target)
-        turn = np.array([0, 1, 2, 3, 2, 3, 0, 1], np.uint8)
+        turn = np.empty(8, np.uint8)
+        for case in range(8):  # σ, then Z·σ, without their phases.
+            turn[case] = case & 3 ^ case >> 2 << 1
         absorb_controlled(rows, phases, pauli, int64(0), target, d, turn)
         change = 1
     else:
@@ -99,7 +104,6 @@ def _step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool
             change, d = -1, 2 if pauli[w] >> np.uint64(target & 63) & np.uint64(1) else 1
         absorb_cascade(rows, phases, pauli, target, d, int64(0), int64(0))
     magic[target >> 6] ^= np.uint64(change != 0) << np.uint64(target & 63)
-    return change
 
 
 @njit(cache=True, nogil=True)
@@ -114,33 +118,33 @@ def _count_table(
     births: NDArray[np.int64],
     t: int,
     keep_z: bool,
-) -> tuple[int, int]:
-    """Runs a layer's table up to its next extra. Returns that position and the change in count."""
+) -> int:
+    """Runs a layer's table up to its next extra, and returns that position."""
     pauli = np.empty(rows.shape[1], np.uint64)
-    change = 0
     for at in range(position, len(table)):
         kind, a = table[at, 0], int64(table[at, 1])
         b, code = int64(table[at, 2]), int64(table[at, 3])
         if kind == GATE2:
-            mix_two(rows, a, b, two_qubit, code)
+            mix_two(rows, a, b, two_qubit, code, 0, rows.shape[1])
         elif kind == GATE1:
             apply_one(rows, phases, a, one_qubit, code)
         elif kind == EXTRA:
-            return at, change
+            return at
         else:
-            pauli[:] = 0
+            for w in range(len(pauli)):
+                pauli[w] = 0
             basis = int64(Z) if kind == T_GATE else code
             multiply_by_image(rows, phases, pauli, a, basis)
             target = _youngest(pauli, magic, births)
             if kind == T_GATE or target < 0:
-                change += _step(rows, phases, magic, pauli, kind == T_GATE)
+                _step(rows, phases, magic, pauli, kind == T_GATE)
                 continue
             _replace_stabilizer(rows, pauli, target, keep_z)
             births[target] = t
             for g in range(2):
                 if basis != g + 1:
                     rows[2 * a + g, target >> 6] |= np.uint64(1) << np.uint64(target & 63)
-    return len(table), change
+    return len(table)
 
 
 def _only_changes_signs(op: Operation) -> bool:
@@ -151,9 +155,9 @@ def _only_changes_signs(op: Operation) -> bool:
     return isinstance(op, Noise) or not op.qubits
 
 
-def _count_extra(frame: Frame, op: Operation, t: int) -> int:
-    if isinstance(op, Noise) or _only_changes_signs(op):
-        return 0
+def _count_extra(frame: Frame, op: Operation, t: int) -> None:
+    if _only_changes_signs(op):
+        return
     if op.when:
         raise CircuitError(
             f"layer {t}: the {type(op).__name__.lower()} on qubits {op.qubits} is conditioned on "
@@ -165,8 +169,7 @@ def _count_extra(frame: Frame, op: Operation, t: int) -> int:
         frame.apply_quarter_turns(op.pauli, op.quarter_turns)
     else:
         bits = frame.pull_back(op.pauli).bits
-        return _step(frame.rows, frame.phases, frame.magic, bits, isinstance(op, Rotation))
-    return 0
+        _step(frame.rows, frame.phases, frame.magic, bits, isinstance(op, Rotation))
 
 
 def _may_add_magic(circuit: Circuit, t: int) -> bool:
@@ -183,23 +186,31 @@ def nullity_bounds(circuit: Any) -> NDArray[np.int64]:
         from iccr_engine.formats import as_circuit  # The readers are slow to import.
 
         circuit = as_circuit(circuit)
-    frame, chain = prepare(circuit)
-    arrays = frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)
     counts = np.zeros(circuit.depth + 1, dtype=np.int64)
-    counts[0] = count = len(chain)
-    births = np.zeros(circuit.qubits, dtype=np.int64)
     last_source = next((t for t in range(circuit.depth, 0, -1) if _may_add_magic(circuit, t)), 0)
-    for t, layer in enumerate(circuit.layers, 1):
-        if not count and t > last_source:
+    for t, frame in enumerate(counted_frames(circuit, last_source)):
+        counts[t] = np.bitwise_count(frame.magic).sum()
+        if not counts[t] and t >= last_source:
             break
+    return counts
+
+
+def counted_frames(circuit: Circuit, last_source: float = math.inf) -> Iterator[Frame]:
+    """The pass's one mutable frame, after 0, 1, …, `depth` layers. Its signs mean nothing.
+
+    After layer `last_source`, which must be the last with a rotation, neither do the z bits on
+    stabilizer qubits. Raises as `nullity_bounds` does.
+    """
+    frame, _ = prepare(circuit)
+    frame.bands[:] = EVERYWHERE
+    arrays = frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)
+    births = np.zeros(circuit.qubits, dtype=np.int64)
+    yield frame
+    for t, layer in enumerate(circuit.layers, 1):
         position = 0
         while position < len(layer):
-            position, change = _count_table(
-                *arrays, layer.table, position, births, t, t <= last_source
-            )
-            count += change
+            position = _count_table(*arrays, layer.table, position, births, t, t <= last_source)
             if position < len(layer):
-                count += _count_extra(frame, layer[position], t)
+                _count_extra(frame, layer[position], t)
                 position += 1
-        counts[t] = count
-    return counts
+        yield frame

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from iccr_engine.circuits import (
+    GATE1,
+    GATE2,
     MEASURE,
     RESET,
     Circuit,
@@ -19,16 +21,23 @@ from iccr_engine.circuits import (
     Pauli,
     Reset,
     Rotation,
-    pull_back_table,
     unpack_key,
 )
 from iccr_engine.errors import ImpossibleOutcomeError, MemoryBudgetError
-from iccr_engine.frame import Effect, Frame, run_in_frame
+from iccr_engine.frame import Columns, Effect, Frame, apply_gates, measure_batch
 from iccr_engine.mps import Chain
 from iccr_engine.renormalize.absorbing import absorb_stabilizers
 from iccr_engine.renormalize.iteration import Draw, Result, measure, rotate
 from iccr_engine.renormalize.log import StepLog, is_step
 from iccr_engine.renormalize.settings import Settings
+
+# So few steps take milliseconds one at a time, and need not wait for the batches to be compiled.
+_FEW_STEPS = 64
+# Disentangling has this many steps to bring wide bonds down, before their block may go dense.
+_PATIENCE = 16
+_WIDE_BOND = 64
+# Until then a block is dense only if no bond in it could be wider, or if the circuit is this small.
+_NARROW_SITES, _SMALL_CIRCUIT = 13, 16
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,8 @@ class Cursor:
     """`layer` layers are complete, and `position` operations of the next.
 
     `step` and `noise` are the next rows of the step log and of the noise log.
-    `disentangled_from` is the layer in which a bond passed `Settings.disentangle_above`.
+    `disentangled_from` is the layer in which a bond passed `Settings.disentangle_above`, and
+    `wide_steps` counts the steps that have left a bond wider than `_WIDE_BOND`.
     """
 
     frame: Frame
@@ -60,6 +70,7 @@ class Cursor:
     step: int = 0
     noise: int = 0
     disentangled_from: int | None = None
+    wide_steps: int = 0
 
     def copy(self) -> "Cursor":
         return replace(self, frame=self.frame.copy())
@@ -91,16 +102,19 @@ class Cursor:
 
     def _run_in_frame(self, course: Course, stop: int) -> bool:
         """Runs compiled code towards a position. True if it met an operation for `perform`."""
-        log, frame, first = course.log, self.frame, self.step
-        if self.position < stop:
-            table, end = course.circuit.layers[self.layer].table, stop
-            if course.settings.ties == "shortest":
-                ahead = np.isin(table[self.position : stop, 0], (MEASURE, RESET))
-                end = self.position + int(ahead.argmax()) if ahead.any() else stop
-            arrays = frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)
-            arguments = (*arrays, table, self.position, end, first, log.draw, log.forced)
-            results = log.effect, log.outcome, log.target, log.records
-            self.position, self.step = run_in_frame(*(arguments + results))
+        log, first = course.log, self.step
+        table = course.circuit.layers[self.layer].table
+        shortest, blocked = course.settings.ties == "shortest", False
+        columns = Columns(log.draw, log.forced, log.effect, log.outcome, log.target, log.records)
+        while self.position < stop and not blocked:
+            rest, kind = table[self.position : stop], int(table[self.position, 0])
+            if kind in (GATE1, GATE2):
+                self.position += apply_gates(self.frame, rest)
+            elif kind in (MEASURE, RESET) and len(log) > _FEW_STEPS:
+                count, blocked = measure_batch(self.frame, rest, columns, self.step, shortest)
+                self.position, self.step = self.position + count, self.step + count
+            else:
+                break
         if first < self.step:
             done = slice(first, self.step)
             log.count[done] = len(self.chain)
@@ -135,7 +149,7 @@ class Cursor:
 
     def _step(self, op: Operation, course: Course) -> Result:
         assert isinstance(op, Measure | Reset | Rotation)
-        settings = self._settings(course.settings)
+        settings = self._settings(course)
         try:
             if isinstance(op, Rotation):
                 return rotate(self.frame, self.chain, op, settings)
@@ -150,13 +164,17 @@ class Cursor:
             place = f"layer {self.layer + 1}"
             raise MemoryBudgetError(f"{place}: {error}", error.suggested_chi) from None
 
-    def _settings(self, settings: Settings) -> Settings:
-        """The run's settings, with disentangling added once an exact run needs it."""
-        limit = settings.disentangle_above
-        if limit is None or settings.chi or settings.refine or self.chain.peak_bond <= limit:
+    def _settings(self, course: Course) -> Settings:
+        """The run's settings for the next step: whether it disentangles, and what may be dense."""
+        settings, limit = course.settings, course.settings.disentangle_above
+        if settings.chi or (limit is None and not settings.refine):
             return settings
-        self.disentangled_from = self.disentangled_from or self.layer + 1
-        return replace(settings, refine="light")
+        if limit and not settings.refine and self.chain.peak_bond > limit:
+            self.disentangled_from = self.disentangled_from or self.layer + 1
+            settings = replace(settings, refine="light")
+        if self.wide_steps < _PATIENCE and course.circuit.qubits > _SMALL_CIRCUIT:
+            return replace(settings, dense_sites=min(settings.dense_sites, _NARROW_SITES))
+        return settings
 
     def _measure(self, op: Measure | Reset, log: StepLog, settings: Settings) -> Result:
         forced = int(log.forced[self.step])
@@ -179,6 +197,8 @@ class Cursor:
         log.probability[k], log.log_fidelity[k] = result.probability, result.log_fidelity
         log.count[k] = len(result.chain)
         self.step += 1
+        if self.chain.peak_bond > _WIDE_BOND:
+            self.wide_steps += any(len(cut.kept) > _WIDE_BOND for cut in result.cuts)
 
     def _add_noise(self, op: Noise, log: StepLog) -> None:
         term = int(log.noise.forced[self.noise])

@@ -1,16 +1,29 @@
 """One ICCR iteration: a measurement or a rotation, done to the frame and the chain."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from iccr_engine.circuits import Gate, Pauli, Rotation
 from iccr_engine.errors import ImpossibleOutcomeError
 from iccr_engine.frame import DIRECTIONS, Cascade, Effect, Frame, Pulled, Z, classify
-from iccr_engine.mps import PAULIS, Chain, Cut, Window, compress_best, gather, insert_site
+from iccr_engine.mps import (
+    PAULIS,
+    Chain,
+    Cut,
+    DenseWindow,
+    Window,
+    compress_best,
+    gather,
+    insert_site,
+    open_dense,
+)
 from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.target import best_candidates, candidates, eigenbra
+
+Label = TypeVar("Label")
 
 # Rounding error in ⟨P⟩ is far below this, and a smaller probability counts as zero.
 IMPOSSIBLE = 1e-12
@@ -48,24 +61,44 @@ class Result:
     log_fidelity: float = 0.0
     cuts: list[Cut] = field(default_factory=list)
     extra_gates: list[Gate | Cascade] = field(default_factory=list)
+    dense: bool = False  # It worked on a vector, and so `cuts` is empty.
 
 
 def measure(frame: Frame, chain: Chain, pauli: Pauli, draw: Draw, settings: Settings) -> Result:
     pulled = frame.pull_back(pauli)
+    whole = pulled.factors() if settings.ties == "shortest" else {}
     effect, negative, target = classify(frame.magic, pulled.bits, pulled.phase)
     if effect == Effect.FIXED:
         return Result(Effect.FIXED, chain, draw.outcome(1 - negative))
-    if effect == Effect.ABSORBED:
-        factors, outcome = pulled.factors(), draw.outcome(0.5)
-        if settings.ties == "shortest":
-            target = frame.shortest_stabilizer(pulled, pauli.qubits[0])
-        q = DIRECTIONS[factors[target]].index((Z, 1))
-        frame.absorb_cascade(Cascade(factors, target, q, outcome ^ negative))
-        return Result(Effect.ABSORBED, chain, outcome, 0.5, target, q)
-    return _project(frame, chain, pulled, draw, settings)
+    if effect == Effect.PROJECTED:
+        return _project(frame, chain, pulled, whole, draw, settings)
+    factors, outcome = pulled.factors(), draw.outcome(0.5)
+    if whole:
+        target = frame.shortest_stabilizer(pulled, pauli.qubits[0])
+    q = DIRECTIONS[factors[target]].index((Z, 1))
+    extra = _absorb(frame, Cascade(factors, target, q, outcome ^ negative), whole)
+    return Result(Effect.ABSORBED, chain, outcome, 0.5, target, q, extra_gates=extra)
 
 
-def _project(frame: Frame, chain: Chain, pulled: Pulled, draw: Draw, settings: Settings) -> Result:
+def _absorb(frame: Frame, cascade: Cascade, whole: dict[int, int]) -> list[Gate | Cascade]:
+    """Absorbs a cascade, with a CX from each Z that only the `whole` string has. Returns those.
+
+    Their controls are in |0⟩, so they change no state, but they make the target's stabilizer the
+    measured operator itself.
+    """
+    frame.absorb_cascade(replace(cascade, factors=whole) if whole else cascade)
+    dropped = {qubit: Z for qubit in whole if qubit not in cascade.factors}
+    return [Cascade(dropped | {cascade.target: Z}, cascade.target, 0, 0)] if dropped else []
+
+
+def _project(
+    frame: Frame,
+    chain: Chain,
+    pulled: Pulled,
+    whole: dict[int, int],
+    draw: Draw,
+    settings: Settings,
+) -> Result:
     factors = pulled.factors()
     window = _open(chain, factors, settings)
     mean = (-1) ** pulled.negative * window.expectation()
@@ -78,11 +111,12 @@ def _project(frame: Frame, chain: Chain, pulled: Pulled, draw: Draw, settings: S
     trials = [(Cascade(factors, target, q, odd), window.copy()) for target, q, _ in best]
     for cascade, trial in trials:
         trial.remove(cascade.target, eigenbra(*cascade.direction))
-    cascade, window = compress_best(trials, settings.chi, settings.search, settings.sweeps)
-    frame.absorb_cascade(cascade)
+    cascade, window = _compress(trials, settings)
+    extra = _absorb(frame, cascade, whole)
 
     probability = min(1.0, (1 + (-1) ** outcome * mean) / 2)
     result = Result(Effect.PROJECTED, chain, outcome, probability, cascade.target, cascade.q)
+    result.extra_gates = extra
     return _finish(frame, window, result)
 
 
@@ -100,7 +134,7 @@ def rotate(frame: Frame, chain: Chain, rotation: Rotation, settings: Settings) -
         return Result(Effect.INJECTED, insert_site(chain, target, ket), target=target)
     window = _open(chain, factors, settings)
     window.apply(cos, -1j * sin * (-1) ** pulled.negative)
-    _, window = compress_best([(None, window)], settings.chi, settings.search, settings.sweeps)
+    _, window = _compress([(None, window)], settings)
     return _finish(frame, window, Result(Effect.ROTATED, chain))
 
 
@@ -109,15 +143,25 @@ def nearest(choices: list[int], qubits: tuple[int, ...]) -> int:
     return choices[int(np.abs(np.subtract.outer(choices, qubits)).min(axis=1).argmin())]
 
 
-def _open(chain: Chain, factors: dict[int, int], settings: Settings) -> Window:
+def _open(chain: Chain, factors: dict[int, int], settings: Settings) -> Window | DenseWindow:
+    if dense := open_dense(chain, factors, settings.most_dense_sites, settings.memory):
+        return dense
     window = Window(gather(chain, factors) if settings.search.gather else chain, factors)
     window.check_memory(settings.memory)
     return window
 
 
-def _finish(frame: Frame, window: Window, result: Result) -> Result:
+def _compress(trials: list[tuple[Label, Any]], settings: Settings) -> tuple[Label, Any]:
+    if isinstance(trials[0][1], DenseWindow):
+        return trials[0]
+    return compress_best(trials, settings.chi, settings.search, settings.sweeps)
+
+
+def _finish(frame: Frame, window: Window | DenseWindow, result: Result) -> Result:
     for gate in window.gates:
         frame.absorb_gate(gate)
-    result.chain, result.cuts, result.extra_gates = window.close(), window.cuts, [*window.gates]
+    result.chain, result.cuts = window.close(), window.cuts
+    result.extra_gates += window.gates
     result.log_fidelity = window.log_fidelity
+    result.dense = isinstance(window, DenseWindow)
     return result

@@ -6,13 +6,11 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits import pull_back_table
 from iccr_engine.errors import CircuitError
 from iccr_engine.frame import Frame
 from iccr_engine.physical import Stretch, reach
-from iccr_engine.renormalize.counting import _count_extra, _count_table
+from iccr_engine.renormalize.counting import counted_frames
 from iccr_engine.renormalize.run import Run
-from iccr_engine.renormalize.start import prepare
 
 
 class ReachMap:
@@ -61,7 +59,7 @@ class ReachMap:
         if self._replays:
             return self.run.state_at(layer).frame
         if self._place is None or layer < self._place[0]:
-            self._pass = enumerate(_counted_frames(self.run.circuit))
+            self._pass = enumerate(counted_frames(self.run.circuit))
             self._place = next(self._pass)
         try:
             while self._place[0] < layer:
@@ -72,18 +70,3 @@ class ReachMap:
             self._replays = True
             return self._frame(layer, cancelled)
         return self._place[1]
-
-
-def _counted_frames(circuit):
-    frame, _ = prepare(circuit)
-    arrays = frame.rows, frame.phases, frame.magic, pull_back_table(1), pull_back_table(2)
-    births = np.zeros(circuit.qubits, dtype=np.int64)
-    yield frame
-    for t, layer in enumerate(circuit.layers, 1):
-        position = 0
-        while position < len(layer):
-            position, _ = _count_table(*arrays, layer.table, position, births, t, True)
-            if position < len(layer):
-                _count_extra(frame, layer[position], t)
-                position += 1
-        yield frame

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 from iccr_engine.circuits import check_whole
-from iccr_engine.mps import SEARCHES, Search
+from iccr_engine.mps import MAX_DENSE_SITES, SEARCHES, Search
 
 MPS_MEMORY = 2**30
 CHECKPOINT_MEMORY = 2**28
 TIES = ("lowest", "shortest")
 REFINES = tuple(SEARCHES)
 
+# Under a smaller χ, the blocks that it can never cut are quick as they are.
+_WIDE_CHI = 128
 _LEAST = {
     "chi": 1,
     "seed": 0,
@@ -17,6 +19,7 @@ _LEAST = {
     "memory": 1,
     "checkpoint_memory": 0,
     "disentangle_above": 1,
+    "dense_sites": 0,
 }
 _OPTIONAL = ("chi", "disentangle_above")
 
@@ -34,6 +37,7 @@ class Settings:
     checkpoint_memory: int = CHECKPOINT_MEMORY
     ties: str = "lowest"
     disentangle_above: int | None = None
+    dense_sites: int = MAX_DENSE_SITES  # The longest block that may be held as a vector.
 
     def __post_init__(self) -> None:
         for name, least in _LEAST.items():
@@ -51,3 +55,12 @@ class Settings:
     @property
     def search(self) -> Search:
         return self.refine if isinstance(self.refine, Search) else SEARCHES[self.refine]
+
+    @property
+    def most_dense_sites(self) -> int:
+        """A vector must not hide a cut, a stabilizer or a choice that the options ask for."""
+        search = self.refine and (self.chi or not isinstance(self.refine, str))
+        if self.absorb_stabilizers or search or (self.chi and self.chi < _WIDE_CHI):
+            return 0
+        uncut = 2 * self.chi.bit_length() - 1 if self.chi else self.dense_sites
+        return min(self.dense_sites, uncut)

@@ -8,7 +8,7 @@ import stim
 
 from iccr_engine.circuits import BASES, Gate, Key, Measure, Pauli, Reset, Rotation
 from iccr_engine.frame import BASIS_CHANGES, Cascade, Effect, Pulled
-from iccr_engine.mps import Cut, Window
+from iccr_engine.mps import Cut, Window, whole_cuts
 from iccr_engine.renormalize.cursor import correction
 from iccr_engine.renormalize.iteration import Result
 from iccr_engine.renormalize.state import State
@@ -62,9 +62,11 @@ class Step:
         """f_n: the squared overlap of the state after this step with its untruncated form."""
         return math.exp(self._result.log_fidelity)
 
-    @property
+    @cached_property
     def cuts(self) -> list[Cut]:
         """The Schmidt weights kept and lost on each bond that the step changed."""
+        if self._result.dense:
+            return whole_cuts(self.after.chain, self._factors)
         return self._result.cuts
 
     @property
@@ -135,7 +137,7 @@ class Step:
 
     @property
     def extra_gates(self) -> stim.Circuit:
-        """The Cliffords that `refine` and `absorb_stabilizers` absorbed beyond the paper's."""
+        """The Cliffords that `ties`, `refine` and `absorb_stabilizers` add to the paper's."""
         lines = [
             f"{extra.name} {' '.join(map(str, extra.qubits))}"
             if isinstance(extra, Gate)

@@ -17,8 +17,8 @@ SIZES = [63, 64, 65, 127, 128, 129, 511, 512, 513]
 CLIFFORD_KINDS = ("gate", "named", "measure", "reset", "quarter", "noise")
 
 
-def assert_matches_stim(circuit):
-    run = simulate(circuit, seed=circuit.qubits)
+def assert_matches_stim(circuit, ties="lowest"):
+    run = simulate(circuit, seed=circuit.qubits, ties=ties)
     oracle = StimSimulator(circuit.qubits)
     playback = Playback(circuit, oracle, run.branch, seed=0)
     assert list(playback.layers())[-1] == circuit.depth
@@ -52,9 +52,15 @@ def test_a_shallow_chain_whose_strings_reach_few_words_matches_stim():
     assert_matches_stim(random_circuit(700, 5, 0.5, geometry="open", initial="zero"))
 
 
+@pytest.mark.parametrize("ties", ["lowest", "shortest"])
+def test_a_ring_wide_enough_for_bands_matches_stim(ties):
+    assert_matches_stim(random_circuit(1100, 5, 0.2, initial="zero"), ties)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_every_clifford_operation_matches_stim(seed):
-    assert_matches_stim(mixed_circuit(seed, 140, kinds=CLIFFORD_KINDS, initial="zero"))
+    circuit = mixed_circuit(seed, 140, kinds=CLIFFORD_KINDS, initial="zero")
+    assert_matches_stim(circuit, ["lowest", "shortest"][seed % 2])
 
 
 @pytest.mark.parametrize("qubits", SIZES)

@@ -92,7 +92,7 @@ def test_a_stabilizer_that_truncation_may_have_made_does_not_count():
     tensors = scrambled([ZERO, MAGIC, ZERO], 3, np.random.default_rng(0))
     whole = Chain((block_of(tensors), block_of(tensors, 3)))
     assert str(nullity(whole)) == "2 (exact)"
-    lossy = replace(whole, blocks=(whole.blocks[0], block_of(tensors, 3, True)), log_fidelity=-0.1)
+    lossy = replace(whole, parts=(whole.blocks[0], block_of(tensors, 3, True)), log_fidelity=-0.1)
     estimate = nullity(lossy)
     assert (estimate.value, estimate.bound, estimate.exact) == (4, True, False)
     assert "bound" in estimate.method and "truncated" in estimate.method
