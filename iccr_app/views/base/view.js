@@ -208,7 +208,7 @@ function shownValues(component, kept, signal) {
 // Panel may render one view more than once.
 const RENDERED = new WeakMap()
 
-export function render({ model: component, el, view }) {
+function render({ model: component, el, view }) {
   installTheme()
   const earlier = RENDERED.get(view)
   earlier?.lifetime.abort()

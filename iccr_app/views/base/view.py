@@ -32,10 +32,15 @@ def styles(module: str, *names: str) -> list[str]:
 
 
 def script(module: str, *names: str) -> str:
-    """The shared runtime, then these scripts from beside `module`. One may define `enhance`."""
+    """The shared runtime, then these scripts from beside `module`. One may define `enhance`.
+
+    Panel transpiles a module anew for each view, in the browser, which takes a third of a second
+    for the Workbench. These scripts have no need of it, so the module holds them as one string.
+    """
     theme = json.dumps((ASSETS / "theme" / "theme.css").read_text(encoding="utf-8"))
     parts = _beside(__file__, "patch.js", "view.js") + _beside(module, *names)
-    return "\n".join([f"const THEME = {theme}", *parts])
+    body = "\n".join([f"const THEME = {theme}", *parts, "render"])
+    return f"export const render = eval({json.dumps(body, ensure_ascii=False)})"
 
 
 class Shown(Generic[T]):
