@@ -3,14 +3,21 @@
 Each presses a key every two seconds on average. A delay runs from the press to the arrival of the
 new view, and leaves out the browser's drawing. The class comes twice, and the second time one more
 visitor runs N = 1000 throughout. Every loop is bounded, and the whole stops after `DEADLINE`.
+
+With `--against FOLDER`, one class comes to this checkout and one to another.
 """
 
+import argparse
 import asyncio
 import html
 import json
+import os
 import random
+import subprocess
+import sys
 import time
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -144,5 +151,38 @@ def rows():
     return found
 
 
+# A checkout's visitors speak its own protocol, so this runs there, on that copy of this module.
+_ONE_CLASS = """
+from tests.benchmarks.classroom import *
+
+async def visit(server):
+    cookie, delays = await log_in(server.url, PASSWORD), defaultdict(list)
+    await study(await begin_lesson(server.url, cookie), 0, defaultdict(list), thinking=0.05)
+    visitors = await gather(server, cookie, VISITORS)
+    await asyncio.gather(*(study(visitor, k, delays, 1.0) for k, visitor in enumerate(visitors)))
+    print(json.dumps(delays["step"]))
+
+with serving("--share", "localhost", "--address", "127.0.0.1", "--password", PASSWORD) as server:
+    asyncio.run(asyncio.wait_for(visit(server), DEADLINE))
+"""
+
+
+def steps_in(folder):
+    """The delays of a class that presses a key every second."""
+    env = {**os.environ, "PYTHONPATH": str(folder)}
+    return json.loads(
+        subprocess.check_output([sys.executable, "-c", _ONE_CLASS], cwd=folder, env=env)
+    )
+
+
 if __name__ == "__main__":
-    run(lambda what, figure: print(f"{what}: {figure}", flush=True))
+    parser = argparse.ArgumentParser(
+        prog="python -m tests.benchmarks.classroom", description=__doc__
+    )
+    parser.add_argument("--against", type=Path, metavar="FOLDER", help="another checkout")
+    if other := parser.parse_args().against:
+        ours, theirs = steps_in(Path(__file__).parents[2]), steps_in(other.resolve())
+        print(f"A step in a lesson, {VISITORS} visitors: {np.median(ours) / np.median(theirs):.2f}")
+        print(f"This checkout: {spread(ours)}\nThe other: {spread(theirs)}")
+    else:
+        run(lambda what, figure: print(f"{what}: {figure}", flush=True))
