@@ -42,3 +42,17 @@ def styled(
         if backend in hv.Store.renderers and (options := shared | (own or {})):
             plot = plot.opts(**options, backend=backend)
     return plot
+
+
+def awaiting_data(element: Any, *columns: str, **options: Any) -> Any:
+    """An element of one of the app's frames, which is drawn empty and gets its data later.
+
+    Each of `columns` gives, row by row, the glyph's property of that name.
+    """
+
+    def empty(plot: Any, _: Any) -> None:
+        source = plot.handles["source"]
+        source.data = {name: [] for name in (*source.data, *columns)}
+        plot.handles["glyph"].update(**{name: {"field": name} for name in columns})
+
+    return element.opts(**options, hooks=[empty], show_legend=False, backend="bokeh")

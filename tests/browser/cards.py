@@ -37,13 +37,20 @@ _MOUNT = """([cards, theme]) => {
 }"""
 
 
-def drawn(kind, workbench, box, *actions):
-    """A card's HTML, style sheet and size, after these (action, value) pairs."""
+def acted(kind, workbench, box, *actions):
+    """A card of this size, after these (action, value) pairs."""
     card = kind(workbench)
     card.box = box
     card.refresh()
     for action in actions:
         card.on_action(*action)
+        card.refresh()
+    return card
+
+
+def drawn(kind, workbench, box, *actions):
+    """That card's HTML, style sheet and size. Only its script would draw a chart's plot."""
+    card = acted(kind, workbench, box, *actions)
     return card.html, "\n".join(kind._stylesheets), box
 
 

@@ -19,7 +19,9 @@ _NUMBER = r"\d+(?:\.\d+)?(?:e-\d+)?"
 
 def run_of(document):
     """The document's run, from the engine's public interface."""
-    return simulate(document.circuit(), document.chi, document.seed, branch=document.branch)
+    names = "refine", "ties", "absorb_stabilizers", "branch"
+    settings = {name: getattr(document, name) for name in names}
+    return simulate(document.circuit(), document.chi, document.seed, **settings)
 
 
 def rounded(text):
@@ -34,7 +36,7 @@ class Screen:
         self.page = page
         self.plot = page.locator('[data-slot="circuit"] .plot')
         self.heading = page.locator('[data-slot="step"] h2')
-        self.curves = page.locator('svg[data-figure="Curves"]')
+        self.curves = page.locator('.chart[data-figure="Curves"]')
         self.message = page.locator(".messages")
 
     def settle(self):

@@ -1,4 +1,4 @@
-"""The Step, Tableau, Effective state and Magic cards under real clicks and keys."""
+"""The Step, Tableau, State and Magic cards under real clicks and keys."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from iccr_app.models.figures.readings import subscript
+from iccr_app.models.figures.readings import positions, subscript
 from iccr_app.views.base.font import font_faces
 from iccr_engine import simulate
 from iccr_engine.circuits.edits import Recipe
@@ -20,6 +20,7 @@ from iccr_engine.frame.effects import Effect
 from iccr_engine.renormalize.convergence import convergence
 from tests.app.runs import DOPED, LOSSY, SLOW
 from tests.browser.cards import FLAWS
+from tests.browser.plots import Plot
 
 
 def card(page, name):
@@ -70,7 +71,7 @@ def show(screen):
 
     yield page_showing
     screen.press("Escape")
-    screen.click("Pulled back", "Now", "Curves")
+    screen.click("Pulled back", "Effective", "Curves")
     changed = '.options [aria-pressed="true"], [role="switch"][aria-checked="false"]'
     for control in card(screen.page, "Magic").locator(changed).all()[::-1]:
         control.press("Enter")
@@ -132,7 +133,7 @@ def test_a_t_gate_opens_into_its_gadget(show):
 
 def test_the_tableau_and_the_effective_state(page_at_step, step):
     page, state = page_at_step, step.after
-    tableau, effective = card(page, "Tableau"), card(page, "Effective state")
+    tableau, effective = card(page, "Tableau"), card(page, "State")
     press(tableau, "Stabilizers")
     string = state.tableau.z_output(step.target)
     factors = " ".join("IXYZ"[string[q]] + subscript(q) for q in string.pauli_indices())
@@ -146,16 +147,16 @@ def test_the_tableau_and_the_effective_state(page_at_step, step):
     z = f"{state.bloch_vectors()[qubit, 2]:.3f}".replace("-", "−")
     expect(page.get_by_role("tooltip")).to_contain_text(f"⟨Z⟩ = {z}")
     effective.locator('[data-bond="0"]').click()
-    weights = effective.locator("[data-weight]")
-    expect(weights).to_have_text([f"{w:.3f}" for w in state.schmidt_weights()[0]])
+    weights = Plot(effective).column("figures", "text")
+    assert weights == [f"{w:.3f}" for w in state.schmidt_weights()[0]]
     effective.get_by_role("button", name="Next bond").press("Enter")
     expect(effective).to_contain_text("weights at {} | {}".format(*state.magic_qubits[1:3]))
     expect(effective.get_by_role("button", name="Next bond")).to_be_focused()
 
     press(effective, "Over depth")
-    press(effective, "Entropy")
-    expect(effective.locator(".drawing")).to_contain_text("bits")
-    click_at(effective.locator('[data-point="seek"]'), 0.003)
+    press(effective, "Effective entropy")
+    expect(effective.locator(".chart-key")).to_contain_text("bits")
+    page.mouse.click(*Plot(effective).point(0.06))
     expect_step(page, 0)
 
 
@@ -180,18 +181,22 @@ def test_a_large_tableau_zooms_from_an_image_to_letters(show):
 def test_the_curves_seek_switch_and_export(page_at_step, run):
     page, here = page_at_step, card(page_at_step, "Magic")
     last = [step for step in run.steps if step.effect == Effect.PROJECTED][-1]
-    strip = here.locator(f'[data-tip^="From step {last.index + 1},"]')
-    strip.hover()
-    expect(page.get_by_role("tooltip")).to_contain_text(f"M₂ = {run.final.sre()}")
-    strip.click(position={"x": 1, "y": 40})
+    plot, place = Plot(here), float(positions(run.log.layer, last.index + 1))
+    plot.hover(place + 0.05)
+    expect(plot.readout).to_contain_text(f"From step {last.index + 1},")
+    expect(plot.readout).to_contain_text(f"M₂ = {run.final.sre()}")
+    page.mouse.click(*plot.point(place + 0.05))
     expect_step(page, last.index + 1)
+    assert plot.playhead() == pytest.approx(plot.point(place)[0], abs=1)
 
+    assert plot.range("y")[1] == pytest.approx(1.04 * 12)
     here.get_by_role("switch", name="nullity").press("Enter")
-    expect(here.locator(".drawing > .curve.nullity:not(.exact)")).to_have_count(0)
+    assert "nullity" not in plot.column("magic lines", "series")
+    assert plot.range("y")[1] == pytest.approx(1.04 * run.state_at(0).sre().value)
     press(here, "Per qubit")
-    expect(here).to_contain_text("bits per qubit")
+    assert plot.range("y")[1] == pytest.approx(1.04 * run.state_at(0).sre().value / 12)
     press(here, "Log magic")
-    expect(here).to_contain_text("≤0.0")
+    assert plot.range("y")[0] == 0.01
 
     press(page, "Export ▾")
     table = saved(page, lambda: press(page, "Curves as CSV")).decode()
@@ -200,6 +205,8 @@ def test_the_curves_seek_switch_and_export(page_at_step, run):
     press(page, "Export ▾")
     svg = ElementTree.fromstring(saved(page, lambda: press(page, "Curves as SVG")))
     assert "M₂ at χ = 2 (truncated)" in "".join(svg.itertext())
+    assert {"bits per qubit", "≤0.01", "layer"} <= set(svg.itertext())
+    assert "nullity ν" not in "".join(svg.itertext())
     assert svg.find("{*}style").text == font_faces()
     assert svg.find(".//{*}path[@stroke='rgb(179, 23, 155)']") is not None
 

@@ -1,5 +1,6 @@
 """Building a run's figures and overlays, a little at a time."""
 
+import contextlib
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -67,11 +68,22 @@ class FigureBuilder:
         elif self.compare == "chi":
             for chi in other_chis(self.run.settings.chi):
                 yield from self._overlay(chi)
+        for tracer in self._tracers():
+            yield from tracer.make_exact()
+
+    def look_closer(self, first: float, last: float) -> Iterator[None]:
+        """Takes finer readings between these layers, once `work` has ended."""
+        for tracer in self._tracers():
+            yield from tracer.look_closer(first, last)
+        if None in self._overlays:
+            yield from self._find_overlaps()
+
+    def _tracers(self) -> list[Tracer]:
+        return [self._main, *self._overlays.values()]
 
     def figures(self) -> Figures:
         """What is known so far: the same object for as long as nothing is added."""
-        tracers = [self._main, *self._overlays.values()]
-        progress = [(tracer.run.layers_done, len(tracer.readings)) for tracer in tracers]
+        progress = [(t.run.layers_done, len(t.readings), t.revision) for t in self._tracers()]
         version = (progress, len(self._overlaps), len(self._stopped))
         if self._latest is None or self._latest[0] != version:
             self._latest = (version, self._collect())
@@ -109,9 +121,9 @@ class FigureBuilder:
         if chi not in self._stopped:
             yield from self._advance(tracer)
         if chi is None:
-            reached = tracer.run.steps_done
+            points = set(tracer.points().tolist())
             lossless = {k: r for k, r in self._main.readings.items() if not r.sre.truncated}
-            tracer.readings |= {k: r for k, r in lossless.items() if k <= reached}
+            tracer.readings = {k: r for k, r in lossless.items() if k in points} | tracer.readings
         yield from tracer.refine()
 
     def _advance(self, tracer: Tracer) -> Iterator[None]:
@@ -140,8 +152,10 @@ class FigureBuilder:
             if curve.log_fidelity[point] == 0:
                 self._overlaps[step] = 1.0
             elif curve.count[point] <= MAX_OVERLAP_QUBITS:
-                states = (run.steps[step - 1].after for run in (self.run, exact.run))
-                self._overlaps[step] = squared_overlap(*states)
+                states = [run.steps[step - 1].after for run in (self.run, exact.run)]
+                # Runs that absorb stabilizers may find different ones, and share no frame.
+                with contextlib.suppress(ValueError):
+                    self._overlaps[step] = squared_overlap(*states)
                 yield
 
 

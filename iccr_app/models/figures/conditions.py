@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_app.models.figures.readings import ROUNDING, Curve, Figures, Floats
+from iccr_app.models.figures.readings import ROUNDING, Curve, Figures, Floats, Integers
 
 CONDITIONS = {
     "magic": "Magic changes (ν or Mₙ)",
@@ -52,11 +52,17 @@ def _changes(values: Floats) -> NDArray[np.bool_]:
     return np.append(False, ~(abs(np.diff(values)) <= ROUNDING))
 
 
+def _exact_points(figures: Figures, exact: Curve) -> Integers:
+    """The exact run's point for each of the main run's that it has reached."""
+    curve = figures.curve
+    return exact.points(curve.steps[curve.x <= exact.end + ROUNDING])
+
+
 def _nullities(figures: Figures) -> Floats:
     """ν at each point, from the exact run where there is one. A count of 0 needs no reading."""
     values = np.where(figures.curve.count == 0, 0.0, figures.curve.nullity)
     if figures.exact is not None:
-        exact = figures.exact.nullity[: len(values)]
+        exact = figures.exact.nullity[_exact_points(figures, figures.exact)]
         values[: len(exact)] = np.where(np.isnan(exact), values[: len(exact)], exact)
     return values
 
@@ -88,9 +94,10 @@ def _departure(figures: Figures) -> int:
     _need_truncation(curve)
     if exact is None:
         raise ValueError("There is no exact answer yet: set “Compare with” to “Exact answer”.")
-    shared = len(exact.steps)
-    margin = ROUNDING + _SIGMAS * np.hypot(curve.sre_error[:shared], exact.sre_error)
-    apart = np.flatnonzero(abs(curve.sre[:shared] - exact.sre) > margin)
+    theirs = _exact_points(figures, exact)
+    shared = len(theirs)
+    margin = ROUNDING + _SIGMAS * np.hypot(curve.sre_error[:shared], exact.sre_error[theirs])
+    apart = np.flatnonzero(abs(curve.sre[:shared] - exact.sre[theirs]) > margin)
     if not len(apart):
         raise ValueError(
             f"Mₙ agrees with the exact answer wherever both are known, to layer {exact.end}."

@@ -15,6 +15,8 @@ from iccr_engine import Estimate
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.integer]
+# The first and the last layer that the reader has in sight, or None for all of them.
+Sight: TypeAlias = tuple[float, float] | None
 
 # Bits. Exact values of M_n that are closer than this differ by rounding alone.
 ROUNDING = 1e-9
@@ -54,13 +56,15 @@ class Reading:
     """The figures of one effective state.
 
     `bonds` and `entropies` have an entry for each gap between neighbouring qubits. A bond passes
-    over the stabilizer qubits between its sites, and beyond the ends of the MPS it is 0.
+    over the stabilizer qubits between its sites, and beyond the ends of the MPS it is 0. A
+    `provisional` M_n was sampled, and an exact one is still to come.
     """
 
     nullity: Estimate
     sre: Estimate
     bonds: Integers
     entropies: NDArray[np.float32]
+    provisional: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +95,10 @@ class Curve:
         array = np.full(len(self.steps), np.nan)
         array[np.searchsorted(self.steps, list(values))] = list(values.values())
         return array
+
+    def points(self, steps: Integers) -> Integers:
+        """As `point`, for many steps. Runs of the same outcomes may differ in their points."""
+        return np.searchsorted(self.steps, steps, "right") - 1
 
     @cached_property
     def log_fidelity(self) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from iccr_app.models.figures.readings import Curve, Figures, Floats, sre_symbol
+from iccr_app.models.figures.readings import Curve, Figures, Floats, Sight, sre_symbol
 from iccr_app.models.figures.snapshot import Snapshot
 
 
@@ -25,11 +25,6 @@ class Series:
     qubits: int
     errors: Floats | None = None
 
-    @property
-    def loss(self) -> bool:
-        """Whether it belongs on the lower plot, of ln F."""
-        return self.style.startswith("fidelity")
-
 
 def _sre_trust(curve: Curve) -> str:
     words = ["truncated"] * bool(curve.step_log_fidelity.any())
@@ -46,15 +41,16 @@ def _nullity_trust(figures: Figures) -> str:
     return f"upper bound from layer {figures.layers[first - 1] if first else 0:,}"
 
 
-def _main(figures: Figures) -> list[Series]:
+def main_series(figures: Figures) -> list[Series]:
     curve, n = figures.curve, figures.qubits
     nullity = f"nullity ν ({_nullity_trust(figures)})"
     sre = sre_symbol(figures.renyi) + f" at χ = {curve.chi}" * bool(curve.step_log_fidelity.any())
     sre += f" ({_sre_trust(curve)})"
+    loss = "ln F" if curve.step_log_fidelity.any() else ""
     series = [
         Series("nullity", nullity, "nullity", "nullity", curve, curve.nullity, n),
         Series("sre", sre, "sre", "SRE", curve, curve.sre, n, curve.sre_error),
-        Series("fidelity", "", "fidelity", "fidelity", curve, curve.log_fidelity, n),
+        Series("fidelity", loss, "fidelity", "fidelity", curve, curve.log_fidelity, n),
     ]
     # Until the last reading arrives, the count is all that is known of the end of the run.
     if (curve.count > curve.nullity).any() or np.isnan(curve.nullity[-1]):
@@ -71,7 +67,7 @@ def _exact(figures: Figures) -> list[Series]:
     label = f"{sre_symbol(figures.renyi)} {trust}"
     series = [Series("exact", label, "sre exact", "compare", exact, exact.sre, n, exact.sre_error)]
     shared = exact.steps[exact.steps <= figures.steps_done]
-    ours = figures.curve.nullity[np.searchsorted(figures.curve.steps, shared, "right") - 1]
+    ours = figures.curve.nullity[figures.curve.points(shared)]
     if (exact.nullity[: len(shared)] < ours).any():
         style = "nullity exact"
         series.append(Series("exact nullity", "ν exact", style, "ν", exact, exact.nullity, n))
@@ -88,6 +84,7 @@ def _exact(figures: Figures) -> list[Series]:
 
 def _another(label: str, style: str, term: str, curve: Curve, qubits: int) -> list[Series]:
     """M_n and ln F of a run that is drawn for comparison, under one key."""
+    label += " ±1σ" if np.nansum(curve.sre_error) else ""
     return [
         Series(style, label, f"sre {style}", term, curve, curve.sre, qubits, curve.sre_error),
         Series(style, "", f"fidelity {style}", term, curve, curve.log_fidelity, qubits),
@@ -103,7 +100,7 @@ def _earlier(label: str, style: str, term: str, figures: Figures, renyi: float) 
 
 def all_series(snapshot: Snapshot) -> list[Series]:
     figures = snapshot.figures
-    series = _main(figures) + _exact(figures)
+    series = main_series(figures) + _exact(figures)
     for i, curve in enumerate(figures.others):
         series += _another(f"χ = {curve.chi}", f"other other-{i}", "compare", curve, figures.qubits)
     for i, (label, pinned) in enumerate(snapshot.pinned):
@@ -113,16 +110,25 @@ def all_series(snapshot: Snapshot) -> list[Series]:
     return series
 
 
-def remarks(snapshot: Snapshot) -> list[str]:
+def coverage(curve: Curve, sight: Sight) -> tuple[int, int]:
+    """How many of the changes in sight have been read, and how many there are."""
+    first, last = sight or (0, curve.end)
+    inside = (curve.x >= first) & (curve.x <= last)
+    return int((~np.isnan(curve.sre[inside])).sum()), int(inside.sum())
+
+
+def remarks(snapshot: Snapshot, sight: Sight = None) -> list[str]:
     """What a reader could not tell from the lines."""
     figures, curve = snapshot.figures, snapshot.figures.curve
-    found = list(figures.notes)
+    found, (read, changes) = list(figures.notes), coverage(curve, sight)
     if curve.end < figures.depth:
         verb = "Running" if snapshot.busy else "Stopped"
         found.append(f"{verb} at layer {curve.end:,} of {figures.depth:,}.")
-    elif len(curve.readings) < len(curve.steps):
-        taken = f"{len(curve.readings):,} of {len(curve.steps):,} changes"
+    elif read < changes:
+        taken = f"{read:,} of {changes:,} changes{' in sight' if sight else ''}"
         found.append(f"Read at {taken}{' so far' * snapshot.busy}, and joined by straight lines.")
+    elif snapshot.busy and any(reading.provisional for reading in curve.readings.values()):
+        found.append(f"Sampled until the exact {sre_symbol(figures.renyi)} is ready…")
     elif snapshot.busy and snapshot.document.compare != "none":
         found.append("Computing the comparison…")
     return found

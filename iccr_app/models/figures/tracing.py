@@ -2,12 +2,13 @@
 
 import heapq
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from iccr_app.models.figures.readings import Curve, Integers, Reading, positions
+from iccr_app.models.figures.readings import Curve, Floats, Integers, Reading, positions
 from iccr_app.models.worker import aside
 from iccr_engine import Run
 from iccr_engine.frame import Effect
@@ -20,49 +21,75 @@ from iccr_engine.renormalize import Progress
 REFINE_SECONDS = 15.0
 MIN_READINGS = 16
 MAX_READINGS = 4000
+# The same for the layers that the reader has zoomed in on.
+CLOSER_SECONDS = 5.0
+CLOSER_READINGS = 400
 # Chains are held until they are read. Past this size they are found again by replay.
 HELD_BYTES = 2**26
 
 _CHANGES_MPS = np.isin(np.arange(len(Effect)), [Effect.PROJECTED, Effect.INJECTED, Effect.ROTATED])
 # In the engine's nominal seconds, which are the same on every machine.
 _SLOW_READING, _SLOW_SAMPLING, _SECONDS_PER_SITE = 0.05, 0.5, 5e-4
+SLOW_EXACT = 2.0
 _BYTES_PER_SITE = 64
 
 
-def _effort(chain: Chain, renyi: float) -> tuple[int | None, float]:
-    """The samples to take, or None for the engine's default, and a guess at the seconds needed."""
-    plans = [plan_for(block, renyi, "auto", None) for block in chain.blocks if len(block) > 1]
-    sampling = sum(plan.cost for plan in plans if plan.samples)
+def _effort(chain: Chain, renyi: float) -> tuple[int | None, float, bool]:
+    """The samples to take, or None for the engine's default, and a guess at the seconds needed.
+
+    Last, whether exact methods take so much of that time that a sample should stand in for them.
+    """
+    blocks = [block for block in chain.blocks if len(block) > 1]
+    plans = [plan_for(block, renyi, "auto", None) for block in blocks]
     seconds = sum(plan.cost for plan in plans) + _SECONDS_PER_SITE * len(chain)
-    return (QUICK_SAMPLES if sampling > _SLOW_SAMPLING else None), seconds
+    samples = None
+    if sum(plan.cost for plan in plans if plan.samples) > _SLOW_SAMPLING:
+        samples = QUICK_SAMPLES
+        plans = [plan_for(block, renyi, "auto", samples) for block in blocks]
+    return samples, seconds, sum(plan.cost for plan in plans if not plan.samples) > SLOW_EXACT
 
 
-def _reading(chain: Chain, qubits: int, renyi: float, samples: int | None) -> Reading:
-    bonds, entropies = np.zeros(qubits - 1, np.uint16), np.zeros(qubits - 1, np.float32)
+def across_gaps(chain: Chain, qubits: int, values: ArrayLike, outside: float = 0) -> Floats:
+    """A value for each bond of a chain, spread over the gaps between qubits that it passes."""
+    gaps = np.full(qubits - 1, outside, float)
+    if len(chain) > 1:
+        places = np.sort(chain.qubits)
+        gaps[places[0] : places[-1]] = np.repeat(values, np.diff(places))
+    return gaps
+
+
+def _reading(chain: Chain, qubits: int, renyi: float, samples: int | None, rough: bool) -> Reading:
     with one_thread():
-        if len(chain) > 1:
-            places = np.sort(chain.qubits)
-            inside, spans = slice(places[0], places[-1]), np.diff(places)
-            bonds[inside] = np.repeat(chain.bond_dimensions, spans)
-            entropies[inside] = np.repeat(bond_entropies(chain), spans)
-        return Reading(nullity(chain), sre(chain, renyi, samples=samples), bonds, entropies)
+        bonds = across_gaps(chain, qubits, chain.bond_dimensions).astype(np.uint16)
+        entropies = across_gaps(chain, qubits, bond_entropies(chain)).astype(np.float32)
+        if rough:
+            magic = sre(chain, renyi, method="sequential", samples=QUICK_SAMPLES)
+        else:
+            magic = sre(chain, renyi, samples=samples)
+        return Reading(nullity(chain), magic, bonds, entropies, provisional=rough)
 
 
 def _timed_read(
-    chain: Chain, qubits: int, renyi: float
+    chain: Chain, qubits: int, renyi: float, hurried: bool
 ) -> Generator[None, None, tuple[Reading, float]]:
-    samples, seconds = _effort(chain, renyi)
+    samples, seconds, slow = _effort(chain, renyi)
 
     def work() -> tuple[Reading, float]:
         start = time.thread_time()
-        return _reading(chain, qubits, renyi, samples), time.thread_time() - start
+        reading = _reading(chain, qubits, renyi, samples, hurried and slow)
+        return reading, time.thread_time() - start
 
     return (yield from aside(work)) if seconds > _SLOW_READING else work()
 
 
-def read(chain: Chain, qubits: int, renyi: float) -> Generator[None, None, Reading]:
-    """The figures of a chain. A slow reading yields until it is done."""
-    return (yield from _timed_read(chain, qubits, renyi))[0]
+def read(
+    chain: Chain, qubits: int, renyi: float, *, hurried: bool = False
+) -> Generator[None, None, Reading]:
+    """The figures of a chain. A slow reading yields until it is done.
+
+    If `hurried`, an exact M_n that would take seconds gives way to a `provisional` one.
+    """
+    return (yield from _timed_read(chain, qubits, renyi, hurried))[0]
 
 
 class Tracer:
@@ -72,6 +99,7 @@ class Tracer:
         self.run = run
         self.renyi = renyi
         self.readings: dict[int, Reading] = {}
+        self.revision = 0
         self.seconds = 0.0
         self._held = {0: run.initial_chain}
         self._held_bytes = 0
@@ -103,17 +131,19 @@ class Tracer:
             dict(self.readings),
         )
 
-    def read(self, step: int) -> Iterator[None]:
+    def read(self, step: int, *, hurried: bool = True) -> Iterator[None]:
         """Takes the reading after a step that changed the MPS, unless it is there."""
-        if step in self.readings:
+        if step in self.readings and (hurried or not self.readings[step].provisional):
             return
         start = time.thread_time()
         chain = self._newest[1] if step == self._newest[0] else self._held.get(step)
         if chain is None:
-            chain = self.run.steps[step - 1].after.chain
+            chain = self.run.steps[step - 1].after.chain if step else self.run.initial_chain
         self.seconds += time.thread_time() - start
-        reading, seconds = yield from _timed_read(chain, self.run.circuit.qubits, self.renyi)
+        qubits = self.run.circuit.qubits
+        reading, seconds = yield from _timed_read(chain, qubits, self.renyi, hurried)
         self.readings[step] = reading
+        self.revision += 1
         self.seconds += seconds
         self._held.pop(step, None)
         yield
@@ -123,25 +153,48 @@ class Tracer:
         yield from self.read(int(self.points()[-1]))
 
     def refine(self) -> Iterator[None]:
-        """Reads in the middle of the longest unread stretch, again and again.
+        """Reads all over the run, until its budget is spent."""
+        yield from self._bisect(self.points(), self._spent)
+        self._held.clear()
+
+    def look_closer(self, first: float, last: float) -> Iterator[None]:
+        """Reads between these layers, within a budget of its own."""
+        steps = self.points()
+        start, end = np.searchsorted(positions(self.run.log.layer, steps), [first, last], "right")
+        steps = steps[max(start - 1, 0) : end + 1]
+        enough = len(self.readings) + CLOSER_READINGS - len(self.readings.keys() & set(steps))
+        deadline = self.seconds + CLOSER_SECONDS
+        yield from self._bisect(
+            steps, lambda: len(self.readings) >= enough or self.seconds > deadline
+        )
+
+    def make_exact(self) -> Iterator[None]:
+        """Replaces provisional readings, from the last backwards, within a budget of its own."""
+        deadline = self.seconds + REFINE_SECONDS
+        for step in sorted((k for k, r in self.readings.items() if r.provisional), reverse=True):
+            if self.seconds > deadline:
+                return
+            yield from self.read(step, hurried=False)
+
+    def _bisect(self, steps: Integers, spent: Callable[[], bool]) -> Iterator[None]:
+        """Reads both ends, and then the middle of the longest unread stretch, again and again.
 
         Length counts both points and layers, since most points crowd into the first layers.
         """
-        yield from self.read_ends()
-        steps = self.points()
-        along = positions(self.run.log.layer, steps) / max(1, self.run.layers_done)
-        along += np.arange(len(steps)) / len(steps)
-        done = np.searchsorted(steps, sorted(self.readings)).tolist()
+        yield from self.read(int(steps[0]))
+        yield from self.read(int(steps[-1]))
+        along = positions(self.run.log.layer, steps)
+        along = along / max(1, along[-1] - along[0]) + np.arange(len(steps)) / len(steps)
+        done = np.flatnonzero(np.isin(steps, list(self.readings))).tolist()
         gaps = [(along[a] - along[b], a, b) for a, b in pairwise(done)]
         heapq.heapify(gaps)
-        while gaps and not self._spent():
+        while gaps and not spent():
             _, a, b = heapq.heappop(gaps)
             if b - a > 1:
                 middle = min(b - 1, int(np.searchsorted(along, (along[a] + along[b]) / 2)))
                 yield from self.read(int(steps[middle]))
                 heapq.heappush(gaps, (along[a] - along[middle], a, middle))
                 heapq.heappush(gaps, (along[middle] - along[b], middle, b))
-        self._held.clear()
 
     def _spent(self) -> bool:
         taken = len(self.readings)

@@ -31,14 +31,17 @@ class ChartHost {
     this.figure?.toggleAttribute("data-drawn", false)
     const painted = new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
     this.work = Promise.allSettled([this.work, painted]).then(() => {
-      this.waiting = false
-      return this.update()
+      Object.assign(this, { waiting: false, updating: true })
+      return this.update().finally(() => {
+        this.updating = false
+        this.refresh()
+      })
     })
   }
 
   async update() {
     const { figure, model } = this
-    const { frame, chart_values: values } = model
+    const { chart_frame: frame, chart_values: values } = model
     const plot = figure?.querySelector(".chart-plot")
     const magnified = Number(figure && getComputedStyle(figure).getPropertyValue("--magnified")) || 1
     const look = `${document.documentElement.dataset.theme} ${magnified}`
@@ -61,7 +64,6 @@ class ChartHost {
     if (chart) this.present(chart, values, earlier)
     if (earlier && earlier !== chart) earlier.holder.hidden = true
     stale.forEach((each) => each.remove())
-    this.refresh()
   }
 
   present(chart, values, earlier) {
@@ -104,9 +106,9 @@ class ChartHost {
     const { figure } = this
     if (!figure) return
     for (const entry of figure.querySelectorAll("[data-series]")) entry.ariaChecked = `${!this.hidden.has(entry.dataset.series)}`
-    figure.toggleAttribute("data-drawn", Boolean(this.shown) && !this.waiting)
+    figure.toggleAttribute("data-drawn", Boolean(this.shown) && !this.waiting && !this.updating)
     figure.chart = this.shown
-    figure.asSvg = this.shown && (() => chartAsSvg(figure, this.model.frame, this.shown, this.hidden))
+    figure.asSvg = this.shown && (() => chartAsSvg(figure, this.model.chart_frame, this.shown, this.hidden))
     this.placePlayhead()
   }
 
@@ -213,18 +215,21 @@ function hostChart({ root, model, send, signal, onPatched }) {
   const host = new ChartHost(root, model, send)
   const isMine = ({ workbench }) => workbench === model.workbench_id
   const inPlot = ({ target }) => target.closest(".chart-plot")
-  const enlarged = () => Boolean(root.querySelector(".enlarged"))
-  let wasEnlarged = enlarged()
-  model.on(["frame", "chart_values"], () => host.schedule())
+  model.on(["chart_frame", "chart_values"], () => host.schedule())
   onPatched(() => {
-    if (root.querySelector(".chart-plot") !== (host.plot ?? null) || enlarged() !== wasEnlarged) host.schedule()
-    wasEnlarged = enlarged()
+    if (root.querySelector(".chart-plot") !== (host.plot ?? null)) host.schedule()
     host.refresh()
   })
-  for (const name of ["iccr-theme", "resize"]) addEventListener(name, () => host.schedule(), { signal })
+  // A card that is enlarged is magnified too.
+  const resized = new ResizeObserver(() => host.schedule())
+  resized.observe(root)
+  addEventListener("iccr-theme", () => host.schedule(), { signal })
   addEventListener("iccr-playhead", ({ detail }) => isMine(detail) && host.followSlider(detail.step), { signal })
   addEventListener("iccr-layers", ({ detail }) => isMine(detail) && detail.from !== model.id && host.takeLayers(detail), { signal })
-  signal.addEventListener("abort", () => host.charts.forEach((chart) => chart.remove()))
+  signal.addEventListener("abort", () => {
+    resized.disconnect()
+    host.charts.forEach((chart) => chart.remove())
+  })
 
   root.addEventListener("click", ({ target }) => {
     const { series, zoom } = target.closest("[data-series], [data-zoom]")?.dataset ?? {}

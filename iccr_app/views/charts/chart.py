@@ -18,6 +18,14 @@ _TOOLS = (
     ("out", "−", "Zoom out (−)"),
     ("reset", "Reset", "Show all (0)"),
 )
+_MARKERS = {
+    "circle": "M5 5a3 3 0 1 0 6 0a3 3 0 1 0 -6 0",
+    "square": "M5.3 2.3h5.4v5.4h-5.4z",
+    "triangle": "M8 1.7l3.4 6h-6.8z",
+    "inverted_triangle": "M8 8.3l3.4 -6h-6.8z",
+    "diamond": "M8 1.2l2.8 3.8l-2.8 3.8l-2.8 -3.8z",
+    "plus": "M7 1.5h2v2.5h2.5v2h-2.5v2.5h-2v-2.5h-2.5v-2h2.5z",
+}
 _KEYS = "+ and − zoom, Shift and an arrow pans, and 0 shows all."
 
 
@@ -35,7 +43,8 @@ class Entry:
     width: float = 1.8
     alpha: float = 1.0
     band: bool = False
-    dot: bool = False
+    marker: str = ""
+    hollow: bool = False
     more: str = ""
 
 
@@ -58,9 +67,10 @@ class Chart:
     """`draw(*options)` makes the HoloViews object. It is rendered once for all visitors.
 
     All that changes goes in `values`: properties of Bokeh's models, by their names. An element's
-    source has its label for a name; panel k has "x k", "y k", "x axis k" and "y axis k". A range
-    takes `reset_start` and `reset_end`. `fitted` maps a panel to the source whose lines in sight
-    decide its height. `name` lists the chart among the exports, and `label` describes it.
+    source has its label for a name. Panel k has "x k", "x axis k" and "x ticks k", and the same
+    for y; a range takes `reset_start` and `reset_end`. `fitted` maps a panel to the source whose
+    lines in sight decide its height. `name` lists the chart among the exports, and `label`
+    describes it.
     """
 
     name: str
@@ -105,8 +115,10 @@ def _swatch(entry: Entry) -> str:
             f'<path d="M0 5h16" style="stroke:{colour}" stroke-width="{entry.width:g}" '
             f'stroke-dasharray="{" ".join(map(str, entry.dash))}" opacity="{entry.alpha:g}"/>'
         )
-    if entry.dot:
-        shapes.append(f'<circle cx="8" cy="5" r="3" style="fill:{colour}"/>')
+    if entry.marker:
+        outline = _MARKERS.get(entry.marker, _MARKERS["circle"])
+        fill = "var(--card)" if entry.hollow else colour
+        shapes.append(f'<path d="{outline}" style="fill:{fill};stroke:{colour}"/>')
     return f'<svg viewBox="0 0 16 10" aria-hidden="true">{"".join(shapes)}</svg>'
 
 

@@ -124,8 +124,8 @@ class EmbeddedChart {
     for (const [name, attr] of changes) {
       const source = this.document.get_model_by_name(name)
       if (attr !== "data" || !source.data.series) continue
-      const width = source.data.width?.map((each) => each * Math.sqrt(this.magnified))
-      this.rows.set(source, width ? { ...source.data, width } : source.data)
+      const width = source.data.line_width?.map((each) => each * Math.sqrt(this.magnified))
+      this.rows.set(source, width ? { ...source.data, line_width: width } : source.data)
     }
     for (const axis of this.panels.flatMap(({ x, y }) => [x, y])) if (!zoomed.includes(axis)) axis.reset()
   }
@@ -141,13 +141,13 @@ class EmbeddedChart {
     this.fit()
   }
 
-  // Brings the far end of each fitted axis to the lines in sight. Its near end stays.
+  // Brings the far end of each fitted axis to the lines in sight. It is one of magic, or of loss below 0.
   fit() {
     for (const [number, name] of Object.entries(this.fitted)) {
       const { x, y } = this.panels[number]
       const { xs, ys, fits } = this.document.get_model_by_name(name).data
       const [low, high] = y.whole
-      const sign = high > 0 && low >= 0 ? 1 : -1
+      const sign = high > -low ? 1 : -1
       let most = 0
       xs.forEach((across, row) => {
         if (!fits[row] && fits.some(Boolean)) return
@@ -156,8 +156,9 @@ class EmbeddedChart {
           if (inSight && sign * ys[row][i] > most) most = sign * ys[row][i]
         }
       })
-      if (most <= Math.max(sign * low, 1e-12)) y.reset()
-      else y.range.setv(sign > 0 ? { start: low, end: 1.04 * most } : { start: -1.12 * most, end: 0.04 * most })
+      if (most < 1e-12) y.reset()
+      else if (low > 0) y.range.setv({ start: low, end: Math.max(1.2 * most, 10 * low) })
+      else y.range.setv(sign > 0 ? { start: -0.015 * most, end: 1.04 * most } : { start: -1.12 * most, end: 0.06 * most })
     }
   }
 

@@ -4,6 +4,7 @@ Rendering takes tenths of a second, so it never happens on the event loop.
 """
 
 import json
+import re
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -13,7 +14,9 @@ from bokeh import models
 from bokeh.document import Document
 from bokeh.embed import json_item
 
+from iccr_app.plots.curve_plot import curve_frame
 from iccr_app.plots.style import COLOURS, load_backends
+from iccr_app.plots.weight_plot import bars_frame
 from iccr_app.views.base.font import FAMILIES
 from iccr_app.views.charts.chart import Chart, Entry
 
@@ -42,6 +45,12 @@ def shared_frame(draw: Callable[..., Any], options: tuple[Hashable, ...], along_
         if (draw, options, along_x) not in _SHARED:
             _SHARED[draw, options, along_x] = render(lambda: draw(*options), along_x=along_x)
         return _SHARED[draw, options, along_x]
+
+
+def warm_up() -> None:
+    """Loads HoloViews, and renders the frames that the Workbench opens with."""
+    shared_frame(curve_frame, (False, False, False), along_x=True)
+    shared_frame(bars_frame, (), along_x=False)
 
 
 def render(draw: Callable[[], Any], *, along_x: bool = False) -> Frame:
@@ -101,7 +110,7 @@ def _entry(label: str, glyphs: list[Any]) -> Entry:
         return value if isinstance(value, kind) else otherwise
 
     line = next((each for each in glyphs if isinstance(each, models.Line | models.Step)), None)
-    dot = any(isinstance(each, models.Scatter) for each in glyphs)
+    dot = next((each for each in glyphs if isinstance(each, models.Scatter)), None)
     band = any(
         hasattr(each, "fill_color") and not isinstance(each, models.Scatter) for each in glyphs
     )
@@ -110,13 +119,22 @@ def _entry(label: str, glyphs: list[Any]) -> Entry:
     dash = tuple(fixed(line, "line_dash", list, ())) if line or not (dot or band) else None
     alpha = fixed(first, "line_alpha" if line else "fill_alpha", float, 1.0)
     width = fixed(first, "line_width", int | float, 1.8)
-    return Entry(label, label, colour, dash, width, alpha, band, dot)
+    marker = fixed(dot, "marker", str, "circle") if dot else ""
+    hollow = not fixed(dot, "fill_alpha", int | float, 1)
+    if hollow and not line:
+        colour = fixed(dot, "line_color", str, colour)
+    return Entry(label, label, colour, dash, width, alpha, band, marker, hollow)
 
 
 def _name_parts(figure: Any, number: int) -> None:
     figure.update(name=f"panel {number}", css_classes=[f"panel-{number}"])
-    figure.x_range.name, figure.y_range.name = f"x {number}", f"y {number}"
-    figure.xaxis[0].name, figure.yaxis[0].name = f"x axis {number}", f"y axis {number}"
+    for way, extent, axis in (
+        ("x", figure.x_range, figure.xaxis),
+        ("y", figure.y_range, figure.yaxis),
+    ):
+        axis[0].name, axis[0].ticker.name = f"{way} axis {number}", f"{way} ticks {number}"
+        if not re.fullmatch(r"[xy] \d+", extent.name or ""):  # A shared range keeps its first name.
+            extent.name = f"{way} {number}"
     for renderer in figure.renderers:
         if isinstance(renderer, models.GlyphRenderer):
             renderer.data_source.name = renderer.tags[0] if renderer.tags else None
@@ -131,7 +149,6 @@ def _dress(figure: Any) -> None:
     figure.update(
         output_backend="canvas",
         sizing_mode="stretch_both",
-        background_fill_color=None,
         border_fill_color=None,
         outline_line_color=None,
         min_border=0,
@@ -144,6 +161,8 @@ def _dress(figure: Any) -> None:
         context_menu=None,
     )
     figure.update(width=None, height=None, frame_width=None, frame_height=None, title=None)
+    if figure.background_fill_color in ("white", "#ffffff"):
+        figure.background_fill_color = None
     for axis in figure.axis:
         axis.update(
             axis_line_color=None,

@@ -44,7 +44,7 @@ class Tap(NamedTuple):
 class ChartView(View):
     """Fills its slot with any HoloViews object. Its legend becomes a key that hides series."""
 
-    frame = Shown("", "JSON: the rendered object.")
+    chart_frame = Shown("", "JSON: the rendered object.")
 
     _esm = chart_script(__file__)
     _stylesheets: ClassVar[list[Any]] = chart_styles(__file__)
@@ -53,6 +53,11 @@ class ChartView(View):
         super().__init__(**params)
         self._on_tap, self._worker = on_tap, Worker(current_visit().scheduler)
 
+    @property
+    def busy(self) -> bool:
+        """Whether a rendering is under way, which the next `plot` would throw away."""
+        return self._worker.is_working("chart")
+
     def plot(self, draw: Callable[[], Any], name: str, label: str) -> None:
         """Shows what `draw` returns on another thread. For `name` and `label`, see `Chart`.
 
@@ -60,11 +65,13 @@ class ChartView(View):
         """
 
         def done(frame: Frame) -> None:
-            self.set_shown(frame=frame.json, html=chart_html(name, label, key_html(frame.key)))
+            self.set_shown(
+                chart_frame=frame.json, html=chart_html(name, label, key_html(frame.key))
+            )
 
         def failed(error: Exception) -> None:
             words = escape(f"This chart failed. {explain(error)}")
-            self.set_shown(frame="", html=f'<p class="failure" role="alert">{words}</p>')
+            self.set_shown(chart_frame="", html=f'<p class="failure" role="alert">{words}</p>')
 
         self._worker.submit("chart", aside(partial(render, draw)), done, failed)
 
@@ -80,14 +87,14 @@ class ChartCard(Card):
     layer in sight, or None for all.
     """
 
-    frame = Shown("", "JSON: the rendered chart, with no data.")
+    chart_frame = Shown("", "JSON: the rendered chart, with no data.")
     chart_values = Shown("", "JSON: what goes into that frame.")
 
     _esm = chart_script(__file__)
     _stylesheets: ClassVar[list[Any]] = chart_styles(__file__)
 
     _drawn: Chart | None = None
-    _wanted: Chart | None = None
+    shown_chart: Chart | None = None
 
     def chart(self, chart: Chart, *, playhead: float | None = None, more: str = "") -> str:
         """The chart's HTML, with `more` at the end of its key.
@@ -105,20 +112,20 @@ class ChartCard(Card):
         return values
 
     def _update(self, values: dict[str, Any]) -> None:
-        earlier, self._wanted = self._wanted, values.pop("chart", None)
-        if (chart := self._wanted) is None:
+        earlier, self.shown_chart = self.shown_chart, values.pop("chart", None)
+        if (chart := self.shown_chart) is None:
             super()._update(values)
         elif frame := known_frame(chart):
-            super()._update(values | {"frame": frame.json})
+            super()._update(values | {"chart_frame": frame.json})
         else:
-            super()._update(values | {"frame": ""})
+            super()._update(values | {"chart_frame": ""})
             if earlier is None or earlier.frame != chart.frame:
                 work = aside(partial(shared_frame, *chart.frame))
                 self.workbench.worker.submit(self.name, work, self._frame_ready, self._frame_failed)
 
     def _frame_ready(self, _: Frame) -> None:
-        if self._wanted and (frame := known_frame(self._wanted)):
-            self.frame = frame.json
+        if self.shown_chart and (frame := known_frame(self.shown_chart)):
+            self.chart_frame = frame.json
 
     def _frame_failed(self, error: Exception) -> None:
         self.problem = f"This chart failed. {explain(error)}"

@@ -9,16 +9,15 @@ import numpy as np
 from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.drawing import (
     Box,
-    circle,
     group,
     line,
-    minus,
     path,
     qubit_mark,
     rect,
     text,
     ticks,
 )
+from iccr_app.views.physical import sphere
 from iccr_engine import State
 from iccr_engine.mps import Cut
 
@@ -146,7 +145,7 @@ def _spheres(view: ChainView, box: Box, aligned: bool) -> list[str]:
     if aligned:
         radius = min(box.width / view.state.qubits / 2 - 0.5, box.height / 2)
         for place, qubit in zip(view.places, qubits, strict=True):
-            parts.append(_sphere(view.x(box, place), y, radius, qubit, vectors[qubit]))
+            parts.append(sphere(view.x(box, place), y, radius, qubit, vectors[qubit]))
         return parts
     radius = min(17, box.height / 2)
     label = 5.6 * len(str(max(qubits))) + 3
@@ -155,26 +154,5 @@ def _spheres(view: ChainView, box: Box, aligned: bool) -> list[str]:
     for i, qubit in enumerate(qubits[first : first + most]):
         x = box.left + box.width * i / most + label + 2
         parts.append(text(x - 2, y, qubit, "magic tiny end"))
-        parts.append(_sphere(x + radius, y, radius, qubit, vectors[qubit]))
+        parts.append(sphere(x + radius, y, radius, qubit, vectors[qubit]))
     return parts
-
-
-def _sphere(x: float, y: float, radius: float, qubit: int, vector: np.ndarray) -> str:
-    """Seen from a little above the equator, between +X (on the left) and +Y (on the right)."""
-    bx, by, bz = vector.tolist()
-    across, down = 0.82 * by - 0.57 * bx, 0.3 * (0.82 * bx + 0.57 * by) - 0.954 * bz
-    end = x + radius * across, y + radius * down
-    values = ", ".join(
-        f"⟨{axis}⟩ = {round(v, 3) + 0:.3f}" for axis, v in zip("XYZ", (bx, by, bz), strict=True)
-    )
-    parts = [
-        circle(x, y, radius, "well"),
-        f'<ellipse cx="{x:.1f}" cy="{y:.1f}" rx="{radius:.1f}" ry="{0.3 * radius:.1f}" '
-        'class="sphere"/>',
-        circle(x, y, radius, "sphere"),
-        line(x, y, *end, "vector"),
-        circle(*end, 2, "magic"),
-    ]
-    return group(
-        parts, f' data-bloch="{qubit}"' + term("Bloch vector", f"Qubit {qubit}: {minus(values)}")
-    )

@@ -8,14 +8,6 @@ function sendPoint(event, send) {
   send(area.dataset.point, [(event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height])
 }
 
-// `data-playhead` lists where evenly spaced steps stand, from the start to the last step.
-function movePlayhead(line, step) {
-  const places = line.dataset.playhead.split(",").map(Number)
-  const at = Math.min(step / (line.dataset.steps || 1) || 0, 1) * (places.length - 1)
-  const [below, above] = [places[Math.floor(at)], places[Math.ceil(at)]]
-  line.setAttribute("transform", `translate(${below + (above - below) * (at % 1)})`)
-}
-
 // The table holds one page of rows, so the wheel asks for others.
 function scrollTable(root, send) {
   const ROW = 30
@@ -44,15 +36,11 @@ function shrinkWhenLeft(root, send, signal) {
   }
 }
 
-function enhance({ root, model, send, signal }) {
+function enhance({ root, send, signal }) {
   root.addEventListener("click", (event) => sendPoint(event, send))
   root.addEventListener("click", ({ target }) => {
-    if (target.dataset.save) saveFigure(root.querySelector("svg[data-figure]"), target.dataset.save)
+    if (target.dataset.save) saveFigure(deepQueryAll("svg[data-figure], .chart[data-drawn]", root)[0], target.dataset.save)
   })
   scrollTable(root, send)
   shrinkWhenLeft(root, send, signal)
-  addEventListener("iccr-playhead", ({ detail }) => {
-    const line = root.querySelector("[data-playhead]")
-    if (line && detail.workbench === model.workbench_id) movePlayhead(line, detail.step)
-  }, { signal })
 }

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.views.base.card import Card
 from iccr_app.views.base.markup import button, tip
 from iccr_app.views.base.view import script
+from iccr_app.views.charts.views import ChartCard
 from iccr_app.views.inspect.controls import arrow
 
 _ICONS = {False: "M7 1h4v4M11 1 7 5M5 11H1V7M1 11l4-4", True: "M2 2l8 8M10 2l-8 8"}
 
 
-class Inspector(Card):
+class Inspector(ChartCard):
     """An enlarged card covers the page, so it brings its own buttons to step and to save."""
 
     measured = True
@@ -39,7 +39,11 @@ class Inspector(Card):
     ) -> str:
         """`heading` is an h2 element, and `head` stands at the other end of its row."""
         body = "".join(parts)
-        tools = self._tools(snapshot, "data-figure" in body) if self._enlarged else ""
+        tools = (
+            self._tools(snapshot, "data-figure" in body or "data-slot" in body)
+            if self._enlarged
+            else ""
+        )
         return (
             f'<section class="card-body inspect {style}{" enlarged" * self._enlarged}" '
             f'aria-label="{self.name_on_page}"><header class="card-head">{heading}'

@@ -1,23 +1,28 @@
 """The Magic card: the curves over the whole run, and the log of its steps."""
 
+import weakref
 from dataclasses import replace
+from functools import partial
+from html import escape
 from typing import Any, ClassVar
 
 import numpy as np
 
 from iccr_app.models.figures.convergence import check_convergence
-from iccr_app.models.figures.readings import Integers, sre_symbol
-from iccr_app.models.figures.series import all_series, remarks
+from iccr_app.models.figures.readings import Integers
+from iccr_app.models.figures.series import remarks
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.figures.step_table import FILTERS, Query, select
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.markup import button, term, tip
-from iccr_app.views.base.view import styles
+from iccr_app.views.charts.chart import Chart
+from iccr_app.views.charts.layers import playhead
+from iccr_app.views.charts.views import chart_styles
 from iccr_app.views.inspect.controls import GAP, heading, inside, message, tabs, whole_number
-from iccr_app.views.inspect.convergence_plot import draw_convergence
-from iccr_app.views.inspect.curve_plot import Look, Plot, draw_curves
-from iccr_app.views.inspect.drawing import svg
-from iccr_app.views.inspect.inspector import Inspector
+from iccr_app.views.inspect.convergence_chart import convergence_chart
+from iccr_app.views.inspect.curve_chart import Look, curve_chart
+from iccr_app.views.inspect.extra_curves import ExtraCurves
+from iccr_app.views.inspect.layer_card import LayerCard
 from iccr_app.views.inspect.log_table import COLUMNS, ROW_HEIGHT, draw_log
 
 _TABS = {"curves": "Curves", "log": "Step log", "convergence": "Check χ"}
@@ -31,23 +36,30 @@ _SWITCHES = {
 _LOG_CONTROLS = 2 * (22 + GAP) + ROW_HEIGHT + 1
 
 
-class MagicCard(Inspector):
+class MagicCard(LayerCard):
     name_on_page = "Magic"
-    _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css", "magic.css")
+    _stylesheets: ClassVar[list[Any]] = chart_styles(__file__, "inspect.css", "magic.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (475, 350)
         self._tab, self._look = "curves", Look()
-        self._plot: tuple[object, Plot] | None = None
+        self._plot: tuple[object, Chart, list[str]] | None = None
+        self._extra = ExtraCurves(partial(self.start, f"{self.name} curves"))
         self._query = Query()
         self._rows: tuple[object, Integers] = (None, np.empty(0, int))
         self._first = 0
         self._followed: int | None = None
+        refresh = weakref.WeakMethod(self.refresh)
+        workbench.param.watch(lambda _: (alive := refresh()) and alive(), "average")
+
+    def shows_layers(self) -> bool:
+        return self._tab == "curves"
 
     def act(self, action: str, value: Any) -> None:
-        if action == "seek" and self._plot:
-            self._plot[1].axis.seek(self.workbench, float(value[0]))
+        if action in ("entanglement", "watch", "unwatch"):
+            if snapshot := self.workbench.snapshot:
+                self._extra.act(action, value, snapshot.circuit.qubits)
         elif action == "jump":
             self.workbench.jump(int(value))
         elif action == "compare":
@@ -57,8 +69,6 @@ class MagicCard(Inspector):
         elif action == "switch" and value in _SWITCHES:
             switched: dict[str, Any] = {value: not getattr(self._look, value)}
             self._look = replace(self._look, **switched)
-        elif action == "series":
-            self._look = replace(self._look, hidden=self._look.hidden ^ {str(value)})
         elif action == "scroll":
             last = max(len(self._rows[1]) - self._page_size(), 0)
             self._first = min(max(self._first + int(value), 0), last)
@@ -85,25 +95,21 @@ class MagicCard(Inspector):
         return self.frame(snapshot, heading("Magic"), head, draw[self._tab](snapshot))
 
     def _curves(self, snapshot: Snapshot) -> list[str]:
-        figures, remark, look = snapshot.figures, " ".join(remarks(snapshot)), self._look
-        width, height = inside(self.box)
-        key = figures, snapshot.pinned, snapshot.ghost, remark, look, width, height
+        look, sight, average = self._look, self._sight, self.workbench.average
+        self.look_closer(snapshot)
+        watched, more_remarks, revision = self._extra.read(snapshot, sight)
+        key = snapshot.figures, snapshot.pinned, snapshot.ghost, look, sight, average, revision
         if self._plot is None or self._plot[0] != key:
-            self._plot = (
-                key,
-                draw_curves(figures, all_series(snapshot), remark, look, width, height),
-            )
-        plot = self._plot[1]
-        label = (
-            f"The nullity, {sre_symbol(figures.renyi)} and ln F over the layers. "
-            "The step log lists their values."
-        )
+            self._plot = key, *curve_chart(snapshot, look, average, watched, sight)
+        _, chart, of_axes = self._plot
+        remark = " ".join([*remarks(snapshot, sight), *of_axes, *more_remarks])
+        more = self._extra.html() + (f"<p data-remark>{escape(remark)}</p>" if remark else "")
         switches = (
             button(name, "switch", field, pressed=getattr(look, field), more=more)
             for field, (name, more) in _SWITCHES.items()
         )
         return [
-            svg("Curves", label, width, height, [plot.axis.playhead(snapshot), *plot.parts]),
+            self.chart(chart, playhead=playhead(snapshot), more=more),
             f'<div class="options" role="group" aria-label="Axes">{"".join(switches)}</div>',
         ]
 
@@ -118,9 +124,9 @@ class MagicCard(Inspector):
             return [message(words, start)]
         if check := check_convergence(figures, snapshot.index):
             words = "More runs are on their way…" * snapshot.busy or " ".join(figures.notes)
-            width, height = inside(self.box, (GAP + 26) * bool(words))
             remark = f'<p class="note remark">{words}</p>' * bool(words)
-            return [draw_convergence(check, figures.renyi, width, height), remark]
+            chart, beside = convergence_chart(check, figures.renyi)
+            return [self.chart(chart, more=beside), remark]
         words = "Running the other χ…" * snapshot.busy or "No other χ reached this step."
         return [message(" ".join([words, *figures.notes]))]
 

@@ -1,35 +1,44 @@
-"""The Effective state card: the chain at the playhead, and its bonds over depth."""
+"""The State card: the effective state at the playhead and over depth, and the physical state."""
 
 from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
 
+from iccr_app.models.figures.series import coverage
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.markup import button, term, tip
-from iccr_app.views.base.view import styles
-from iccr_app.views.inspect.bond_map import draw_map, map_box
+from iccr_app.views.charts.chart import Chart
+from iccr_app.views.charts.layers import playhead
+from iccr_app.views.charts.views import chart_styles
+from iccr_app.views.inspect.bond_chart import bond_chart
 from iccr_app.views.inspect.chain_drawing import ChainView, draw_bonds, draw_chain
 from iccr_app.views.inspect.controls import (
     GAP,
     arrow,
-    heading,
     inside,
     is_before,
+    message,
     shown_state,
     tabs,
 )
-from iccr_app.views.inspect.drawing import Box, qubit_mark, rect, svg, text
-from iccr_app.views.inspect.inspector import Inspector
-from iccr_app.views.inspect.layer_axis import LayerAxis
-from iccr_app.views.inspect.schmidt_drawing import draw_weights
+from iccr_app.views.inspect.drawing import Box, qubit_mark, svg
+from iccr_app.views.inspect.layer_card import LayerCard
+from iccr_app.views.inspect.weight_chart import weight_chart
+from iccr_app.views.physical import PhysicalCard
 from iccr_engine.mps import Cut, bond_weights, entropy
 
-_TABS = {"now": "Now", "depth": "Over depth"}
-_QUANTITIES = {"bonds": "Bond dimension", "entropies": "Entropy"}
+_TABS = {"now": "Effective", "depth": "Over depth", "physical": "Physical"}
+_QUANTITIES = {"bonds": "Bond dimension", "entropies": "Effective entropy"}
+_MEANINGS = {
+    "bonds": term("bond dimension"),
+    "entropies": term("entropy", "Of the effective state, and not of the physical one."),
+}
 _FOOT = 22
 _MARGIN = 32
+# Pixels that the title and the borders of the weights take.
+_ROUND_WEIGHTS = 28
 
 
 def _lossy_cuts(snapshot: Snapshot) -> dict[int, Cut]:
@@ -56,88 +65,91 @@ def _choose_bond(snapshot: Snapshot, place: float | None) -> ChainView:
     return ChainView(state, snapshot.run.settings.chi, cuts, chosen)
 
 
-def _weights(view: ChainView, box: Box) -> list[str]:
-    if view.chosen is None:
-        words = ["One magic qubit has nothing", "to be entangled with."]
-        if not view.places:
-            words = [
-                "No magic: every effective qubit is |0⟩,",
-                "and the state is a stabilizer state.",
-            ]
-        middle = box.top + box.height / 2 - 16
-        return [text(box.width / 2, middle + 16 * i, each, "muted") for i, each in enumerate(words)]
-    left, right = view.state.chain.qubits[view.chosen : view.chosen + 2]
-    if cut := view.cuts.get(view.chosen):
-        kept, lost, remark = cut.kept, cut.lost, "before the cut"
-    else:
-        kept, lost = bond_weights(view.state.chain, view.chosen), np.empty(0)
-        remark = f"S = {entropy(kept):.3f} bits"
-    between = f"At the bond between qubits {left} and {right}."
-    title = f"Schmidt weights at {left} | {right}"
-    return [
-        text(0, box.top + 6, title, "muted start", term("Schmidt weight", between)),
-        text(box.right, box.top + 6, remark, "muted end", term("truncation" if cut else "entropy")),
-        *draw_weights(kept, lost, Box(0, box.top + 15, box.width, box.height - 15)),
-    ]
+def _key() -> str:
+    return "".join(
+        f'<span class="mark"{term(f"{name} qubit")}><svg class="drawing" viewBox="0 0 10 10" '
+        f'aria-hidden="true">{qubit_mark(5, 5, 5, name == "magic")}</svg>{name}</span>'
+        for name in ("magic", "stabilizer")
+    )
 
 
-def _key(y: float) -> list[str]:
-    return [
-        qubit_mark(5, y, 5, True),
-        text(13, y, "magic", "muted start", term("magic qubit")),
-        qubit_mark(58, y, 5, False),
-        text(66, y, "stabilizer", "muted start", term("stabilizer qubit")),
-    ]
-
-
-class EffectiveStateCard(Inspector):
-    name_on_page = "Effective state"
-    _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css")
+class EffectiveStateCard(LayerCard):
+    name_on_page = "State"
+    _stylesheets: ClassVar[list[Any]] = chart_styles(__file__, "inspect.css", "state.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (330, 350)
         self._tab, self._quantity = "now", "bonds"
         self._place: float | None = None
-        self._map: tuple[object, list[str]] = (None, [])
+        self._map: tuple[object, Chart, str] | None = None
+
+    def shows_layers(self) -> bool:
+        return self._tab == "depth"
 
     def act(self, action: str, value: Any) -> None:
         snapshot = self.workbench.snapshot
         if action == "tab" and value in _TABS:
             self._tab = value
+            if value == "physical" and not self.slots:
+                self.place("physical", PhysicalCard(self.workbench, shown_state))
+            for card in self.slots.values():
+                card.set_active(value == "physical")
         elif action == "quantity" and value in _QUANTITIES:
             self._quantity = value
         elif action == "bond":
             self._place = None if value == "" else float(value)
         elif action == "bond-at" and snapshot:
             self._place = float(value[0]) * snapshot.circuit.qubits - 0.5
-        elif action == "seek" and snapshot:
-            self._axis(snapshot).seek(self.workbench, float(value[0]))
 
     def key(self, snapshot: Snapshot) -> object:
-        return shown_state(snapshot), snapshot.step, self._tab == "depth" and snapshot.figures
+        return snapshot if self._tab == "depth" else (shown_state(snapshot), snapshot.step)
 
     def render(self, snapshot: Snapshot) -> str:
-        parts = self._now(snapshot) if self._tab == "now" else self._over_depth(snapshot)
-        head = tabs("View of the effective state", "tab", _TABS, self._tab)
-        return self.frame(snapshot, heading("Effective state"), head, parts)
+        if self._tab == "physical":
+            parts = ['<div class="physical" data-slot="physical"></div>']
+        else:
+            parts = self._now(snapshot) if self._tab == "now" else self._over_depth(snapshot)
+        head = tabs("View of the state", "tab", _TABS, self._tab)
+        meaning = term("physical state" if self._tab == "physical" else "effective state")
+        return self.frame(snapshot, f"<h2{meaning}>State</h2>", head, parts)
 
     def _now(self, snapshot: Snapshot) -> list[str]:
         view, (width, height) = _choose_bond(snapshot, self._place), inside(self.box)
         bars = Box(_MARGIN, 24, width - _MARGIN, max(26, 0.42 * (height - 135)))
         chain = Box(_MARGIN, bars.bottom + 4, bars.width, 28 + min(44, 0.12 * height))
-        top = chain.bottom + 0.025 * height
-        weights = Box(0, top, width, height - top - _FOOT - 2)
-        parts = [*draw_bonds(view, bars), *draw_chain(view, chain), *_weights(view, weights)]
-        parts += _key(height - _FOOT / 2)
-        if is_before(snapshot):
-            words = tip("The state changes only in stage d.")
-            parts.append(text(126, height - _FOOT / 2, "before step", "start bold", words))
         label = (
             f"{len(view.places)} of {view.state.qubits} qubits are magic, with bond dimensions "
             f"up to {max(view.state.bond_dimensions, default=1)}"
         )
-        return [svg("Effective state", label, width, height, parts), self._bond_buttons(view)]
+        parts = [*draw_bonds(view, bars), *draw_chain(view, chain)]
+        drawing = svg("Effective state", label, width, chain.bottom, parts)
+        before = f"<b{tip('The state changes only in stage d.')}>before step</b>"
+        return [
+            f'<div class="chain-drawing" style="height: {chain.bottom:.0f}px">{drawing}</div>',
+            self._weights(view, width, height - chain.bottom - 2 * GAP - _FOOT - _ROUND_WEIGHTS),
+            f'<div class="row foot" data-key="foot">{_key()}{before if is_before(snapshot) else ""}'
+            f"{self._bond_buttons(view)}</div>",
+        ]
+
+    def _weights(self, view: ChainView, width: float, height: float) -> str:
+        if not view.places:
+            return message(
+                "No magic: every effective qubit is |0⟩, and the state is a stabilizer state."
+            )
+        if view.chosen is None:
+            return message("One magic qubit has nothing to be entangled with.")
+        left, right = view.state.chain.qubits[view.chosen : view.chosen + 2]
+        between = f"At the bond between qubits {left} and {right}."
+        if cut := view.cuts.get(view.chosen):
+            kept, lost, remark = cut.kept, cut.lost, ""
+            between += " These are the weights before the cut."
+        else:
+            kept, lost = bond_weights(view.state.chain, view.chosen), np.empty(0)
+            remark = f"<span{term('entropy')}>S = {entropy(kept):.3f} bits</span>"
+        title = f'<span class="title"{term("Schmidt weight", between)}>'
+        title += f"Schmidt weights at {left} | {right}</span>"
+        return self.chart(weight_chart(kept, lost, width, height), more=title + remark)
 
     def _bond_buttons(self, view: ChainView) -> str:
         if view.chosen is None:
@@ -155,33 +167,29 @@ class EffectiveStateCard(Inspector):
             buttons.append(arrow(sign, f"{name} bond", "bond", place, exists))
         return f'<div class="row corner">{"".join(buttons)}</div>'
 
-    def _axis(self, snapshot: Snapshot) -> LayerAxis:
-        return LayerAxis(map_box(*inside(self.box, _FOOT + GAP)), max(snapshot.circuit.depth, 1))
-
     def _over_depth(self, snapshot: Snapshot) -> list[str]:
-        figures, (width, height) = snapshot.figures, inside(self.box, _FOOT + GAP)
-        axis = self._axis(snapshot)
-        if self._map[0] != (key := (figures, self._quantity, axis)):
-            self._map = key, draw_map(figures, self._quantity, axis, snapshot.document.refine)
-        parts = [*self._map[1], axis.playhead(snapshot)]
-        parts.append(rect(axis.box, "hit", more=' data-point="seek"'))
-        label = f"{_QUANTITIES[self._quantity]} at each bond, over the layers"
+        figures, sight = snapshot.figures, self._sight
+        self.look_closer(snapshot)
+        key = figures, self._quantity, sight
+        if self._map is None or self._map[0] != key:
+            self._map = key, *bond_chart(snapshot, self._quantity, sight)
+        _, chart, scale = self._map
         choices = "".join(
             button(
                 name,
                 "quantity",
                 key,
                 pressed=key == self._quantity,
-                more=' class="small"' + term(name),
+                more=' class="small"' + _MEANINGS[key],
             )
             for key, name in _QUANTITIES.items()
         )
         trust = "truncated" if figures.curve.step_log_fidelity.any() else "exact"
-        read, changes = len(figures.curve.readings), len(figures.curve.steps)
+        read, changes = coverage(figures.curve, sight)
         words = f"Read at {read:,} of {changes:,} changes of the state."
         note = f'<span class="grow"></span><span class="note"{term(trust, words)}>'
         note += f"{trust}{', coarse' * (read < changes)}</span>"
         return [
-            svg("Bonds over depth", label, width, height, parts),
+            self.chart(chart, playhead=playhead(snapshot), more=scale),
             f'<div class="row">{choices}{note}</div>',
         ]

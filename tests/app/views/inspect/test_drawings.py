@@ -13,15 +13,12 @@ from PIL import Image
 
 from iccr_app.models.figures import tracing
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
-from iccr_app.views.inspect.drawing import Box
-from iccr_app.views.inspect.layer_axis import LayerAxis
+from iccr_app.views.inspect import MagicCard, StepCard, TableauCard
 from iccr_app.views.inspect.stages import draw_stage
 from iccr_engine import simulate
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document
 from iccr_engine.frame.effects import Effect
-from iccr_engine.reference.dense import contract
 from tests.app.runs import DOPED, LOSSY, SAMPLED, at, steps_with
 from tests.browser.cards import drawn
 
@@ -126,34 +123,7 @@ def test_a_tableau_past_the_limit_says_why_it_is_not_drawn():
     assert "over 2,048 qubits is too large" in drawn(TableauCard, workbench, (420, 360))[0]
 
 
-def test_schmidt_weights_are_the_dense_singular_values_and_show_what_was_discarded():
-    workbench = at(LOSSY, 9)
-    state = workbench.snapshot.state
-    vector = contract(state.chain.tensors)
-    for bond, qubit in enumerate(state.magic_qubits[:-1]):
-        svg = figure(EffectiveStateCard, workbench, ("bond", qubit + 0.5))
-        weights = np.linalg.svd(vector.reshape(2 ** (bond + 1), -1), compute_uv=False) ** 2
-        shown = [float(words(bar)) for bar in svg.findall("g[@data-weight]")]
-        assert shown == pytest.approx(weights[weights > 1e-12].tolist(), abs=5e-4)
-    workbench.jump(steps_with(workbench, Effect.PROJECTED, lossy=True)[0])
-    worst = max(workbench.snapshot.step.cuts, key=lambda cut: cut.lost.sum())
-    bars = figure(EffectiveStateCard, workbench).findall("g[@data-weight]")
-    assert [words(bar) for bar in bars[2:]] == [f"{weight:.3f} discarded" for weight in worst.lost]
-
-
-def test_the_map_of_bonds_ends_on_the_final_bonds():
-    workbench = Workbench(LOSSY)
-    final = workbench.snapshot.run.final
-    column = pixels(figure(EffectiveStateCard, workbench, ("tab", "depth")).find("image"))[:, -1]
-    expected = np.zeros(11, int)
-    for left, right, bond in zip(
-        final.magic_qubits, final.magic_qubits[1:], final.bond_dimensions, strict=False
-    ):
-        expected[left:right] = {1: 1, 2: 64}[bond]
-    assert column.tolist() == expected.tolist()
-
-
-def test_a_step_that_the_curve_skipped_gets_its_figures_and_the_curve_its_band(monkeypatch):
+def test_a_step_that_the_curve_skipped_gets_its_figures(monkeypatch):
     monkeypatch.setattr(tracing, "MAX_READINGS", 2)
     workbench = Workbench(SAMPLED)
     workbench.jump(steps_with(workbench, Effect.PROJECTED)[-2])
@@ -163,24 +133,6 @@ def test_a_step_that_the_curve_skipped_gets_its_figures_and_the_curve_its_band(m
     assert f"After: {sre}" in html
     value, error = re.search(r"→ ([\d.]+)</strong><small>±([\d.]+)", html).groups()
     assert abs(float(value) - sre.value) <= sre.error < 2 * float(error)
-    assert figure(MagicCard, workbench).find("path[@class='band']") is not None
-
-
-@pytest.mark.parametrize("log", [False, True])
-def test_a_click_where_the_playhead_would_stand_goes_to_that_step(log):
-    workbench, axis = Workbench(LOSSY), LayerAxis(Box(0, 0, 4000, 100), 20, log)
-    for step in range(1, workbench.snapshot.steps + 1):
-        workbench.jump(step)
-        x = float(re.search(r"translate\((.*?)\)", axis.playhead(workbench.snapshot))[1])
-        workbench.jump(0)
-        axis.seek(workbench, x / 4000)
-        assert workbench.snapshot.index == step
-
-
-def test_a_click_where_there_are_no_steps_goes_to_that_layer():
-    workbench = Workbench(Document(Recipe(qubits=4, depth=10, p=0)))
-    LayerAxis(Box(0, 0, 400, 100), 10).seek(workbench, 0.68)
-    assert (workbench.snapshot.step, workbench.snapshot.layer) == (None, 7)
 
 
 def test_a_bound_of_zero_is_shown_as_the_exact_nullity():

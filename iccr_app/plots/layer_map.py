@@ -1,0 +1,59 @@
+"""A figure of each qubit or bond, mapped over the layers."""
+
+from typing import Any
+
+import numpy as np
+from bokeh import models
+from numpy.typing import NDArray
+
+from iccr_app.plots.curve_plot import layer_ticker
+from iccr_app.plots.style import COLOURS, styled
+
+_LEVELS = 64
+# One hue, ever less transparent, suits both themes.
+PALETTE = [f"#c828af{28 + 192 * level // (_LEVELS - 1):02x}" for level in range(_LEVELS)]
+_NOTHING = "#00000000"
+
+
+def layer_map(
+    values: NDArray[Any], top: float, row: str, quantity: str, *, log: bool = False
+) -> Any:
+    """`values` is [rows, layers from 0], with NaN for none. The first row starts at `top`."""
+    import holoviews as hv
+
+    rows, layers = values.shape
+    bounds = -0.5, top, layers - 0.5, top + rows
+    least = 1 if log else 0
+    image = hv.Image(values[::-1], ["layer", row], hv.Dimension(quantity), bounds=bounds)
+    return styled(
+        image,
+        cmap=PALETTE,
+        clim=(least, max(np.nanmax(values, initial=0), least + 1)),
+        logz=log,
+        colorbar=True,
+        clabel=quantity,
+        invert_yaxis=True,
+        bgcolor=COLOURS["well"],
+        bokeh={"width": 640, "height": 340, "tools": ["hover"]},
+        matplotlib={"aspect": 1.6},
+    )
+
+
+def map_frame(log: bool, readout: str) -> Any:
+    """The app's map, with the source "map" and the scale "colours".
+
+    `readout` is the body of a JavaScript function of `value`, `row` and `layer`.
+    """
+    place = "const [layer, row] = [special_vars.x, Math.floor(special_vars.y)]\n"
+    words = models.CustomJSHover(code=place + readout)
+    hover = models.HoverTool(tooltips="@image{words}", formatters={"@image": words})
+    image = layer_map(np.ones((2, 2)), 0, "qubit", "value", log=log).relabel("map")
+    return image.opts(colorbar=False, tools=[hover], hooks=[_finish], backend="bokeh")
+
+
+def _finish(plot: Any, _: Any) -> None:
+    figure = plot.state
+    figure.renderers[0].glyph.color_mapper.update(name="colours", nan_color=_NOTHING)
+    figure.xaxis.ticker, figure.yaxis.ticker = layer_ticker(), layer_ticker()
+    note = {"text_font_size": "11px", "text_color": COLOURS["muted"], "name": "note"}
+    figure.add_layout(models.Label(x=8, y=8, x_units="screen", y_units="screen", text="", **note))
