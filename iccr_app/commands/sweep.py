@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from iccr_app.plots.saving import check_length
 from iccr_engine.experiments import PRESETS
 
 if TYPE_CHECKING:
@@ -30,6 +31,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the folder of results; running again resumes",
     )
     parser.add_argument("--trajectories", type=int, metavar="K", help="replaces the sweep's own")
+    parser.add_argument(
+        "--figures",
+        choices=("svg", "pdf", "png"),
+        default="svg",
+        help="the figures' format (default: svg)",
+    )
+    parser.add_argument(
+        "--width",
+        type=float,
+        default=140,
+        metavar="MM",
+        help="the figures' width in millimetres (default: 140)",
+    )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="K", help="processes (default: all cores)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="runs on this Dask cluster")
@@ -75,25 +89,26 @@ def _run(sweep: "Sweep", args: argparse.Namespace) -> None:
             bar.close()
 
 
-def _report(folder: Path) -> None:
+def _report(folder: Path, kind: str, width: float) -> None:
     """Prints the fits, and leaves the figures and their means in the folder."""
-    from iccr_app.views.experiments.plot import figure_file
+    from iccr_app.plots.sweeps import figure_file
     from iccr_engine.ensembles import write_atomically
     from iccr_engine.experiments import averages_csv, write_report
 
     report = write_report(folder)
     write_atomically(folder / "means.csv", averages_csv(report).encode())
     for number, figure in enumerate(report.figures, 1):
-        write_atomically(folder / f"figure-{number}.svg", figure_file(figure, report.size).encode())
+        content = figure_file(figure, report.size, kind, width)
+        write_atomically(folder / f"figure-{number}.{kind}", content)
     print(report.size)
-    width = max((len(finding.name) for finding in report.findings), default=0)
+    longest = max((len(finding.name) for finding in report.findings), default=0)
     for finding in report.findings:
         claim = f"paper: {finding.claim}" if finding.claim else ""
-        print(f"  {finding.name:<{width}}  {finding.text:<20}{claim}".rstrip())
+        print(f"  {finding.name:<{longest}}  {finding.text:<20}{claim}".rstrip())
 
 
 def main(args: argparse.Namespace) -> int:
-    sweep = _sweep(args)
+    sweep, width = _sweep(args), check_length("--width", args.width)
     if args.scheduler:
         logging.disable(logging.ERROR)  # Dask logs tracebacks for what we say in one line.
     try:
@@ -101,6 +116,6 @@ def main(args: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         print("Stopped. The same command resumes from what is stored.", file=sys.stderr)
         return _INTERRUPTED
-    _report(args.out)
+    _report(args.out, args.figures, width)
     print(f"The trajectories, their means and the figures are in {args.out}")
     return 0

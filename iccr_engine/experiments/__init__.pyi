@@ -1,5 +1,8 @@
 from .analysis import analyse as analyse
 from .analysis import write_report as write_report
+from .chosen import Choices as Choices
+from .chosen import MeanSource as MeanSource
+from .chosen import chosen_figure as chosen_figure
 from .presets import PRESETS as PRESETS
 from .presets import preset_sweep as preset_sweep
 from .report import REPORT_FILE as REPORT_FILE

@@ -1,0 +1,36 @@
+"""What a figure says of each of its means: whether it can be drawn, and its readout."""
+
+from iccr_engine.experiments import Figure, Series
+
+# As a list: given one string, HoloViews reads out only the first element of an overlay.
+HOVER = {"tools": ["hover"], "hover_tooltips": [("", "@reading")]}
+
+
+def is_drawn(figure: Figure, series: Series, k: int) -> bool:
+    """On a log axis, a mean that is lost in its error would only stretch the axis."""
+    lost = series.y[k] <= max(1e-12, series.error[k] / 3)
+    return not ((figure.log_x and series.x[k] <= 0) or (figure.log_y and lost))
+
+
+def reading(figure: Figure, series: Series, k: int) -> str:
+    y, error = series.y[k], series.error[k]
+    value = f"{y:.4g}"
+    if series.bound and series.bound[k]:
+        low = series.low[k] if series.low else y
+        value = f"{low:.4g} to {value}" if low < y else f"≤ {value}"
+    # Equal values have a spread of rounding noise, and a single value has none at all.
+    if error > 1e-12 * abs(y):
+        value += f" ± {error:.2g}"
+    place = f"{series.label}; {figure.along} = {series.at[k]:g}"
+    return f"{place}\n{value}, the mean of {series.counts[k]:,}"
+
+
+def caption(figure: Figure) -> str:
+    """How far to trust the figure, and what it leaves out."""
+    data = [series for series in figure.series if not series.fitted]
+    words = [figure.note, "Bars are standard errors."]
+    if any(any(series.bound) for series in data):
+        words.append("A hollow triangle is an upper bound, and its bar reaches any lower one.")
+    if left := sum(not is_drawn(figure, s, k) for s in data for k in range(len(s.x))):
+        words.append(f"The log axis leaves out {left:,} at or near 0.")
+    return " ".join(filter(None, words))

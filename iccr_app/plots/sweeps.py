@@ -1,0 +1,193 @@
+"""A sweep's means as a chart: any quantity against any setting, or a figure of an experiment."""
+
+import math
+import os
+import re
+from typing import Any
+
+import holoviews as hv
+import matplotlib
+import numpy as np
+import pandas as pd
+
+from iccr_app.plots.saving import COLUMN, figure_bytes
+from iccr_app.plots.style import COLOURS, load_backends, styled
+from iccr_app.plots.sweep_points import HOVER, caption, is_drawn, reading
+from iccr_app.plots.sweep_style import Look, looks
+from iccr_engine import load_results
+from iccr_engine.experiments import Figure, Series, chosen_figure
+
+FIT, BOUND = "fit", "upper bound"
+
+_KEY_INSIDE = 6  # A longer key stands beside the axes.
+
+
+def _mathtext(label: str) -> str:
+    """For matplotlib: "p_c" and "L^(1/ν)" get real scripts, and a dollar stays a dollar."""
+    label = label.replace("$", r"\$").replace("p_c", r"$\mathregular{p_c}$")
+    return re.sub(r"\^\(([\w/⊥]+)\)", r"$\\mathregular{^{\1}}$", label)
+
+
+def _line(data: Any, axes: list[Any], label: str, colour: str, fitted: bool) -> hv.Curve:
+    return styled(
+        hv.Curve(data, *axes, label=label),
+        color=colour,
+        alpha=1 if fitted else 0.55,
+        apply_ranges=not fitted,
+        bokeh={"line_width": 1.5, "line_dash": "dashed" if fitted else "solid"},
+        matplotlib={
+            "linewidth": 0.8,
+            "linestyle": "--" if fitted else "-",
+            "show_legend": label == FIT,
+        },
+    )
+
+
+def _markers(data: Any, axes: list[Any], label: str, look: Look, bound: bool) -> hv.Scatter:
+    in_bokeh: dict[str, Any] = {"marker": look.bokeh_marker, "size": 8, "color": look.colour}
+    in_matplotlib = {"marker": look.matplotlib_marker, "s": 12, "color": look.colour}
+    if bound:
+        in_bokeh |= {"marker": "inverted_triangle", "size": 9, "fill_alpha": 0, "line_width": 1.5}
+        in_matplotlib = {"marker": "v", "s": 18, "facecolors": "none", "edgecolors": look.colour}
+    return styled(
+        hv.Scatter(data, axes[0], [axes[1], "error", "reading"], label=label),
+        bokeh=in_bokeh | HOVER,
+        matplotlib=in_matplotlib | {"linewidth": 0.7 if bound else 0},
+    )
+
+
+def _means(figure: Figure, series: Series, axes: list[Any], look: Look) -> list[Any]:
+    drawn = np.array([k for k in range(len(series.x)) if is_drawn(figure, series, k)], dtype=int)
+    x, y, error = (np.array(each, float)[drawn] for each in (series.x, series.y, series.error))
+    bound = np.array(series.bound or [False] * len(series.x), bool)[drawn]
+    # A bound's bar reaches down to the mean of the lower bounds, where those are known.
+    low = np.fmin(np.array(series.low or series.y, float)[drawn], y) - np.nan_to_num(error)
+    high = y + np.nan_to_num(error)
+    if figure.log_y:
+        low = np.maximum(low, y.min(initial=1) / 1000)
+    barred = high > low
+    ends = [hv.Dimension(f"{axis.name} end", label=f"{axis.label}, end") for axis in axes]
+    bars = styled(
+        hv.Segments([(a, b, a, c) for a, b, c in np.c_[x, low, high][barred]], [*axes, *ends]),
+        color=look.colour,
+        apply_ranges=not figure.log_y,
+        bokeh={"line_width": 1.3, "show_legend": True},
+        matplotlib={"linewidth": 0.7, "show_legend": False},
+    ).relabel(series.label)
+    elements = [_line((x, y), axes, series.label, look.colour, False)]
+    elements += [bars] if barred.any() else []
+    for kind in sorted(set(bound.tolist())) or [False]:
+        these = bound == kind
+        words = [reading(figure, series, k) for k in drawn[these]]
+        data = x[these], y[these], error[these], words
+        elements.append(_markers(data, axes, series.label, look, kind))
+    return elements
+
+
+def _shades(figure: Figure, by: str | None) -> dict[int, Look]:
+    data: list[Series] = sorted((s for s in figure.series if not s.fitted), key=lambda s: s.shade)
+    groups = [each.where.get(by or "", each.shade) for each in data]
+    return dict(zip((each.shade for each in data), looks(groups), strict=True))
+
+
+def _ring(series: Series, k: int, axes: list[Any]) -> hv.Scatter:
+    ring = hv.Scatter([(series.x[k], series.y[k])], *axes, group="Ring")
+    look = {"size": 16, "fill_alpha": 0, "line_color": COLOURS["ink"], "line_width": 1.5}
+    return styled(ring, apply_ranges=False, show_legend=False, bokeh=look)
+
+
+def _framed(element: Any, figure: Figure, title: str) -> Any:
+    """An overlay takes these options from its first element, so they outlast a `*`."""
+    drawn = any(is_drawn(figure, each, k) for each in figure.series for k in range(len(each.at)))
+    labels = {"title": title, "xlabel": figure.x_label, "ylabel": figure.y_label}
+    return styled(
+        element,
+        logx=figure.log_x and drawn,
+        logy=figure.log_y and drawn,
+        padding=0.05,
+        bokeh={"width": 640, "height": 380, "show_grid": True, **labels},
+        matplotlib={"aspect": 1.4, "fig_size": 140} | {k: _mathtext(v) for k, v in labels.items()},
+    )
+
+
+def figure_plot(
+    figure: Figure,
+    by: str | None = None,
+    *,
+    name: str = "mean",
+    title: str = "",
+    ringed: tuple[int, int] | None = None,
+) -> hv.Overlay:
+    """A report's figure. `name` is that of its vertical dimension.
+
+    `ringed` is the number of a series, and of a point in it to mark.
+    """
+    axes = [
+        hv.Dimension(figure.along, label=figure.x_label or figure.along),
+        hv.Dimension(name, label=figure.y_label),
+    ]
+    shades = _shades(figure, by)
+    elements = []
+    labels = {each.shade: each.label for each in figure.series if not each.fitted}
+    for series in figure.series:
+        look = shades[series.shade]
+        if series.fitted:
+            data = [
+                (x, math.nan if figure.log_y and y <= 0 else y)
+                for x, y in zip(series.x, series.y, strict=True)
+            ]
+            # Under the label of its data, so that the key hides both.
+            elements.append(_line(data, axes, labels[series.shade], look.colour, True))
+        else:
+            elements += _means(figure, series, axes, look)
+    if ringed:
+        elements.append(_ring(figure.series[ringed[0]], ringed[1], axes))
+    # These only explain a style in the key, which leaves out an element that is empty.
+    nowhere, grey = (math.nan, math.nan), Look(COLOURS["muted"], "", "")
+    if fitted := any(each.fitted for each in figure.series):
+        elements.append(_line([nowhere], axes, FIT, COLOURS["muted"], True))
+    if bounded := any(any(each.bound) for each in figure.series):
+        elements.append(_markers([(*nowhere, math.nan, "")], axes, BOUND, grey, True))
+    elements[0] = _framed(elements[0], figure, title)
+    entries = len(shades) + fitted + bounded
+    return styled(
+        hv.Overlay(elements),
+        show_legend=entries > 1,
+        bokeh={"legend_position": "right", "legend_opts": {"click_policy": "hide"}},
+        matplotlib={
+            "legend_position": "best" if entries <= _KEY_INSIDE else "right",
+            "legend_labels": {label: _mathtext(label) for label in labels.values()},
+            "legend_opts": {"frameon": False, "handletextpad": 0.4, "labelspacing": 0.3},
+        },
+    )
+
+
+def figure_file(
+    figure: Figure, size: str, kind: str = "svg", width: float = COLUMN, by: str | None = None
+) -> bytes:
+    """For the app and the command line. Its metadata say how far to trust it."""
+    matplotlib.use("agg")  # Neither has a window to draw in.
+    load_backends("matplotlib")
+    about = f"{size}. {caption(figure)}"
+    return figure_bytes(figure_plot(figure, by), kind, width, title=figure.title, about=about)
+
+
+def sweep(
+    results: pd.DataFrame | str | os.PathLike[str],
+    x: str = "p",
+    y: str = "m2",
+    by: str | None = "qubits",
+) -> hv.Overlay:
+    """The mean of the column `y` against the setting `x`, with bars of one standard error.
+
+    `results` is the table of `load_results`, any selection of its rows, or a sweep's folder. Colour
+    follows `by`. Every other setting that varies gets curves of its own, so no mean mixes two.
+    Only the last layer is drawn, unless `x` or `by` is "layer". A mean that takes in an upper bound
+    is drawn as a hollow triangle.
+    """
+    if not isinstance(results, pd.DataFrame | str | os.PathLike):
+        raise ValueError(f"expected a sweep's results or its folder, not {type(results).__name__}")
+    frame = results if isinstance(results, pd.DataFrame) else load_results(results)
+    figure = chosen_figure(frame, x, y, by)
+    load_backends()
+    return figure_plot(figure, by, name=y, title=figure.title)
