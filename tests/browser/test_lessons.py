@@ -20,6 +20,12 @@ from tests.browser.cards import FLAWS
 LESSONS = all_lessons()
 PROJECTOR = {"width": 1280, "height": 720}
 FONT_SIZE = "box => parseFloat(getComputedStyle(box).fontSize)"
+# The height of each bar, by the label of the axis under it.
+BARS = """({ chart: { panels: [{ figure }] } }) => Object.fromEntries(figure.renderers
+  .map((each) => each.data_source?.data).filter((data) => data?.top)
+  .flatMap(({ left, right, top, bottom }) => top.map((_, k) => [
+    figure.below[0].major_label_overrides.get(Math.round((left[k] + right[k]) / 2)),
+    top[k] + bottom[k]])))"""
 OVERFLOW = "box => box.scrollHeight - box.clientHeight"
 
 
@@ -46,6 +52,7 @@ def expect_scene(page, scene):
     for name in names:
         drawn = page.locator(f'.lessons [data-slot="{name}"] .view > :not(.waiting)')
         expect(drawn.first).to_be_visible()
+    expect(page.locator(".lessons .chart:not([data-drawn])")).to_have_count(0)
     expect(page.locator(".lessons .failure")).to_have_count(0)
 
 
@@ -89,6 +96,10 @@ def test_a_reader_predicts_turns_the_qubit_and_reloads(page, open_app):
     page.locator(".choices").get_by_text("Two").click()
     expect(page.locator(".predict")).to_contain_text("You said: TwoAnswer: None")
     expect(reading(page, "M₂ (bits)")).to_have_text(f"{math.log2(4 / 3):.3f}")
+
+    bars = page.locator(".spectrum .chart[data-drawn]")
+    half = pytest.approx(math.sqrt(0.5))
+    assert bars.evaluate(BARS) == {"I": 1, "X": half, "Y": half, "Z": pytest.approx(0, abs=1e-9)}
 
     box = page.locator("svg.sphere").bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

@@ -4,7 +4,6 @@ Trajectories and fits both run in other processes at a low priority. The server'
 only pass messages, which leaves the interpreter to the Workbench.
 """
 
-import contextlib
 import hashlib
 import os
 import threading
@@ -14,11 +13,10 @@ from pathlib import Path
 
 from iccr_app.models.message import explain
 from iccr_engine import Sweep, run_sweep
-from iccr_engine.ensembles import SweepProgress, format_sweep, local_pool, stored_sweep
-from iccr_engine.experiments import REPORT_FILE, Report
+from iccr_engine.ensembles import SweepProgress, format_sweep, local_pool
+from iccr_engine.experiments import Report
 
 _SHORTEST_PAUSE = 0.5  # Seconds between two reports.
-_RECENT = 6
 
 
 def _write_report(folder: Path) -> tuple[Report, float]:
@@ -108,19 +106,11 @@ class SweepJobs:
         settings = format_sweep(replace(sweep, trajectories=1)).encode()
         return self.root / f"{sweep.experiment}-{hashlib.sha256(settings).hexdigest()[:10]}"
 
-    def start(self, sweep: Sweep, workers: int, seconds: float | None = None) -> SweepJob:
+    def start(
+        self, sweep: Sweep, folder: Path, workers: int, seconds: float | None = None
+    ) -> SweepJob:
         with self._lock:
             if self.latest and self.latest.running:
                 raise ValueError("Another sweep is running, and this server runs one at a time.")
-            self.latest = SweepJob(sweep, self.folder(sweep), workers, seconds)
+            self.latest = SweepJob(sweep, folder, workers, seconds)
             return self.latest
-
-    def recent(self) -> list[Sweep]:
-        """The newest sweeps on disk, less any that can no longer be read."""
-        reports = sorted(self.root.glob(f"*/{REPORT_FILE}"), key=os.path.getmtime, reverse=True)
-        sweeps = []
-        for report in reports[:_RECENT]:
-            with contextlib.suppress(ValueError, OSError):
-                if self.folder(sweep := stored_sweep(report.parent)) == report.parent:
-                    sweeps.append(sweep)
-        return sweeps

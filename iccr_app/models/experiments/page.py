@@ -1,22 +1,25 @@
 """What one visitor sees on the Experiments page."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
 import param
 
-from iccr_app.models.experiments.form import FIELDS, from_fields, to_fields
+from iccr_app.models.experiments.form import from_fields, to_fields
+from iccr_app.models.experiments.gallery import Gallery
 from iccr_app.models.experiments.jobs import SweepJob, SweepJobs
+from iccr_app.models.experiments.listing import Listed, current_report, list_sweeps
 from iccr_app.models.experiments.selection import Selection, select
 from iccr_app.models.experiments.stored import RESULTS, stored_report
 from iccr_app.models.limits import MEGABYTE, Limits
 from iccr_app.models.message import explain
-from iccr_app.models.worker import Worker
+from iccr_app.models.worker import Worker, aside
 from iccr_engine import MemoryBudgetError, Sweep
 from iccr_engine.ensembles import (
     RESULTS_FILE,
+    Ensemble,
     local_cores,
     stored_sweep,
     trajectory_document,
@@ -38,6 +41,7 @@ class Experiments(param.Parameterized):
     stored = param.Boolean(doc="Whether the result that ships with the app is shown.")
     report: "param.Parameter[Report | None]" = param.Parameter()
     selection: "param.Parameter[Selection | None]" = param.Parameter()
+    listed: "param.Parameter[list[Listed]]" = param.Parameter([])
     problem = param.String()
     opening = param.Boolean(doc="Whether a trajectory is on its way to the Workbench.")
 
@@ -51,10 +55,10 @@ class Experiments(param.Parameterized):
         self.workers = 1 if self.shared else local_cores()
         self._started: SweepJob | None = None
         self.running: SweepJob | None = None  # As of the last `poll`, so that one drawing agrees.
-        self.recent: list[Sweep] = []
+        self.opened: Listed | None = None  # The named folder that `sweep` was read from.
+        self.gallery = Gallery(self._worker, self._fail)
         self._own: Report | None = None
         self._drafts = {"custom": CUSTOM}
-        self._list_recent()
         self.choose(next(iter(PRESETS)))
         self.poll()
         self.follow()
@@ -65,7 +69,7 @@ class Experiments(param.Parameterized):
 
     @property
     def folder(self) -> Path:
-        return self._jobs.folder(self.sweep)
+        return self.opened.folder if self.opened else self._jobs.folder(self.sweep)
 
     @property
     def job(self) -> SweepJob | None:
@@ -81,6 +85,15 @@ class Experiments(param.Parameterized):
         return self._worker.is_working("selection")
 
     @property
+    def runnable(self) -> bool:
+        """A folder cannot hold the Python function that made its circuits."""
+        return self.sweep.ensembles[0].qubits is not None
+
+    @property
+    def reading(self) -> bool:
+        return self._worker.is_working("report")
+
+    @property
     def missing(self) -> int:
         """Trajectories of `sweep` that its folder lacked at the last report."""
         return max(0, self.sweep.total - (self._own.trajectories if self._own else 0))
@@ -92,44 +105,85 @@ class Experiments(param.Parameterized):
 
     def choose(self, name: str) -> None:
         """Each experiment keeps the settings that it was left with."""
-        self.load(self._drafts.get(name) or preset_sweep(name), stored=name != "custom")
+        self.list_again()
+        self.load(self._drafts.get(name) or preset_sweep(name), stored=True)
 
     def resize(self, size: str) -> None:
         self.load(preset_sweep(self.sweep.experiment, size), stored=self.stored)
 
-    def load(self, sweep: Sweep, stored: bool = False) -> None:
+    def open_listed(self, name: str) -> None:
+        """`name` only picks from the list, and never becomes a path."""
+        if (
+            found := next((each for each in self.listed if each.folder.name == name), None)
+        ) is None:
+            raise ValueError("that sweep is no longer in the server's folder")
+        self.load(found.sweep, opened=found if found.named else None)
+
+    def load(self, sweep: Sweep, stored: bool = False, opened: Listed | None = None) -> None:
+        self.opened = opened
+        self.gallery.forget()
         self.param.update(sweep=sweep, fields=to_fields(sweep), invalid="", problem="")
         self.show(stored)
 
     def edit(self, key: str, text: str) -> None:
-        if key not in FIELDS:
-            raise ValueError(f"a sweep has no field {key!r}")
-        self.fields = self.fields | {key: text}
+        if key not in self.fields:
+            raise ValueError(f"this sweep has no field {key!r}")
+        self.fill({key: text})
+
+    def fill(self, texts: Mapping[str, str]) -> None:
+        self.fields = self.fields | dict(texts)
         try:
-            self.param.update(sweep=from_fields(self.sweep, self.fields), invalid="", problem="")
+            sweep = from_fields(self.sweep, self.fields)
         except ValueError as error:
             self.invalid = explain(error)
-        else:
-            self.show(self.stored)
+            return
+        # Other settings never go into a named folder, but more trajectories do.
+        if self._jobs.folder(sweep) != self._jobs.folder(self.sweep):
+            self.opened = None
+            if not self.stored:
+                self.gallery.forget()
+        self.param.update(sweep=sweep, invalid="", problem="")
+        self.show(self.stored)
 
     def show(self, stored: bool) -> None:
+        stored = stored and self.sweep.experiment in PRESETS
         self._worker.cancel("selection")
-        self._drafts[self.sweep.experiment], self._own = self.sweep, None
+        if stored != self.stored:
+            self.gallery.forget()
+        if not self.opened and not self.sweep.circuit:
+            self._drafts[self.sweep.experiment] = self.sweep
+        self._own = None
         with contextlib.suppress(OSError, ValueError):  # Running the sweep writes it anew.
             self._own = read_report(self.folder)
-        report = stored_report(self.sweep.experiment) if stored else self._own
-        self.param.update(stored=stored, report=report, selection=None)
+        self.param.update(stored=stored, selection=None)
+        self._publish(stored_report(self.sweep.experiment) if stored else self._own)
+        self._worker.cancel("report")
+        if self.opened and not (self.job and self.job.running):
+            work = aside(partial(current_report, self.folder))
+            self._worker.submit("report", work, self._take_own, self._fail)
+
+    def _take_own(self, report: Report | None) -> None:
+        self._own = report
+        if not self.stored:
+            self._publish(report)
+
+    def _publish(self, report: Report | None) -> None:
+        self.gallery.show(report, None if self.stored else self.folder)
+        self.report = report
+
+    def _check(self, at: Ensemble, number: int) -> None:
+        self._limits.check(at.recipe(number) if at.generated else at.circuit(number))
 
     def run(self) -> None:
-        if self.invalid:
+        if self.invalid or not self.runnable:
             return
         try:
             if self.shared:
-                largest = max(
-                    self.sweep.ensembles, key=lambda at: at.qubits * (at.qubits + at.depth)
-                )
-                self._limits.check(largest.recipe(0))
-            self._started = self._jobs.start(self.sweep, self.workers, self._limits.seconds)
+                self.opened = None  # A visitor never writes into the host's own folders.
+                ensembles = self.sweep.ensembles
+                self._check(max(ensembles, key=lambda at: at.qubits * (at.qubits + at.depth)), 0)
+            seconds = self._limits.seconds
+            self._started = self._jobs.start(self.sweep, self.folder, self.workers, seconds)
         except (ValueError, MemoryBudgetError) as error:
             self.problem = explain(error)
         else:
@@ -139,7 +193,8 @@ class Experiments(param.Parameterized):
     def follow(self) -> None:
         """Shows the sweep that is running, if there is one."""
         if job := self.running:
-            self.load(job.sweep)
+            named = job.folder != self._jobs.folder(job.sweep)
+            self.load(job.sweep, opened=Listed(job.folder, job.sweep, True) if named else None)
 
     def cancel(self) -> None:
         if job := self.running:
@@ -152,14 +207,19 @@ class Experiments(param.Parameterized):
         if (job := self.running or job) is None:
             return
         if not self.running:
-            self._list_recent()
+            self.list_again()
         self.problem = job.problem or self.problem
         if job.folder == self.folder and job.report:
-            self._own = job.report
-            self.report = self.report if self.stored else job.report
+            self._take_own(job.report)
 
-    def _list_recent(self) -> None:
-        self.recent = [] if self.shared else self._jobs.recent()
+    def list_again(self, then: Callable[[], None] | None = None) -> None:
+        def done(listed: list[Listed]) -> None:
+            self.listed = listed
+            if then:
+                then()
+
+        work = partial(list_sweeps, self._jobs, named_only=self.shared)
+        self._worker.submit("list, then act" if then else "list", work, done, self._fail)
 
     def _fail(self, error: Exception) -> None:
         self.param.update(problem=explain(error), opening=False)
@@ -167,7 +227,7 @@ class Experiments(param.Parameterized):
     def select(self, figure: int, series: int, point: int) -> None:
         if self.report:
             folder = None if self.stored else self.folder
-            shown = self.report.figures[figure]
+            shown = self.gallery.figure(figure)
             work = partial(select, self.shown_sweep, shown, series, point, folder)
             self._worker.submit("selection", work, partial(setattr, self, "selection"), self._fail)
 
@@ -181,7 +241,7 @@ class Experiments(param.Parameterized):
             opener(document)
 
         def work() -> Document:
-            self._limits.check(chosen.ensemble.recipe(number))
+            self._check(chosen.ensemble, number)
             return trajectory_document(chosen.ensemble, chosen.solver, number, chosen.layer)
 
         self.opening = True
@@ -191,5 +251,5 @@ class Experiments(param.Parameterized):
         path = self.folder / RESULTS_FILE
         if path.stat().st_size > _MAX_DOWNLOAD:
             raise ValueError(f"These rows are too many to download. They are in {path}.")
-        text = path.read_text(encoding="ascii")
+        text = path.read_text(encoding="utf-8")
         return text[: text.rindex("\n") + 1]  # The sweep may be writing the next row.

@@ -22,6 +22,14 @@ class Selection:
     layer: int
     records: dict[int, Record | None]
 
+    def place(self, figure: Figure) -> tuple[int, int] | None:
+        """The numbers of the series and of the point, if `figure` has it."""
+        title, label, at = self.mark
+        for number, series in enumerate(figure.series):
+            if (figure.title, series.label) == (title, label) and at in series.at:
+                return number, series.at.index(at)
+        return None
+
 
 def select(sweep: Sweep, figure: Figure, series: int, point: int, folder: Path | None) -> Selection:
     """Reads the whole of `folder`, so keep it off the event loop."""
@@ -33,6 +41,9 @@ def select(sweep: Sweep, figure: Figure, series: int, point: int, folder: Path |
         frame = load_results(folder)
         for key, value in settings.items():
             frame = frame[frame[key] == value]
+        if "layer" not in settings:  # The depth changes from one trajectory to the next.
+            frame = frame[frame["layer"] == frame["depth"]]
+            settings["layer"] = frame["layer"].max()
         rows = frame[["trajectory", *Record._fields]].itertuples(index=False)
         records = {
             number: Record._make(None if math.isnan(value) else value for value in values)

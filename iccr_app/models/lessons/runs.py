@@ -30,7 +30,14 @@ def run_document(
         limits.check(document.source)
     circuit = document.circuit()
     limits.check(circuit)
-    settings = Settings(document.chi, document.seed, document.refine, memory=limits.memory)
+    settings = Settings(
+        document.chi,
+        document.seed,
+        document.refine,
+        ties=document.ties,
+        absorb_stabilizers=document.absorb_stabilizers,
+        memory=limits.memory,
+    )
     run = Run(circuit, settings, document.branch if branch is None else branch)
     for _ in run.advance():
         yield

@@ -2,10 +2,12 @@
 
 from html import escape
 
+from iccr_app.models.experiments.form import CHOICES, SINGLE
 from iccr_app.models.experiments.jobs import SweepJob
+from iccr_app.models.experiments.listing import Listed
 from iccr_app.models.experiments.page import Experiments
-from iccr_app.views.base.markup import button
-from iccr_engine.circuits import GEOMETRIES, NAMED_STATES
+from iccr_app.views.base.fields import options
+from iccr_app.views.base.markup import button, tip
 from iccr_engine.ensembles import describe_seconds
 from iccr_engine.experiments import PRESETS, preset_sweep
 
@@ -13,43 +15,63 @@ _LABELS = {
     "qubits": ("Qubits N", "One number, or several with commas to make an axis."),
     "p": ("Measurement rate p", "The chance that a qubit is measured in a layer."),
     "depth": ("Depth T", "Layers. 2N is twice the qubits, and 2L twice the lattice's side."),
-    "t_rate": ("T gate rate", "The chance that a qubit gets a T gate in a layer."),
+    "t_rate": (
+        "T gate rate",
+        "The chance of a T gate on a qubit in a layer. 2/N follows the size.",
+    ),
     "chi": ("Bond limit χ", "The largest bond of the effective state, or exact."),
-    "geometry": ("Geometry", f"Any of {', '.join(GEOMETRIES)}."),
-    "initial": ("Initial state", f"Any of {', '.join(NAMED_STATES)}."),
     "method": (
         "Method",
         "iccr, or count for the paper's count alone, which is far quicker. "
-        "Against exact TEBD also has tebd, which evolves the physical state.",
+        "tebd evolves the physical state, and needs shared outcomes.",
     ),
-    "refine": ("Refine", "Whether to search for better Cliffords: no, yes, or both."),
-    "seed": ("Seed", "Every trajectory's own seed follows from this."),
+    "geometry": ("Geometry", "Which qubits the gates join."),
+    "initial": ("Initial state", "The state in which every qubit starts."),
+    "observables": ("Observables", "What to record beside M₂, the count and F."),
     "trajectories": ("Trajectories", "At each point. Asking for more adds to those stored."),
 }
-_WIDE = ("qubits", "p", "trajectories")
+_MORE_LABELS = {
+    "model": ("Model", "Random Clifford bricks, or measurements of ZZ and X with no gates."),
+    "tilt": ("Tilt", "Turns the axis of every one-qubit measurement, in half-turns."),
+    "seed": ("Seed", "Every trajectory's own seed follows from this."),
+    "refine": ("Refine", "How hard to search for Cliffords that lower the bonds."),
+    "ties": ("Ties", "Which stabilizer qubit is the target when several would do."),
+    "absorb_stabilizers": ("Absorb", "Whether to free a magic qubit that has become a stabilizer."),
+    "share_branch": ("Shared outcomes", "Whether every χ follows the outcomes of the largest."),
+    "paulis": ("Pauli strings", "Expectation values to record, such as X1, Z0*Z3."),
+    "layers": ("Layers", "The layers to record: log, all, last, or a list of numbers."),
+    "samples": ("Samples", "The Pauli strings behind a sampled M₂. With 0 there is no M₂."),
+}
+_WIDE = ("qubits", "p", "observables", "trajectories", "model", "paulis")
 
 
 def title(experiment: str) -> str:
     return PRESETS[experiment].title if experiment in PRESETS else "Custom sweep"
 
 
+def _listed(model: Experiments, each: Listed) -> str:
+    name = escape(each.folder.name)
+    label = name if each.named else title(each.sweep.experiment)
+    shown = each.folder == model.folder and not model.stored
+    about = f"<small>{escape(each.sweep.describe())}</small>"
+    return button(label + about, "listed", name, pressed=shown)
+
+
 def navigation(model: Experiments) -> str:
     def entries(names: list[str]) -> str:
-        chosen = model.sweep.experiment
+        chosen = "" if model.opened else model.sweep.experiment
         return "".join(
             button(title(name), "choose", name, pressed=name == chosen) for name in names
         )
 
     paper = [name for name, preset in PRESETS.items() if preset.in_paper]
-    recent = "".join(
-        button(f"{title(sweep.experiment)}<small>{escape(sweep.describe())}</small>", "recent", k)
-        for k, sweep in enumerate(model.recent)
-    )
+    listed = "".join(_listed(model, each) for each in model.listed)
+    heading = "This server's sweeps" if model.shared else "Your sweeps"
     return (
         '<nav class="card" aria-label="Experiments">'
         f"<h3>The paper's six</h3>{entries(paper)}"
         f"<h3>Past the paper</h3>{entries([*(n for n in PRESETS if n not in paper), 'custom'])}"
-        f"{'<h3>Your sweeps</h3>' if recent else ''}{recent}</nav>"
+        f"{f'<h3>{heading}</h3>' if listed else ''}{listed}</nav>"
     )
 
 
@@ -65,15 +87,35 @@ def _sizes(model: Experiments) -> str:
     return f'<div class="tabs">{"".join(tabs)}</div>'
 
 
-def _field(key: str, text: str) -> str:
-    label, tip = _LABELS[key]
-    wide = "wide" if key in _WIDE else ""
-    # A text area, so that a long list wraps and can be read whole.
+def _menu(key: str, text: str) -> str:
+    """Each choice alone, and then each as one more beside those chosen."""
+    chosen = [word for word in text.split(", ") if word]
+    alone = {"": "none"} if key == "observables" else {}
+    alone |= {word: word for word in CHOICES[key]} | ({escape(text): escape(text)} if text else {})
+    more = {escape(f"{text}, {word}"): f"+ {word}" for word in CHOICES[key] if word not in chosen}
+    if not (chosen and more) or key in SINGLE:
+        return options(alone, escape(text))
     return (
-        f'<label class="{wide}"><span data-tip="{escape(tip)}">{label}</span>'
-        f'<textarea rows="1" spellcheck="false" aria-label="{label}" data-action="edit-{key}">'
-        f"{escape(text)}</textarea></label>"
+        f'{options(alone, escape(text))}<optgroup label="As well">{options(more, None)}</optgroup>'
     )
+
+
+def _field(key: str, label: str, words: str, text: str) -> str:
+    named = f'aria-label="{label}" data-action="edit {key}"'
+    # A text area, so that a long list wraps and can be read whole.
+    control = f'<textarea rows="1" spellcheck="false" {named}>{escape(text)}</textarea>'
+    if key in CHOICES:
+        control = f"<select {named}>{_menu(key, text)}</select>"
+    wide = "wide" if key in _WIDE else ""
+    return (
+        f'<label class="{wide}" data-key="{key}"><span{tip(words)}>{label}</span>{control}</label>'
+    )
+
+
+def _fields(model: Experiments, labels: dict[str, tuple[str, str]]) -> str:
+    texts = model.fields
+    fields = (_field(key, *words, texts[key]) for key, words in labels.items() if key in texts)
+    return f'<div class="fields">{"".join(fields)}</div>'
 
 
 def _progress(job: SweepJob, elsewhere: bool) -> str:
@@ -92,6 +134,9 @@ def _progress(job: SweepJob, elsewhere: bool) -> str:
 
 
 def _start(model: Experiments) -> str:
+    if not model.runnable:
+        note = "A Python function made these circuits, so only Python can add to this sweep."
+        return f'<div class="status" data-key="idle"><p class="note">{note}</p></div>'
     total, left = model.sweep.total, model.missing
     cores = f"{model.workers} core{'s' * (model.workers > 1)}"
     count = f"{left:,} trajectories" if left == total else f"{left:,} more of {total:,}"
@@ -109,7 +154,8 @@ def form(model: Experiments) -> str:
     trouble = escape(model.invalid or model.problem)
     return (
         f'<section class="card form"><h2>Run it yourself</h2>{_sizes(model)}'
-        f'<div class="fields">{"".join(_field(key, model.fields[key]) for key in _LABELS)}</div>'
+        f'<div class="settings">{_fields(model, _LABELS)}<details><summary>More settings</summary>'
+        f"{_fields(model, _MORE_LABELS)}</details></div>"
         f"{_progress(job, job is not model.job or model.stored) if job else _start(model)}"
         f'<p class="trouble" role="alert" data-key="trouble">{trouble}</p></section>'
     )

@@ -1,9 +1,23 @@
-// The Experiments page: asks for news while a sweep runs, measures the plots, and saves files.
+// The Experiments page: keeps the visitor's place, asks for news while a sweep runs, and saves files.
+
+const BOOKMARK_KEY = "iccr-experiments"
+
+// Storage may be forbidden, and then the page opens on its first experiment.
+function readBookmark() {
+  try {
+    return JSON.parse(sessionStorage.getItem(BOOKMARK_KEY))
+  } catch {
+    return null
+  }
+}
 
 function enhance({ root, model, send, signal, onPatched }) {
   const poll = setInterval(() => {
     if (root.querySelector("[data-running]") && isShown(root) && !document.hidden) send("poll")
   }, 700)
+  signal.addEventListener("abort", () => clearInterval(poll))
+  // The visitor may be back from a terminal, where a sweep has ended.
+  addEventListener("focus", () => isShown(root) && root.querySelector("[data-bookmark]") && send("list"), { signal })
 
   root.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || !event.target.matches("textarea")) return
@@ -11,25 +25,17 @@ function enhance({ root, model, send, signal, onPatched }) {
     event.target.dispatchEvent(new Event("change", { bubbles: true }))
   })
 
-  let reported = ""
-  const measure = () => {
-    const plot = root.querySelector(".plot")
-    const size = [plot?.clientWidth, plot?.clientHeight]
-    if (!size[0] || !size[1] || `${size}` === reported) return
-    reported = `${size}`
-    send("plot-size", size)
-  }
-  const observer = new ResizeObserver(measure)
-  observer.observe(root)
-  onPatched(measure)
-
-  signal.addEventListener("abort", () => {
-    clearInterval(poll)
-    observer.disconnect()
+  onPatched(() => {
+    const page = root.querySelector("[data-bookmark]")
+    try {
+      if (page) sessionStorage.setItem(BOOKMARK_KEY, page.dataset.bookmark)
+    } catch {}
   })
+  if (!root.querySelector("[data-bookmark]")) send("resume", readBookmark())
 
-  model.on("told", ({ name, text }) => {
+  model.on("told", ({ name, text, data }) => {
+    if (data) saveFile(name, Uint8Array.from(atob(data), (byte) => byte.charCodeAt(0)))
     // The mark tells a spreadsheet that the labels are UTF-8.
-    saveFile(name, (name.endsWith("means.csv") ? "\ufeff" : "") + text)
+    else saveFile(name, (name.endsWith("means.csv") ? "\ufeff" : "") + text)
   })
 }

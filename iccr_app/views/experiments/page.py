@@ -1,92 +1,152 @@
 """The Experiments page: a preset or a custom sweep, its figures as they sharpen, and its fits."""
 
+import base64
+import json
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from html import escape
 from typing import Any, ClassVar
 
 import panel as pn
 
+from iccr_app.models.experiments.bookmark import bookmark, resume
+from iccr_app.models.experiments.gallery import AT_ONCE
 from iccr_app.models.experiments.jobs import SweepJobs
 from iccr_app.models.experiments.page import Experiments
-from iccr_app.models.worker import Worker
+from iccr_app.models.message import explain
+from iccr_app.models.worker import Worker, aside
 from iccr_app.views.base.session import current_visit
 from iccr_app.views.base.view import View, script, styles
 from iccr_app.views.experiments import controls, results
-from iccr_app.views.experiments.plot import figure_file
+from iccr_app.views.experiments.figures import FigureChart, figures_html
 from iccr_engine.ensembles import format_sweep
-from iccr_engine.experiments import averages_csv
+from iccr_engine.experiments import Figure, averages_csv
 from iccr_engine.formats import Document
 
 
+def _figure_file(figure: Figure, size: str, kind: str, width: str, by: str) -> bytes:
+    from iccr_app.plots.sweeps import figure_file  # HoloViews is slow to import.
+
+    try:
+        millimetres = float(width.replace(",", ".").strip().removesuffix("mm"))
+    except ValueError:
+        raise ValueError(f"the width is a number of millimetres, not {width!r}") from None
+    return figure_file(figure, size, kind, millimetres, by)
+
+
 class ExperimentsPage(View):
+    """It is drawn once the browser has reported in, with the place that it kept."""
+
     _esm = script(__file__, "experiments.js")
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "experiments.css")
 
     def __init__(self, open_in_workbench: Callable[[Document], None]) -> None:
-        super().__init__()
+        self._charts = [FigureChart(self._select) for _ in range(AT_ONCE)]
+        slots = {f"figure-{place}": chart.view for place, chart in enumerate(self._charts)}
+        super().__init__(slots, html='<p class="note waiting">Opening the experiments…</p>')
         visit = current_visit()
         jobs = pn.state.as_cached("iccr-sweeps", SweepJobs)
-        self.experiments = Experiments(jobs, Worker(visit.scheduler), visit.limits)
+        self._worker = Worker(visit.scheduler)
+        self.experiments = model = Experiments(jobs, self._worker, visit.limits)
         self._open_in_workbench = open_in_workbench
-        self._plot_size = (430, 330)
-        self._first_figure, self._rows = 0, results.ROWS_AT_ONCE
-        # The rest changes only in an action, after which the page is drawn anyway.
-        self.experiments.param.watch(self._draw, ["selection", "opening", "problem"])
-        self._draw()
+        self._rows, self._width = results.ROWS_AT_ONCE, "86"
+        self._placed = False
+        self._held = False  # An action changes many things, and is drawn once, at its end.
+        model.param.watch(self._draw, ["report", "listed", "selection", "opening", "problem"])
+        model.gallery.param.watch(self._draw, "changed")
 
     def on_action(self, action: str, value: Any) -> None:
-        model = self.experiments
-        if action in ("choose", "recent", "source", "follow"):
-            self._first_figure, self._rows = 0, results.ROWS_AT_ONCE
+        self._held = True
+        try:
+            self._act(action, value)
+            self.experiments.poll()
+        finally:
+            self._held = False
+            self._draw()
+
+    def _act(self, action: str, value: Any) -> None:
+        model, gallery = self.experiments, self.experiments.gallery
         actions: dict[str, Callable[[], object]] = {
+            "resume": lambda: resume(model, value, self._resumed),
             "choose": lambda: model.choose(value),
-            "recent": lambda: model.load(model.recent[int(value)]),
+            "listed": lambda: model.open_listed(value),
+            "list": model.list_again,
             "follow": model.follow,
             "size": lambda: model.resize(value),
             "source": lambda: model.show(stored=value == "stored"),
             "run": model.run,
             "cancel": model.cancel,
             "poll": lambda: None,
-            "point": lambda: model.select(*map(int, value.split())),
+            "point": lambda: value and self._select(*map(int, value.split())),
             "open": lambda: model.open(int(value), self._open_in_workbench),
-            "figures": lambda: setattr(self, "_first_figure", int(value)),
+            "figures": lambda: setattr(gallery, "first", int(value)),
             "more": lambda: setattr(self, "_rows", self._rows + results.ROWS_AT_ONCE),
-            "plot-size": lambda: self._resize(*value),
-            "svg": lambda: self._save_figure(int(value)),
+            "axes": gallery.offer,
+            "reset-axes": lambda: gallery.reset(int(value)),
+            "width": lambda: setattr(self, "_width", str(value)[:20]),
+            "save": lambda: self._save_figure(*value.split()),
             "export": lambda: self._save_data(value),
         }
-        if action.startswith("edit-"):
-            model.edit(action.removeprefix("edit-"), str(value))
-        else:
-            actions[action]()
-        model.poll()
+        match action.split():
+            case ["edit", key]:
+                model.edit(key, str(value))
+            case ["axis", number, "x" | "y" | "by" as name]:
+                gallery.choose(int(number), **{name: str(value)})
+            case ["axis", number, "log_x" | "log_y" as name]:
+                gallery.choose(int(number), **{name: bool(value)})
+            case _:
+                actions[action]()
+
+    def _resumed(self) -> None:
+        self._placed = True
         self._draw()
 
-    def _resize(self, width: float, height: float) -> None:
-        self._plot_size = min(max(int(width), 200), 4000), min(max(int(height), 140), 4000)
+    def _select(self, figure: int, series: int, point: int) -> None:
+        self._rows = results.ROWS_AT_ONCE
+        self.experiments.select(figure, series, point)
+        self._draw()
 
-    def _save(self, suffix: str, text: str) -> None:
-        self.tell(name=f"{self.experiments.sweep.experiment}{suffix}", text=text)
+    def _save_figure(self, number: str, kind: str) -> None:
+        model, k = self.experiments, int(number)
+        name = f"{model.sweep.experiment}-{k + 1}.{kind}"
+        size = model.report.size if model.report else ""
+        figure, by = model.gallery.figure(k), model.gallery.by(k)
 
-    def _save_figure(self, number: int) -> None:
-        if report := self.experiments.report:
-            self._save(f"-{number + 1}.svg", figure_file(report.figures[number], report.size))
+        def done(content: bytes) -> None:
+            self.tell(name=name, data=base64.b64encode(content).decode())
+            self._draw()
+
+        def failed(error: Exception) -> None:
+            self.problem = f"The figure was not saved. {explain(error)}"
+            self._draw()
+
+        work = aside(partial(_figure_file, figure, size, kind, self._width, by))
+        self._worker.submit("save", work, done, failed)
 
     def _save_data(self, kind: str) -> None:
         model = self.experiments
+        name = model.sweep.experiment
         if kind == "settings":
-            self._save(".toml", format_sweep(model.shown_sweep))
+            self.tell(name=f"{name}.toml", text=format_sweep(model.shown_sweep))
         elif kind == "rows":
-            self._save("-trajectories.csv", model.rows_csv())
+            self.tell(name=f"{name}-trajectories.csv", text=model.rows_csv())
         elif model.report:
-            self._save("-means.csv", averages_csv(model.report))
+            figures = tuple(map(model.gallery.figure, range(model.gallery.count)))
+            shown = replace(model.report, figures=figures)
+            self.tell(name=f"{name}-means.csv", text=averages_csv(shown))
 
     def _draw(self, *_: Any) -> None:
+        if self._held or not self._placed:
+            return
         model = self.experiments
-        count = len(model.report.figures) if model.report else 0
-        first = self._first_figure if self._first_figure < count else 0
+        for chart, number in zip(self._charts, model.gallery.in_view, strict=False):
+            chart.show(model, number)
+        saving = " saving" if self._worker.is_working("save") else ""
         self.html = (
-            f'<div class="experiments">{controls.navigation(model)}<main>'
-            f"{results.heading(model, first)}{results.figures(model, first, self._plot_size)}"
+            f'<div class="experiments{saving}" '
+            f'data-bookmark="{escape(json.dumps(bookmark(model)))}">{controls.navigation(model)}'
+            f"<main>{results.heading(model)}{figures_html(model, self._width)}"
             f'<div class="tables">{results.findings(model.report)}'
             f"{results.trajectories(model, self._rows)}</div></main>{controls.form(model)}</div>"
         )

@@ -1,23 +1,23 @@
-"""The page's middle column: what was averaged, its figures and findings, and a point's runs."""
+"""The page's middle column: what was averaged, its findings, and a point's runs."""
 
 import math
 from html import escape
 
+from iccr_app.models.experiments.gallery import AT_ONCE, Gallery
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.models.experiments.selection import Selection
+from iccr_app.plots.sweep_points import reading
+from iccr_app.views.base.fields import options
 from iccr_app.views.base.markup import button
 from iccr_app.views.experiments.controls import title
-from iccr_app.views.experiments.plot import figure_svg
 from iccr_app.views.experiments.typeset import html_text
 from iccr_engine.ensembles import Record
 from iccr_engine.experiments import PRESETS, Report, preset_sweep
 
-FIGURES_AT_ONCE = 2
 ROWS_AT_ONCE = 100
 # With fewer trajectories, a standard error is itself uncertain by a quarter or more.
 _ENOUGH_FOR_ERRORS = 10
 
-_SAVE_TIP = 'data-tip="Save this figure as SVG"'
 _CUSTOM_QUESTION = "Any grid of sizes, rates, geometries and initial states."
 
 
@@ -35,7 +35,7 @@ def _exports(model: Experiments) -> str:
     )
 
 
-def heading(model: Experiments, first: int) -> str:
+def heading(model: Experiments) -> str:
     name, report = model.sweep.experiment, model.report
     question = PRESETS[name].question if name in PRESETS else _CUSTOM_QUESTION
     sources = ""
@@ -43,6 +43,8 @@ def heading(model: Experiments, first: int) -> str:
         sources = button("Stored result", "source", "stored", pressed=model.stored)
         sources += button("Your sweep", "source", "own", pressed=not model.stored)
     origin = "Stored result, shipped with the app" if model.stored else "Your sweep"
+    if model.opened and not model.stored:
+        origin = f"The sweep in {escape(model.opened.folder.name)}"
     where = "" if model.stored or model.shared else f'data-tip="{escape(str(model.folder))}"'
     size = f"<b {where}>{origin}.</b> {escape(report.size)}." if report else "&nbsp;"
     if report and name in PRESETS and PRESETS[name].in_paper:
@@ -51,37 +53,19 @@ def heading(model: Experiments, first: int) -> str:
         f'<header class="card heading"><div class="card-head"><h1>{title(name)}</h1>'
         f'<div class="tabs">{sources}{_exports(model)}</div></div>'
         f'<div class="card-head"><div><p>{html_text(question)}</p><p class="note size">{size}</p>'
-        f"</div>{_pager(report, first)}</div></header>"
+        f"</div>{_pager(model.gallery)}</div></header>"
     )
 
 
-def _pager(report: Report | None, first: int) -> str:
-    count = len(report.figures) if report else 0
-    if count <= FIGURES_AT_ONCE:
+def _pager(gallery: Gallery) -> str:
+    if gallery.count <= AT_ONCE:
         return ""
     tabs = []
-    for start in range(0, count, FIGURES_AT_ONCE):
-        last = min(start + FIGURES_AT_ONCE, count)
+    for start in range(0, gallery.count, AT_ONCE):
+        last = min(start + AT_ONCE, gallery.count)
         label = f"Figures {start + 1}–{last}" if last > start + 1 else f"Figure {last}"
-        tabs.append(button(label, "figures", start, pressed=start == first))
-    return f'<div class="tabs">{"".join(tabs)}</div>'
-
-
-def figures(model: Experiments, first: int, size: tuple[int, int]) -> str:
-    if not (model.report and model.report.figures):
-        waiting = model.job and model.job.running
-        text = "Waiting for the first trajectories…" if waiting else "Run the sweep to see it here."
-        return f'<div class="figures"><p class="card note waiting">{text}</p></div>'
-    mark = model.selection.mark if model.selection else None
-    cards = [
-        f'<figure class="card"><div class="card-head"><h2>{escape(figure.title)}</h2>'
-        f"{button('SVG', 'svg', number, more=_SAVE_TIP)}</div>"
-        f'<div class="plot">{figure_svg(figure, *size, number, mark)}</div>'
-        f'<figcaption class="note">{escape(figure.note)} Bars are standard errors.</figcaption>'
-        "</figure>"
-        for number, figure in list(enumerate(model.report.figures))[first:][:FIGURES_AT_ONCE]
-    ]
-    return f'<div class="figures">{"".join(cards)}</div>'
+        tabs.append(button(label, "figures", start, pressed=start == gallery.in_view.start))
+    return f'<div class="tabs pager">{"".join(tabs)}</div>'
 
 
 def _table(head: list[str], rows: list[list[str]]) -> str:
@@ -139,17 +123,45 @@ def _trajectory_table(selection: Selection, shown: int, opening: bool) -> str:
     return _table(["no.", *columns, ""], rows) + more
 
 
+def _point_menu(model: Experiments) -> str:
+    """Every point in view with its readout: the keyboard's way to what a click does."""
+    groups, chosen = [], ""
+    for number in model.gallery.in_view:
+        figure = model.gallery.figure(number)
+        if model.selection and (place := model.selection.place(figure)):
+            chosen = "{} {} {}".format(number, *place)
+        points = {
+            f"{number} {index} {k}": escape(reading(figure, series, k).replace("\n", ": "))
+            for index, series in enumerate(figure.series)
+            for k in range(len(series.at))
+        }
+        groups.append(
+            f'<optgroup label="{escape(figure.title)}">{options(points, chosen)}</optgroup>'
+        )
+    if not groups:
+        return ""
+    return (
+        '<select data-action="point" aria-label="Point">'
+        f'<option value="">Choose a point</option>{"".join(groups)}</select>'
+    )
+
+
+def _about(chosen: Selection) -> str:
+    at = chosen.ensemble
+    words = [] if at.qubits is None else [f"N = {at.qubits}"]
+    words += [] if at.p is None else [f"p = {at.p:g}"]
+    words += [f"T rate {at.t_rate:g}"] if at.t_rate else []
+    words += [f"χ = {chosen.solver.chi:g}"] if math.isfinite(chosen.solver.chi) else []
+    return ", ".join([*words, f"t = {chosen.layer}"])
+
+
 def trajectories(model: Experiments, shown: int) -> str:
     about, body = "", '<p class="note">Click a point to list its trajectories, and open one.</p>'
     if chosen := model.selection:
-        at = chosen.ensemble
-        chi = f", χ = {chosen.solver.chi:g}" if math.isfinite(chosen.solver.chi) else ""
-        doping = f", T rate {at.t_rate:g}" if at.t_rate else ""
-        about = f"N = {at.qubits}, p = {at.p:g}{doping}{chi}, t = {chosen.layer}"
-        body = _trajectory_table(chosen, shown, model.opening)
+        about, body = _about(chosen), _trajectory_table(chosen, shown, model.opening)
     about = "Opening…" if model.opening else "Reading…" if model.selecting else about
     return (
         '<section class="card trajectories"><div class="card-head"><h2>Trajectories</h2>'
-        f'<p class="note">{about}</p></div>'
+        f'<p class="note">{about}</p></div>{_point_menu(model)}'
         f'<div class="scroll">{body}</div></section>'
     )

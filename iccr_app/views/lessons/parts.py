@@ -1,14 +1,26 @@
-"""Pieces of HTML that the lessons' own views share."""
+"""Pieces that the lessons' own views share."""
 
 from html import escape
 
 from iccr_app.views.base.markup import term
+from iccr_app.views.base.view import styles
+from iccr_app.views.charts.views import ChartView
+
+_LARGE_TYPE = styles(__file__, "lesson_charts.css")[-1:]
 
 
 def card(title: str, body: str, aside: str = "") -> str:
     """All three are HTML."""
     head = f'<header class="card-head"><h2>{title}</h2>{aside}</header>'
     return f'<section class="card-body">{head}{body}</section>'
+
+
+def chart_view() -> ChartView:
+    return ChartView(stylesheets=_LARGE_TYPE)
+
+
+def chart_slot(name: str) -> str:
+    return f'<div class="drawing" data-slot="{name}"></div>'
 
 
 def meter(label: str, value: str, meaning: str) -> str:

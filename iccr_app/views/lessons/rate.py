@@ -1,5 +1,6 @@
 """The measurement rate: a slider for one circuit, and the stored averages over many."""
 
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -7,9 +8,9 @@ from iccr_app.models.experiments import stored_report
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.markup import term
 from iccr_app.views.base.view import View, styles
-from iccr_app.views.experiments.plot import figure_svg
-from iccr_app.views.lessons.parts import card
+from iccr_app.views.lessons.parts import card, chart_slot, chart_view
 from iccr_engine.circuits import Recipe
+from iccr_engine.experiments import Figure
 
 HIGHEST_RATE = 0.4
 
@@ -50,21 +51,22 @@ class RateSlider(View):
         self.workbench.change_recipe(p=min(max(float(value), 0.0), 1.0))
 
 
+def _draw_figure(figure: Figure) -> Any:
+    from iccr_app.plots.sweeps import figure_plot  # HoloViews is slow to import.
+
+    return figure_plot(figure)
+
+
 class TransitionCard(View):
-    measured = True
     _stylesheets = styles(__file__, "lesson_views.css")
 
     def __init__(self, _: Workbench) -> None:
-        super().__init__()
-        self._report = stored_report("phase-transition")
-
-    def on_resize(self) -> None:
-        report = self._report
-        width, height = self.box[0] - 24, (self.box[1] - 120) // 2
-        plots = "".join(
-            f'<div class="drawing">{figure_svg(figure, width, height)}</div>'
-            for figure in report.figures[:2]
-        )
+        report = stored_report("phase-transition")
+        charts = {"magic": chart_view(), "count": chart_view()}
         size = report.size.replace("T =", "depth")  # To a student, T is a gate.
         note = f'<p class="note">{escape(size)}. Bars are standard errors.</p>'
-        self.html = card("Magic per qubit at the end, averaged over circuits", plots + note)
+        title = "Magic per qubit at the end, averaged over circuits"
+        super().__init__(charts, html=card(title, "".join(map(chart_slot, charts)) + note))
+        for chart, figure in zip(charts.values(), report.figures, strict=False):
+            label = f"{figure.y_label} against {figure.x_label}."
+            chart.plot(partial(_draw_figure, figure), figure.title, label)

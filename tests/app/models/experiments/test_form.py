@@ -27,6 +27,25 @@ def test_lists_may_be_typed_in_any_usual_way():
     )
 
 
+def test_the_newer_settings_are_typed_and_shown_again():
+    fields = {"t_rate": "2 / N", "model": "measurement-only", "tilt": "0.25", "ties": "shortest"}
+    fields |= {"refine": "no, light", "absorb_stabilizers": "yes", "layers": "1, 2"}
+    sweep = typed(**fields, observables="reach, nullity", paulis="x1, Z0 * Z3")
+    assert sweep == Sweep(
+        **{"qubits": 8, "depth": 8, "p": 0.1, "t_rate": "2/N", "model": "measurement-only"},
+        **{"tilt": 0.25, "ties": "shortest", "refine": [False, "light"], "layers": [1, 2]},
+        absorb_stabilizers=True,
+        observables=["reach", "nullity", "X1", "Z0*Z3"],
+    )
+    assert from_fields(BASE, to_fields(sweep)) == sweep
+
+
+def test_a_fixed_circuit_has_no_fields_for_a_random_one():
+    sweep = Sweep(circuit="H 0\nT 0\nM 0")
+    fields = to_fields(sweep)
+    assert "p" not in fields and from_fields(sweep, fields | {"chi": "2"}).circuit == sweep.circuit
+
+
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
@@ -35,7 +54,7 @@ def test_lists_may_be_typed_in_any_usual_way():
         ({"p": ""}, "p is empty"),
         ({"p": "10%"}, "p is a probability"),
         ({"trajectories": "3 4"}, "trajectories is one whole number"),
-        ({"refine": "maybe"}, "refine is no or yes"),
+        ({"refine": "maybe"}, "refine is one of no, yes, light"),
         ({"seed": "1 " * 2000}, "seed is too long"),
         (dict.fromkeys(["seed", "qubits"], " ".join(map(str, range(1, 51)))), "over 2,000 points"),
     ],

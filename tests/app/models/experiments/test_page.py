@@ -1,11 +1,13 @@
 """The page's model, with no browser."""
 
+import json
 import time
 from dataclasses import replace
 
 import pytest
 
 import iccr_engine as iccr
+from iccr_app.models.experiments.bookmark import bookmark, resume
 from iccr_app.models.experiments.jobs import SweepJobs
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.models.limits import Limits
@@ -37,7 +39,7 @@ def test_each_listed_trajectory_opens_as_the_very_run_that_was_stored(jobs):
     frame = run_inline(SWEEP, jobs.folder(SWEEP))
     write_report(jobs.folder(SWEEP))
     page, documents = Experiments(jobs), []
-    assert page.recent == [SWEEP]
+    assert [each.sweep for each in page.listed] == [SWEEP]
     page.load(SWEEP)
     assert page.report.figures[0].series[0].label == "p = 0.1, χ = 1"
     page.select(0, 0, 1)
@@ -104,3 +106,57 @@ def test_a_folder_that_cannot_be_written_is_reported(tmp_path):
     page.run()
     wait_for_the_end(page)
     assert page.problem.startswith("The sweep stopped") and "file" in page.problem
+
+
+def reloaded(jobs, mark):
+    page = Experiments(jobs)
+    resume(page, json.loads(json.dumps(mark)), lambda: None)
+    return page
+
+
+def test_a_folder_from_the_command_line_is_listed_drawn_and_kept_over_a_reload(jobs):
+    frame = run_inline(SWEEP, jobs.root / "my run")  # With no report, as Ctrl-C leaves it.
+    (jobs.root / "notes").mkdir()
+    page = Experiments(jobs)
+    assert [each.folder.name for each in page.listed] == ["my run"]
+    page.open_listed("my run")
+    assert page.report.trajectories == SWEEP.total
+    page.gallery.choose(1, x="chi", y="ln F", by="p", log_x=True)
+    page.edit("trajectories", "9")
+
+    page = reloaded(jobs, bookmark(page))
+    assert (page.folder, page.missing) == (jobs.root / "my run", 12)
+    figure = page.gallery.figure(1)
+    rows = frame.query("layer == 16 and p == 0.12")
+    means = rows.groupby("chi")["log_fidelity"].mean().tolist()
+    assert figure.log_x and figure.series[1].y == pytest.approx(means, rel=1e-5, abs=1e-9)
+    page.select(1, 1, 0)
+    listed = [record.m2 for record in page.selection.records.values()]
+    assert listed == rows.query("chi == 1")["m2"].tolist()
+    page.edit("p", "0.3")
+    assert page.folder != jobs.root / "my run" and page.report is None
+
+
+def test_a_visitor_can_name_neither_a_path_nor_a_circuit(jobs, tmp_path_factory):
+    run_inline(replace(SWEEP, trajectories=1), outside := tmp_path_factory.mktemp("outside"))
+    page = Experiments(jobs)
+    for name in (str(outside), f"../{outside.name}"):
+        with pytest.raises(ValueError, match="no longer in the server's folder"):
+            page.open_listed(name)
+        assert reloaded(jobs, bookmark(page) | {"listed": name}).folder == page.folder
+    with pytest.raises(ValueError, match="no field 'circuit'"):
+        page.edit("circuit", "secret.stim")
+    assert not reloaded(jobs, bookmark(page) | {"fields": {"circuit": "a.stim"}}).sweep.circuit
+
+
+def test_a_bookmark_of_version_1_brings_back_the_place(jobs):
+    axes = {"x": "", "y": "", "by": "", "log_x": None, "log_y": True}
+    place = {"experiment": "t-gates", "listed": "", "stored": True, "first": 2}
+    page = reloaded(jobs, {"version": 1, **place, "fields": {"p": "2"}, "axes": [[2, axes]]})
+    assert page.sweep.experiment == "t-gates" and list(page.gallery.in_view) == [2]
+    assert page.fields["p"] == "2" and page.invalid and page.gallery.figure(2).log_y
+
+
+@pytest.mark.parametrize("mark", [None, "x", {"version": 2}, {"version": 1, "listed": ""}])
+def test_a_bookmark_that_does_not_fit_opens_the_first_experiment(jobs, mark):
+    assert reloaded(jobs, mark).sweep.experiment == "phase-transition"
