@@ -1,4 +1,4 @@
-"""Initial states: any product state, or any MPS."""
+"""Initial states: any product state, or any quimb vector network."""
 
 import cmath
 import math
@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_engine.circuits.networks import as_open_mps, is_open_mps
 from iccr_engine.errors import CircuitError
 
 # Bloch angles (θ, φ): the state is cos(θ/2)|0⟩ + exp(iφ) sin(θ/2)|1⟩.
@@ -53,13 +54,15 @@ class EntangledState:
 
     @classmethod
     def from_quimb(cls, mps: Any) -> "EntangledState":
-        if mps.cyclic:
-            raise CircuitError("the initial MPS must have open ends, but this one is cyclic")
+        """From an MPS, or from any other vector network: cyclic, a PEPS, a circuit's state."""
+        mps = mps if is_open_mps(mps) else as_open_mps(mps)
+        legs = [mps.site_ind(site) for site in mps.sites]
+        line = [mps.tensor_map[next(iter(mps.ind_map[leg]))] for leg in legs]
         tensors = []
-        for site in range(mps.L):
-            left = [mps.bond(site - 1, site)] if site else []
-            right = [mps.bond(site, site + 1)] if site < mps.L - 1 else []
-            data = np.array(mps[site].transpose(*left, mps.site_ind(site), *right).data, complex)
+        for site, tensor in enumerate(line):
+            left = [*tensor.bonds(line[site - 1])] if site else []
+            right = [*tensor.bonds(line[site + 1])] if site < len(line) - 1 else []
+            data = np.array(tensor.transpose(*left, legs[site], *right).data, complex)
             if data.shape[len(left)] != 2 or not np.isfinite(data).all():
                 raise CircuitError(f"site {site} of the initial MPS is not a finite qubit tensor")
             tensors.append(np.ascontiguousarray(data.reshape(len(data) if left else 1, 2, -1)))
@@ -84,7 +87,7 @@ def _angles(state: str | Sequence[complex]) -> tuple[float, float]:
 
 
 def initial_state(description: Any, qubits: int) -> InitialState:
-    """Reads a name, a list with a name or two amplitudes for each qubit, or a quimb MPS."""
+    """Reads a name, a list with a name or two amplitudes for each qubit, or a quimb vector."""
     state: InitialState
     if isinstance(description, InitialState):
         state = description

@@ -83,6 +83,12 @@ class Pauli:
         if self.sign not in (1, -1):
             raise CircuitError(f"the sign of a Pauli product is 1 or -1, not {self.sign!r}")
 
+    @classmethod
+    def spelt(cls, letters: str, qubits: tuple[int, ...]) -> "Pauli":
+        """From a letter for every qubit, with I for those that it leaves alone."""
+        support = tuple(q for q, letter in zip(qubits, letters, strict=True) if letter != "I")
+        return cls(letters.replace("I", ""), support)
+
     def __str__(self) -> str:
         factors = "*".join(f"{p}{q}" for p, q in zip(self.letters, self.qubits, strict=True))
         return ("-" if self.sign < 0 else "") + (factors or "I")

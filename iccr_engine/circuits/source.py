@@ -50,7 +50,8 @@ class Source:
 
     `rows` has, for each layer, the gate number of each operation, or `UNWRITTEN`. An empty or
     missing row stands for a layer of unwritten operations, and a line of 0 or a missing one for
-    no line. `warnings` say where the reader could only approximate its input.
+    no line. `warnings` say where the reader could only approximate its input. `inner` is the
+    same for the gates in the bodies of the file's own gates, if it has any.
     """
 
     def __init__(
@@ -60,7 +61,9 @@ class Source:
         lines: Sequence[int] | NDArray[np.integer] = (),
         coordinates: Mapping[int, tuple[float, ...]] | None = None,
         warnings: Iterable[str] = (),
+        inner: "Source | None" = None,
     ) -> None:
+        self.inner = inner
         self.gates = tuple(gates)
         self.lines: NDArray[np.int32] = np.array(lines, dtype=np.int32)
         self.coordinates = dict(coordinates or {})
@@ -112,12 +115,14 @@ class Source:
             row[list(positions[t])] if len(row := self.row(t)) and t in positions else row
             for t in range(1, len(self._starts))
         )
-        return Source(self.gates, rows, self.lines, self.coordinates, self.warnings)
+        inner = self.inner and self.inner.keeping(positions)
+        return Source(self.gates, rows, self.lines, self.coordinates, self.warnings, inner)
 
     def without_lines(self, warnings: Iterable[str] = ()) -> "Source":
         """For a circuit that was read through a text which its author never saw."""
         rows = map(self.row, range(1, len(self._starts)))
-        return Source(self.gates, rows, (), self.coordinates, (*self.warnings, *warnings))
+        inner = self.inner and self.inner.without_lines()
+        return Source(self.gates, rows, (), self.coordinates, (*self.warnings, *warnings), inner)
 
     def __repr__(self) -> str:
         return f"<Source of {len(self.gates):,} gates>"

@@ -4,6 +4,8 @@ import re
 
 from iccr_engine.circuits import Circuit
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats.foreign import foreign_text
+from iccr_engine.formats.quirk.from_cirq import CIRQ_LINK
 from iccr_engine.formats.quirk.reader import read_quirk
 from iccr_engine.formats.stim.crumble import read_crumble
 from iccr_engine.formats.stim.reader import read_stim
@@ -20,9 +22,18 @@ _QASM = re.compile(
 def read_circuit(text: str) -> Circuit:
     """Reads stim, OpenQASM, or a Quirk or Crumble link."""
     text = as_typed(clean(text))
+    try:
+        return _read(text)
+    except CircuitError as error:
+        raise foreign_text(text) or error from None
+
+
+def _read(text: str) -> Circuit:
     if link := _LINK.match(text):
         data = text[link.end() :].strip()
-        return read_quirk(data) if data.startswith(("{", "%7B", "%7b")) else read_crumble(data)
+        if not data.startswith(("{", "%7B", "%7b")):
+            return read_crumble(data)
+        return read_quirk(data, from_cirq=link[0].lstrip().startswith(CIRQ_LINK))
     if text.lstrip().startswith("{"):
         return read_quirk(text)
     if text.lstrip().startswith(("http://", "https://")):

@@ -15,12 +15,20 @@ MAX_CELLS = 100_000
 MAX_LINK_CHARACTERS = 2**21
 # A gate with k controls is 2^(k+1) − 1 Pauli rotations.
 MAX_CONTROLS = 12
+# A matrix on six qubits is about 6,000 rotations.
+MAX_MATRIX_QUBITS = 6
+MAX_DIFFERENT_CALLS = 10_000
+MAX_UNROLLED_DEFINITIONS = 50_000
+
+
+class LimitError(CircuitError):
+    """The input asks for more than one of these limits allows."""
 
 
 def _refuse_past(count: int, limit: int, what: str, line: int | None) -> None:
     if count > limit:
         amount = f"{count:,}" if count < 10**18 else "over 10^18"
-        raise CircuitError(f"{amount} {what}: past the limit of {limit:,}", line)
+        raise LimitError(f"{amount} {what}: past the limit of {limit:,}", line)
 
 
 def check_size(size: int) -> None:
@@ -48,6 +56,18 @@ def check_controls(count: int, line: int | None = None) -> None:
     _refuse_past(count, MAX_CONTROLS, "controls on one gate", line)
 
 
+def check_matrix(qubits: int) -> None:
+    _refuse_past(qubits, MAX_MATRIX_QUBITS, "qubits in a matrix or a fractional power", None)
+
+
+def check_different_calls(count: int) -> None:
+    _refuse_past(count, MAX_DIFFERENT_CALLS, "calls of subroutines with different arguments", None)
+
+
+def check_unrolled(count: int) -> None:
+    _refuse_past(count, MAX_UNROLLED_DEFINITIONS, "steps of loops in gate definitions", None)
+
+
 def check_arguments(count: int, line: int) -> None:
     _refuse_past(count, MAX_ARGUMENTS, "arguments to one instruction", line)
 
@@ -62,7 +82,7 @@ def check_link(text: str) -> None:
 
 def check_tokens(count: int) -> None:
     if count > MAX_TOKENS:
-        raise CircuitError(f"this statement is past the limit of {MAX_TOKENS:,} words and symbols")
+        raise LimitError(f"this statement is past the limit of {MAX_TOKENS:,} words and symbols")
 
 
 def check_bits(count: int) -> None:

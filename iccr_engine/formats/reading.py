@@ -1,6 +1,7 @@
 """The way in: a file, a text, a link, or another library's circuit."""
 
 import os
+import warnings
 from typing import Any
 
 import stim
@@ -8,10 +9,13 @@ import stim
 from iccr_engine.circuits import Circuit
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import read_circuit
-from iccr_engine.formats.document import Document, is_document, read_document
+from iccr_engine.formats.document import FORMAT, Document, is_document, read_document
+from iccr_engine.formats.foreign import foreign_text
 from iccr_engine.formats.limits import MAX_BYTES
 from iccr_engine.formats.link import is_link, read_link
-from iccr_engine.formats.objects import from_qiskit, from_stim, is_qiskit
+from iccr_engine.formats.objects.cirq import from_cirq
+from iccr_engine.formats.objects.qiskit import from_qiskit
+from iccr_engine.formats.objects.stim import from_stim
 from iccr_engine.formats.text import clean, decode
 
 
@@ -25,23 +29,34 @@ def as_document(text: str) -> Document | None:
     """The workbench document or link that the text holds, if it is one."""
     if is_link(text):
         return read_link(text)
-    return read_document(text) if is_document(text) else None
+    if not is_document(text):
+        return None
+    if FORMAT not in text and (refusal := foreign_text(text)):
+        raise refusal
+    return read_document(text)
+
+
+def _announced(circuit: Circuit) -> Circuit:
+    for warning in circuit.source.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return circuit
 
 
 def loads(text: str | bytes) -> Circuit:
     """Reads stim, OpenQASM 2 or 3, a workbench document, or a Workbench, Quirk or Crumble link.
 
     The content tells the format. Anything malformed, unsupported or too large is a `CircuitError`.
+    What could only be approximated is a `UserWarning`, and is in `circuit.source.warnings`.
     """
     if not isinstance(text, str | bytes | bytearray):
         raise CircuitError(f"loads takes text or bytes, not {type(text).__name__}; try load")
     text = clean(text) if isinstance(text, str) else decode(bytes(text))
     document = as_document(text)
-    return read_circuit(text) if document is None else document.circuit()
+    return _announced(read_circuit(text) if document is None else document.circuit())
 
 
 def load(source: Any) -> Circuit:
-    """Reads a file in any format that `loads` reads, a `stim.Circuit` or a Qiskit circuit."""
+    """Reads a file in any format that `loads` reads, or a circuit of stim, Qiskit or Cirq."""
     if isinstance(source, str) and ("\n" in source or source.startswith(("http://", "https://"))):
         raise CircuitError("load takes a path; read a text or a link with loads")
     if isinstance(source, str | os.PathLike):
@@ -49,15 +64,24 @@ def load(source: Any) -> Circuit:
     return as_circuit(source)
 
 
+def _is_a(source: Any, library: str, name: str) -> bool:
+    return any(
+        kind.__name__ == name and kind.__module__.startswith(f"{library}.")
+        for kind in type(source).__mro__
+    )
+
+
 def as_circuit(source: Any) -> Circuit:
-    """A `Circuit` as it is; a stim or Qiskit circuit converted."""
+    """A `Circuit` as it is; a circuit of stim, Qiskit or Cirq converted."""
     if isinstance(source, Circuit):
         return source
     if isinstance(source, stim.Circuit):
-        return from_stim(source)
-    if is_qiskit(source):
-        return from_qiskit(source)
+        return _announced(from_stim(source))
+    if _is_a(source, "qiskit", "QuantumCircuit"):
+        return _announced(from_qiskit(source))
+    if _is_a(source, "cirq", "AbstractCircuit"):
+        return from_cirq(source)
     hint = "; read a path with load and text with loads" * isinstance(source, str | os.PathLike)
     raise CircuitError(
-        f"expected a Circuit, a stim.Circuit or a Qiskit circuit, not {type(source).__name__}{hint}"
+        f"expected a Circuit, or one of stim, Qiskit or Cirq, not {type(source).__name__}{hint}"
     )

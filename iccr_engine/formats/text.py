@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats.foreign import check_binary
 from iccr_engine.formats.limits import check_size
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
@@ -45,6 +46,7 @@ def decode(data: bytes) -> str:
     a wrong guess can change only a comment or a name.
     """
     check_size(len(data))
+    check_binary(data)
     if encoding := _wide_encoding(data):
         try:
             return clean(data.decode(encoding))
@@ -83,7 +85,7 @@ def quoted(text: object) -> str:
 
 def placed(error: CircuitError, line: int) -> CircuitError:
     """The same error, on `line` unless it already has one."""
-    return error if error.line is not None else CircuitError(str(error), line)
+    return error if error.line is not None else type(error)(str(error), line)
 
 
 @contextmanager
@@ -92,4 +94,8 @@ def at_place(place: str) -> Iterator[None]:
     try:
         yield
     except CircuitError as error:
-        raise CircuitError(f"{place}: {error}") from None
+        # Of places inside places, the outermost few and the cause are enough.
+        inner = str(error)
+        raise CircuitError(
+            f"{place}: {inner if len(inner) < 400 else '…' + inner[-300:]}"
+        ) from None

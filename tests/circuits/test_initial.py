@@ -50,7 +50,7 @@ def test_an_mps_is_read_whatever_the_order_of_its_legs(sites, legs):
         (lambda: ["T", "T", (1, 0, 0)], "two amplitudes"),
         (lambda: ["T", "T", (math.nan, 1)], "finite"),
         (lambda: 7, "a name, a list"),
-        (lambda: qtn.MPS_rand_state(3, 2, cyclic=True), "cyclic"),
+        (lambda: qtn.MPO_identity(3).view_as(qtn.MatrixProductState, site_ind_id="k{}"), "leg"),
         (lambda: qtn.MPS_rand_state(3, 2, phys_dim=3), "site 0"),
         (lambda: qtn.MPS_zero_state(3), "norm zero"),
     ],

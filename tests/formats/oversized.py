@@ -29,6 +29,15 @@ TOO_MUCH = {
     "physical qubit": lambda: "OPENQASM 3; h $4000000;",
     "doubling gate": lambda: doubling(60),
     "doubling empty gate": lambda: doubling(60, ""),
+    "endless recursion": lambda: "qubit q; def f(qubit a) { h a; f(a); } f(q);",
+    "doubling recursion": lambda: (
+        "qubit q; def f(int n) { if (n > 0) { f(n - 1); f(n - 1); } } f(60);"
+    ),
+    "spreading recursion": lambda: (
+        "qubit q; def f(int n) { if (n < 2 ** 40) { f(2 * n); f(2 * n + 1); } } f(1);"
+    ),
+    "loop in a gate": lambda: "gate g a { for int i in [1:1000000] h a; }",
+    "matrix": lambda: f"qubit[7] q;\n#pragma braket unitary({[[0] * 128] * 128}) q",
     "gate nesting": lambda: doubling(2000),
     "loop": lambda: "qubit q; for int i in [0:1000000000000] { h q; }",
     "loops": lambda: "qubit q; for int i in [1:10000] { for int j in [1:10000] { } }",

@@ -6,6 +6,8 @@ from urllib.parse import quote
 import numpy as np
 import pytest
 import stim
+from scipy.linalg import block_diag
+from scipy.stats import unitary_group
 
 from iccr_engine import loads
 from iccr_engine.circuits.operations import Gate
@@ -115,3 +117,41 @@ def test_crumbles_drawings_are_ignored_and_tags_are_not():
 
 def test_another_link_is_refused():
     assert "holds no circuit" in str(refusal("https://algassert.com/quirk"))
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("2^3^0", 1),
+        ("-pi^2", np.pi**2),
+        ("2^-1^2", 0.25),
+        ("1/2pi", np.pi / 2),
+        ("2^2 3", 12),
+        ("sqrt 4 ^ 3", 8),
+        ("√2 3", 3 * np.sqrt(2)),
+        ("sin pi/2", 0),
+        ("COS(1)^2", np.cos(1) ** 2),
+        ("1 - -2 - 3*-1", 6),
+        ("2 e - 1", 0.2),
+        ("2e", 2 * np.e),
+        ("(1)(2)½ +", 1),
+        (0.3, 0.3),
+    ],
+)
+def test_formulas_follow_quirks_precedence(text, value):
+    circuit = loads(json.dumps({"cols": [[{"id": "Rzft", "arg": text}]]}))
+    assert_acts_as(circuit, np.diag([1, np.exp(1j * value)]))
+
+
+def test_a_matrix_has_its_angles_in_degrees():
+    cell = {"id": "?", "matrix": "{{cos(30), -sin 30}, {sin(30), cos(acos(½)/2)}}"}
+    assert_acts_as(loads(json.dumps({"cols": [[cell]]})), np.array([[3**0.5, -1], [1, 3**0.5]]) / 2)
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_a_controlled_matrix_has_its_lowest_bit_on_top(size):
+    matrix = unitary_group.rvs(2**size, random_state=size)
+    rows = "},{".join(",".join(f"{z.real}+{z.imag}i" for z in row) for row in matrix)
+    mirrored = [int(f"{k:0{size}b}"[::-1], 2) for k in range(2**size)]
+    circuit = loads(json.dumps({"cols": [["•", {"matrix": "{{" + rows + "}}"}]]}))
+    assert_acts_as(circuit, block_diag(np.eye(2**size), matrix[mirrored][:, mirrored]), 1e-8)

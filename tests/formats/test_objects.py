@@ -1,11 +1,18 @@
 import pytest
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, transpile
 from qiskit.circuit import Gate, Parameter, Qubit
 from qiskit.circuit import library as gates
 from qiskit.circuit.classical import expr
-from qiskit.quantum_info import Operator, Pauli, Statevector, random_clifford, random_unitary
+from qiskit.quantum_info import (
+    Operator,
+    Pauli,
+    SparsePauliOp,
+    Statevector,
+    random_clifford,
+    random_unitary,
+)
 
-from iccr_engine import CircuitError, load, simulate
+from iccr_engine import CircuitError, load, loads, simulate
 from iccr_engine.reference.dense import simulate_dense
 from tests.formats.oracles import assert_acts_as, assert_same_state, final
 
@@ -90,3 +97,35 @@ def test_a_classical_variable_holds_a_test_on_outcomes():
         circuit.x(2)
     circuit.measure(2, 2)
     assert simulate_dense(load(circuit)).outcomes == [1, 0, 1]
+
+
+def evolution(*terms):
+    return gates.PauliEvolutionGate(SparsePauliOp(list(terms)), 0.3)
+
+
+def holding(gate):
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    return circuit
+
+
+def test_an_approximate_gate_is_named_wherever_it_is():
+    gate = evolution("XX", "ZI")
+    inside = holding(gate).to_gate()
+    forms = (gate, inside, inside.control(annotated=False), inside.power(2, annotated=True))
+    for source in (*map(holding, forms), holding(evolution("X" * 30, "Z" + "I" * 29))):
+        with pytest.warns(UserWarning, match="'PauliEvolution'.*do not commute"):
+            assert len(load(source).source.warnings) == 1
+    for dumps in (qasm2.dumps, qasm3.dumps):
+        with pytest.warns(UserWarning, match="PauliEvolution.*do not commute"):
+            loads(dumps(holding(gate)))
+        assert not loads(dumps(holding(evolution("XXX", "ZZI", "YYX")))).source.warnings
+
+
+def test_only_a_gate_that_differs_from_its_definition_gets_a_warning():
+    for gate in (*OTHERS, evolution("XX", "ZZ")):
+        assert not load(holding(gate)).source.warnings
+    rough = gates.UnitaryGate(gates.RXGate(0.3).to_matrix())
+    rough.definition = holding(gates.RXGate(0.31))
+    with pytest.warns(UserWarning, match="'unitary'"):
+        load(holding(rough))

@@ -14,6 +14,8 @@ from iccr_engine.formats.document import Document, Imported, write_document
 from iccr_engine.formats.export import export
 from iccr_engine.formats.link import write_link
 from iccr_engine.formats.qasm import reader as qasm_reader
+from iccr_engine.formats.qasm.dialect import dialect_of
+from iccr_engine.formats.qasm.planner import Planner
 from iccr_engine.formats.qasm.syntax import statements, uncommented
 from tests.formats.oracles import assert_same_state, final, refusal
 from tests.formats.oversized import TOO_MUCH, doubling
@@ -135,7 +137,7 @@ def test_the_survey_of_a_long_program_changes_neither_its_circuit_nor_its_errors
 def test_the_survey_counts_without_parsing_and_never_too_much(statement, monkeypatch):
     head = "qubit[3] q; bit[3] c = measure q; gate g(a) x, y { cu3(a, 1, 2) x, y; }\n"
     text = head + "".join(statement.replace("K", str(k)) for k in range(50))
-    planner = qasm_reader._Planner()
+    planner = Planner(dialect_of(text))
     planner.run(statements(uncommented(text)))
     monkeypatch.setattr(qasm_reader, "_SURVEY_FROM", 10)
     monkeypatch.setattr(limits, "MAX_OPERATIONS", planner.cost)

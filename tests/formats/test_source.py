@@ -101,3 +101,15 @@ def test_the_report_on_final_measurements(text, dropped, reasons):
     assert (report.dropped, [kept.reason for kept in report.kept]) == (dropped, reasons)
     assert len(circuit.records) - len(circuit.without_final_measurements().records) == dropped
     assert all(reason in str(report) for reason in reasons)
+
+
+def test_the_gates_inside_a_files_own_gate():
+    source = iccr.loads(QASM).without_final_measurements().source
+    inner = source.inner
+    assert [(gate.label, gate.qubits) for gate in inner.gates] == [
+        ("rx(a)", (2,)),
+        ("cx", (2, 1)),
+        ("rz(b)", (1,)),
+    ]
+    assert [place for number in range(3) for place in inner.places(number)] == source.places(3)
+    assert inner.line(0) == 2

@@ -5,6 +5,7 @@ which at most one holds, and the operation is repeated for each.
 """
 
 from dataclasses import dataclass
+from functools import reduce
 
 from iccr_engine.circuits import Condition
 from iccr_engine.errors import CircuitError
@@ -38,6 +39,13 @@ class Test:
             return cls(((Condition(records, value),),), ((Condition(records, 1 - value),),))
         return cls(((Condition(records, value),),), ((Condition(records, value, False),),))
 
+    @classmethod
+    def either(cls, test: "Test", taken: "Test", otherwise: "Test") -> "Test":
+        return cls(
+            both(test.holds, taken.holds) + both(test.fails, otherwise.holds),
+            both(test.holds, taken.fails) + both(test.fails, otherwise.fails),
+        )
+
     def _equality(self) -> Condition | None:
         alone = len(self.holds) == 1 and len(self.holds[0]) == 1
         return self.holds[0][0] if alone and self.holds[0][0].equal else None
@@ -60,31 +68,41 @@ class Test:
         )
 
 
+ONE = Test.constant(True)
+# A bit holds a record, the result of a test, or None for 0.
+Bit = int | Test | None
+
+
 @dataclass(frozen=True)
 class Bits:
-    """A register at one moment: the record last written to each bit, lowest first.
+    """A register at one moment, lowest bit first. A `signed` one is in two's complement."""
 
-    A bit that nothing has written is None, and reads 0.
-    """
-
-    records: tuple[int | None, ...]
-
-    def masked(self, mask: int) -> "Bits":
-        digits = zip(self.records, f"{mask:b}"[::-1], strict=False)
-        return Bits(tuple(record if digit == "1" else None for record, digit in digits))
+    records: tuple[Bit, ...]
+    signed: bool = False
 
     def equals(self, value: int) -> Test:
-        if value < 0 or value.bit_length() > len(self.records):
+        size = len(self.records)
+        if not 0 <= value + (self.signed << size >> 1) < 1 << size:
             return Test.constant(False)
-        digits = zip(self.records, f"{value:0{len(self.records)}b}"[::-1], strict=False)
-        written = [(record, digit) for record, digit in digits if record is not None]
-        spelled = "".join(digit for _, digit in written)
-        if spelled.count("1") != value.bit_count() or not written:
-            return Test.constant(value == 0)
-        return Test.spells(tuple(record for record, _ in written), int(spelled[::-1], 2))
+        digits = f"{value % (1 << size):0{size}b}"[::-1]
+        records, spelled, tests = [], [], []
+        for bit, digit in zip(self.records, digits, strict=False):
+            if isinstance(bit, int):
+                records.append(bit)
+                spelled.append(digit)
+            elif bit is None or bit is ONE:
+                if (bit is ONE) != (digit == "1"):
+                    return Test.constant(False)
+            else:
+                tests.append(bit if digit == "1" else ~bit)
+        test = Test.spells(tuple(records), int("".join(spelled[::-1]), 2)) if records else ONE
+        return reduce(Test.__and__, tests, test)
 
     def below(self, value: int) -> Test:
         """Each case names the highest bit in which the register differs from `value`."""
+        if self.signed:  # With its sign flipped, it counts up from the least value.
+            flipped = Bits(self.records[-1:]).equals(0)
+            return Bits((*self.records[:-1], flipped)).below(value + (1 << len(self.records) - 1))
         if value <= 0 or value.bit_length() > len(self.records):
             return Test.constant(value > 0)
         if len(self.records) > MAX_CASES:

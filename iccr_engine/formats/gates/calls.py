@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import stim
 
-from iccr_engine.circuits import Gate, Operation, Pauli
+from iccr_engine.circuits import Gate, Operation, Pauli, Reset, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.angles import snap
-from iccr_engine.formats.gates.controlled_rotations import Turn, controlled, inverse, lower
+from iccr_engine.formats.gates.controlled_rotations import Turn, controlled, inverse, lower, phase
 
 Angles = tuple[float, ...]
 
@@ -29,18 +29,24 @@ class Primitive:
 
 @dataclass(frozen=True, eq=False)
 class Composite:
-    """`body` on the qubits 0, 1, …. `cost` bounds the operations and calls that it unrolls to."""
+    """`body` on the qubits 0, 1, …. `cost` bounds the operations and calls that it unrolls to.
+
+    A body that is slow to find is a function of the angles, called only when the gate is unrolled.
+    """
 
     angles: int
     qubits: int
-    body: tuple["Call", ...]
+    body: tuple["Call", ...] | Callable[[Angles], Sequence["Call"]]
     cost: int
     depth: int
 
 
 @dataclass(frozen=True, slots=True)
 class Call:
-    """(gate^root)^power under `controls`. `angles` may depend on those of the enclosing gate."""
+    """(gate^root)^power under `controls`. `angles` may depend on those of the enclosing gate.
+
+    A call in the body of a file's own gate has the `origin` that spells it, and its line.
+    """
 
     gate: Primitive | Composite
     qubits: tuple[int, ...]
@@ -48,6 +54,7 @@ class Call:
     controls: tuple[Pauli, ...] = ()
     power: int = 1
     root: float = 1.0
+    origin: tuple[Callable[["Call"], Written], int] | None = None
 
     @property
     def cost(self) -> int:
@@ -56,6 +63,14 @@ class Call:
             limits.check_controls(len(self.controls))
             cost = (cost + 1) << len(self.controls)
         return cost * max(abs(self.power), 1)
+
+
+def _irreversible(qubit: int) -> list[Turn]:
+    raise CircuitError("a gate that holds a reset cannot be controlled, inverted or raised")
+
+
+# Qiskit writes `initialize` as a gate that resets its qubits.
+RESET = Primitive(0, 1, _irreversible, None, 1)
 
 
 def primitive(
@@ -73,28 +88,44 @@ def composite(angles: int, qubits: int, body: Sequence[Call]) -> Composite:
     return Composite(angles, qubits, tuple(body), cost, depth)
 
 
-def _root(turns: list[Turn], exponent: float) -> list[Turn]:
+def is_one_turn(gate: Primitive | Composite) -> bool:
+    """Whether a call can take any `root` of the gate, by scaling one angle."""
+    if isinstance(gate, Composite):
+        return False
+    turns = gate.turns(*(0.1, 0.2, 0.4, 0.8)[: gate.angles], *range(gate.qubits))
+    return sum(not turn.basis_change for turn in turns) <= 1
+
+
+def _root(turn: Turn, exponent: float) -> Turn:
     """The principal power: eigenphases are taken in (−π, π] before they are scaled."""
-    if sum(not turn.basis_change for turn in turns) > 1:
-        raise CircuitError("a fractional power needs a gate that is a single rotation or phase")
-
-    def scaled(turn: Turn) -> Turn:
-        eigenphase = math.remainder(-turn.angle / 2, math.tau)
-        return replace(
-            turn, angle=-2 * exponent * (math.pi if eigenphase == -math.pi else eigenphase)
-        )
-
-    return [turn if turn.basis_change else scaled(turn) for turn in turns]
+    if turn.basis_change:
+        return turn
+    eigenphase = math.remainder(-turn.angle / 2, math.tau)
+    if abs(eigenphase) == math.pi:  # Both eigenvalues are −1, whatever the axis.
+        return phase(exponent * math.pi, *turn.controls)
+    return replace(turn, angle=-2 * exponent * eigenphase)
 
 
-def _primitive_operations(gate: Primitive, call: Call, angles: Angles) -> list[Operation]:
-    if gate.clifford and not call.controls and call.root == 1:
-        name = gate.clifford if call.power > 0 else stim.gate_data(gate.clifford).inverse.name
-        return [Gate.named(name, *call.qubits)] * abs(call.power)
-    turns = gate.turns(*map(snap, angles), *call.qubits)
-    turns = turns if call.root == 1 else _root(turns, call.root)
+def turns_of(call: Call) -> list[Turn]:
+    """One round of a primitive's call, to be repeated `abs(call.power)` times."""
+    assert isinstance(call.gate, Primitive) and not callable(call.angles)
+    turns = call.gate.turns(*map(snap, call.angles), *call.qubits)
+    turns = turns if call.root == 1 else [_root(turn, call.root) for turn in turns]
     turns = turns if call.power > 0 else inverse(turns)
-    return lower(controlled(turns, *call.controls) if call.controls else turns) * abs(call.power)
+    return controlled(turns, *call.controls) if call.controls else turns
+
+
+def operations_of(call: Call) -> list[Operation]:
+    """The operations of a primitive's call."""
+    gate = call.gate
+    assert isinstance(gate, Primitive)
+    if not call.controls and call.root == 1:
+        if gate.clifford:
+            name = gate.clifford if call.power > 0 else stim.gate_data(gate.clifford).inverse.name
+            return [Gate.named(name, *call.qubits)] * abs(call.power)
+        if gate is RESET and call.power == 1:
+            return [Reset(call.qubits[0])]
+    return lower(turns_of(call)) * abs(call.power)
 
 
 def _placed(inner: Call, outer: Call, angles: Angles) -> Call:
@@ -107,18 +138,36 @@ def _placed(inner: Call, outer: Call, angles: Angles) -> Call:
         (*outer.controls, *controls),
         inner.power if outer.power > 0 else -inner.power,
         inner.root,
+        inner.origin,
     )
+
+
+def visit(call: Call, leaf: Callable[[Call], object], *, whole: bool = False) -> None:
+    """Passes each primitive's call to `leaf`, in order. The angles of `call` are known.
+
+    With `whole`, it opens only the file's own gates, and only those that have no modifiers.
+    """
+    gate, angles = call.gate, call.angles
+    assert not callable(angles)
+    if isinstance(gate, Primitive) or (whole and not _is_open(call)):
+        leaf(call)
+        return
+    body = gate.body(angles) if callable(gate.body) else gate.body
+    for _ in range(abs(call.power)):
+        for inner in body if call.power > 0 else reversed(body):
+            visit(_placed(inner, call, angles), leaf, whole=whole)
+
+
+def _is_open(call: Call) -> bool:
+    """Whether the call is just the calls that the file wrote in its gate's body."""
+    body = call.gate.body if isinstance(call.gate, Composite) else ()
+    written = not callable(body) and bool(body) and body[0].origin is not None
+    return written and call.power == 1 and not call.controls
 
 
 def expand(call: Call, into: list[Operation]) -> None:
     """Appends the operations of a call whose angles are known."""
-    gate, angles = call.gate, call.angles
-    assert not callable(angles)
-    if isinstance(gate, Primitive):
-        into += _primitive_operations(gate, call, angles)
-        return
-    if call.root != 1:
-        raise CircuitError("a fractional power of a user gate is not supported")
-    for _ in range(abs(call.power)):
-        for inner in gate.body if call.power > 0 else reversed(gate.body):
-            expand(_placed(inner, call, angles), into)
+    if isinstance(call.gate, Primitive):
+        into += operations_of(call)
+    else:
+        visit(call, lambda leaf: into.extend(operations_of(leaf)))

@@ -14,6 +14,9 @@ class Schedule:
         self._gates: list[Written] = []
         self._lines = array("i")
         self._rows: list[list[int]] = []  # The gate number of each operation of each layer.
+        self._inner_gates: list[Written] = []
+        self._inner_lines = array("i")
+        self._inner_rows: dict[int, list[int]] = {}  # Each stops at its last inner operation.
         self._start = 0  # Nothing goes before the latest tick.
         self._last: dict[int, int] = {}  # The latest layer that touches each qubit.
         self._free: dict[int, int] = {}  # The first layer in which each qubit can take a gate.
@@ -26,14 +29,26 @@ class Schedule:
         self._lines.append(line)
         return len(self._lines) - 1
 
+    def inner_number(self, gate: Written, line: int) -> int:
+        """The same for a gate in the body of another."""
+        self._inner_gates.append(gate)
+        self._inner_lines.append(line)
+        return len(self._inner_lines) - 1
+
+    def _inner_row(self, level: int) -> list[int]:
+        row = self._inner_rows.get(level, [])
+        return row + [UNWRITTEN] * (len(self.layers[level]) - len(row)) if row else row
+
     def source(
         self,
         coordinates: Mapping[int, tuple[float, ...]] | None = None,
         warnings: Iterable[str] = (),
     ) -> Source:
-        return Source(self._gates, self._rows, self._lines, coordinates, warnings)
+        rows = map(self._inner_row, range(len(self.layers)))
+        inner = Source(self._inner_gates, rows, self._inner_lines) if self._inner_gates else None
+        return Source(self._gates, self._rows, self._lines, coordinates, warnings, inner)
 
-    def add(self, op: Operation, number: int = UNWRITTEN) -> None:
+    def add(self, op: Operation, number: int = UNWRITTEN, inner: int = UNWRITTEN) -> None:
         qubits, level = op.qubits, self._start
         rides = isinstance(op, Noise) or not qubits
         earliest = self._last if rides else self._free
@@ -52,6 +67,9 @@ class Schedule:
         if level == len(self.layers):
             self.layers.append([])
             self._rows.append([])
+        if inner != UNWRITTEN:
+            row = self._inner_rows.setdefault(level, [])
+            row += [UNWRITTEN] * (len(self.layers[level]) - len(row)) + [inner]
         self.layers[level].append(op)
         self._rows[level].append(number)
 

@@ -1,6 +1,7 @@
 """The gates of qelib1.inc and stdgates.inc, and those that Qiskit and Cirq use without defining.
 
-Phases are Qiskit's. They show only under a control.
+Phases are Qiskit's, which are also OpenQASM 3's but for `specified_gates`. They show only under a
+control or a fractional power.
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from iccr_engine.formats.gates.controlled_rotations import (
     Turn,
     conjugated,
     controlled,
+    euler,
     on,
     phase,
     u3,
@@ -26,6 +28,21 @@ _ALIASES = {
     "cu1": "cp",
     "cphase": "cp",
     "delay": "u0",
+}
+BRAKET_NAMES = {
+    "i": "id",
+    "si": "sdg",
+    "ti": "tdg",
+    "v": "sx",
+    "vi": "sxdg",
+    "cv": "csx",
+    "cnot": "cx",
+    "ccnot": "ccx",
+    "phaseshift": "p",
+    "cphaseshift": "cp",
+    "xx": "rxx",
+    "yy": "ryy",
+    "zz": "rzz",
 }
 # Toffoli gates up to relative phases: each step is a gate and its qubits.
 _SEQUENCES = {
@@ -45,7 +62,8 @@ def pauli_phase(letters: str, angle: float | None, clifford: str | None = None) 
     return primitive(0, len(letters), lambda *qubits: turns(angle, *qubits), clifford)
 
 
-def _rotation(letters: str) -> Primitive:
+@cache
+def pauli_rotation(letters: str) -> Primitive:
     return primitive(1, len(letters), lambda angle, *qubits: [Turn(on(letters, *qubits), angle)])
 
 
@@ -61,7 +79,7 @@ def _hadamard(qubit: int) -> list[Turn]:
     return conjugated([Turn(on("Y", qubit), -pi / 4)], [phase(pi, on("Z", qubit))])
 
 
-def _swap(a: int, b: int) -> list[Turn]:
+def swap(a: int, b: int) -> list[Turn]:
     return conjugated([phase(pi, on("Z", b), on("X", a))], [phase(pi, on("Z", a), on("X", b))])
 
 
@@ -74,7 +92,7 @@ def _primitives() -> dict[str, Primitive]:
         "id": primitive(0, 1, lambda qubit: [], "I"),
         "u0": primitive(1, 1, lambda duration, qubit: []),
         "h": primitive(0, 1, _hadamard, "H"),
-        "swap": primitive(0, 2, _swap, "SWAP"),
+        "swap": primitive(0, 2, swap, "SWAP"),
         "u3": primitive(3, 1, u3),
         "u2": primitive(2, 1, lambda phi, lam, qubit: u3(pi / 2, phi, lam, qubit)),
         "gphase": pauli_phase("", None),
@@ -96,7 +114,7 @@ def _primitives() -> dict[str, Primitive]:
         gates[axis.lower()] = pauli_phase(axis, pi, axis)
         gates[f"c{axis.lower()}"] = pauli_phase(f"Z{axis}", pi, f"C{axis}")
     gates |= {
-        f"r{axis.lower()}": _rotation(axis) for axis in ("X", "Y", "Z", "XX", "YY", "ZZ", "ZX")
+        f"r{axis.lower()}": pauli_rotation(axis) for axis in ("X", "Y", "Z", "XX", "YY", "ZZ", "ZX")
     }
     for name in ("h", "swap", "u3", "p", "s", "sdg", "sx", "rx", "ry", "rz"):
         gates[f"c{name}"] = _with_control(gates[name])
@@ -105,11 +123,23 @@ def _primitives() -> dict[str, Primitive]:
 
 def controls_and_base(name: str) -> tuple[int, str]:
     """How many of a standard gate's qubits are controls, and the gate that they control."""
-    name = _ALIASES.get(name, name)
+    name = _ALIASES.get(name) or BRAKET_NAMES.get(name, name)
+    if name not in standard_gates():
+        return 0, ""
     if name in ("c3x", "c4x", "c3sqrtx"):
         return int(name[1]), "X" if name[2] == "x" else "SX"
     base = name.lstrip("c")
     return len(name) - len(base), base.upper()
+
+
+@cache
+def specified_gates() -> Mapping[str, Primitive | Composite]:
+    """OpenQASM 3's U is exp(iθ/2) times Qiskit's, and its u2 and u3 have determinant 1."""
+    return {
+        "U": primitive(3, 1, lambda theta, phi, lam, q: _phased_u(theta, phi, lam, theta / 2, q)),
+        "u3": primitive(3, 1, euler),
+        "u2": primitive(2, 1, lambda phi, lam, qubit: euler(pi / 2, phi, lam, qubit)),
+    }
 
 
 @cache

@@ -26,11 +26,17 @@ from iccr_engine.formats.text import quoted
 _KEYWORDS = {
     2: "qreg|creg|gate|measure|reset|barrier|if",
     3: "qreg|creg|gate|measure|reset|barrier|if|qubit|bit|bool|int|uint|float|angle|const|let|for"
-    "|in|box|delay|gphase|inv|pow|ctrl|negctrl|switch|case|default|output|duration|stretch",
+    "|in|box|delay|gphase|inv|ctrl|negctrl|switch|case|default|output|duration|stretch"
+    "|def|return",
 }
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\w*"
+# `pow` is a modifier if an @ follows, and else a function. A unit may stand apart from its number.
+_KEYWORDS[3] += r"|pow(?=[^@]*+@)"
+_UNITS = {2: "", 3: r"(?:[ \t]+(?:[nuµμm]?s|dt|im)\b)?"}
 _WORD = {
-    version: re.compile(rf'({_NUMBER}|\$\d+|"[01_]+"|\b(?!(?:{keywords})\b)[^\W\d]\w*)')
+    version: re.compile(
+        rf'({_NUMBER}{_UNITS[version]}|\$\d+|"[01_]+"|\b(?!(?:{keywords})\b)[^\W\d]\w*)'
+    )
     for version, keywords in _KEYWORDS.items()
 }
 # The lexer skips a character that it does not know, so those are refused first.
@@ -69,7 +75,8 @@ def _parse_shape(gaps: tuple[str, ...]) -> Any:
 
 def parse_statement(text: str, version: int, frame: str = "{};") -> tuple[Any, list[str]]:
     """The syntax tree of the shape of `text`, set in `frame`, and its words."""
-    source = frame.format(text.replace("^", "**") if version == 2 else text)
+    # In version 2, ^ is a power in an angle. In pytket's assignments to bits it is XOR.
+    source = frame.format(text.replace("^", "**") if version == 2 and "=" not in text else text)
     parts = _WORD[version].split(source, limits.MAX_TOKENS)
     if (node := _parse_shape(tuple(parts[::2]))) is None:
         hint = "; is a semicolon missing?" if "\n" in text else ""

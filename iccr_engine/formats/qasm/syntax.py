@@ -7,22 +7,29 @@ from typing import Any
 
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
+from iccr_engine.formats.qasm.dialect import LIBRARIES
 from iccr_engine.formats.qasm.grammar import parse_statement
+from iccr_engine.formats.qasm.pragmas import acts
+from iccr_engine.formats.qasm.spelling import split_arguments
 from iccr_engine.formats.text import placed, quoted
-
-LIBRARIES = ("qelib1.inc", "stdgates.inc")
 
 _IGNORED = re.compile(
     r'"[^"\n]{0,300}"|//[^\n]*|/\*.*?(?:\*/|\Z)|\n[ \t]*+(?:#?pragma\b|@\w)[^\n]*', re.DOTALL
 )
 # Up to the next ; { or }, stepping over the braces of a set as in `for i in {1, 2}` or `q[{1, 2}]`.
-_PIECE = re.compile(r"\s*+((?:[^;{}]++|\{[^;{}]*+\}(?=\s*+[\]{]))*+)([;{}]|\Z)")
+_PIECE = re.compile(
+    r"\s*+((?:[^;{}]++|\{[^;{}]*+\}(?=\s*+\])|(?:(?<=\bin)|(?<=\bin\s))\{\s*+[^;{}]++\}"
+    r"|\{\s*+[^;{}]++\}(?=\s*+\{))*+)([;{}]|\Z)"
+)
+_LOOP = re.compile(r"for\s++(?:(\w++)\s++in\b|[^{}]*?\bin\b)\s*+\w*+\s*+")
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
 _FIRST_WORD = re.compile(r"\w*")
 # Qiskit defines and calls its global phase as a gate on no qubits, which the grammar forbids.
-_QISKIT_PHASE = re.compile(r"(gate\s+)?global_phase\w*+(\(.*\))")
+# PennyLane writes version 3's gphase in version 2.
+_QISKIT_PHASE = re.compile(r"(?:(gate\s+)?global_phase\w*+|gphase\s*+)(\([^@]*\))")
 _UNSUPPORTED = {
     **dict.fromkeys(("defcal", "defcalgrammar", "cal"), "pulse calibrations are not supported"),
-    **dict.fromkeys(("def", "extern", "return"), "subroutines are not supported"),
+    "extern": "a subroutine must be defined in the file, with def",
     **dict.fromkeys(("while", "break", "continue", "end"), "only loops of a fixed length can run"),
     **dict.fromkeys(("array", "complex"), "this classical type is not supported"),
     "input": "the program has a free parameter; give it a value before exporting",
@@ -30,6 +37,7 @@ _UNSUPPORTED = {
 # What makes a whole statement of the head of a block.
 _FRAMES = {
     "gate": "{} {{}}",
+    "def": "{} {{}}",
     "if": "{} {{}}",
     "for": "{} {{}}",
     "box": "{} {{}}",
@@ -41,7 +49,10 @@ _FRAMES = {
 
 @dataclass(slots=True)
 class Statement:
-    """`node` is the tree of the statement's shape, and `words` its names and numbers."""
+    """`node` is the tree of the statement's shape, and `words` its names and numbers.
+
+    A pragma has no `node`.
+    """
 
     line: int
     keyword: str
@@ -53,7 +64,10 @@ class Statement:
 
 
 def uncommented(text: str) -> str:
-    """The program with its comments blanked, after one added newline."""
+    """The program with its comments blanked, after one added newline.
+
+    A pragma or annotation that acts on the state becomes a statement.
+    """
     limits.check_statements(text.count(";") + text.count("{"), "statements")
     marks = text.count("//") + text.count("/*") + text.count('"') + text.count("pragma")
     limits.check_statements(marks + text.count("@"), "comments and annotations")
@@ -61,6 +75,9 @@ def uncommented(text: str) -> str:
     def blank(match: re.Match[str]) -> str:
         if match[0].startswith("/*") and not match[0][2:].endswith("*/"):
             raise CircuitError("this comment is never closed", text.count("\n", 0, match.start()))
+        if match[0][0] == "\n" and acts(directive := match[0].strip()):
+            directive = re.sub(r"//.*|/\*.*?\*/|[;{}]", " ", directive.removeprefix("#"))
+            return f"\n{'' if directive[0] == '@' else '#'}{directive};"
         return match[0] if match[0][0] == '"' else " " + "\n" * match[0].count("\n")
 
     text = "\n" + text  # So that lines count from 1, and the first starts as the others do.
@@ -76,13 +93,26 @@ def _pieces(text: str) -> Iterator[tuple[int, str, str]]:
         yield line, match[1].rstrip(), match[2]
 
 
-def _end_of_condition(text: str) -> int:
+def _end_of_brackets(text: str, start: int) -> int:
+    """Just past the brackets that open at `start`, or `start` itself if none do."""
+    if (opening := text[start : start + 1]) not in _CLOSING:
+        return start
     depth = 0
-    for bracket in re.finditer(r"[()]", text):
-        depth += 1 if bracket[0] == "(" else -1
+    for bracket in re.compile(rf"[\{opening}\{_CLOSING[opening]}]").finditer(text, start):
+        depth += 1 if bracket[0] == opening else -1
         if depth == 0:
             return bracket.end()
     return len(text)
+
+
+def _with_zeros(text: str, name: str) -> str:
+    """Qiskit passes amplitudes and labels, such as 0.8j or +, to gates that never read them."""
+    rest = text[len(name) :].lstrip()
+    if not rest.startswith("("):
+        return text
+    limits.check_tokens(rest.count(","))
+    arguments, end = split_arguments(rest)
+    return f"{name}({','.join('0' * len(arguments))}){rest[end:]}"
 
 
 class _Parser:
@@ -90,6 +120,7 @@ class _Parser:
         self.pieces = _pieces(text)
         self.line, self.text, self.end = next(self.pieces)
         self.version = 3
+        self.constant: set[str] = set()  # Gates whose bodies ignore their parameters.
 
     def _advance(self) -> None:
         self.line, self.text, self.end = next(self.pieces, (self.line, "", ""))
@@ -144,6 +175,10 @@ class _Parser:
             raise CircuitError(f"{keyword}: {_UNSUPPORTED[keyword]}")
         if phase := _QISKIT_PHASE.fullmatch(text):
             return self._qiskit_phase(statement, phase, depth)
+        if self.version == 3 and not text and self.end == "{":
+            statement.node, statement.words = parse_statement("box", 3, _FRAMES["box"])
+            statement.body = self._block(depth + 1)
+            return (statement,)
         if keyword in ("gate", "if") or (self.version == 3 and keyword in _FRAMES):
             self._fill_block(statement, depth)
             return (statement,)
@@ -154,11 +189,15 @@ class _Parser:
         if keyword == "include":
             if text.removeprefix("include").strip().strip("\"'") not in LIBRARIES:
                 raise CircuitError(
-                    f"{quoted(text)}: no other file is ever read; {' and '.join(LIBRARIES)} are "
+                    f"{quoted(text)}: no other file is ever read; {', '.join(LIBRARIES)} are "
                     "built in, and any other gate definitions must be pasted into this file"
                 )
             return ()
-        if keyword == "opaque":
+        if text.startswith(("#pragma", "@")):
+            return (statement,)
+        if keyword == "return" and self.version == 3:
+            statement.node, statement.words = parse_statement(text, 3, "def f() {{ {}; }}")
+        elif keyword == "opaque":
             node, words = parse_statement("gate" + text[6:], self.version, _FRAMES["gate"])
             statement.node, statement.words = node, words
         elif keyword == "barrier" and "{" not in text:
@@ -172,6 +211,7 @@ class _Parser:
             )
             statement.node, statement.words = statement.body[0].node, statement.body[0].words
         elif text:
+            text = _with_zeros(text, keyword) if keyword in self.constant else text
             statement.node, statement.words = parse_statement(text, self.version)
         return (statement,) if text else ()
 
@@ -188,12 +228,22 @@ class _Parser:
 
     def _fill_block(self, statement: Statement, depth: int) -> None:
         keyword, text = statement.keyword, statement.text
-        if keyword != "if" and self.end != "{":
+        head, length = text, len(text)
+        if keyword == "if":
+            head = text[: (length := _end_of_brackets(text, max(text.find("("), 0)))]
+        elif keyword == "for" and (loop := _LOOP.match(text)):
+            head = text[: (length := _end_of_brackets(text, loop.end()))]
+            head = f"for int{head[3:]}" if loop[1] else head  # Early drafts gave it no type.
+        elif self.end != "{":
             raise CircuitError(f"expected a block in braces after {keyword}")
-        head = text[: _end_of_condition(text)] if keyword == "if" else text
         statement.node, statement.words = parse_statement(head, self.version, _FRAMES[keyword])
-        self._skip(len(head))
+        self._skip(length)
         statement.body = self._block(depth + 1)
+        if keyword == "gate" and (count := len(statement.node.arguments)):
+            used = {each for inner in statement.body for each in inner.words}
+            nested = any(inner.keyword == "for" for inner in statement.body)
+            if not nested and used.isdisjoint(statement.words[1 : count + 1]):
+                self.constant.add(statement.words[0])
         if keyword == "if" and self.version == 3 and self._keyword() == "else":
             self._skip(len("else"))
             statement.otherwise = self._block(depth + 1)

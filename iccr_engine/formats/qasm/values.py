@@ -1,57 +1,60 @@
-"""The values of OpenQASM expressions: numbers, measured bits, and tests on them."""
+"""The values of OpenQASM expressions: numbers, measured bits, and what is computed from them."""
 
 import math
-import operator
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from openqasm3 import ast
-
+from iccr_engine.circuits import Condition
 from iccr_engine.errors import CircuitError
-from iccr_engine.formats.gates.bit_tests import Bits, Test
-from iccr_engine.formats.qasm.grammar import word
-from iccr_engine.formats.text import quoted
+from iccr_engine.formats.gates.bit_tests import MAX_CASES, ONE, Bit, Bits, Test
 
-Value = float | Bits | Test
-# The value of a name, or of a part of a register.
-Lookup = Callable[[Any, list[str]], Value]
-
-CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "true": 1, "false": 0}
-CONSTANTS |= {"euler": math.e, "ℇ": math.e}
-_FUNCTIONS: dict[str, Callable[[float], float]] = {
-    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "sqrt", "log")},
-    **{arc + f: getattr(math, f"a{f}") for arc in ("a", "arc") for f in ("sin", "cos", "tan")},
-    "ln": math.log,
-    "floor": lambda x: x // 1,
-    "ceiling": lambda x: -(-x // 1),
-}
-_ARITHMETIC: dict[str, Callable[[float, float], float]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "%": math.fmod,
-    "**": math.pow,
-}
-_MIRRORED = {"==": "==", "!=": "!=", "<": ">", ">": "<", "<=": ">=", ">=": "<="}
+MAX_WIDTH = 1 << 16
+_TABLE_BITS = MAX_CASES.bit_length() - 1
 
 
 class Integer(int):
-    """A value whose type is declared `int` or `uint`, and which therefore divides as one."""
+    """A value whose type is declared as whole, and which therefore divides as one."""
+
+    width: int | None
+    signed: bool
+
+    def __new__(cls, value: float, width: int | None = None, signed: bool = False) -> "Integer":
+        wraps = width is not None and not signed
+        self = super().__new__(cls, int(value) % (1 << (width or 0)) if wraps else value)
+        self.width, self.signed = width, signed
+        return self
 
 
-def _literal(text: str) -> float:
-    if text[0] == '"':
-        return int(text.strip('"'), 2)
-    if text[:2].lower() in ("0x", "0b", "0o"):
-        return int(text, 0)
-    return int(text) if text.replace("_", "").isdigit() else float(text)
+@dataclass(frozen=True)
+class Table:
+    """A number that depends on a few records: `values[k]` where they spell k, lowest bit first."""
+
+    records: tuple[int, ...]
+    values: tuple[float, ...]
+
+
+Measured = Bits | Test | Table
+Value = float | Measured
+
+
+def settled(value: Value) -> Value:
+    """The value as a number, if no outcome can change it."""
+    if isinstance(value, Test) and not (value.holds and value.fails):
+        return Integer(bool(value.holds), 1)
+    if isinstance(value, Bits) and all(bit is None or bit is ONE for bit in value.records):
+        return _at(value, {})
+    if isinstance(value, Table) and len(set(value.values)) == 1:
+        return value.values[0]
+    return value
 
 
 def number(value: Value) -> float:
-    if isinstance(value, Bits | Test):
-        raise CircuitError("a measured bit can be tested in a condition, but not used as a number")
-    return value
+    if isinstance(known := settled(value), Measured):
+        raise CircuitError(
+            "a measured bit can be tested in a condition, but this number must be known before "
+            "the run"
+        )
+    return known
 
 
 def whole(value: Value) -> int:
@@ -61,120 +64,120 @@ def whole(value: Value) -> int:
     return int(known)
 
 
+def _records(value: Value) -> set[int]:
+    if isinstance(value, Bits):
+        bits = (bit for bit in value.records if bit is not None)
+        return {r for bit in bits for r in (_records(bit) if isinstance(bit, Test) else (bit,))}
+    if isinstance(value, Test):
+        return {record for case in value.holds for each in case for record in each.records}
+    return set(value.records) if isinstance(value, Table) else set()
+
+
+def _at(value: Value, outcomes: dict[int, int]) -> float:
+    def spelt(records: tuple[int, ...]) -> int:
+        return sum(outcomes[record] << at for at, record in enumerate(records))
+
+    def is_set(bit: Bit) -> bool:
+        if isinstance(bit, Test):
+            cases = bit.holds
+            return any(all((spelt(c.records) == c.value) == c.equal for c in on) for on in cases)
+        return bit is not None and outcomes[bit] == 1
+
+    if isinstance(value, Bits):
+        digits = "".join("01"[is_set(bit)] for bit in reversed(value.records))
+        sign = value.signed and digits.startswith("1")
+        return Integer(int(digits or "0", 2) - (sign << len(digits)), len(digits), value.signed)
+    if isinstance(value, Test):
+        return Integer(is_set(value), 1)
+    return value.values[spelt(value.records)] if isinstance(value, Table) else value
+
+
+def tabulated(function: Callable[..., Value], *values: Value) -> Value:
+    """A function of numbers, worked out for every outcome of the bits on which they depend."""
+    records = tuple(sorted(set().union(*map(_records, values))))
+    if len(records) > _TABLE_BITS:
+        raise CircuitError(
+            f"this arithmetic depends on {len(records)} measured bits: past the limit of "
+            f"{_TABLE_BITS}"
+        )
+    results = []
+    for spelt in range(1 << len(records)):
+        outcomes = {record: spelt >> at & 1 for at, record in enumerate(records)}
+        results.append(number(function(*(_at(value, outcomes) for value in values))))
+    return settled(Table(records, tuple(results)))
+
+
 def truth(value: Value) -> Test:
     if isinstance(value, Bits):
         return ~value.equals(0)
+    if isinstance(value, Table):
+        cases = [(Condition(value.records, at),) for at in range(len(value.values))]
+        return Test(
+            tuple(case for case, result in zip(cases, value.values, strict=True) if result),
+            tuple(case for case, result in zip(cases, value.values, strict=True) if not result),
+        )
     return value if isinstance(value, Test) else Test.constant(value != 0)
 
 
-def _bit(value: Value) -> Test:
-    if isinstance(value, Bits) and len(value.records) > 1:
-        raise CircuitError("a whole register can only be compared with a number")
-    if not isinstance(value, Bits | Test) and value not in (0, 1):
-        raise CircuitError(f"expected a bit, not {value}")
-    return truth(value)
+def as_bit(test: Test) -> Bit:
+    """In its simplest form, or a bit that is assigned again and again would grow without end."""
+    records = _records(test)
+    if len(records) <= _TABLE_BITS and len(test.holds) + len(test.fails) > 1 << len(records):
+        test = truth(tabulated(lambda value: value, test))
+    if not test.holds or not test.fails:
+        return ONE if test.holds else None
+    plain = len(records) == 1 and test == Test.spells(tuple(records), 1)
+    return records.pop() if plain else test
 
 
-def compare(sign: str, left: Value, right: Value) -> Test:
-    if not isinstance(left, Bits | Test):
-        if isinstance(right, Bits | Test):
-            return compare(_MIRRORED[sign], right, left)
-        order = "<" if left < right else ">" if left > right else "="
-        return Test.constant(order != "=" if sign == "!=" else order in sign)
-    if isinstance(left, Bits) and not isinstance(right, Bits | Test):
-        if sign in ("==", "!="):
-            return left.equals(whole(right)) if sign == "==" else ~left.equals(whole(right))
-        below = left.below(whole(right) + (sign in ("<=", ">")))
-        return below if "<" in sign else ~below
-    if sign not in ("==", "!="):
-        raise CircuitError(f"{sign} can compare measured bits only with a number")
-    return _bit(left) ^ _bit(right) if sign == "!=" else ~(_bit(left) ^ _bit(right))
+def as_bits(value: Value, width: int) -> Bits:
+    """The lowest `width` bits of a whole value, in two's complement."""
+    bits: tuple[Bit, ...]
+    if isinstance(value, Bits):
+        sign = value.records[-1:] if value.signed else ()
+        bits = value.records + (sign or (None,)) * (width - len(value.records))
+    elif isinstance(value, Test):
+        bits = (as_bit(value),) + (None,) * (width - 1)
+    elif isinstance(value, Table):
+        numbers = [whole(each) for each in value.values]
+        length = min(width, 1 + max(each.bit_length() for each in numbers))
+        digits = (Table(value.records, tuple(n >> at & 1 for n in numbers)) for at in range(length))
+        bits = tuple(as_bit(truth(digit)) for digit in digits)
+        bits += bits[-1:] * (width - length)
+    else:
+        text = f"{whole(value) % (1 << width):0{width}b}"
+        bits = tuple(ONE if digit == "1" else None for digit in reversed(text))
+    return Bits(bits[:width])
 
 
-def _arithmetic(sign: str, left: float, right: float) -> float:
-    """Plain numbers divide as reals, since files in both versions write 1/2 for a half."""
-    result = _ARITHMETIC[sign](float(left), float(right))
-    if not (isinstance(left, int) and isinstance(right, int) and abs(result) < 2**53):
-        return result
-    if isinstance(left, Integer) or isinstance(right, Integer):
-        return Integer(result) if sign == "/" or result.is_integer() else result
-    return int(result) if sign != "/" and result.is_integer() else result
+def width_of(value: Value) -> int | None:
+    if isinstance(value, Bits):
+        return len(value.records)
+    if isinstance(value, Table):
+        widths = {width_of(each) for each in value.values}
+        return widths.pop() if len(widths) == 1 else None
+    return 1 if isinstance(value, Test) else getattr(value, "width", None)
 
 
-def _binary(sign: str, left: Value, right: Value) -> Value:
-    if sign in _ARITHMETIC:
-        return _arithmetic(sign, number(left), number(right))
-    if sign == "&" and isinstance(right, Bits) and isinstance(left, int):
-        left, right = right, left
-    if sign in ("&", ">>") and isinstance(left, Bits) and isinstance(right, int) and right >= 0:
-        return left.masked(right) if sign == "&" else Bits(left.records[right:])
-    if sign in _MIRRORED:
-        return compare(sign, left, right)
-    if sign in ("&&", "||"):
-        return truth(left) & truth(right) if sign == "&&" else truth(left) | truth(right)
-    if sign in ("&", "|", "^") and any(isinstance(side, Bits | Test) for side in (left, right)):
-        return {"&": Test.__and__, "|": Test.__or__, "^": Test.__xor__}[sign](
-            _bit(left), _bit(right)
-        )
-    hint = "; a power is written ** in OpenQASM 3" if sign == "^" else ""
-    raise CircuitError(f"the operator {sign} is not supported on these values{hint}")
-
-
-def _name(node: Any, words: list[str], local: Mapping[str, Value], lookup: Lookup) -> Value:
-    text = word(node, words)
-    if text[0].isdigit() or text[0] in '."':
-        try:
-            return _literal(text)
-        except ValueError:
-            raise CircuitError(f"{quoted(text)} is not a number") from None
-    return local[text] if text in local else lookup(node, words)
-
-
-def _evaluate(node: Any, words: list[str], local: Mapping[str, Value], lookup: Lookup) -> Value:
-    def inner(child: Any) -> Value:
-        return _evaluate(child, words, local, lookup)
-
-    match node:
-        case ast.Identifier():
-            return _name(node, words, local, lookup)
-        case ast.BinaryExpression():
-            return _binary(node.op.name, inner(node.lhs), inner(node.rhs))
-        case ast.UnaryExpression() if node.op.name == "-":
-            value = number(inner(node.expression))
-            return Integer(-value) if isinstance(value, Integer) else -value
-        case ast.UnaryExpression():
-            return ~(truth if node.op.name == "!" else _bit)(inner(node.expression))
-        case ast.IndexExpression():
-            return lookup(node, words)
-        case ast.FunctionCall():
-            name = word(node.name, words)
-            if name not in _FUNCTIONS or len(node.arguments) != 1:
-                raise CircuitError(f"{quoted(name)} is not a known function of one argument")
-            return _FUNCTIONS[name](number(inner(node.arguments[0])))
-        case ast.Cast():
-            return converted(inner(node.argument), node.type)
-    raise CircuitError("this kind of expression is not supported")
-
-
-def converted(value: Value, kind: Any) -> Value:
-    """The value as the type `kind` holds it."""
-    if isinstance(kind, ast.BoolType):
+def converted(value: Value, kind: str, width: int | None) -> Value:
+    """The value as a type holds it: bool, bit, int, uint, float or angle."""
+    value = settled(value)
+    if kind == "bool":
         return truth(value)
-    if isinstance(value, Bits | Test):
-        if isinstance(kind, ast.IntType) and kind.size is not None:
-            raise CircuitError("measured bits can be read as uint, but not as a signed int[n]")
-        return value
-    if isinstance(kind, ast.IntType | ast.UintType) and math.isfinite(value):
-        return Integer(value)
-    return float(value) if isinstance(kind, ast.FloatType | ast.AngleType) else value
-
-
-def evaluate(node: Any, words: list[str], local: Mapping[str, Value], lookup: Lookup) -> Value:
-    try:
-        return _evaluate(node, words, local, lookup)
-    except CircuitError:
-        raise
-    except (ArithmeticError, ValueError) as error:
-        raise CircuitError(f"an expression has no value: {error}") from None
-    except RecursionError:
-        raise CircuitError("this expression is too long or too deep") from None
+    if width is not None and not 0 < width <= MAX_WIDTH:
+        raise CircuitError(f"the width of a type is from 1 to the limit of {MAX_WIDTH:,}")
+    if kind == "bit":
+        return settled(as_bits(value, width or 1))
+    if isinstance(value, Bits | Test) and kind in ("int", "uint"):
+        own = width_of(value) or 1
+        signed = kind == "int" and width is not None and width <= own
+        signed |= kind == "int" and isinstance(value, Bits) and value.signed
+        return Bits(as_bits(value, width or max(own, 64)).records, signed)
+    if isinstance(value, Measured):
+        return tabulated(lambda each: converted(each, kind, width), value)
+    if kind not in ("int", "uint") or (isinstance(value, float) and not math.isfinite(value)):
+        return float(value)
+    if kind == "int" and width is not None and width <= (width_of(value) or 0):
+        half = 1 << width - 1
+        value = (int(value) + half) % (2 * half) - half
+    return Integer(value, width, kind == "int")

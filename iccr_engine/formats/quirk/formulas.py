@@ -1,6 +1,9 @@
-"""Quirk's formulas, such as `pi/4` and `√½-√½i`, and its 2 × 2 matrices."""
+"""Quirk's formulas, such as `pi/4` and `√½-√½i`, and its matrices.
 
-import ast
+Quirk's precedence is its own. A sign or a function binds tightest, so -pi^2 is (-pi)^2. Then come
+powers, then products (with or without their *), then sums. All go from left to right.
+"""
+
 import cmath
 import math
 import operator
@@ -9,101 +12,108 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats.gates.calls import Composite
+from iccr_engine.formats.gates.matrices import matrix_gate
 from iccr_engine.formats.text import quoted
 
 # Quirk keeps a matrix in single precision.
 MATRIX_TOLERANCE = 1e-6
 
-_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|⅟[₀-₉]+|[a-z]+|\S")
+# An exponent joins its number even across spaces: 2 e - 1 is 0.2.
+_TOKEN = re.compile(r"[0-9.]+(?:\s*e\s*[-+]?\s*[0-9.]+)?|⅟[₀-₉]+|[a-z_]+|\S")
 _CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "e": math.e, "i": 1j}
-_FUNCTIONS: dict[str, Callable[[complex], complex]] = {
-    **{name: getattr(cmath, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "exp")},
+_PREFIXES: dict[str, Callable[[complex], complex]] = {
+    "+": operator.pos,
+    "-": operator.neg,
     "sqrt": cmath.sqrt,
+    "√": cmath.sqrt,
+    "exp": cmath.exp,
     "ln": cmath.log,
 }
-_OPERATORS: dict[type, Callable[..., complex]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: operator.pow,
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
+_INFIXES: dict[str, tuple[int, Callable[[complex, complex], complex]]] = {
+    "+": (1, operator.add),
+    "-": (1, operator.sub),
+    "*": (2, operator.mul),
+    "/": (2, operator.truediv),
+    "^": (3, operator.pow),
 }
 
 
-def _atom(token: str) -> str | None:
+def _atom(token: str) -> complex:
     if token in _CONSTANTS:
-        return repr(_CONSTANTS[token])
+        return complex(_CONSTANTS[token])
     if token[0] == "⅟":
-        return repr(1 / int(unicodedata.normalize("NFKC", token[1:])))
+        return complex(1 / int(unicodedata.normalize("NFKC", token[1:])))
     if token[0] in "0123456789.":
-        return repr(float(token))
-    return repr(unicodedata.numeric(token)) if len(token) == 1 and token.isnumeric() else None
+        return complex(float("".join(token.split())))
+    if "FRACTION" not in unicodedata.name(token):
+        raise ValueError
+    return complex(unicodedata.numeric(token))
 
 
-def _as_python(text: str) -> str:
-    """Spells out fractions, the root sign and products written without a sign."""
-    parts: list[str] = []
-    ended = False  # Whether the last token closed a value.
-    for token in _TOKEN.findall(text.lower()):
-        token, atom = token.replace("√", "sqrt").replace("^", "**"), _atom(token)
-        if ended and (atom or token == "(" or token in _FUNCTIONS):
-            parts.append("*")
-        parts.append(f"({atom})" if atom else token)
-        ended = atom is not None or token == ")"
-    return " ".join(parts)
+class _Formula:
+    """`unit` is the angle, in radians, that the trigonometric functions call 1."""
+
+    def __init__(self, tokens: list[str], unit: float) -> None:
+        self.left, self.unit = tokens[::-1], unit
+
+    def _operand(self) -> complex:
+        token = self.left.pop()
+        if token == "(":
+            value = self.value(1)
+            if self.left.pop() != ")":
+                raise ValueError
+            return value
+        if token in _PREFIXES:
+            return _PREFIXES[token](self._operand()) + 0  # No −0: it would cross a branch cut.
+        if token in ("sin", "cos", "tan"):
+            return complex(getattr(cmath, token)(self._operand() * self.unit)) + 0
+        if inverse := re.fullmatch(r"a(?:rc)?(sin|cos|tan)", token):
+            return complex(getattr(cmath, f"a{inverse[1]}")(self._operand())) / self.unit
+        return _atom(token)
+
+    def value(self, lowest: int) -> complex:
+        value = self._operand()
+        while self.left and self.left[-1] != ")":
+            rank, combine = _INFIXES.get(self.left[-1], _INFIXES["*"])
+            if rank < lowest:
+                break
+            if self.left[-1] in _INFIXES:
+                self.left.pop()
+            value = combine(value, self.value(rank + 1)) + 0
+        return value
 
 
-def _value(node: Any) -> complex:
-    match node:
-        case ast.Constant(value=int() | float() | complex() as number):
-            return complex(number)
-        case ast.BinOp():
-            return _OPERATORS[type(node.op)](_value(node.left), _value(node.right))
-        case ast.UnaryOp():
-            return _OPERATORS[type(node.op)](_value(node.operand)) + 0
-        case ast.Call(func=ast.Name(id=name), args=[argument]):
-            return _FUNCTIONS[name](_value(argument))
-    raise ValueError
-
-
-def formula(text: Any) -> complex:
-    if isinstance(text, str) and "t" in _TOKEN.findall(text[:200]):
+def formula(text: Any, unit: float = 1.0) -> complex:
+    if isinstance(text, int | float) and not isinstance(text, bool):
+        text = str(text)
+    tokens = _TOKEN.findall(text.lower()) if isinstance(text, str) and len(text) <= 200 else []
+    if "t" in tokens:
         raise CircuitError(f"the formula {quoted(text)} changes with time; give it a fixed value")
+    if tokens and tokens[-1] in _INFIXES:
+        tokens.pop()  # Quirk forgives an operator at the end.
     try:
-        if not isinstance(text, str) or len(text) > 200:
+        parser = _Formula(tokens, unit)
+        value = parser.value(1)
+        if parser.left:
             raise ValueError
-        return _value(ast.parse(_as_python(text), mode="eval").body)
-    except (SyntaxError, ValueError, KeyError, TypeError, ArithmeticError, RecursionError):
+    except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError):
         raise CircuitError(f"{quoted(text)} is not a formula that can be read") from None
+    return value
 
 
 def real_formula(text: Any) -> float:
-    if not abs((value := formula(text)).imag) < 1e-9:
+    if not abs((value := formula(text)).imag) <= 1e-4:  # As much as Quirk lets pass.
         raise CircuitError(f"the formula {quoted(text)} is not a real number")
     return value.real
 
 
-def _tidy(angle: float) -> float:
-    exact = round(angle / (math.pi / 4)) * (math.pi / 4)
-    return exact if abs(angle - exact) <= MATRIX_TOLERANCE else angle
-
-
-def matrix_angles(text: Any) -> tuple[float, float, float, float]:
-    """(θ, φ, λ, γ) such that the matrix is exp(iγ) U(θ, φ, λ)."""
-    cells = text.replace("{", "").replace("}", "").split(",", 4) if isinstance(text, str) else []
-    if len(cells) != 4:
-        raise CircuitError("only a 2 × 2 matrix can define a gate; build it from a circuit instead")
-    a, b, c, d = entries = [formula(cell) for cell in cells]
-    matrix = np.array(entries).reshape(2, 2)
-    if not (np.abs(matrix) < 2).all() or np.abs(matrix @ matrix.conj().T - np.eye(2)).max() > 1e-3:
-        raise CircuitError(f"the matrix {quoted(text)} is not unitary")
-    theta = 2 * math.atan2(abs(c), abs(a))
-    gamma = cmath.phase(a)
-    phi = cmath.phase(c) - gamma
-    lam = cmath.phase(d) - gamma - phi if abs(a) > abs(c) else cmath.phase(-b) - gamma
-    return _tidy(theta), _tidy(phi), _tidy(lam), _tidy(gamma)
+def read_matrix(text: Any) -> Composite:
+    """A gate whose first qubit is the lowest wire. In a matrix, angles are in degrees."""
+    packed = "".join(text.split()) if isinstance(text, str) else ""
+    if not packed.startswith("{{") or not packed.endswith("}}"):
+        raise CircuitError(f"{quoted(text)} is not a matrix such as {{{{0,1}},{{1,0}}}}")
+    rows = [row.split(",") for row in packed[2:-2].split("},{")]
+    entries = [[formula(cell, math.pi / 180) for cell in row] for row in rows]
+    return matrix_gate(entries, MATRIX_TOLERANCE)

@@ -10,11 +10,12 @@ from urllib.parse import unquote
 from iccr_engine.circuits import Circuit, Condition, Measure, Operation, Pauli, Reset, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
-from iccr_engine.formats.gates.calls import Call, Composite, Primitive, composite, expand
+from iccr_engine.formats.gates.calls import Angles, Call, Composite, Primitive, composite, expand
 from iccr_engine.formats.gates.controlled_rotations import on
 from iccr_engine.formats.gates.schedule import Schedule
 from iccr_engine.formats.gates.standard import standard_gates
-from iccr_engine.formats.quirk.formulas import matrix_angles
+from iccr_engine.formats.quirk.formulas import read_matrix
+from iccr_engine.formats.quirk.from_cirq import mend_matrices
 from iccr_engine.formats.quirk.gates import built_in_gate
 from iccr_engine.formats.text import at_place, quoted
 
@@ -54,14 +55,17 @@ class _Column:
     detectors: list[tuple[Pauli, bool]] = field(default_factory=list)
     height: int = 0
 
-    def add(self, wire: int, cell: Any, custom: Custom) -> None:
-        name, argument = (
-            (cell.get("id"), cell.get("arg")) if isinstance(cell, dict) else (cell, None)
-        )
+    def add(self, wire: int, cell: Any, custom: Custom, depth: int) -> None:
+        entry = cell if isinstance(cell, dict) else {"id": cell}
+        inline = "matrix" in entry or "circuit" in entry
+        name, argument = entry.get("id", "" if inline else None), entry.get("arg")
         if not isinstance(name, str):
             raise CircuitError(f"{quoted(cell)} is not a gate")
         size = 1
-        if name in _CONTROLS:
+        if inline or name in custom:
+            gate, shown = _custom_gate(entry, custom, depth + 1) if inline else custom[name]
+            size = self._place(gate, wire, (), shown)
+        elif name in _CONTROLS:
             self.controls.append(Pauli(_CONTROLS[name][0], (wire,), _CONTROLS[name][1]))
         elif name in ("xpar", "ypar", "zpar"):
             self.parity[wire] = name[0].upper()
@@ -72,17 +76,18 @@ class _Column:
         elif display := _DISPLAY.fullmatch(name):
             size = int(display[1] or 1)
         else:
-            gate, angles = (
-                (custom[name][0], ()) if name in custom else built_in_gate(name, argument)
-            )
-            shown = custom[name][1] if name in custom else name.removesuffix("ft")
-            self.names.append((shown, () if argument is None else (str(argument),)))
-            self.calls.append(Call(gate, tuple(range(wire, wire + gate.qubits)), angles))
-            size = max(gate.qubits, 1)
+            built, angles = built_in_gate(name, argument)
+            parameters = () if argument is None else (str(argument),)
+            size = self._place(built, wire, angles, name.removesuffix("ft"), *parameters)
         if wire < self.height:
             raise CircuitError(f"{quoted(name)} lies under the gate above it")
         self.height = wire + size
         limits.check_qubits(self.height)
+
+    def _place(self, gate: Primitive | Composite, wire: int, angles: Angles, *name: str) -> int:
+        self.calls.append(Call(gate, tuple(range(wire, wire + gate.qubits)), angles))
+        self.names.append((name[0], name[1:]))
+        return max(gate.qubits, 1)
 
     def close(self) -> None:
         if len(self.swaps) not in (0, 2):
@@ -99,7 +104,7 @@ class _Column:
             self.calls = [replace(call, controls=tuple(self.controls)) for call in self.calls]
 
 
-def _columns(data: Any, custom: Custom) -> list[_Column]:
+def _columns(data: Any, custom: Custom, depth: int = 0) -> list[_Column]:
     cols = data.get("cols") if isinstance(data, dict) else None
     if not isinstance(cols, list) or not all(isinstance(cells, list) for cells in cols):
         raise CircuitError('a Quirk circuit needs "cols", a list of lists of gates')
@@ -108,25 +113,25 @@ def _columns(data: Any, custom: Custom) -> list[_Column]:
         with at_place(f"column {number}"):
             columns.append(column := _Column())
             for wire, cell in enumerate(cells):
-                if cell != 1:
-                    column.add(wire, cell, custom)
+                if cell not in (1, None):
+                    column.add(wire, cell, custom, depth)
             column.close()
             cost += sum(call.cost for call in column.calls) + 2 * len(column.detectors)
             limits.check_operations(cost)
     return columns
 
 
-def _custom_gate(entry: dict[str, Any], custom: Custom) -> Composite:
-    gates = standard_gates()
-    if "circuit" not in entry:
-        *angles, gamma = matrix_angles(entry.get("matrix"))
-        body = [Call(gates["u3"], (0,), tuple(angles)), Call(gates["gphase"], (), (gamma,))]
-        return composite(0, 1, body)
-    columns = _columns(entry["circuit"], custom)
+def _custom_gate(entry: dict[str, Any], custom: Custom, depth: int) -> tuple[Composite, str]:
+    limits.check_nesting(depth)
+    name = str(entry.get("name") or "U")
+    if "matrix" in entry or "circuit" not in entry:
+        gate = read_matrix(entry.get("matrix"))
+        return composite(0, gate.qubits, [Call(gate, tuple(range(gate.qubits))[::-1])]), name
+    columns = _columns(entry["circuit"], custom, depth)
     if any(column.detectors for column in columns):
         raise CircuitError("a measurement inside a custom gate is not supported")
     height = max((column.height for column in columns), default=1)
-    return composite(0, height, [call for column in columns for call in column.calls])
+    return composite(0, height, [call for column in columns for call in column.calls]), name
 
 
 def _custom_gates(entries: Any) -> Custom:
@@ -135,7 +140,7 @@ def _custom_gates(entries: Any) -> Custom:
         if not isinstance(entry, dict) or not isinstance(entry.get("id"), str):
             raise CircuitError('"gates" must be a list of gates, each with an "id"')
         with at_place(f"custom gate {quoted(entry.get('name') or entry['id'])}"):
-            custom[entry["id"]] = _custom_gate(entry, custom), str(entry.get("name") or "U")
+            custom[entry["id"]] = _custom_gate(entry, custom, 1)
     return custom
 
 
@@ -189,9 +194,10 @@ def _parse(text: str) -> dict[str, Any]:
     return data
 
 
-def read_quirk(text: str) -> Circuit:
+def read_quirk(text: str, *, from_cirq: bool = False) -> Circuit:
     """Reads what follows `circuit=`."""
     data = _parse(text)
+    warnings = mend_matrices(data.get("cols"), from_cirq)
     kets = _kets(data.get("init", []))
     columns = _columns(data, _custom_gates(data.get("gates", [])))
     schedule, label = Schedule(), 0
@@ -203,4 +209,4 @@ def read_quirk(text: str) -> Circuit:
         label += len(column.detectors)
     qubits = max([len(kets), *(column.height for column in columns)])
     kets += [KETS[0]] * (qubits - len(kets))
-    return Circuit(qubits, schedule.layers, kets, source=schedule.source())
+    return Circuit(qubits, schedule.layers, kets, source=schedule.source(warnings=warnings))

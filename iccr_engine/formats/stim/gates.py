@@ -68,11 +68,8 @@ def _channel(name: str, arguments: tuple[float, ...]) -> dict[str, float]:
 
 @lru_cache(maxsize=1 << 14)
 def _noise(name: str, arguments: tuple[float, ...], qubits: tuple[int, ...]) -> Noise:
-    terms = []
-    for letters, weight in _channel(name, arguments).items():
-        if weight:
-            support = tuple(q for q, letter in zip(qubits, letters, strict=True) if letter != "I")
-            terms.append((weight, Pauli(letters.replace("I", ""), support)))
+    weights = _channel(name, arguments).items()
+    terms = [(weight, Pauli.spelt(letters, qubits)) for letters, weight in weights if weight]
     heralded = name.startswith("HERALDED")
     return Noise(qubits, tuple(terms), 0 if heralded else None, heralded)
 

@@ -1,6 +1,6 @@
 """Reads stim's format, with the non-Clifford gates of tsim and Clifft."""
 
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 import stim
 
@@ -21,7 +21,7 @@ from iccr_engine.formats.gates.schedule import Schedule
 from iccr_engine.formats.stim import gates as stim_gates
 from iccr_engine.formats.stim import tags as stim_tags
 from iccr_engine.formats.stim.syntax import Block, Instruction, read_blocks, read_instruction
-from iccr_engine.formats.text import placed
+from iccr_engine.formats.text import placed, quoted
 
 # The Pauli on each side of the gates that take a bit, which can stand only on a Z side.
 _SIDES = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "XCZ": "XZ", "YCZ": "YZ"}
@@ -174,6 +174,16 @@ class _Unroller:
                     self._emit(Written(instruction.spelling, gate.qubits, base=pauli), [gate])
 
 
+def _warnings(parsed: dict[str, Instruction]) -> list[str]:
+    """I_ERROR is stim's place for noise that only some other simulator understands."""
+    skipped = (each for each in parsed.values() if each.name.endswith("I_ERROR") and each.tag)
+    return [
+        f"{each.name} with the tag {quoted(each.tag)} does nothing here, as in stim. The tool that "
+        "wrote it may apply noise there."
+        for each in islice(skipped, 1)
+    ]
+
+
 def read_stim(text: str, *, lines: bool = True) -> Circuit:
     """Without `lines`, the circuit's source names none: its author never saw this text."""
     program = read_blocks(text)
@@ -183,6 +193,6 @@ def read_stim(text: str, *, lines: bool = True) -> Circuit:
     unroller.run(program)
     unroller.tick()
     initial = "zero" if unroller.initial is None else unroller.initial
-    source = unroller.schedule.source(unroller.coordinates)
+    source = unroller.schedule.source(unroller.coordinates, _warnings(parsed))
     source = source if lines else source.without_lines()
     return Circuit(unroller.qubits, unroller.schedule.layers, initial, unroller.parities, source)

@@ -21,11 +21,17 @@ _REPEAT = re.compile(r"REPEAT(?:\[[^\]]*\])?\s+(\d{1,30})\s*\{", re.ASCII | re.I
 _HIGH_QUBIT = re.compile(r"[\s!XYZxyz]([0-9]{5,18})\b")
 _TAG_CALL = re.compile(r"\s*(\w+)\s*\(([^()]*)\)\s*(?::.*)?")
 _TAG_ANGLE = re.compile(rf"(\w+)=({_NUMBER})\*pi", re.ASCII)
-_NON_CLIFFORD = r"(?i)\s*(T|T_?DA?G|TPP(_DAG)?|SQRT_T|R_?[XYZ]{1,2}|R_PAULI|U[123]?|CC[XZ]|C[HST])"
-_NON_CLIFFORD_TAG = re.compile(rf"{_NON_CLIFFORD}\s*($|[(:=])")
-# On the gates that carry such tags, whatever follows the name is taken for a slip.
+_T_GATE = r"(?:T|T_?DA?G|TPP(?:_DAG)?|SQRT_T)"
+_ROTATION = r"(?:R_?[XYZ]{1,2}|R_?PAULI|U[123])"
+_GATE_TAG = rf"{_T_GATE}|{_ROTATION}|U|CC[XZ]|C[HST]"
+# A call of something like a rotation, or of anything with an angle written as ours are.
+_CALL_TAG = re.compile(
+    rf"(?i)(?:{_GATE_TAG}|R_?[A-Z]{{1,2}})\s*\(|\w+\s*\(.*(?:theta\s*=|\*\s*pi\b)"
+)
+# The gates that carry such tags. On them, a known name and anything after it is taken for a slip.
 _CARRIERS = ("I", "II", "S", "S_DAG", "SPP", "SPP_DAG")
-_MISSPELT_TAG = re.compile(rf"{_NON_CLIFFORD}[\W_]")
+# ppvm loses a qubit at these tags on I_ERROR.
+_LOSSES = ("loss", "correlated_loss", "leakage")
 
 # Each extra gate: a stim gate that takes the same targets, and the names of its angles.
 EXTRA_GATES: dict[str, tuple[str, tuple[str, ...]]] = {
@@ -140,14 +146,15 @@ def _tagged_rotation(name: str, tag: str) -> tuple[str, tuple[float, ...]] | Non
 
 
 def _looks_like_a_gate(name: str, tag: str) -> bool:
-    if name in ("I", "II") and re.fullmatch(r"\s*[A-Z][A-Z0-9_]*\s*", tag):
-        return True
-    if name in _CARRIERS and _MISSPELT_TAG.match(tag):
-        return True
     if name in EXTRA_CHANNELS:
         return False
-    acts = name in EXTRA_GATES or name in ("I_ERROR", "II_ERROR") or stim.gate_data(name).is_unitary
-    return acts and bool(_NON_CLIFFORD_TAG.match(tag) or re.match(r"\s*[A-Za-z]\w*\(", tag))
+    if not (name in EXTRA_GATES or name.endswith("I_ERROR") or stim.gate_data(name).is_unitary):
+        return False
+    if _CALL_TAG.match(tag) or re.fullmatch(_GATE_TAG, tag, re.I if name in _CARRIERS else 0):
+        return True
+    if name in _TAGGED_T and re.match(rf"{_T_GATE}(?!\s*=)[\W_]|(?i:t[-_ ]?(gate|dag))", tag):
+        return True
+    return name in _CARRIERS and bool(re.match(rf"(?i){_ROTATION}\W", tag))
 
 
 def _read_tag(name: str, tag: str) -> tuple[str, tuple[float, ...]] | None:
@@ -156,7 +163,9 @@ def _read_tag(name: str, tag: str) -> tuple[str, tuple[float, ...]] | None:
         return _TAGGED_T[name], ()
     if rotation := _tagged_rotation(name, tag):
         return rotation
-    if _looks_like_a_gate(name, tag):
+    if name.endswith("I_ERROR") and tag.strip() in _LOSSES:
+        raise CircuitError(f"{name}[{tag.strip()}] takes a qubit away, which is not supported")
+    if _looks_like_a_gate(name, tag.strip()):
         raise CircuitError(
             f"the tag {quoted(tag)} on {name} looks like a gate, but is not understood; the known "
             "forms are S[T], SPP[T], I[R_Z(theta=a*pi)], SPP[R_PAULI(theta=a*pi)] and "

@@ -41,6 +41,8 @@ def test_every_gate_of_qelib1_agrees_with_qiskit(name):
 def test_modifiers_see_each_gates_phase(name):
     angles = (0.3, 0.7, -1.1, 0.4)[: len(NAMED[name].params)]
     unitary = Operator(NAMED[name].base_class(*angles)).reverse_qargs().data
+    if name in ("u2", "u3"):  # In stdgates.inc these have determinant 1.
+        unitary = unitary / np.sqrt(np.linalg.det(unitary))
     expected = np.eye(4 * len(unitary), dtype=complex)
     block = slice(2 * len(unitary), 3 * len(unitary))
     expected[block, block] = np.linalg.matrix_power(unitary, -2)
@@ -231,26 +233,28 @@ def test_include_reads_no_file(tmp_path):
         ("rz(ln(-1)) q;", "no value"),
         ("rz(1e999) q;", "finite"),
         ("rz(theta) q;", "'theta'"),
-        ("rz(c) q;", "measured bit"),
+        ("c = measure q; rz(c) q;", "measured bit"),
         ("rz(2^3) q;", "**"),
         ("h q[0]\nh q[1];", "semicolon"),
         ("h q[0]", "semicolon"),
         ("h ? q;", "not valid"),
         ("qubit q;", "already declared"),
         ("c[0] = measure q;", "2 qubit(s)"),
-        ("c[0] = 1;", "only a measurement"),
+        ("q[0] = 1;", "expected bits"),
+        ("c = h q;", "not"),
         ("x $0;", "physical"),
         ("gate g a { g a; }", "'g'"),
         ("gate g a { h q; }", "own qubits"),
         ("gate g(t) a { rz(t + u) a; }", "'u'"),
-        ("gate g a { reset a; }", "only gates"),
+        ("gate g a { measure a; }", "only gates"),
+        ("gate g a { reset a; } inv @ g q;", "holds a reset"),
         ("gate g a { h a;", "never closed"),
         ("opaque g a; g q;", "opaque"),
-        ("pow(0.5) @ u(1, 2, 3) q;", "fractional"),
+        ("pow(0.5) @ inv @ u(1, 2, 3) q;", "fractional"),
         ("int k = 0; if (c[0] || true) { c = measure q; } if (c[0]) { k = 1; } x q[k];", "known"),
         ("while (c[0]) { h q; }", "while"),
         ("input float theta;", "free parameter"),
-        ("def f() { }", "subroutines"),
+        ("extern f();", "with def"),
         ("defcal x $0 { play(); }", "defcal"),
         ("/* open", "never closed"),
         ("}", "expected a statement"),

@@ -188,7 +188,7 @@ def test_labels_are_ignored():
         ("H[T] 0", "looks like a gate"),
         ("S[t] 0", "looks like a gate"),
         ("I[T] 0", "looks like a gate"),
-        ("I[FOO] 0", "looks like a gate"),
+        ("I_ERROR[loss](0.1) 0", "takes a qubit away"),
         ("I[R_W(theta=0.1*pi)] 0", "looks like a gate"),
         ("I[R_Z(theta=0.1)] 0", "looks like a gate"),
         ("I[U3(theta=0.1*pi)] 0", "looks like a gate"),
@@ -222,3 +222,15 @@ def test_the_further_instructions_of_clifft():
 @pytest.mark.parametrize("text", ["I[R_Z theta=0.3] 0", "S[T,mine] 0", "S[T_gate] 0"])
 def test_a_slip_in_a_gates_tag_is_no_silent_clifford(text):
     assert "looks like a gate" in str(refusal(text))
+
+
+@pytest.mark.parametrize(
+    "tag", ["IDLE", "t=40ns", "T=5", "T1=30us", "t_idle", "delay(40ns)", "layer(3)", "u:1", "RESET"]
+)
+def test_a_tag_that_is_only_a_label(tag):
+    assert loads(f"I[{tag}] 0\nS[{tag}] 0\nCZ[{tag}] 0 1") == loads("I 0\nS 0\nCZ 0 1")
+
+
+def test_another_simulators_noise_is_not_skipped_in_silence():
+    with pytest.warns(UserWarning, match="LEAK"):
+        loads("I_ERROR[LEAK](0.1) 0")

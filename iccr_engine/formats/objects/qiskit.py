@@ -1,45 +1,14 @@
-"""Circuits passed as objects of other libraries. Each goes through its library's own text form."""
+"""A Qiskit `QuantumCircuit`, through Qiskit's own OpenQASM 3."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
-
-import stim
 
 from iccr_engine.circuits import Circuit
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.detect import read_circuit
-from iccr_engine.formats.stim.reader import read_stim
+from iccr_engine.formats.objects.approximations import approximations
 from iccr_engine.formats.text import quoted
-
-
-def _stim_lines(circuit: stim.Circuit, depth: int = 0) -> Iterator[str]:
-    """stim's own text rounds arguments to six digits."""
-    limits.check_nesting(depth)
-    for item in circuit:
-        if isinstance(item, stim.CircuitRepeatBlock):
-            yield f"REPEAT {item.repeat_count} {{"
-            yield from _stim_lines(item.body_copy(), depth + 1)
-            yield "}"
-        elif arguments := item.gate_args_copy():
-            text = str(item)
-            start = text.index("(", text.index("]") if item.tag else 0)
-            exact = ", ".join(map(repr, arguments))
-            yield f"{text[:start]}({exact}{text[text.index(')', start) :]}"
-        else:
-            yield str(item)
-
-
-def from_stim(circuit: stim.Circuit) -> Circuit:
-    return read_stim("\n".join(_stim_lines(circuit)), lines=False)
-
-
-def is_qiskit(source: Any) -> bool:
-    return any(
-        kind.__name__ == "QuantumCircuit" and kind.__module__.startswith("qiskit.")
-        for kind in type(source).__mro__
-    )
 
 
 def _inside(op: Any) -> Any:
@@ -88,13 +57,14 @@ def from_qiskit(circuit: Any) -> Circuit:
     try:
         flat.compose(circuit, flat.qubits, circuit.clbits, inplace=True)
         text = qasm3.dumps(_exportable(flat), disable_constants=True, allow_aliasing=True)
+        approximate = approximations(circuit)
     except QiskitError as error:
         raise CircuitError(
             f"Qiskit cannot express this circuit in gates: {error.message}"
         ) from None
     try:
         read = read_circuit(text)
-        return replace(read, source=read.source.without_lines())
+        return replace(read, source=read.source.without_lines(approximate))
     except CircuitError as error:
         if error.line is None:
             raise
