@@ -11,6 +11,7 @@ import secrets
 import socket
 import sys
 import threading
+import time
 import webbrowser
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ PASSWORD_VARIABLE = "ICCR_PASSWORD"
 # Memory in MB and seconds of computing for one run, by whether other machines can connect.
 _CAPS = {False: (2048, 0), True: (512, 120)}
 _TIDY_MILLISECONDS = 5000
+# Seconds, so that a page that opens at once is painted before HoloViews is imported.
+_CHARTS_PAUSE = 3
 _UPLOAD_BYTES = 20 * 2**20
 
 
@@ -111,6 +114,18 @@ def _warm_up() -> None:
     simulate(brick_wall(10, 8, 0.05, t_rate=0.4), chi=8)  # Wide bonds have kernels of their own.
 
 
+def _warm_up_charts(pause: float = 0) -> None:
+    from iccr_app.views.charts.frames import warm_up
+
+    time.sleep(pause)
+    warm_up()
+
+
+def _warm_up_unhurried() -> None:
+    _warm_up()
+    _warm_up_charts(_CHARTS_PAUSE)
+
+
 def _return_freed_memory() -> None:
     """glibc keeps what a closed tab's thread freed until it is told to give it back."""
     from tornado.ioloop import PeriodicCallback
@@ -160,10 +175,11 @@ def main(args: argparse.Namespace) -> int:
     if args.share:
         # A class arrives all at once, and none of it should wait for the compiler.
         _warm_up()
+        _warm_up_charts()
     # Bokeh collects garbage whenever a tab closes, and need not search the libraries for it.
     gc.freeze()
     if not args.share:
-        threading.Thread(target=_warm_up, daemon=True).start()
+        threading.Thread(target=_warm_up_unhurried, daemon=True).start()
     # A visitor's long run must hand the interpreter back to the event loop promptly.
     sys.setswitchinterval(0.001)
     server.start()

@@ -3,6 +3,7 @@
 import secrets
 from typing import Any, ClassVar
 
+from iccr_app.models.experiments.averager import Averager
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.fields import EXACT, tally
 from iccr_app.views.base.markup import term
@@ -15,6 +16,7 @@ from iccr_app.views.controls.sidebar_fields import (
     REFINES,
     SLIDERS,
     TIES,
+    average_fields,
     circuit_fields,
     method_fields,
 )
@@ -27,6 +29,8 @@ class Sidebar(View):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self.workbench = workbench
+        self._averager = Averager(workbench)
+        self._averager.param.watch(self._draw, ["running", "status"])
         workbench.param.watch(self._draw, ["document", "snapshot"])
         self._draw()
 
@@ -41,6 +45,7 @@ class Sidebar(View):
           {method_fields(document, snapshot)}
           <button data-action="pin" aria-keyshortcuts="P" aria-label="Pin these curves"
             {term("pin")}>Pin these curves<kbd>P</kbd></button>
+          {average_fields(self._averager, self.workbench.average is not None)}
           {tally(pins, "kept run", "unpin", "Unpin")}
           {tally(len(document.forced), "forced outcome", "clear forced", "Clear")}</section>"""
 
@@ -74,6 +79,12 @@ class Sidebar(View):
                     self._set_seed(name, value)
                 case "clear", name:
                     workbench.edit(Edits()) if name == "edits" else workbench.change(forced=())
+                case "average", "start":
+                    self._averager.start()
+                case "average", "stop":
+                    self._averager.cancel()
+                case "average", "clear":
+                    self._averager.clear()
                 case ["pin"]:
                     workbench.pin()
                 case ["unpin"]:

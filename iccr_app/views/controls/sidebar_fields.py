@@ -2,6 +2,7 @@
 
 from html import escape
 
+from iccr_app.models.experiments.averager import BATCH, Averager
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.glossary import define
 from iccr_app.views.base.fields import EXACT, Slider, checkbox, counted, seed, select
@@ -188,3 +189,16 @@ def method_fields(document: Document, snapshot: Snapshot | None) -> str:
         + select("refine", "Refine", {name: name.title() for name in REFINES}, refine)
         + select("compare", "Compare with", COMPARISONS, document.compare)
     )
+
+
+def average_fields(averager: Averager, has_average: bool) -> str:
+    meaning = (
+        f"Runs {BATCH} more trajectories of this circuit, and draws their mean with the curves."
+    )
+    label = f"Add {BATCH} more" if has_average else "Average this"
+    control = button(label, "average start", more='data-key="average"' + tip(meaning))
+    clear = button("Clear", "average clear", more='class="small" aria-label="Clear the average"')
+    if averager.running:
+        control, clear = button("Stop", "average stop", more='data-key="average"'), ""
+    status = f'<div class="row note" role="status">{escape(averager.status)}{clear}</div>'
+    return control + (status if averager.status else "")
