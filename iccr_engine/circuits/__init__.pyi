@@ -12,6 +12,7 @@ from .builders import check_rate as check_rate
 from .builders import check_sites as check_sites
 from .builders import check_tilt as check_tilt
 from .builders import site_record as site_record
+from .changes import INNER as INNER
 from .changes import KINDS as KINDS
 from .changes import WHOLE as WHOLE
 from .changes import Area as Area
@@ -70,7 +71,7 @@ from .operations import Pauli as Pauli
 from .operations import Reset as Reset
 from .operations import Rotation as Rotation
 from .operations import records_read as records_read
-from .overlay import gates_around as gates_around
+from .overlay import interrupts as interrupts
 from .overlay import whole_gates as whole_gates
 from .rows import on_wires as on_wires
 from .sheet import MAX_LAYERS as MAX_LAYERS

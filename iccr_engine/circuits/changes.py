@@ -13,8 +13,9 @@ from iccr_engine.circuits.source import Written
 # In the order in which they act within a layer.
 KINDS = ("gate", "rotate", "measure", "reset", "noise")
 _TYPES = (Gate, Rotation, Measure, Reset, Noise)
-# The kind of a written gate with all its operations, such as a Toffoli with its seven rotations.
-WHOLE = "whole"
+# The kinds of a written gate with all its operations, such as a Toffoli with its seven rotations,
+# and of one in the body of a file's own gate.
+WHOLE, INNER = "whole", "inner"
 
 
 def rank(operation: Operation) -> int:
@@ -154,7 +155,7 @@ class PlaceWhole:
 
 @dataclass(frozen=True)
 class Gather:
-    """Brings each written gate that reaches into an area to the layer of its widest operation.
+    """Brings each written gate that reaches into an area into the layer where it is drawn.
 
     Nothing changes on any wire, and what is then put in the area cannot land inside such a gate.
     """

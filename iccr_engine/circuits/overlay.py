@@ -9,6 +9,7 @@ from iccr_engine.circuits.changes import Site, Touches, rank
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.layer import Layer
 from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Rotation
+from iccr_engine.circuits.rows import levels
 from iccr_engine.circuits.source import UNWRITTEN, Source, Written
 
 
@@ -37,15 +38,18 @@ def touch_layer(
     return operations
 
 
-def gates_around(circuit: Circuit, placed: list[tuple[int, Operation]]) -> set[int]:
-    """The numbers of the written gates that have operations before and after a placed one."""
-    source = circuit.source
+def interrupts(circuit: Circuit, placed: list[tuple[int, Operation]]) -> bool:
+    """Whether a written gate on a placed operation's wires has begun before it, and ends after."""
+    return any(_gates_around(source, circuit.depth, placed) for source in levels(circuit))
+
+
+def _gates_around(source: Source, depth: int, placed: list[tuple[int, Operation]]) -> set[int]:
     if not placed or not (several := np.flatnonzero(source.sizes > 1)).size:
         return set()
     first, last = np.zeros((2, len(source.gates) + 1), dtype=np.int64)  # UNWRITTEN is the last.
-    for t in range(1, circuit.depth + 1):
+    for t in range(1, depth + 1):
         last[source.row(t)] = t
-    for t in range(circuit.depth, 0, -1):
+    for t in range(depth, 0, -1):
         first[source.row(t)] = t
     first, last = first[several], last[several]
     around = set()
@@ -58,10 +62,10 @@ def gates_around(circuit: Circuit, placed: list[tuple[int, Operation]]) -> set[i
 
 
 def whole_gates(circuit: Circuit, t: int) -> dict[Site, Written]:
-    """The written gate of each Clifford and rotation in layer t that is one of several."""
-    source = circuit.source
+    """For each Clifford and rotation in layer t that is part of a gate, the innermost such."""
     return {
         Site.of(t, op): source.gates[number]
+        for source in levels(circuit)
         for at, number in enumerate(source.row(t).tolist())
         if number != UNWRITTEN and source.sizes[number] > 1
         if isinstance(op := circuit.layers[t - 1][at], Gate | Rotation)
@@ -69,21 +73,21 @@ def whole_gates(circuit: Circuit, t: int) -> dict[Site, Written]:
 
 
 def _source(
-    circuit: Circuit, positions: dict[int, list[int | None]], interrupted: set[int]
+    source: Source, depth: int, positions: dict[int, list[int | None]], touches: Touches
 ) -> Source:
     """A gate that lost an operation, or has a new one in its midst, is no longer as written."""
-    source = circuit.source
     if not source.gates:
         return source
-    rows = [source.row(t) for t in range(1, circuit.depth + 1)]
-    broken = set(interrupted)
+    rows = [source.row(t) for t in range(1, depth + 1)]
+    broken = _gates_around(source, depth, list(touches.placed))
     for t, kept in positions.items():
         if len(old := source.row(t)):
             broken.update(np.delete(old, [at for at in kept if at is not None]).tolist())
             rows[t - 1] = np.array([UNWRITTEN if at is None else old[at] for at in kept], np.int32)
     for t in {t for number in broken - {UNWRITTEN} for t, _ in source.places(number)}:
         rows[t - 1] = np.where(np.isin(rows[t - 1], list(broken)), UNWRITTEN, rows[t - 1])
-    return Source(source.gates, rows, source.lines, source.coordinates, source.warnings)
+    inner = source.inner and _source(source.inner, depth, positions, touches)
+    return Source(source.gates, rows, source.lines, source.coordinates, source.warnings, inner)
 
 
 def overlay(circuit: Circuit, touches: Touches, initial: object) -> Circuit:
@@ -106,5 +110,5 @@ def overlay(circuit: Circuit, touches: Touches, initial: object) -> Circuit:
         if isinstance(op, Measure | Noise) and Site.of(t, op) in erased
     }
     parities = [parity for parity in circuit.parities if lost.isdisjoint(parity.records)]
-    source = _source(circuit, positions, gates_around(circuit, list(touches.placed)))
+    source = _source(circuit.source, circuit.depth, positions, touches)
     return Circuit(circuit.qubits, layers, initial, parities, source, draws=circuit.draws)

@@ -12,7 +12,7 @@ from iccr_engine.circuits.changes import KINDS, rank
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.layer import EXTRA, GATE2, MEASURE, Layer
 from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Pauli, Reset, Rotation
-from iccr_engine.circuits.source import UNWRITTEN
+from iccr_engine.circuits.source import UNWRITTEN, Source
 
 Rows: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -21,10 +21,12 @@ NONE = -1
 GATE, ROTATE, MEASURED, _, NOISE = range(len(KINDS))
 # The columns of a `Layer`'s table, but `code` of an extra counts through the whole circuit.
 TABLE = ("kind", "a", "b", "code")
-# `low` and `high` are the outermost qubits, and `gate` is the number of the written gate. `key` is
-# the packed branch key before the change, and `draw` the key under which the operation draws.
+# The numbers of the written gate and of the gate in its body, counted through `levels`.
+WRITTEN = ("gate", "inner")
+# `low` and `high` are the outermost qubits. `key` is the packed branch key before the change, and
+# `draw` the key under which the operation draws.
 ROW = np.dtype(
-    [(name, np.int32) for name in ("layer", *TABLE, "rank", "low", "high", "record", "gate")]
+    [(name, np.int32) for name in ("layer", *TABLE, "rank", "low", "high", "record", *WRITTEN)]
     + [("key", np.int64), ("draw", np.int64)]
 )
 _RANK_OF_KIND = np.array(
@@ -44,6 +46,16 @@ def keys_of(rows: Rows) -> NDArray[np.int64]:
     keys = np.full(len(rows), NONE, dtype=np.int64)
     keys[random] = firsts + np.where(noise, -earlier, earlier)
     return keys
+
+
+def levels(circuit: Circuit) -> list[Source]:
+    """The written gates, and then those in their bodies."""
+    return [each for each in (circuit.source, circuit.source.inner) if each and each.gates]
+
+
+def dissolve(rows: Rows, chosen: Mask) -> None:
+    """The gates in the bodies of the chosen rows' written gates take their place."""
+    rows["gate"][chosen], rows["inner"][chosen] = rows["inner"][chosen], UNWRITTEN
 
 
 def rows_of(circuit: Circuit, extras: list[Operation]) -> Rows:
@@ -71,11 +83,15 @@ def rows_of(circuit: Circuit, extras: list[Operation]) -> Rows:
     records = (getattr(op, "record", None) for op in operations)
     rows["record"][unpacked] = [NONE if record is None else record for record in records]
 
-    rows["gate"] = UNWRITTEN
-    if circuit.source.gates:
+    rows["gate"] = rows["inner"] = UNWRITTEN
+    before = 0
+    for name, source in zip(WRITTEN, levels(circuit), strict=False):
         for t, start in enumerate(np.cumsum([0, *sizes])[:-1].tolist(), 1):
-            numbers = circuit.source.row(t)
-            rows["gate"][start : start + len(numbers)] = numbers
+            numbers = source.row(t)
+            rows[name][start : start + len(numbers)] = numbers
+        rows[name][rows[name] != UNWRITTEN] += before
+        before += len(source.gates)
+    dissolve(rows, rows["gate"] == UNWRITTEN)
     rows["key"] = rows["draw"] = keys_of(rows)
     random = rows["key"] != NONE
     rows["draw"][random] = circuit.draws.of(rows["key"][random])

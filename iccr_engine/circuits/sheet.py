@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits.changes import KINDS, WHOLE, Area, Site
+from iccr_engine.circuits.changes import INNER, KINDS, WHOLE, Area, Site
 from iccr_engine.circuits.circuit import MAX_QUBITS, Circuit, Parity, check_whole
 from iccr_engine.circuits.draws import Draws
 from iccr_engine.circuits.initial import NAMED_STATES, ProductState
@@ -16,10 +16,13 @@ from iccr_engine.circuits.rows import (
     NONE,
     ROTATE,
     TABLE,
+    WRITTEN,
     Mask,
     Rows,
+    dissolve,
     keys_of,
     layer_of,
+    levels,
     relabel,
     rewire,
     rows_of,
@@ -48,10 +51,9 @@ class Sheet:
         self.extras: list[Operation] = []
         self.rows = rows_of(circuit, self.extras)
         self.parities = list(circuit.parities)
-        source = circuit.source
-        self.gates = list(source.gates)
-        self.lines = source.lines.tolist() + [0] * (len(source.gates) - len(source.lines))
-        self.coordinates, self._warnings = dict(source.coordinates), source.warnings
+        self.gates = [gate for source in levels(circuit) for gate in source.gates]
+        self.lines = [each.line(g) or 0 for each in levels(circuit) for g in range(len(each.gates))]
+        self.coordinates, self._warnings = dict(circuit.source.coordinates), circuit.source.warnings
         self._next_label = int(self.rows["record"].max(initial=NONE)) + 1
 
     @property
@@ -94,30 +96,35 @@ class Sheet:
         several = np.bincount(gate + 1, minlength=1)[gate + 1] > 1
         return (gate != UNWRITTEN) & several & (self._over_gates(np.maximum, "rank") < MEASURED)
 
-    def gather(self, area: Area, *, inner: bool = False) -> None:
-        """Gathers the gates that cross the area's first or last layer; with `inner`, all in it.
+    def gather(self, area: Area, *, within: bool = False) -> None:
+        """Gathers the gates that cross the area's edge into one layer each; `within`, all in it.
 
-        A gate goes to the place of an operation that acts on all its qubits. Its other operations
-        are that one's neighbours on their wires, so the order on every wire stays.
+        A gate goes to the moment when the last of its wires joins in, which keeps the order on
+        every wire if none has left by then. Otherwise the gates of its body stand for it.
         """
-        if not (spread := self.in_whole_gates()).any():
+        if not (whole := self.in_whole_gates()).any():
             return
         rows = self.rows
         first, last = (self._over_gates(ufunc, "layer") for ufunc in (np.minimum, np.maximum))
-        spread &= (first < last) & (first <= area.last) & (last >= area.first)
-        spread &= self._over_gates(np.minimum, "low") <= area.bottom
-        spread &= self._over_gates(np.maximum, "high") >= area.top
-        if not inner:
-            spread &= (first < area.first) | (last > area.last)
+        low, high = self._over_gates(np.minimum, "low"), self._over_gates(np.maximum, "high")
+        whole &= (first <= area.last) & (last >= area.first)
+        whole &= (low <= area.bottom) & (high >= area.top)
+        cut = (first < area.first) | (last > area.last) | (low < area.top) | (high > area.bottom)
         parts: dict[int, list[int]] = {}
-        for row in np.flatnonzero(spread).tolist():
+        for row in np.flatnonzero(whole & (cut | within)).tolist():
             parts.setdefault(int(rows["gate"][row]), []).append(row)
-        places = np.arange(len(rows))
+        places, apart = np.arange(len(rows)), np.zeros(len(rows), dtype=bool)
         for own in parts.values():
-            widest = max(own, key=lambda row: len(self.qubits_of(row)))
-            if {q for row in own for q in self.qubits_of(row)} == set(self.qubits_of(widest)):
-                places[own], rows["layer"][own] = widest, rows["layer"][widest]
-        self.rows = rows[np.argsort(places, kind="stable")]
+            leaves = {q: row for row in own for q in self.qubits_of(row)}
+            joins = max({q: row for row in own[::-1] for q in self.qubits_of(row)}.values())
+            if joins <= min(leaves.values()):
+                places[own], rows["layer"][own] = joins, rows["layer"][joins]
+            else:
+                apart[own] = True
+        dissolve(rows, apart)
+        self.rows = rows.take(np.argsort(places, kind="stable"))
+        if apart.any():
+            self.gather(area, within=within)
 
     def inside(self, part: Area | Site) -> Mask:
         """An area holds a whole gate only if it holds all the gate's qubits."""
@@ -133,13 +140,15 @@ class Sheet:
 
     def _at_site(self, site: Site) -> Mask:
         rows, found = self.rows, np.zeros(len(self.rows), dtype=bool)
-        for row in np.flatnonzero(rows["layer"] == site.layer).tolist():
-            gate = int(rows["gate"][row])
-            if site.kind != WHOLE:
-                same_kind = KINDS[rows["rank"][row]] == site.kind
-                found[row] = same_kind and tuple(sorted(self.qubits_of(row))) == site.qubits
-            elif gate != UNWRITTEN and tuple(sorted(self.gates[gate].qubits)) == site.qubits:
-                return np.asarray(rows["gate"] == gate)
+        in_layer = np.flatnonzero(rows["layer"] == site.layer).tolist()
+        for name in {WHOLE: WRITTEN, INNER: WRITTEN[::-1]}.get(site.kind, ()):
+            for gate in dict.fromkeys(rows[name][in_layer].tolist()):
+                here = gate != UNWRITTEN and tuple(sorted(self.gates[gate].qubits)) == site.qubits
+                if here and (own := np.asarray(rows[name] == gate)).sum() > 1:
+                    return own
+        for row in in_layer:
+            same_kind = KINDS[rows["rank"][row]] == site.kind
+            found[row] = same_kind and tuple(sorted(self.qubits_of(row))) == site.qubits
         return found
 
     def touching(self, qubits: set[int], among: Mask) -> Mask:
@@ -153,9 +162,10 @@ class Sheet:
     def _chosen(self, chosen: Mask) -> tuple[Rows, Rows]:
         """The chosen rows and the rest. A gate that is split between them is written no more."""
         some, rest = self.rows.compress(chosen), self.rows.compress(~chosen)
-        split = np.intersect1d(some["gate"], rest["gate"])
-        for rows in (some, rest):
-            rows["gate"][np.isin(rows["gate"], split)] = UNWRITTEN
+        split = np.concatenate([np.intersect1d(some[name], rest[name]) for name in WRITTEN])
+        for rows in (some, rest) if self.gates else ():
+            rows["inner"][np.isin(rows["inner"], split)] = UNWRITTEN
+            dissolve(rows, np.isin(rows["gate"], split))
         return some, rest
 
     def take(self, chosen: Mask) -> Rows:
@@ -177,18 +187,19 @@ class Sheet:
     def rewire(self, rows: Rows, wires: NDArray[np.int64]) -> None:
         rewire(rows, self.extras, wires)
         listed = wires.tolist()
-        for number in set(rows["gate"].tolist()) - {UNWRITTEN}:
+        for number in {*rows["gate"].tolist(), *rows["inner"].tolist()} - {UNWRITTEN}:
             self.gates[number] = self.gates[number].moved(listed)
 
     def copied(self, rows: Rows, gates: list[Written], parities: list[Parity]) -> Rows:
-        """New operations like these, whose `gate` counts in `gates`. They draw for themselves."""
+        """New operations like these, with their own draws. `gates` are those that they name."""
         rows = rows.copy()
         rows["key"] = NONE
-        written = rows["gate"] != UNWRITTEN
-        numbers, positions = np.unique(rows["gate"][written], return_inverse=True)
-        rows["gate"][written] = len(self.gates) + positions
-        self.gates += [gates[number] for number in numbers.tolist()]
-        self.lines += [0] * len(numbers)
+        for name in WRITTEN:
+            written = rows[name] != UNWRITTEN
+            numbers, positions = np.unique(rows[name][written], return_inverse=True)
+            rows[name][written] = len(self.gates) + positions
+            self.gates += [gates[number] for number in numbers.tolist()]
+            self.lines += [0] * len(numbers)
         records = np.sort(rows["record"][rows["record"] != NONE]).tolist()
         labels = {old: new for new, old in enumerate(records, self._next_label)}
         self._next_label += len(labels)
@@ -230,10 +241,11 @@ class Sheet:
         parities = [parity for parity in self.parities if written.issuperset(parity.records)]
         draws = Draws(self.moved_keys()[1], rows["draw"][rows["key"] != NONE])
         initial = ProductState(tuple(self.starts))
-        return Circuit(self.qubits, layers, initial, parities, self._source(bounds), draws=draws)
+        source = self._source(bounds, "gate", self._source(bounds, "inner"))
+        return Circuit(self.qubits, layers, initial, parities, source, draws=draws)
 
-    def _source(self, bounds: NDArray[np.intp]) -> Source:
-        gate = self.rows["gate"].copy()
+    def _source(self, bounds: NDArray[np.intp], name: str, inner: Source | None = None) -> Source:
+        gate = self.rows[name].copy()
         used, gate[gate != UNWRITTEN] = np.unique(gate[gate != UNWRITTEN], return_inverse=True)
         return Source(
             [self.gates[number] for number in used.tolist()],
@@ -241,6 +253,7 @@ class Sheet:
             [self.lines[number] for number in used.tolist()],
             {q: place for q, place in self.coordinates.items() if q < self.qubits},
             self._warnings,
+            inner if inner and inner.gates else None,
         )
 
 

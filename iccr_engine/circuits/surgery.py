@@ -30,7 +30,7 @@ from iccr_engine.circuits.initial import NAMED_STATES
 from iccr_engine.circuits.layer import GATE2
 from iccr_engine.circuits.operations import Gate, Operation
 from iccr_engine.circuits.overlay import overlay
-from iccr_engine.circuits.rows import NONE, ROTATE, Mask, Rows, rows_of
+from iccr_engine.circuits.rows import NONE, ROTATE, Mask, Rows, levels, rows_of
 from iccr_engine.circuits.sheet import Sheet, check_operations
 from iccr_engine.circuits.source import UNWRITTEN, Source
 from iccr_engine.errors import CircuitError
@@ -51,7 +51,7 @@ def _take(sheet: Sheet, part: Area | Site) -> Rows:
 
 def _make_room(sheet: Sheet, part: Area | Site) -> None:
     _take(sheet, part)
-    sheet.gather(part.area, inner=True)
+    sheet.gather(part.area, within=True)
 
 
 def _shift(sheet: Sheet, rows: Rows, layers: int, qubits: int) -> Rows:
@@ -115,14 +115,16 @@ def _repeat(sheet: Sheet, area: Area, times: int) -> None:
 def _lay(sheet: Sheet, piece: Circuit, layers: int, qubits: int) -> None:
     check_operations(sum(map(len, piece.layers)))
     rows = rows_of(piece, sheet.extras)
-    rows = sheet.copied(rows, list(piece.source.gates), list(piece.parities))
+    rows = sheet.copied(
+        rows, [g for each in levels(piece) for g in each.gates], list(piece.parities)
+    )
     sheet.put(_shift(sheet, rows, layers, qubits))
 
 
 def _place_whole(sheet: Sheet, place: PlaceWhole) -> None:
     t, qubits = place.layer, place.gate.qubits
     sheet.hold(t, max(qubits) + 1)
-    sheet.gather(Area(t, t, min(qubits), max(qubits)), inner=True)
+    sheet.gather(Area(t, t, min(qubits), max(qubits)), within=True)
     rotations = (sheet.rows["layer"] == t) & (sheet.rows["rank"] == ROTATE)
     sheet.take(sheet.touching(set(qubits), rotations))
     source = Source([place.gate], [[0] * len(place.operations)])
@@ -136,7 +138,8 @@ def _bricks(sheet: Sheet, area: Area | None) -> Mask:
 
 def _set_bricks(sheet: Sheet, area: Area | None, clifford: int) -> None:
     bricks = _bricks(sheet, area)
-    sheet.rows["code"][bricks], sheet.rows["gate"][bricks] = clifford, UNWRITTEN
+    sheet.rows["code"][bricks] = clifford
+    sheet.rows["gate"][bricks] = sheet.rows["inner"][bricks] = UNWRITTEN
 
 
 def _changed(circuit: Circuit, change: Change) -> Sheet:
@@ -163,7 +166,7 @@ def _changed(circuit: Circuit, change: Change) -> Sheet:
         case PlaceWhole():
             _place_whole(sheet, change)
         case Gather(area):
-            sheet.gather(area, inner=True)
+            sheet.gather(area, within=True)
     return sheet
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from iccr_engine.circuits import (
+    INNER,
     KINDS,
     MAX_LAYERS,
     MAX_QUBITS,
@@ -143,7 +144,9 @@ def _part(outer: Fields) -> Area | Site:
     fields = outer.inside("site", ("layer", "kind", "qubits"))
     if not (qubits := read_qubits(fields)):
         raise damaged(f"{fields.prefix}qubits", "one qubit or more", [])
-    return Site(_layer(fields), fields.choice("kind", (*KINDS, WHOLE)), tuple(sorted(qubits)))
+    return Site(
+        _layer(fields), fields.choice("kind", (*KINDS, WHOLE, INNER)), tuple(sorted(qubits))
+    )
 
 
 def _brick(fields: Fields) -> int:

@@ -232,6 +232,19 @@ def test_no_area_cuts_a_toffoli_in_two():
     assert whole_gates(narrow) == [("CCX", (0, 1, 2))]
 
 
+def test_the_gates_in_the_body_of_a_files_own_gate_are_kept_and_can_be_edited_alone():
+    text = "OPENQASM 2.0; qreg q[3]; gate maj a,b,c { cx c,b; ccx a,b,c; } maj q[0],q[1],q[2];"
+    document = Document(Imported(text))
+    depth = document.circuit().depth
+    source = changed(document, Qubits(0, 1), Repeat(Area(1, depth, 1, 3), 2)).source
+    assert [(gate.name, gate.qubits) for gate in source.gates] == [("maj", (1, 2, 3))] * 2
+    assert [gate.qubits for gate in source.inner.gates] == [(3, 2), (1, 2, 3)] * 2
+    without_toffoli = changed(document, Clear(Site(depth, "inner", (0, 1, 2))))
+    assert [op for _, op in without_toffoli.operations()] == [Gate.named("CX", 2, 1)]
+    without_cx = changed(document, Clear(Site(1, "gate", (1, 2))))
+    assert whole_gates(without_cx) == [("ccx", (0, 1, 2))]
+
+
 def test_a_gate_is_no_longer_as_written_once_a_part_is_erased_or_something_stands_inside_it():
     document = Document(Imported("CCX 0 1 2"))
     erased = Edits(erased=(Site(1, "rotate", (0,)),))

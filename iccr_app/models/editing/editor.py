@@ -9,6 +9,7 @@ from iccr_app.models.workbench import Workbench
 from iccr_engine import Gate, Measure, Pauli, Reset, Rotation
 from iccr_engine.circuits import (
     CLIFFORD_COUNT,
+    INNER,
     WHOLE,
     Area,
     Clear,
@@ -20,7 +21,7 @@ from iccr_engine.circuits import (
     Site,
     Written,
     edited_layer,
-    gates_around,
+    interrupts,
     named_cliffords,
     on_wires,
     replay,
@@ -30,6 +31,7 @@ from iccr_engine.formats import MAX_EDITS, WHOLE_GATES, place_whole
 
 TOOLS = ("select", "measure", "t", "rotate", "reset", "clifford", "product", "controlled", "erase")
 RANDOM = "random"
+_WRITTEN = (WHOLE, INNER)
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,7 @@ class Editor:
         inside = self._is_inside(layer, tuple(q + shift for q in site.qubits))
         if not inside or (layer, shift) == (site.layer, 0):
             return
-        if site.kind != WHOLE and not self._is_movable(op):
+        if site.kind not in _WRITTEN and not self._is_movable(op):
             return
         if self.designs and not isinstance(op, Gate | Rotation):
             self.designer.move(site, layer - site.layer, shift)  # With its outcome.
@@ -156,7 +158,7 @@ class Editor:
             self.place([(layer, moved)], self._without(site.layer, op))
 
     def erase(self, site: Site | None) -> None:
-        if site and site.kind == WHOLE and "clifford" in self.tools:
+        if site and site.kind in _WRITTEN and "clifford" in self.tools:
             self.designer.change(Clear(site))
         elif site and (op := self.operation_at(site)) and self._may_change(op):
             self.chosen = None
@@ -191,9 +193,10 @@ class Editor:
     def place(self, placed: list[tuple[int, Operation]], edits: Edits | None = None) -> None:
         """Places operations beside the gates that are drawn whole, and never inside one."""
         edits, base = self._edits if edits is None else edits, self.designer.base
-        if gates_around(replay(base, edits.changes), placed):
+        if interrupts(replay(base, edits.changes), placed):
             qubits = [q for _, op in placed for q in op.qubits]
-            edits = edits.then(Gather(Area(placed[0][0], placed[-1][0], min(qubits), max(qubits))))
+            gather = Gather(Area(placed[0][0], placed[-1][0], min(qubits), max(qubits)))
+            edits = replace(self.workbench.document, edits=edits).changed([gather], base).edits
         circuit = replay(base, edits.changes)
         taken = {site for t in {t for t, _ in placed} for site in whole_gates(circuit, t)}
         free = [each for each in placed if Site.of(*each) not in taken]
@@ -262,7 +265,7 @@ class Editor:
 
     def _move_end(self, spot: Spot, end: int) -> bool:
         """Takes one end of the Toffoli or the CCZ at the spot to another wire, if there is one."""
-        if spot.site is None or spot.site.kind != WHOLE or end in spot.site.qubits:
+        if spot.site is None or spot.site.kind not in _WRITTEN or end in spot.site.qubits:
             return False
         for part, gate in self._whole_gates(spot.layer).items():
             name, op = f"{'c' * len(gate.controls)}{gate.base.lower()}", self.operation_at(part)

@@ -6,7 +6,8 @@ const LONG_PRESS_MS = 500
 function spotOf(cell, glyph) {
   if (!glyph) return cell
   const qubit = glyph.qubits.reduce((a, b) => (Math.abs(b - cell.qubit) < Math.abs(a - cell.qubit) ? b : a))
-  return { layer: glyph.layer, qubit, kind: glyph.kind, qubits: glyph.qubits, step: glyph.step ?? null }
+  const inner = glyph.kind === "whole" && glyph.key % 2 === 1 // In the body of a file's own gate.
+  return { layer: glyph.layer, qubit, kind: glyph.kind, qubits: glyph.qubits, step: glyph.step ?? null, inner }
 }
 
 // What a drag from this cell will do: pan, select, carry the selection, move an operation, or draw.
@@ -105,7 +106,8 @@ function listenToPointer(canvas, send) {
     release()
     if (moved && gesture === "carry") return selection.move(to.layer - cell.layer, to.qubit - cell.qubit)
     if (moved && ["pan", "select"].includes(gesture)) return selection.describe()
-    selection.set(null)
+    const onLayerNumber = gesture === "select" && cell.layer && cell.layer <= view.depth && cell.qubit >= view.qubits
+    selection.set(onLayerNumber ? selection.between(cell, cell) : null)
     if (!moved && canvas.scene.image && selection.tool !== "select") canvas.zoomToGates(cell.layer, cell.qubit)
     else if (!moved) send("tap", spot)
     else if (gesture === "move") send("drag", { ...spot, toLayer: to.layer, toQubit: spot.qubit + to.qubit - cell.qubit })

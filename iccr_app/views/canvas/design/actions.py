@@ -7,7 +7,7 @@ from typing import Any
 
 from iccr_app.models.editing.editor import RANDOM, Editor, Spot
 from iccr_app.views.canvas.design.commands import command
-from iccr_engine.circuits import NAMED_STATES, Site, named_cliffords
+from iccr_engine.circuits import INNER, NAMED_STATES, Site, named_cliffords
 from iccr_engine.formats import WHOLE_GATES
 
 _PRODUCTS = [f"{use} {letter}" for use in ("measure", "rotate") for letter in "XYZ"]
@@ -16,7 +16,8 @@ _PRODUCTS = [f"{use} {letter}" for use in ("measure", "rotate") for letter in "X
 def _spot(value: Any) -> Spot:
     layer, site = int(value["layer"]), None
     if value.get("kind"):
-        site = Site(layer, str(value["kind"]), tuple(sorted(map(int, value["qubits"]))))
+        kind = INNER if value.get("inner") else str(value["kind"])
+        site = Site(layer, kind, tuple(sorted(map(int, value["qubits"]))))
     return Spot(layer, int(value["qubit"]), site)
 
 

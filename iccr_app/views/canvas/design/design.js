@@ -28,6 +28,7 @@ function listenToDesign(canvas, context) {
     if (tool) selection.asked = tool
   })
   canvas.overlays.push(() => selection.draw())
+  context.onPatched(() => selection.draw())
   if (!selection.offered) return
 
   const popups = new Popups(element, plot, signal)
