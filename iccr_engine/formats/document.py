@@ -21,6 +21,7 @@ from iccr_engine.errors import CircuitError
 from iccr_engine.formats.document_changes import all_edits_from_json, all_edits_to_json
 from iccr_engine.formats.document_fields import Fields, damaged, whole
 from iccr_engine.formats.document_record import Document, Imported, Playhead
+from iccr_engine.formats.foreign import foreign_text
 from iccr_engine.formats.text import decode
 
 FORMAT = "iccr-workbench"
@@ -187,7 +188,9 @@ def is_document(text: str) -> bool:
     text = text.lstrip("\ufeff \t\r\n")
     if comments := _COMMENTS.match(text):
         return FORMAT in text[comments.end() :]
-    return text.startswith("{") and (FORMAT in text or not re.search(r'"cols"\s*:', text))
+    if not text.startswith("{"):
+        return False
+    return FORMAT in text or not (re.search(r'"cols"\s*:', text) or foreign_text(text))
 
 
 def read_document(content: str | bytes) -> Document:

@@ -231,6 +231,15 @@ def test_a_layer_of_bricks_with_a_zz_measurement_is_repeated_ten_times(screen, h
     expect(screen.page.get_by_role("textbox", name="Depth")).to_have_value("10")
 
 
+def test_the_bricks_repeat_with_a_period(screen):
+    screen.show(WALL)
+    screen.click("More circuit settings")
+    screen.page.get_by_role("slider", name="Period").press("ArrowRight")
+    screen.press("Escape")
+    bricks = [each for each in shown(screen) if len(each[2]) == 2]
+    assert [(t + 2, *rest) for t, *rest in bricks if t <= 6] == [b for b in bricks if b[0] > 2]
+
+
 def test_shift_and_a_drag_pans_and_selects_nothing(screen):
     screen.show(replace(WALL, source=replace(WALL.source, depth=100)))
     screen.click("Zoom in", "Zoom in")

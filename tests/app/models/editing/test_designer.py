@@ -1,5 +1,8 @@
+import json
+
 import pytest
 
+from iccr_app.cli import main
 from iccr_app.models.editing.editor import Editor, Spot
 from iccr_app.models.editing.files import download
 from iccr_app.models.workbench import Workbench
@@ -126,7 +129,9 @@ def test_every_brick_of_a_wall_stays_set_as_it_deepens():
 def test_what_is_placed_among_a_toffolis_layers_lands_beside_it():
     desk = Desk(Document(Imported("CCX 0 1 2")), tool="t")
     desk.editor.tap(Spot(1, 0))
-    assert desk.circuit.layers[0][0] == Rotation.t(0) and len(desk.circuit.layers[0]) == 1
+    assert "another layer" in desk.workbench.message.text and not desk.workbench.document.edits
+    desk.editor.tap(Spot(2, 0))
+    assert list(desk.circuit.layers[1]) == [Rotation.t(0)] and len(desk.circuit.layers[0]) == 7
     assert desk.circuit.source.sizes.tolist() == [7]
 
 
@@ -142,10 +147,14 @@ def test_a_product_is_respelt_and_a_toffoli_rewired():
     assert [gate.qubits for gate in desk.circuit.source.gates] == [(2, 1, 3)]
 
 
-def test_the_exported_script_follows_the_moved_outcomes():
+def test_the_exported_script_and_iccr_run_follow_the_moved_outcomes(tmp_path, capsys):
     desk = Desk(Document(WALL.source, seed=3, playhead=Playhead(2)))
     desk.do("layers-before", 1, 3, 0, 0)
     desk.do("detach")
     names = {"print": lambda *_: None}
     exec(download(desk.workbench.snapshot, "script").text, names)
     assert names["run"].log.outcome.tolist() == desk.outcomes
+    saved = tmp_path / "saved.json"
+    saved.write_text(download(desk.workbench.snapshot, "document").text, encoding="utf-8")
+    assert main(["run", str(saved), "--json"]) == 0
+    assert list(map(int, json.loads(capsys.readouterr().out)["outcomes"])) == desk.outcomes
