@@ -34,7 +34,7 @@ def _read(text: str) -> Circuit:
         if not data.startswith(("{", "%7B", "%7b")):
             return read_crumble(data)
         return read_quirk(data, from_cirq=link[0].lstrip().startswith(CIRQ_LINK))
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith(("{", "%7B", "%7b")):
         return read_quirk(text)
     if text.lstrip().startswith(("http://", "https://")):
         raise CircuitError(
