@@ -94,7 +94,7 @@ def test_a_thousand_qubits_fill_in_can_be_cancelled_and_zoom_to_their_gates(scre
     screen.click("Cancel")
     expect(progress).to_contain_text("stopped")
     expect(screen.curves).to_contain_text("M₂")
-    expect(screen.plot.locator("image")).to_be_visible()
+    expect(screen.plot.locator(":not(.wash) > image")).to_be_visible()
     assert screen.plot.locator(".op").count() == 0
     assert int(screen.tile("nullity")[-1]) == start.steps[5].after.nullity().value
 
@@ -111,4 +111,4 @@ def test_a_thousand_qubits_fill_in_can_be_cancelled_and_zoom_to_their_gates(scre
     page.wait_for_function("() => new Promise(requestAnimationFrame)")
     assert mark.bounding_box()["y"] == pytest.approx(y - 52, abs=1)
     page.mouse.wheel(0, 3000)
-    expect(screen.plot.locator("image")).to_be_visible()
+    expect(screen.plot.locator(":not(.wash) > image")).to_be_visible()

@@ -20,7 +20,9 @@ class Canvas {
   draw() {
     if (!this.scene || !this.plot.clientWidth) return
     const { view, marker } = this
-    if (view.fitTo(this.scene, this.plot.clientWidth, this.plot.clientHeight)) view.centre(this.alongOf(marker), marker.qubit)
+    const isNarrowed = !view.chosen && view.fullWidth !== this.plot.clientWidth
+    const isNew = view.fitTo(this.scene, this.plot.clientWidth, this.plot.clientHeight)
+    if (isNew || isNarrowed) view.centre(this.shownAt(marker), marker.qubit)
     this.plot.innerHTML = drawScene(this.scene, this.view, this.id)
     this.gates = [...this.plot.querySelectorAll(".gate, .whole")].map((element) =>
       ({ element, along: glyphAlong(this.scene.glyphs[element.dataset.index]), past: false }))
@@ -51,6 +53,11 @@ class Canvas {
     const glyph = this.glyphOf(marker)
     if (glyph && (glyph.step || glyph.layer === marker.layer)) return glyphAlong(glyph)
     return marker.step && !glyph ? marker.layer - 0.25 : marker.layer
+  }
+
+  shownAt(marker) {
+    const glyph = this.glyphOf(marker)
+    return glyph ? glyphAlong(glyph) : this.alongOf(marker)
   }
 
   drawPlayhead(marker) {
@@ -86,8 +93,7 @@ class Canvas {
   follow(marker) {
     this.marker = marker
     if (!this.scene || !this.plot.firstChild) return
-    const glyph = this.glyphOf(marker)
-    if (this.view.reveal(glyph ? glyphAlong(glyph) : this.alongOf(marker), marker.qubit)) this.draw()
+    if (this.view.reveal(this.shownAt(marker), marker.qubit)) this.draw()
     else this.drawPlayhead(marker)
   }
 

@@ -13,6 +13,7 @@ class Viewport {
   // Whether the user has set the range, here or on a chart.
   chosen = false
 
+  // Says whether the circuit is of a new size, which starts the view afresh.
   fitTo(scene, width, height) {
     const resized = this.qubits !== scene.qubits || Math.abs(this.depth - scene.depth) > 1
     if (resized) Object.assign(this, { zoom: 1, askedWidth: 0, chosen: false })

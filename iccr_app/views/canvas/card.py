@@ -1,6 +1,7 @@
 """The circuit card. Python decides what is in view and what a click means; the browser draws."""
 
 import json
+import weakref
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -28,6 +29,7 @@ _REGION_INSTRUCTIONS = (
     "Region. Up and Down choose a qubit, Shift with them adds its neighbours, Enter keeps the "
     "region, and Escape clears it."
 )
+_SITE_TOOLS = ("measure", "t", "rotate", "reset")
 _SCRIPTS = ("view", "draw", "marks", "input", "touch", "region", "wash", "lattice")
 
 
@@ -76,9 +78,10 @@ class CircuitCard(Card):
         self._plan: Plan | None = None
         self._scene: tuple[object, str, bool] = (None, "", False)
         self.set_shown(region=list(workbench.region))
-        workbench.param.watch(self._mark_region, "region")
+        mark = weakref.WeakMethod(self._mark_region)
+        workbench.param.watch(lambda _: (alive := mark()) and alive(), "region")
 
-    def _mark_region(self, _: Any) -> None:
+    def _mark_region(self) -> None:
         self.region = list(self.workbench.region)
 
     def _plan_of(self, snapshot: Snapshot) -> Plan:
@@ -191,6 +194,10 @@ class CircuitCard(Card):
                 self._wash.explain(int(value["layer"]), int(value["qubit"]))
             case "region":
                 self._choose_region(set(map(int, value)))
+            case "site" if self.editor.tool in _SITE_TOOLS and (layer := workbench.snapshot.layer):
+                act(self.editor, "tap", {"layer": layer, "qubit": int(value)}, self.tell)
+            case "site" if self.editor.tool != "select":
+                workbench.say("In the lattice, Measure, T gate, Rotate and Reset work on a layer.")
             case "site":
                 self._choose_region(set(workbench.region) ^ {int(value)})
             case "jump":

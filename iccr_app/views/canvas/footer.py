@@ -1,5 +1,7 @@
 """The HTML under and over the canvas: its key, its switches, and the progress of a run."""
 
+import numpy as np
+
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure
 from iccr_app.views.base.markup import button, term, tip
@@ -20,7 +22,7 @@ _ROTATION_LEGEND = (
     ("rotated", "turned magic qubits", "rotation"),
 )
 _REACH = (
-    "How many neighbouring qubits it takes to reach the magic there: dark for 1, pale for many, "
+    "How many neighbouring qubits it takes to reach the magic there: strong for 1, faint for many, "
     "on a logarithmic scale. Rest the pointer on the wash to see them. It follows the paper's "
     "count, so a hidden stabilizer shows as magic."
 )
@@ -33,8 +35,9 @@ _ZOOM = """<button data-zoom="out" aria-label="Zoom out" aria-keyshortcuts="-"
 
 
 def _reach_key(qubits: int, as_image: bool) -> str:
-    near, far = ALONE if as_image else BEHIND_GATES
-    ramp = f'<b class="ramp" style="--near:{near:.0%};--far:{far:.0%}"></b>'
+    opacities = np.geomspace(*(ALONE if as_image else BEHIND_GATES), 5)
+    stops = ",".join(f"rgb(0 0 0 / {opacity:.0%})" for opacity in opacities)
+    ramp = f'<b class="ramp" style="mask-image:linear-gradient(90deg,{stops})"></b>'
     return f'<span class="reach-key" tabindex="0"{tip(_REACH)}>reach 1{ramp}{qubits:,}</span>'
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from iccr_engine import Circuit
+from iccr_engine.circuits import GATE2
 
 MAX_SITES = 4096
 # In units of the distance between neighbours. Beyond it, sites could not be told apart.
@@ -44,4 +45,8 @@ def find_places(circuit: Circuit, is_square: bool) -> Places | None:
 
 
 def _used(circuit: Circuit) -> set[int]:
-    return {qubit for layer in set(circuit.layers) for op in layer for qubit in op.qubits}
+    used: set[int] = set()
+    for layer in circuit.layers:
+        kind, a, b, _ = layer.table.T
+        used.update(a.tolist(), b[kind == GATE2].tolist(), *(op.qubits for op in layer.extras))
+    return used - {-1}

@@ -19,7 +19,7 @@ from iccr_engine.physical import Stretch
 from iccr_engine.renormalize import ReachMap
 
 # The opacity at a reach of 1 and at a reach of all the qubits: behind gates, and with none to read.
-BEHIND_GATES, ALONE = (0.36, 0.07), (0.95, 0.16)
+BEHIND_GATES, ALONE = (0.23, 0.06), (0.8, 0.1)
 MAX_COLUMNS = 400
 _SHADES = 32
 _REPORT_SECONDS = 0.7
@@ -42,7 +42,7 @@ def _image(reach: NDArray[np.int32], columns: int, qubits: int) -> str:
     pixels = np.zeros((reach.shape[1], columns), dtype=np.uint8)
     shades = 1 + (_depth(reach, qubits) * (_SHADES - 1)).round()
     pixels[:, : len(reach)] = np.where(reach > 0, shades, 0).T
-    opacities = [0, *np.linspace(*ALONE, _SHADES)]
+    opacities = [0, *np.geomspace(*ALONE, _SHADES)]
     return png(pixels, np.array([(*MAGENTA, 255 * each) for each in opacities], dtype=np.uint8))
 
 
@@ -140,7 +140,8 @@ def _encode(
         wash["image"] = _image(reach, shape[0], qubits)
     else:
         values = np.unique(reach)
-        opacities = np.interp(_depth(values, qubits), (0, 1), BEHIND_GATES).round(3)
+        near, far = BEHIND_GATES
+        opacities = (near * (far / near) ** _depth(values, qubits)).round(3)
         wash["opacity"] = dict(zip(values.tolist(), opacities.tolist(), strict=True))
         wash["reach"] = reach.tolist()
     return json.dumps(wash, separators=(",", ":"), ensure_ascii=False)
