@@ -49,14 +49,15 @@ def test_one_t_gate_shows_its_cone_and_pointing_names_a_stretch(screen):
     expect(screen.plot.locator('.wash:not(.stale) [data-reach="1"]')).to_be_visible()
     run, qubits = run_of(screen.document()), range(16)
     xs, ys = [screen.place(t, 0)[0] for t in range(1, 11)], [screen.place(1, q)[1] for q in qubits]
+    cone = []
     for layer, x in enumerate(xs, 1):
         shown = screen.plot.evaluate(_WASHED, [(x, y) for y in ys])
         assert shown == run.state_at(layer).reach().tolist()
-        assert all(abs(qubit - 8) <= layer + 2 for qubit in qubits if shown[qubit])
-    assert sum(map(bool, shown)) > 4
+        cone.append([qubit for qubit in qubits if shown[qubit]])
+    assert cone[0] == [] and 8 in cone[1] and len(cone[1]) < len(cone[5]) <= len(cone[-1])
 
     screen.press("v")
-    qubit = next(qubit for qubit in qubits if shown[qubit])
+    qubit = cone[-1][0]
     stretch = run.final.stretch(qubit)
     words = f"is {stretch.qubits[0]} to {stretch.qubits[-1]}"
     page.mouse.move(xs[-1], ys[qubit], steps=2)

@@ -16,7 +16,11 @@ _LAST_WIDTH = 264
 _ROW_WIDTHS = (122, 126, 184)
 _ROW_GAP = 16
 _POWERS_OF_S = ("", "S", "S²", "S³")
-_EXTRA = "Further Cliffords, chosen to leave the magic qubits less entangled."
+_EXTRA = (
+    "Cliffords beyond the paper's. With shortest ties, a CX from each dropped Z changes no state, "
+    "and keeps the new stabilizer short. Refining adds gates that leave the magic qubits less "
+    "entangled, and absorbing adds those that take hidden stabilizers out of the MPS."
+)
 _UNDONE = "Undone before V on all but the target, so that those qubits keep their own basis."
 _IDLE = (Effect.FIXED, Effect.PHASE, Effect.SKIPPED)
 

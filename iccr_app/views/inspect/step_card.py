@@ -1,10 +1,9 @@
 """The Step card: one iteration of ICCR, stage by stage, with what it did to the magic."""
 
-from collections.abc import Generator
-from functools import partial
 from html import escape, unescape
 from typing import Any, ClassVar
 
+from iccr_app.models.figures.late_readings import LateReadings
 from iccr_app.models.figures.narration import (
     ALGORITHM,
     Line,
@@ -18,9 +17,7 @@ from iccr_app.models.figures.narration import (
     state_line,
 )
 from iccr_app.models.figures.origin import origins, part_words
-from iccr_app.models.figures.readings import Reading
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.models.figures.tracing import read
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.markup import button, term, tip
 from iccr_app.views.base.view import styles
@@ -31,7 +28,6 @@ from iccr_app.views.inspect.stages import draw_all_stages, draw_gadget, draw_sta
 from iccr_app.views.inspect.tiles import draw_tiles
 from iccr_engine import Measure, Rotation, Step
 from iccr_engine.frame import Effect
-from iccr_engine.mps import Chain
 
 # Pixels, as in step.css: everything but the drawing, in each layout.
 _AROUND_DRAWING = {"tall": 295, "compact": 248, "wide": 254}
@@ -152,8 +148,11 @@ class StepCard(Inspector):
         super().__init__(workbench, **params)
         self.box = (410, 470)
         self._gadget_at: int | None = None
-        self._asked: tuple[list[Chain], float] | None = None
-        self._answer: list[Reading] = []
+        # A long run's curve skips some steps, and samples where an exact figure takes seconds.
+        self._quick, self._exact = (
+            LateReadings(workbench.worker, f"read {self.name} {hurried}", self.refresh, hurried)
+            for hurried in (True, False)
+        )
 
     def act(self, action: str, value: Any) -> None:
         if action == "stage":
@@ -218,28 +217,9 @@ class StepCard(Inspector):
         chains = [step.before.chain, step.after.chain] if step else [snapshot.state.chain]
         steps = range(snapshot.index - len(chains) + 1, snapshot.index + 1)
         readings = [reading for k in steps if (reading := curve.reading(k))]
-        if len(readings) < len(chains):
-            readings = self._read_later(snapshot, chains)
-        return draw_tiles(snapshot, readings, [len(chain) for chain in chains])
-
-    def _read_later(self, snapshot: Snapshot, chains: list[Chain]) -> list[Reading]:
-        """A long run's curve skips some steps. Their figures follow once the step is drawn."""
         asked = (chains, snapshot.figures.renyi)
-        if asked == self._asked:
-            return self._answer
-        if snapshot.running:
-            return []
-        worker, job = self.workbench.worker, f"read {self.name}"
-        if worker.is_working(job):  # A reading cannot be stopped, and its end redraws the card.
-            return []
-        self._asked, self._answer = asked, []
-
-        def work() -> Generator[None, None, None]:
-            readings = []
-            for chain in chains:
-                readings.append((yield from read(chain, snapshot.circuit.qubits, asked[1])))
-            if self._asked is asked:
-                self._answer = readings
-
-        worker.post(partial(worker.submit, job, work, lambda _: self.refresh()))
-        return []
+        if len(readings) < len(chains):
+            readings = self._quick.get(snapshot, asked)
+        if any(reading.provisional for reading in readings):
+            readings = self._exact.get(snapshot, asked) or readings
+        return draw_tiles(snapshot, readings, [len(chain) for chain in chains])
