@@ -20,7 +20,7 @@ class Origin(NamedTuple):
 def sources(circuit: Circuit) -> list[Source]:
     """The gates as written, then the standard gates inside those that the file defines."""
     outer = circuit.source
-    return [source for source in (outer, getattr(outer, "inner", None)) if source and source.gates]
+    return [source for source in (outer, outer.inner) if source and source.gates]
 
 
 def steps_at(run: Run, places: list[tuple[int, int]]) -> list[int]:

@@ -117,3 +117,13 @@ def test_a_stored_text_that_cannot_be_read_opens_on_its_error():
     card.refresh()
     (text,) = card.slot_children
     assert 'data-line="2"' in text.html and "NO_SUCH_GATE 1</textarea>" in text.html
+
+
+def test_a_defined_gate_opens_into_its_standard_gates_and_those_into_rotations():
+    source = qasm("gate maj a,b,c { cx c,b; cx c,a; ccx a,b,c; }", "maj q[0],q[3],q[1];")
+    (box,) = scene_of(Document(source))["glyphs"]
+    assert (box["box"], box["qubits"]) == ("maj", [0, 3, 1])
+    opened = from_left_to_right(scene_of(Document(source), ("fold", box["key"])))
+    assert ["".join(glyph["labels"]) for glyph in opened] == ["•⊕", "•⊕", "••⊕"]
+    both = scene_of(Document(source), ("fold", box["key"]), ("fold", opened[-1]["key"]))["glyphs"]
+    assert len(both) == 9 and {g["tab"]["name"] for g in both if "tab" in g} == {"maj", "ccx"}
