@@ -231,6 +231,21 @@ def test_a_layer_of_bricks_with_a_zz_measurement_is_repeated_ten_times(screen, h
     expect(screen.page.get_by_role("textbox", name="Depth")).to_have_value("10")
 
 
+def test_a_files_toffoli_is_dragged_and_erased_whole_and_a_product_respelt(screen):
+    screen.show(Document(Imported("H 0 1 2 3\nCCX 0 1 2\nTICK\nMZZ 0 1")))
+    toffoli, last = screen.plot.locator(".op.whole"), screen.document().circuit().depth
+    screen.drag(screen.place(2, 0), screen.place(last + 1, 1))
+    circuit = screen.document().circuit()
+    assert (circuit.source.gates[4].qubits, len(circuit.layers[-1])) == ((1, 2, 3), 7)
+    screen.click("Erase")
+    screen.tap(last + 1, 1)
+    expect(toffoli).to_have_count(0)
+    screen.click("ZZ product")
+    screen.tap(last, 0)
+    screen.type("Letters", "xiiy")
+    assert shown(screen)[4:] == [(last, "XY", (0, 3))]
+
+
 def test_the_bricks_repeat_with_a_period(screen):
     screen.show(WALL)
     screen.click("More circuit settings")
