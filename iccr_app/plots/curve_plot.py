@@ -170,7 +170,7 @@ def _finish(name: str, log_x: bool, log_y: bool, sources: list[Any], plot: Any, 
         figure.yaxis.ticker = models.FixedTicker(ticks=[1])
     # A log axis has 0, and all else that is too small for it, on its bottom edge.
     floor = (
-        "if (tick <= 1.001 * range.start) return `≤${Number(tick.toPrecision(1))}`" if log_y else ""
+        "if (tick <= 1.05 * range.start) return `≤${Number(tick.toPrecision(1))}`" if log_y else ""
     )
     figure.yaxis.formatter = models.CustomJSTickFormatter(
         args={"range": figure.y_range}, code=floor + _SHORT_NUMBER

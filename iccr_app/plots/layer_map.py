@@ -12,6 +12,8 @@ from iccr_app.plots.style import COLOURS, styled
 _LEVELS = 64
 # One hue, ever less transparent, suits both themes.
 PALETTE = [f"#c828af{28 + 192 * level // (_LEVELS - 1):02x}" for level in range(_LEVELS)]
+# In the app it stands for NaN, over which Bokeh's tooltip could say nothing else.
+BLANK = -1
 _NOTHING = "#00000000"
 
 
@@ -39,13 +41,16 @@ def layer_map(
     )
 
 
-def map_frame(log: bool, readout: str) -> Any:
+def map_frame(log: bool, readout: str, blank: str) -> Any:
     """The app's map, with the source "map" and the scale "colours".
 
-    `readout` is the body of a JavaScript function of `value`, `row` and `layer`.
+    `readout` is the body of a JavaScript function of `value`, `row` and `layer`. Over a `BLANK`
+    the tooltip says `blank`.
     """
     place = "const [layer, row] = [special_vars.x, Math.floor(special_vars.y)]\n"
-    words = models.CustomJSHover(code=place + readout)
+    words = models.CustomJSHover(
+        args={"blank": blank}, code=f"if (value === {BLANK}) return blank\n{place}{readout}"
+    )
     hover = models.HoverTool(tooltips="@image{words}", formatters={"@image": words})
     image = layer_map(np.ones((2, 2)), 0, "qubit", "value", log=log).relabel("map")
     return image.opts(colorbar=False, tools=[hover], hooks=[_finish], backend="bokeh")
@@ -53,7 +58,7 @@ def map_frame(log: bool, readout: str) -> Any:
 
 def _finish(plot: Any, _: Any) -> None:
     figure = plot.state
-    figure.renderers[0].glyph.color_mapper.update(name="colours", nan_color=_NOTHING)
+    figure.renderers[0].glyph.color_mapper.update(name="colours", low_color=_NOTHING)
     figure.xaxis.ticker, figure.yaxis.ticker = layer_ticker(), layer_ticker()
     note = {"text_font_size": "11px", "text_color": COLOURS["muted"], "name": "note"}
     figure.add_layout(models.Label(x=8, y=8, x_units="screen", y_units="screen", text="", **note))

@@ -196,7 +196,7 @@ def test_the_curves_seek_switch_and_export(page_at_step, run):
     press(here, "Per qubit")
     assert plot.range("y")[1] == pytest.approx(1.04 * run.state_at(0).sre().value / 12)
     press(here, "Log magic")
-    assert plot.range("y")[0] == 0.01
+    assert plot.range("y")[0] == pytest.approx(0.01 / 1.04)
 
     press(page, "Export ▾")
     table = saved(page, lambda: press(page, "Curves as CSV")).decode()
@@ -209,6 +209,10 @@ def test_the_curves_seek_switch_and_export(page_at_step, run):
     assert "nullity ν" not in "".join(svg.itertext())
     assert svg.find("{*}style").text == font_faces()
     assert svg.find(".//{*}path[@stroke='rgb(179, 23, 155)']") is not None
+    press(page, "Export ▾")
+    picture = Image.open(io.BytesIO(saved(page, lambda: press(page, "Curves as PNG"))))
+    colours = np.asarray(picture.convert("RGB"))[picture.height // 4 :]
+    assert (colours == (179, 23, 155)).all(axis=2).sum() > 1000
 
 
 def test_the_step_log_sorts_filters_and_jumps(show, run):

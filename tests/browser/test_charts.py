@@ -100,7 +100,7 @@ def test_a_typed_string_becomes_a_curve(screen, plots):
     expect(screen.page.locator(".refused")).to_contain_text("cannot read")
     field.fill("z0")
     field.press("Enter")
-    expect(screen.curves.get_by_role("switch", name="⟨Z0⟩")).to_be_visible()
+    expect(screen.curves.get_by_role("switch", name="⟨Z0⟩ (truncated)")).to_be_visible()
     assert curves.column("mean lines", "series") == ["Z0"]
     screen.click("Remove Z0")
     screen.press("Escape")

@@ -116,7 +116,8 @@ def watched_lines(watched: Watched, qubits: int) -> list[Line]:
             for each in figures
         ]
         low, high = np.array(edges, float).reshape(-1, 2).T
-        if (high - low > ROUNDING).any():
+        # That a Pauli string's mean lies between −1 and 1 goes without saying.
+        if ((high - low > ROUNDING) & ((low > -1) | (high < 1))).any():
             label, nothing = f"bounds on {symbol}", np.full(len(x), np.nan)
             lines.append(Line(f"{name} bounds", label, style, term, x, nothing, (low, high)))
     return lines

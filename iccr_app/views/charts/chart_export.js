@@ -51,7 +51,7 @@ async function chartAsSvg(figure, frame, shown, hidden) {
       while (words.nextNode()) parts.push(...linesOfText(words.currentNode, origin, shown.magnified))
     }
     const size = { viewBox: `0 0 ${origin.width} ${origin.height}`, "aria-label": figure.ariaLabel }
-    return svgElement("svg", { ...size, style: "position: absolute; opacity: 0" }, ...parts)
+    return svgElement("svg", { ...size, style: "position: absolute" }, ...parts)
   } finally {
     twin.remove()
   }

@@ -157,7 +157,7 @@ class EmbeddedChart {
         }
       })
       if (most < 1e-12) y.reset()
-      else if (low > 0) y.range.setv({ start: low, end: Math.max(1.2 * most, 10 * low) })
+      else if (low > 0) y.range.setv({ start: low / 1.04, end: Math.max(1.2 * most, 10 * low) })
       else y.range.setv(sign > 0 ? { start: -0.015 * most, end: 1.04 * most } : { start: -1.12 * most, end: 0.06 * most })
     }
   }

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from iccr_app.models.figures.readings import Floats, Sight
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.plots.layer_map import PALETTE, map_frame
+from iccr_app.plots.layer_map import BLANK, PALETTE, map_frame
 from iccr_app.views.charts.chart import Chart
 from iccr_app.views.charts.layers import layer_axis
 
@@ -56,8 +56,9 @@ def map_chart(
         columns = math.ceil(_COLUMNS * share)
         values = values_at(start + width * (np.arange(columns) + 1) / columns)
         rows, stride = len(values), math.ceil(len(values) / _MOST_ROWS)
-        images.append(np.fmax.reduceat(values, np.arange(0, rows, stride)).astype(np.float32))
-    greatest = max(float(np.nanmax(image, initial=0)) for image in images)
+        image = np.fmax.reduceat(values, np.arange(0, rows, stride))
+        images.append(np.nan_to_num(image, nan=BLANK).astype(np.float32))
+    greatest = max(float(image.max()) for image in images)
     low, high = (
         (1, max(2, greatest))
         if quantity.log
@@ -74,7 +75,8 @@ def map_chart(
         "note": {"text": note},
     }
     label = f"The {quantity.name} over the layers"
-    chart = Chart(name, label, map_frame, (quantity.log, quantity.readout), changes, layers=layers)
+    options = quantity.log, quantity.readout, quantity.blank
+    chart = Chart(name, label, map_frame, options, changes, layers=layers)
     return chart, _scale(quantity, low, high)
 
 

@@ -33,7 +33,7 @@ def _values_at(figures: Figures, quantity: str, places: Floats) -> Floats:
     taken = np.searchsorted(curve.x[np.searchsorted(curve.steps, steps)], places + 1e-9) - 1
     used, column_of = np.unique(taken, return_inverse=True)
     readings = [curve.readings[steps[i]] for i in used.tolist()]
-    columns = [np.where(each.bonds > 0, getattr(each, quantity), np.nan) for each in readings]
+    columns = [np.where(each.bonds > 0, abs(getattr(each, quantity)), np.nan) for each in readings]
     values = np.stack(columns, axis=1)[:, column_of]
     values[:, places > max(curve.end, figures.depth == 0) + 1e-9] = np.nan
     return values

@@ -9,6 +9,7 @@ from iccr_app.models.figures import tracing
 from iccr_app.models.figures.average import Average, Mean
 from iccr_app.models.figures.series import coverage
 from iccr_app.models.workbench import Workbench
+from iccr_app.plots.layer_map import BLANK
 from iccr_app.views.charts.layers import playhead, seek
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard
 from iccr_engine.circuits.edits import Recipe
@@ -74,7 +75,7 @@ def test_schmidt_weights_are_the_dense_singular_values_and_show_what_was_discard
 
 def test_the_map_of_bonds_ends_on_the_final_bonds():
     workbench = Workbench(LOSSY)
-    final, expected = workbench.snapshot.run.final, np.full(11, np.nan)
+    final, expected = workbench.snapshot.run.final, np.full(11, BLANK)
     for left, right, bond in zip(
         final.magic_qubits, final.magic_qubits[1:], final.bond_dimensions, strict=False
     ):
