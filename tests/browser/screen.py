@@ -36,7 +36,7 @@ class Screen:
         self.page = page
         self.plot = page.locator('[data-slot="circuit"] .plot')
         self.heading = page.locator('[data-slot="step"] h2')
-        self.curves = page.locator('.chart[data-figure="Curves"]')
+        self.curves = page.locator('[data-figure="Curves"]')
         self.message = page.locator(".messages")
 
     def settle(self):
