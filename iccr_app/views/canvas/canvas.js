@@ -153,7 +153,7 @@ class Canvas {
       const fits = x + chooser.offsetWidth + 4 < this.plot.clientWidth
       chooser.style.left = `${Math.max(fits ? x + 4 : x - this.view.widthOf(+layer) - chooser.offsetWidth - 4, 0)}px`
       chooser.style.top = `${Math.max(Math.min(y, this.plot.clientHeight - chooser.offsetHeight), 0)}px`
-      if (this.plot.matches(":focus")) (this.returning = true), chooser.querySelector("button").focus()
+      if (this.plot.matches(":focus")) (this.returning = true), chooser.querySelector("input, button").focus()
     } else if (this.returning) {
       this.returning = false
       this.plot.focus()

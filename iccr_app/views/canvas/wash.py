@@ -19,7 +19,7 @@ from iccr_engine.physical import Stretch
 from iccr_engine.renormalize import ReachMap
 
 # The opacity at a reach of 1 and at a reach of all the qubits: behind gates, and with none to read.
-BEHIND_GATES, ALONE = (0.23, 0.06), (0.8, 0.1)
+BEHIND_GATES, ALONE = (0.2, 0.055), (0.8, 0.1)
 MAX_COLUMNS = 400
 _SHADES = 32
 _REPORT_SECONDS = 0.7

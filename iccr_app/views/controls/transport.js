@@ -22,6 +22,8 @@ function enhance({ root, model, send, signal, onPatched }) {
     timer = setTimeout(() => move("forward"), sentAt + period - performance.now())
   })
   signal.addEventListener("abort", () => clearTimeout(timer))
+  // A page that holds only some steps stops playing at its last.
+  addEventListener("iccr-pause", () => playing && setPlaying(false), { signal })
   root.addEventListener("click", ({ target }) => {
     if (target.closest(".play")) setPlaying(!playing)
     else if (playing && target.closest("button[data-action]")) setPlaying(false)

@@ -13,7 +13,7 @@ from iccr_app.views.base.fields import options
 from iccr_app.views.base.view import script, styles
 
 _UNITS = ("step", "stage", "gate", "layer")
-_SPEEDS = (0.5, 1, 2, 5, 20)
+SPEEDS = (0.5, 1, 2, 5, 20)
 _ICONS = {
     "start": "M2 2h2v10H2zM12 2v10L5 7z",
     "back": "M10.5 2v10L3 7z",
@@ -60,7 +60,7 @@ class Transport(Card):
         midway |= self._unit == "layer" and snapshot.step is not None
         has_gates = self._unit == "gate" or snapshot.circuit.source.sizes.max(initial=0) > 1
         units = {unit: f"by {unit}" for unit in _UNITS if unit != "gate" or has_gates}
-        speeds = {f"{speed:g}": f"{speed:g}/s" for speed in _SPEEDS}
+        speeds = {f"{speed:g}": f"{speed:g}/s" for speed in SPEEDS}
         keys = "".join(
             f'<button data-action="{action}" data-value="{value}" aria-keyshortcuts="{key}">'
             "</button>"
