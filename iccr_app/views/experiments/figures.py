@@ -19,7 +19,7 @@ from iccr_engine.experiments import Figure
 
 _LARGER_TYPE = ".chart { zoom: 1.12; --magnified: 1.12; }"
 _TAP_PIXELS = 14
-_SECONDS_BETWEEN_DRAWINGS = 5.0  # While a sweep runs.
+_SECONDS_BETWEEN_DRAWINGS = 2.0  # While a sweep runs.
 _WIDTH_TIP = "One column of a journal is about 86 mm, and two are about 178."
 
 
@@ -71,11 +71,11 @@ class FigureChart:
         wanted = figure, gallery.by(number), ringed
         source = model.sweep.experiment if model.stored else model.folder
         subject = source, figure.title, gallery.axes.get(number), ringed
-        soon = time.monotonic() < self._time + _SECONDS_BETWEEN_DRAWINGS
+        soon = self.view.busy or time.monotonic() < self._time + _SECONDS_BETWEEN_DRAWINGS
         if wanted == self._drawn or (model.running and subject == self._subject and soon):
             return
         if subject[:2] != self._subject[:2]:  # The old chart must not stand under the new title.
-            self.view.set_shown(frame="", html='<p class="note waiting">Drawing…</p>')
+            self.view.set_shown(chart_frame="", html='<p class="note waiting">Drawing…</p>')
         self._number, self._drawn, self._subject = number, wanted, subject
         self._time = time.monotonic()
         label = f"{figure.y_label} against {figure.x_label}"
