@@ -27,7 +27,7 @@ const OLDER = [
 ]
 
 function namesIn(folder) {
-  const scripts = readdirSync(`${VIEWS}/${folder}`).filter((name) => name.endsWith(".js"))
+  const scripts = readdirSync(`${VIEWS}/${folder}`, { recursive: true }).filter((name) => name.endsWith(".js"))
   const text = scripts.map((name) => readFileSync(`${VIEWS}/${folder}/${name}`, "utf8")).join("\n")
   const found = text.matchAll(/^(?:async )?(?:function|class|const|let) (\w+)/gm)
   return Object.fromEntries([...found].map(([, name]) => [name, "readonly"]))
@@ -40,7 +40,7 @@ export default [
   js.configs.recommended,
   { files: ["**/*.js"], languageOptions: { globals: globals.browser } },
   ...folders.map(({ name }) => ({
-    files: [`${VIEWS}/${name}/*.js`],
+    files: [`${VIEWS}/${name}/**/*.js`],
     languageOptions: { sourceType: "script", globals: { ...namesIn("base"), ...namesIn(name) } },
     rules: {
       "no-redeclare": ["error", { builtinGlobals: false }],

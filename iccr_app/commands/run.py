@@ -4,10 +4,11 @@ import argparse
 import json
 import math
 import os
-import re
 import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
+
+from iccr_app.commands.source import read_source, source_name
 
 if TYPE_CHECKING:
     from iccr_engine import Circuit
@@ -18,8 +19,6 @@ T = TypeVar("T")
 DISENTANGLE_ABOVE = 64
 _SEARCHES = {"light": "the cheap search", "full": "the best search"}
 _EXACT = "exact"
-# A link holds its whole circuit, so nothing is fetched.
-_LINK = re.compile(r"https?://|[^#]*#(?:circuit|iccr)=")
 
 
 def _chi(text: str) -> int | str:
@@ -104,27 +103,18 @@ def respell(argv: Sequence[str]) -> list[str]:
     return words
 
 
-def _text(source: str) -> str:
-    from iccr_engine.formats import MAX_BYTES, decode, read_text
-
-    if source == "-":
-        return decode(sys.stdin.buffer.read(MAX_BYTES + 1))
-    return source if _LINK.match(source) else read_text(source)
-
-
 def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict[Key, int]"]:
     """The circuit, the settings of `simulate`, and the outcomes that a document forces."""
     from iccr_engine import CircuitError, loads
     from iccr_engine.formats import Document, as_document
 
     try:
-        document = as_document(text := _text(args.file))
+        document = as_document(text := read_source(args.file))
         circuit = loads(text) if document is None else document.circuit()
         if not circuit.qubits and not circuit.depth:
             raise CircuitError("there is no circuit in it")
     except CircuitError as error:
-        name = "the link" if _LINK.match(args.file) else args.file
-        raise CircuitError(f"{'standard input' if name == '-' else name}: {error}") from None
+        raise CircuitError(f"{source_name(args.file)}: {error}") from None
     stored = document or Document()
     names = ("chi", "seed", "refine", "ties", "absorb_stabilizers")
     own = {name: getattr(stored, name) for name in names}

@@ -111,7 +111,8 @@ def _warm_up() -> None:
     from iccr_engine import brick_wall, simulate
 
     Workbench().close()
-    simulate(brick_wall(10, 8, 0.05, t_rate=0.4), chi=8)  # Wide bonds have kernels of their own.
+    # Wide bonds and the reach have kernels of their own.
+    simulate(brick_wall(10, 8, 0.05, t_rate=0.4), chi=8).final.stretch(0)
 
 
 def _warm_up_charts(pause: float = 0) -> None:

@@ -51,7 +51,7 @@ def document_for(source: Imported, circuit: Circuit) -> Document:
     return Document(source, chi=chi, playhead=Playhead(layer=circuit.depth))
 
 
-def _read(
+def read_content(
     name: str, content: str | bytes, limits: Limits
 ) -> tuple[Document, Circuit | None, Focus]:
     text = decode(content) if isinstance(content, bytes) else content
@@ -91,7 +91,9 @@ def open_content(
         workbench.open(*result)
         finished()
 
-    workbench.worker.submit("open", lambda: _read(name, content, workbench.limits), accept, refuse)
+    workbench.worker.submit(
+        "open", lambda: read_content(name, content, workbench.limits), accept, refuse
+    )
 
 
 def type_text(workbench: Workbench, text: str, report: Callable[[Exception | None], None]) -> None:
@@ -124,22 +126,27 @@ def kept_document(snapshot: Snapshot) -> Document:
     return replace(snapshot.document, drawn=drawn, playhead=playhead)
 
 
-def _stem(document: Document) -> str:
+def file_stem(document: Document) -> str:
     name = document.title or getattr(document.source, "name", "").rsplit(".", 1)[0]
     return re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "circuit"
 
 
+def circuit_download(document: Document, circuit: Circuit, kind: str) -> Download:
+    """`kind` is a format of `export`."""
+    result = export(circuit, kind)
+    name = f"{file_stem(document)}.{kind}" if kind in ("stim", "qasm") else ""
+    return Download(name, result.text, result.losses)
+
+
 def download(snapshot: Snapshot, kind: str) -> Download:
     """`kind` is "document", "link", "script", "csv", or a format of `export`."""
-    stem = _stem(snapshot.document)
+    stem = file_stem(snapshot.document)
     if snapshot.unreadable and kind not in ("document", "link"):
         raise snapshot.unreadable
     if kind == "csv":
         return Download(f"{stem}-curves.csv", curves_csv(snapshot.figures))
     if kind not in ("document", "link", "script"):
-        result = export(snapshot.circuit, kind)
-        name = f"{stem}.{kind}" if kind in ("stim", "qasm") else ""
-        return Download(name, result.text, result.losses)
+        return circuit_download(snapshot.document, snapshot.circuit, kind)
     document = kept_document(snapshot)
     text = write_document(document)
     if len(text.encode()) > MAX_DOCUMENT_BYTES:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from html import escape
 
 from iccr_app.models.editing.examples import Example
+from iccr_app.models.running.stops import MAX_STEPS
 
 _CIRCUIT_EXPORTS = {
     "stim": "stim text",
@@ -28,17 +29,29 @@ def _examples(examples: Sequence[Example]) -> str:
       <h3>Examples</h3>{items}</div>"""
 
 
-def _export() -> str:
+def _page_item(steps: range | None) -> str:
+    """`steps` are those on offer, if the run has more than a page holds."""
+    item = _item("export", "page", "Interactive page", "One file that steps and plays offline")
+    if steps is None:
+        return item
+    return f"""{item}<label class="steps">with steps <input type="text" data-action="page-steps"
+      value="{steps[0]}-{steps[-1]}" aria-label="The steps of the page"> (at most {MAX_STEPS})
+      </label>"""
+
+
+def _export(steps: range | None) -> str:
     circuits = "".join(_item("export", kind, label) for kind, label in _CIRCUIT_EXPORTS.items())
     return f"""<button popovertarget="export">Export ▾</button>
       <div id="export" class="menu" popover>
-      <h3>This run</h3>{_item("export", "document", "Workbench document")}
+      <h3>This run</h3>{_item("export", "document", "Workbench document")}{_page_item(steps)}
       {_item("export", "script", "Python script for this step")}
       {_item("export", "csv", "Curves as CSV")}<h3>The circuit</h3>{circuits}
       <h3>Figures</h3><div class="figures" data-keep></div></div>"""
 
 
-def menus(examples: Sequence[Example], *, undo: bool, redo: bool, links: bool) -> str:
+def menus(
+    examples: Sequence[Example], *, undo: bool, redo: bool, links: bool, steps: range | None
+) -> str:
     link = """<button data-action="export" data-value="link"
       data-tip="Copy a link to this circuit, at this step">Link</button>"""
     return f"""<div class="tabs"><button data-action="undo" aria-keyshortcuts="Control+Z"
@@ -51,4 +64,4 @@ saved file (Ctrl+O). You can also drop it here, or paste a Quirk or Crumble link
       <input type="file" hidden aria-label="File to open">
       <button data-action="export" data-value="document" aria-keyshortcuts="Control+S"
       data-tip="Save the circuit, the settings and the playhead as a file (Ctrl+S)">Save</button>
-      {link * links}{_export()}</div>"""
+      {link * links}{_export(steps)}</div>"""

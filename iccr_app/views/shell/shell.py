@@ -1,15 +1,20 @@
 """The frame of the app: the header, the Workbench's grid of cards, and the other pages."""
 
 import base64
+import contextlib
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from functools import partial
 from html import escape
 from typing import Any, ClassVar
 
 from iccr_app.models.editing.examples import examples
 from iccr_app.models.editing.files import Download, download, open_content
+from iccr_app.models.editing.page_export import page_download
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
+from iccr_app.models.running.stops import MAX_STEPS, read_steps, steps_around
 from iccr_app.models.workbench import FIRST_DOCUMENT, NEW_TIES, Workbench
 from iccr_app.views.base.font import font_faces
 from iccr_app.views.base.view import Shown, View, script, styles
@@ -74,6 +79,8 @@ class Shell(View):
         super().__init__(slots, **params)
         self.workbench, self._pages, self._page = workbench, dict(pages or {}), "workbench"
         self._examples = examples()
+        # What was typed for the steps of an exported page, and for which run.
+        self._page_steps: tuple[str, object] = ("", None)
         workbench.param.watch(self._draw, ["document", "snapshot", "message"])
         self._show_page(page)
 
@@ -108,7 +115,11 @@ class Shell(View):
         )
         pages = "".join(f'<main data-slot="{name}" {hidden[name]}></main>' for name in self._pages)
         bar = menus(
-            self._examples, undo=history.can_undo, redo=history.can_redo, links=bool(self._pages)
+            self._examples,
+            undo=history.can_undo,
+            redo=history.can_redo,
+            links=bool(self._pages),
+            steps=self._steps_on_offer(),
         )
         self.html = f"""<div class="shell" data-page="{self._page}" data-opening="{self._opening}"
           data-guest="{not self._pages:d}"><header><h1>ICCR Workbench</h1>
@@ -121,6 +132,20 @@ class Shell(View):
           <div data-slot="address" class="unseen"></div><div data-slot="overlay"></div>
           {help_dialog(tour="overlay" in self.slot_names)}{_LINK_DIALOG}
           <div class="messages" role="status">{self._message()}</div></div>"""
+
+    def _steps_on_offer(self) -> range | None:
+        snapshot = self.workbench.snapshot
+        if snapshot is None or snapshot.steps <= MAX_STEPS:
+            return None
+        with contextlib.suppress(ValueError):
+            return self._chosen_steps(snapshot)
+        return steps_around(snapshot.index, snapshot.steps)
+
+    def _chosen_steps(self, snapshot: Snapshot) -> range:
+        typed, source = self._page_steps
+        if source is snapshot.document.source and snapshot.steps > MAX_STEPS:
+            return read_steps(typed, snapshot.steps)
+        return steps_around(snapshot.index, snapshot.steps)
 
     def _message(self) -> str:
         if (message := self.workbench.message) is None:
@@ -155,6 +180,8 @@ class Shell(View):
                 open_content(workbench, str(value["name"])[:200], base64.b64decode(value["data"]))
             case "paste":
                 open_content(workbench, "the pasted link", str(value))
+            case "page-steps":
+                self._page_steps = str(value), workbench.document.source
             case "export":
                 self._export(str(value))
 
@@ -164,9 +191,16 @@ class Shell(View):
         def refuse(error: Exception) -> None:
             workbench.say(f"Could not export: {explain(error)}", "error")
 
+        def work(snapshot: Snapshot) -> object:
+            if kind == "page":
+                return page_download(snapshot, self._chosen_steps(snapshot), workbench.limits)
+            return download(snapshot, kind)
+
+        if kind == "page":
+            workbench.say("Drawing every step for the page. It is saved when that is done.")
         workbench.when_current(
             lambda snapshot: workbench.worker.submit(
-                f"export {kind}", lambda: download(snapshot, kind), self._deliver, refuse
+                f"export {kind}", partial(work, snapshot), self._deliver, refuse
             )
         )
 
