@@ -1,9 +1,11 @@
 """`iccr serve`: the app on a local port, or for a class."""
 
 import argparse
+import contextlib
 import ctypes
 import errno
 import gc
+import io
 import ipaddress
 import os
 import re
@@ -159,6 +161,17 @@ def _server(args: argparse.Namespace, port: int, origins: list[str], password: s
     )
 
 
+def _print_code(url: str) -> None:
+    """A QR code for phones. It holds the address alone, and never the password."""
+    import segno
+
+    code = io.StringIO()
+    segno.make(url, micro=False).terminal(code, compact=True, border=2)
+    with contextlib.suppress(UnicodeEncodeError):  # A legacy console has no blocks.
+        code.getvalue().encode(sys.stdout.encoding or "ascii")
+        print(code.getvalue(), end="", flush=True)
+
+
 def main(args: argparse.Namespace) -> int:
     _check(args)
     if args.sweeps:
@@ -188,6 +201,8 @@ def main(args: argparse.Namespace) -> int:
     print(f"ICCR Workbench is at http://{origins[0]}/ (Ctrl-C stops it)", flush=True)
     if invented:
         print(f"The password is {password}", flush=True)
+    if args.share:
+        _print_code(f"http://{origins[0]}/")
     if not args.no_browser:
         threading.Thread(target=webbrowser.open, args=[f"http://{own}:{port}/"]).start()
     try:

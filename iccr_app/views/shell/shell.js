@@ -84,6 +84,10 @@ function enhance({ root, model, send, signal, onPatched }) {
     const dark = matchMedia("(prefers-color-scheme: dark)").matches
     setTheme(localStorage.getItem("iccr-theme") ?? (dark ? "dark" : "light"))
     keepPageInAddress(root, send, signal, onPatched)
+    // Panel's page has none, and a phone would lay it out 980 pixels wide.
+    if (!document.querySelector('meta[name="viewport"]')) {
+      document.head.append(Object.assign(document.createElement("meta"), { name: "viewport", content: "width=device-width, initial-scale=1" }))
+    }
   } else {
     root.dataset.lmSuppressShortcuts = "true" // Jupyter's own.
   }

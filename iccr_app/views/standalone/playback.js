@@ -10,7 +10,7 @@ async function readRecording() {
 
 // Hides the controls that would need a server.
 function hidingSheet(choices) {
-  const working = MOVES.map((action) => `[data-action="${action}"]`)
+  const working = ["th *", ...MOVES.map((action) => `:is(button, [type=range])[data-action="${action}"]`)]
   const unoffered = []
   for (const [action, values] of Object.entries(choices)) {
     const [control, offered] = [`[data-action="${action}"]`, values.map((value) => `"${value}"`)]
@@ -19,8 +19,8 @@ function hidingSheet(choices) {
     unoffered.push(`select${control} option:not(${offered.map((value) => `[value=${value}]`)})`)
   }
   const dead = `:is(button, input, select)[data-action]:not(${working})`
-  const hidden = [dead, `label:has(${dead})`, '[popovertarget="run-to"]', "[data-server]", ...unoffered]
-  return `${hidden} { display: none !important }`
+  const hidden = [dead, `label:has(${dead})`, '[popovertarget="run-to"]', "[data-server]", '[data-key="region"]', '[data-key="tiles"]:not(:has(strong))', ...unoffered]
+  return `${hidden} { display: none !important } th * { pointer-events: none }`
 }
 
 class Playback {

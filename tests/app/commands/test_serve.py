@@ -2,6 +2,7 @@ import socket
 from types import SimpleNamespace
 
 import pytest
+import segno
 
 from iccr_app.cli import main
 
@@ -51,6 +52,15 @@ def test_sharing_always_has_a_password_and_names_its_origins(serve, capsys, monk
     monkeypatch.setenv("ICCR_PASSWORD", "chosen ")
     assert serve("--share", "lab.invalid")["basic_auth"] == {"visitor": "chosen"}
     assert "chosen" not in capsys.readouterr().out
+
+
+def test_sharing_prints_a_code_of_its_address(serve, capsys):
+    serve("--share", "lab.invalid", "--password", "secret")
+    lines = capsys.readouterr().out.splitlines()[1:]
+    # On a dark terminal a block is a light module, and each character holds two rows.
+    rows = [[sign in dark for sign in line] for line in lines for dark in (" ▄", " ▀")]
+    wanted = segno.make("http://lab.invalid:5006/", micro=False).matrix
+    assert [row[2:-2] for row in rows[2 : 2 + len(wanted)]] == [list(row) for row in wanted]
 
 
 @pytest.mark.parametrize(
