@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from iccr_engine.ensembles.columns import RANGED
+from iccr_engine.frame import Frame
 from iccr_engine.magic import Estimate
+from iccr_engine.physical import reach
 from iccr_engine.renormalize.state import State
 
 
@@ -26,14 +28,20 @@ def _estimate(state: State, name: str) -> Estimate:
     return state.expectation(name)
 
 
+def least_reach(frame: Frame, ring: bool) -> dict[str, Any]:
+    """It needs only the tableau, follows the paper's count, and is empty with no magic."""
+    lengths = reach(frame, ring)
+    return (
+        {"reach": int(lengths[lengths > 0].min()), "reach_trust": "count"} if lengths.any() else {}
+    )
+
+
 def observe(state: State, observables: Iterable[str], ring: bool) -> dict[str, Any]:
     """The cells of `observable_columns`."""
     cells: dict[str, Any] = {}
     for name in observables:
         if name == "reach":
-            reach = state.reach(ring)
-            if reach.any():
-                cells |= {name: int(reach[reach > 0].min()), "reach_trust": "count"}
+            cells |= least_reach(state.frame, ring)
             continue
         estimate = _estimate(state, name)
         trust = "bound" if estimate.bound else "exact" if estimate.exact else "truncated"

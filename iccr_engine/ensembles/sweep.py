@@ -184,8 +184,9 @@ class Sweep:
             if not (self.share_branch and self.samples):
                 raise ValueError('method "tebd" needs share_branch = true, and samples above 0')
             check_whole('qubits, for method "tebd",', max(sizes, default=1), 1, MAX_TEBD_QUBITS)
-        if self.observables and "iccr" not in self.method:
-            raise ValueError('observables are read from the state, so they need method "iccr"')
+        for name in self.observables:
+            if "iccr" not in self.method and not (name == "reach" and "count" in self.method):
+                raise ValueError(f'{name} is read from the state, so it needs method "iccr"')
         for observable, qubits in product(self.observables, sorted(sizes)):
             columns.check_fits(observable, qubits)
         taken = _TAKEN | set(columns.observable_columns(self.observables))

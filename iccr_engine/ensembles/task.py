@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from iccr_engine.circuits import Key, check_whole, unpack_key
 from iccr_engine.ensembles.axes import recorded_layers
 from iccr_engine.ensembles.circuit_function import CircuitFunction, circuit_digest
 from iccr_engine.ensembles.columns import DETECTORS, DIGEST, Record, check_fits
-from iccr_engine.ensembles.observables import observe
+from iccr_engine.ensembles.observables import least_reach, observe
 from iccr_engine.ensembles.point import Ensemble, Solver, Task, bond_limit
 from iccr_engine.ensembles.sweep import MAX_TEBD_QUBITS
 from iccr_engine.ensembles.writer import Row
@@ -19,6 +20,7 @@ from iccr_engine.magic import sre
 from iccr_engine.mps import Chain
 from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize import Run, Settings, fired_detectors, nullity_bounds
+from iccr_engine.renormalize.counting import counted_frames
 
 
 @dataclass
@@ -68,7 +70,7 @@ class _Trajectory:
         try:
             for progress in done.run.advance():
                 reached(progress.layer, progress.chain)
-                if self._may_stop and not progress.chain.blocks:
+                if self._may_stop and not len(progress.chain):
                     done.chains = dict.fromkeys(self.layers, progress.chain) | done.chains
                     break
         except ImpossibleOutcomeError:
@@ -109,7 +111,13 @@ class _Trajectory:
 
     def count(self, solver: Solver) -> list[Row]:
         bounds = nullity_bounds(self.circuit)
-        return [Record(layer, int(bounds[layer]))._asdict() for layer in self.layers]
+        rows = {layer: Record(layer, int(bounds[layer]))._asdict() for layer in self.layers}
+        if "reach" in self._observables:
+            last = max((layer for layer in rows if bounds[layer]), default=0)
+            for layer, frame in enumerate(islice(counted_frames(self.circuit), last + 1)):
+                if layer in rows:
+                    rows[layer] |= least_reach(frame, self._ring)
+        return list(rows.values())
 
     def tebd(self, solver: Solver) -> list[Row]:
         from iccr_engine.reference import (

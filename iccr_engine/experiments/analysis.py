@@ -15,6 +15,7 @@ from iccr_engine.ensembles import (
 )
 from iccr_engine.experiments import open_questions as beyond
 from iccr_engine.experiments import paper_figures as paper
+from iccr_engine.experiments import physical_figures as physical
 from iccr_engine.experiments.figure_parts import Analysis, last_layer, with_densities
 from iccr_engine.experiments.report import REPORT_FILE, Report, format_report
 
@@ -30,6 +31,11 @@ _ANALYSES: dict[str, Callable[[pd.DataFrame], Analysis]] = {
     "square-lattice": beyond.finite_size_scaling,
     "all-to-all": beyond.all_to_all,
     "t-gates": beyond.t_gates,
+    "exact-magic": physical.exact_magic,
+    "magic-against-entanglement": physical.magic_against_entanglement,
+    "dilute-magic": physical.dilute_magic,
+    "dilute-count": physical.dilute_magic,
+    "how-magic-hides": physical.how_magic_hides,
     "custom": beyond.custom,
 }
 

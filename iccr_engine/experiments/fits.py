@@ -74,6 +74,21 @@ def average(curve: Curve) -> Fitted:
     return Fitted(float(curve.mean.mean()), curve.resampled.mean(axis=1))
 
 
+def ratio(curve: Curve) -> Fitted:
+    """The mean at the first of two points, over the mean at the second."""
+    if not _enough(curve, 2) or not (curve.resampled[:, 1] > 0).all():
+        return _unknown(1)[0]
+    return _bootstrap(lambda y: y[:1] / y[1:], curve.mean, curve.resampled)[0]
+
+
+def local_powers(curve: Curve) -> list[Fitted]:
+    """The slope of ln y against ln x, from each point to the next."""
+    if not _enough(curve, 2) or not (curve.resampled > 0).all():
+        return _unknown(len(curve.x) - 1)
+    steps = np.diff(np.log(curve.x))
+    return _bootstrap(lambda y: np.diff(np.log(y)) / steps, curve.mean, curve.resampled)
+
+
 def logarithm(curve: Curve) -> list[Fitted]:
     """A and B of y = B − A ln x."""
     if not _enough(curve, 3):
@@ -106,6 +121,11 @@ def decay(curve: Curve, x: Floats) -> list[Fitted]:
         return np.array([rate, scale * np.exp(min(rate * x[0], 700))])
 
     return _bootstrap(fit, curve.mean, curve.resampled)
+
+
+def power_law(x: Floats, power: Fitted, scale: Fitted) -> Floats:
+    """What `decay` fitted against ln x."""
+    return scale.value * x**-power.value
 
 
 def vanishing_law(p: Floats, p_c: float, power: float, scale: float) -> Floats:

@@ -30,10 +30,6 @@ def _exponential(x: Floats, rate: Fitted, scale: Fitted) -> Floats:
     return scale.value * np.exp(-rate.value * x)
 
 
-def _power(x: Floats, power: Fitted, scale: Fitted) -> Floats:
-    return scale.value * x**-power.value
-
-
 def _logarithm(x: Floats, slope: Fitted, height: Fitted) -> Floats:
     return height.value - slope.value * np.log(x)
 
@@ -173,7 +169,7 @@ def convergence(frame: pd.DataFrame) -> Analysis:
         gain = replace(curve, x=curve.x[1:], samples=np.diff(curve.samples) / np.diff(curve.x))
         gain = gain.only(gain.counts > 0)
         power, scale = fits.decay(gain, np.log(gain.x))
-        lines += fit_line(gain, len(found), partial(_power, power=power, scale=scale))
+        lines += fit_line(gain, len(found), partial(fits.power_law, power=power, scale=scale))
         found.append(gain)
         findings.append(power.map(np.negative).finding(f"power of χ, {curve.label}", "−2"))
     findings += [

@@ -107,7 +107,7 @@ def test_files_are_read_as_windows_saves_them(tmp_path, content):
         (FILE + 't_rate = "9/N"', "t_rate, 9/N at N = 8, is a probability"),
         (FILE + 't_rate = "N/2"', 'such as "2/N"'),
         (FILE + 'observables = ["entropy"]', "observables are nullity, "),
-        (FILE + 'observables = "reach"\nmethod = "count"', 'need method "iccr"'),
+        (FILE + 'observables = "X1"\nmethod = "count"', 'needs method "iccr"'),
         (FILE + "P = 0.2", "p is given twice"),
         (FILE + 'method = "tebd"', "needs share_branch"),
         (FILE + 'experiment = "mine"', "experiment is one of"),
