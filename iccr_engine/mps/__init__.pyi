@@ -21,6 +21,7 @@ from .entanglement import entropy as entropy
 from .entanglement import whole_cuts as whole_cuts
 from .expectations import bloch_vectors as bloch_vectors
 from .search import SEARCHES as SEARCHES
+from .search import SPARING as SPARING
 from .search import Search as Search
 from .sites import gather as gather
 from .sites import insert_site as insert_site

@@ -37,7 +37,7 @@ def compress_best(
     if search.both_ways and first.last - first.first > 1:
         trials = trials + [(label, window.mirrored()) for label, window in trials]
     for _, window in trials:
-        compress(window, chi, search.disentangle)
+        compress(window, chi, search)
     trials = _cheapest(trials, _FINALISTS)
     for _, window in trials:
         _sweep(window, sweeps)
@@ -54,7 +54,7 @@ def _cheapest(trials: list[tuple[Label, Window]], count: int) -> list[tuple[Labe
     return sorted(trials, key=price)[:count] if len(trials) > count else trials
 
 
-def compress(window: Window, chi: int | None, disentangle: bool = False) -> None:
+def compress(window: Window, chi: int | None, search: Search = _PAPER) -> None:
     """Normalises, and cuts each bond by an SVD, which leaves the centre on site `last`."""
     tensors = window.tensors
     if not tensors:
@@ -65,8 +65,8 @@ def compress(window: Window, chi: int | None, disentangle: bool = False) -> None
     window.first = trim_left(tensors, window.first)
     window.uncut = list(tensors)
     for site in range(window.first, window.last):
-        if disentangle:
-            _disentangle(window, site, chi)
+        if search.disentangle:
+            _disentangle(window, site, chi, search.sparing)
         _record(window, site, *cut_bond(tensors, site, chi, window.lossy))
 
 
@@ -98,8 +98,8 @@ def _record(
         window.log_fidelity += math.log1p(-lost.sum())
 
 
-def _disentangle(window: Window, site: int, chi: int | None) -> None:
-    names, matrix = disentangler(merge(*window.tensors[site : site + 2]), chi)
+def _disentangle(window: Window, site: int, chi: int | None, sparing: bool) -> None:
+    names, matrix = disentangler(merge(*window.tensors[site : site + 2]), chi, sparing)
     if names:
         apply_pair(window.tensors, site, matrix)
         apply_pair(window.uncut, site, matrix)

@@ -46,8 +46,13 @@ def _classes() -> tuple[list[tuple[str, ...]], Tensor, Tensor, Tensor]:
     return names, np.array(matrices), reduce, purity
 
 
-def disentangler(pair: Tensor, chi: int | None) -> tuple[tuple[str, ...], Tensor]:
-    """The best gates for two merged sites, in order and each its own inverse, and their matrix."""
+def disentangler(
+    pair: Tensor, chi: int | None, sparing: bool = False
+) -> tuple[tuple[str, ...], Tensor]:
+    """The best gates for two merged sites, in order and each its own inverse, and their matrix.
+
+    If `sparing`, only gates that lower the bond's rank, to χ or less, can beat the identity.
+    """
     names, matrices, reduce, purity = _classes()
     bond = len(pair)
     flat = pair.reshape(4 * bond, -1)
@@ -57,7 +62,11 @@ def disentangler(pair: Tensor, chi: int | None) -> tuple[tuple[str, ...], Tensor
     tried = [0, *(1 + np.argsort(-purities[1:], kind="stable")[:SHORTLIST])]
     reduced = (reduce[tried].reshape(-1, 16) @ blocks).reshape(-1, 2, 2, bond, bond)
     stack = np.ascontiguousarray(reduced.transpose(1, 3, 0, 2, 4)).reshape(2 * bond, len(tried), -1)
-    costs = cost(np.maximum(spectra(stack)[:, :chi], RESOLUTION))
+    weights = spectra(stack)
+    costs = cost(np.maximum(weights[:, :chi], RESOLUTION))
+    if sparing:
+        ranks = np.count_nonzero(weights, axis=1)
+        costs[1:][ranks[1:] >= min(ranks[0], (chi or ranks[0]) + 1)] = np.inf
     best = tried[int(np.argmax(costs < costs.min() + _LEAST_GAIN))]
     return names[best], matrices[best]
 

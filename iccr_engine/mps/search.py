@@ -1,6 +1,6 @@
 """The ways in which a step may look for a smaller loss than the paper's rule gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -13,11 +13,16 @@ class Search:
     disentangle: bool = False  # Absorb the best two-qubit Clifford on each bond as it is cut.
     sweeps: int = 0  # At least this many variational sweeps.
     polish: int = 0  # Sweeps over pairs of sites that choose their Cliffords again.
+    keep_local: bool = False  # Give a rotation whose string is still local `SPARING` instead.
+    seam: bool = False  # Look ahead, and open a ring where the fewest strings will cross.
+    sparing: bool = False  # Disentangle only where that lowers a bond with no loss.
 
 
 REFINED = Search(gather=True, targets=4, both_ways=True, disentangle=True, sweeps=2, polish=2)
-LIGHT = Search(disentangle=True)
-FULL = REFINED
+LIGHT = Search(disentangle=True, keep_local=True)
+FULL = replace(REFINED, keep_local=True, seam=True)
+# A Clifford that gains little now makes every later local rotation a longer string.
+SPARING = Search(disentangle=True, sparing=True)
 
 # By the value of `refine`.
 SEARCHES: dict[bool | str, Search] = {False: Search(), True: REFINED, "light": LIGHT, "full": FULL}

@@ -11,6 +11,7 @@ from iccr_engine.errors import ImpossibleOutcomeError
 from iccr_engine.frame import DIRECTIONS, Cascade, Effect, Frame, Pulled, Z, classify
 from iccr_engine.mps import (
     PAULIS,
+    SPARING,
     Chain,
     Cut,
     DenseWindow,
@@ -61,6 +62,7 @@ class Result:
     log_fidelity: float = 0.0
     cuts: list[Cut] = field(default_factory=list)
     extra_gates: list[Gate | Cascade] = field(default_factory=list)
+    support: tuple[int, ...] = ()  # The qubits of a string that reached the MPS.
     dense: bool = False  # It worked on a vector, and so `cuts` is empty.
 
 
@@ -116,7 +118,7 @@ def _project(
 
     probability = min(1.0, (1 + (-1) ** outcome * mean) / 2)
     result = Result(Effect.PROJECTED, chain, outcome, probability, cascade.target, cascade.q)
-    result.extra_gates = extra
+    result.extra_gates, result.support = extra, tuple(factors)
     return _finish(frame, window, result)
 
 
@@ -132,10 +134,18 @@ def rotate(frame: Frame, chain: Chain, rotation: Rotation, settings: Settings) -
         frame.toggle_magic(target)
         ket = np.array([cos, 0]) - 1j * sin * PAULIS[factors[target]][:, 0]
         return Result(Effect.INJECTED, insert_site(chain, target, ket), target=target)
+    if settings.search.keep_local and _is_local(list(factors), rotation, frame.qubits):
+        settings = replace(settings, refine=SPARING)
     window = _open(chain, factors, settings)
     window.apply(cos, -1j * sin * (-1) ** pulled.negative)
     _, window = _compress([(None, window)], settings)
-    return _finish(frame, window, Result(Effect.ROTATED, chain))
+    return _finish(frame, window, Result(Effect.ROTATED, chain, support=tuple(factors)))
+
+
+def _is_local(support: list[int], rotation: Rotation, qubits: int) -> bool:
+    """Whether a string lies on neighbours round the ring: two, or as many as its rotation has."""
+    widest_gap = np.diff(support, prepend=support[-1] - qubits).max()
+    return bool(qubits - widest_gap < max(2, len(rotation.qubits)))
 
 
 def nearest(choices: list[int], qubits: tuple[int, ...]) -> int:
@@ -146,7 +156,9 @@ def nearest(choices: list[int], qubits: tuple[int, ...]) -> int:
 def _open(chain: Chain, factors: dict[int, int], settings: Settings) -> Window | DenseWindow:
     if dense := open_dense(chain, factors, settings.most_dense_sites, settings.memory):
         return dense
-    window = Window(gather(chain, factors) if settings.search.gather else chain, factors)
+    if settings.search.gather:
+        chain = gather(chain, factors, may_turn=not settings.search.seam)
+    window = Window(chain, factors)
     window.check_memory(settings.memory)
     return window
 

@@ -59,7 +59,7 @@ class Settings:
     @property
     def most_dense_sites(self) -> int:
         """A vector must not hide a cut, a stabilizer or a choice that the options ask for."""
-        search = self.refine and (self.chi or not isinstance(self.refine, str))
+        search = self.refine and (self.chi or not (self.search.keep_local or self.search.sparing))
         if self.absorb_stabilizers or search or (self.chi and self.chi < _WIDE_CHI):
             return 0
         uncut = 2 * self.chi.bit_length() - 1 if self.chi else self.dense_sites
