@@ -4,7 +4,6 @@ from html import escape
 
 from iccr_app.models.experiments.form import CHOICES, SINGLE
 from iccr_app.models.experiments.jobs import SweepJob
-from iccr_app.models.experiments.listing import Listed
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.views.base.fields import options
 from iccr_app.views.base.markup import button, tip
@@ -49,29 +48,41 @@ def title(experiment: str) -> str:
     return PRESETS[experiment].title if experiment in PRESETS else "Custom sweep"
 
 
-def _listed(model: Experiments, each: Listed) -> str:
-    name = escape(each.folder.name)
-    label = name if each.named else title(each.sweep.experiment)
-    shown = each.folder == model.folder and not model.stored
-    about = f"<small>{escape(each.sweep.describe())}</small>"
-    return button(label + about, "listed", name, pressed=shown)
+def _entries(model: Experiments) -> dict[str, dict[str, tuple[str, str]]]:
+    """Under each heading: the name and the small print of each place to go, by its value."""
+    paper = [name for name, preset in PRESETS.items() if preset.in_paper]
+    others = [*(name for name in PRESETS if name not in paper), "custom"]
+    listed = {
+        escape(f"listed {each.folder.name}"): (
+            escape(each.folder.name) if each.named else title(each.sweep.experiment),
+            escape(each.sweep.describe()),
+        )
+        for each in model.listed
+    }
+    groups = {
+        "The paper's six": {f"preset {name}": (title(name), "") for name in paper},
+        "Past the paper": {f"preset {name}": (title(name), "") for name in others},
+        "This server's sweeps" if model.shared else "Your sweeps": listed,
+    }
+    return {heading: entries for heading, entries in groups.items() if entries}
 
 
 def navigation(model: Experiments) -> str:
-    def entries(names: list[str]) -> str:
-        chosen = "" if model.opened else model.sweep.experiment
-        return "".join(
-            button(title(name), "choose", name, pressed=name == chosen) for name in names
-        )
-
-    paper = [name for name, preset in PRESETS.items() if preset.in_paper]
-    listed = "".join(_listed(model, each) for each in model.listed)
-    heading = "This server's sweeps" if model.shared else "Your sweeps"
+    """A list, and for a narrow screen the same as a menu."""
+    folder = model.folder
+    is_listed = not model.stored and any(each.folder == folder for each in model.listed)
+    here = f"listed {folder.name}" if is_listed else f"preset {model.sweep.experiment}"
+    here, buttons, menu = escape(here), [], []
+    for heading, entries in _entries(model).items():
+        buttons.append(f"<h3>{heading}</h3>")
+        for value, (name, about) in entries.items():
+            label = f"{name}<small>{about}</small>" if about else name
+            buttons.append(button(label, "go", value, pressed=value == here))
+        labels = {value: ": ".join(filter(None, words)) for value, words in entries.items()}
+        menu.append(f'<optgroup label="{heading}">{options(labels, here)}</optgroup>')
     return (
-        '<nav class="card" aria-label="Experiments">'
-        f"<h3>The paper's six</h3>{entries(paper)}"
-        f"<h3>Past the paper</h3>{entries([*(n for n in PRESETS if n not in paper), 'custom'])}"
-        f"{f'<h3>{heading}</h3>' if listed else ''}{listed}</nav>"
+        f'<nav class="card" aria-label="Experiments">{"".join(buttons)}'
+        f'<select data-action="go" aria-label="Experiment">{"".join(menu)}</select></nav>'
     )
 
 

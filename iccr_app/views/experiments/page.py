@@ -69,8 +69,7 @@ class ExperimentsPage(View):
         model, gallery = self.experiments, self.experiments.gallery
         actions: dict[str, Callable[[], object]] = {
             "resume": lambda: resume(model, value, self._resumed),
-            "choose": lambda: model.choose(value),
-            "listed": lambda: model.open_listed(value),
+            "go": lambda: self._go(*value.split(" ", 1)),
             "list": model.list_again,
             "follow": model.follow,
             "size": lambda: model.resize(value),
@@ -97,6 +96,12 @@ class ExperimentsPage(View):
                 gallery.choose(int(number), **{name: bool(value)})
             case _:
                 actions[action]()
+
+    def _go(self, kind: str, name: str) -> None:
+        if kind == "listed":
+            self.experiments.open_listed(name)
+        else:
+            self.experiments.choose(name)
 
     def _resumed(self) -> None:
         self._placed = True
