@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from iccr_app.models.lessons.comparison import Bonds, Price
+from iccr_app.models.lessons.comparison import Bonds, Price, Resources
 from iccr_app.models.lessons.numbers import estimate_text, short
 from iccr_app.plots.style import COLOURS, styled
 from iccr_app.plots.sweep_points import HOVER
@@ -142,3 +142,18 @@ def bond_curves(bonds: Bonds) -> Any:
     doublings = math.ceil(math.log2(max(*bonds.physical, *bonds.effective, 2)))
     ticks = [(2**k, str(2**k)) for k in range(doublings + 1)]
     return _over_layers(lines, logy=True, yticks=ticks, ylim=(0.85, 1.15 * 2**doublings))
+
+
+def resource_curves(found: Resources) -> Any:
+    """Magic and entanglement on one axis. Where only bounds are in reach, the name says so."""
+    lines = []
+    for name, figures, colour, dash in (
+        ("magic M₂", found.m2, "magic", ()),
+        ("entanglement S₂ of half the qubits", found.entanglement, "ink", (9, 3)),
+    ):
+        name += " (upper bound)" if any(each.bound for each in figures) else ""
+        name += " (sampled)" if any(each.error for each in figures) else ""
+        values, texts = [each.value for each in figures], list(map(estimate_text, figures))
+        lines.append(_line(name, "bits", values, texts, COLOURS[colour], dash, 3))
+    most = max(1, *(each.value for each in (*found.m2, *found.entanglement)))
+    return _over_layers(lines, ylim=(-0.03 * most, 1.08 * most))

@@ -52,7 +52,7 @@ def expect_scene(page, scene):
     for name in names:
         drawn = page.locator(f'.lessons [data-slot="{name}"] .view > :not(.waiting)')
         expect(drawn.first).to_be_visible()
-    expect(page.locator(".lessons .chart:not([data-drawn])")).to_have_count(0)
+    expect(page.locator(".lessons .waiting, .lessons .chart:not([data-drawn])")).to_have_count(0)
     expect(page.locator(".lessons .failure")).to_have_count(0)
 
 
@@ -120,6 +120,21 @@ def test_a_reader_predicts_turns_the_qubit_and_reloads(page, open_app):
     press(page, "Glossary")
     expect(page.locator("#glossary")).to_contain_text(define("cascade"))
     press(page, "Close")
+
+
+def test_a_copied_address_opens_its_page(page, open_app):
+    open_app(page_name="lessons")
+    go_to(page, 5, 2)
+    named = re.compile(r"\?page=lessons&lesson=5-where-the-magic-hides&at=2")
+    expect(page).to_have_url(named)
+    expect(page.locator(".lessons .wash path").first).to_be_attached()
+    for name in ("Workbench", "Lessons"):
+        page.get_by_role("button", name=name, exact=True).click()
+        expect(page.locator(".shell")).to_have_attribute("data-page", name.lower())
+    expect(page).to_have_url(named)
+    other = page.context.new_page()
+    other.goto(page.url)
+    expect(other.locator(".prose h1")).to_have_text(LESSONS[4].pages[1].title)
 
 
 def test_each_lesson_opens_in_the_workbench(page, open_app):

@@ -4,7 +4,13 @@ import math
 from collections.abc import Generator
 from dataclasses import dataclass, replace
 
-from iccr_app.models.lessons.runs import check_small, effective_bond, physical_bond, run_document
+from iccr_app.models.lessons.runs import (
+    check_small,
+    effective_bond,
+    half_entanglement,
+    physical_bond,
+    run_document,
+)
 from iccr_app.models.limits import Limits
 from iccr_engine import Estimate, ImpossibleOutcomeError, Run
 from iccr_engine.formats import Document
@@ -31,6 +37,14 @@ class Bonds:
 
     physical: tuple[int, ...]
     effective: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Resources:
+    """M₂ and the entanglement of half the qubits after each layer, with no truncation."""
+
+    m2: tuple[Estimate, ...]
+    entanglement: tuple[Estimate, ...]
 
 
 def _exact(document: Document, limits: Limits) -> Generator[None, None, Run]:
@@ -72,3 +86,14 @@ def bonds(document: Document, limits: Limits) -> Generator[None, None, Bonds]:
         effective.append(effective_bond(state))
         yield
     return Bonds(tuple(physical), tuple(effective))
+
+
+def resources(document: Document, limits: Limits) -> Generator[None, None, Resources]:
+    run = yield from _exact(document, limits)
+    m2, entanglement = [], []
+    for layer in range(run.circuit.depth + 1):
+        state = run.state_at(layer)
+        m2.append(state.sre(2))
+        entanglement.append(half_entanglement(state))
+        yield
+    return Resources(tuple(m2), tuple(entanglement))

@@ -9,7 +9,7 @@ import param
 
 from iccr_app.assets import ASSETS
 from iccr_app.models.lessons.lesson import Lesson, Page, Scene
-from iccr_app.models.lessons.numbers import Number, compute
+from iccr_app.models.lessons.numbers import Number, at_once, compute
 from iccr_app.models.lessons.reading import read_folder
 from iccr_app.models.message import explain
 from iccr_app.models.workbench import Workbench
@@ -91,6 +91,7 @@ class Course(param.Parameterized):
         if self.page and self.scene:
             self.workbench = workbench = self._new_workbench(self.scene.document)
             numbers = [number for text in self.page.texts for number in text.numbers]
+            self.values = at_once(numbers)
             work = compute(numbers, workbench.limits)
             workbench.worker.submit("numbers", work, self._fill, self._failed)
         self.changed = True
@@ -119,14 +120,29 @@ class Course(param.Parameterized):
         self.presenting = presenting
         self.changed = True
 
+    @property
+    def address(self) -> dict[str, str]:
+        """What names this page in a link: its lesson's file, and its number from 1."""
+        return {"lesson": self.lesson.name.removesuffix(".md"), "at": str(self.place[1] + 1)}
+
+    def find(self, address: Any) -> tuple[int, int] | None:
+        """The place that an `address` names: its lesson's first page, if it has no such page."""
+        if not isinstance(address, dict):
+            return None
+        for i, lesson in enumerate(self.lessons):
+            if lesson.name.removesuffix(".md") == address.get("lesson"):
+                pages = {str(k + 1): k for k in range(len(lesson.pages))}
+                return i, pages.get(str(address.get("at")), 0)
+        return None
+
     def bookmark(self) -> dict[str, Any]:
         """What the browser keeps, so that a reload loses no progress."""
         choices = [[self.lessons[i].name, k, choice] for (i, k), choice in self.choices.items()]
         at = [self.lesson.name, self.place[1]]
         return {"version": 1, "at": at, "choices": choices, "presenting": self.presenting}
 
-    def resume(self, bookmark: Any) -> None:
-        """Opens the bookmarked page, or the first if the bookmark no longer fits the lessons."""
+    def resume(self, bookmark: Any, address: Any = None) -> None:
+        """Opens the page at `address`, or else the bookmarked one, or else the first."""
         places = {(self.lessons[i].name, k): (i, k) for i, k in reversed(self._places)}
         place = self._places[0]
         try:
@@ -138,7 +154,11 @@ class Course(param.Parameterized):
                 place = places.get(tuple(bookmark["at"]), place)
         except (KeyError, TypeError, ValueError):
             self.choices = {}
-        self.open(*place)
+        found = self.find(address)
+        self.open(*(found or place))
+        if address and not found and not self.problem:
+            self.problem = "This server has no lesson of the name in that link."
+            self.changed = True
 
     def _is_choice(self, place: tuple[int, int], choice: Any) -> bool:
         pages = self.lessons[place[0]].pages

@@ -8,17 +8,22 @@ from iccr_app.models.lessons.prose import to_html
 from iccr_engine.formats import Document
 
 WORKBENCH_VIEWS = ("circuit", "step", "tableau", "state", "magic")
-VIEWS = (*WORKBENCH_VIEWS, "bloch", "spectrum", "rate", "transition", "puzzle", "bonds", "price")
+OWN_VIEWS = ("bloch", "spectrum", "rate", "transition", "puzzle", "bonds", "price", "resources")
+VIEWS = (*WORKBENCH_VIEWS, *OWN_VIEWS)
 TOOLS = ("measure", "t", "rotate", "reset", "clifford", "erase")
 
 
 @dataclass(frozen=True)
 class Scene:
-    """The live half of a page: rows of `VIEWS` on one document, and the circuit's `TOOLS`."""
+    """The live half of a page: rows of `VIEWS` on one document, and the circuit's `TOOLS`.
+
+    `reach` says whether the circuit starts with its wash.
+    """
 
     document: Document
     rows: tuple[tuple[str, ...], ...] = (("circuit",),)
     tools: tuple[str, ...] = ()
+    reach: bool = False
 
 
 @dataclass(frozen=True)

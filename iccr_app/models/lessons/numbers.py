@@ -1,22 +1,33 @@
 """The numbers in a lesson's prose. The engine fills in each `{{m2}}` or `{{nullity step=2}}`."""
 
+import contextlib
 import math
 import re
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from iccr_app.models.figures.readings import subscript
-from iccr_app.models.lessons.runs import check_small, effective_bond, physical_bond, run_document
+from iccr_app.models.lessons.runs import (
+    check_small,
+    effective_bond,
+    half_entanglement,
+    physical_bond,
+    run_document,
+)
 from iccr_app.models.lessons.settings import apply_settings
 from iccr_app.models.limits import Limits
 from iccr_app.models.running.playhead import Timeline
-from iccr_engine import Estimate, Run, State, Step
+from iccr_engine import Circuit, Estimate, Run, State, Step
+from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document, Playhead
 from iccr_engine.physical import fewest_measurements
 
 # No backslash, brace or caret inside, so that LaTeX's own double braces pass.
 PLACEHOLDER = re.compile(r"\{\{([^{}\\^\n]*)\}\}")
+
+_FEW_SITES = 5000  # A circuit of this size is built in milliseconds.
 
 
 @dataclass(frozen=True)
@@ -87,12 +98,22 @@ def _critical_rate(_: _Place) -> str:
     return stored_report("phase-transition").findings[0].text
 
 
+_SIZES: dict[str, Callable[[Circuit], int]] = {
+    "qubits": lambda circuit: circuit.qubits,
+    "depth": lambda circuit: circuit.depth,
+    "measurements": lambda circuit: len(circuit.records),
+}
+
+
+def _size(name: str, place: _Place) -> str:
+    return str(_SIZES[name](place.run.circuit))
+
+
 QUANTITIES: dict[str, Callable[[_Place], str]] = {
-    "qubits": lambda at: str(at.run.circuit.qubits),
-    "depth": lambda at: str(at.run.circuit.depth),
-    "measurements": lambda at: str(len(at.run.outcomes)),
+    **{name: partial(_size, name) for name in _SIZES},
     "m2": lambda at: estimate_text(at.state.sre(2)),
     "nullity": lambda at: estimate_text(at.state.nullity()),
+    "entanglement": lambda at: estimate_text(half_entanglement(at.state)),
     "count": lambda at: str(at.state.nullity_bound),
     "fidelity": lambda at: short(math.exp(at.state.log_fidelity)),
     "bond": lambda at: str(effective_bond(at.state)),
@@ -122,6 +143,18 @@ def read_number(request: str, document: Document) -> Number:
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError(f"write each setting as name=value with no spaces, not {request!r}")
     return Number(quantity, apply_settings(document, {k: _value(v) for k, v in pairs}))
+
+
+def at_once(numbers: Iterable[Number]) -> dict[Number, str]:
+    """The sizes of small generated circuits, which need not wait for the engine to start."""
+    texts = {}
+    for number in numbers:
+        source = number.document.source
+        small = isinstance(source, Recipe) and source.qubits * source.depth <= _FEW_SITES
+        if number.quantity in _SIZES and small and not number.document.edits.changes:
+            with contextlib.suppress(ValueError):  # `compute` reports it.
+                texts[number] = str(_SIZES[number.quantity](number.document.circuit()))
+    return texts
 
 
 def compute(numbers: Iterable[Number], limits: Limits) -> Generator[None, None, dict[Number, str]]:

@@ -133,7 +133,9 @@ def _scene(blocks: list[_Block], scene: Scene, folder: Path) -> Scene:
                 scene = replace(scene, rows=_rows(table.pop("show")))
             if "tools" in table:
                 scene = replace(scene, tools=_names("tools", table.pop("tools"), TOOLS))
-            scene = replace(scene, document=apply_settings(scene.document, table))
+            if not isinstance(reach := table.pop("reach", scene.reach), bool):
+                raise ValueError(f"reach is true or false, not {reach!r}")
+            scene = replace(scene, reach=reach, document=apply_settings(scene.document, table))
     return scene
 
 

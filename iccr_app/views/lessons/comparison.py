@@ -5,12 +5,12 @@ from functools import partial
 from html import escape
 from typing import Any
 
-from iccr_app.models.lessons.comparison import Bonds, Price, bonds, prices
+from iccr_app.models.lessons.comparison import Bonds, Price, Resources, bonds, prices, resources
 from iccr_app.models.lessons.numbers import estimate_text, short
 from iccr_app.models.message import explain
 from iccr_app.models.running.document_run import same_run
 from iccr_app.models.workbench import Workbench
-from iccr_app.plots.lessons import bond_curves, price_curves, price_name
+from iccr_app.plots.lessons import bond_curves, price_curves, price_name, resource_curves
 from iccr_app.views.base.markup import term
 from iccr_app.views.base.view import View, styles
 from iccr_app.views.lessons.parts import card, chart_slot, chart_view
@@ -84,3 +84,13 @@ class BondsCard(_Comparison):
         title = f"<span{term('bond dimension')}>Bond dimension of the two states</span>"
         ends = f"exact; {result.physical[-1]} against {result.effective[-1]} at the end"
         return card(title, chart_slot("chart"), f'<p class="note">{ends}</p>')
+
+
+class ResourcesCard(_Comparison):
+    def compute(self) -> Generator[None, None, Resources]:
+        return resources(self.workbench.document, self.workbench.limits)
+
+    def draw(self, result: Resources) -> str:
+        title = "Magic and entanglement"
+        self._chart.plot(partial(resource_curves, result), title, f"{title} over the layers.")
+        return card(title, chart_slot("chart"), '<p class="note">not truncated</p>')

@@ -5,27 +5,35 @@ from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 from iccr_app.models.lessons.course import Course, all_lessons
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.session import new_workbench
 from iccr_app.views.base.view import View, script, styles
 from iccr_app.views.lessons.stage import build_view, slot_names, stage_html
-from iccr_app.views.lessons.text import bar_html, glossary_html, prose_html
+from iccr_app.views.lessons.text import bar_html, glossary_html, join_html, prose_html
 from iccr_engine.formats import Document
 
 
 class LessonsPage(View):
-    """`folder` holds a teacher's own lessons. The first page opens when the browser reports in."""
+    """`folder` holds a teacher's own lessons. The first page opens when the browser reports in.
+
+    `share` is the address at which others can join, which presenter mode shows as a QR code.
+    """
 
     _esm = script(__file__, "lessons.js")
-    _stylesheets = styles(__file__, "lessons.css")
+    _stylesheets = styles(__file__, "lessons.css", "lessons_narrow.css")
 
     def __init__(
-        self, open_in_workbench: Callable[[Document], None], folder: Path | None = None
+        self,
+        open_in_workbench: Callable[[Document], None],
+        folder: Path | None = None,
+        share: str | None = None,
     ) -> None:
         super().__init__(html='<p class="note waiting">Opening the lesson…</p>')
         self._open_in_workbench = open_in_workbench
+        self._join = join_html(share) if share else ""
         self.course = Course(all_lessons(folder), new_workbench)
         self.course.param.watch(self._draw, "changed")
         self._staged: Workbench | None = None
@@ -34,7 +42,10 @@ class LessonsPage(View):
     def on_action(self, action: str, value: Any) -> None:
         course = self.course
         if action == "resume":
-            course.resume(value)
+            course.resume(value["bookmark"], value["address"])
+        elif action == "address":
+            if (place := course.find(value)) and place != course.place:
+                course.open(*place)
         elif action == "lesson":
             course.open(int(value))
         elif action == "page":
@@ -61,8 +72,8 @@ class LessonsPage(View):
             return {}
         slots = {}
         for name in slot_names(scene):
-            # The circuit is built with its tools, and a puzzle is set by its document.
-            key = name, {"circuit": scene.tools, "puzzle": scene.document}.get(name)
+            # The circuit is built with its tools and its wash, and a puzzle is set by its document.
+            key = name, {"circuit": (scene.tools, scene.reach), "puzzle": scene.document}.get(name)
             if key not in self._views:
                 self._views[key] = build_view(name, scene, workbench)
             slots[name] = self._views[key]
@@ -72,9 +83,11 @@ class LessonsPage(View):
         course, slots = self.course, self._slots()
         stage = stage_html(course.scene) if course.scene else ""
         bookmark = escape(json.dumps(course.bookmark()))
+        address = escape(urlencode(course.address))
         mode = " presenting" * course.presenting
         self.html = (
-            f'<div class="lessons{mode}" data-bookmark="{bookmark}">'
-            f"{bar_html(course)}{prose_html(course)}{stage}{glossary_html()}</div>"
+            f'<div class="lessons{mode}" data-bookmark="{bookmark}" data-address="{address}">'
+            f"{bar_html(course)}{prose_html(course, bool(self._join))}{stage}"
+            f"{glossary_html()}{self._join}</div>"
         )
         self.set_slots(slots)

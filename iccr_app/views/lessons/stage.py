@@ -10,7 +10,7 @@ from iccr_app.views.canvas import CircuitCard
 from iccr_app.views.controls.transport import Transport
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
 from iccr_app.views.lessons.bloch import BlochCard
-from iccr_app.views.lessons.comparison import BondsCard, PriceCard
+from iccr_app.views.lessons.comparison import BondsCard, PriceCard, ResourcesCard
 from iccr_app.views.lessons.puzzle import PuzzleCard
 from iccr_app.views.lessons.rate import RateSlider, TransitionCard
 from iccr_app.views.lessons.spectrum import SpectrumCard
@@ -29,6 +29,7 @@ _CARDS: dict[str, Callable[[Workbench], View]] = {
     "puzzle": PuzzleCard,
     "bonds": BondsCard,
     "price": PriceCard,
+    "resources": ResourcesCard,
 }
 
 
@@ -39,7 +40,7 @@ def slot_names(scene: Scene) -> list[str]:
 
 def build_view(name: str, scene: Scene, workbench: Workbench) -> View:
     if name == "circuit":
-        return CircuitCard(workbench, tools=scene.tools, stylesheets=_TRIMMED)
+        return CircuitCard(workbench, tools=scene.tools, reach=scene.reach, stylesheets=_TRIMMED)
     return _CARDS[name](workbench)
 
 

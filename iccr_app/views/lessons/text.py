@@ -1,10 +1,14 @@
 """The written half of the Lessons page: the bar of lessons, the prose, and the glossary."""
 
+from functools import cache
 from html import escape
+
+import segno
 
 from iccr_app.models.glossary import terms
 from iccr_app.models.lessons.course import SKIPPED, Course
-from iccr_app.models.lessons.lesson import Prediction
+from iccr_app.models.lessons.lesson import Prediction, Text
+from iccr_app.views.base.fields import options
 from iccr_app.views.base.markup import button
 
 
@@ -17,6 +21,10 @@ def bar_html(course: Course) -> str:
         button(escape(lesson.title), "lesson", i, more=_current(i == course.place[0]))
         for i, lesson in enumerate(course.lessons)
     )
+    titles = {str(i): escape(lesson.title) for i, lesson in enumerate(course.lessons)}
+    # On a phone this takes the place of the tabs.
+    tabs += '<select data-action="lesson" aria-label="Lesson">'
+    tabs += f"{options(titles, str(course.place[0]))}</select>"
     tools = '<button popovertarget="glossary">Glossary</button>'
     tools += button("Open in Workbench", "workbench", more="" if course.workbench else "disabled")
     tools += button("Present<kbd>S</kbd>", "present", more='aria-keyshortcuts="S"')
@@ -31,6 +39,23 @@ def glossary_html() -> str:
         f'<header class="card-head"><h2>Glossary</h2>{close}</header>'
         f'<dl tabindex="0">{entries}</dl></section>'
     )
+
+
+@cache
+def join_html(url: str) -> str:
+    """The server's address as a QR code, dark on white in both themes so that a camera reads it."""
+    code = segno.make(url, micro=False).svg_inline(omitsize=True, dark="#000", light="#fff")
+    return (
+        '<section id="join" class="menu" popover aria-label="Join on your own device">'
+        f'<div role="img" aria-label="QR code">{code}</div><p>{escape(url)}</p></section>'
+    )
+
+
+def _text(course: Course, text: Text) -> str:
+    """A text waits for its numbers unseen, and keeps its room meanwhile."""
+    html = text.html(course.values)
+    waiting = not course.problem and any(number not in course.values for number in text.numbers)
+    return f'<div class="pending">{html}</div>' if waiting else html
 
 
 def _asking(course: Course, asked: Prediction) -> str:
@@ -55,15 +80,15 @@ def _answered(course: Course, asked: Prediction, choice: int) -> str:
 def _prediction(course: Course, asked: Prediction) -> str:
     choice = course.choice
     body = _asking(course, asked) if choice is None else _answered(course, asked, choice)
-    question = asked.question.html(course.values)
-    answer = "" if choice is None else asked.answer.html(course.values)
+    question = _text(course, asked.question)
+    answer = "" if choice is None else _text(course, asked.answer)
     return (
         f'<section class="predict" aria-label="Predict"><h3>Predict</h3>{question}{body}</section>'
         f'<div class="answer" aria-live="polite">{answer}</div>'
     )
 
 
-def _footer(course: Course) -> str:
+def _footer(course: Course, shared: bool) -> str:
     lesson, page = course.place
     dots = "".join(
         button(
@@ -74,6 +99,7 @@ def _footer(course: Course) -> str:
         )
         for k, each in enumerate(course.lesson.pages)
     )
+    dots += f"<span>{page + 1} of {len(course.lesson.pages) or 1}</span>"
     after = course.neighbour(1)
     name = (
         "Show answer"
@@ -89,6 +115,8 @@ def _footer(course: Course) -> str:
     forth += "" if course.is_asking else ' class="primary"' if after else " disabled"
     if course.presenting:
         extra = button("Exit<kbd>Esc</kbd>", "present", more='aria-keyshortcuts="Escape"')
+        if shared:
+            extra += '<button popovertarget="join" aria-keyshortcuts="Q">Join<kbd>Q</kbd></button>'
     else:
         extra = button("Reset page", "restart")
     return (
@@ -97,10 +125,11 @@ def _footer(course: Course) -> str:
     )
 
 
-def prose_html(course: Course) -> str:
+def prose_html(course: Course, shared: bool = False) -> str:
+    """`shared` says that the page holds a `join_html`."""
     parts = []
     if page := course.page:
-        parts += [f"<h1>{escape(page.title)}</h1>", page.text.html(course.values)]
+        parts += [f"<h1>{escape(page.title)}</h1>", _text(course, page.text)]
         parts += [_prediction(course, page.prediction)] if page.prediction else []
     else:
         parts.append("<h1>This lesson cannot be shown</h1>")
@@ -113,5 +142,5 @@ def prose_html(course: Course) -> str:
         '<article class="card" data-key="prose">'
         f'<div class="prose" data-key="{place}" tabindex="0">'
         f'<p class="lesson-name">{escape(course.lesson.title)}</p>{"".join(parts)}</div>'
-        f"{_footer(course)}</article>"
+        f"{_footer(course, shared)}</article>"
     )

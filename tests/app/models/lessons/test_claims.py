@@ -1,4 +1,4 @@
-"""What the six lessons say, checked against the dense oracle, stim or a closed form."""
+"""What the lessons say, checked against the dense oracle, stim or a closed form."""
 
 import math
 import re
@@ -11,7 +11,7 @@ import stim
 
 from iccr_app.models.experiments import stored_report
 from iccr_app.models.glossary import look_up
-from iccr_app.models.lessons.comparison import bonds, prices
+from iccr_app.models.lessons.comparison import bonds, prices, resources
 from iccr_app.models.lessons.course import all_lessons
 from iccr_app.models.lessons.numbers import PLACEHOLDER, compute
 from iccr_app.models.lessons.puzzle import Puzzle
@@ -35,7 +35,8 @@ state, nullity, Clifford, ICCR, frame, effective state, physical state, magic qu
 qubit, tableau, pull back, projector, absorbed, matrix product state, Schmidt weight,
  support, target, cascade, T gate, ancilla, gadget, count,
 layer, brick, measurement rate, purification, critical rate, scrambling, error-correcting code,
-distance, bond dimension, truncation, fidelity, overlap, M₂, χ"""
+distance, bond dimension, truncation, fidelity, overlap, M₂, χ, reach,
+entanglement entropy"""
 
 
 def finish(slices):
@@ -75,8 +76,13 @@ def magic(vector):
     return dense_sre(strip_stabilizers(vector)) if dense_nullity(vector) else 0.0
 
 
-def test_there_are_six_lessons_and_every_page_asks_for_a_prediction():
-    assert [lesson.problem for lesson in LESSONS] == [""] * 6
+def half_entropy(vector):
+    matrix = vector.reshape(math.isqrt(len(vector)), -1)
+    return -math.log2(np.sum(np.linalg.svd(matrix, compute_uv=False) ** 4))
+
+
+def test_there_are_seven_lessons_and_every_page_asks_for_a_prediction():
+    assert [lesson.problem for lesson in LESSONS] == [""] * 7
     assert all(page.prediction for page in PAGES)
 
 
@@ -94,7 +100,7 @@ def test_no_term_is_used_before_it_is_explained():
 
 
 def test_the_magic_and_the_bonds_in_the_prose_are_the_dense_states():
-    oracles = {"m2": magic, "nullity": dense_nullity}
+    oracles = {"m2": magic, "nullity": dense_nullity, "entanglement": half_entropy}
     oracles["physical_bond"] = lambda vector: max(bond_dimensions(vector))
     numbers = [n for page in PAGES for text in page.texts for n in text.numbers]
     values = finish(compute([n for n in numbers if n.quantity in oracles], Limits()))
@@ -155,6 +161,8 @@ def test_purification_survives_below_the_critical_rate_and_not_above():
     assert slow[-1] > slow[0] / 3 and slow[40] - slow[-1] < (slow[0] - slow[40]) / 3
     assert all(counts(p / 100)[-1] > 0 for p in range(16))
     assert all(counts(p / 100)[-1] == 0 for p in range(16, 41, 3))
+    long = nullity_bounds(replace(shown(4, 1).source, p=0.1, depth=4000).circuit())
+    assert long[80] > long[4000] > 0  # It never levels off.
     assert shown(4, 2).source.p == 0.2 and answer(4, 2) == "None"
 
 
@@ -220,3 +228,21 @@ def test_above_the_critical_rate_chi_one_ends_on_the_exact_state():
     assert dense_nullity(dense.final) == 0
     rough = simulate(run.circuit, 1, branch=run.branch).final
     assert rough.overlap(dense.final) == pytest.approx(1) and rough.log_fidelity < -0.1
+
+
+def test_bricks_make_entanglement_and_only_measurements_change_the_magic():
+    curves = [finish(resources(shown(7, page), Limits())) for page in (1, 2, 3)]
+    for page, found in enumerate(curves, 1):
+        states = both(shown(7, page))[1].states
+        entropies = [each.value for each in found.entanglement]
+        assert entropies == pytest.approx([half_entropy(vector) for vector in states], abs=1e-9)
+        assert entropies[0] == pytest.approx(0, abs=1e-9) and entropies[-1] > 0.9
+    alone, both_kinds, measured = ([each.value for each in found.m2] for found in curves)
+    assert alone == [0] * 21 and both_kinds == pytest.approx([10 * T_MAGIC] * 21)
+    assert dense_nullity(both(shown(7, 3))[1].final) == measured[-1] == 0
+
+
+def test_the_wash_waits_for_the_lesson_that_explains_it():
+    washed = [any(page.prediction.scene.reach for page in lesson.pages) for lesson in LESSONS]
+    assert washed == [False, False, False, True, True, False, False]
+    assert both(asked(5, 1))[0].final.reach(ring=True).tolist().count(1) >= 1

@@ -6,6 +6,8 @@ from iccr_app.models.lessons.course import SKIPPED, Course, all_lessons
 from iccr_app.models.lessons.numbers import estimate_text
 from iccr_app.models.lessons.puzzle import Puzzle
 from iccr_app.models.workbench import Workbench
+from iccr_app.models.worker import Scheduler, Worker
+from iccr_app.views.lessons.text import prose_html
 from iccr_engine import Estimate
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document
@@ -48,6 +50,28 @@ def test_a_bookmark_brings_back_the_page_the_choices_and_the_mode():
     later.resume(json.loads(json.dumps(course.bookmark())))
     assert (later.place, later.choice, later.presenting) == ((1, 3), 2, True)
     assert later.workbench.document == course.workbench.document
+
+
+def test_an_address_names_its_page_and_wins_over_the_bookmark():
+    address, bookmark = course_at(3, 1).address, course_at(1).bookmark()
+    assert address == {"lesson": "4-purification", "at": "2"}
+    for named, place in ((address, (3, 1)), (address | {"at": "9"}, (3, 0)), (None, (1, 0))):
+        course = Course(LESSONS)
+        course.resume(bookmark, named)
+        assert (course.place, course.problem) == (place, "")
+    course.resume(None, {"lesson": "gone"})
+    assert course.place == (0, 0) and "no lesson of the name" in course.problem
+
+
+def test_before_the_engine_has_run_no_sentence_shows_a_gap():
+    def idle(document):
+        return Workbench(document, worker=Worker(Scheduler(lambda _: None)))
+
+    course = Course(LESSONS, idle)
+    course.open(3)
+    assert "Now 40 qubits" in prose_html(course) and "…" not in prose_html(course)
+    course.predict(1)
+    assert '<div class="pending"><p>… magic qubits remain' in prose_html(course)
 
 
 @pytest.mark.parametrize(

@@ -39,9 +39,18 @@ def test_the_lesson_in_the_manual_works(write):
     path.with_name("bell.json").write_text(re.search(r"```json\n(.*?)```", manual, re.S)[1])
     course = Course(all_lessons(path.parent))
     course.open(0)
-    assert course.problem == "" and len(course.lessons) == 7
+    assert course.problem == "" and len(course.lessons) == 8
     assert "0.415" in course.page.text.html(course.values)
     assert "0.415" in course.page.prediction.answer.html(course.values)
+
+
+def test_a_lesson_of_version_1_opens_as_it_did():
+    (lesson,) = read_folder(Path(__file__).with_name("version-1"))
+    assert (lesson.problem, lesson.title, len(lesson.pages)) == ("", "3. T gates", 4)
+    assert not any(page.scene.reach or page.prediction.scene.reach for page in lesson.pages)
+    course = Course([lesson])
+    course.open(0, 2)
+    assert course.problem == "" and "0.415" in course.page.prediction.answer.html(course.values)
 
 
 def test_a_file_from_another_editor_reads_the_same(write):
