@@ -59,9 +59,16 @@ def _add(target: Words, to: int, source: Words, at: int, width: int) -> None:
         store(target, to + w, load(target, to + w) ^ load(source, at + w))
 
 
+def aligned_zeros(rows: int, words: int) -> Words:
+    """Rows of at least this many words, made of whole vectors that each fill one cache line."""
+    width = -(-words // LANES) * LANES
+    memory = np.zeros(rows * width + LANES, dtype=np.uint64)
+    return memory[-memory.ctypes.data // 8 % LANES :][: rows * width].reshape(rows, width)
+
+
 def padded(rows: Words) -> Words:
-    """A copy whose rows are whole vectors long."""
-    copy = np.zeros((len(rows), -(-rows.shape[1] // LANES) * LANES), dtype=np.uint64)
+    """A copy in `aligned_zeros`."""
+    copy = aligned_zeros(*rows.shape)
     copy[:, : rows.shape[1]] = rows
     return copy
 

@@ -1,9 +1,9 @@
 """Pauli strings and regions, as people type them and as programs pass them."""
 
-import operator
 import re
 from collections.abc import Iterable
 from itertools import groupby
+from numbers import Integral
 
 import stim
 
@@ -73,10 +73,10 @@ def parse_region(region: str | Iterable[int], qubits: int) -> tuple[int, ...]:
     found = set()
     for qubit in region:
         # A mask of booleans would otherwise pass for the qubits 0 and 1.
-        if isinstance(qubit, bool) or not hasattr(qubit, "__index__"):
+        if isinstance(qubit, bool) or not isinstance(qubit, Integral):
             raise ValueError(f"a region holds the numbers of qubits, not {qubit!r}")
-        _check_qubit(operator.index(qubit), qubits)
-        found.add(operator.index(qubit))
+        _check_qubit(int(qubit), qubits)
+        found.add(int(qubit))
     return tuple(sorted(found))
 
 

@@ -14,7 +14,13 @@ from numpy.typing import NDArray
 from iccr_engine.circuits import Pauli
 from iccr_engine.frame import Frame, Words
 from iccr_engine.numerics import LANES, fill, load, popcount, store
-from iccr_engine.physical.elimination import codes_of, packed, reduced, syndromes_first
+from iccr_engine.physical.elimination import (
+    aligned_zeros,
+    codes_of,
+    packed,
+    reduced,
+    syndromes_first,
+)
 
 
 @dataclass(frozen=True)
@@ -30,42 +36,40 @@ class Stretch:
 
 @njit(cache=True, nogil=True)
 def _find_starts(
-    rows: Words, magic: Words, basis: Words, ages: NDArray[np.int64], starts: NDArray[np.int64]
+    rows: Words, half: int, basis: Words, ages: NDArray[np.int64], starts: NDArray[np.int64]
 ) -> None:
     """Fills in where the tight stretch that ends at each place starts. Places run on round a ring.
 
-    The rows enter a basis of syndromes in order. `ages` holds the earliest place that each vector
-    draws on, and of two that meet at a pivot the newer stays. One that loses its whole syndrome but
-    not its logical part marks a stretch. No later tight stretch starts at or before that one's
-    start, so older vectors count as gone. The last row of `basis` is the one on its way in.
+    A row is `half` words of syndrome, then its logical part. The rows enter a basis of syndromes in
+    order. `ages` holds the earliest place that each vector draws on, and of two that meet at a
+    pivot the newer stays. One that loses its whole syndrome but not its logical part marks a
+    stretch. No later tight stretch starts at or before that one's start, so older vectors count as
+    gone. The last row of `basis` is the one on its way in.
     """
-    half, width, qubits = len(magic), rows.shape[1], len(rows) // 2
-    spare = len(basis) - 1
+    width, qubits, spare = rows.shape[1], len(rows) // 2, len(basis) - 1
     mine, latest = spare * width, -1
     for row in range(2 * len(starts)):
-        age, w = row >> 1, 0
+        age = row >> 1
         source = (row - 2 * qubits if age >= qubits else row) * width
         for v in range(0, width, LANES):
             store(basis, mine + v, load(rows, source + v))
-        while w < half:
-            word = basis[spare, w] & ~magic[w]
-            if not word:
-                w += 1
-                continue
-            pivot = 64 * w + popcount((word - np.uint64(1)) & ~word)
-            other, held = pivot * width, ages[pivot]
-            newer = fill(np.int64(held < age))
-            for v in range(0, width, LANES):
-                old = load(basis, other + v)
-                both = old ^ load(basis, mine + v)
-                store(basis, mine + v, both)
-                store(basis, other + v, old ^ (both & newer))
-            ages[pivot], age = max(held, age), min(held, age)
-            if age <= latest:
-                break
+        for w in range(half):
+            # A copy of the word finds the next pivot without waiting for the vector's store.
+            word = basis[spare, w]
+            while word and age > latest:
+                pivot = np.uint64(64 * w + popcount((word - np.uint64(1)) & ~word))
+                word ^= basis[pivot, np.uint64(w)]
+                other, held = np.int64(pivot) * width, ages[pivot]
+                newer = fill(np.int64(held < age))
+                for v in range(w & -LANES, width, LANES):
+                    old = load(basis, other + v)
+                    both = old ^ load(basis, mine + v)
+                    store(basis, mine + v, both)
+                    store(basis, other + v, old ^ (both & newer))
+                ages[pivot], age = max(held, age), min(held, age)
         if age > latest:
-            for w in range(half):
-                if (basis[spare, w] | basis[spare, half + w]) & magic[w]:
+            for w in range(half, width):
+                if basis[spare, w]:
                     latest = starts[row >> 1] = age
         if latest >= qubits:
             return
@@ -80,13 +84,25 @@ def _paint(firsts: NDArray[np.int64], lengths: NDArray[np.int64], reach: NDArray
                 reach[qubit] = lengths[k]
 
 
+def _narrow_rows(frame: Frame) -> Words:
+    """Each row's syndrome, and then only those of its bytes that hold magic qubits."""
+    half, magic = -(-frame.qubits // 64), np.tile(frame.magic, 2).view(np.uint8)
+    kept = np.flatnonzero(magic)
+    rows = aligned_zeros(len(frame.rows), half + -(-len(kept) // 8))
+    rows[:, :half] = frame.rows[:, :half] & ~frame.magic[:half]
+    logical = frame.rows.view(np.uint8).take(kept, axis=1) & magic[kept]
+    rows.view(np.uint8)[:, 8 * half : 8 * half + len(kept)] = logical
+    return rows
+
+
 def tight_stretches(frame: Frame, ring: bool) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """(first qubits, lengths) of all tight stretches. O(N·ℓ) row operations, for lengths ℓ."""
     n = frame.qubits
     starts = np.full(2 * n - 1 if ring else n, -1)
     if frame.magic.any():
-        basis = Frame(n).rows[: n + 1]  # Aligned as the frame's own rows are.
-        _find_starts(frame.rows, frame.magic, basis, np.full(n, -1), starts)
+        rows = _narrow_rows(frame)
+        basis = aligned_zeros(n + 1, rows.shape[1])
+        _find_starts(rows, -(-n // 64), basis, np.full(n, -1), starts)
     ends = np.flatnonzero((starts >= 0) & (starts < n))
     firsts, lengths = starts[ends], ends - starts[ends] + 1
     if ring and (lengths < n).any():

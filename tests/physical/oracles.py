@@ -2,9 +2,17 @@
 
 import numpy as np
 
+from iccr_engine.circuits.initial import EntangledState
 from iccr_engine.reference.dense import simulate_dense
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+
+
+def long_block(rng, qubits, chi):
+    """A random initial MPS with no bond of 1."""
+    bonds = [1, *[chi] * (qubits - 1), 1]
+    shapes = [(bonds[site], 2, bonds[site + 1]) for site in range(qubits)]
+    return EntangledState(tuple(rng.normal(size=s) + 1j * rng.normal(size=s) for s in shapes))
 
 
 def true_vector(run):
