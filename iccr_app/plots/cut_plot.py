@@ -17,8 +17,8 @@ def cut_frame() -> Any:
     line, axes = [(0, 0), (1, 1)], ["x", "y"]
     hover = models.HoverTool(tooltips="@readout", point_policy="follow_mouse")
     layers = [
-        hv.VSpans(([0], [1]), label="region").opts(
-            color=COLOURS["ink"], fill_alpha=0.08, line_alpha=0, backend="bokeh"
+        hv.Rectangles([(0, 0, 1, 1)], [*axes, "x end", "y end"], label="region").opts(
+            color=COLOURS["ink"], line_alpha=0, backend="bokeh"
         ),
         hv.Rectangles([(0, 0, 1, 1)], [*axes, "x end", "y end"], label="bounds").opts(
             color=PHYSICAL, fill_alpha=BOUNDS_ALPHA, line_alpha=0, backend="bokeh"

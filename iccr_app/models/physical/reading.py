@@ -22,7 +22,8 @@ T = TypeVar("T")
 _REGION_EFFORT = 0.01
 _CUT_EFFORT = 0.003
 _CLOSER_SECONDS = 5.0
-_SLICE_SECONDS = 0.004
+_SLICE_SECONDS = 0.01
+_DRAW_SECONDS = 1.0
 # A state this small is read at once and shown whole. A larger one waits for the playhead to rest.
 _SMALL_QUBITS = 16
 _REST_SECONDS = 0.15
@@ -80,8 +81,7 @@ class Study:
         if not small:
             yield reading
         if not reading.settled:
-            cuts = yield from self._quick_cuts()
-            reading = replace(reading, cuts=cuts, settled=not any(cut.bound for cut in cuts))
+            reading = yield from self._quick_cuts(reading)
         if reading.region:
             if not small:
                 yield reading
@@ -99,7 +99,7 @@ class Study:
                 return work()
 
         while self.turn.locked():
-            yield from _rest(_SLICE_SECONDS)
+            yield from _rest(0.001)
         return (yield from aside(in_turn))
 
     def _first_look(self) -> Reading:
@@ -116,14 +116,19 @@ class Study:
                 cut = next(cuts)
             yield cut
 
-    def _quick_cuts(self) -> Generator[None, None, tuple[Estimate, ...]]:
-        cuts, due = [], time.perf_counter() + _SLICE_SECONDS
-        for cut in self._cuts(QUICK):
-            cuts.append(cut)
-            if time.perf_counter() > due:
-                yield
-                due = time.perf_counter() + _SLICE_SECONDS
-        return tuple(cuts)
+    def _quick_cuts(self, reading: Reading) -> Generator[Reading | None, None, Reading]:
+        cuts = list(reading.cuts)
+        drawn = resumed = time.perf_counter()
+        for k, cut in enumerate(self._cuts(QUICK)):
+            cuts[k] = cuts[k] if cut.bound else cut
+            if (now := time.perf_counter()) > resumed + _SLICE_SECONDS:
+                if now > drawn + _DRAW_SECONDS:
+                    drawn = now
+                    yield replace(reading, cuts=tuple(cuts))
+                else:
+                    yield None
+                resumed = time.perf_counter()
+        return replace(reading, cuts=tuple(cuts), settled=not any(cut.bound for cut in cuts))
 
     def _closer_cuts(self, known: tuple[Estimate, ...]) -> tuple[Estimate, ...]:
         cuts, end = list(known), time.thread_time() + _CLOSER_SECONDS

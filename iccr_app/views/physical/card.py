@@ -38,11 +38,12 @@ class PhysicalCard(ChartCard):
         self._reader = Reader(workbench.worker, self.refresh)
         self._active = False
         self._order, self._middle = 2, 0
-        # What was typed for a region and refused, and the reason.
-        self._refused = "", ""
+        # What was typed for a region and refused, the reason, and the qubits that there were.
+        self._refused: tuple[str, str, int] | None = None
         self._chart: tuple[Reading, Chart] | None = None
         workbench.param.watch(self._follow, "snapshot", onlychanged=False)
         workbench.param.watch(self._take_region, "region")
+        self._take_region()
 
     def set_active(self, active: bool) -> None:
         self._active = active
@@ -54,8 +55,8 @@ class PhysicalCard(ChartCard):
         else:
             self._reader.stop()
 
-    def _take_region(self, _: Any) -> None:
-        self._refused = "", ""
+    def _take_region(self, *_: Any) -> None:
+        self._refused = None
         if region := self.workbench.region:
             self._middle = region[len(region) // 2]
         self._follow()
@@ -73,11 +74,11 @@ class PhysicalCard(ChartCard):
         self.refresh()
 
     def _type_region(self, typed: str, qubits: int) -> None:
-        self._refused = "", ""
+        self._refused = None
         try:
             region = parse_region(typed, qubits) if typed.strip() else ()
         except ValueError as error:
-            self._refused = typed, str(error)
+            self._refused = typed, str(error), qubits
         else:
             self.workbench.region = region
 
@@ -132,7 +133,8 @@ class PhysicalCard(ChartCard):
 
     def _region(self, reading: Reading, qubits: int) -> str:
         region = tuple(qubit for qubit in self.workbench.region if qubit < qubits)
-        typed, reason = self._refused
+        refused = self._refused
+        typed, reason = refused[:2] if refused and refused[2] == qubits else ("", "")
         if reason:
             below = f'<p class="refusal" role="alert">{escape(reason[0].upper() + reason[1:])}.</p>'
         elif not region:
@@ -142,6 +144,7 @@ class PhysicalCard(ChartCard):
         else:
             below = '<p class="note">Reading the region…</p>'
         size = f"{len(region):,} qubit{'' if len(region) == 1 else 's'}" if region else ""
+        size = "" if reason else size
         clear = button("×", "region", more=f'aria-label="Clear the region"{tip("Clear")}')
         return (
             f'<div class="line" data-key="region"><label>Region <input type="text" '

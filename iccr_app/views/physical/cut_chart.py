@@ -18,7 +18,7 @@ _BOUNDS = (
 
 
 def cut_chart(reading: Reading) -> Chart:
-    """The cut between two qubits stands halfway between their numbers."""
+    """The cut between two qubits stands halfway between their numbers. The region is underlined."""
     cuts, qubits, name = reading.cuts, reading.state.qubits, ENTROPIES[reading.order]
     x = np.arange(qubits + 1) - 0.5
     values = np.array([0, *(np.nan if cut.bound else cut.value for cut in cuts), 0])
@@ -32,11 +32,19 @@ def cut_chart(reading: Reading) -> Chart:
         f"Cut {k} | {k + 1}: {name} = {figure(cut)} ({trust(cut)}); effective {other:.3f}"
         for k, (cut, other) in enumerate(zip(cuts, reading.effective.tolist(), strict=True))
     ]
+    top = most = max(1.0, high.max(), effective.max())
+    needed = max(1.0, values[known].max(), low.max(), effective.max())
+    if known.mean() > 0.5 and most > 3 * needed:
+        # The upper bounds may be far above every figure, and would press the lines flat.
+        top = 1.5 * needed
     region = np.array(reading.region.qubits if reading.region else (), dtype=float)
+    firsts, lasts = np.setdiff1d(region, region + 1), np.setdiff1d(region, region - 1)
     data = {
         "region": {
-            "x0": np.setdiff1d(region, region + 1) - 0.5,
-            "x1": np.setdiff1d(region, region - 1) + 0.5,
+            "left": firsts - 0.5,
+            "right": lasts + 0.5,
+            "bottom": np.full(len(firsts), -0.08 * top),
+            "top": np.full(len(firsts), -0.045 * top),
         },
         "bounds": {
             "left": x[wide] - 0.5,
@@ -49,8 +57,10 @@ def cut_chart(reading: Reading) -> Chart:
         "dots": {"x": x[dotted], "y": values[dotted], "series": ["physical"] * int(dotted.sum())},
         "readouts": {"x0": x[1:-1] - 0.5, "x1": x[1:-1] + 0.5, "readout": readouts},
     }
-    top = max(1.0, high.max(), effective.max())
-    ranges = {"x 0": _whole(-0.5, qubits - 0.5), "y 0": _whole(-0.04 * top, 1.06 * top)}
+    ranges = {
+        "x 0": _range(-0.5, qubits - 0.5, qubits - 0.5),
+        "y 0": _range(-0.08 * top, 1.06 * top, 1.06 * most),
+    }
     key = [
         Entry("physical", "physical", PHYSICAL, more=term("physical state")),
         Entry("effective", "effective", EFFECTIVE, (4, 2), 1.5, more=term("effective state")),
@@ -66,5 +76,7 @@ def cut_chart(reading: Reading) -> Chart:
     return Chart("Entanglement across the cuts", label, cut_frame, (), sources | ranges, tuple(key))
 
 
-def _whole(start: float, end: float) -> dict[str, Any]:
-    return {"reset_start": float(start), "reset_end": float(end), "bounds": (start, float(end))}
+def _range(start: float, end: float, limit: float) -> dict[str, Any]:
+    """Zooming out goes as far as `limit`."""
+    start, end, limit = map(float, (start, end, limit))
+    return {"reset_start": start, "reset_end": end, "bounds": (start, limit)}

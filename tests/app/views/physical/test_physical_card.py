@@ -93,4 +93,4 @@ def test_only_the_newest_state_is_shown_and_its_chart_holds_the_dense_entropies(
     expected = [entropy(vector, range(cut), 1) for cut in range(9)]
     assert values["physical"]["data"]["y"] == pytest.approx(expected, abs=1e-9)
     spans = values["region"]["data"]
-    assert (spans["x0"].tolist(), spans["x1"].tolist()) == ([0.5, 4.5], [2.5, 5.5])
+    assert (spans["left"].tolist(), spans["right"].tolist()) == ([0.5, 4.5], [2.5, 5.5])
