@@ -221,3 +221,22 @@ def test_two_fingers_zoom_and_a_tap_shows_the_tip(browser, server, faults):
     expect(page.get_by_role("tooltip")).to_be_visible()
     expect(page.get_by_role("tooltip")).to_contain_text(f"Step {step.index + 1}: Measure Z")
     page.context.close()
+
+
+def test_on_a_phone_the_layers_are_wide_enough_and_a_swipe_scrolls_the_page(
+    browser, server, faults
+):
+    size = {"width": 390, "height": 844}
+    page = driver.new_page(browser, faults, has_touch=True, is_mobile=True, viewport=size)
+    screen = Screen(driver.visit(page, server))
+    (x, y), top = screen.place(9, 8), screen.plot.bounding_box()["y"]
+    assert 0 < x < 390 and screen.place(10, 8)[0] - x == pytest.approx(32, abs=1)
+    touch = page.context.new_cdp_session(page)
+    for kind, dy in [("touchStart", 0), *(("touchMove", dy) for dy in range(20, 160, 20))]:
+        touch.send(
+            "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y - dy}]}
+        )
+        page.wait_for_function("() => new Promise(requestAnimationFrame)")
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    assert screen.plot.bounding_box()["y"] < top - 50
+    page.context.close()

@@ -99,8 +99,8 @@ function drawScene(scene, view, id) {
   const frame = { x: MARGIN.left, y: view.top - spill, width: view.fullWidth - MARGIN.left, height: view.bottom - view.top + 1.5 * spill }
   const empty = !scene.qubits ? "This circuit has no qubits."
     : !scene.image && !scene.glyphs.length && view.zoom === 1 ? (scene.depth || scene.grows ? "Pick a tool above, then click a wire." : "Raise the depth to add layers.") : ""
-  const hint = scene.image ? "Scroll or press Z to see the gates"
-    : view.lanes && !view.chosen && view.zoom > 1 ? "Part of the circuit: Fit shows it all" : ""
+  const hint = scene.image ? `${matchMedia("(pointer: coarse)").matches ? "Pinch" : "Scroll or press Z"} to see the gates`
+    : view.lanes && !view.chosen && view.zoom > 1 ? `${view.width > 400 ? "Part of the circuit: " : ""}Fit shows it all` : ""
   const clipped = (shapes) => tag("g", { "clip-path": `url(#${id})` }, shapes)
   const inside =
     tag("clipPath", { id }, tag("rect", frame)) + tag("g", { class: "behind" }) + tag("g", { class: "region" }) +

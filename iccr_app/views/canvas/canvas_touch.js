@@ -14,6 +14,12 @@ function listenToFingers(canvas, { signal }) {
     if (pinching) event.stopImmediatePropagation()
   }, { capture: true, signal })
 
+  // While every wire is in sight, a swipe up or down may scroll the page: see canvas.css.
+  canvas.overlays.push(() => plot.firstChild.classList.toggle("scrolls", view.qubits * view.rowHeight < view.height + 1))
+  plot.addEventListener("touchstart", (event) => {
+    if (event.cancelable && (event.touches.length > 1 || event.target.matches(".numbers"))) event.preventDefault()
+  }, { passive: false, signal })
+
   listen("pointerdown", (event) => {
     // A finger whose element was redrawn under it may have left without a word.
     if (event.isPrimary) fingers.clear()

@@ -3,6 +3,7 @@
 // layer is as wide as its gates need, so `x0` and `layerWidth` count in layers of the mean width.
 
 const MARGIN = { left: 54, right: 6, top: 19, bottom: 18 }
+const PHONE_WIDTH = 600
 
 class Viewport {
   zoom = 1
@@ -25,7 +26,10 @@ class Viewport {
     const mean = widths.reduce((a, b) => a + b, 0) / (widths.length || 1)
     this.edges = scene.small && scene.widths && mean ? [0] : null
     if (this.edges) widths.forEach((each, i) => this.edges.push(this.edges[i] + each / mean))
-    this.lanes = this.edges && scene.written ? mean : null
+    // A file is sized by its lanes. On a phone so is any circuit whose wires can be tapped.
+    const isCramped = innerWidth < PHONE_WIDTH && this.height >= 16 * this.qubits
+    this.lanes = this.edges && (scene.written || isCramped) ? mean : null
+    this.widestLane = scene.written ? 24 : 16
     this.widest = this.lanes ? 32 * mean : this.edges ? 28 * Math.max(mean, 1.4) : 24 * Math.max(2, ...widths)
     this.fitWidth = Math.min(this.width / Math.max(this.columns, 1), 2 * this.widest)
     this.fitHeight = Math.min(this.height / Math.max(this.qubits, 1), 52)
@@ -34,9 +38,9 @@ class Viewport {
     return resized
   }
 
-  // A file is not squeezed to fit if its gates could then no longer be read.
+  // Such a circuit is not squeezed to fit if its gates could then no longer be read.
   get legibleZoom() {
-    const lane = this.fitHeight < 6 ? 14 : Math.min(Math.max(this.fitHeight * 1.1, 8), 24)
+    const lane = this.fitHeight < 6 ? 14 : Math.min(Math.max(this.fitHeight * 1.1, 8), this.widestLane)
     const zoom = (lane * this.lanes) / this.fitWidth
     return zoom > 1.4 ? zoom : 1
   }

@@ -109,7 +109,9 @@ def _angle(gate: Written) -> str:
 
 def symbols(gate: Written) -> dict[str, Any]:
     """A glyph's fields for a gate as written. `wide` is its width, where 1 is a square."""
-    name, angle = gate.name[:_LONGEST_NAME], _angle(gate)
+    # The controls are drawn, so the name need not spell them.
+    name = re.sub(r"\b(neg)?ctrl(\(\w*\))? @ ", "", gate.name) if gate.controls else gate.name
+    name, angle = name[:_LONGEST_NAME], _angle(gate)
     fields: dict[str, Any] = {"qubits": gate.qubits, **({"angle": angle} if angle else {})}
     if not gate.base and not gate.controls and len(gate.targets) > 1:
         return {**fields, "labels": [""] * len(gate.targets), "box": name, "wide": 1.3}

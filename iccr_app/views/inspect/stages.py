@@ -240,6 +240,8 @@ def draw_gadget(step: Step, width: float, height: float) -> str:
 def draw_state(state: State, width: float, height: float) -> str:
     """The form in which a state is held between steps."""
     wires = choose_wires(range(state.qubits), wires_that_fit(height), state.qubits)
+    if not wires:
+        return svg("Step", "A state of no qubits", width, height, [])
     diagram = Diagram(wires, height)
     diagram.block("U", term("frame"))
     parts = [*diagram.draw(_WIRES_START, width - 40), *diagram.starts(state)]

@@ -8,6 +8,7 @@ import pytest
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.canvas import CircuitCard
 from iccr_app.views.controls.transport import Transport
+from iccr_app.views.inspect import StepCard
 from iccr_engine import Rotation
 from iccr_engine.circuits import Edits, Recipe
 from iccr_engine.formats import Document, Imported, Playhead
@@ -127,3 +128,9 @@ def test_a_defined_gate_opens_into_its_standard_gates_and_those_into_rotations()
     assert ["".join(glyph["labels"]) for glyph in opened] == ["•⊕", "•⊕", "••⊕"]
     both = scene_of(Document(source), ("fold", box["key"]), ("fold", opened[-1]["key"]))["glyphs"]
     assert len(both) == 9 and {g["tab"]["name"] for g in both if "tab" in g} == {"maj", "ccx"}
+
+
+def test_a_text_with_no_qubits_leaves_the_step_card_working():
+    card = StepCard(Workbench(Document(Imported(""))))
+    card.refresh()
+    assert "Step 0 of 0" in card.html
