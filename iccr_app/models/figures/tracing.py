@@ -108,9 +108,9 @@ class Tracer:
     def add(self, progress: Progress) -> None:
         for index, chain in progress.changes:
             if self._held_bytes < HELD_BYTES:
-                known = set(self._newest[1].blocks)
-                self._held_bytes += sum(b.nbytes for b in chain.blocks if b not in known)
-                self._held_bytes += _BYTES_PER_SITE * len(chain.blocks)
+                known = set(self._newest[1].parts)
+                self._held_bytes += sum(b.nbytes for b in chain.parts if b not in known)
+                self._held_bytes += _BYTES_PER_SITE * len(chain.parts)
                 self._held[index + 1] = chain
             self._newest = (index + 1, chain)
 

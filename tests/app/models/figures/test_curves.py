@@ -156,3 +156,39 @@ def test_the_csv_holds_each_run_with_its_methods():
     assert "truncated" in last["main"]["sre_method"]
     assert last["exact"]["sre_method"].startswith("exact")
     assert (last["main"]["chi"], last["exact"]["chi"]) == ("1", "exact")
+
+
+def test_a_slow_exact_figure_is_sampled_meanwhile(monkeypatch):
+    monkeypatch.setattr(tracing, "SLOW_EXACT", 0)
+    run = simulate(small(LOSSY, 8).circuit(), None)
+    builder, rough = building.FigureBuilder(run), {}
+    for _ in builder.work():
+        rough |= {k: r for k, r in builder.figures().curve.readings.items() if r.provisional}
+    readings, last = builder.figures().curve.readings, max(rough)
+    assert not any(reading.provisional for reading in readings.values())
+    vector = run.steps[last - 1].after.statevector(endian="big")
+    assert readings[last].sre.exact and readings[last].sre.value == pytest.approx(dense_sre(vector))
+    assert any(reading.sre.error for reading in rough.values())
+    for step, reading in rough.items():
+        assert abs(reading.sre.value - readings[step].sre.value) <= 5 * reading.sre.error + 1e-5
+
+
+@pytest.mark.parametrize("refine", [False, "light"])
+@pytest.mark.parametrize("document", [CUT, small(DOPED, 6, chi=1)])
+def test_comparison_runs_keep_the_settings_and_may_change_at_other_steps(document, refine):
+    settings = {"ties": "shortest", "absorb_stabilizers": True, "refine": refine}
+    workbench = Workbench(replace(document, compare="exact", **settings))
+    snapshot = workbench.snapshot
+    assert workbench.message is None and snapshot.figures.exact is not snapshot.figures.curve
+    for step, vector in layer_ends(snapshot):
+        exact = snapshot.figures.exact_reading(step)
+        assert exact.sre.value == pytest.approx(dense_sre(vector), abs=1e-8)
+    workbench.run_to("departure")
+    at = workbench.snapshot.index
+    ours, theirs = snapshot.figures.curve.reading(at), snapshot.figures.exact_reading(at)
+    assert abs(ours.sre.value - theirs.sre.value) > 1e-9
+    workbench.change(compare="chi")
+    for curve in workbench.snapshot.figures.others:
+        run = simulate(snapshot.circuit, curve.chi, branch=snapshot.run.branch, **settings)
+        assert curve.count[-1] == run.final.nullity_bound
+        assert curve.log_fidelity[-1] == pytest.approx(run.final.log_fidelity)
