@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document
 from tests.app.runs import LOSSY
+from tests.browser.driver import new_page, visit
 from tests.browser.plots import Plot
 
 LONG = Document(Recipe(qubits=6, depth=400, p=0.1, t_rate=0.05, initial="zero", seed=1), chi=None)
@@ -66,16 +67,32 @@ def test_keys_zoom_and_pan_and_an_edit_keeps_the_range(screen, plots):
     assert curves.range("x") == [0, 20]
 
 
-def test_two_fingers_zoom(screen, plots):
-    curves, _ = plots
-    screen.show(LOSSY)
-    (x, y), devtools = curves.point(10), screen.page.context.new_cdp_session(screen.page)
-    for kind, apart in [("touchStart", 20), *(("touchMove", d) for d in range(30, 120, 10))]:
-        fingers = [{"x": x + side * apart, "y": y, "id": side + 1} for side in (-1, 1)]
-        devtools.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
-    devtools.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+def test_fingers_read_zoom_and_scroll_past_a_chart(browser, server, faults):
+    options = {"has_touch": True, "is_mobile": True, "viewport": {"width": 390, "height": 700}}
+    page = visit(new_page(browser, faults, **options), server, LOSSY)
+    curves, devtools = Plot(page.locator('[data-slot="magic"]')), page.context.new_cdp_session(page)
+
+    def touch(*moments):
+        for i, points in enumerate([*moments, []]):
+            kind = "touchEnd" if not points else "touchMove" if i else "touchStart"
+            fingers = [{"x": x, "y": y, "id": k} for k, (x, y) in enumerate(points)]
+            devtools.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+
+    curves.drawn().scroll_into_view_if_needed()
+    x, y = curves.point(10)
+    touch([(x, y)])
+    expect(curves.readout).to_contain_text("From step")
+    expect(curves.drawn().locator(".chart-tools")).to_have_css("opacity", "1")
+    curves.place.get_by_role("heading").tap()
+    expect(page.get_by_role("tooltip")).to_contain_text("stabilizer state")
+    expect(curves.readout).to_have_count(0)
+
+    touch(*([(x - apart, y), (x + apart, y)] for apart in range(20, 120, 10)))
     first, last = curves.range("x")
     assert 0 < first < 10 < last < 20
+    touch(*([(x, y + down)] for down in range(0, 120, 10)))
+    assert curves.point(10)[1] > y + 50
+    page.context.close()
 
 
 def test_the_weights_are_painted_in_each_theme_and_read_out(screen, plots):

@@ -18,13 +18,18 @@ function keyOf(node) {
   return node.getAttribute("data-slot") ?? node.getAttribute("data-key") ?? node.id
 }
 
+function holdsField(node) {
+  const FIELDS = "input, select, textarea"
+  return node.matches?.(FIELDS) || node.querySelector?.(FIELDS)
+}
+
 function patchChildren(live, wanted, settled) {
   const isDrawing = live instanceof SVGElement
   let old = live.firstChild
   for (let node = wanted.firstChild, next; node; node = next) {
     next = node.nextSibling
-    // Most of a drawing stays as it was, and holds no field that might have to follow.
-    if (isDrawing && node.isEqualNode(old)) {
+    // Most of a view stays as it was. Only a field might still have to follow.
+    if (node.isEqualNode(old) && (isDrawing || !holdsField(node))) {
       old = old.nextSibling
       continue
     }

@@ -45,6 +45,10 @@ function hasMoved(event) {
   return document.getElementById("iccr-tip").pressedAt !== `${event.clientX} ${event.clientY}`
 }
 
+function isTap(down, up) {
+  return down.pointerId === up.pointerId && Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < (up.pointerType === "touch" ? 10 : 4)
+}
+
 function installTheme() {
   if (document.getElementById("iccr-tip")) return
   document.head.append(Object.assign(document.createElement("style"), { textContent: THEME }))
@@ -54,6 +58,7 @@ function installTheme() {
   addEventListener("keydown", () => showTip(null), true)
   addEventListener("pointerdown", (event) => {
     showTip(null)
+    tip.byFinger = event.pointerType === "touch"
     tip.pressedAt = `${event.clientX} ${event.clientY}`
   }, true)
   addEventListener("pointermove", (event) => hasMoved(event) && (tip.pressedAt = null), true)
@@ -153,10 +158,20 @@ function listenForTips(root) {
   const tipAt = (event) => {
     if (event.composedPath()[0] === event.target) showTip(event.target.closest("[data-tip]"))
   }
-  root.addEventListener("pointerover", (event) => !event.buttons && hasMoved(event) && tipAt(event))
+  root.addEventListener("pointerover", (event) => !event.buttons && event.pointerType !== "touch" && hasMoved(event) && tipAt(event))
   root.addEventListener("focusin", (event) => event.target.matches(":focus-visible") && tipAt(event))
-  root.addEventListener("pointerleave", () => showTip(null))
-  root.addEventListener("focusout", () => showTip(null))
+  // A finger cannot hover, so its tap shows the tip until the next. A control answers in its own way.
+  let [down, touched] = [null, null]
+  root.addEventListener("pointerdown", (event) => {
+    const mine = event.pointerType === "touch" && event.composedPath()[0] === event.target
+    ;[down, touched] = [event, mine && event.target.closest("[data-tip]:not(button, select, input)")]
+  }, true)
+  root.addEventListener("pointerup", (event) => touched && isTap(down, event) && showTip(touched), true)
+  for (const name of ["pointerleave", "focusout"]) {
+    root.addEventListener(name, (event) => {
+      if (event.pointerType === "mouse" || !document.getElementById("iccr-tip").byFinger) showTip(null)
+    })
+  }
   root.addEventListener("beforetoggle", ({ target, newState }) => {
     const opener = target.id && root.querySelector(`[popovertarget="${target.id}"]`)
     if (opener && newState === "open") {

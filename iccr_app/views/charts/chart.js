@@ -237,11 +237,16 @@ function hostChart({ root, model, send, signal, onPatched }) {
     if (zoom) host.zoom(zoom)
   })
   root.addEventListener("keydown", (event) => event.target.closest(".chart-body") && host.press(event))
+  addEventListener("pointerdown", (event) => event.composedPath()[0].dataset?.zoom || host.shown?.pointAt(null), { signal, capture: true })
   let pressed = null
   root.addEventListener("pointerdown", (event) => (pressed = inPlot(event) && event.isPrimary && !event.button ? event : null), true)
   root.addEventListener("pointerup", (event) => {
     if (!pressed) return
-    if (Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) < 4) host.tap(event)
+    if (isTap(pressed, event)) {
+      host.tap(event)
+      // Later, since a finger that lifts also leaves.
+      if (event.pointerType === "touch") setTimeout(() => host.shown?.pointAt(event))
+    }
     // After a click the keys belong to the page.
     root.getRootNode().activeElement?.blur()
   }, true)

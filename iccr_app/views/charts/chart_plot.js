@@ -64,6 +64,9 @@ class ChartPanel {
   constructor(figure, number, holder) {
     this.figure = figure
     this.element = deepQueryAll(`.panel-${number}`, holder)[0]
+    this.surface = deepQueryAll(".bk-events", this.element.shadowRoot)[0]
+    // Bokeh takes every touch, and a phone could not scroll past the chart.
+    this.surface?.style.setProperty("touch-action", "pan-y")
     this.x = new ChartAxis(figure.x_range, figure.x_scale)
     this.y = new ChartAxis(figure.y_range, figure.y_scale)
   }
@@ -159,6 +162,18 @@ class EmbeddedChart {
       if (most < 1e-12) y.reset()
       else if (low > 0) y.range.setv({ start: low / 1.04, end: Math.max(1.2 * most, 10 * low) })
       else y.range.setv(sign > 0 ? { start: -0.015 * most, end: 1.04 * most } : { start: -1.12 * most, end: 0.06 * most })
+    }
+  }
+
+  // Rests a pointer where a finger has tapped, for the readout and the tools. Null takes it away.
+  pointAt(tap) {
+    if (!tap && !this.holder.classList.contains("touched")) return
+    this.holder.classList.toggle("touched", Boolean(tap))
+    const pointer = { clientX: tap?.clientX, clientY: tap?.clientY, isPrimary: true, pointerType: "mouse" }
+    for (const { surface, element } of this.panels) {
+      const { top, bottom } = element.getBoundingClientRect()
+      const inside = tap && tap.clientY >= top && tap.clientY < bottom
+      if (inside || !tap) surface?.dispatchEvent(new PointerEvent(tap ? "pointermove" : "pointerout", pointer))
     }
   }
 

@@ -82,7 +82,7 @@ class ExtraCurves:
         typed, reason = map(escape, self._refused)
         checked = " checked" if ENTANGLEMENT in self._chosen else ""
         meaning = term("physical state", "S₂ of the first half of the qubits, after each layer.")
-        return f"""<button class="more" data-key="more" popovertarget="more-curves"
+        return f"""<button class="more" data-key="more" data-server popovertarget="more-curves"
           aria-label="More curves"{tip("Entanglement, or a Pauli string's mean")}>+ more</button>
           <div id="more-curves" class="menu" popover><h3>Curves of the physical state</h3>
           <label{meaning}><input type="checkbox" data-action="entanglement"{checked}>

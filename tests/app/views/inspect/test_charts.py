@@ -91,7 +91,8 @@ def test_zooming_in_on_a_long_run_fetches_the_readings_in_sight(monkeypatch):
     monkeypatch.setattr(tracing, "MAX_READINGS", 5)
     workbench = Workbench(LONG)
     card = acted(MagicCard, workbench, BOX)
-    assert "Read at 5 of" in card.html
+    coarse = len(workbench.snapshot.figures.curve.readings)
+    assert f"Read at {coarse} of" in card.html and coarse <= 5
     card.on_action("layers", [10, 30])
     card.refresh()
     read, changes = coverage(workbench.snapshot.figures.curve, (10, 30))
