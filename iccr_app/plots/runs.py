@@ -38,7 +38,7 @@ def curves(run: Run, n: float = 2, *, per_qubit: bool = False) -> Any:
     lines = [stairs(each) for each in main_series(figures) if each.label]
     unit = "magic (bits)" + (", and ln F" if figures.curve.step_log_fidelity.any() else "")
     if per_qubit:
-        lines, unit = [line.divided(figures.qubits) for line in lines], f"{unit} per qubit"
+        lines, unit = [line.divided(figures.qubits or 1) for line in lines], f"{unit} per qubit"
     read, changes = coverage(figures.curve, None)
     title = f"Read at {read:,} of {changes:,} changes" if read < changes else ""
     return styled(overlay(lines, unit), title=title)

@@ -11,7 +11,7 @@ from iccr_app.models.figures import tracing
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
 from iccr_engine.circuits.edits import Recipe
-from iccr_engine.formats.document import Document
+from iccr_engine.formats.document import Document, Imported
 from iccr_engine.frame.effects import Effect
 from tests.app import runs
 from tests.browser import cards
@@ -31,6 +31,7 @@ VIEWS = {
 DOCUMENTS = {
     "empty": runs.EMPTY,
     "no layers": Document(Recipe(qubits=3, depth=0)),
+    "no qubits": Document(Imported("")),
     "no magic": runs.NO_MAGIC,
     "1": Document(Recipe(qubits=1, depth=6, p=0.5, t_rate=0.5)),
     "2": Document(Recipe(qubits=2, p=0.2), compare="chi"),

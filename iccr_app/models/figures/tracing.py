@@ -51,7 +51,7 @@ def _effort(chain: Chain, renyi: float) -> tuple[int | None, float, bool]:
 
 def across_gaps(chain: Chain, qubits: int, values: ArrayLike, outside: float = 0) -> Floats:
     """A value for each bond of a chain, spread over the gaps between qubits that it passes."""
-    gaps = np.full(qubits - 1, outside, float)
+    gaps = np.full(max(qubits - 1, 0), outside, float)
     if len(chain) > 1:
         places = np.sort(chain.qubits)
         gaps[places[0] : places[-1]] = np.repeat(values, np.diff(places))

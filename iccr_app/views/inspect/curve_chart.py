@@ -47,7 +47,7 @@ def _lines(
     sized += [(line, qubits) for line in watched_lines(watched, qubits)]
     sized += [(line, qubits) for line in (average_lines(average) if average else ())]
     return [
-        line.divided(size) if look.per_qubit and line.panel != "mean" else line
+        line.divided(size or 1) if look.per_qubit and line.panel != "mean" else line
         for line, size in sized
     ]
 
