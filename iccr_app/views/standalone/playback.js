@@ -124,7 +124,7 @@ async function play() {
   const [recording] = await Promise.all([readRecording(), ...[...document.fonts].map((face) => face.load())])
   document.head.append(Object.assign(document.createElement("script"), { textContent: recording.bokeh }))
   const playback = new Playback(recording)
-  await Promise.all([...document.querySelectorAll("[data-part]")].map((host) => playback.mount(host.dataset.part, host)))
+  await Promise.all([...document.querySelectorAll("[data-slot]")].map((host) => playback.mount(host.dataset.slot, host)))
   document.querySelector("main").ariaBusy = "false"
 }
 
