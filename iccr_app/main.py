@@ -15,11 +15,13 @@ from iccr_app.views.shell.shell import PageBuilder, Shell
 TITLE = "ICCR Workbench"
 
 
-def build(limits: Limits | None = None, lessons: Path | None = None) -> Shell:
-    """One visitor's app."""
+def build(
+    limits: Limits | None = None, lessons: Path | None = None, share: str | None = None
+) -> Shell:
+    """One visitor's app. `share` is the address by which a class reaches it."""
     current_visit(limits)
     pages: dict[str, PageBuilder] = {
-        "lessons": partial(LessonsPage, folder=lessons),
+        "lessons": partial(LessonsPage, folder=lessons, share=share),
         "experiments": ExperimentsPage,
     }
     page = pn.state.session_args.get("page", [b""])[0].decode(errors="replace")

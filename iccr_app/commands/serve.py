@@ -147,8 +147,9 @@ def _server(args: argparse.Namespace, port: int, origins: list[str], password: s
     memory, seconds = _CAPS[bool(args.share)]
     seconds = seconds if args.seconds is None else args.seconds
     limits = Limits((args.memory or memory) * MEGABYTE, seconds or None)
+    share = f"http://{origins[0]}/" if args.share else None
     return get_server(
-        {"/": lambda: build(limits, args.lessons)},
+        {"/": lambda: build(limits, args.lessons, share)},
         port=port,
         address=_address(args),
         websocket_origin=origins,

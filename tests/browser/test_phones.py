@@ -8,7 +8,8 @@ from tests.browser.screen import Screen
 from tests.browser.test_layout import flaws
 
 _SMALL = """buttons => buttons.filter((each) => each.checkVisibility())
-  .filter((each) => Math.min(each.offsetWidth, each.offsetHeight) < 32).map((each) => each.outerHTML)"""
+  .filter((each) => Math.min(each.offsetWidth, each.offsetHeight) < 32)
+  .map((each) => each.outerHTML)"""
 
 
 @pytest.mark.parametrize("width, height", [(390, 844), (820, 1180)])

@@ -53,4 +53,6 @@ def test_a_fired_detector_leads_to_its_measurements_and_the_drop_is_counted(scre
     screen.button("D1").press("Enter")
     expect(screen.heading).to_have_text("Step 3 of 4")
     screen.page.get_by_label("Drop final measurements").check()
-    expect(screen.page.locator(".dropped")).to_contain_text("Dropped 1 final measurement. 1 last")
+    expect(screen.page.locator(".note.dropped")).to_contain_text(
+        "Dropped 1 final measurement. 1 last"
+    )
