@@ -14,7 +14,12 @@ function spotOf(cell, glyph) {
 function gestureOf(canvas, event, cell, glyph) {
   const { selection } = canvas
   if (!canvas.editable() || event.shiftKey || event.button !== 0) return "pan"
-  if (selection.tool === "select") return selection.holds(cell) ? "carry" : glyph ? "move" : "select"
+  if (selection.tool === "select") {
+    if (selection.holds(cell)) return "carry"
+    // One finger moves along a zoomed circuit, and selects only from the layers' numbers.
+    const scrolls = event.pointerType === "touch" && canvas.view.range[0] !== null && cell.qubit < canvas.view.qubits
+    return scrolls ? "pan" : glyph ? "move" : "select"
+  }
   if (canvas.scene.image || !cell.layer) return "pan"
   if (glyph && (!selection.offered || (selection.stroke === "join" && selection.tool === "clifford" && glyph.kind === "gate"))) return "move"
   return selection.stroke === "pan" ? "pan" : "draw"

@@ -93,7 +93,10 @@ def _options(editor: Editor) -> str:
     if editor.tool == "clifford":
         options = _gate_options((2, 1), editor.gate)
         return f'<select data-action="gate" aria-label="Gate to place">{options}</select>'
-    hint = '<span class="note hint">Drag to select · right-click to edit</span>'
+    hint = (
+        '<span class="note hint"><span class="for-mouse">Drag to select · right-click to edit'
+        '</span><span class="for-fingers">Pinch to zoom · hold to edit</span></span>'
+    )
     return hint if editor.tool == "select" else ""
 
 
