@@ -71,7 +71,7 @@ def check_rate(name: str, value: Any) -> float:
 
 
 def check_tilt(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= MAX_TILT:
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) <= MAX_TILT:
         raise CircuitError(
             f"{name} is an angle in half-turns, from -{MAX_TILT} to {MAX_TILT}, not {value!r}"
         )

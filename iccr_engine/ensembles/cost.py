@@ -18,6 +18,7 @@ _START_SECONDS = 3
 _FUNCTION_SECONDS = 0.1  # Nothing is known of a function's circuits until they have run.
 _OBJECT_SECONDS = 4e-5  # For an operation that a layer cannot pack.
 _REFINE_FACTORS = {False: 1, "light": 2, True: 5, "full": 5}
+_DENSE_SITES = 22  # An exact run holds a block up to this long as a vector.
 _REGIONS = {"entanglement": 1, "tripartite": 7}
 _TRUST_SECONDS = 2  # The model counts for as much as this much of the clock.
 _UNITS = (("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400))
@@ -26,7 +27,8 @@ _UNITS = (("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400))
 def _lasting_sites(at: Ensemble) -> float:
     """Roughly how many magic qubits outlast the first fall."""
     surviving = max(0.0, 1 - at.p / _CRITICAL_RATES[at.geometry])
-    kept = 0.6 * surviving * (at.initial in _MAGIC_STATES) + 2 * at.t_rate / max(at.p, 1e-3)
+    added = 2 * at.t_rate / max(at.p, 1e-3)
+    kept = 0.6 * surviving * (at.initial in _MAGIC_STATES) + added / (1 + added)
     return at.qubits * min(1.0, kept)
 
 
@@ -43,7 +45,10 @@ def _solver_seconds(at: Ensemble, solver: Solver, layers: int) -> float:
     span = 3 + (min(sites, 15) if at.geometry in ("ring", "open") else sites / 2)
     steps = at.qubits * min(1, at.p * at.depth) * (at.initial in _MAGIC_STATES)
     steps += at.t_rate * at.qubits * at.depth
-    mps = steps * (3e-4 + span * (3e-5 + 3e-7 * bond**2 + 2e-9 * bond**3))
+    step = 3e-4 + span * (3e-5 + 3e-7 * bond**2 + 2e-9 * bond**3)
+    if math.isinf(solver.chi) and at.t_rate and sites <= _DENSE_SITES:
+        step = min(step, 5e-4 + 1e-7 * 2**sites)
+    mps = steps * step
     sampling = layers * sites * solver.samples * (3e-7 + 1e-9 * bond**3)
     return (
         2 * tableau
@@ -61,8 +66,8 @@ def _like_bricks(at: Ensemble) -> tuple[Ensemble, float]:
     assert isinstance(at.source, CircuitFile)
     measurements, rotations, objects = at.source.census
     sites = max(1, at.qubits * at.depth)
-    rates = {"p": min(1, measurements / sites), "t_rate": min(1, rotations / sites)}
-    return replace(at, **rates, geometry="open", initial="zero"), objects
+    p, t_rate = min(1, measurements / sites), min(1, rotations / sites)
+    return replace(at, p=p, t_rate=t_rate, geometry="open", initial="zero"), objects
 
 
 def task_seconds(task: Task) -> float:

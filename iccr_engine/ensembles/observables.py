@@ -22,9 +22,8 @@ def _estimate(state: State, name: str) -> Estimate:
     if name == "entanglement":
         return state.entanglement(range(n // 2))
     if name == "tripartite":
-        return state.tripartite_information(
-            *(range(k * n // 4, (k + 1) * n // 4) for k in range(3))
-        )
+        a, b, c = (range(k * n // 4, (k + 1) * n // 4) for k in range(3))
+        return state.tripartite_information(a, b, c)
     return state.expectation(name)
 
 

@@ -29,6 +29,8 @@ EXPERIMENTS = (
     "square-lattice",
     "all-to-all",
     "t-gates",
+    "dilute-count",
+    "how-magic-hides",
 )
 MAX_TRAJECTORIES = 10_000_000  # over the whole grid
 MAX_SAMPLES = 100_000

@@ -32,6 +32,10 @@ _QUANTITIES = {
     "entanglement": ("S₂ of half the qubits (bits)", _ENTROPY_NOTE),
     "tripartite": ("I₃ of four quarters (bits)", _ENTROPY_NOTE),
     "reach": ("least reach (qubits)", _REACH_NOTE),
+    "last_reach": (
+        "least reach of the last magic (qubits)",
+        "It follows the paper's count, at each trajectory's last recorded layer with any magic.",
+    ),
     DETECTORS: ("detectors fired", "In the whole trajectory, against a run without noise."),
 }
 _PAULI_NOTE = "Of the state truncated to χ, so exact where nothing was cut."

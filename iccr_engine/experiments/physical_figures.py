@@ -98,7 +98,7 @@ def _last_magic(frame: pd.DataFrame) -> pd.DataFrame:
     """Each trajectory's last recorded row that has a reach, standing for its end."""
     rows = frame.dropna(subset="reach").sort_values("layer")
     rows = rows.drop_duplicates([*setting_columns(frame), "trajectory"], keep="last")
-    return rows.assign(layer=rows["depth"])
+    return rows.assign(layer=rows["depth"], last_reach=rows["reach"])
 
 
 def _mostly_magic(curve: Curve) -> Curve:
@@ -112,7 +112,7 @@ def how_magic_hides(frame: pd.DataFrame) -> Analysis:
     found = [_mostly_magic(curve) for curve in curves(largest, "reach", "layer")]
     timed = figure(f"Reach over time, at N = {size}", found, "reach", "layer", log="xy")
     ending = " A curve ends where half the trajectories have lost their magic."
-    found, lines, findings = curves(_last_magic(frame), "reach", "qubits"), [], []
+    found, lines, findings = curves(_last_magic(frame), "last_reach", "qubits"), [], []
     for shade, curve in enumerate(found):
         power, scale = fits.decay(curve, np.log(curve.x))
         lines += fit_line(curve, shade, partial(fits.power_law, power=power, scale=scale))
@@ -121,11 +121,9 @@ def how_magic_hides(frame: pd.DataFrame) -> Analysis:
             power.map(np.negative).finding(_named("power of N in the reach", curve)),
             end.finding(_named(f"reach at N = {curve.x[-1]:g}", curve)),
         ]
-    sized = figure("Reach against N", found, "reach", "qubits", fits=lines, log="xy")
-    when = "It follows the paper's count, at each trajectory's last recorded layer with magic."
     return [
         replace(timed, note=timed.note + ending),
-        replace(sized, note=when),
+        figure("Reach against N", found, "last_reach", "qubits", fits=lines, log="xy"),
         plain_figure(f"Nullity at N = {size}", one_solver(largest), "count_density", "layer", "x"),
     ], findings
 

@@ -1,4 +1,4 @@
-"""The paper's six experiments, and four that it leaves open.
+"""The paper's six experiments, and those that go past it.
 
 `paper` holds a sweep's settings at full size. `quick` holds those that change to make it last about
 a minute on two cores.
@@ -18,6 +18,8 @@ class Preset:
     quick: dict[str, Any]
     in_paper: bool = True
 
+
+_DILUTE = {"depth": "2N", "t_rate": "2/N", "initial": "zero", "ties": "shortest", "layers": "last"}
 
 PRESETS = {
     "phase-transition": Preset(
@@ -162,6 +164,36 @@ PRESETS = {
             "trajectories": 200,
         },
         quick={"qubits": 32, "trajectories": 300},
+        in_paper=False,
+    ),
+    "dilute-count": Preset(
+        "Dilute T gates: the count",
+        "With two T gates a layer, above which p does the bound on magic stop growing with N?",
+        paper={
+            **_DILUTE,
+            "qubits": [32, 64, 128, 256, 512],
+            "p": [0.12, 0.14, 0.16, 0.18, 0.2, 0.22, 0.26],
+            "method": "count",
+            "chi": 4,
+            "trajectories": 500,
+        },
+        quick={"qubits": [32, 64, 128, 256], "trajectories": 100},
+        in_paper=False,
+    ),
+    "how-magic-hides": Preset(
+        "How magic hides",
+        "How many neighbouring qubits does it take to reach the magic, on either side of p_c?",
+        paper={
+            "qubits": [32, 64, 128, 256, 512],
+            "depth": "2N",
+            "p": [0.08, 0.12, 0.2, 0.24],
+            "method": "count",
+            "chi": 4,
+            "ties": "shortest",
+            "observables": "reach",
+            "trajectories": 500,
+        },
+        quick={"qubits": [32, 64, 128, 256], "trajectories": 120},
         in_paper=False,
     ),
 }

@@ -96,7 +96,8 @@ class Curve:
         return self.mean + np.where(counts > 0, means - self.mean, 0) * widen
 
     def only(self, keep: NDArray[np.bool_]) -> "Curve":
-        bound, low = (None if each is None else each[keep] for each in (self.bound, self.low))
+        bound = None if self.bound is None else self.bound[keep]
+        low = None if self.low is None else self.low[keep]
         also = tuple(compress(self.also, keep))
         return replace(
             self, x=self.x[keep], samples=self.samples[:, keep], also=also, bound=bound, low=low

@@ -122,3 +122,18 @@ def test_each_point_is_the_mean_of_the_rows_that_it_names(small):
         )
     table = list(csv.DictReader(io.StringIO(averages_csv(report))))
     assert [float(row["y"]) for row in table[:3]] == list(figure.series[0].y[:3])
+
+
+def test_dilute_magic_sees_growth_that_stops():
+    found = findings(
+        "dilute-count", {"p": 0.2}, nullity_bound=lambda f: f.qubits.clip(upper=128) ** 0.5
+    )
+    assert list(found.values()) == pytest.approx([0.5, 0], abs=1e-9)
+
+
+def test_the_reach_against_n_is_that_of_the_last_magic():
+    def law(f):
+        return (f.qubits**0.4 * f.layer / 16).where(f.layer <= 16)
+
+    found = findings("how-magic-hides", {"p": 0.2}, reach=law)
+    assert list(found.values()) == pytest.approx([0.4, 512**0.4], rel=1e-4)
