@@ -7,6 +7,7 @@ from .builders import GEOMETRIES as GEOMETRIES
 from .builders import MAX_TILT as MAX_TILT
 from .builders import MODELS as MODELS
 from .builders import brick_names as brick_names
+from .builders import brick_wall as brick_wall
 from .builders import check_brick as check_brick
 from .builders import check_rate as check_rate
 from .builders import check_sites as check_sites

@@ -13,6 +13,7 @@ from iccr_engine.numerics import LANES, load, part, union
 EVERYWHERE = ~np.uint64(0)
 # Up to this many qubits, every band is `EVERYWHERE`: there is too little to skip.
 NARROW = 1024
+_SHORT_GAP = 64
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -45,9 +46,15 @@ def band_of_words(words: NDArray[np.int64]) -> np.uint64:
     return np.bitwise_or.reduce(np.uint64(1) << (words >> 3 & 63).astype(np.uint64))
 
 
-def stretches(bands: NDArray[np.uint64], band: np.uint64) -> list[slice]:
-    """Ranges of rows that hold all those which meet a band."""
-    qubits = np.flatnonzero(bands & band)
-    gaps = np.flatnonzero(np.diff(qubits) > 64)
-    firsts, lasts = [qubits[0], *qubits[gaps + 1]], [*qubits[gaps], qubits[-1]]
-    return [slice(2 * first, 2 * last + 2) for first, last in zip(firsts, lasts, strict=True)]
+@njit(cache=True, nogil=True)
+def next_stretch(bands: NDArray[np.uint64], band: np.uint64, start: int) -> tuple[int, int]:
+    """The next range of qubits that meet a band, but for short gaps; empty if there is none."""
+    while start < len(bands) and not bands[start] & band:
+        start += 1
+    end = start
+    for qubit in range(start, len(bands)):
+        if bands[qubit] & band:
+            end = qubit + 1
+        elif qubit > end + _SHORT_GAP:
+            break
+    return start, end

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from iccr_engine.circuits import BASES, Gate, Pauli, pull_back_table
 from iccr_engine.frame import rows as kernels
-from iccr_engine.frame.bands import EVERYWHERE, NARROW, band_of_words, stretches, widen
+from iccr_engine.frame.bands import EVERYWHERE, NARROW, band_of_words, next_stretch, widen
 from iccr_engine.frame.cascade import Cascade
 from iccr_engine.frame.rows import Bytes, Words, X, Y, Z
 from iccr_engine.numerics import LANES
@@ -44,9 +44,12 @@ class Pulled:
 
     def factors(self) -> dict[int, int]:
         """The code on each qubit of the support, in qubit order."""
-        codes = unpack(self.bits, self.qubits)
-        support = np.flatnonzero(codes > 0)
-        return dict(zip(support.tolist(), codes[support].tolist(), strict=True))
+        halves = self.bits.reshape(2, -1)
+        (words,) = (halves[0] | halves[1]).nonzero()
+        codes = unpack(halves[:, words].ravel(), 64 * len(words))
+        (places,) = codes.nonzero()
+        support = 64 * words[places >> 6] + (places & 63)
+        return dict(zip(support.tolist(), codes[places].tolist(), strict=True))
 
     def to_stim(self) -> stim.PauliString:
         codes = unpack(self.bits, self.qubits)
@@ -160,9 +163,10 @@ class Frame:
 
     def absorb_cascade(self, cascade: Cascade) -> None:
         """Absorbs the q_i and V of a measured string. Its target is then a stabilizer qubit."""
-        codes = np.zeros(64 * len(self.magic), dtype=np.uint8)
-        codes[list(cascade.factors)] = list(cascade.factors.values())
-        bits = np.packbits([codes & X, codes & Z], bitorder="little").view("<u8").astype(np.uint64)
+        codes = np.zeros((2, 64 * len(self.magic)), dtype=np.uint8)
+        support, values = np.array(list(cascade.factors)), np.array(list(cascade.factors.values()))
+        codes[0, support], codes[1, support] = values & X, values & Z
+        bits = np.packbits(codes, bitorder="little").view("<u8").astype(np.uint64)
         code, sign = cascade.direction
         turn, target = np.empty(8, np.uint8), cascade.target
         kernels.cascade_turn(bits, target, code, int(sign < 0), cascade.odd, turn)
@@ -196,9 +200,11 @@ class Frame:
             return
         words = np.append(np.flatnonzero(string) % len(self.magic), np.right_shift(qubits, 6))
         band = band_of_words(words)
-        for some in stretches(self.bands, band):
-            yield self.rows[some], self.phases[some]
-        widen(self.rows, self.bands, band)
+        start, end = next_stretch(self.bands, band, 0)
+        while start < end:
+            yield self.rows[2 * start : 2 * end], self.phases[2 * start : 2 * end]
+            widen(self.rows[2 * start : 2 * end], self.bands[start:end], band)
+            start, end = next_stretch(self.bands, band, end)
 
     def signs(self) -> NDArray[np.int8]:
         """±1 for each row, written as a product of X, Y and Z."""

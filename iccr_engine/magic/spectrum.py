@@ -12,9 +12,10 @@ from typing import TypeAlias
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import hadamard
 
 from iccr_engine.magic.watching import report
-from iccr_engine.numerics import Tensor
+from iccr_engine.numerics import Tensor, uncompiled
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -67,9 +68,18 @@ def _rows(vector: Tensor, masks: NDArray[np.int64], qubits: int) -> Floats:
     return rows
 
 
+def _any_rows(vector: Tensor, masks: NDArray[np.int64], qubits: int) -> Floats:
+    if not uncompiled():
+        return _rows(vector, masks, qubits)
+    products = vector[np.arange(len(vector)) ^ masks[:, None]].conj() * vector
+    high, low = (hadamard(1 << bits).astype(float) for bits in (qubits // 2, (qubits + 1) // 2))
+    rows = high @ (products.real + products.imag).reshape(len(masks), len(high), -1) @ low
+    return rows.reshape(len(masks), -1)
+
+
 def squared_rows(vector: Tensor, masks: NDArray[np.int64]) -> Floats:
     """⟨P⟩² for every z, a row for each x in `masks`."""
-    rows = _rows(vector, masks, len(vector).bit_length() - 1)
+    rows = _any_rows(vector, masks, len(vector).bit_length() - 1)
     return np.square(rows, out=rows)
 
 
@@ -86,7 +96,7 @@ def pauli_spectrum(vector: Tensor) -> dict[str, float]:
     norm = np.linalg.norm(vector)
     if not 0 < norm < math.inf:
         raise ValueError(f"a state vector needs a finite norm above 0, not {norm}")
-    rows = _rows(vector / norm, np.arange(len(vector)), qubits)
+    rows = _any_rows(vector / norm, np.arange(len(vector)), qubits)
     spectrum = {}
     for letters in map("".join, product("IXYZ", repeat=qubits)):
         x = int(letters.translate(str.maketrans("IXYZ", "0110")), 2)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from iccr_engine.errors import CircuitError
 from iccr_engine.mps.chain import Block, Chain
-from iccr_engine.numerics import Tensor, shift_centre, svd
+from iccr_engine.numerics import Tensor, qr, shift_centre, svd, uncompiled
 
 # A Schmidt weight this far below the largest is rounding error: dropping it is no truncation.
 NOISE_WEIGHT = 1e-22
@@ -43,9 +43,18 @@ def rank_of(values: NDArray[np.float64], floor: float = NOISE_WEIGHT) -> int:
 def move_centre(tensors: list[Tensor], start: int, end: int) -> None:
     """Moves the centre from one site to another, replacing entries of the list. O(χ³) a site."""
     step = 1 if start < end else -1
+    shift = _plain_shift if uncompiled() else shift_centre
     for i in range(start, end, step):
         pair = np.ascontiguousarray(tensors[i]), np.ascontiguousarray(tensors[i + step])
-        tensors[i], tensors[i + step] = shift_centre(*pair, step < 0)
+        tensors[i], tensors[i + step] = shift(*pair, step < 0)
+
+
+def _plain_shift(centre: Tensor, neighbour: Tensor, leftwards: bool) -> tuple[Tensor, Tensor]:
+    if leftwards:
+        q, r = qr(centre.reshape(len(centre), -1).T)
+        return q.T.reshape(len(r), 2, -1), into_right(neighbour, r.T)
+    q, r = qr(centre.reshape(-1, centre.shape[2]))
+    return q.reshape(len(centre), 2, -1), into_left(r, neighbour)
 
 
 def right_canonical(block: Block) -> list[Tensor]:
@@ -56,13 +65,16 @@ def right_canonical(block: Block) -> list[Tensor]:
 
 
 def split_blocks(
-    qubits: Sequence[int], tensors: Sequence[Tensor], centre: int, lossy: bool
+    qubits: Sequence[int],
+    tensors: Sequence[Tensor],
+    centre: int,
+    lossy: bool,
+    within: range | None = None,
 ) -> tuple[Block, ...]:
-    """Cuts a canonical MPS at its bonds of 1."""
-    bonds = list(map(len, tensors))
-    starts = [0] if bonds else []
-    for _ in range(bonds.count(1) - 1):
-        starts.append(bonds.index(1, starts[-1] + 1))
+    """Cuts a canonical MPS at its bonds of 1, which are known to lie left of sites `within`."""
+    inner = range(1, len(tensors))
+    sites = inner if within is None else inner[max(within.start - 1, 0) : within.stop]
+    starts = [0, *(site for site in sites if len(tensors[site]) == 1)] if tensors else []
     return tuple(
         Block(tuple(qubits[a:b]), tuple(tensors[a:b]), min(max(centre, a), b - 1) - a, lossy)
         for a, b in zip(starts, [*starts[1:], len(tensors)], strict=False)

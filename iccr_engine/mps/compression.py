@@ -81,8 +81,8 @@ def _cut_by_density(window: Window, chi: int) -> bool:
         _record(window, site, kept, lost)
     if found.outer_rank <= len(ones[0]) // 2:  # The step has freed part of the block on its left.
         move_centre(window.tensors, window.last, window.first)
-        centre = trim_left(window.tensors, window.first, RESOLUTION)
-        move_centre(window.tensors, centre, window.last)
+        window.trimmed = trim_left(window.tensors, window.first, RESOLUTION)
+        move_centre(window.tensors, window.trimmed, window.last)
     return True
 
 

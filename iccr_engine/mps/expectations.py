@@ -19,11 +19,14 @@ from iccr_engine.numerics import (
     leg,
     part,
     product,
+    uncompiled,
 )
 
 
 def bloch_vectors(tensors: Sequence[Tensor]) -> NDArray[np.float64]:
     """⟨X⟩, ⟨Y⟩, ⟨Z⟩ on each site."""
+    if uncompiled():
+        return _plain_bloch_vectors(tensors)
     vectors, left = np.empty((len(tensors), 3)), identity(len(tensors[0]))
     for tensor, vector in zip(map(np.ascontiguousarray, tensors), vectors, strict=True):
         left = _extend(left, tensor, tensor, vector)
@@ -32,10 +35,25 @@ def bloch_vectors(tensors: Sequence[Tensor]) -> NDArray[np.float64]:
 
 def expectation(tensors: Sequence[Tensor], turned: Sequence[Tensor]) -> float:
     """⟨P⟩, given the tensors with each site's Pauli applied."""
+    if uncompiled():
+        overlaps = np.eye(len(tensors[0]))
+        for bra, ket in zip(tensors, turned, strict=True):
+            overlaps = np.tensordot(bra.conj(), np.tensordot(overlaps, ket, 1), ((0, 1), (0, 1)))
+        return float(overlaps.trace().real)
     sums, left = np.empty(3), identity(len(tensors[0]))
     for bra, ket in zip(tensors, turned, strict=True):
         left = _extend(left, np.ascontiguousarray(bra), np.ascontiguousarray(ket), sums)
     return float(sum(left[i // LANES, i, i % LANES] for i in range(left.shape[1])))
+
+
+def _plain_bloch_vectors(tensors: Sequence[Tensor]) -> NDArray[np.float64]:
+    vectors, overlaps = [], np.eye(len(tensors[0]))
+    for tensor in tensors:
+        carried = np.tensordot(overlaps, tensor, 1)
+        up, moment = (2 * np.vdot(tensor[:, 0], carried[:, s]) for s in range(2))
+        vectors.append((moment.real, moment.imag, up.real - 1))
+        overlaps = np.tensordot(tensor.conj(), carried, ((0, 1), (0, 1)))
+    return np.array(vectors)
 
 
 @kernel

@@ -51,6 +51,9 @@ class Window:
         ]
         self.turned: list[Tensor] = []
         self.isometric = self.first + 1
+        self.trimmed = len(
+            self.qubits
+        )  # Bonds may have shrunk from here on, as well as in the span.
         self.backwards = False
         self.uncut: list[Tensor] = []
         self.cuts: list[Cut] = []
@@ -141,9 +144,11 @@ class Window:
         if self.tensors:
             qubits, tensors = self.qubits, self.tensors
             centre = trim_right(tensors, self.last)
+            low, high = min(self.first, self.trimmed) - 1, centre + 2
             if self.backwards:
+                low, high = len(qubits) - high, len(qubits) - low
                 qubits, tensors, centre = qubits[::-1], mirror(tensors), len(qubits) - 1 - centre
             lossy = self.lossy or self.log_fidelity < 0
-            blocks = canonical.split_blocks(qubits, tensors, centre, lossy)
+            blocks = canonical.split_blocks(qubits, tensors, centre, lossy, range(low, high))
         bond = max(map(len, self.tensors[self.span]), default=1)
         return self.chain.spliced(self.parts, blocks, self.log_fidelity, bond)

@@ -33,3 +33,6 @@ from .simd import popcount as popcount
 from .simd import spread as spread
 from .simd import store as store
 from .simd import union as union
+from .stand_ins import COMPILING as COMPILING
+from .stand_ins import standing_in as standing_in
+from .stand_ins import uncompiled as uncompiled

@@ -17,3 +17,4 @@ from .settings import REFINES as REFINES
 from .settings import TIES as TIES
 from .settings import Settings as Settings
 from .target import TIE as TIE
+from .warming import compile_in_background as compile_in_background

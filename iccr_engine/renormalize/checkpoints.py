@@ -11,8 +11,8 @@ from iccr_engine.numerics import Tensor
 from iccr_engine.renormalize.cursor import Cursor
 
 _FIRST_SPACING = 0.004  # seconds
-# About ten times what copying the frame takes.
-_SPACING_PER_BYTE = 4e-9
+# About twenty times what copying the frame takes.
+_SPACING_PER_BYTE = 1.5e-8
 
 
 class Checkpoints:

@@ -4,7 +4,7 @@ The first pass and every replay go through this one class, so a replay does what
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from iccr_engine.circuits import (
 from iccr_engine.errors import ImpossibleOutcomeError, MemoryBudgetError
 from iccr_engine.frame import Columns, Effect, Frame, apply_gates, measure_batch
 from iccr_engine.mps import Chain
+from iccr_engine.numerics import standing_in, uncompiled
 from iccr_engine.renormalize.absorbing import absorb_stabilizers
 from iccr_engine.renormalize.iteration import Draw, Result, measure, rotate
 from iccr_engine.renormalize.log import StepLog, is_step
@@ -71,6 +72,7 @@ class Cursor:
     noise: int = 0
     disentangled_from: int | None = None
     wide_steps: int = 0
+    stands_in: bool = field(default_factory=uncompiled)  # For the kernels, throughout this run.
 
     def copy(self) -> "Cursor":
         return replace(self, frame=self.frame.copy())
@@ -127,12 +129,13 @@ class Cursor:
         active = _conditions_hold(op, log)
         result = None
         if is_step(op):
-            result = self._step(op, course) if active else Result(Effect.SKIPPED, self.chain)
-            if course.settings.absorb_stabilizers and result.chain is not self.chain:
-                result.chain, found = absorb_stabilizers(
-                    self.frame, result.chain, self.chain.blocks
-                )
-                result.extra_gates += found
+            with standing_in(self.stands_in):
+                result = self._step(op, course) if active else Result(Effect.SKIPPED, self.chain)
+                if course.settings.absorb_stabilizers and result.chain is not self.chain:
+                    result.chain, found = absorb_stabilizers(
+                        self.frame, result.chain, self.chain.blocks
+                    )
+                    result.extra_gates += found
             self._write(result, log)
         elif isinstance(op, Noise):
             if active:

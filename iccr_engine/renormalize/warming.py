@@ -1,0 +1,70 @@
+"""Compiling the kernels in another process, so that a first start need not wait for them."""
+
+import atexit
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+from iccr_engine.numerics import COMPILING
+
+_ROOT = Path(__file__).resolve().parents[2]
+
+
+def compile_in_background() -> Callable[[], object]:
+    """Starts to fill numba's cache, unless it is full. Returns a function that waits for that.
+
+    Meanwhile numpy and LAPACK stand in for the kernels that are slowest to compile.
+    """
+    if _is_cached():
+        return bool
+    path = os.pathsep.join(filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")]))
+    try:
+        # Should it fail, each kernel is compiled where it is first needed, and reports there.
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            env=os.environ | {"PYTHONPATH": path},
+            stdin=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+    except OSError:
+        return bool
+    atexit.register(child.terminate)
+    COMPILING.set()
+
+    def wait() -> None:
+        child.wait()
+        COMPILING.clear()
+
+    waiter = threading.Thread(target=wait, daemon=True)
+    waiter.start()
+    return waiter.join
+
+
+def _is_cached() -> bool:
+    """Judges by the slowest kernel, which the other process comes to late."""
+    from iccr_engine.numerics import shift_centre  # numba is slow to import.
+
+    source = Path(shift_centre.py_func.__code__.co_filename)
+    pattern = "{}.shift_centre-*.py{}{}*.nbi".format(source.stem, *sys.version_info[:2])
+    indexes = Path(shift_centre.stats.cache_path).glob(pattern)
+    return any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
+
+
+def _compile() -> None:
+    """Runs small circuits, in the order in which a visitor comes to need their kernels."""
+    from iccr_engine.circuits import brick_wall
+    from iccr_engine.numerics import standing_in
+    from iccr_engine.renormalize.run import simulate
+
+    small = brick_wall(8, 8, 0.2, t_rate=0.1)
+    with standing_in(True):
+        simulate(small, 2).final.stretch(0)
+        simulate(brick_wall(16, 16, 0.3), 2, ties="shortest")
+    simulate(small, 2).final.sre()
+
+
+if __name__ == "__main__":
+    _compile()

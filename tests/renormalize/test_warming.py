@@ -1,0 +1,44 @@
+"""numpy and LAPACK stand in for kernels while another process compiles them."""
+
+import numpy as np
+import pytest
+
+from iccr_engine import brick_wall, simulate
+from iccr_engine.numerics import COMPILING, standing_in, uncompiled
+from iccr_engine.reference.dense import dense_sre, simulate_dense
+from iccr_engine.renormalize import compile_in_background, warming
+from tests.reference.random_circuits import mixed_circuit
+from tests.reference.vectors import TOLERANCE, close, distance
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_stand_ins_match_the_dense_simulator(seed):
+    circuit = mixed_circuit(seed, 7)
+    with standing_in(True):
+        run = simulate(circuit, seed=seed)
+        m2 = run.final.sre(2, method="transform").value
+    dense = simulate_dense(circuit, run.branch)
+    assert run.log.probability.tolist() == close(dense.probabilities)
+    assert distance(run.final.statevector(endian="big"), dense.final) < TOLERANCE
+    assert m2 == close(dense_sre(dense.final))
+
+
+def test_a_run_replays_as_it_began():
+    circuit = brick_wall(12, 12, 0.1, 0.05, initial="T")
+    with standing_in(True):
+        run = simulate(circuit, chi=2)
+    replayed = list(run.chain_history())[-1][1]
+    assert all(map(np.array_equal, replayed.tensors, run.final.chain.tensors))
+    compiled = simulate(circuit, chi=2)
+    assert not all(map(np.array_equal, compiled.final.chain.tensors, run.final.chain.tensors))
+
+
+def test_only_an_empty_cache_starts_a_process(monkeypatch):
+    warming._compile()
+    compile_in_background()
+    assert not COMPILING.is_set()
+    monkeypatch.setattr(warming, "_is_cached", bool)
+    wait = compile_in_background()
+    assert uncompiled()
+    wait()
+    assert not uncompiled()
