@@ -5,7 +5,7 @@ control or a fractional power.
 """
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from math import pi
 
 from iccr_engine.formats.gates.calls import Call, Composite, Primitive, composite, primitive
@@ -121,6 +121,7 @@ def _primitives() -> dict[str, Primitive]:
     return gates
 
 
+@lru_cache(maxsize=256)
 def controls_and_base(name: str) -> tuple[int, str]:
     """How many of a standard gate's qubits are controls, and the gate that they control."""
     name = _ALIASES.get(name) or BRAKET_NAMES.get(name, name)

@@ -8,7 +8,7 @@ from iccr_engine.circuits import UNWRITTEN, Circuit, Measure, Operation, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.bit_tests import Cases
-from iccr_engine.formats.gates.calls import Call, expand, visit
+from iccr_engine.formats.gates.calls import Call, Primitive, expand, operations_of, visit
 from iccr_engine.formats.gates.schedule import Schedule
 from iccr_engine.formats.qasm.dialect import Dialect, dialect_of
 from iccr_engine.formats.qasm.planner import Action, Planner
@@ -53,6 +53,8 @@ def _count(text: str, dialect: Dialect) -> None:
 
 
 def _parts(call: Call, number: int, schedule: Schedule) -> list[_Part]:
+    if isinstance(call.gate, Primitive):
+        return [(operations_of(call), number, UNWRITTEN)]
     parts: list[_Part] = []
 
     def add(inner: Call) -> None:

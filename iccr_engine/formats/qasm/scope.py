@@ -229,9 +229,14 @@ class Scope:
         return self.sequence(index[0] if isinstance(index, list) else index, words, size)
 
     def _indexed(self, register: Register, index: Any, words: list[str]) -> Register:
-        chosen = self.positions(index, words, len(register.members))
+        members = register.members
+        if type(index) is list and len(index) == 1 and type(index[0]) is ast.Identifier:
+            text = word(index[0], words)  # Nearly every index is a plain number.
+            if len(text) < 8 and text.isdecimal() and int(text) < len(members):
+                return Register(register.kind, (members[int(text)],), True)
+        chosen = self.positions(index, words, len(members))
         single = isinstance(index, list) and not isinstance(index[0], ast.RangeDefinition)
-        return Register(register.kind, [register.members[at] for at in chosen], single)
+        return Register(register.kind, [members[at] for at in chosen], single)
 
     def register(self, node: Any, words: list[str], kind: str | None = None) -> Register:
         """The qubits or bits that an operand names."""

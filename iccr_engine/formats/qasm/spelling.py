@@ -8,11 +8,13 @@ from iccr_engine.circuits import Written
 from iccr_engine.formats.gates.calls import Call
 from iccr_engine.formats.gates.standard import controls_and_base
 
+_MARKS = re.compile(r"[()\[\],]")
+
 
 def split_arguments(text: str) -> tuple[tuple[str, ...], int]:
     """The arguments in the brackets with which `text` opens, and where those brackets end."""
     arguments, depth, start = [], 0, 1
-    for mark in re.finditer(r"[()\[\],]", text):
+    for mark in _MARKS.finditer(text):
         depth += (mark[0] in "([") - (mark[0] in ")]")
         if depth == 0 or (depth == 1 and mark[0] == ","):
             arguments.append(" ".join(text[start : mark.start()].split()))
@@ -36,11 +38,13 @@ def speller(text: str, name: str, standard: bool) -> Callable[[Call], Written]:
     count, base = controls_and_base(name) if standard else (0, "")
 
     def spell(call: Call) -> Written:
+        plain = base if call.power == call.root == 1 else ""
+        if not call.controls:
+            return Written(spelt, call.qubits[count:], call.qubits[:count], parameters, plain)
         controls = tuple(control.qubits[0] for control in call.controls) + call.qubits[:count]
         triggers: tuple[str, ...] = ()
         if any(control.sign < 0 for control in call.controls):
             triggers = tuple("01"[control.sign > 0] for control in call.controls) + ("1",) * count
-        plain = base if call.power == call.root == 1 else ""
         return Written(spelt, call.qubits[count:], controls, parameters, plain, triggers)
 
     return spell

@@ -49,6 +49,8 @@ def settled(value: Value) -> Value:
 
 
 def number(value: Value) -> float:
+    if isinstance(value, float | int):
+        return value
     if isinstance(known := settled(value), Measured):
         raise CircuitError(
             "a measured bit can be tested in a condition, but this number must be known before "

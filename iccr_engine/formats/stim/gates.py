@@ -7,7 +7,17 @@ from itertools import product
 
 import stim
 
-from iccr_engine.circuits import T_ANGLE, Gate, Measure, Noise, Operation, Pauli, Reset, Written
+from iccr_engine.circuits import (
+    T_ANGLE,
+    Gate,
+    Measure,
+    Noise,
+    Operation,
+    Pauli,
+    Reset,
+    Written,
+    named_cliffords,
+)
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.controlled_rotations import euler, lower, on, phase, rotation
 from iccr_engine.formats.stim.syntax import EXTRA_CHANNELS, Instruction
@@ -22,7 +32,8 @@ _FIXED_ANGLES = {
 }
 _MEASURED = {"M": "Z", "MX": "X", "MY": "Y", "MXX": "XX", "MYY": "YY", "MZZ": "ZZ", "MPP": ""}
 _MEASURED_AND_RESET = {"MR": "Z", "MRX": "X", "MRY": "Y"}
-_CONTROLLED = ("CX", "CY", "CZ", "CH", "CCX", "CCZ")
+# How many controls each has, and what they control.
+_CONTROLLED = {name: (len(name) - 1, name[-1]) for name in ("CX", "CY", "CZ", "CH", "CCX", "CCZ")}
 _RESET = {"R": "Z", "RX": "X", "RY": "Y"}
 
 # The order of the arguments of PAULI_CHANNEL_n.
@@ -87,11 +98,16 @@ def _on_triples(instruction: Instruction) -> Iterator[tuple[Written, list[Operat
 
 
 def written(instruction: Instruction, qubits: tuple[int, ...]) -> Written:
-    name = instruction.name
-    count, base = (len(name) - 1, name[-1]) if name in _CONTROLLED else (0, name)
+    count, base = _CONTROLLED.get(instruction.name, (0, instruction.name))
     return Written(
         instruction.spelling, qubits[count:], qubits[:count], instruction.parameters, base
     )
+
+
+@lru_cache(maxsize=1 << 14)
+def _clifford(name: str, spelling: str, *qubits: int) -> tuple[Written, list[Operation]]:
+    count, base = _CONTROLLED.get(name, (0, name))
+    return Written(spelling, qubits[count:], qubits[:count], (), base), [Gate.named(name, *qubits)]
 
 
 def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -> list[Operation]:
@@ -118,15 +134,18 @@ def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -
         return lower(euler(arguments[0], arguments[1], arguments[2], qubits[0]))
     if name in ("I_ERROR", "II_ERROR", "EXP_VAL"):
         return []
-    if arguments:
-        return [_noise(name, arguments, qubits)]
-    return [Gate.named(name, *qubits)]
+    return [_noise(name, arguments, qubits)]
 
 
 def applications(instruction: Instruction) -> Iterator[tuple[Written, list[Operation]]]:
     """Each gate of an instruction whose targets are all qubits or Paulis, and its operations."""
     if instruction.name in ("CCX", "CCZ", *EXTRA_CHANNELS):
         yield from _on_triples(instruction)
+        return
+    name = instruction.name
+    if name in named_cliffords():
+        for group in instruction.targets:
+            yield _clifford(name, instruction.spelling, *[target.value for target in group])
         return
     for group in instruction.targets:
         if operations := group_operations(instruction, group):
