@@ -17,6 +17,7 @@ _QASM = re.compile(
     r"(?:\s++|#[^\n]*+)*+(?://|/\*|[^\n#\[]*+;|[^\n#]*;[ \t]*+(?:\n|//|\Z)"
     r"|(?:OPENQASM|include|qreg|creg|qubit|bit|gate|def|defcal|cal|pragma)\b)"
 )
+_COMMENTED_JSON = re.compile(r'(?:\s*+(?:(?:#|//)[^\n]*+|/\*(?s:.*?)\*/))++\s*+\{\s*+"')
 
 
 def read_circuit(text: str) -> Circuit:
@@ -36,6 +37,8 @@ def _read(text: str) -> Circuit:
         return read_quirk(data, from_cirq=link[0].lstrip().startswith(CIRQ_LINK))
     if text.lstrip().startswith(("{", "%7B", "%7b")):
         return read_quirk(text)
+    if _COMMENTED_JSON.match(text):
+        raise CircuitError("a Quirk circuit is JSON, which has no comments; remove this one", 1)
     if text.lstrip().startswith(("http://", "https://")):
         raise CircuitError(
             "this link holds no circuit; a Quirk or Crumble link has #circuit= in it"

@@ -9,8 +9,7 @@ import stim
 from iccr_engine.circuits import Circuit
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import read_circuit
-from iccr_engine.formats.document import FORMAT, Document, is_document, read_document
-from iccr_engine.formats.foreign import foreign_text
+from iccr_engine.formats.document import Document, is_document, read_document
 from iccr_engine.formats.limits import MAX_BYTES
 from iccr_engine.formats.link import is_link, read_link
 from iccr_engine.formats.objects.cirq import from_cirq
@@ -29,11 +28,7 @@ def as_document(text: str) -> Document | None:
     """The workbench document or link that the text holds, if it is one."""
     if is_link(text):
         return read_link(text)
-    if not is_document(text):
-        return None
-    if FORMAT not in text and (refusal := foreign_text(text)):
-        raise refusal
-    return read_document(text)
+    return read_document(text) if is_document(text) else None
 
 
 def _announced(circuit: Circuit) -> Circuit:

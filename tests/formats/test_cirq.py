@@ -1,11 +1,16 @@
 """Cirq's circuits, passed directly, against Cirq's own unitaries and results."""
 
+import math
+import random
+
 import cirq
 import pytest
 import sympy
 from cirq.contrib.quirk import circuit_to_quirk_url
+from cirq.interop.quirk.cells.parse import parse_complex
 
 from iccr_engine import CircuitError, load, loads, simulate
+from iccr_engine.formats.quirk.formulas import formula
 from iccr_engine.reference.dense import simulate_dense
 from tests.formats.oracles import assert_acts_as, assert_same_state
 
@@ -82,3 +87,17 @@ def test_cirqs_quirk_links_mean_what_cirq_meant():
         as_quirk = loads(link.replace("http:", "https:"))
     cells = link.partition("=")[2].replace("%3F", "~a")
     assert as_quirk == loads(cells)
+
+
+def test_random_formulas_agree_with_cirqs_copy_of_quirks_parser():
+    rng, agreed = random.Random(0), 0
+    tokens = ["2", "0.3", "i", "+", "-", "*", "/", "^", "(", ")", "sqrt", "cos"]
+    for _ in range(1500):
+        text = " ".join([*rng.choices(tokens, k=rng.randint(1, 7)), "3"])
+        try:
+            theirs, ours = parse_complex(text), formula(text, math.pi / 180)
+        except (ValueError, CircuitError):
+            continue
+        assert ours == pytest.approx(theirs, rel=1e-9), text
+        agreed += 1
+    assert agreed > 200

@@ -115,6 +115,10 @@ def test_crumbles_drawings_are_ignored_and_tags_are_not():
     assert simulate_dense(loads(link + ";R_X(0.1)0;R_0;M_0")).outcomes == [0]
 
 
+def test_a_comment_above_quirks_json_is_named():
+    assert "no comments" in str(refusal('// Mine\n{"cols":[["H"]]}'))
+
+
 def test_another_link_is_refused():
     assert "holds no circuit" in str(refusal("https://algassert.com/quirk"))
 
@@ -131,7 +135,8 @@ def test_another_link_is_refused():
         ("√2 3", 3 * np.sqrt(2)),
         ("sin pi/2", 0),
         ("COS(1)^2", np.cos(1) ** 2),
-        ("1 - -2 - 3*-1", 6),
+        ("1 - -2", 3),
+        ("1+2*-3", -1),
         ("2 e - 1", 0.2),
         ("2e", 2 * np.e),
         ("(1)(2)½ +", 1),

@@ -68,7 +68,8 @@ def _parse_shape(gaps: tuple[str, ...]) -> Any:
         with _LOCK:
             # SLL is ten times quicker than the default, and enough for this grammar.
             statements = _parse(" ".join(text.split()), PredictionMode.SLL).statements
-    except (ParseCancellationException, reference.QASM3ParsingError):
+    # The reference parser fails with an AttributeError on some shapes, such as a creg argument.
+    except (ParseCancellationException, reference.QASM3ParsingError, AttributeError):
         return None
     return statements[0] if len(statements) == 1 else None
 

@@ -14,7 +14,9 @@ from iccr_engine.formats.qasm.spelling import split_arguments
 from iccr_engine.formats.text import placed, quoted
 
 _IGNORED = re.compile(
-    r'"[^"\n]{0,300}"|//[^\n]*|/\*.*?(?:\*/|\Z)|\n[ \t]*+(?:#?pragma\b|@\w)[^\n]*', re.DOTALL
+    r'"[^"\n]{0,300}"|//[^\n]*|/\*.*?(?:\*/|\Z)|\n[ \t]*+(?:#?pragma\b|@\w)[^\n]*'
+    r"|#pragma\b[^\n]*",
+    re.DOTALL,
 )
 # Up to the next ; { or }, stepping over the braces of a set as in `for i in {1, 2}` or `q[{1, 2}]`.
 _PIECE = re.compile(
@@ -75,9 +77,9 @@ def uncommented(text: str) -> str:
     def blank(match: re.Match[str]) -> str:
         if match[0].startswith("/*") and not match[0][2:].endswith("*/"):
             raise CircuitError("this comment is never closed", text.count("\n", 0, match.start()))
-        if match[0][0] == "\n" and acts(directive := match[0].strip()):
+        if match[0][0] in "\n#" and acts(directive := match[0].strip()):
             directive = re.sub(r"//.*|/\*.*?\*/|[;{}]", " ", directive.removeprefix("#"))
-            return f"\n{'' if directive[0] == '@' else '#'}{directive};"
+            return "\n" * (match[0][0] == "\n") + "#" * (directive[0] != "@") + directive + ";"
         return match[0] if match[0][0] == '"' else " " + "\n" * match[0].count("\n")
 
     text = "\n" + text  # So that lines count from 1, and the first starts as the others do.
@@ -236,6 +238,8 @@ class _Parser:
             head = f"for int{head[3:]}" if loop[1] else head  # Early drafts gave it no type.
         elif self.end != "{":
             raise CircuitError(f"expected a block in braces after {keyword}")
+        elif keyword == "def":
+            head = re.sub(r"\bcreg\s++(\w++)\s*+(\[[^\[\]]*+\])", r"bit\2 \1", head)
         statement.node, statement.words = parse_statement(head, self.version, _FRAMES[keyword])
         self._skip(length)
         statement.body = self._block(depth + 1)

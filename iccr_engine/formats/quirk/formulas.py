@@ -2,6 +2,9 @@
 
 Quirk's precedence is its own. A sign or a function binds tightest, so -pi^2 is (-pi)^2. Then come
 powers, then products (with or without their *), then sums. All go from left to right.
+
+A sign straight after an operator makes Quirk apply that operator early, to the two values before
+it: 1+2*-3 is 1*2+(-3). That is followed too, since it is the circuit that Quirk shows.
 """
 
 import cmath
@@ -38,6 +41,7 @@ _INFIXES: dict[str, tuple[int, Callable[[complex, complex], complex]]] = {
     "/": (2, operator.truediv),
     "^": (3, operator.pow),
 }
+_BRACKET = (0, None)
 
 
 def _atom(token: str) -> complex:
@@ -52,37 +56,63 @@ def _atom(token: str) -> complex:
     return complex(unicodedata.numeric(token))
 
 
-class _Formula:
+def _prefix(token: str, unit: float) -> Callable[[complex], complex] | None:
     """`unit` is the angle, in radians, that the trigonometric functions call 1."""
+    if token in ("sin", "cos", "tan"):
+        return lambda angle: complex(getattr(cmath, token)(angle * unit))
+    if inverse := re.fullmatch(r"a(?:rc)?(sin|cos|tan)", token):
+        return lambda ratio: complex(getattr(cmath, f"a{inverse[1]}")(ratio)) / unit
+    return _PREFIXES.get(token)
 
-    def __init__(self, tokens: list[str], unit: float) -> None:
-        self.left, self.unit = tokens[::-1], unit
 
-    def _operand(self) -> complex:
-        token = self.left.pop()
-        if token == "(":
-            value = self.value(1)
-            if self.left.pop() != ")":
+class _Stacks:
+    """Values, and the operators that wait for theirs. A prefix has None as its left value."""
+
+    def __init__(self) -> None:
+        self.values: list[Any] = []
+        self.waiting: list[tuple[float, Callable[[Any, Any], complex] | None]] = []
+
+    def settle(self, rank: float) -> None:
+        values, waiting = self.values, self.waiting
+        while waiting and waiting[-1][0] >= rank and len(values) > 1 and values[-1] is not None:
+            combine, right = waiting.pop()[1], values.pop()
+            assert combine is not None
+            values[-1] = combine(values[-1], right) + 0  # No −0: it would cross a branch cut.
+
+    def infix(self, token: str) -> None:
+        self.settle(_INFIXES[token][0])
+        self.waiting.append(_INFIXES[token])
+
+    def prefix(self, token: str, function: Callable[[complex], complex]) -> None:
+        if token in _INFIXES:
+            self.settle(_INFIXES[token][0])
+        self.values.append(None)
+        self.waiting.append((math.inf, lambda _, value: function(value)))
+
+
+def _value(tokens: list[str], unit: float) -> complex:
+    stacks, ended = _Stacks(), False  # Whether the last token closed a value.
+    for token in ["(", *tokens, ")"]:
+        if token == ")":
+            stacks.settle(1)
+            if not ended or stacks.waiting.pop() != _BRACKET:
                 raise ValueError
-            return value
-        if token in _PREFIXES:
-            return _PREFIXES[token](self._operand()) + 0  # No −0: it would cross a branch cut.
-        if token in ("sin", "cos", "tan"):
-            return complex(getattr(cmath, token)(self._operand() * self.unit)) + 0
-        if inverse := re.fullmatch(r"a(?:rc)?(sin|cos|tan)", token):
-            return complex(getattr(cmath, f"a{inverse[1]}")(self._operand())) / self.unit
-        return _atom(token)
-
-    def value(self, lowest: int) -> complex:
-        value = self._operand()
-        while self.left and self.left[-1] != ")":
-            rank, combine = _INFIXES.get(self.left[-1], _INFIXES["*"])
-            if rank < lowest:
-                break
-            if self.left[-1] in _INFIXES:
-                self.left.pop()
-            value = combine(value, self.value(rank + 1)) + 0
-        return value
+            continue
+        if ended:
+            stacks.infix(token if token in _INFIXES else "*")
+            ended = False
+            if token in _INFIXES:
+                continue
+        if token == "(":
+            stacks.waiting.append(_BRACKET)
+        elif function := _prefix(token, unit):
+            stacks.prefix(token, function)
+        else:
+            stacks.values.append(_atom(token))
+            ended = True
+    if stacks.waiting or len(stacks.values) != 1:
+        raise ValueError
+    return complex(stacks.values[0])
 
 
 def formula(text: Any, unit: float = 1.0) -> complex:
@@ -94,13 +124,9 @@ def formula(text: Any, unit: float = 1.0) -> complex:
     if tokens and tokens[-1] in _INFIXES:
         tokens.pop()  # Quirk forgives an operator at the end.
     try:
-        parser = _Formula(tokens, unit)
-        value = parser.value(1)
-        if parser.left:
-            raise ValueError
-    except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError):
+        return _value(tokens, unit)
+    except (ValueError, LookupError, TypeError, ArithmeticError):
         raise CircuitError(f"{quoted(text)} is not a formula that can be read") from None
-    return value
 
 
 def real_formula(text: Any) -> float:

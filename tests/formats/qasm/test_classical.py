@@ -42,6 +42,7 @@ def signed(c):
         ("int v = 1; switch (v) { case 0 { x q[9]; } default { v = 3; } }", 3),
         ("def f(int n) -> int { if (n < 2) return 1; return n * f(n - 1); } int v = f(4);", 24),
         ("def f(int n) -> int { n += 1; return n; } int n = 1; int v = f(n) + n;", 3),
+        ("def f(creg b[2]) -> int { return b; } int v = f(2);", 2),
         ("duration d = 10 ns; d = 2 * d; delay[d] q; box[1 us] { } int v = 1;", 1),
     ],
 )

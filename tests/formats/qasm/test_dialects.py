@@ -133,6 +133,11 @@ def test_a_directive_that_acts_is_never_skipped(line, cause):
     assert error.line == 4 and cause in str(error)
 
 
+def test_a_pragma_may_follow_a_statement_on_its_line():
+    text = "qubit q; h q; #pragma braket noise bit_flip(0.5) q\nh q;"
+    assert loads(text) == loads("H 0\nX_ERROR(0.5) 0\nH 0")
+
+
 def test_directives_that_do_not_act():
     lines = "#pragma braket verbatim\n@note noise is low\nbox{\nh q;\n}\n#pragma braket result x(q)"
     assert loads(f"qubit q;\n{lines}") == loads("H 0")
