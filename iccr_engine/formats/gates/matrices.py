@@ -137,7 +137,7 @@ def _calls(matrix: Matrix, wires: tuple[int, ...], tolerance: float) -> list[Cal
     half = len(matrix) // 2
     if np.abs(matrix[:half, half:]).max() <= tolerance:
         return _either(matrix[:half, :half], matrix[half:, half:], wires, tolerance)
-    after, angles, before = cossin(matrix, p=half, q=half, separate=True)
+    after, angles, before = map(np.asarray, cossin(matrix, p=half, q=half, separate=True))
     return [
         *_either(before[0], before[1], wires, tolerance),
         *_multiplexed("Y", 2 * angles, wires),

@@ -22,12 +22,12 @@ class Dialect:
     is_braket: bool
 
 
-def dialect_of(text: str) -> Dialect:
-    """Reads a program's text, comments and all."""
+def dialect_of(text: str, original: str = "") -> Dialect:
+    """Reads `uncommented` text. Only the `original` still has the pragmas that do nothing."""
     gates = dict(standard_gates())
     if re.search(r"include\s*[\"']hqslib1", text):
         gates |= quantinuum_gates()
-    if re.search(r"OPENQASM\s+2", text):
+    if re.match(r"\s*+OPENQASM\s+2", text):
         # Other tools have xx or ms in other units, so only the names with no angle are safe.
         plain = {name: gate for name, gate in braket_gates().items() if not gate.angles}
         return Dialect(plain | gates, False)
@@ -37,7 +37,7 @@ def dialect_of(text: str) -> Dialect:
         bare
         and (
             _BRAKET_START.match(text)
-            or _BRAKET_RESULT.search(text)
+            or _BRAKET_RESULT.search(original)
             or re.search(rf"[\n;@] *(?:{'|'.join(braket_gates())})[ (]", text)
         )
     )

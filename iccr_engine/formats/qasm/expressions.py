@@ -1,8 +1,8 @@
 """The value of an OpenQASM expression, in a scope."""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
 
 from openqasm3 import ast
 
@@ -22,9 +22,6 @@ from iccr_engine.formats.qasm.values import (
     width_of,
 )
 from iccr_engine.formats.text import quoted
-
-if TYPE_CHECKING:
-    from iccr_engine.formats.qasm.scope import Scope
 
 CONSTANTS: dict[str, Value] = {
     **dict.fromkeys(("pi", "π"), math.pi),
@@ -54,10 +51,26 @@ def kind_of(node: Any) -> str:
     return type(node).__name__.removesuffix("Type").lower()
 
 
+class Names(Protocol):
+    """What an expression needs of its scope."""
+
+    subroutines: dict[str, Callable[[list[Any], list[str]], Value | None]]
+    calls: int
+    work: int
+
+    def read(self, name: str) -> Value: ...
+    def is_register(self, name: str) -> bool: ...
+    def read_part(self, node: Any, words: list[str]) -> Value: ...
+    def positions(self, index: Any, words: list[str], size: int) -> Sequence[int]: ...
+    def call(self, name: str, arguments: list[Any], words: list[str]) -> Value | None: ...
+    def counted(self, value: Value) -> Value: ...
+    def warn(self, warning: str) -> None: ...
+
+
 class Expression:
     """`local` holds the parameters of a gate, which hide every other name."""
 
-    def __init__(self, scope: "Scope", words: list[str], local: Mapping[str, Value]) -> None:
+    def __init__(self, scope: Names, words: list[str], local: Mapping[str, Value]) -> None:
         self.scope, self.words, self.local = scope, words, local
 
     def value(self, node: Any) -> Value:
@@ -106,7 +119,7 @@ class Expression:
         while isinstance(root, ast.IndexExpression):
             root = root.collection
         if isinstance(root, ast.Identifier) and self.scope.is_register(word(root, self.words)):
-            return self.scope.bits(self.scope.register(node, self.words, "bit"))
+            return self.scope.read_part(node, self.words)
         value = self.value(node.collection)
         if not isinstance(value, int | Measured):
             raise CircuitError("only a register or a whole number has bits to index")
@@ -126,7 +139,7 @@ class Expression:
         return result
 
 
-def evaluate(scope: "Scope", node: Any, words: list[str], local: Mapping[str, Value]) -> Value:
+def evaluate(scope: Names, node: Any, words: list[str], local: Mapping[str, Value]) -> Value:
     try:
         return Expression(scope, words, local).value(node)
     except CircuitError:

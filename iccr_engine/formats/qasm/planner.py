@@ -12,7 +12,7 @@ from openqasm3 import ast
 from iccr_engine.circuits import Measure, Noise, Pauli, Reset, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
-from iccr_engine.formats.gates.bit_tests import ALWAYS, Bits, Cases, Test, both
+from iccr_engine.formats.gates.bit_tests import ALWAYS, Bit, Bits, Cases, Test, both
 from iccr_engine.formats.gates.calls import Call
 from iccr_engine.formats.qasm import classical
 from iccr_engine.formats.qasm.dialect import Dialect
@@ -32,7 +32,8 @@ Action = tuple[Written, Call | Noise] | Measure | Reset | list[Sequence[int]]
 Branch = tuple[Cases, tuple[Test, ...], Sequence[Statement]]
 
 
-def _z_measurement(qubit: int, label: int, kept: int | None) -> Measure:
+def _z_measurement(qubit: int, label: int, kept: Bit) -> Measure:
+    assert not isinstance(kept, Test)
     return Measure(Pauli("Z", (qubit,)), label, otherwise=kept)
 
 

@@ -88,7 +88,8 @@ def _unroll(actions: Iterable[Action], cases: Cases, schedule: Schedule, line: i
 
 
 def read_qasm(text: str) -> Circuit:
-    dialect, text = dialect_of(text), uncommented(text)
+    original, text = text, uncommented(text)
+    dialect = dialect_of(text, original)
     _count(text, dialect)
     planner, schedule = Planner(dialect), Schedule()
     planner.run(statements(text))

@@ -170,6 +170,9 @@ class Scope:
             return CONSTANTS[name]
         return self.bits(_of_kind(self._named(name), "bit"))
 
+    def read_part(self, node: Any, words: list[str]) -> Value:
+        return self.bits(self.register(node, words, "bit"))
+
     def bits(self, register: Register) -> Value:
         self.work += len(register.members)
         return settled(Bits(tuple(map(self.records.get, register.members))))

@@ -1,24 +1,37 @@
 """OpenQASM's `def`. Each call runs the body in place, so its shape is known before the run."""
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Iterable
+from typing import Any, Protocol
 
 from openqasm3 import ast
 
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
+from iccr_engine.formats.gates.bit_tests import Cases
 from iccr_engine.formats.qasm import classical
 from iccr_engine.formats.qasm.expressions import kind_of
 from iccr_engine.formats.qasm.grammar import word
-from iccr_engine.formats.qasm.scope import Register
+from iccr_engine.formats.qasm.scope import Register, Scope
 from iccr_engine.formats.qasm.syntax import Statement
-from iccr_engine.formats.qasm.values import Value, converted, width_of
+from iccr_engine.formats.qasm.values import Measured, Value, converted, width_of
 from iccr_engine.formats.text import quoted
 
-if TYPE_CHECKING:
-    from iccr_engine.formats.qasm.planner import Planner
-
 Argument = Register | Value | None
+
+
+class Runner(Protocol):
+    """What a subroutine needs of the planner that calls it."""
+
+    scope: Scope
+    cases: Cases
+    callers: list[int]
+    counting: bool
+    cost: int
+    different_calls: int
+
+    def run(self, body: Iterable[Statement]) -> None: ...
+    def charge(self, cost: int) -> None: ...
+    def add_cost(self, cost: int) -> None: ...
 
 
 class Return(Exception):
@@ -30,12 +43,11 @@ def _shape(argument: Argument) -> Hashable:
     """As much of an argument as the cost of a call can depend on."""
     if isinstance(argument, Register):
         return len(argument.members)
-    known = argument is None or isinstance(argument, int | float)
-    return argument if known else ("measured", width_of(argument))
+    return ("measured", width_of(argument)) if isinstance(argument, Measured) else argument
 
 
 class Subroutine:
-    def __init__(self, planner: "Planner", statement: Statement) -> None:
+    def __init__(self, planner: Runner, statement: Statement) -> None:
         self.planner, self.statement = planner, statement
         self.name = quoted(word(statement.node.name, statement.words))
         self.counted: dict[Hashable, tuple[int, Value | None]] = {}

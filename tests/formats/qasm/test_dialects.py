@@ -29,8 +29,14 @@ def specified_u(theta, phi, lam):
 
 @pytest.mark.parametrize("theta", [0.7, np.pi, -5])
 def test_u_has_the_phase_of_the_specification(theta):
-    text = f"qubit[2] q; ctrl @ U({theta}, 0.3, 1.1) q[0], q[1];"
+    text = f"// Not OPENQASM 2; cnot \nqubit[2] q; ctrl @ U({theta}, 0.3, 1.1) q[0], q[1];"
     assert_acts_as(loads(text), block_diag(np.eye(2), specified_u(theta, 0.3, 1.1)))
+
+
+def test_u_has_brakets_phase_in_a_file_from_braket():
+    text = "OPENQASM 3.0;\nbit[2] b;\nqubit[2] q;\nctrl @ U(0.7, 0.3, 1.1) q[0], q[1];"
+    with pytest.warns(UserWarning, match="Braket"):
+        assert_acts_as(loads(text), block_diag(np.eye(2), library.UGate(0.7, 0.3, 1.1).to_matrix()))
 
 
 def test_each_built_in_gate_is_the_one_that_stdgates_defines():
