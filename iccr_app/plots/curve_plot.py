@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh import models
+from bokeh.models.annotations.labels import Label
 
 from iccr_app.models.figures.lines import Line
 from iccr_app.plots.style import COLOURS, awaiting_data, styled
@@ -129,7 +130,8 @@ def curve_frame(log_layers: bool, log_magic: bool, with_means: bool) -> Any:
     """
     import holoviews as hv
 
-    panels, sources = [], []
+    panels = []
+    sources: list[Any] = []
     for name in panel_names(with_means):
         axes, log = ["layer", name], log_magic and name == "magic"
         strips = hv.VSpans(([1], [2], [""]), ["x0", "x1"], "readout", label="readouts").opts(
@@ -176,7 +178,7 @@ def _finish(name: str, log_x: bool, log_y: bool, sources: list[Any], plot: Any, 
         args={"range": figure.y_range}, code=floor + _SHORT_NUMBER
     )
     note = {"text_font_size": "10.5px", "text_color": COLOURS["muted"], "name": f"{name} note"}
-    figure.add_layout(models.Label(x=6, y=6, x_units="screen", y_units="screen", text="", **note))
+    figure.add_layout(Label(x=6, y=6, x_units="screen", y_units="screen", text="", **note))
 
 
 def layer_ticker(log: bool = False) -> Any:

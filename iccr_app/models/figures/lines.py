@@ -137,11 +137,11 @@ def readouts(
     starts = np.union1d(x, [layer - 0.5 for layer in layers if 0 < layer <= curve.end])
     if len(starts) > 2 * _READOUT_STRETCHES:
         starts = starts[np.diff(_stretches(starts, _READOUT_STRETCHES, sight), append=np.inf) > 0]
-    words = []
+    words, read = [], {name: np.array(list(by_layer)) for name, by_layer in watched.items()}
     for start, reading in zip(starts, np.searchsorted(x, starts, "right") - 1, strict=True):
         rows = [readout(figures, steps[max(reading, 0)])]
         for name, by_layer in watched.items():
-            layer = min(by_layer, key=lambda layer: abs(layer - start - 0.01))
+            layer = int(read[name][abs(read[name] - start - 0.01).argmin()])
             rows.append(
                 f"After layer {layer:,}: {_symbol(name, figures.qubits)} = {by_layer[layer]}"
             )

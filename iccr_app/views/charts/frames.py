@@ -13,6 +13,9 @@ from typing import Any
 from bokeh import models
 from bokeh.document import Document
 from bokeh.embed import json_item
+from bokeh.models.annotations.labels import Label
+from bokeh.models.renderers.glyph_renderer import GlyphRenderer
+from bokeh.models.renderers.renderer import Renderer
 
 from iccr_app.plots.curve_plot import curve_frame
 from iccr_app.plots.style import COLOURS, load_backends
@@ -85,7 +88,7 @@ def render(draw: Callable[[], Any], *, along_x: bool = False) -> Frame:
 def _tag_with_label(plot: Any) -> None:
     """Error bars are in no legend, and are hidden with the series whose label they share."""
     drawn = plot.handles.get("glyph_renderer") or plot.handles.get("glyph")
-    if isinstance(drawn, models.Renderer) and plot.current_frame is not None:
+    if isinstance(drawn, Renderer) and plot.current_frame is not None:
         drawn.tags = [plot.current_frame.label]
 
 
@@ -136,7 +139,7 @@ def _name_parts(figure: Any, number: int) -> None:
         if not re.fullmatch(r"[xy] \d+", extent.name or ""):  # A shared range keeps its first name.
             extent.name = f"{way} {number}"
     for renderer in figure.renderers:
-        if isinstance(renderer, models.GlyphRenderer):
+        if isinstance(renderer, GlyphRenderer):
             renderer.data_source.name = renderer.tags[0] if renderer.tags else None
             renderer.update(
                 name=None, selection_glyph=None, nonselection_glyph=None, muted_glyph=None
@@ -184,7 +187,7 @@ def _dress(figure: Any) -> None:
     for grid in figure.grid:
         if grid.grid_line_color is not None:
             grid.grid_line_color = COLOURS["line"]
-    for words in (*figure.select(models.Text), *figure.select(models.Label)):
+    for words in (*figure.select(models.Text), *figure.select(Label)):
         words.text_font = {"value": _FONT} if isinstance(words, models.Text) else _FONT
 
 

@@ -66,7 +66,7 @@ def map_chart(
     )
     data = {"image": images, "x": starts, "dw": widths}
     data |= {"y": [quantity.top] * len(images), "dh": [stride * len(images[0])] * len(images)}
-    changes = {
+    changes: dict[str, dict[str, Any]] = {
         "map": {"data": data},
         "colours": {"low": low, "high": high},
         "x 0": extent,

@@ -120,8 +120,8 @@ class ChartCard(Card):
         else:
             super()._update(values | {"chart_frame": ""})
             if earlier is None or earlier.frame != chart.frame:
-                work = aside(partial(shared_frame, *chart.frame))
-                self.workbench.worker.submit(self.name, work, self._frame_ready, self._frame_failed)
+                job, work = f"{self.name} frame", aside(partial(shared_frame, *chart.frame))
+                self.workbench.worker.submit(job, work, self._frame_ready, self._frame_failed)
 
     def _frame_ready(self, _: Frame) -> None:
         if self.shown_chart and (frame := known_frame(self.shown_chart)):

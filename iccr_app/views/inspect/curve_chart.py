@@ -104,7 +104,7 @@ def _panel(name: str, number: int, lines: list[Line], look: Look) -> dict[str, d
     edges = [
         replace(line, y=line.band[1]) for line in drawn if line.band and np.isnan(line.y).all()
     ]
-    columns = line_columns(drawn + edges) | {"fits": fits + [True] * len(edges)}
+    columns: dict[str, Any] = line_columns(drawn + edges) | {"fits": fits + [True] * len(edges)}
     columns["line_alpha"][len(drawn) :] = [0] * len(edges)
     return {
         f"{name} lines": {"data": columns},

@@ -115,6 +115,8 @@ class EffectiveStateCard(LayerCard):
         return self.frame(snapshot, f"<h2{meaning}>State</h2>", head, parts)
 
     def _now(self, snapshot: Snapshot) -> list[str]:
+        if not snapshot.circuit.qubits:
+            return [message("This circuit has no qubits.")]
         view, (width, height) = _choose_bond(snapshot, self._place), inside(self.box)
         bars = Box(_MARGIN, 24, width - _MARGIN, max(26, 0.42 * (height - 135)))
         chain = Box(_MARGIN, bars.bottom + 4, bars.width, 28 + min(44, 0.12 * height))

@@ -136,6 +136,8 @@ class TableauCard(Inspector):
 
     def render(self, snapshot: Snapshot) -> str:
         qubits, title = snapshot.circuit.qubits, heading("Tableau")
+        if not qubits:
+            return self.frame(snapshot, title, "", [message("This circuit has no qubits.")])
         if qubits > MAX_QUBITS:
             words = (
                 f"A tableau of over {MAX_QUBITS:,} qubits is too large to draw at every step. "
