@@ -186,6 +186,8 @@ class Library:
         qubits = tuple(wires[word(q, words)] for q in operands)
         if isinstance(node, ast.QuantumReset):
             return Call(RESET, qubits, origin=(speller("reset", "reset", False), statement.line))
+        if node.modifiers and set(names) & {*re.findall(r"\w+", statement.text.rpartition("@")[0])}:
+            raise CircuitError("a modifier cannot depend on the gate's parameters; use def")
         call = self._caller(statement, angles)(qubits)
         return replace(call, origin=(self._speller(statement, call), statement.line))
 

@@ -122,6 +122,7 @@ def test_pytket_computes_with_bits_in_version_2():
         ("def f(bit b) { if (b) return; } f(c[0]);", "not fixed"),
         ("def f() -> bit { return 1; } if (c[0] && f()) x q;", "an outcome decides"),
         ("def f() { rz(k) q; } { int k = 1; f(); }", "'k'"),
+        ("gate g(k) a { pow(k) @ x a; }", "use def"),
         ("return;", "outside"),
         ("int k = 1 << 100000;", "limit"),
     ],
