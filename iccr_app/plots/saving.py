@@ -27,8 +27,8 @@ _PRINT: dict[Any, Any] = {
     "savefig.bbox": "standard",  # "tight" would change the width.
     "svg.hashsalt": "iccr",  # The same chart gives the same file.
 }
-# matplotlib's settings belong to the whole process.
-_DRAWING = threading.Lock()
+# HoloViews' options and matplotlib's settings belong to the whole process.
+RENDERING = threading.RLock()
 
 
 def check_length(name: str, value: Any) -> float:
@@ -65,7 +65,7 @@ def figure_bytes(
     # A wide figure need not be as tall in proportion: its type stays the same size.
     height = 7.5 * math.sqrt(width) if height is None else check_length("height", height)
     content = io.BytesIO()
-    with _DRAWING, mpl.rc_context(_PRINT):
+    with RENDERING, mpl.rc_context(_PRINT):
         load_backends("matplotlib")
         figure = hv.render(plot, backend="matplotlib")
         try:

@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 
-from iccr_app.plots.saving import COLUMN, figure_bytes
+from iccr_app.plots.saving import COLUMN, RENDERING, figure_bytes
 from iccr_app.plots.style import COLOURS, load_backends, styled
 from iccr_app.plots.sweep_points import HOVER, caption, is_drawn, reading
 from iccr_app.plots.sweep_style import Look, looks
@@ -166,10 +166,11 @@ def figure_file(
     figure: Figure, size: str, kind: str = "svg", width: float = COLUMN, by: str | None = None
 ) -> bytes:
     """For the app and the command line. Its metadata say how far to trust it."""
-    matplotlib.use("agg")  # Neither has a window to draw in.
-    load_backends("matplotlib")
     about = f"{size}. {caption(figure)}"
-    return figure_bytes(figure_plot(figure, by), kind, width, title=figure.title, about=about)
+    with RENDERING:
+        matplotlib.use("agg")  # Neither has a window to draw in.
+        load_backends("matplotlib")
+        return figure_bytes(figure_plot(figure, by), kind, width, title=figure.title, about=about)
 
 
 def sweep(

@@ -21,7 +21,14 @@ from iccr_engine.experiments.sample_curves import Curve, curves
 
 _REQUIRED = ("qubits", "depth", "trajectory", "layer", "m2", "nullity_bound", "log_fidelity")
 _IMPLIED = ("branch_chi", "samples")  # By the other settings.
-_NOT_QUANTITIES = ("trajectory", "trajectory_seed", "layer", "m2_error", "boundary")
+_NOT_QUANTITIES = (
+    "trajectory",
+    "trajectory_seed",
+    "layer",
+    "m2_error",
+    "boundary",
+    "circuit_digest",
+)
 _UNTRUNCATED = ("nullity_bound", "count_density", "reach", "log_fidelity")
 _TRUST_ENDINGS = ("_trust", "_low", "_high")
 

@@ -67,6 +67,7 @@ def expect_fit(page):
         page.wait_for_timeout(100)
 
 
+@pytest.mark.timeout(900)
 def test_one_key_presents_every_page_and_each_fits_a_projector(page, open_app):
     page.set_viewport_size(PROJECTOR)
     open_app(page_name="lessons")

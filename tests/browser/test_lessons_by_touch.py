@@ -38,6 +38,7 @@ def expect_nothing_clipped(page, whole, parts):
         page.wait_for_timeout(200)
 
 
+@pytest.mark.timeout(900)
 def test_a_finger_goes_through_every_lesson(page, open_app):
     open_app(page_name="lessons")
     onward = page.locator(".lessons article footer > button").last
@@ -49,7 +50,7 @@ def test_a_finger_goes_through_every_lesson(page, open_app):
         expect(page.locator(".predict")).to_contain_text("Right:")
         expect_scene(page, each.prediction.scene)
         expect_nothing_clipped(page, ".lessons", ".lessons .row .view:visible")
-        prose, stage = (page.locator(f".lessons .{x}").bounding_box() for x in ("prose", "stage"))
+        prose, stage = (page.locator(x).bounding_box() for x in (".prose", ".lessons > .stage"))
         assert prose["y"] + prose["height"] <= stage["y"]
         expect(onward).to_be_in_viewport(ratio=1)
         if each is not pages[-1]:

@@ -15,6 +15,7 @@ from iccr_engine.ensembles import Record
 from iccr_engine.experiments import PRESETS, Report, preset_sweep
 
 ROWS_AT_ONCE = 100
+_LISTED_OF_A_CURVE = 40  # A click on the chart reaches the points between them.
 # With fewer trajectories, a standard error is itself uncertain by a quarter or more.
 _ENOUGH_FOR_ERRORS = 10
 
@@ -23,7 +24,10 @@ _CUSTOM_QUESTION = "Any grid of sizes, rates, geometries and initial states."
 
 def _exports(model: Experiments) -> str:
     command = f"iccr sweep {model.sweep.experiment}.toml --out DIR"
-    entries = [("settings", "Settings (TOML)", f"To make it again: <code>{command}</code>")]
+    hint = f"To make it again: <code>{command}</code>"
+    if model.sweep.circuit and not model.stored:
+        hint = "It names the circuit, which it does not hold"
+    entries = [("settings", "Settings (TOML)", hint)]
     if model.report:
         entries.append(("means", "Means (CSV)", "Every plotted point, with its error"))
     if model.report and not model.stored:
@@ -124,7 +128,7 @@ def _trajectory_table(selection: Selection, shown: int, opening: bool) -> str:
 
 
 def _point_menu(model: Experiments) -> str:
-    """Every point in view with its readout: the keyboard's way to what a click does."""
+    """The points in view with their readouts: the keyboard's way to what a click does."""
     groups, chosen = [], ""
     for number in model.gallery.in_view:
         figure = model.gallery.figure(number)
@@ -134,6 +138,8 @@ def _point_menu(model: Experiments) -> str:
             f"{number} {index} {k}": escape(reading(figure, series, k).replace("\n", ": "))
             for index, series in enumerate(figure.series)
             for k in range(len(series.at))
+            if (len(series.at) - 1 - k) % math.ceil(len(series.at) / _LISTED_OF_A_CURVE) == 0
+            or chosen == f"{number} {index} {k}"
         }
         groups.append(
             f'<optgroup label="{escape(figure.title)}">{options(points, chosen)}</optgroup>'
