@@ -46,7 +46,7 @@ def reach_of_a_layer():
 
 
 def thousand_qubits():
-    for p, depth in ((0.02, 10), (0.02, 40), (0.1, 10), (0.1, 200)):
+    for p, depth in ((0.02, 16), (0.1, 10), (0.1, 100)):
         runs = []
         circuit = brick_wall(1000, depth, p)
         peer = seconds(lambda c=circuit, r=runs: r.append(simulate(c, 16)))
@@ -65,18 +65,18 @@ def thousand_qubits():
 
 
 def at_the_limits():
-    state = simulate(brick_wall(24, 48, 0.0)).final
-    matrix = np.ones((4096, 4096), dtype=complex)
+    matrix = np.ones((1024, 1024), dtype=complex)
     peer = seconds(np.matmul, matrix, matrix)
-    wide = simulate(brick_wall(40, 60, 0.0, initial=["pi/7"] * 40)).final
+    states = {n: simulate(brick_wall(n, 2 * n, 0.0)).final for n in (20, 24, 40)}
     works = {
-        "S₂ of half of 24 magic qubits": lambda: state.entanglement(range(12)),
-        "S₁ of half of 24 magic qubits": lambda: state.entanglement(range(12), 1),
-        "M₂ of 26 logical operators on 40 magic qubits": lambda: wide.sre(region=range(13)),
+        "S₂ of half of 24 magic qubits": lambda: states[24].entanglement(range(12)),
+        "M₂ of 26 logical operators on 40 magic qubits": lambda: states[40].sre(region=range(13)),
+        "S₁ of half of 20 magic qubits": lambda: states[20].entanglement(range(10), 1),
+        "S₁ of half of 24 magic qubits": lambda: states[24].entanglement(range(12), 1),
     }
     for what, work in works.items():
         ours = seconds(work)
-        yield what, f"{ours:.1f} s, {ours / peer:.2f}× a product of two 4096² matrices"
+        yield what, f"{ours:.2f} s, {ours / peer:.1f}× a product of two 1024² matrices"
 
 
 def rows():

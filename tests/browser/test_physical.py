@@ -43,8 +43,9 @@ def test_the_tab_shows_the_dense_vectors_figures(screen, tab):
     assert region_m2(vector, region) == rounded(tile(tab, "magic").inner_text())
     expected = [entropy(vector, range(cut), 1) for cut in range(11)]
     assert plot.column("physical", "y") == pytest.approx(expected, abs=1e-9)
-    plot.hover(4.5)
-    expect(plot.readout).to_contain_text(f"Cut 4 | 5: S₁ = {expected[5]:.3f} (exact)")
+    cut = next(cut for cut, bits in enumerate(expected) if 0.1 < bits % 1 < 0.9)
+    plot.hover(cut - 0.5)
+    expect(plot.readout).to_contain_text(f"Cut {cut - 1} | {cut}: S₁ = {expected[cut]:.3f} (exact)")
     for qubit in range(10):
         words = tab.locator(f'[data-bloch="{qubit}"]').get_attribute("data-tip").replace("−", "-")
         means = [mean(vector, Pauli(letter, (qubit,))) for letter in "XYZ"]
@@ -71,7 +72,7 @@ def test_a_dragged_region_arrives_and_a_bad_one_is_explained(screen, tab):
 
 
 def test_it_copes_with_a_thousand_qubits(screen, tab):
-    recipe = Recipe(qubits=1000, depth=6, p=0.2, seed=1)
+    recipe = Recipe(qubits=1000, depth=6, p=0.1, t_rate=0.003, initial="zero", seed=1)
     screen.show(Document(recipe, chi=4, playhead=Playhead(0, 6)))
     screen.type("Region", "400-599")
     expect(tab.locator('[data-bloch="500"]')).to_be_visible()

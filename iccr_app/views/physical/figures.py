@@ -16,7 +16,8 @@ _LOGICALS = "How many independent logical operators lie inside the region, by th
 def figure(estimate: Estimate) -> str:
     if estimate.bound or estimate.error:
         return estimate.figure
-    return f"{estimate.value:.3f}".removesuffix(".000")
+    whole = round(estimate.value)
+    return str(whole) if abs(estimate.value - whole) < 1e-9 else f"{estimate.value:.3f}"
 
 
 def trust(estimate: Estimate) -> str:
