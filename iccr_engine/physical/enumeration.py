@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.frame import Bytes
-from iccr_engine.mps import PAULIS, Block, right_canonical
+from iccr_engine.mps import Block, right_canonical
 from iccr_engine.numerics import Tensor
 from iccr_engine.physical.elimination import bits_of, codes_of, packed, reduced, unpacked
-from iccr_engine.physical.means import extend_environments
+from iccr_engine.physical.means import extend_environments, site_means
 from iccr_engine.physical.parts import Part
 
 MAX_OPERATORS = 26
@@ -100,7 +100,7 @@ class Enumeration:
         codes, pairs = _symplectic_basis(self._part.codes)
         means = np.concatenate(list(self._means(codes)))
         # The ordered product of generators is a power of i times the Hermitian string.
-        x, z = packed(codes & 1), packed(codes >> 1)
+        x, z = packed(codes & 1 > 0), packed(codes > 1)
         xs, zs, phases = spanned(x), spanned(z), np.zeros(len(means), dtype=np.int64)
         for i in range(len(codes)):
             swaps = _overlaps(x[i], zs[: 1 << i])
@@ -131,8 +131,7 @@ class Enumeration:
             if len(means) == 4**_SITES_IN_A_TABLE:
                 yield means, index
                 means, index = np.ones(1), np.zeros_like(index)
-            site = block.tensors[0].ravel()
-            means = np.outer(means, (PAULIS @ site @ site.conj()).real).ravel()
+            means = np.outer(means, site_means(block.tensors[0])).ravel()
             index = 4 * index + inside[:, 0]
         yield means, index
 

@@ -47,7 +47,7 @@ def _means(frame: Frame, chain: Chain, rows: Words, phases: NDArray[np.int64]) -
     ys = np.bitwise_count(x[live] & z[live]).sum(axis=1, dtype=np.int64)
     values = 1.0 - ((phases[live] - ys) & 2)
     codes = unpack(rows[live], frame.qubits).T
-    touched = codes.any(axis=1)
+    touched = np.count_nonzero(codes, axis=1)
     for block in chain.blocks:
         if touched[list(block.qubits)].any():
             inside = codes[list(block.qubits)]
@@ -59,6 +59,11 @@ def _means(frame: Frame, chain: Chain, rows: Words, phases: NDArray[np.int64]) -
     return means
 
 
+def site_means(tensor: Tensor) -> NDArray[np.float64]:
+    """The mean of each code's Pauli, for a block of one site."""
+    return (PAULIS @ tensor.ravel() @ tensor.ravel().conj()).real
+
+
 def string_means(tensors: Sequence[Tensor], codes: Bytes) -> NDArray[np.float64]:
     """⟨P⟩ on a right-canonical block, for each column of `codes` [sites, strings]. None is I.
 
@@ -66,8 +71,7 @@ def string_means(tensors: Sequence[Tensor], codes: Bytes) -> NDArray[np.float64]
     as soon as its environment has vanished.
     """
     if len(tensors) == 1:
-        site = tensors[0].ravel()
-        return (PAULIS @ site @ site.conj()).real[codes[0]]
+        return site_means(tensors[0])[codes[0]]
     acts = codes > 0
     first, last = acts.argmax(axis=0), len(codes) - 1 - acts[::-1].argmax(axis=0)
     means, active = np.zeros(codes.shape[1]), np.empty(0, dtype=np.int64)

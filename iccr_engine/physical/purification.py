@@ -82,7 +82,7 @@ class Purification:
 
     def vector(self) -> Tensor:
         """ψ, as the module's diagram has it."""
-        state = np.ones((1, 1, 1), dtype=complex)
+        state: Tensor = np.ones((1, 1, 1), dtype=complex)
         for block, kinds in self._blocks():
             factor = _purified(block, kinds)
             state = state[:, None, :, None, :, None] * factor[:, None, :, None, :]
@@ -124,7 +124,7 @@ class Purification:
             yield np.square(walsh(np.moveaxis(diagonals, 2, 0).reshape(low, -1))).ravel()
 
 
-def renyi(weights: NDArray[np.float64], n: float, noise: float) -> float:
+def renyi(weights: NDArray[np.floating], n: float, noise: float) -> float:
     """The Rényi entropy in bits, of the weights above `noise` times the largest."""
     top = weights.max()
     weights = weights[weights > noise * top]
@@ -174,7 +174,7 @@ def _one_leg(tensors: list[Tensor]) -> Tensor:
         left, right = len(run), tensor.shape[2]
         run = (run @ tensor.reshape(len(tensor), -1)).reshape(left, -1, right)
         if run.shape[1] > left * right:
-            kept = np.linalg.qr(run.swapaxes(0, 1).reshape(-1, left * right), mode="r")
+            _, kept = np.linalg.qr(run.swapaxes(0, 1).reshape(-1, left * right))
             run = kept.reshape(-1, left, right).swapaxes(0, 1)
     if run.shape[1] > len(run) * run.shape[2]:  # One site between two bonds of 1.
         return np.linalg.norm(run, axis=1, keepdims=True).astype(complex)
