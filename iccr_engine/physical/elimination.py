@@ -82,7 +82,7 @@ def reduced(rows: Words, back: bool = False) -> tuple[Words, NDArray[np.int64]]:
 
 def syndromes_first(frame: Frame, qubits: Sequence[int] | NDArray[np.int64]) -> Words:
     """The rows of these qubits as three equal groups of words: syndrome, logical x, logical z."""
-    places = 2 * np.asarray(qubits, dtype=np.int64)[:, None] + [0, 1]
+    places = 2 * np.asarray(qubits, dtype=np.int64)[:, None] + np.arange(2)
     used = -(-frame.qubits // 64)
     x, z = (half[:, :used] for half in np.split(frame.rows[places.ravel()], 2, axis=1))
     magic = frame.magic[:used]

@@ -70,7 +70,7 @@ def parse_region(region: str | Iterable[int], qubits: int) -> tuple[int, ...]:
         return _read_region(region, qubits)
     if not isinstance(region, Iterable):
         raise ValueError(f'a region is an iterable of qubits or text like "0-3,7", not {region!r}')
-    found = set()
+    found: set[int] = set()
     for qubit in region:
         # A mask of booleans would otherwise pass for the qubits 0 and 1.
         if isinstance(qubit, bool) or not isinstance(qubit, Integral):
