@@ -6,4 +6,4 @@ from .spectrum import pauli_spectrum as pauli_spectrum
 from .stabilizers import TOLERANCE as TOLERANCE
 from .stabilizers import hidden_stabilizers as hidden_stabilizers
 from .true_nullity import nullity as nullity
-from .watching import watching as watching
+from .watchers import watching as watching

@@ -21,7 +21,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.magic.watching import report
+from iccr_engine.magic.watchers import report
 from iccr_engine.numerics import Tensor
 
 MAX_BOND = 8

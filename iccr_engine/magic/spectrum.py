@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import hadamard
 
-from iccr_engine.magic.watching import report
+from iccr_engine.magic.watchers import report
 from iccr_engine.numerics import Tensor, uncompiled
 
 Floats: TypeAlias = NDArray[np.float64]

@@ -38,17 +38,19 @@ def compress_best(
         trials = trials + [(label, window.mirrored()) for label, window in trials]
     for _, window in trials:
         compress(window, chi, search)
-    trials = _cheapest(trials, _FINALISTS)
+    trials = _cheapest(trials, _FINALISTS, search)
     for _, window in trials:
         _sweep(window, sweeps)
-    ((label, window),) = _cheapest(trials, 1)
-    _polish(window, chi, search.polish)
+    ((label, window),) = _cheapest(trials, 1, search)
+    _polish(window, chi, search)
     return label, window
 
 
-def _cheapest(trials: list[tuple[Label, Window]], count: int) -> list[tuple[Label, Window]]:
+def _cheapest(
+    trials: list[tuple[Label, Window]], count: int, search: Search
+) -> list[tuple[Label, Window]]:
     def price(trial: tuple[Label, Window]) -> float:
-        entanglement = sum(float(cost(cut.kept / cut.kept.sum())) for cut in trial[1].cuts)
+        entanglement = sum(float(cost(c.kept / c.kept.sum(), search.price)) for c in trial[1].cuts)
         return round(entanglement - trial[1].log_fidelity, 10)
 
     return sorted(trials, key=price)[:count] if len(trials) > count else trials
@@ -66,7 +68,7 @@ def compress(window: Window, chi: int | None, search: Search = _PAPER) -> None:
     window.uncut = list(tensors)
     for site in range(window.first, window.last):
         if search.disentangle:
-            _disentangle(window, site, chi, search.sparing)
+            _disentangle(window, site, chi, search)
         _record(window, site, *cut_bond(tensors, site, chi, window.lossy))
 
 
@@ -98,8 +100,8 @@ def _record(
         window.log_fidelity += math.log1p(-lost.sum())
 
 
-def _disentangle(window: Window, site: int, chi: int | None, sparing: bool) -> None:
-    names, matrix = disentangler(merge(*window.tensors[site : site + 2]), chi, sparing)
+def _disentangle(window: Window, site: int, chi: int | None, search: Search) -> None:
+    names, matrix = disentangler(merge(*window.tensors[site : site + 2]), chi, search)
     if names:
         apply_pair(window.tensors, site, matrix)
         apply_pair(window.uncut, site, matrix)
@@ -115,11 +117,11 @@ def _sweep(window: Window, sweeps: int) -> None:
             window.tensors[span], window.log_fidelity = fitted, math.log(fidelity)
 
 
-def _polish(window: Window, chi: int | None, sweeps: int) -> None:
-    if sweeps and window.log_fidelity < -_WORTH_POLISHING:
+def _polish(window: Window, chi: int | None, search: Search) -> None:
+    if search.polish and window.log_fidelity < -_WORTH_POLISHING:
         span = window.span
         fitted, gates, fidelity = polish(
-            window.uncut[span], window.tensors[span], window.qubits[span], chi, sweeps, window.lossy
+            window.uncut[span], window.tensors[span], window.qubits[span], chi, search, window.lossy
         )
         if window.log_fidelity < math.log(fidelity):
             # An overlap cannot show a loss below rounding, so the step stays marked as lossy.

@@ -12,20 +12,19 @@ from numpy.typing import NDArray
 
 from iccr_engine.circuits import BASES
 from iccr_engine.mps.canonical import PAULIS
+from iccr_engine.mps.search import Search
 from iccr_engine.numerics import RESOLUTION, Tensor, spectra
 
 # The purity, which costs little, picks this many for `cost` to judge.
 SHORTLIST = 4
-# What a nat of Rényi-½ entropy on one bond is taken to cost later steps, in −ln F.
-ENTROPY_PRICE = 0.01
 # A smaller gain may be rounding error.
 _LEAST_GAIN = 1e-7
 
 
-def cost(kept: NDArray[np.float64]) -> NDArray[np.float64]:
+def cost(kept: NDArray[np.float64], price: float) -> NDArray[np.float64]:
     """The loss now and to come, for the Schmidt weights kept on a bond, along the last axis."""
     total = kept.sum(axis=-1)
-    return ENTROPY_PRICE * np.log(np.sqrt(kept).sum(axis=-1) ** 2 / total) - np.log(total)
+    return price * np.log(np.sqrt(kept).sum(axis=-1) ** 2 / total) - np.log(total)
 
 
 @cache
@@ -46,12 +45,10 @@ def _classes() -> tuple[list[tuple[str, ...]], Tensor, Tensor, Tensor]:
     return names, np.array(matrices), reduce, purity
 
 
-def disentangler(
-    pair: Tensor, chi: int | None, sparing: bool = False
-) -> tuple[tuple[str, ...], Tensor]:
+def disentangler(pair: Tensor, chi: int | None, search: Search) -> tuple[tuple[str, ...], Tensor]:
     """The best gates for two merged sites, in order and each its own inverse, and their matrix.
 
-    If `sparing`, only gates that lower the bond's rank, to χ or less, can beat the identity.
+    In a sparing search, only gates that lower the bond's rank, to χ or less, can beat the identity.
     """
     names, matrices, reduce, purity = _classes()
     bond = len(pair)
@@ -63,8 +60,8 @@ def disentangler(
     reduced = (reduce[tried].reshape(-1, 16) @ blocks).reshape(-1, 2, 2, bond, bond)
     stack = np.ascontiguousarray(reduced.transpose(1, 3, 0, 2, 4)).reshape(2 * bond, len(tried), -1)
     weights = spectra(stack)
-    costs = cost(np.maximum(weights[:, :chi], RESOLUTION))
-    if sparing:
+    costs = cost(np.maximum(weights[:, :chi], RESOLUTION), search.price)
+    if search.sparing:
         ranks = np.count_nonzero(weights, axis=1)
         costs[1:][ranks[1:] >= min(ranks[0], (chi or ranks[0]) + 1)] = np.inf
     best = tried[int(np.argmax(costs < costs.min() + _LEAST_GAIN))]

@@ -7,6 +7,7 @@ import numpy as np
 from iccr_engine.circuits import Gate
 from iccr_engine.mps.canonical import into_left, into_right
 from iccr_engine.mps.disentangling import apply_pair, disentangler, merge
+from iccr_engine.mps.search import Search
 from iccr_engine.mps.truncation import left_overlaps, mirror, schmidt_basis
 from iccr_engine.numerics import Tensor
 
@@ -16,20 +17,20 @@ def polish(
     fitted: list[Tensor],
     qubits: Sequence[int],
     chi: int | None,
-    sweeps: int,
+    search: Search,
     lossy: bool,
 ) -> tuple[list[Tensor], list[Gate], float]:
     """Improves a left-canonical fit. Returns it, the gates, and its squared overlap with `exact`
     after those gates. Each sweep goes there and back.
     """
     overlaps, gates = left_overlaps(exact, fitted), []
-    for _ in range(2 * sweeps):
+    for _ in range(2 * search.polish):
         exact, qubits, rights = mirror(exact), qubits[::-1], overlaps[::-1]
         overlaps, fitted = [np.eye(len(exact[0]), dtype=complex)], []
         for site, right in enumerate(rights[1:]):
             ket = into_left(overlaps[-1], exact[site])
             pair = merge(ket, into_right(exact[site + 1], right.T))
-            names, matrix = disentangler(pair, chi)
+            names, matrix = disentangler(pair, chi, search)
             if names:
                 apply_pair(exact, site, matrix)
                 pair, ket = matrix @ pair, into_left(overlaps[-1], exact[site])

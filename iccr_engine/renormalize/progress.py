@@ -1,15 +1,15 @@
 """Progress bars on standard error, for a run and for a slow SRE."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import Protocol
 
+from iccr_engine.circuits import Circuit
 from iccr_engine.magic import watching
+from iccr_engine.mps import MAX_DENSE_SITES
 from iccr_engine.numerics import one_thread
-
-if TYPE_CHECKING:
-    from iccr_engine.renormalize.run import Run
+from iccr_engine.renormalize.settings import Settings
 
 # Past this bond a step takes about a second, and each doubling makes that eight times longer.
 _OUT_OF_REACH = 128
@@ -18,7 +18,21 @@ _RUN_FORMAT = "layer {n_fmt}/{total_fmt} |{bar}| {elapsed}{postfix}"
 _SRE_FORMAT = "{desc} {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
 
 
-def finish(run: "Run", *, bar: bool = True, option: str = "chi=", delay: float = 0) -> None:
+class Advancing(Protocol):
+    """What `finish` needs of a `Run`."""
+
+    circuit: Circuit
+    settings: Settings
+    layers_done: int
+
+    @property
+    def peak_bond(self) -> int: ...
+    @property
+    def dense_sites(self) -> int: ...
+    def advance(self, cancelled: Callable[[], bool]) -> Iterator[object]: ...
+
+
+def finish(run: Advancing, *, bar: bool = True, option: str = "chi=", delay: float = 0) -> None:
     """Runs to the end, and says once if an exact run is growing out of reach.
 
     Args:
@@ -41,12 +55,17 @@ def finish(run: "Run", *, bar: bool = True, option: str = "chi=", delay: float =
     def show() -> bool:
         """Called before each slow step, in the place of a test for cancellation."""
         nonlocal advised
-        meter.set_postfix_str(f"largest bond {run.peak_bond}", refresh=False)
+        size = f"largest bond {run.peak_bond}"
+        if sites := run.dense_sites:
+            size += f", then a vector of {sites} qubits"
+        meter.set_postfix_str(size, refresh=False)
         meter.update(run.layers_done - meter.n)
-        if not advised and run.peak_bond > _OUT_OF_REACH and not run.is_complete:
+        outgrowing = sites >= MAX_DENSE_SITES - 2 and run.circuit.qubits > MAX_DENSE_SITES
+        unfinished = run.layers_done < run.circuit.depth
+        if not advised and unfinished and (outgrowing or run.peak_bond > _OUT_OF_REACH):
             advised = True
             meter.write(
-                f"The exact state has reached bond dimension {run.peak_bond} by layer "
+                f"The exact state has grown large ({size}) by layer "
                 f"{run.layers_done + 1} of {run.circuit.depth}, and may grow out of reach. "
                 f"{option}{_SUGGESTED_CHI} truncates it, and reports the fidelity.",
                 file=sys.stderr,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import Branch, Circuit, Key, Measure, Reset, Rotation, unpack_key
-from iccr_engine.mps import Chain
+from iccr_engine.mps import Chain, DenseBlock
 from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize.checkpoints import Checkpoints
 from iccr_engine.renormalize.cursor import Course, Cursor
@@ -108,8 +108,15 @@ class Run:
 
     @property
     def peak_bond(self) -> int:
-        """The largest bond that the MPS has had so far."""
+        """The largest bond that the MPS has had so far, outside the blocks held as vectors."""
         return self._head.chain.peak_bond
+
+    @property
+    def dense_sites(self) -> int:
+        """The length of the longest block that is now held as a vector, or 0."""
+        chain = self._head.chain
+        parts = chain.parts if chain.peak_bond > 1 and self.settings.most_dense_sites else ()
+        return max((len(part.qubits) for part in parts if isinstance(part, DenseBlock)), default=0)
 
     @property
     def disentangled_from(self) -> int | None:
