@@ -13,6 +13,11 @@ from iccr_app.plots.style import COLOURS, styled
 _LEVELS = 64
 # One hue, ever less transparent, suits both themes.
 PALETTE = [f"#c828af{28 + 192 * level // (_LEVELS - 1):02x}" for level in range(_LEVELS)]
+# The same hue for paper, where a transparent colour bar would show its seams.
+_OPAQUE = [
+    "#{:02x}{:02x}{:02x}".format(*rgb)
+    for rgb in np.linspace((236, 219, 238), (205, 68, 185), _LEVELS).round().astype(int)
+]
 # In the app it stands for NaN, over which Bokeh's tooltip could say nothing else.
 BLANK = -1
 _NOTHING = "#00000000"
@@ -30,7 +35,7 @@ def layer_map(
     image = hv.Image(values[::-1], ["layer", row], hv.Dimension(quantity), bounds=bounds)
     return styled(
         image,
-        cmap=PALETTE,
+        cmap=_OPAQUE,
         clim=(least, max(np.nanmax(values, initial=0), least + 1)),
         logz=log,
         colorbar=True,
@@ -38,8 +43,20 @@ def layer_map(
         invert_yaxis=True,
         bgcolor=COLOURS["well"],
         bokeh={"width": 640, "height": 340, "tools": ["hover"]},
-        matplotlib={"aspect": 1.6},
+        matplotlib={"aspect": 1.6, "hooks": [_plain_numbers]},
     )
+
+
+def _plain_numbers(plot: Any, _: Any) -> None:
+    """matplotlib would write the 4 of a log scale as 4 × 10⁰."""
+    from matplotlib import ticker
+
+    for axis in (plot.handles["axis"].xaxis, plot.handles["axis"].yaxis):
+        axis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    if plot.logz and (bar := plot.handles.get("cbar")):
+        bar.ax.yaxis.set_major_locator(ticker.LogLocator(2))
+        bar.ax.yaxis.set_major_formatter("{x:g}")
+        bar.minorticks_off()
 
 
 def map_frame(log: bool, readout: str, blank: str) -> Any:
@@ -54,7 +71,7 @@ def map_frame(log: bool, readout: str, blank: str) -> Any:
     )
     hover = models.HoverTool(tooltips="@image{words}", formatters={"@image": words})
     image = layer_map(np.ones((2, 2)), 0, "qubit", "value", log=log).relabel("map")
-    return image.opts(colorbar=False, tools=[hover], hooks=[_finish], backend="bokeh")
+    return image.opts(cmap=PALETTE, colorbar=False, tools=[hover], hooks=[_finish], backend="bokeh")
 
 
 def _finish(plot: Any, _: Any) -> None:

@@ -38,7 +38,7 @@ _MEANINGS = {
 _FOOT = 22
 _MARGIN = 32
 # Pixels that the title and the borders of the weights take.
-_ROUND_WEIGHTS = 28
+_ROUND_WEIGHTS = 18
 
 
 def _lossy_cuts(snapshot: Snapshot) -> dict[int, Cut]:
