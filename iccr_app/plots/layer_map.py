@@ -38,24 +38,30 @@ def layer_map(
         cmap=_OPAQUE,
         clim=(least, max(np.nanmax(values, initial=0), least + 1)),
         logz=log,
-        colorbar=True,
-        clabel=quantity,
         invert_yaxis=True,
         bgcolor=COLOURS["well"],
-        bokeh={"width": 640, "height": 340, "tools": ["hover"]},
-        matplotlib={"aspect": 1.6, "hooks": [_plain_numbers]},
+        bokeh={
+            "width": 640,
+            "height": 340,
+            "tools": ["hover"],
+            "colorbar": True,
+            "clabel": quantity,
+        },
+        matplotlib={"aspect": 1.6, "hooks": [_for_paper]},
     )
 
 
-def _plain_numbers(plot: Any, _: Any) -> None:
-    """matplotlib would write the 4 of a log scale as 4 × 10⁰."""
+def _for_paper(plot: Any, image: Any) -> None:
+    """HoloViews' own colour bar would stay behind when the figure takes its printed size."""
     from matplotlib import ticker
 
-    for axis in (plot.handles["axis"].xaxis, plot.handles["axis"].yaxis):
+    axes = plot.handles["axis"]
+    for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    if plot.logz and (bar := plot.handles.get("cbar")):
-        bar.ax.yaxis.set_major_locator(ticker.LogLocator(2))
-        bar.ax.yaxis.set_major_formatter("{x:g}")
+    beside, label = axes.inset_axes((1.03, 0, 0.04, 1)), image.vdims[0].label
+    bar = axes.figure.colorbar(plot.handles["artist"], cax=beside, label=label, format="{x:g}")
+    if plot.logz:
+        bar.set_ticks(ticker.LogLocator(2))
         bar.minorticks_off()
 
 

@@ -5,7 +5,6 @@ Rendering takes tenths of a second, so it never happens on the event loop.
 
 import json
 import re
-import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -18,14 +17,13 @@ from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 from bokeh.models.renderers.renderer import Renderer
 
 from iccr_app.plots.curve_plot import curve_frame
+from iccr_app.plots.saving import RENDERING
 from iccr_app.plots.style import COLOURS, load_backends
 from iccr_app.plots.weight_plot import bars_frame
 from iccr_app.views.base.font import FAMILIES
 from iccr_app.views.charts.chart import Chart, Entry
 
 _FONT = f"{FAMILIES}, sans-serif"
-# HoloViews keeps its options in one table for the whole process.
-_RENDERING = threading.RLock()
 # A frame holds no data, and so nothing of any visitor's.
 _SHARED: dict[Hashable, "Frame"] = {}
 
@@ -44,7 +42,7 @@ def known_frame(chart: Chart) -> Frame | None:
 
 def shared_frame(draw: Callable[..., Any], options: tuple[Hashable, ...], along_x: bool) -> Frame:
     """The frame that `Chart.frame` describes."""
-    with _RENDERING:
+    with RENDERING:
         if (draw, options, along_x) not in _SHARED:
             _SHARED[draw, options, along_x] = render(lambda: draw(*options), along_x=along_x)
         return _SHARED[draw, options, along_x]
@@ -58,7 +56,7 @@ def warm_up() -> None:
 
 def render(draw: Callable[[], Any], *, along_x: bool = False) -> Frame:
     """With `along_x`, zooming and panning leave the vertical axes alone."""
-    with _RENDERING:
+    with RENDERING:
         import holoviews as hv
 
         load_backends("bokeh")
