@@ -15,6 +15,7 @@ import sys
 import threading
 import time
 import webbrowser
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,8 @@ _CAPS = {False: (2048, 0), True: (512, 120)}
 _TIDY_MILLISECONDS = 5000
 # Seconds, so that a page that opens at once is painted before HoloViews is imported.
 _CHARTS_PAUSE = 3
+# A page that connects later gets a new session, whose style sheets Panel takes from the internet.
+_CONNECT_MILLISECONDS = 50_000
 _UPLOAD_BYTES = 20 * 2**20
 
 
@@ -107,26 +110,18 @@ def _login(password: str | None) -> dict[str, Any]:
     }
 
 
-def _warm_up() -> None:
-    """Loads or compiles the engine's kernels."""
+def _warm_up(compiled: Callable[[], object], pause: float = 0) -> None:
+    """Loads the engine's kernels and the charts. `compiled` waits for a first start's compiler."""
     from iccr_app.models.workbench import Workbench
+    from iccr_app.views.charts.frames import warm_up
     from iccr_engine import brick_wall, simulate
 
     Workbench().close()
-    # Wide bonds and the reach have kernels of their own.
-    simulate(brick_wall(10, 8, 0.05, t_rate=0.4), chi=8).final.stretch(0)
-
-
-def _warm_up_charts(pause: float = 0) -> None:
-    from iccr_app.views.charts.frames import warm_up
-
     time.sleep(pause)
     warm_up()
-
-
-def _warm_up_unhurried() -> None:
-    _warm_up()
-    _warm_up_charts(_CHARTS_PAUSE)
+    compiled()
+    # Wide bonds and the reach have kernels of their own.
+    simulate(brick_wall(10, 8, 0.05, t_rate=0.4), chi=8).final.stretch(0)
 
 
 def _return_freed_memory() -> None:
@@ -158,6 +153,7 @@ def _server(args: argparse.Namespace, port: int, origins: list[str], password: s
         websocket_max_message_size=_UPLOAD_BYTES,
         ico_path=str(ASSETS / "theme" / "icon.svg"),
         check_unused_sessions_milliseconds=_TIDY_MILLISECONDS,
+        unused_session_lifetime_milliseconds=_CONNECT_MILLISECONDS,
         **_login(password),
     )
 
@@ -179,6 +175,10 @@ def main(args: argparse.Namespace) -> int:
         os.environ["ICCR_SWEEPS"] = str(args.sweeps.resolve())
     address = _address(args)
     port = _claim_port(address, args.port)
+
+    from iccr_engine.renormalize import compile_in_background
+
+    compiled = compile_in_background()  # Before the slow imports, which it runs beside.
     # The login form drops the spaces round what is typed.
     password = (args.password or os.environ.get(PASSWORD_VARIABLE, "")).strip() or None
     invented = bool(args.share) and password is None
@@ -189,12 +189,11 @@ def main(args: argparse.Namespace) -> int:
     server = _server(args, port, origins, password)
     if args.share:
         # A class arrives all at once, and none of it should wait for the compiler.
-        _warm_up()
-        _warm_up_charts()
+        _warm_up(compiled)
     # Bokeh collects garbage whenever a tab closes, and need not search the libraries for it.
     gc.freeze()
     if not args.share:
-        threading.Thread(target=_warm_up_unhurried, daemon=True).start()
+        threading.Thread(target=_warm_up, args=[compiled, _CHARTS_PAUSE], daemon=True).start()
     # A visitor's long run must hand the interpreter back to the event loop promptly.
     sys.setswitchinterval(0.001)
     server.start()

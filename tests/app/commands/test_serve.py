@@ -6,8 +6,6 @@ import segno
 
 from iccr_app.cli import main
 
-WARM_UPS = [f"iccr_app.commands.serve._warm_up{name}" for name in ("", "_charts")]
-
 
 @pytest.fixture
 def serve(monkeypatch):
@@ -20,9 +18,10 @@ def serve(monkeypatch):
 
     monkeypatch.setattr("panel.io.server.get_server", get_server)
     monkeypatch.setattr("iccr_app.commands.serve._claim_port", lambda address, port: port)
-    for unwanted in ("gc.freeze", "sys.setswitchinterval", *WARM_UPS):
+    for unwanted in ("gc.freeze", "sys.setswitchinterval", "iccr_app.commands.serve._warm_up"):
         monkeypatch.setattr(unwanted, lambda *_: None)
     monkeypatch.setattr("iccr_app.commands.serve._return_freed_memory", lambda: None)
+    monkeypatch.setattr("iccr_engine.renormalize.compile_in_background", lambda: None)
     monkeypatch.delenv("ICCR_PASSWORD", raising=False)
 
     def serve(*flags):
