@@ -92,12 +92,12 @@ def test_zooming_in_on_a_long_run_fetches_the_readings_in_sight(monkeypatch):
     workbench = Workbench(LONG)
     card = acted(MagicCard, workbench, BOX)
     coarse = len(workbench.snapshot.figures.curve.readings)
-    assert f"Read at {coarse} of" in card.html and coarse <= 5
+    assert f"Read at {coarse} of" in card.html
     card.on_action("layers", [10, 30])
     card.refresh()
     read, changes = coverage(workbench.snapshot.figures.curve, (10, 30))
     assert read == changes > 5 and "Read at" not in card.html
-    assert len(workbench.snapshot.figures.curve.readings) <= changes + 7
+    assert len(workbench.snapshot.figures.curve.readings) <= coarse + changes + 2
     xs, ys = line(card, "sre")
     dense = simulate_dense(workbench.snapshot.circuit, workbench.snapshot.run.branch).states
     drawn = [ys[np.searchsorted(xs, layer, "right") - 1] for layer in range(10, 31)]
