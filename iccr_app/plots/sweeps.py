@@ -96,14 +96,25 @@ def _ring(series: Series, k: int, axes: list[Any]) -> hv.Scatter:
     return styled(ring, apply_ranges=False, show_legend=False, bokeh=look)
 
 
+def _log_ticks(values: list[float]) -> list[tuple[float, str]] | None:
+    """1, 2, 5, 10, … over about a decade or two, where neither backend marks a log axis well."""
+    if not values or not 5 <= max(values) / min(values) <= 200:
+        return None
+    powers = range(math.floor(math.log10(min(values))), math.ceil(math.log10(max(values))) + 1)
+    ticks = (digit * 10.0**power for power in powers for digit in (1, 2, 5))
+    return [(tick, f"{tick:g}") for tick in ticks if min(values) / 1.1 <= tick <= 1.1 * max(values)]
+
+
 def _framed(element: Any, figure: Figure, title: str) -> Any:
     """An overlay takes these options from its first element, so they outlast a `*`."""
-    drawn = any(is_drawn(figure, each, k) for each in figure.series for k in range(len(each.at)))
+    drawn = [(s, k) for s in figure.series for k in range(len(s.at)) if is_drawn(figure, s, k)]
     labels = {"title": title, "xlabel": figure.x_label, "ylabel": figure.y_label}
     return styled(
         element,
-        logx=figure.log_x and drawn,
-        logy=figure.log_y and drawn,
+        logx=figure.log_x and bool(drawn),
+        logy=figure.log_y and bool(drawn),
+        xticks=_log_ticks([each.x[k] for each, k in drawn]) if figure.log_x else None,
+        yticks=_log_ticks([each.y[k] for each, k in drawn]) if figure.log_y else None,
         padding=0.05,
         bokeh={"width": 640, "height": 380, "show_grid": True, **labels},
         matplotlib={"aspect": 1.4, "fig_size": 140} | {k: _mathtext(v) for k, v in labels.items()},

@@ -51,7 +51,7 @@ def _average(folder: Path) -> Average | None:
         quantities["fidelity"] = "log_fidelity", "mean ln F"
     layers = rows.groupby("layer")
     means = {
-        name: Mean(f"{label} ±1σ", layers[key].mean().to_numpy(), layers[key].sem().to_numpy())
+        name: Mean(f"{label} ±1σ", *layers[key].agg(["mean", "sem"]).to_numpy(float).T)
         for name, (key, label) in quantities.items()
     }
     return Average(layers.size().index.to_numpy(float), count, means)

@@ -63,8 +63,8 @@ def _redraw(
         own = report.figures[number]
         x, y = axes.x or own.along, axes.y or own.y_label
         figure = source.figure(x, y, axes.by or grouping(own) or None)
-        logs = {"log_x": own.log_x and x == own.along, "log_y": own.log_y and y == own.y_label}
-        figures[number] = _trimmed(replace(figure, **logs))
+        log_x, log_y = own.log_x and x == own.along, own.log_y and y == own.y_label
+        figures[number] = _trimmed(replace(figure, log_x=log_x, log_y=log_y))
     return source.choices, figures
 
 

@@ -77,7 +77,7 @@ class ExperimentsPage(View):
             "run": model.run,
             "cancel": model.cancel,
             "poll": lambda: None,
-            "point": lambda: value and self._select(*map(int, value.split())),
+            "point": lambda: self._select(*map(int, value.split())) if value else None,
             "open": lambda: model.open(int(value), self._open_in_workbench),
             "figures": lambda: setattr(gallery, "first", int(value)),
             "more": lambda: setattr(self, "_rows", self._rows + results.ROWS_AT_ONCE),
@@ -145,7 +145,8 @@ class ExperimentsPage(View):
         if self._held or not self._placed:
             return
         model = self.experiments
-        for chart, number in zip(self._charts, model.gallery.in_view, strict=False):
+        # The worker takes its newest job first, and the left chart should lead.
+        for chart, number in reversed(list(zip(self._charts, model.gallery.in_view, strict=False))):
             chart.show(model, number)
         saving = " saving" if self._worker.is_working("save") else ""
         self.html = (
