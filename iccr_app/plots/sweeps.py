@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -97,27 +98,43 @@ def _ring(series: Series, k: int, axes: list[Any]) -> hv.Scatter:
 
 
 def _log_ticks(values: list[float]) -> list[tuple[float, str]] | None:
-    """1, 2, 5, 10, … over about a decade or two, where neither backend marks a log axis well."""
-    if not values or not 5 <= max(values) / min(values) <= 200:
+    """Round values over a decade or two, where neither backend marks a log axis well."""
+    low, high = min(values), max(values)
+    if not 2.5 <= high / low <= 200:
         return None
-    powers = range(math.floor(math.log10(min(values))), math.ceil(math.log10(max(values))) + 1)
-    ticks = (digit * 10.0**power for power in powers for digit in (1, 2, 5))
-    return [(tick, f"{tick:g}") for tick in ticks if min(values) / 1.1 <= tick <= 1.1 * max(values)]
+    digits = (1, 2, 5) if high / low > 6 else (1, 2, 3, 4, 6)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    ticks = (digit * 10.0**power for power in powers for digit in digits)
+    return [(tick, f"{tick:g}") for tick in ticks if low / 1.03 <= tick <= 1.03 * high]
+
+
+def _scales(figure: Figure) -> tuple[dict[str, bool], dict[str, Any]]:
+    """The options that make axes logarithmic, and those for their ticks."""
+    drawn = [(s, k) for s in figure.series for k in range(len(s.at)) if is_drawn(figure, s, k)]
+    logs = {"x": figure.log_x and bool(drawn), "y": figure.log_y and bool(drawn)}
+    ticks = {
+        f"{way}ticks": marks
+        for way, log in logs.items()
+        if log and (marks := _log_ticks([getattr(each, way)[k] for each, k in drawn]))
+    }
+    return {f"log{way}": log for way, log in logs.items()}, ticks
+
+
+def _unlabel_minor_ticks(names: list[str], plot: Any, _: Any) -> None:
+    for name in names:
+        plot.handles["axis"].tick_params(name[0], which="minor", labelbottom=False, labelleft=False)
 
 
 def _framed(element: Any, figure: Figure, title: str) -> Any:
     """An overlay takes these options from its first element, so they outlast a `*`."""
-    drawn = [(s, k) for s in figure.series for k in range(len(s.at)) if is_drawn(figure, s, k)]
+    logs, ticks = _scales(figure)
     labels = {"title": title, "xlabel": figure.x_label, "ylabel": figure.y_label}
+    typeset = {name: _mathtext(label) for name, label in labels.items()}
     return styled(
         element,
-        logx=figure.log_x and bool(drawn),
-        logy=figure.log_y and bool(drawn),
-        xticks=_log_ticks([each.x[k] for each, k in drawn]) if figure.log_x else None,
-        yticks=_log_ticks([each.y[k] for each, k in drawn]) if figure.log_y else None,
         padding=0.05,
-        bokeh={"width": 640, "height": 380, "show_grid": True, **labels},
-        matplotlib={"aspect": 1.4, "fig_size": 140} | {k: _mathtext(v) for k, v in labels.items()},
+        bokeh={"width": 640, "height": 380, "show_grid": True, **labels, **logs, **ticks},
+        matplotlib={"aspect": 1.4, "fig_size": 140, **typeset, **logs},
     )
 
 
@@ -160,12 +177,14 @@ def figure_plot(
     if bounded := any(any(each.bound) for each in figure.series):
         elements.append(_markers([(*nowhere, math.nan, "")], axes, BOUND, grey, True))
     elements[0] = _framed(elements[0], figure, title)
-    entries = len(shades) + fitted + bounded
+    entries, (_, ticks) = len(shades) + fitted + bounded, _scales(figure)
     return styled(
         hv.Overlay(elements),
         show_legend=entries > 1,
         bokeh={"legend_position": "right", "legend_opts": {"click_policy": "hide"}},
         matplotlib={
+            **ticks,
+            "hooks": [partial(_unlabel_minor_ticks, list(ticks))],
             "legend_position": "best" if entries <= _KEY_INSIDE else "right",
             "legend_labels": {label: _mathtext(label) for label in labels.values()},
             "legend_opts": {"frameon": False, "handletextpad": 0.4, "labelspacing": 0.3},

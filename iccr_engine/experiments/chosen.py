@@ -130,6 +130,10 @@ class MeanSource:
     def choices(self) -> Choices:
         table = self._points(None)[0] if self._rows is None else self._rows
         varying = [key for key in _settings(table) if table[key].nunique() > 1]
+        if "qubits" in varying:  # What only follows N, as a depth of 2N does, is no axis.
+            sizes = table.groupby("qubits")
+            followers = [key for key in ("depth", "t_rate", "layer") if key in varying]
+            varying = [k for k in varying if k not in followers or sizes[k].nunique().max() > 1]
         labels = [*(each.y_label for each in self._report.figures), *self._columns]
         return Choices(
             {key: axis_label(key) for key in varying if _is_number(table[key])},

@@ -159,6 +159,8 @@ def test_a_stored_results_means_can_be_regrouped():
     report = stored_report("phase-transition")
     figure, source = report.figures[0], MeanSource(report, None)
     assert {"p", "chi"} <= source.choices.x.keys()
+    scaling = MeanSource(stored_report("finite-size-scaling"), None)
+    assert scaling.choices.x.keys() == {"qubits", "p"}  # Its depth only follows N.
     turned = source.figure("chi", figure.y_label, "p")
 
     def points(shown):
