@@ -24,12 +24,14 @@ class ChartHost {
     return this.root.querySelector(".chart")
   }
 
-  // Once the frame with the view's other changes has been painted, and one update at a time.
+  // One update at a time. New curves are painted with the edit that made them. A first rendering,
+  // or a chart that changes with each step, waits until the view's other changes have been painted.
   schedule() {
     if (this.waiting) return
     this.waiting = true
     this.figure?.toggleAttribute("data-drawn", false)
-    const painted = new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
+    const atOnce = this.shown?.layers && this.shown === this.charts.get(this.model.chart_frame)
+    const painted = atOnce || new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
     this.work = Promise.allSettled([this.work, painted]).then(() => {
       Object.assign(this, { waiting: false, updating: true })
       return this.update().finally(() => {

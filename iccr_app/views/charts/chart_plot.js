@@ -127,7 +127,7 @@ class EmbeddedChart {
     for (const [name, attr] of changes) {
       const source = this.document.get_model_by_name(name)
       if (attr !== "data" || !source.data.series) continue
-      const width = source.data.line_width?.map((each) => each * Math.sqrt(this.magnified))
+      const width = this.magnified !== 1 && source.data.line_width?.map((each) => each * Math.sqrt(this.magnified))
       this.rows.set(source, width ? { ...source.data, line_width: width } : source.data)
     }
     for (const axis of this.panels.flatMap(({ x, y }) => [x, y])) if (!zoomed.includes(axis)) axis.reset()
@@ -138,6 +138,7 @@ class EmbeddedChart {
       if (renderer.tags.length) renderer.visible = !names.has(renderer.tags[0])
     }
     for (const [source, rows] of this.rows) {
+      if (!names.size && source.data === rows) continue
       const shown = (column) => [...column].filter((_, row) => !names.has(rows.series[row]))
       source.data = Object.fromEntries(Object.entries(rows).map(([name, column]) => [name, shown(column)]))
     }
