@@ -89,8 +89,8 @@ def megabytes(server):
 
 
 async def settled(server):
-    """The server's memory once it has dropped the closed sessions, which takes it 15 to 30 s."""
-    await asyncio.sleep(35)
+    """The server's memory once it has dropped the closed sessions, which it keeps for 50 s."""
+    await asyncio.sleep(60)
     return megabytes(server)
 
 
