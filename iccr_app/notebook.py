@@ -42,7 +42,7 @@ def show(
     *,
     height: int = 820,
 ) -> Shell:
-    """Displays a `Circuit`, a stim or Qiskit circuit, or the path of a circuit or a document.
+    """Displays a `Circuit`, a stim, Qiskit or Cirq circuit, or the path of a circuit or a document.
 
     By default `chi` and `seed` are those that opening a file would give. `chi=None` is exact.
     """
