@@ -41,7 +41,7 @@ TRANSPORT = "lessons/transport"
 
 async def begin_lesson(url, cookie):
     visitor = await Visitor.arrive(url, "?page=lessons", cookie)
-    await visitor.change("lessons", BOOKMARK, "resume")
+    await visitor.change("lessons", BOOKMARK, "resume", {"bookmark": None, "address": None})
     await visitor.change("lessons", BOOKMARK, "lesson", LESSON)
     await visitor.until(lambda: visitor.shows(TRANSPORT, PLACE))
     return visitor
