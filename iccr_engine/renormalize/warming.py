@@ -27,6 +27,7 @@ def compile_in_background() -> Callable[[], object]:
             [sys.executable, "-P", "-m", __name__],
             env=os.environ | {"PYTHONPATH": path},
             stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
     except OSError:

@@ -26,6 +26,8 @@ def warm_up():
     """Loads or compiles every kernel."""
     nullity_bounds(small := brick_wall(100, 20, 0.1))
     simulate(small, 8)
+    for ties in ("lowest", "shortest"):
+        simulate(brick_wall(1100, 3, 0.1), 8, ties=ties)
 
 
 def run_stim(circuit):
@@ -41,6 +43,7 @@ def against_stim():
             "stim": partial(run_stim, stim_circuit(circuit)),
             "the paper's count": partial(nullity_bounds, circuit),
             **{f"χ = {chi}": partial(simulate, circuit, chi) for chi in (32, 8)},
+            "χ = 32, shortest ties": partial(simulate, circuit, 32, ties="shortest"),
         }
         rounds = [{what: seconds(work) for what, work in works.items()} for _ in range(2)]
         times.update({what: min(each[what] for each in rounds) / 3 for what in works})

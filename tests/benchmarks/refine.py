@@ -1,57 +1,56 @@
-"""What `refine=True` and variational sweeps gain, and what each part of `refine` adds."""
+"""What each search gains over the paper's rule, on four families of circuits."""
 
 import time
-from dataclasses import fields, replace
 
 import numpy as np
 
-from iccr_engine import brick_wall, simulate
-from iccr_engine.mps.search import REFINED, Search
+from iccr_engine import brick_wall, loads, simulate
+from tests.benchmarks.families import ising_chain
 
-SEEDS = 24
-PARTS = {part.name: replace(REFINED, **{part.name: part.default}) for part in fields(Search)}
+SEEDS = range(12)
+RULES = {"paper": False, "light": "light", "True": True, "full": "full"}
+# (steps, field, dt)
+QUENCHES = [(20, 1, 0.1), (30, 1, 0.1), (12, 0.5, 0.2), (6, 1.5, 0.25)]
+# χ, and the circuits.
+FAMILIES = {
+    "brick wall, χ = 4": (4, lambda: [brick_wall(140, 140, 0.1, seed=s) for s in SEEDS]),
+    "brick wall, χ = 16": (16, lambda: [brick_wall(140, 140, 0.1, seed=s) for s in SEEDS]),
+    "dilute T gates": (
+        16,
+        lambda: [brick_wall(128, 512, 0.18, 2 / 128, initial="zero", seed=s) for s in SEEDS[:4]],
+    ),
+    "Ising chain": (4, lambda: [loads(ising_chain(24, *quench)) for quench in QUENCHES]),
+}
 
 
-def measure(chi, rules):
-    """−ln F and seconds for each rule and seed, all on the outcomes of the paper's rule."""
-    found = {name: [] for name in rules}
-    for seed in range(SEEDS):
-        circuit = brick_wall(140, 140, 0.1, seed=seed)
-        branch = simulate(circuit, chi, seed).branch
-        for name, options in rules.items():
+def measure(circuits, chi):
+    """−ln F and seconds for each rule and circuit, all with the same draws."""
+    found = {name: [] for name in RULES}
+    for seed, circuit in enumerate(circuits):
+        for name, refine in RULES.items():
             start = time.process_time()
-            run = simulate(circuit, branch=branch, **{"chi": chi} | options)
+            run = simulate(circuit, chi, seed, refine=refine)
             found[name].append((-run.final.log_fidelity, time.process_time() - start))
     return {name: np.array(pairs).T for name, pairs in found.items()}
 
 
 def share(gains, losses):
     mean = gains.mean() / losses.mean()
-    error = (gains - mean * losses).std(ddof=1) / SEEDS**0.5 / losses.mean()
+    error = (gains - mean * losses).std(ddof=1) / len(gains) ** 0.5 / losses.mean()
     return f"{mean:.1%} ± {error:.1%}"
 
 
-def rows():
-    simulate(brick_wall(60, 40, 0.1), 8, refine=True)  # Loads the kernels.
-    for chi in (4, 16):
-        rules = {
-            "χ a quarter larger": {"chi": chi * 5 // 4},
-            "1 sweep": {"sweeps": 1},
-            "4 sweeps": {"sweeps": 4},
-            "refine": {"refine": True},
-        }
-        without = {name: {"refine": search} for name, search in PARTS.items()}
-        found = measure(chi, {"paper": {}} | rules | without)
-        paper, seconds = found["paper"]
-        yield f"χ = {chi}, the paper's rule", f"−ln F = {paper.mean():.2f}, {seconds.mean():.2f} s"
-        for name in rules:
-            losses, spent = found[name]
+def rows(families=FAMILIES):
+    for refine in (False, "full"):
+        simulate(brick_wall(60, 40, 0.1), 8, refine=refine)  # Loads the kernels.
+    for family in families:
+        chi, circuits = FAMILIES[family]
+        found = measure(circuits(), chi)
+        paper, seconds = found.pop("paper")
+        yield f"{family}, the paper's rule", f"−ln F = {paper.mean():.3f}, {seconds.mean():.2f} s"
+        for name, (losses, spent) in found.items():
             ratio = spent.sum() / seconds.sum()
-            yield f"χ = {chi}, {name}", f"{share(paper - losses, paper)} less, in {ratio:.1f}×"
-        for name in without:
-            losses, spent = found[name]
-            gain, ratio = share(losses - found["refine"][0], paper), spent.sum() / seconds.sum()
-            yield f"χ = {chi}, the part {name}", f"adds {gain}; without it, {ratio:.1f}×"
+            yield f"{family}, {name}", f"{share(paper - losses, paper)} less, in {ratio:.1f}×"
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from iccr_engine import brick_wall, nullity_bounds, simulate
 from tests.benchmarks.engine import seconds, warm_up
 
-# (N, T, χ), all at p = 0.1.
+# (N, T, χ), all at p = 0.1 and with the shortest ties.
 SIZES = [(100, 100, 4), (1000, 100, 4), (10_000, 100, 4), (1000, 1000, 4), (1000, 10_000, 4)]
 SIZES += [(1000, 2000, 32)]
 
@@ -26,7 +26,7 @@ def measure(size):
     warm_up()
     circuit, runs = brick_wall(qubits, depth, 0.1), []
     count = seconds(nullity_bounds, circuit)
-    full = seconds(lambda: runs.append(simulate(circuit, chi)))
+    full = seconds(lambda: runs.append(simulate(circuit, chi, ties="shortest")))
     return (
         f"N = {qubits}, T = {depth}, χ = {chi}",
         f"count {count:.3f} s, run {full:.2f} s, checkpoints "
