@@ -47,7 +47,9 @@ def gather(chain: Chain, support: Container[int], may_turn: bool = True) -> Chai
     sites = np.flatnonzero([qubit in support for qubit in chain.qubits])
     gaps = np.diff(sites, prepend=sites[-1] - len(chain))
     gaps[1:][np.diff(block_of[sites]) == 0] = 0  # A block cannot be opened.
-    turn = int(block_of[sites[gaps.argmax()]]) if may_turn and gaps.argmax() else 0
+    turn = int(block_of[sites[gaps.argmax()]]) if gaps.argmax() else 0
+    if turn and not may_turn:
+        return chain  # To bring the two ends together would fold the ring.
     touched = set(((block_of[sites] - turn) % len(blocks)).tolist())
     middle = (min(touched) + max(touched)) / 2
     order = sorted(range(len(blocks)), key=lambda i: middle if i in touched else i + 0.25)

@@ -1,5 +1,6 @@
 """Against Clifft, which holds the magic qubits as a dense vector: `pip install clifft`."""
 
+import re
 from functools import partial
 from importlib.util import find_spec
 
@@ -14,8 +15,9 @@ def compare(name, circuit, chi, shots):
     import clifft
 
     count = nullity_bounds(circuit).max()
-    text = export(circuit, "stim").text.replace("S[T]", "T")
-    assert "[" not in text  # No other tag stands for a gate.
+    # The other tags here only label Cliffords.
+    text = re.sub(r"\[[\w-]+\]", "", export(circuit, "stim").text.replace("S[T]", "T"))
+    assert "[" not in text
     ours = seconds(partial(simulate, circuit, chi, ties="shortest"), repeats=2)
     programs = []
     planning = seconds(lambda: programs.append(clifft.compile(text)))
