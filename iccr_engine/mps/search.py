@@ -14,14 +14,13 @@ class Search:
     sweeps: int = 0  # At least this many variational sweeps.
     polish: int = 0  # Sweeps over pairs of sites that choose their Cliffords again.
     keep_local: bool = False  # Give a rotation whose string is still local `SPARING` instead.
-    seam: bool = False  # Look ahead, and open a ring where the fewest strings will cross.
     sparing: bool = False  # Disentangle only where that lowers a bond with no loss.
     price: float = 0.01  # What a nat of Rényi-½ entropy on a bond costs later steps, in −ln F.
 
 
 REFINED = Search(gather=True, targets=4, both_ways=True, disentangle=True, sweeps=2, polish=2)
 LIGHT = Search(disentangle=True, keep_local=True)
-FULL = replace(REFINED, keep_local=True, seam=True, price=0.04)
+FULL = replace(REFINED, keep_local=True, price=0.04)
 # A Clifford that gains little now makes every later local rotation a longer string.
 SPARING = Search(disentangle=True, sparing=True)
 

@@ -36,11 +36,11 @@ def insert_site(chain: Chain, qubit: int, ket: Tensor) -> Chain:
     return chain.spliced(slice(at, at + 1), (block,))
 
 
-def gather(chain: Chain, support: Container[int], may_turn: bool = True) -> Chain:
+def gather(chain: Chain, support: Container[int]) -> Chain:
     """Reorders the blocks, so that a string spans few sites.
 
-    If it may, the order first turns, as a ring, until its ends lie in the string's widest gap. Then
-    the blocks that the string skips move out to the nearer side.
+    The order is first turned, as a ring, until its ends lie in the string's widest gap. Then the
+    blocks that the string skips move out to the nearer side.
     """
     blocks = chain.parts
     block_of = np.repeat(np.arange(len(blocks)), [len(block.qubits) for block in blocks])
@@ -48,8 +48,6 @@ def gather(chain: Chain, support: Container[int], may_turn: bool = True) -> Chai
     gaps = np.diff(sites, prepend=sites[-1] - len(chain))
     gaps[1:][np.diff(block_of[sites]) == 0] = 0  # A block cannot be opened.
     turn = int(block_of[sites[gaps.argmax()]]) if gaps.argmax() else 0
-    if turn and not may_turn:
-        return chain  # To bring the two ends together would fold the ring.
     touched = set(((block_of[sites] - turn) % len(blocks)).tolist())
     middle = (min(touched) + max(touched)) / 2
     order = sorted(range(len(blocks)), key=lambda i: middle if i in touched else i + 0.25)

@@ -95,14 +95,14 @@ class Cursor:
     ) -> list[tuple[int, Chain]]:
         """Runs the current layer up to a position, and returns as `finish_layer` does."""
         changes = []
-        while self.run_in_frame(course, stop) and not cancelled():
+        while self._run_in_frame(course, stop) and not cancelled():
             before = self.chain
             self.perform(course)
             if self.chain is not before:
                 changes.append((self.step - 1, self.chain))
         return changes
 
-    def run_in_frame(self, course: Course, stop: int) -> bool:
+    def _run_in_frame(self, course: Course, stop: int) -> bool:
         """Runs compiled code towards a position. True if it met an operation for `perform`."""
         log, first = course.log, self.step
         table = course.circuit.layers[self.layer].table

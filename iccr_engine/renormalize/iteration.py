@@ -62,7 +62,6 @@ class Result:
     log_fidelity: float = 0.0
     cuts: list[Cut] = field(default_factory=list)
     extra_gates: list[Gate | Cascade] = field(default_factory=list)
-    support: tuple[int, ...] = ()  # The qubits of a string that reached the MPS.
     dense: bool = False  # It worked on a vector, and so `cuts` is empty.
 
 
@@ -118,7 +117,7 @@ def _project(
 
     probability = min(1.0, (1 + (-1) ** outcome * mean) / 2)
     result = Result(Effect.PROJECTED, chain, outcome, probability, cascade.target, cascade.q)
-    result.extra_gates, result.support = extra, tuple(factors)
+    result.extra_gates = extra
     return _finish(frame, window, result)
 
 
@@ -139,7 +138,7 @@ def rotate(frame: Frame, chain: Chain, rotation: Rotation, settings: Settings) -
     window = _open(chain, factors, settings)
     window.apply(cos, -1j * sin * (-1) ** pulled.negative)
     _, window = _compress([(None, window)], settings)
-    return _finish(frame, window, Result(Effect.ROTATED, chain, support=tuple(factors)))
+    return _finish(frame, window, Result(Effect.ROTATED, chain))
 
 
 def _is_local(support: list[int], rotation: Rotation, qubits: int) -> bool:
@@ -157,7 +156,7 @@ def _open(chain: Chain, factors: dict[int, int], settings: Settings) -> Window |
     if dense := open_dense(chain, factors, settings.most_dense_sites, settings.memory):
         return dense
     if settings.search.gather:
-        chain = gather(chain, factors, may_turn=not settings.search.seam)
+        chain = gather(chain, factors)
     window = Window(chain, factors)
     window.check_memory(settings.memory)
     return window

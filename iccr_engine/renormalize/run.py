@@ -51,14 +51,10 @@ class Run:
         self.settings = settings
         self.log = StepLog(circuit, settings.seed, Branch.of({} if branch is None else branch))
         self._course = Course(circuit, settings, self.log)
-        with one_thread():
-            kept = [] if reuse and not settings.search.seam else [first_cursor(circuit, settings)]
-        if reuse and kept and kept[0].chain.qubits != reuse.initial_chain.qubits:
-            reuse = None  # The edit has moved the seam.
         if reuse and (shared := shared_layers(self._course, reuse._course)) is not None:
             kept = reuse._checkpoints.up_to(shared)
             copy_results(reuse._course, self._course, kept[-1])
-        elif not kept:
+        else:
             with one_thread():
                 kept = [first_cursor(circuit, settings)]
         self._checkpoints: Checkpoints = Checkpoints(kept, settings.checkpoint_memory)

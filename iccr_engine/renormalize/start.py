@@ -7,7 +7,6 @@ from iccr_engine.frame import Frame
 from iccr_engine.mps import Chain, Window, bloch_vectors, chain_from_tensors, compress
 from iccr_engine.renormalize.absorbing import absorb_stabilizers
 from iccr_engine.renormalize.cursor import Cursor
-from iccr_engine.renormalize.seam import with_best_seam
 from iccr_engine.renormalize.settings import Settings
 
 # The gate that prepares, from |0⟩, the state along each signed Bloch axis.
@@ -47,8 +46,6 @@ def first_cursor(circuit: Circuit, settings: Settings) -> Cursor:
         cursor.chain, _ = absorb_stabilizers(cursor.frame, cursor.chain)
     if settings.chi is not None:
         cursor.chain = _cut_to(cursor.chain, settings.chi)
-        if settings.search.seam:
-            cursor.chain = with_best_seam(circuit, cursor)
     cursor.chain = replace(cursor.chain, peak_bond=max(cursor.chain.bond_dimensions, default=1))
     return cursor
 

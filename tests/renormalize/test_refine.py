@@ -9,7 +9,6 @@ import pytest
 from iccr_engine import Circuit, brick_wall, loads, simulate
 from iccr_engine.formats import as_document
 from iccr_engine.reference.dense import apply_pauli, dense_sre, simulate_dense
-from iccr_engine.renormalize import Run, Settings
 from tests.benchmarks.families import ising_chain, swap_test
 from tests.reference.random_circuits import mixed_circuit
 from tests.reference.vectors import TOLERANCE, close, distance, same_state
@@ -98,20 +97,3 @@ def test_the_light_search_runs_a_swap_test_exactly_with_small_bonds():
     angles = 0.19 + 0.11 * np.arange(1, 25)
     overlap = np.prod(np.cos((angles[:12] - angles[12:]) / 2) ** 2)
     assert run.final.expectation("Z0").value == close(overlap)
-
-
-def test_the_full_search_opens_a_ring_where_it_is_broken():
-    wall = brick_wall(16, 8, 0.15, seed=1)
-
-    def broken_before(qubit):
-        cut = {qubit - 1, qubit}
-        layers = [[op for op in layer if set(op.qubits) != cut] for layer in wall.layers]
-        return Circuit(16, layers, wall.initial)
-
-    first = simulate(broken_before(5), chi=2, refine="full")
-    start = first.initial_chain.qubits[0]
-    assert start != 0 and first.initial_chain.qubits == (*range(start, 16), *range(start))
-    edited = Run(broken_before(12), Settings(chi=2, refine="full"), reuse=first)
-    list(edited.advance())
-    fresh = simulate(broken_before(12), chi=2, refine="full")
-    assert same_state(edited.final, fresh.final)
