@@ -153,8 +153,8 @@ class Frame:
 
         Spans are taken on the ring of qubits, cut opposite `qubit`. Of equals, the lowest wins.
         """
-        loose = (pulled.bits[: len(self.magic)] & ~self.magic).astype("<u8").view(np.uint8)
-        loose = np.flatnonzero(np.unpackbits(loose, bitorder="little"))
+        octets = (pulled.bits[: len(self.magic)] & ~self.magic).astype("<u8").view(np.uint8)
+        loose = np.flatnonzero(np.unpackbits(octets, bitorder="little"))
         if len(loose) == 1:
             return int(loose[0])
         bits = self.rows[:, loose >> 6] >> (loose & 63).astype(np.uint64) & np.uint64(1)

@@ -6,7 +6,7 @@ Nothing outside a step need know: `Chain.blocks` cuts the vector into tensors wh
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +48,7 @@ class DenseBlock:
             matrix = rest.reshape(2 * len(rest), -1)
             # LAPACK is several times quicker on a tall matrix than on a wide one.
             wide = len(matrix) < matrix.shape[1]
-            u, values, _ = svd(np.linalg.qr(matrix.T, mode="r").T if wide else matrix)
+            u, values, _ = svd(np.asarray(np.linalg.qr(matrix.T, mode="r")).T if wide else matrix)
             basis = np.ascontiguousarray(u[:, : rank_of(values)])
             tensors.append(basis.reshape(len(rest), 2, -1))
             rest = basis.conj().T @ matrix
@@ -111,7 +111,9 @@ class DenseWindow:
     def __init__(self, chain: Chain, parts: slice, factors: Mapping[int, int], worth: int) -> None:
         self.chain, self.parts, self.factors, self.worth = chain, parts, factors, worth
         self.qubits = tuple(qubit for part in chain.parts[parts] for qubit in part.qubits)
-        self.vector = reduce(np.kron, map(_vector, chain.parts[parts]))
+        self.vector, *others = map(_vector, chain.parts[parts])
+        for other in others:
+            self.vector = np.outer(self.vector, other).ravel()
         self.cuts: list[Cut] = []
         self.gates: list[Gate] = []
 

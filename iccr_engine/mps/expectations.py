@@ -36,7 +36,7 @@ def bloch_vectors(tensors: Sequence[Tensor]) -> NDArray[np.float64]:
 def expectation(tensors: Sequence[Tensor], turned: Sequence[Tensor]) -> float:
     """⟨P⟩, given the tensors with each site's Pauli applied."""
     if uncompiled():
-        overlaps = np.eye(len(tensors[0]))
+        overlaps: Tensor = np.eye(len(tensors[0]), dtype=complex)
         for bra, ket in zip(tensors, turned, strict=True):
             overlaps = np.tensordot(bra.conj(), np.tensordot(overlaps, ket, 1), ((0, 1), (0, 1)))
         return float(overlaps.trace().real)
@@ -47,7 +47,8 @@ def expectation(tensors: Sequence[Tensor], turned: Sequence[Tensor]) -> float:
 
 
 def _plain_bloch_vectors(tensors: Sequence[Tensor]) -> NDArray[np.float64]:
-    vectors, overlaps = [], np.eye(len(tensors[0]))
+    overlaps: Tensor = np.eye(len(tensors[0]), dtype=complex)
+    vectors = []
     for tensor in tensors:
         carried = np.tensordot(overlaps, tensor, 1)
         up, moment = (2 * np.vdot(tensor[:, 0], carried[:, s]) for s in range(2))

@@ -156,7 +156,7 @@ def _only_changes_signs(op: Operation) -> bool:
 
 
 def _count_extra(frame: Frame, op: Operation, t: int) -> None:
-    if _only_changes_signs(op):
+    if isinstance(op, Noise) or _only_changes_signs(op):
         return
     if op.when:
         raise CircuitError(

@@ -1,4 +1,4 @@
-"""What each search gains over the paper's rule, on four families of circuits."""
+"""What each search gains over the paper's rule, on several families of circuits."""
 
 import time
 
@@ -10,7 +10,8 @@ from tests.benchmarks.families import ising_chain
 SEEDS = range(12)
 RULES = {"paper": False, "light": "light", "True": True, "full": "full"}
 # (steps, field, dt)
-QUENCHES = [(20, 1, 0.1), (30, 1, 0.1), (12, 0.5, 0.2), (6, 1.5, 0.25)]
+SHORT = [(10, 1, 0.1), (12, 1, 0.1), (14, 1, 0.1), (10, 0.5, 0.2)]
+LONG = [(20, 1, 0.1), (30, 1, 0.1), (12, 0.5, 0.2), (6, 1.5, 0.25)]
 # χ, and the circuits.
 FAMILIES = {
     "brick wall, χ = 4": (4, lambda: [brick_wall(140, 140, 0.1, seed=s) for s in SEEDS]),
@@ -19,7 +20,8 @@ FAMILIES = {
         16,
         lambda: [brick_wall(128, 512, 0.18, 2 / 128, initial="zero", seed=s) for s in SEEDS[:4]],
     ),
-    "Ising chain": (4, lambda: [loads(ising_chain(24, *quench)) for quench in QUENCHES]),
+    "short Ising quenches": (4, lambda: [loads(ising_chain(24, *quench)) for quench in SHORT]),
+    "long Ising quenches": (4, lambda: [loads(ising_chain(24, *quench)) for quench in LONG]),
 }
 
 
@@ -47,7 +49,7 @@ def rows(families=FAMILIES):
         chi, circuits = FAMILIES[family]
         found = measure(circuits(), chi)
         paper, seconds = found.pop("paper")
-        yield f"{family}, the paper's rule", f"−ln F = {paper.mean():.3f}, {seconds.mean():.2f} s"
+        yield f"{family}, the paper's rule", f"−ln F = {paper.mean():.3g}, {seconds.mean():.2f} s"
         for name, (losses, spent) in found.items():
             ratio = spent.sum() / seconds.sum()
             yield f"{family}, {name}", f"{share(paper - losses, paper)} less, in {ratio:.1f}×"
