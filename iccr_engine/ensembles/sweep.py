@@ -29,6 +29,9 @@ EXPERIMENTS = (
     "square-lattice",
     "all-to-all",
     "t-gates",
+    "exact-magic",
+    "magic-against-entanglement",
+    "dilute-magic",
     "dilute-count",
     "how-magic-hides",
 )

@@ -146,10 +146,11 @@ def vanishing(curve: Curve) -> list[Fitted]:
     return _bootstrap(fit, curve.mean, curve.resampled)
 
 
-def collapse(family: list[Curve], sides: list[float]) -> list[Fitted]:
+def collapse(family: list[Curve], sides: list[float], exponent: float = 0) -> list[Fitted]:
     """p_c, the exponent and the reduced chi-squared of y = f((p − p_c) L^(1/exponent)).
 
-    Each curve is y against p at one side L, smallest first. f is a polynomial.
+    Each curve is y against p at one side L, smallest first. f is a polynomial. An `exponent`
+    above 0 is held, not fitted.
     """
     if len(family) < 2 or not all(_enough(curve, 4) for curve in family):
         return _unknown(3)
@@ -161,17 +162,17 @@ def collapse(family: list[Curve], sides: list[float]) -> list[Fitted]:
     weights = np.concatenate([_weights(curve) for curve in family])
 
     def residuals(trial: Floats, y: Floats) -> Floats:
-        x = (p - trial[0]) * side ** (1 / trial[1])
+        x = (p - trial[0]) * side ** (1 / (exponent or trial[1]))
         basis = np.vander(x / np.abs(x).max(), _COLLAPSE_DEGREE + 1) * weights[:, None]
         return basis @ np.linalg.lstsq(basis, y * weights)[0] - y * weights
 
     mean = np.concatenate([curve.mean for curve in family])
     trials = [np.array([p_c, 1.0]) for p_c in np.linspace(p.min(), p.max(), 23)[1:-1]]
     start = min(trials, key=lambda trial: float(np.sum(residuals(trial, mean) ** 2)))
-    freedom = len(p) - (_COLLAPSE_DEGREE + 1) - 2
+    freedom = len(p) - (_COLLAPSE_DEGREE + 1) - (1 if exponent else 2)
 
     def fit(y: Floats) -> Floats:
         best = _minimize(lambda trial: residuals(trial, y), start, [p.min(), 0.3], [p.max(), 5])
-        return np.array([*best, np.sum(residuals(best, y) ** 2) / freedom])
+        return np.array([best[0], exponent or best[1], np.sum(residuals(best, y) ** 2) / freedom])
 
     return _bootstrap(fit, mean, np.hstack([curve.resampled for curve in family]))

@@ -20,6 +20,7 @@ from iccr_engine.experiments.figure_parts import (
 from iccr_engine.experiments.report import Finding
 from iccr_engine.experiments.sample_curves import Curve, curves, families, groups
 
+_CHAIN_EXPONENT = 1.24  # ν⊥, from the stored finite-size scaling.
 _WITH_SIZE = {"qubits", "depth", "layer", "t_rate"}
 
 
@@ -48,9 +49,12 @@ def magic_against_entanglement(frame: pd.DataFrame) -> Analysis:
     for family in families(found, _WITH_SIZE):
         values = [curve.values_only() for curve in family]
         depths = [replace(curve, samples=-curve.samples) for curve in values]
-        p_c, _, misfit = fits.collapse(depths, [curve.where["qubits"] for curve in family])
+        sides = [curve.where["qubits"] for curve in family]
+        p_c, _, misfit = fits.collapse(depths, sides)
+        held = fits.collapse(depths, sides, _CHAIN_EXPONENT)[0]
         findings += [
             p_c.finding("p_c from I₃"),
+            held.finding(f"p_c from I₃, with ν⊥ held at {_CHAIN_EXPONENT}"),
             misfit.finding("reduced chi-squared of the collapse"),
         ]
     known = frame[frame["nullity_trust"] == "exact"]

@@ -124,6 +124,17 @@ def test_each_point_is_the_mean_of_the_rows_that_it_names(small):
     assert [float(row["y"]) for row in table[:3]] == list(figure.series[0].y[:3])
 
 
+def test_i3_crosses_where_its_law_does_and_a_bound_is_left_out_of_the_fit():
+    sweep = preset_sweep("magic-against-entanglement", "paper", trajectories=3)
+    frame = made_up(sweep, tripartite=lambda f: -3 + (f.p - 0.165) * f.qubits ** (1 / 1.24))
+    frame = frame.assign(tripartite_trust="exact", tripartite_low=frame["tripartite"])
+    wild = (frame["p"] == 0.17) & (frame["qubits"] == 32) & (frame["trajectory"] == 0)
+    frame.loc[wild, ["tripartite", "tripartite_trust"]] = 9, "bound"
+    assert [each.value for each in analyse(sweep, frame).findings[:2]] == pytest.approx(
+        [0.165] * 2, abs=1e-5
+    )
+
+
 def test_dilute_magic_sees_growth_that_stops():
     found = findings(
         "dilute-count", {"p": 0.2}, nullity_bound=lambda f: f.qubits.clip(upper=128) ** 0.5
@@ -137,3 +148,13 @@ def test_the_reach_against_n_is_that_of_the_last_magic():
 
     found = findings("how-magic-hides", {"p": 0.2}, reach=law)
     assert list(found.values()) == pytest.approx([0.4, 512**0.4], rel=1e-4)
+
+
+def test_exact_magic_gives_each_chis_share():
+    found = findings(
+        "exact-magic",
+        {"qubits": 24, "p": 0.1},
+        m2=lambda f: 6 - 3 / f.chi,
+        nullity_bound=lambda f: 8 + 0 * f.p,
+    )
+    assert list(found.values()) == pytest.approx([0.25, 0.75, 1 / 2, 7 / 8, 31 / 32])
