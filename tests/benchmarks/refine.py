@@ -8,7 +8,8 @@ from iccr_engine import brick_wall, loads, simulate
 from tests.benchmarks.families import ising_chain
 
 SEEDS = range(12)
-RULES = {"paper": False, "light": "light", "True": True, "full": "full"}
+RULES = {"paper": {}} | {str(name): {"refine": name} for name in ("light", True, "full")}
+RULES |= {"4 sweeps": {"sweeps": 4}, "χ a quarter larger": {}}
 # (steps, field, dt)
 SHORT = [(10, 1, 0.1), (12, 1, 0.1), (14, 1, 0.1), (10, 0.5, 0.2)]
 LONG = [(20, 1, 0.1), (30, 1, 0.1), (12, 0.5, 0.2), (6, 1.5, 0.25)]
@@ -29,9 +30,10 @@ def measure(circuits, chi):
     """−ln F and seconds for each rule and circuit, all with the same draws."""
     found = {name: [] for name in RULES}
     for seed, circuit in enumerate(circuits):
-        for name, refine in RULES.items():
+        for name, options in RULES.items():
+            limit = chi * 5 // 4 if name.startswith("χ") else chi
             start = time.process_time()
-            run = simulate(circuit, chi, seed, refine=refine)
+            run = simulate(circuit, limit, seed, **options)
             found[name].append((-run.final.log_fidelity, time.process_time() - start))
     return {name: np.array(pairs).T for name, pairs in found.items()}
 

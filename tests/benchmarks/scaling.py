@@ -7,9 +7,10 @@ from concurrent.futures import ProcessPoolExecutor
 from iccr_engine import brick_wall, nullity_bounds, simulate
 from tests.benchmarks.engine import seconds, warm_up
 
-# (N, T, χ), all at p = 0.1 and with the shortest ties.
-SIZES = [(100, 100, 4), (1000, 100, 4), (10_000, 100, 4), (1000, 1000, 4), (1000, 10_000, 4)]
-SIZES += [(1000, 2000, 32)]
+# (N, T, χ, ties), all at p = 0.1.
+SIZES = [(qubits, 100, 4, "shortest") for qubits in (1000, 10_000)]
+SIZES += [(1000, depth, 4, "lowest") for depth in (100, 1000, 10_000)]
+SIZES += [(1000, 2000, 32, "lowest")]
 
 
 def peak_memory():
@@ -22,13 +23,13 @@ def peak_memory():
 
 
 def measure(size):
-    qubits, depth, chi = size
+    qubits, depth, chi, ties = size
     warm_up()
     circuit, runs = brick_wall(qubits, depth, 0.1), []
     count = seconds(nullity_bounds, circuit)
-    full = seconds(lambda: runs.append(simulate(circuit, chi, ties="shortest")))
+    full = seconds(lambda: runs.append(simulate(circuit, chi, ties=ties)))
     return (
-        f"N = {qubits}, T = {depth}, χ = {chi}",
+        f"N = {qubits}, T = {depth}, χ = {chi}, {ties} ties",
         f"count {count:.3f} s, run {full:.2f} s, checkpoints "
         f"{runs[0]._checkpoints.nbytes / 2**20:.0f} MiB, process {peak_memory()}",
     )
