@@ -87,7 +87,9 @@ def main(arguments: list[str]) -> int:
     drop_stale_kernels()
     if arguments[:1] == ["test"]:
         install("[test]")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+        # A file's tests share their browser page, so they go to one worker.
+        pytest = [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile"]
+        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
     install("")
     return subprocess.call([PYTHON, "-m", "iccr_app.cli", "serve", *arguments])
 

@@ -177,7 +177,11 @@ def _finish(name: str, log_x: bool, log_y: bool, sources: list[Any], plot: Any, 
     figure.yaxis.formatter = models.CustomJSTickFormatter(
         args={"range": figure.y_range}, code=floor + _SHORT_NUMBER
     )
-    note = {"text_font_size": "10.5px", "text_color": COLOURS["muted"], "name": f"{name} note"}
+    note: dict[str, Any] = {
+        "text_font_size": "10.5px",
+        "text_color": COLOURS["muted"],
+        "name": f"{name} note",
+    }
     figure.add_layout(Label(x=6, y=6, x_units="screen", y_units="screen", text="", **note))
 
 

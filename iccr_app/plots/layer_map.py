@@ -84,5 +84,9 @@ def _finish(plot: Any, _: Any) -> None:
     figure = plot.state
     figure.renderers[0].glyph.color_mapper.update(name="colours", low_color=_NOTHING)
     figure.xaxis.ticker, figure.yaxis.ticker = layer_ticker(), layer_ticker()
-    note = {"text_font_size": "11px", "text_color": COLOURS["muted"], "name": "note"}
+    note: dict[str, Any] = {
+        "text_font_size": "11px",
+        "text_color": COLOURS["muted"],
+        "name": "note",
+    }
     figure.add_layout(Label(x=8, y=8, x_units="screen", y_units="screen", text="", **note))

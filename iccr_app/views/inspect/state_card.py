@@ -30,7 +30,7 @@ from iccr_app.views.physical import PhysicalCard
 from iccr_engine.mps import Cut, bond_weights, entropy
 
 _TABS = {"now": "Effective", "depth": "Over depth", "physical": "Physical"}
-_QUANTITIES = {"bonds": "Bond dimension", "entropies": "Effective entropy"}
+_QUANTITIES = {"bonds": "Bonds", "entropies": "Effective entropy"}
 _MEANINGS = {
     "bonds": term("bond dimension"),
     "entropies": term("entropy", "Of the effective state, and not of the physical one."),
