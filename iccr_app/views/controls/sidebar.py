@@ -43,9 +43,10 @@ class Sidebar(View):
           {circuit_fields(document, snapshot)}
           {tally(len(document.edits), "hand edit", "clear edits", "Clear")}
           {method_fields(document, snapshot)}
+          <div class="actions" data-key="actions">
           <button data-action="pin" aria-keyshortcuts="P" aria-label="Pin these curves"
-            {term("pin")}>Pin these curves<kbd>P</kbd></button>
-          {average_fields(self._averager, self.workbench.average is not None)}
+            {term("pin")}>Pin<span class="long"> these curves</span><kbd>P</kbd></button>
+          {average_fields(self._averager, self.workbench.average is not None)}</div>
           {tally(pins, "kept run", "unpin", "Unpin")}
           {tally(len(document.forced), "forced outcome", "clear forced", "Clear")}</section>"""
 

@@ -16,6 +16,7 @@ MODELS = {"bricks": "Bricks", "measurement-only": "Measurement only"}
 TIES = {"shortest": "Shortest stabilizer", "lowest": "Lowest qubit"}
 REFINES: dict[str, bool | str] = {"off": False, "light": "light", "medium": True, "full": "full"}
 _LISTED_DETECTORS = 60
+_NAME_START, _NAME_END = 7, 14  # Characters.
 GEOMETRIES = {
     "open": "Brick wall, open",
     "ring": "Brick wall, ring",
@@ -132,8 +133,13 @@ def _name(document: Document, source: Imported) -> str:
         return (
             f'<p class="source" {"" if document.title else "hidden"}>{escape(document.title)}</p>'
         )
-    start, end = escape(source.name[:-10]), escape(source.name[-10:])
-    return f'<p class="source file"{tip(source.name)}><span>{start}</span><span>{end}</span></p>'
+    name = source.name
+    if len(name) <= _NAME_START + _NAME_END + 1:
+        return f'<p class="source file">{escape(name)}</p>'
+    parts = name[:_NAME_START], name[_NAME_START:-_NAME_END], name[-_NAME_END:]
+    start, middle, end = map(escape, parts)
+    cut = f'<span class="cut"><span hidden>{middle}</span></span>'
+    return f'<p class="source file"{tip(name)}>{start}{cut}{end}</p>'
 
 
 def _imported_fields(document: Document, source: Imported, snapshot: Snapshot | None) -> str:
