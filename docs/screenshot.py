@@ -20,6 +20,7 @@ def main() -> None:
         faults: list[str] = []
         browser = playwright.chromium.launch(executable_path=chromium)
         page = driver.visit(driver.new_page(browser, faults, device_scale_factor=1.5), server.url)
+        page.locator('[data-slot="magic"] .chart[data-drawn]').wait_for(timeout=driver.PATIENCE)
         page.wait_for_timeout(2000)  # Each card draws again once it knows its size.
         if faults:
             sys.exit("\n".join(faults))
