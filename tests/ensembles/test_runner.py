@@ -77,8 +77,10 @@ def test_a_plain_script_on_two_workers_gives_the_same_results(tmp_path, expected
         "from iccr_engine import Sweep, run_sweep\n"
         f"run_sweep({SWEEP!r}, 'out', workers=2, background=True)\n"
         "from iccr_app.cli import main\n"
+        "loaded = {'panel', 'numba'} & set(sys.modules)\n"
         "main(['sweep', 'out/settings.toml', '--out', 'out'])\n"
-        "print({'panel', 'numba'} & set(sys.modules))\n"
+        # HoloViews, which draws the figures, brings Panel with it.
+        "print(loaded | {'numba'} & set(sys.modules))\n"
     )
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0 and b"Traceback" not in done.stderr
