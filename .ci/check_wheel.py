@@ -109,7 +109,7 @@ def check(environment: Path, source: Path, home: Path) -> None:
 
 
 def main(source: Path = ROOT) -> None:
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name) / "iccr install"
         home = folder / "home"
         home.mkdir(parents=True)

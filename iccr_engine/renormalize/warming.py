@@ -1,6 +1,5 @@
 """Compiling the kernels in another process, so that a first start need not wait for them."""
 
-import atexit
 import os
 import subprocess
 import sys
@@ -26,17 +25,17 @@ def compile_in_background() -> Callable[[], object]:
         child = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             env=os.environ | {"PYTHONPATH": path},
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
     except OSError:
         return bool
-    atexit.register(child.terminate)
     COMPILING.set()
 
     def wait() -> None:
-        child.wait()
+        with child:
+            child.wait()
         COMPILING.clear()
 
     waiter = threading.Thread(target=wait, daemon=True)
@@ -67,5 +66,19 @@ def _compile() -> None:
     simulate(small, 2).final.sre()
 
 
+def _end_with_parent() -> None:
+    """However the parent ends, its end of the standard input closes."""
+    # On Windows, a thread that waits on descriptor 0 itself would hang the import of scipy.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def listen() -> None:
+        os.read(pipe, 1)
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+
+
 if __name__ == "__main__":
+    _end_with_parent()
     _compile()

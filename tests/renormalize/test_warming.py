@@ -1,6 +1,13 @@
 """numpy and LAPACK stand in for kernels while another process compiles them."""
 
+import contextlib
+import os
+import subprocess
+import sys
+import time
+
 import numpy as np
+import psutil
 import pytest
 
 from iccr_engine import brick_wall, simulate
@@ -42,3 +49,17 @@ def test_only_an_empty_cache_starts_a_process(monkeypatch):
     assert uncompiled()
     wait()
     assert not uncompiled()
+
+
+def test_the_compiler_ends_with_a_parent_that_is_killed(tmp_path):
+    start = "from iccr_engine.renormalize import compile_in_background as c; c(); print(); input()"
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-uc", start], env=env, **pipes) as parent:
+        parent.stdout.readline()
+        (compiler,) = psutil.Process(parent.pid).children()
+        parent.kill()
+    with contextlib.suppress(psutil.NoSuchProcess):
+        while compiler.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.05)
+    assert not list(tmp_path.rglob("*shift_centre*"))
