@@ -224,6 +224,14 @@ def test_the_command_prints_an_experiments_findings(tmp_path, capsys):
     assert sorted(means["y"]) == pytest.approx(sorted(last["log_fidelity"].mean()), rel=1e-5)
 
 
+def test_the_command_writes_its_figures_in_a_chosen_format_and_width(tmp_path, capsys):
+    run_inline(SWEEP, tmp_path / "out")
+    assert main([*command(tmp_path, SWEEP), "--figures", "pdf", "--width", "127"]) == 0
+    assert b"/MediaBox [ 0 0 360 " in (tmp_path / "out" / "figure-1.pdf").read_bytes()
+    assert main([*command(tmp_path, SWEEP), "--width", "3.4"]) == 2
+    assert "--width is in millimetres" in capsys.readouterr().err
+
+
 def test_a_worker_leaves_its_standard_input_free():
     # On Windows a thread that waits on it would hang the import of scipy.
     with local_pool(1) as pool:
