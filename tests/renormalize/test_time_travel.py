@@ -21,6 +21,7 @@ WALL = brick_wall(12, 30, 0.12, 0.08, seed=5)
 def checkpoint_every_layer(monkeypatch):
     """Checkpoints are spaced by computing time, of which these circuits take too little."""
     monkeypatch.setattr(checkpoints, "_FIRST_SPACING", 0.0)
+    monkeypatch.setattr(checkpoints, "_SPACING_PER_BYTE", 0.0)
 
 
 def finished(circuit, settings, branch=None, reuse=None):
@@ -155,8 +156,7 @@ def test_a_run_cancelled_within_a_layer_can_go_on():
     assert same_state(run.final, simulate(circuit).final)
 
 
-def test_forcing_what_a_run_got_anyway_keeps_its_checkpoints(monkeypatch):
-    monkeypatch.setattr(checkpoints, "_FIRST_SPACING", 0)
+def test_forcing_what_a_run_got_anyway_keeps_its_checkpoints():
     circuit = brick_wall(10, 6, 0.4, seed=1)
     old = simulate(circuit)
     assert Run(circuit, old.settings, old.branch, reuse=old).resumed_at == 6

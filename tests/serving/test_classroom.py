@@ -14,6 +14,8 @@ from tests.browser.driver import serving
 from tests.serving.visitor import Visitor, fetch_token, log_in, on_own_loop, open_socket
 
 QUBITS = r'value="(\d+)"\s+data-action="type qubits"'
+# T gates keep its MPS full to the end, so that no machine finishes it in the time allowed.
+ENDLESS = Recipe(qubits=300, depth=3000, p=0.02, t_rate=0.02)
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +87,7 @@ def test_visitors_keep_their_own_circuit_playhead_and_messages(shared):
     "document, words",
     [
         (Document(Recipe(qubits=4000, depth=4000)), "this server allows each visitor 200 MB"),
-        (Document(Recipe(qubits=300, depth=3000, p=0.02), chi=16), "gives a run 2 s of computing"),
+        (Document(ENDLESS, chi=16), "gives a run 2 s of computing"),
     ],
     ids=["memory", "time"],
 )
