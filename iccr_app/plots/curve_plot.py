@@ -74,9 +74,20 @@ def overlay(lines: Sequence[Line], unit: str) -> Any:
         curve = hv.Curve((line.x, line.y), "layer", "value", label=line.label)
         elements.append(styled(curve, color=colour, alpha=alpha, bokeh=bokeh, matplotlib=paper))
     bokeh = {"width": 640, "height": 340, "legend_position": "top", "legend_cols": 2}
-    return styled(
-        hv.Overlay(elements), ylabel=unit, show_grid=True, bokeh=bokeh, matplotlib={"aspect": 1.6}
-    )
+    page = {"aspect": 1.6, "hooks": [_whole_layers]}
+    return styled(hv.Overlay(elements), ylabel=unit, show_grid=True, bokeh=bokeh, matplotlib=page)
+
+
+def whole_ticks(axis: Any) -> None:
+    """For an axis of matplotlib that counts layers or qubits."""
+    from matplotlib import ticker
+
+    axis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+
+
+def _whole_layers(plot: Any, _: Any) -> None:
+    if not plot.logx:
+        whole_ticks(plot.handles["axis"].xaxis)
 
 
 def line_columns(lines: Sequence[Line]) -> dict[str, Any]:

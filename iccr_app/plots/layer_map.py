@@ -7,7 +7,7 @@ from bokeh import models
 from bokeh.models.annotations.labels import Label
 from numpy.typing import NDArray
 
-from iccr_app.plots.curve_plot import layer_ticker
+from iccr_app.plots.curve_plot import layer_ticker, whole_ticks
 from iccr_app.plots.style import COLOURS, styled
 
 _LEVELS = 64
@@ -57,7 +57,7 @@ def _for_paper(plot: Any, image: Any) -> None:
 
     axes = plot.handles["axis"]
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        whole_ticks(axis)
     beside, label = axes.inset_axes((1.03, 0, 0.04, 1)), image.vdims[0].label
     bar = axes.figure.colorbar(plot.handles["artist"], cax=beside, label=label, format="{x:g}")
     if plot.logz:

@@ -8,6 +8,8 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from iccr_app.plots.style import load_backends
 
 FORMATS = ("pdf", "svg", "png")
@@ -27,6 +29,7 @@ _PRINT: dict[Any, Any] = {
     "savefig.bbox": "standard",  # "tight" would change the width.
     "svg.hashsalt": "iccr",  # The same chart gives the same file.
 }
+_LETTERS = {"sublabel_size": 9, "sublabel_position": (-0.2, 0.97)}
 # HoloViews' options and matplotlib's settings belong to the whole process.
 RENDERING = threading.RLock()
 
@@ -41,6 +44,50 @@ def _metadata(kind: str, title: str, about: str) -> dict[str, Any]:
     if kind == "pdf":
         return {"Title": title, "Subject": about, "CreationDate": None}
     return {"Title": title, "Description": about} | ({"Date": None} if kind == "svg" else {})
+
+
+def _lettered(plot: Any) -> Any:
+    """A layout with its panels' letters at the size of print, unless its options say otherwise."""
+    import holoviews as hv
+
+    if not isinstance(plot, hv.Layout | hv.NdLayout):
+        return plot
+    own = plot.opts.get("plot", backend="matplotlib", defaults=False).kwargs
+    return plot.opts(**_LETTERS | own, backend="matplotlib", clone=True)
+
+
+def _on_one_grid(figure: Any) -> bool:
+    """HoloViews places a colour bar or a marginal plot by hand, where no layout can move it."""
+    grids = {axes.get_gridspec() if axes.get_in_layout() else None for axes in figure.axes}
+    return len(grids) == 1 and None not in grids
+
+
+def _lay_out(figure: Any, width: float, height: float | None) -> None:
+    """Fills a page of this size, in millimetres, with the panels."""
+    old = figure.axes[0].get_gridspec()
+    # A wide panel need not be as tall in proportion: its type stays the same size.
+    height = height or min(7.5 * old.nrows * math.sqrt(width / old.ncols), WIDEST)
+    figure.set_size_inches(width / _MM_PER_INCH, height / _MM_PER_INCH)
+    grid = figure.add_gridspec(old.nrows, old.ncols)  # HoloViews' own belongs to no figure.
+    for axes in figure.axes:
+        place = axes.get_subplotspec()
+        axes.set_subplotspec(grid[place.num1 : place.num2 + 1])
+        axes.set_aspect("auto")
+    if title := figure.get_suptitle():
+        figure.suptitle(title, fontsize=9)
+    figure.set_layout_engine("constrained")
+
+
+def _scale(figure: Any, width: float, height: float | None) -> Any:
+    """Scales the figure as it is arranged until it fits this size, and gives the box to save."""
+    from matplotlib.transforms import Bbox
+
+    page = np.array([width, height or math.inf]) / _MM_PER_INCH
+    for _ in range(6):  # The type keeps its size, so one scaling is not enough.
+        box = figure.get_tightbbox().padded(0.04)
+        figure.set_size_inches(figure.get_size_inches() * min(page / box.size))
+    size = page if height else np.array([page[0], box.height])
+    return Bbox.from_bounds(*(box.p0 + (box.size - size) / 2), *size)
 
 
 def figure_bytes(
@@ -62,19 +109,19 @@ def figure_bytes(
     if not isinstance(plot, hv.core.Dimensioned):
         raise ValueError(f"expected a HoloViews object, not {type(plot).__name__}")
     width = check_length("width", width)
-    # A wide figure need not be as tall in proportion: its type stays the same size.
-    height = 7.5 * math.sqrt(width) if height is None else check_length("height", height)
+    height = None if height is None else check_length("height", height)
     content = io.BytesIO()
     with RENDERING, mpl.rc_context(_PRINT):
         load_backends("matplotlib")
-        figure = hv.render(plot, backend="matplotlib")
+        figure = hv.render(_lettered(plot), backend="matplotlib")
         try:
-            figure.set_size_inches(width / _MM_PER_INCH, height / _MM_PER_INCH)
-            for axes in figure.axes:
-                axes.set_aspect("auto")
-            figure.set_layout_engine("constrained")
+            box = None
+            if _on_one_grid(figure):
+                _lay_out(figure, width, height)
+            else:
+                box = _scale(figure, width, height)
             metadata = _metadata(kind, title, about)
-            figure.savefig(content, format=kind, dpi=_PNG_DPI, metadata=metadata)
+            figure.savefig(content, format=kind, dpi=_PNG_DPI, bbox_inches=box, metadata=metadata)
         finally:
             plt.close(figure)
     return content.getvalue()

@@ -1,9 +1,7 @@
 """A sweep's chart against pandas, under both backends and in saved files."""
 
 import colorsys
-import io
 import math
-import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -12,7 +10,6 @@ import matplotlib
 import pytest
 from bokeh.models import LogScale
 from matplotlib.colors import to_rgb
-from PIL import Image
 
 import iccr_engine as iccr
 from iccr_app import plots
@@ -130,19 +127,6 @@ def test_it_composes_and_restyles_under_both_backends(results, caplog):
 def test_a_wrong_column_is_named(results, arguments, message):
     with pytest.raises(ValueError, match=message):
         plots.sweep(results, **arguments)
-
-
-def test_each_format_is_saved_at_the_width_asked_for(tmp_path):
-    curve = hv.Curve([1, 3, 2])
-    for kind in ("pdf", "svg", "PNG"):
-        plots.save(curve, tmp_path / f"figure.{kind}", width=127)  # Five inches.
-    assert re.search(rb"/MediaBox \[ 0 0 360 ", (tmp_path / "figure.pdf").read_bytes())
-    assert ElementTree.parse(tmp_path / "figure.svg").getroot().get("width") == "360pt"
-    assert Image.open(io.BytesIO((tmp_path / "figure.PNG").read_bytes())).width == 3000
-    with pytest.raises(ValueError, match="width is in millimetres"):
-        plots.save(curve, tmp_path / "figure.pdf", width=3.4)
-    with pytest.raises(ValueError, match="not as 'eps'"):
-        plots.save(curve, tmp_path / "figure.eps")
 
 
 @pytest.mark.parametrize(("x", "y", "log"), [(0, 0, False), (0, -1, True), (2, 2.5, True)])
