@@ -247,7 +247,8 @@ function hostChart({ root, model, send, signal, onPatched }) {
     if (isTap(pressed, event)) {
       host.tap(event)
       // Later, since a finger that lifts also leaves.
-      if (event.pointerType === "touch") setTimeout(() => host.shown?.pointAt(event))
+      const tap = { clientX: event.clientX, clientY: event.clientY, surface: event.composedPath()[0] }
+      if (event.pointerType === "touch") setTimeout(() => host.shown?.pointAt(tap))
     }
     // After a click the keys belong to the page.
     root.getRootNode().activeElement?.blur()

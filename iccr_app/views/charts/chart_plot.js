@@ -64,9 +64,10 @@ class ChartPanel {
   constructor(figure, number, holder) {
     this.figure = figure
     this.element = deepQueryAll(`.panel-${number}`, holder)[0]
-    this.surface = deepQueryAll(".bk-events", this.element.shadowRoot)[0]
     // Bokeh takes every touch, and a phone could not scroll past the chart.
-    this.surface?.style.setProperty("touch-action", "pan-y")
+    for (const part of deepQueryAll("div", this.element.shadowRoot)) {
+      if (getComputedStyle(part).touchAction === "none") part.style.touchAction = "pan-y"
+    }
     this.x = new ChartAxis(figure.x_range, figure.x_scale)
     this.y = new ChartAxis(figure.y_range, figure.y_scale)
   }
@@ -166,16 +167,14 @@ class EmbeddedChart {
     }
   }
 
-  // Rests a pointer where a finger has tapped, for the readout and the tools. Null takes it away.
+  // Rests a pointer where a finger has tapped, on its `surface`, for the readout and the tools.
+  // Null takes it away.
   pointAt(tap) {
     if (!tap && !this.holder.classList.contains("touched")) return
     this.holder.classList.toggle("touched", Boolean(tap))
     const pointer = { clientX: tap?.clientX, clientY: tap?.clientY, isPrimary: true, pointerType: "mouse" }
-    for (const { surface, element } of this.panels) {
-      const { top, bottom } = element.getBoundingClientRect()
-      const inside = tap && tap.clientY >= top && tap.clientY < bottom
-      if (inside || !tap) surface?.dispatchEvent(new PointerEvent(tap ? "pointermove" : "pointerout", pointer))
-    }
+    if (tap) this.touched = tap.surface
+    this.touched?.dispatchEvent(new PointerEvent(tap ? "pointermove" : "pointerout", pointer))
   }
 
   remove() {
