@@ -4,9 +4,11 @@ Rendering takes tenths of a second, so it never happens on the event loop.
 """
 
 import json
+import pickle
 import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from bokeh import models
@@ -26,6 +28,7 @@ from iccr_app.views.charts.chart import Chart, Entry
 _FONT = f"{FAMILIES}, sans-serif"
 # A frame holds no data, and so nothing of any visitor's.
 _SHARED: dict[Hashable, "Frame"] = {}
+_RECENT = 48
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,27 @@ def shared_frame(draw: Callable[..., Any], options: tuple[Hashable, ...], along_
         if (draw, options, along_x) not in _SHARED:
             _SHARED[draw, options, along_x] = render(lambda: draw(*options), along_x=along_x)
         return _SHARED[draw, options, along_x]
+
+
+@dataclass(frozen=True)
+class _Drawing:
+    content: bytes
+    draw: Callable[[], Any] = field(compare=False)
+
+
+@lru_cache(maxsize=_RECENT)
+def _recent_frame(drawing: _Drawing) -> Frame:
+    return render(drawing.draw)
+
+
+def full_frame(draw: Callable[[], Any]) -> Frame:
+    """A chart with its data in it. `draw` is a `partial` of a function over plain data.
+
+    Equal data give the same frame, so a class that opens one lesson waits for one rendering.
+    """
+    drawing = _Drawing(pickle.dumps(draw), draw)
+    with RENDERING:
+        return _recent_frame(drawing)
 
 
 def warm_up() -> None:

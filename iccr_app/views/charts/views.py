@@ -12,7 +12,7 @@ from iccr_app.views.base.card import Card
 from iccr_app.views.base.session import current_visit
 from iccr_app.views.base.view import Shown, View, script, styles
 from iccr_app.views.charts.chart import Chart, chart_html, key_html
-from iccr_app.views.charts.frames import Frame, known_frame, render, shared_frame
+from iccr_app.views.charts.frames import Frame, full_frame, known_frame, shared_frame
 
 _SCRIPTS = ("chart_plot.js", "chart_export.js", "chart.js")
 
@@ -59,7 +59,7 @@ class ChartView(View):
         return self._worker.is_working("chart")
 
     def plot(self, draw: Callable[[], Any], name: str, label: str) -> None:
-        """Shows what `draw` returns on another thread. For `name` and `label`, see `Chart`.
+        """Shows what `draw` returns: see `full_frame`, and `Chart` for `name` and `label`.
 
         The reader's zoom is kept while the axes keep their titles and their scales.
         """
@@ -73,7 +73,7 @@ class ChartView(View):
             words = escape(f"This chart failed. {explain(error)}")
             self.set_shown(chart_frame="", html=f'<p class="failure" role="alert">{words}</p>')
 
-        self._worker.submit("chart", aside(partial(render, draw)), done, failed)
+        self._worker.submit("chart", aside(partial(full_frame, draw)), done, failed)
 
     def on_action(self, action: str, value: Any) -> None:
         if action == "tap" and self._on_tap:
