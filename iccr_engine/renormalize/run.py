@@ -226,7 +226,7 @@ def simulate(
     disentangle_above: int | None = None,
     progress: bool = False,
 ) -> Run:
-    """Runs one trajectory of a `Circuit`, a `stim.Circuit` or a Qiskit circuit.
+    """Runs one trajectory of a `Circuit`, or of a circuit of stim, Qiskit or Cirq.
 
     Args:
         chi: the greatest bond dimension; None never truncates.
