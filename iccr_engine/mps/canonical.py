@@ -75,8 +75,9 @@ def split_blocks(
     inner = range(1, len(tensors))
     sites = inner if within is None else inner[max(within.start - 1, 0) : within.stop]
     starts = [0, *(site for site in sites if len(tensors[site]) == 1)] if tensors else []
+    qubits, tensors = tuple(qubits), tuple(tensors)  # The whole of a tuple is no copy.
     return tuple(
-        Block(tuple(qubits[a:b]), tuple(tensors[a:b]), min(max(centre, a), b - 1) - a, lossy)
+        Block(qubits[a:b], tensors[a:b], min(max(centre, a), b - 1) - a, lossy)
         for a, b in zip(starts, [*starts[1:], len(tensors)], strict=False)
     )
 

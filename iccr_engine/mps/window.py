@@ -51,9 +51,8 @@ class Window:
         ]
         self.turned: list[Tensor] = []
         self.isometric = self.first + 1
-        self.trimmed = len(
-            self.qubits
-        )  # Bonds may have shrunk from here on, as well as in the span.
+        # Bonds may have shrunk from here on, as well as in the span.
+        self.trimmed = len(self.qubits)
         self.backwards = False
         self.uncut: list[Tensor] = []
         self.cuts: list[Cut] = []
@@ -106,7 +105,8 @@ class Window:
         """Applies plain·1 + string·P. The two terms stay apart until they are compressed."""
         first, turned = self.first, [string * self._string[0], *self._string[1:]]
         self.tensors[first] = plain * self.tensors[first]
-        self.turned = self.tensors[:first] + turned + self.tensors[self.last + 1 :]
+        self.turned = [*self.tensors]
+        self.turned[self.span] = turned
 
     def remove(self, qubit: int, bra: Tensor) -> None:
         """Contracts one site with a bra, and joins what is left of it to a neighbour."""

@@ -4,6 +4,7 @@ They are spaced evenly in computing time, so that every jump costs about the sam
 changes no result.
 """
 
+import time
 from bisect import bisect_right
 
 from iccr_engine.mps import Block, Packed
@@ -11,8 +12,8 @@ from iccr_engine.numerics import Tensor
 from iccr_engine.renormalize.cursor import Cursor
 
 _FIRST_SPACING = 0.004  # seconds
-# About twenty times what copying the frame takes.
-_SPACING_PER_BYTE = 1.5e-8
+# The run works at least this many times as long as its quickest copy took, before it makes another.
+_WORK_PER_COPY = 20
 
 
 class Checkpoints:
@@ -21,8 +22,8 @@ class Checkpoints:
     def __init__(self, kept: list[Cursor], budget: int) -> None:
         self.kept = kept
         self.budget = budget
-        self._spacing = max(_FIRST_SPACING, kept[0].frame.nbytes * _SPACING_PER_BYTE)
-        self._since_last = 0.0
+        self._spacing = _FIRST_SPACING
+        self._since_last = self._copying = 0.0
         self._recount()
 
     def _recount(self) -> None:
@@ -42,14 +43,17 @@ class Checkpoints:
     def offer(self, cursor: Cursor, seconds: float) -> None:
         """Told of each finished layer, and of the time that it took."""
         self._since_last += seconds
-        if self._since_last < self._spacing or cursor.frame.nbytes > self.budget:
+        spacing = max(self._spacing, _WORK_PER_COPY * self._copying)
+        if self._since_last < spacing or cursor.frame.nbytes > self.budget:
             return
-        self._since_last = 0.0
+        start = time.thread_time()
         self.kept.append(cursor.copy())
         self._count(cursor)
+        taken = time.thread_time() - start
+        self._since_last, self._copying = 0.0, min(self._copying or taken, taken)
         while self.nbytes > self.budget:
             self.kept = self.kept[::2]
-            self._spacing *= 2
+            self._spacing = spacing = 2 * spacing
             self._recount()
 
     def up_to(self, layer: int) -> list[Cursor]:

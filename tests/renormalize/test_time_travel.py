@@ -21,7 +21,7 @@ WALL = brick_wall(12, 30, 0.12, 0.08, seed=5)
 def checkpoint_every_layer(monkeypatch):
     """Checkpoints are spaced by computing time, of which these circuits take too little."""
     monkeypatch.setattr(checkpoints, "_FIRST_SPACING", 0.0)
-    monkeypatch.setattr(checkpoints, "_SPACING_PER_BYTE", 0.0)
+    monkeypatch.setattr(checkpoints, "_WORK_PER_COPY", 0)
 
 
 def finished(circuit, settings, branch=None, reuse=None):
