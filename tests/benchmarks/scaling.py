@@ -3,6 +3,8 @@
 import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from statistics import fmean
 
 from iccr_engine import brick_wall, nullity_bounds, simulate
 from tests.benchmarks.engine import seconds, warm_up
@@ -35,11 +37,27 @@ def measure(size):
     )
 
 
+def growth():
+    """The sizes take turns for about equal times, so that the machine's drift meets both alike."""
+    warm_up()
+    times = {1000: [], 10_000: []}
+    for turn in range(3):
+        for qubits, seeds in ((1000, range(10 * turn, 10 * turn + 10)), (10_000, [turn])):
+            for seed in seeds:
+                circuit = brick_wall(qubits, 100, 0.1, seed=seed)
+                times[qubits].append(seconds(partial(simulate, circuit, 4, ties="shortest")))
+    small, large = map(fmean, times.values())
+    return (
+        "N from 1000 to 10,000, T = 100, χ = 4, shortest ties (target 15×)",
+        f"{large / small:.1f}×: {small:.2f} s over 30 circuits, {large:.1f} s over 3",
+    )
+
+
 def rows():
     with ProcessPoolExecutor(
         1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
     ) as pool:
-        return list(pool.map(measure, SIZES))
+        return [*pool.map(measure, SIZES), pool.submit(growth).result()]
 
 
 if __name__ == "__main__":
