@@ -32,6 +32,23 @@ def test_a_link_keeps_its_page_and_circuit_through_a_wrong_password(page):
         page.goto("about:blank")
 
 
+def test_a_presenter_shows_the_code_of_a_shared_address(page):
+    options = "--share", "localhost", "--address", "127.0.0.1", "--password", "class"
+    with driver.serving(*options) as server:
+        page.goto(f"{server.url}/?page=lessons")
+        page.get_by_label("Password").fill("class")
+        page.keyboard.press("Enter")
+        expect(page.locator(".prose h1")).to_be_visible(timeout=driver.PATIENCE)
+        page.keyboard.press("S")
+        expect(page.get_by_role("button", name="Join")).to_be_visible()
+        page.keyboard.press("Q")
+        expect(page.get_by_role("img", name="QR code")).to_be_in_viewport(ratio=1)
+        expect(page.locator("#join p")).to_have_text(f"{server.url}/")
+        page.keyboard.press("Q")
+        expect(page.locator("#join")).to_be_hidden()
+        page.goto("about:blank")
+
+
 def test_panel_serve_gives_a_workbench_that_steps(page):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
