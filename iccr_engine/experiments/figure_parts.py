@@ -15,9 +15,10 @@ Analysis: TypeAlias = tuple[list[Figure], list[Finding]]
 
 MAX_SERIES = 12
 
-_M2_NOTE = "M₂ is of the state truncated to χ, sampled where its blocks are large."
+_TRUNCATED = "the state truncated to χ"
+_M2_NOTE = f"M₂ is of {_TRUNCATED}, sampled where its blocks are large."
 _COUNT_NOTE = "The count is an upper bound on the nullity, and does not depend on χ."
-_ENTROPY_NOTE = "Rényi-2, of the state truncated to χ, or a range where only bounds are in reach."
+_ENTROPY_NOTE = f"Rényi-2, of {_TRUNCATED}, or a range where only bounds are in reach."
 _REACH_NOTE = "It follows the paper's count. A trajectory with no magic has none, and is left out."
 _QUANTITIES = {
     "m2": ("M₂ (bits)", _M2_NOTE),
@@ -38,7 +39,7 @@ _QUANTITIES = {
     ),
     DETECTORS: ("detectors fired", "In the whole trajectory, against a run without noise."),
 }
-_PAULI_NOTE = "Of the state truncated to χ, so exact where nothing was cut."
+_PAULI_NOTE = f"Of {_TRUNCATED}."
 _BOUND_NOTE = " A mean that takes in an upper bound is marked as one."
 _AXES = {
     "layer": "layer t",
@@ -105,6 +106,8 @@ def figure(
         curve.where.get("absorb_stabilizers") for curve in found
     ):
         note = "The count is an upper bound on the nullity, lower where stabilizers are absorbed."
+    if all(curve.where.get("chi") == math.inf for curve in found):
+        note = note.replace(_TRUNCATED, "the exact state")
     if len(found) > MAX_SERIES:
         note += f" Only the first {MAX_SERIES} of {len(found)} curves are drawn."
     series = [curve.series(shade) for shade, curve in enumerate(found[:MAX_SERIES])]

@@ -158,3 +158,11 @@ def test_exact_magic_gives_each_chis_share():
         nullity_bound=lambda f: 8 + 0 * f.p,
     )
     assert list(found.values()) == pytest.approx([0.25, 0.75, 1 / 2, 7 / 8, 31 / 32])
+
+
+@pytest.mark.parametrize(("chi", "words"), [("exact", "exact state"), (8, "truncated to χ")])
+def test_a_figures_note_says_whether_its_runs_had_a_bond_limit(chi, words):
+    sweep = preset_sweep("dilute-magic", "paper", trajectories=3, chi=chi)
+    frame = made_up(sweep, m2=lambda f: f.qubits**0.5, nullity_bound=lambda f: f.qubits)
+    notes = [each.note for each in analyse(sweep, frame).figures if each.y_label == "M₂ (bits)"]
+    assert notes and all(words in note for note in notes)
