@@ -39,10 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _opened(source: str, *, needs_run: bool) -> "Workbench":
     """Runs it as the Workbench would. A format that holds only the circuit needs no run."""
     from iccr_app.models.editing.files import read_content
+    from iccr_app.models.limits import Limits
     from iccr_app.models.workbench import Workbench
     from iccr_engine import CircuitError
 
-    workbench = Workbench(start=False)
+    workbench = Workbench(limits=Limits(hurried=True), start=False)
     name = source_name(source)
     try:
         document, base, focus = read_content(Path(name).name, read_source(source), workbench.limits)

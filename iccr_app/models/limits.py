@@ -16,11 +16,15 @@ _WIDEST_TABLEAU_DRAWN = 2048
 
 @dataclass(frozen=True)
 class Limits:
-    """`memory` is in bytes and `seconds` is the computing time of one run; None is no limit."""
+    """`memory` is in bytes and `seconds` is the computing time of one run; None is no limit.
+
+    `hurried` keeps each physical state to its quick figures, for a page that holds hundreds.
+    """
 
     memory: int = 2048 * MEGABYTE
     seconds: float | None = None
     pins: int = 4
+    hurried: bool = False
 
     def check(self, circuit: Circuit | Recipe) -> None:
         """Refuses, before anything is allocated, a circuit that could not be shown in the cap."""

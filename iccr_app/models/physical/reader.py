@@ -16,11 +16,11 @@ class Reader:
     `reading` stays that of an earlier state until the first figures of a new one have come.
     """
 
-    def __init__(self, worker: Worker, changed: Callable[[], None]) -> None:
+    def __init__(self, worker: Worker, changed: Callable[[], None], hurried: bool = False) -> None:
         self.reading: Reading | None = None
         self.failure = ""
         self.busy = False
-        self._worker, self._changed = worker, changed
+        self._worker, self._changed, self._hurried = worker, changed, hurried
         self._job = f"physical state {id(self)}"
         self._study: Study | None = None
         self._turn = threading.Lock()
@@ -32,7 +32,7 @@ class Reader:
         if old and old.state is state and (old.order, old.region) == (order, region):
             return
         self.stop()
-        study = self._study = Study(state, order, region, self._turn)
+        study = self._study = Study(state, order, region, self._turn, self._hurried)
         self.busy, self.failure = True, ""
         self._worker.submit(self._job, self._work(study), self._finished, self._failed)
 

@@ -60,30 +60,32 @@ class Study:
     """One job. Its slices yield each better `Reading`, and None in between.
 
     `turn` is held while work is set aside, so that a visitor has one such piece at a time.
+    For `hurried`, see `Limits`.
     """
 
     state: State
     order: int
     region: tuple[int, ...]
     turn: threading.Lock
+    hurried: bool = False
     cancelled: bool = False
 
     def slices(self, known: Reading | None) -> Iterator[Reading | None]:
         """What `known` holds of the same state is not computed again."""
-        small = self.state.qubits <= _SMALL_QUBITS
+        at_once = self.hurried or self.state.qubits <= _SMALL_QUBITS
         if known and known.state is self.state and known.order == self.order:
             reading = replace(known, region=None)
         else:
-            yield from _rest(0 if small else _REST_SECONDS)
+            yield from _rest(0 if at_once else _REST_SECONDS)
             reading = yield from self._aside(self._first_look)
         if self.region:
             reading = replace(reading, region=(yield from self._aside(self._region_entropy)))
-        if not small:
+        if not at_once:
             yield reading
         if not reading.settled:
             reading = yield from self._quick_cuts(reading)
         if reading.region:
-            if not small:
+            if not at_once:
                 yield reading
             magic = yield from self._aside(self._region_magic)
             reading = replace(reading, region=replace(reading.region, magic=magic))
@@ -128,7 +130,8 @@ class Study:
                 else:
                     yield None
                 resumed = time.perf_counter()
-        return replace(reading, cuts=tuple(cuts), settled=not any(cut.bound for cut in cuts))
+        settled = self.hurried or not any(cut.bound for cut in cuts)
+        return replace(reading, cuts=tuple(cuts), settled=settled)
 
     def _closer_cuts(self, known: tuple[Estimate, ...]) -> tuple[Estimate, ...]:
         cuts, end = list(known), time.thread_time() + _CLOSER_SECONDS

@@ -35,7 +35,7 @@ class PhysicalCard(ChartCard):
         super().__init__(workbench, **params)
         self.box = (304, 296)
         self._shown_state = shown_state
-        self._reader = Reader(workbench.worker, self.refresh)
+        self._reader = Reader(workbench.worker, self.refresh, workbench.limits.hurried)
         self._active = False
         self._order, self._middle = 2, 0
         # What was typed for a region and refused, the reason, and the qubits that there were.

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
+from tqdm import tqdm
+
 from iccr_app.models.figures.readings import positions
 from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.running.stops import UNITS, Stops
@@ -107,7 +109,8 @@ def record(workbench: Workbench, steps: range) -> dict[str, Any]:
         parts[name] = _describe(choices, views[name][0], inner)
         for slot, child in inner.items():
             parts[slot], views[slot] = _describe({}, child, ()), [child]
-    for place in numbers:
+    # `disable=None` draws the bar only on a terminal.
+    for place in tqdm(numbers, "drawing", unit=" views", disable=None, delay=2, leave=False):
         workbench.open(replace(workbench.document, playhead=place))
         for name, variants in views.items():
             parts[name]["shown"].append([_values(view, pool) for view in variants])

@@ -94,3 +94,16 @@ def test_only_the_newest_state_is_shown_and_its_chart_holds_the_dense_entropies(
     assert values["physical"]["data"]["y"] == pytest.approx(expected, abs=1e-9)
     spans = values["region"]["data"]
     assert (spans["left"].tolist(), spans["right"].tolist()) == ([0.5, 4.5], [2.5, 5.5])
+
+
+def test_a_hurried_reading_of_a_wide_state_is_drawn_once_and_its_bounds_hold():
+    loop, seen = Loop(), []
+    reader = Reader(loop.worker, lambda: seen.append(reader.reading), hurried=True)
+    run = simulate(brick_wall(18, 6, 0.05, seed=2))
+    reader.read(run.final, 2, ())
+    loop.run_until(lambda: not reader.busy)
+    (reading,) = set(seen)
+    assert reading.settled
+    vector = true_vector(run)
+    for qubits, cut in enumerate(reading.cuts, 1):
+        assert cut.low - 1e-9 <= entropy(vector, range(qubits), 2) <= cut.high + 1e-9
