@@ -27,6 +27,8 @@ _DRAW_SECONDS = 1.0
 # A state this small is read at once and shown whole. A larger one waits for the playhead to rest.
 _SMALL_QUBITS = 16
 _REST_SECONDS = 0.15
+# A hurried reading of a wider state keeps the tableau's bounds on its cuts.
+_HURRIED_QUBITS = 128
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,8 @@ class Study:
         state, order = self.state, self.order
         bounds = tuple(state.entanglement_profile(order, effort=0))
         effective = effective_entropies(state.chain, state.qubits, order)
-        settled = not any(cut.bound for cut in bounds)
+        too_wide = self.hurried and state.qubits > _HURRIED_QUBITS
+        settled = too_wide or not any(cut.bound for cut in bounds)
         return Reading(state, order, state.one_qubit_means(), effective, bounds, settled=settled)
 
     def _cuts(self, effort: float) -> Iterator[Estimate]:

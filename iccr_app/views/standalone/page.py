@@ -32,7 +32,7 @@ def interactive_page(workbench: Workbench, steps: range) -> str:
     title = document.title or getattr(document.source, "name", "") or "A monitored circuit"
     content = record(workbench, steps)
     content["bokeh"] = "\n".join(Resources(mode="inline", components=["bokeh"]).js_raw)
-    packed = gzip.compress(json.dumps(content, separators=(",", ":")).encode(), 6, mtime=0)
+    packed = gzip.compress(json.dumps(content, separators=(",", ":")).encode(), mtime=0)
     sheets = (ASSETS / "theme" / "theme.css", _HERE / "page.css")
     return Template((_HERE / "page.html").read_text(encoding="utf-8")).substitute(
         title=escape(title),

@@ -40,7 +40,7 @@ class Playback {
   value(number) {
     const value = this.recording.values[number]
     let piece = 0
-    return Array.isArray(value) ? value.map((step) => this.recording.pieces[(piece += step)]).join("<") : value.plain
+    return Array.isArray(value) ? value.map((step) => this.recording.pieces[(piece += step)]).join("") : value.plain
   }
 
   // What has changed in a view since it was last told.

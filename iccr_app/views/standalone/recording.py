@@ -1,5 +1,6 @@
 """Walks a workbench through a range of steps, and keeps what its views show at each."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -20,6 +21,8 @@ from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, Tabl
 # An action that switches something on and off. Any other has a list of values, its default first.
 _SWITCH = (False, True)
 _NOT_RECORDED = ("id", "serial", "handled", "workbench_id", "measured")
+# Before a tag of markup, and between the strings or the columns of a chart's JSON.
+_JOINT = re.compile(r'(?=<)|(?<=["\]],)')
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ _PARTS = {
 
 
 class _Pool:
-    """Numbers each distinct value. Text is cut at its tags, as one step is much like the next."""
+    """Numbers each distinct value. Text is cut into pieces, as one step is much like the next."""
 
     def __init__(self) -> None:
         self.pieces: dict[str, int] = {}
@@ -66,7 +69,7 @@ class _Pool:
 
     def _cut(self, text: str) -> list[int]:
         """Each piece's number as a difference from the last, which compresses far better."""
-        numbers = [self.pieces.setdefault(piece, len(self.pieces)) for piece in text.split("<")]
+        numbers = [self.pieces.setdefault(piece, len(self.pieces)) for piece in _JOINT.split(text)]
         return [after - before for before, after in zip([0, *numbers], numbers, strict=False)]
 
 
