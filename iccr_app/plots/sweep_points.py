@@ -13,6 +13,8 @@ def is_drawn(figure: Figure, series: Series, k: int) -> bool:
 
 
 def reading(figure: Figure, series: Series, k: int) -> str:
+    from iccr_engine.experiments import describe  # It loads pandas, which the start can spare.
+
     y, error = series.y[k], series.error[k]
     value = f"{y:.4g}"
     if series.bound and series.bound[k]:
@@ -21,7 +23,7 @@ def reading(figure: Figure, series: Series, k: int) -> str:
     # Equal values have a spread of rounding noise, and a single value has none at all.
     if error > 1e-12 * abs(y):
         value += f" ± {error:.2g}"
-    place = f"{series.label}; {figure.along} = {series.at[k]:g}"
+    place = f"{series.label}; {describe({figure.along: float(series.at[k])})}"
     return f"{place}\n{value}, the mean of {series.counts[k]:,}"
 
 

@@ -168,7 +168,7 @@ def test_a_sweep_sharpens_outlives_its_tab_is_cancelled_and_opens(page, open_app
     def last_reading():
         return chart(page, 1).evaluate(MARKERS)["readings"][-1]
 
-    until(page, lambda: "±" in last_reading() and "layer = 24" in last_reading())
+    until(page, lambda: "±" in last_reading() and "t = 24" in last_reading())
     early = last_reading()
     until(page, lambda: last_reading() != early)
 
