@@ -188,11 +188,12 @@ PRESETS = {
         paper={
             **_DILUTE,
             "qubits": [16, 24, 32],
-            "p": [0.14, 0.15, 0.16, 0.17, 0.18, 0.2, 0.22],
+            # At a lower p or a larger N, a rare trajectory outgrows the memory of an exact run.
+            "p": [0.15, 0.16, 0.17, 0.18, 0.2, 0.22],
             "refine": "light",
             "observables": ["entanglement", "tripartite", "nullity"],
             "samples": 0,
-            "trajectories": 500,
+            "trajectories": 220,
         },
         quick={"qubits": [12, 16, 24], "trajectories": 50},
         in_paper=False,
