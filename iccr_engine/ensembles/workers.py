@@ -19,6 +19,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
+from iccr_engine.pipes import take_standard_input
+
 _Call: TypeAlias = tuple[Future[Any], bytes]
 
 _THREAD_VARIABLES = (
@@ -56,11 +58,7 @@ def serve() -> None:
     """A worker's main loop."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # A stray print must not corrupt a reply.
-    # On Windows, loading numpy or scipy hangs while a thread waits on the standard input itself
-    # (numpy/numpy#24290). So the pipe moves to another descriptor.
-    requests = os.fdopen(os.dup(0), "rb")
-    with open(os.devnull, "rb") as nothing:
-        os.dup2(nothing.fileno(), 0)
+    requests = take_standard_input()
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:

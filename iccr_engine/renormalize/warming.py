@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from iccr_engine.numerics import COMPILING
+from iccr_engine.pipes import take_standard_input
 
 _ROOT = Path(__file__).resolve().parents[2]
 
@@ -68,12 +69,10 @@ def _compile() -> None:
 
 def _end_with_parent() -> None:
     """However the parent ends, its end of the standard input closes."""
-    # On Windows, a thread that waits on descriptor 0 itself would hang the import of scipy.
-    pipe = os.dup(0)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    pipe = take_standard_input()
 
     def listen() -> None:
-        os.read(pipe, 1)
+        pipe.read(1)
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()

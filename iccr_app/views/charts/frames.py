@@ -26,9 +26,9 @@ from iccr_app.views.base.font import FAMILIES
 from iccr_app.views.charts.chart import Chart, Entry
 
 _FONT = f"{FAMILIES}, sans-serif"
-# A frame holds no data, and so nothing of any visitor's.
+# These frames hold no data, and so nothing of any visitor's.
 _SHARED: dict[Hashable, "Frame"] = {}
-_RECENT = 48
+_RECENT = 48  # How many frames with data are kept.
 
 
 @dataclass(frozen=True)
