@@ -8,7 +8,7 @@ from typing import Any
 from iccr_engine.circuits import Stream
 from iccr_engine.magic import methods
 from iccr_engine.magic.contraction import contraction_entropy
-from iccr_engine.magic.estimate import Estimate
+from iccr_engine.magic.estimate import Estimate, Kind
 from iccr_engine.magic.methods import CONTRACTION, PERFECT, SEQUENTIAL, TRANSFORM, Plan
 from iccr_engine.magic.perfect import perfect_entropy
 from iccr_engine.magic.sequential import sequential_entropy
@@ -71,7 +71,10 @@ def sre(
             plans = _closer_plans(blocks, parts, n, method, error)
             parts = [_part(chain, b, n, plan, seed) for b, plan in zip(blocks, plans, strict=True)]
     value = max(math.fsum(part.value for part in parts), 0.0) + 0.0
-    return Estimate(value, _total_error(parts), _label(chain, parts, n), chain.truncated)
+    sampled = any(part.plan.samples for part in parts)
+    kind: Kind = "truncated" if chain.truncated else "sampled" if sampled else "exact"
+    words = "truncated, sampled" if sampled and chain.truncated else kind
+    return Estimate(value, _total_error(parts), _label(words, parts, n), chain.truncated, kind=kind)
 
 
 def _check(n: Any, method: Any, error: Any, samples: Any, seed: Any) -> None:
@@ -164,14 +167,10 @@ def _round_up(samples: float) -> int:
     return 1 << math.ceil(math.log2(samples))
 
 
-def _label(chain: Chain, parts: list[_Part], n: float) -> str:
+def _label(trust: str, parts: list[_Part], n: float) -> str:
     used = {part.plan.method for part in parts}
     sampled = used & {SEQUENTIAL, PERFECT}
     how = " and ".join(words for name, words in _WORDS.items() if name in (sampled or used))
     if PERFECT in used and n != 1:
         how += ", biased beyond its error on long chains"
-    if chain.truncated:
-        trust = "truncated, sampled" if sampled else "truncated"
-    else:
-        trust = "sampled" if sampled else "exact"
     return f"{trust}: {how}" if how else trust

@@ -14,8 +14,8 @@ def nullity(chain: Chain) -> Estimate:
     whole = [block for block in chain.blocks if not block.lossy]
     value = len(chain) - sum(_count(chain, block) for block in whole)
     if chain.truncated or len(whole) < len(chain.blocks):
-        return Estimate(value, 0.0, "upper bound, truncated", truncated=True, bound=True)
-    return Estimate(value, 0.0, "exact")
+        return Estimate(value, 0.0, "upper bound, truncated", True, True, kind="bound")
+    return Estimate(value, 0.0, "exact", kind="exact")
 
 
 def _count(chain: Chain, block: Block) -> int:

@@ -87,11 +87,21 @@ def _check(n: Any, effort: Any) -> None:
 
 def _from_the_tableau(chain: Chain, low: int, high: int) -> Estimate:
     if low < high:
-        method = "bounds, truncated" if chain.truncated else "bounds"
-    else:
-        method = "truncated" if chain.truncated else "exact"
-    least, most = float(low), float(high)
-    return Estimate(most, 0.0, f"{method}: tableau", chain.truncated, low < high, least, most)
+        return _bounds(float(low), float(high), chain.truncated)
+    found = _computed(float(high), float(low), float(high), chain.truncated)
+    return replace(found, method=f"{found.kind}: tableau")
+
+
+def _bounds(low: float, high: float, truncated: bool) -> Estimate:
+    method = "bounds, truncated: tableau" if truncated else "bounds: tableau"
+    return Estimate(high, 0.0, method, truncated, True, low, high, kind="bound")
+
+
+def _computed(value: float, low: float, high: float, truncated: bool) -> Estimate:
+    """`low` and `high` are what is certain after a truncation."""
+    if truncated:
+        return Estimate(value, 0.0, "truncated", True, low=low, high=high, kind="truncated")
+    return Estimate(value, 0.0, "exact", low=value, high=value, kind="exact")
 
 
 def _entropy(
@@ -105,9 +115,7 @@ def _entropy(
         for part, plan in zip(parts, plans, strict=True)
     )
     value = low + min(max(math.fsum(terms), 0.0), float(high - low))
-    if chain.truncated:
-        return Estimate(value, 0.0, "truncated", True, low=float(low), high=float(high))
-    return Estimate(value, 0.0, "exact", low=value, high=value)
+    return _computed(value, float(low), float(high), chain.truncated)
 
 
 def _affordable(plans: Iterable[_Plan], effort: float) -> list[_Plan]:
@@ -207,7 +215,5 @@ def combined(added: Sequence[Estimate], subtracted: Sequence[Estimate]) -> Estim
     low, high = total("low", "high"), total("high", "low")
     truncated = any(term.truncated for term in terms)
     if any(term.bound for term in terms):
-        method = "bounds, truncated: tableau" if truncated else "bounds: tableau"
-        return Estimate(high, 0.0, method, truncated, True, low, high)
-    method = "truncated" if truncated else "exact"
-    return Estimate(total("value", "value"), 0.0, method, truncated, False, low, high)
+        return _bounds(low, high, truncated)
+    return _computed(total("value", "value"), low, high, truncated)
