@@ -69,22 +69,11 @@ def install(extras: str) -> None:
     done.touch()
 
 
-def drop_stale_kernels() -> None:
-    """numba sees a change in a kernel's own file, but not in that of a function which it calls."""
-    engine = ROOT / "iccr_engine"
-    kernels = [p for p in engine.rglob("*.py") if re.search(b"numba|numerics", p.read_bytes())]
-    changed = max(path.stat().st_mtime for path in kernels)
-    for index in engine.rglob("*.nbi"):
-        if index.stat().st_mtime < changed:
-            index.unlink()
-
-
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"ICCR Workbench needs Python 3.11 or later, not {sys.version.split()[0]}.")
     # The install compiles no bytecode, so without this every start would compile every library.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    drop_stale_kernels()
     if arguments[:1] == ["test"]:
         install("[test]")
         # A file's tests share their browser page, so they go to one worker.

@@ -5,10 +5,9 @@ never cleared, and past 64 of them they wrap round.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from iccr_engine.numerics import LANES, load, part, union
+from iccr_engine.numerics import LANES, compiled, load, part, union
 
 EVERYWHERE = ~np.uint64(0)
 # Up to this many qubits, every band is `EVERYWHERE`: there is too little to skip.
@@ -16,7 +15,7 @@ NARROW = 1024
 _SHORT_GAP = 64
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def band_of(word: int) -> np.uint64:
     """The bit for one word of a row's x half."""
     return np.uint64(1) << np.uint64(word >> 3 & 63)
@@ -34,7 +33,7 @@ def _band_within(rows: NDArray[np.uint64], first: int, count: int, wanted: np.ui
     return found
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def widen(rows: NDArray[np.uint64], bands: NDArray[np.uint64], changed: np.uint64) -> None:
     """Brings the bands up to date after a Clifford on the effective qubits of `changed`."""
     for qubit in range(len(bands)):
@@ -46,7 +45,7 @@ def band_of_words(words: NDArray[np.int64]) -> np.uint64:
     return np.bitwise_or.reduce(np.uint64(1) << (words >> 3 & 63).astype(np.uint64))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def next_stretch(bands: NDArray[np.uint64], band: np.uint64, start: int) -> tuple[int, int]:
     """The next range of qubits that meet a band, but for short gaps; empty if there is none."""
     while start < len(bands) and not bands[start] & band:

@@ -9,12 +9,11 @@ A tile holds only the words that the cascades reach, which early in a large circ
 from typing import TypeAlias
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from iccr_engine.frame.bands import band_of
 from iccr_engine.frame.rows import Bytes, Words, X, Z, absorb_controlled, count_ys
-from iccr_engine.numerics import LANES, fill, int64, load, part, popcount, spread, store
+from iccr_engine.numerics import LANES, compiled, fill, int64, load, part, popcount, spread, store
 
 Indices: TypeAlias = NDArray[np.int64]
 
@@ -23,7 +22,7 @@ TILE = 64 * LANES
 _WORTHWHILE = 8
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def absorb_many(
     rows: Words,
     phases: Bytes,

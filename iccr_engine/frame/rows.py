@@ -8,11 +8,10 @@ A one-qubit Pauli's `code` is x + 2z. Row 2j is U†X_jU and row 2j + 1 is U†Z
 from typing import TypeAlias
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from iccr_engine.frame.bands import band_of
-from iccr_engine.numerics import LANES, fill, int64, load, parity, popcount, store
+from iccr_engine.numerics import LANES, compiled, fill, int64, load, parity, popcount, store
 
 Words: TypeAlias = NDArray[np.uint64]
 Bytes: TypeAlias = NDArray[np.uint8]
@@ -20,7 +19,7 @@ Bytes: TypeAlias = NDArray[np.uint8]
 X, Z, Y = 1, 2, 3
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def apply_one(rows: Words, phases: Bytes, qubit: int, images: Bytes, number: int) -> None:
     """U ← G·U, for the one-qubit Clifford `number` in the table `images`."""
     width = rows.shape[1]
@@ -39,7 +38,7 @@ def apply_one(rows: Words, phases: Bytes, qubit: int, images: Bytes, number: int
         phases[2 * qubit + g] = ((to >> 4) + has_x * kx + has_z * kz + has_x * has_z * swap) & 3
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def mix_two(rows: Words, a: int, b: int, images: Bytes, number: int, start: int, end: int) -> None:
     """The bits of U ← G·U for a two-qubit Clifford, in a range of words, without the phases."""
     width = rows.shape[1]
@@ -54,7 +53,7 @@ def mix_two(rows: Words, a: int, b: int, images: Bytes, number: int, start: int,
             store(rows, at[g] + w, low ^ (r2 & fill(m >> 2)) ^ (r3 & fill(m >> 3)))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def apply_two(
     rows: Words, phases: Bytes, bands: Words, a: int, b: int, images: Bytes, number: int
 ) -> None:
@@ -88,7 +87,7 @@ def apply_two(
         phases[2 * (a if g < 2 else b) + (g & 1)] = phase & 3
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def multiply_by_image(rows: Words, phases: Bytes, pauli: Words, qubit: int, code: int) -> int:
     """pauli ← pauli · U†σU, for the Pauli `code` on `qubit`. Returns the phase gained."""
     width = rows.shape[1]
@@ -104,7 +103,7 @@ def multiply_by_image(rows: Words, phases: Bytes, pauli: Words, qubit: int, code
     return gained & 3
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def simplify(pauli: Words, magic: Words) -> tuple[int, bool]:
     """Drops the Z's on stabilizer qubits.
 
@@ -121,7 +120,7 @@ def simplify(pauli: Words, magic: Words) -> tuple[int, bool]:
     return target, left != 0
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def count_ys(pauli: Words) -> int:
     half, ys = len(pauli) // 2, 0
     for w in range(half):
@@ -129,7 +128,7 @@ def count_ys(pauli: Words) -> int:
     return ys
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def take_factor(pauli: Words, qubit: int) -> int:
     """Clears one qubit of a Pauli string and returns the code that it held."""
     half, word, bit = len(pauli) // 2, qubit >> 6, np.uint64(1) << np.uint64(qubit & 63)
@@ -139,7 +138,7 @@ def take_factor(pauli: Words, qubit: int) -> int:
     return code
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def reach(pauli: Words, target: int) -> tuple[int, int]:
     """The range of words that holds a string's support and one more qubit."""
     half, first, last = len(pauli) // 2, target >> 6, target >> 6
@@ -149,7 +148,7 @@ def reach(pauli: Words, target: int) -> tuple[int, int]:
     return first, last + 1
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def absorb_controlled(
     rows: Words, phases: Bytes, rest: Words, rest_phase: int, target: int, d: int, turn: Bytes
 ) -> None:
@@ -182,7 +181,7 @@ def absorb_controlled(
         phases[row] = (phases[row] + gained) & 3
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def cascade_turn(pauli: Words, target: int, d: int, d_negative: int, odd: int, turn: Bytes) -> None:
     """Fills `turn` for the string `pauli` = p ⊗ R, taken without its sign, and leaves R in it.
 
@@ -199,7 +198,7 @@ def cascade_turn(pauli: Words, target: int, d: int, d_negative: int, odd: int, t
         turn[4 + code] = (turn[d ^ code] + 4 * (d_phase + 2 * (d >> 1 & code))) & 15
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def absorb_cascade(
     rows: Words, phases: Bytes, pauli: Words, target: int, d: int, d_negative: int, odd: int
 ) -> None:
@@ -209,7 +208,7 @@ def absorb_cascade(
     absorb_controlled(rows, phases, pauli, count_ys(pauli), target, d, turn)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def absorb_pair(rows: Words, phases: Bytes, a: int, b: int, images: Bytes) -> None:
     """U ← U·G, for G on effective qubits a and b. `images[mask]` is G†·mask·G, + 16·phase."""
     half, one = rows.shape[1] // 2, np.uint64(1)

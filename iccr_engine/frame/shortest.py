@@ -31,10 +31,10 @@ from iccr_engine.frame.rows import (
     cascade_turn,
     count_ys,
 )
-from iccr_engine.numerics import LANES, highest_bit, int64, load, part, popcount, union
+from iccr_engine.numerics import LANES, compiled, highest_bit, int64, load, part, popcount, union
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def absorb_shortest(
     rows: Words,
     phases: Bytes,

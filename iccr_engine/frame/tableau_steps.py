@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import GATE1, GATE2, MEASURE, RESET, pull_back_table
@@ -24,7 +23,7 @@ from iccr_engine.frame.rows import (
     simplify,
 )
 from iccr_engine.frame.shortest import absorb_shortest
-from iccr_engine.numerics import LANES, fill, int64, load, store
+from iccr_engine.numerics import LANES, compiled, fill, int64, load, store
 
 _FIXED, _ABSORBED, _PROJECTED = int(Effect.FIXED), int(Effect.ABSORBED), int(Effect.PROJECTED)
 _BATCH = 128
@@ -81,7 +80,7 @@ def measure_batch(
     return done, done < len(strings)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _apply_gates(
     rows: Words,
     phases: Bytes,
@@ -101,7 +100,7 @@ def _apply_gates(
     return len(table)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _pull_batch(
     rows: Words, phases: Bytes, magic: Words, table: NDArray[np.int32]
 ) -> tuple[Words, Bytes]:
@@ -131,7 +130,7 @@ def _pull_batch(
     return strings[:size], signs[:size]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _measure(
     strings: Words,
     signs: Bytes,

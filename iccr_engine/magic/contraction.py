@@ -17,12 +17,11 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.magic.watchers import report
-from iccr_engine.numerics import Tensor
+from iccr_engine.numerics import Tensor, compiled
 
 MAX_BOND = 8
 
@@ -74,7 +73,7 @@ def _cross(tensor: Tensor, sign: int, pure: Tensor, shared: Tensor) -> tuple[Ten
     )
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled(fastmath={"contract"})
 def _four_copies(
     matrices: Tensor,
     sign: int,
@@ -111,7 +110,7 @@ def _four_copies(
     return both[0], both[1]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _square(matrix: Tensor, sign: int) -> Tensor:
     """matrix ⊗ matrix on symmetric (+1) or antisymmetric (−1) pairs, ordered as `_pairs`."""
     rows, columns = matrix.shape

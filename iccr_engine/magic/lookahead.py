@@ -9,14 +9,13 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.magic.prefixes import Real, transfer_rows
 from iccr_engine.magic.spectrum import Floats
 from iccr_engine.mps import into_left, into_right
-from iccr_engine.numerics import Tensor
+from iccr_engine.numerics import Tensor, compiled
 
 _WORD_LENGTH = 2
 _FEWEST_FEATURES, _MOST_FEATURES = 16, 48
@@ -70,7 +69,7 @@ def _upper_triangle(size: int) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
     return rows * size + columns, np.where(rows == columns, 1, 2).astype(np.float32)
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
 def forecast(
     children: Real, chances: Floats, features: NDArray[np.int64], forms: NDArray[np.float32]
 ) -> Floats:

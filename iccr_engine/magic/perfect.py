@@ -7,7 +7,6 @@ figure is too high, by far more than the error that the samples themselves sugge
 import math
 from collections.abc import Sequence
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,7 +21,7 @@ from iccr_engine.magic.prefixes import (
     select,
 )
 from iccr_engine.magic.spectrum import Floats
-from iccr_engine.numerics import Tensor
+from iccr_engine.numerics import Tensor, compiled
 
 
 def _logs(tensors: Sequence[Tensor], samples: int, stream: Stream, dtype: type) -> Floats:
@@ -57,7 +56,7 @@ def perfect_entropy(
     return float(value) / math.log(2) - len(tensors), error
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _draw_letters(chances: Floats, uniforms: Floats) -> NDArray[np.int64]:
     """The flat index of one child of each prefix."""
     chosen = np.empty(len(chances), np.int64)

@@ -14,11 +14,10 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.numerics import Tensor
+from iccr_engine.numerics import Tensor, compiled
 
 Real: TypeAlias = NDArray[np.floating[Any]]
 Extender: TypeAlias = Callable[[Real], Real]
@@ -46,7 +45,7 @@ def batches(count: int, prefixes_each: int, tensor: Tensor) -> list[slice]:
     return [slice(start, start + step) for start in range(0, count, step)]
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled(fastmath={"contract"})
 def transfer_rows(tensor: Tensor, places: NDArray[np.int64]) -> NDArray[np.float64]:
     """[place, 4, right²]: the children of the stored prefix that has a single 1 at each place."""
     left, _, right = tensor.shape
@@ -95,7 +94,7 @@ def extender(tensor: Tensor, dtype: type) -> Extender:
     return extend
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _beside_transpose(matrices: Real) -> Real:
     count, size, _ = matrices.shape
     both = np.empty((count, size, 2, size), matrices.dtype)
@@ -108,7 +107,7 @@ def _beside_transpose(matrices: Real) -> Real:
     return both
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _letters(pairs: Real) -> Real:
     """The children for I, X, Y and Z, from the stored forms of the four A_s† E A_t."""
     count, _, size, _, _ = pairs.shape
@@ -124,7 +123,7 @@ def _letters(pairs: Real) -> Real:
     return children
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
 def letter_chances(children: Real) -> NDArray[np.float64]:
     """The chance of each child's last letter, given its prefix."""
     # Below this a chance is rounding error in a child that is really zero.
@@ -143,7 +142,7 @@ def letter_chances(children: Real) -> NDArray[np.float64]:
     return chances
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def select(
     children: Real, chances: NDArray[np.float64], chosen: NDArray[np.int64], prefixes: Real
 ) -> None:

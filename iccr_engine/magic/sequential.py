@@ -11,7 +11,6 @@ the noise is correlated.
 import math
 from collections.abc import Sequence
 
-import numba
 import numpy as np
 from scipy.special import stdtrit
 
@@ -28,7 +27,7 @@ from iccr_engine.magic.prefixes import (
 )
 from iccr_engine.magic.spectrum import Floats
 from iccr_engine.magic.thinning import thin
-from iccr_engine.numerics import Tensor
+from iccr_engine.numerics import Tensor, compiled
 
 _WITHIN_TWO_SIGMA = 0.97725
 # With fewer samples, preparing to look ahead takes longer than the sampling.
@@ -92,7 +91,7 @@ def _totals(
     return totals
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _shares(weights: Floats, chances: Floats, n: float) -> tuple[Floats, Floats]:
     """Each child's share of its replica's weight, and what this site adds to each total."""
     size = 4 * weights.shape[1]
@@ -116,7 +115,7 @@ def _shares(weights: Floats, chances: Floats, n: float) -> tuple[Floats, Floats]
     return shares, gains
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _scores(children: Real, chances: Floats, shares: Floats, forecasts: Floats, n: float) -> Floats:
     """What each child is expected to add in the end. Any positive guess keeps the sum unbiased."""
     bond = round(math.sqrt(children.shape[1]))

@@ -9,13 +9,12 @@ import math
 from itertools import product
 from typing import TypeAlias
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import hadamard
 
 from iccr_engine.magic.watchers import report
-from iccr_engine.numerics import Tensor, uncompiled
+from iccr_engine.numerics import Tensor, compiled, uncompiled
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -25,7 +24,7 @@ NOISE = 1e-26
 _CHUNK = 1 << 15
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _two_bits(source: Floats, target: Floats) -> None:
     """Transforms the index's two highest bits and makes them its lowest.
 
@@ -42,7 +41,7 @@ def _two_bits(source: Floats, target: Floats) -> None:
         target[4 * j + 3] = a_b - c_d
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _one_bit(source: Floats, target: Floats) -> None:
     upper = source[len(source) // 2 :]
     for j in range(len(upper)):
@@ -50,7 +49,7 @@ def _one_bit(source: Floats, target: Floats) -> None:
         target[2 * j + 1] = source[j] - upper[j]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _rows(vector: Tensor, masks: NDArray[np.int64], qubits: int) -> Floats:
     rows, spare = np.empty((len(masks), len(vector))), np.empty(len(vector))
     for r in range(len(masks)):

@@ -6,11 +6,11 @@ that every range of scores gets its fair share. In the parents' order the comb w
 step with the four letters.
 """
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.magic.spectrum import Floats
+from iccr_engine.numerics import compiled
 
 # A sort key is a score's bits with its index in place of the lowest ones: sorting plain integers
 # is several times quicker than an argsort.
@@ -28,7 +28,7 @@ def thin(scores: Floats, keep: int, offsets: Floats) -> tuple[NDArray[np.int64],
     return _comb(scores, keys, keep, offsets)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _comb(
     scores: Floats, keys: NDArray[np.int64], keep: int, offsets: Floats
 ) -> tuple[NDArray[np.int64], Floats]:

@@ -13,6 +13,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from iccr_engine.numerics.arrays import Tensor
+from iccr_engine.numerics.compiling import compiled
 from iccr_engine.numerics.simd import LANES, int64, load, spread, store
 
 Reals: TypeAlias = NDArray[np.float64]
@@ -22,7 +23,7 @@ ROW = 2 * LANES
 _OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
 
 # A kernel is called from Python. A part is called only by kernels, and so compiles sooner.
-kernel = njit(cache=True, nogil=True, **_OPTIONS)
+kernel = compiled(**_OPTIONS)
 part = njit(**_OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
 
 

@@ -12,10 +12,10 @@ from numba import njit
 from numpy.typing import NDArray
 
 from iccr_engine.frame import Bytes, Frame, Words
-from iccr_engine.numerics import LANES, load, popcount, store
+from iccr_engine.numerics import LANES, compiled, load, popcount, store
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def eliminate(rows: Words, pivots: NDArray[np.int64], start: int, back: bool) -> None:
     """Clears the earlier rows' pivots from each row from `start` on, and fills in its own.
 
@@ -41,7 +41,7 @@ def eliminate(rows: Words, pivots: NDArray[np.int64], start: int, back: bool) ->
                     _add(rows, other * width, rows, row * width, width)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def multiply(a: Words, b: Words, out: Words) -> None:
     """Adds the matrix product a·b to `out`. The rows of `b` and `out` come from `padded`."""
     width, one = b.shape[1], np.uint64(1)

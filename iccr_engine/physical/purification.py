@@ -13,12 +13,11 @@ from functools import cached_property
 from itertools import groupby
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from iccr_engine.frame import Bytes
 from iccr_engine.mps import Block, right_canonical
-from iccr_engine.numerics import Tensor, popcount
+from iccr_engine.numerics import Tensor, compiled, popcount
 from iccr_engine.physical.enumeration import MAX_OPERATORS, walsh
 from iccr_engine.physical.parts import INSIDE, MIXED, OUTSIDE, Part
 
@@ -219,7 +218,7 @@ def _to_the_front(codes: Bytes) -> tuple[list[tuple[int, int]], list[int], list[
     return turns, pairs, central
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _quarter_turn(state: Tensor, x: int, z: int, phase: complex) -> None:
     """state ← (1 + phase·XˣZᶻ)·state / √2, along the first axis."""
     half = math.sqrt(0.5)

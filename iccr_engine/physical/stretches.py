@@ -8,12 +8,11 @@ from the stabilizers up to sign, so they are the same for every outcome and ever
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import Pauli
 from iccr_engine.frame import Frame, Words
-from iccr_engine.numerics import LANES, fill, load, popcount, store
+from iccr_engine.numerics import LANES, compiled, fill, load, popcount, store
 from iccr_engine.physical.elimination import (
     aligned_zeros,
     codes_of,
@@ -34,7 +33,7 @@ class Stretch:
         return len(self.qubits)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _find_starts(
     rows: Words, half: int, basis: Words, ages: NDArray[np.int64], starts: NDArray[np.int64]
 ) -> None:
@@ -75,7 +74,7 @@ def _find_starts(
             return
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _paint(firsts: NDArray[np.int64], lengths: NDArray[np.int64], reach: NDArray[np.int64]) -> None:
     for k in range(len(firsts)):
         for place in range(firsts[k], firsts[k] + lengths[k]):

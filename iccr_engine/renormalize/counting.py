@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import (
@@ -40,11 +39,11 @@ from iccr_engine.frame import (
     simplify,
     take_factor,
 )
-from iccr_engine.numerics import LANES, int64, load, popcount, store
+from iccr_engine.numerics import LANES, compiled, int64, load, popcount, store
 from iccr_engine.renormalize.start import prepare
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _youngest(pauli: Words, magic: Words, births: NDArray[np.int64]) -> int:
     """Of the stabilizer qubits with an X or Y, the last to be measured into place, or −1.
 
@@ -60,7 +59,7 @@ def _youngest(pauli: Words, magic: Words, births: NDArray[np.int64]) -> int:
     return -1 if latest < 0 else latest & 0xFFFF
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _replace_stabilizer(rows: Words, pauli: Words, target: int, keep_z: bool) -> None:
     """Makes `pauli`, which has X or Y on a stabilizer qubit, that qubit's Z; its old Z becomes X.
 
@@ -80,7 +79,7 @@ def _replace_stabilizer(rows: Words, pauli: Words, target: int, keep_z: bool) ->
                 store(rows, row * width + w, load(rows, row * width + w) ^ load(pauli, w))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool) -> None:
     """Any step on a pulled-back string."""
     target, left = simplify(pauli, magic)
@@ -106,7 +105,7 @@ def _step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool
     magic[target >> 6] ^= np.uint64(change != 0) << np.uint64(target & 63)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _count_table(
     rows: Words,
     phases: Bytes,

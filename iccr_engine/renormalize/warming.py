@@ -18,7 +18,10 @@ def compile_in_background() -> Callable[[], object]:
 
     Meanwhile numpy and LAPACK stand in for the kernels that are slowest to compile.
     """
-    if _is_cached():
+    from iccr_engine.numerics import cache_folder, is_cached, shift_centre  # Slow to import.
+
+    # The slowest kernel tells, since the other process comes to it late.
+    if not cache_folder() or is_cached(shift_centre):
         return bool
     path = os.pathsep.join(filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")]))
     try:
@@ -42,16 +45,6 @@ def compile_in_background() -> Callable[[], object]:
     waiter = threading.Thread(target=wait, daemon=True)
     waiter.start()
     return waiter.join
-
-
-def _is_cached() -> bool:
-    """Judges by the slowest kernel, which the other process comes to late."""
-    from iccr_engine.numerics import shift_centre  # numba is slow to import.
-
-    source = Path(shift_centre.py_func.__code__.co_filename)
-    pattern = "{}.shift_centre-*.py{}{}*.nbi".format(source.stem, *sys.version_info[:2])
-    indexes = Path(shift_centre.stats.cache_path).glob(pattern)
-    return any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
 
 
 def _compile() -> None:

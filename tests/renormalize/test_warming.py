@@ -5,12 +5,14 @@ import os
 import subprocess
 import sys
 import time
+from unittest.mock import Mock
 
 import numpy as np
 import psutil
 import pytest
 
-from iccr_engine import brick_wall, simulate
+from iccr_engine import brick_wall, numerics, simulate
+from iccr_engine.mps import canonical
 from iccr_engine.numerics import COMPILING, standing_in, uncompiled
 from iccr_engine.reference.dense import dense_sre, simulate_dense
 from iccr_engine.renormalize import compile_in_background, warming
@@ -30,21 +32,22 @@ def test_the_stand_ins_match_the_dense_simulator(seed):
     assert m2 == close(dense_sre(dense.final))
 
 
-def test_a_run_replays_as_it_began():
+def test_a_run_replays_as_it_began(monkeypatch):
     circuit = brick_wall(12, 12, 0.1, 0.05, initial="T")
     with standing_in(True):
         run = simulate(circuit, chi=2)
+    monkeypatch.setattr(canonical, "shift_centre", Mock(side_effect=LookupError("the kernel")))
     replayed = list(run.chain_history())[-1][1]
     assert all(map(np.array_equal, replayed.tensors, run.final.chain.tensors))
-    compiled = simulate(circuit, chi=2)
-    assert not all(map(np.array_equal, compiled.final.chain.tensors, run.final.chain.tensors))
+    with pytest.raises(LookupError, match="the kernel"):
+        simulate(circuit, chi=2)
 
 
 def test_only_an_empty_cache_starts_a_process(monkeypatch):
     warming._compile()
     compile_in_background()
     assert not COMPILING.is_set()
-    monkeypatch.setattr(warming, "_is_cached", bool)
+    monkeypatch.setattr(numerics, "is_cached", lambda kernel: False)
     wait = compile_in_background()
     assert uncompiled()
     wait()
@@ -62,4 +65,4 @@ def test_the_compiler_ends_with_a_parent_that_is_killed(tmp_path):
     with contextlib.suppress(psutil.NoSuchProcess):
         while compiler.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.05)
-    assert not list(tmp_path.rglob("*shift_centre*"))
+    assert not list(tmp_path.rglob("*shift_centre*.nbi"))
