@@ -19,6 +19,8 @@ from iccr_engine.numerics import Tensor
 _NEGLIGIBLE = 1e-15
 # The complex numbers in one batch of environments, so that it stays in the processor's cache.
 _BATCH = 1 << 14
+# The letters of strings that are unpacked at a time, at about five bytes each.
+_LETTERS = 1 << 23
 
 
 def expectation(frame: Frame, chain: Chain, pauli: Pauli) -> Estimate:
@@ -31,8 +33,15 @@ def expectation(frame: Frame, chain: Chain, pauli: Pauli) -> Estimate:
 
 def one_qubit_means(frame: Frame, chain: Chain) -> NDArray[np.float64]:
     """[N, 3]: ⟨X⟩, ⟨Y⟩, ⟨Z⟩ of each physical qubit."""
-    half, phases = len(frame.magic), frame.phases.astype(np.int64)
-    x, z = frame.rows[::2], frame.rows[1::2]
+    step = max(1, _LETTERS // (3 * frame.qubits))
+    shares = (slice(2 * first, 2 * (first + step)) for first in range(0, frame.qubits, step))
+    return np.concatenate([_qubit_means(frame, chain, share) for share in shares])
+
+
+def _qubit_means(frame: Frame, chain: Chain, share: slice) -> NDArray[np.float64]:
+    """`one_qubit_means` for the qubits of a range of the frame's rows."""
+    half, phases = len(frame.magic), frame.phases[share].astype(np.int64)
+    x, z = frame.rows[share][::2], frame.rows[share][1::2]
     swaps = np.bitwise_count(x[:, half:] & z[:, :half]).sum(axis=1, dtype=np.int64)
     y_phases = 1 + phases[::2] + phases[1::2] + 2 * swaps  # Y = i·X·Z
     rows = np.stack([x, x ^ z, z], axis=1).reshape(-1, 2 * half)
@@ -47,13 +56,15 @@ def _means(frame: Frame, chain: Chain, rows: Words, phases: NDArray[np.int64]) -
     ys = np.bitwise_count(x[live] & z[live]).sum(axis=1, dtype=np.int64)
     values = 1.0 - ((phases[live] - ys) & 2)
     codes = unpack(rows[live], frame.qubits).T
-    touched = np.count_nonzero(codes, axis=1)
+    touched = set(np.flatnonzero(codes.any(axis=1)).tolist())
     for block in chain.blocks:
-        if touched[list(block.qubits)].any():
+        if not touched.isdisjoint(block.qubits):
             inside = codes[list(block.qubits)]
             needed = inside.any(axis=0) & (abs(values) > _NEGLIGIBLE)
             if needed.any():
                 values[needed] *= string_means(right_canonical(block), inside[:, needed])
+            elif not (abs(values) > _NEGLIGIBLE).any():
+                break
     means = np.zeros(len(rows))
     means[live] = np.where(abs(values) > _NEGLIGIBLE, values.clip(-1, 1), 0.0)
     return means

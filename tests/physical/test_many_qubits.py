@@ -1,6 +1,7 @@
 """Regions of states far too large for a dense vector."""
 
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -93,3 +94,16 @@ def test_beyond_the_limits_come_bounds_and_a_reason():
     assert state.entanglement([0, 70, 140], 1).value == pytest.approx(3, abs=1e-9)
     assert state.entanglement(range(3, 200), 1).value == pytest.approx(3, abs=1e-9)
     assert state.sre(region=range(200)).value == pytest.approx(200 * T_MAGIC, abs=1e-9)
+
+
+def test_the_means_of_the_widest_state_take_little_memory():
+    pairs = [Gate.named("CX", q, q + 1) for q in range(0, 16_384, 2)]
+    state = simulate(Circuit(16_384, [pairs], "T")).final
+    tracemalloc.start()
+    means = state.one_qubit_means()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100e6
+    # T|+⟩ has ⟨X⟩ = ⟨Y⟩ = √½ and ⟨Z⟩ = 0. The control's X and Y gain the target's X.
+    pair = [[0.5, 0.5, 0], [math.sqrt(0.5), 0, 0]]
+    assert means == pytest.approx(np.tile(pair, (8192, 1)), abs=1e-12)
