@@ -23,20 +23,20 @@ Post: TypeAlias = Callable[[Callable[[], None]], object]
 T = TypeVar("T")
 
 _log = logging.getLogger(__name__)
-# Work that has been set aside cannot be stopped, so each visitor's is capped, and so is the sum.
-ASIDE_FOR_EACH = 3
-_ASIDE = threading.BoundedSemaphore(4 * max(2, os.cpu_count() or 1))
+# Work on a spare thread cannot be stopped, so each visitor's is capped, and so is the sum.
+SPARE_THREADS_EACH = 3
+_SPARE_THREADS = threading.BoundedSemaphore(4 * max(2, os.cpu_count() or 1))
 _thread = threading.local()
 _POLL_SECONDS = 0.005
 
 
-def aside(work: Callable[[], T]) -> Generator[None, None, T]:
+def on_own_thread(work: Callable[[], T]) -> Generator[None, None, T]:
     """Slices for work that cannot yield: it runs on a thread of its own while they wait for it.
 
     Other jobs run meanwhile, so the work must be safe beside them.
     """
     future: Future[T] = Future()
-    caps = getattr(_thread, "aside", None) or threading.Semaphore(), _ASIDE
+    caps = getattr(_thread, "spare", None) or threading.Semaphore(), _SPARE_THREADS
 
     def run() -> None:
         try:
@@ -50,7 +50,7 @@ def aside(work: Callable[[], T]) -> Generator[None, None, T]:
     while not _acquire_both(*caps):
         yield
     start = time.monotonic()
-    threading.Thread(target=run, name="iccr-aside", daemon=True).start()
+    threading.Thread(target=run, name="iccr-spare", daemon=True).start()
     while not wait([future], _POLL_SECONDS).done:
         yield
     yield from make_up_for(time.monotonic() - start)
@@ -102,7 +102,7 @@ class Scheduler:
         self._queue: deque[_Job] = deque()
         self._lock = threading.Lock()
         self._running = False
-        self._aside = threading.BoundedSemaphore(ASIDE_FOR_EACH)
+        self._spare = threading.BoundedSemaphore(SPARE_THREADS_EACH)
 
     def post(self, callback: Callable[[], None]) -> None:
         if self._post is None:
@@ -124,7 +124,7 @@ class Scheduler:
             self._post(threading.Thread(target=self._drain, name="iccr-worker", daemon=True).start)
 
     def _drain(self) -> None:
-        _thread.aside = self._aside
+        _thread.spare = self._spare
         try:
             while job := self._take():
                 if job.advance():

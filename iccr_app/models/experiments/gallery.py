@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import param
 
-from iccr_app.models.worker import Worker, aside
+from iccr_app.models.worker import Worker, on_own_thread
 from iccr_engine.experiments import Figure, Report
 
 if TYPE_CHECKING:
@@ -139,7 +139,7 @@ class Gallery(param.Parameterized):
         wanted = {k: a for k, a in self.axes.items() if k < self.count and (a.x or a.y or a.by)}
         self._outdated = False
         if self._report and self.count and (wanted or self._asked):
-            work = aside(partial(_redraw, self._report, self._folder, wanted))
+            work = on_own_thread(partial(_redraw, self._report, self._folder, wanted))
             self._worker.submit("axes", work, self._take, self._refuse)
         else:
             self._worker.cancel("axes")

@@ -15,7 +15,7 @@ from iccr_app.models.experiments.selection import Selection, select
 from iccr_app.models.experiments.stored import RESULTS, stored_report
 from iccr_app.models.limits import MEGABYTE, Limits
 from iccr_app.models.message import explain
-from iccr_app.models.worker import Worker, aside
+from iccr_app.models.worker import Worker, on_own_thread
 from iccr_engine import MemoryBudgetError, Sweep
 from iccr_engine.ensembles import (
     RESULTS_FILE,
@@ -159,7 +159,7 @@ class Experiments(param.Parameterized):
         self._publish(stored_report(self.sweep.experiment) if stored else self._own)
         self._worker.cancel("report")
         if self.opened and not (self.job and self.job.running):
-            work = aside(partial(current_report, self.folder))
+            work = on_own_thread(partial(current_report, self.folder))
             self._worker.submit("report", work, self._take_own, self._fail)
 
     def _take_own(self, report: Report | None) -> None:

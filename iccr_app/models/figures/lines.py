@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_app.models.figures.average import Average
-from iccr_app.models.figures.readings import ROUNDING, Figures, Floats, Sight
+from iccr_app.models.figures.readings import ROUNDING, Figures, Floats, VisibleLayers
 from iccr_app.models.figures.series import Series, readout
 from iccr_app.models.figures.watching import ENTANGLEMENT
 from iccr_engine import Estimate
@@ -49,7 +49,7 @@ class Line:
         return replace(self, y=self.y / by, band=band)
 
 
-def _stretches(x: Floats, count: int, sight: Sight) -> Floats:
+def _stretches(x: Floats, count: int, sight: VisibleLayers) -> Floats:
     """Numbers that rise with x, and are equal within one stretch. Early stretches are shorter."""
     depth = max(x[-1], 1)
     numbers = np.floor(count * x / depth) + np.floor(count / 4 * np.log1p(x) / np.log1p(depth))
@@ -58,13 +58,13 @@ def _stretches(x: Floats, count: int, sight: Sight) -> Floats:
     return numbers
 
 
-def _ends(x: Floats, sight: Sight) -> NDArray[np.bool_]:
+def _ends(x: Floats, sight: VisibleLayers) -> NDArray[np.bool_]:
     """Of many points in one stretch, the first and the last are enough."""
     moved = np.diff(_stretches(x, _LINE_STRETCHES, sight)) > 0
     return np.append(True, moved) | np.append(moved, True)
 
 
-def stairs(series: Series, sight: Sight = None) -> Line:
+def stairs(series: Series, sight: VisibleLayers = None) -> Line:
     """Stairs between neighbouring points, and slopes over points that have not been read."""
     curve, points = series.curve, np.flatnonzero(~np.isnan(series.values))
     if len(points) > _LINE_STRETCHES:
@@ -124,7 +124,7 @@ def watched_lines(watched: Watched, qubits: int) -> list[Line]:
 
 
 def readouts(
-    figures: Figures, average: Average | None, watched: Watched, sight: Sight
+    figures: Figures, average: Average | None, watched: Watched, sight: VisibleLayers
 ) -> tuple[Floats, list[str]]:
     """Where each readout starts, and its words. The mean and watched figures follow the run's."""
     curve, steps = figures.curve, sorted(figures.curve.readings)

@@ -16,7 +16,7 @@ from iccr_engine import Estimate
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.integer]
 # The first and the last layer that the reader has in sight, or None for all of them.
-Sight: TypeAlias = tuple[float, float] | None
+VisibleLayers: TypeAlias = tuple[float, float] | None
 
 # Bits. Exact values of M_n that are closer than this differ by rounding alone.
 ROUNDING = 1e-9

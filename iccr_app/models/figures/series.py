@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from iccr_app.models.figures.readings import Curve, Figures, Floats, Sight, sre_symbol
+from iccr_app.models.figures.readings import Curve, Figures, Floats, VisibleLayers, sre_symbol
 from iccr_app.models.figures.snapshot import Snapshot
 
 
@@ -110,14 +110,14 @@ def all_series(snapshot: Snapshot) -> list[Series]:
     return series
 
 
-def coverage(curve: Curve, sight: Sight) -> tuple[int, int]:
+def coverage(curve: Curve, sight: VisibleLayers) -> tuple[int, int]:
     """How many of the changes in sight have been read, and how many there are."""
     first, last = sight or (0, curve.end)
     inside = (curve.x >= first) & (curve.x <= last)
     return int((~np.isnan(curve.sre[inside])).sum()), int(inside.sum())
 
 
-def remarks(snapshot: Snapshot, sight: Sight = None) -> list[str]:
+def remarks(snapshot: Snapshot, sight: VisibleLayers = None) -> list[str]:
     """What a reader could not tell from the lines."""
     figures, curve = snapshot.figures, snapshot.figures.curve
     found, (read, changes) = list(figures.notes), coverage(curve, sight)

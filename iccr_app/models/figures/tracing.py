@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iccr_app.models.figures.readings import Curve, Floats, Integers, Reading, positions
-from iccr_app.models.worker import aside
+from iccr_app.models.worker import on_own_thread
 from iccr_engine import Run
 from iccr_engine.frame import Effect
 from iccr_engine.magic import QUICK_SAMPLES, nullity, plan_for, sre
@@ -79,7 +79,7 @@ def _timed_read(
         reading = _reading(chain, qubits, renyi, samples, hurried and slow)
         return reading, time.thread_time() - start
 
-    return (yield from aside(work)) if seconds > _SLOW_READING else work()
+    return (yield from on_own_thread(work)) if seconds > _SLOW_READING else work()
 
 
 def read(

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from iccr_app.models.figures.readings import Sight
-from iccr_app.models.worker import aside
+from iccr_app.models.figures.readings import VisibleLayers
+from iccr_app.models.worker import on_own_thread
 from iccr_engine import Estimate, Run, State
 from iccr_engine.physical import QUICK
 
@@ -36,7 +36,7 @@ class Watch:
         self.values: dict[str, dict[int, Estimate]] = {}
         self.revision = 0
 
-    def work(self, names: Sequence[str], sight: Sight) -> Iterator[None]:
+    def work(self, names: Sequence[str], sight: VisibleLayers) -> Iterator[None]:
         """Reads on another thread, so that no step waits for it. It may be dropped at any yield."""
         # A run resumes from the last place visited. This one leaves the playhead's place alone.
         traveller, spent = copy.copy(self.run), 0.0
@@ -50,7 +50,8 @@ class Watch:
                     if any(layer not in self.values.get(name, ()) for name in names)
                 ]
                 while unread and (spent < SECONDS or count == PASSES[0]):
-                    found, seconds = yield from aside(partial(_read, traveller, names, unread))
+                    work = partial(_read, traveller, names, unread)
+                    found, seconds = yield from on_own_thread(work)
                     for layer, figures in zip(unread, found, strict=False):
                         for name, figure in zip(names, figures, strict=True):
                             self.values.setdefault(name, {})[layer] = figure

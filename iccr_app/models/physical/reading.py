@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_app.models.worker import aside
+from iccr_app.models.worker import on_own_thread
 from iccr_engine import Estimate, State
 from iccr_engine.magic import QUICK_SAMPLES
 from iccr_engine.numerics import one_thread
@@ -104,7 +104,7 @@ class Study:
 
         while self.turn.locked():
             yield from _rest(0.001)
-        return (yield from aside(in_turn))
+        return (yield from on_own_thread(in_turn))
 
     def _first_look(self) -> Reading:
         state, order = self.state, self.order

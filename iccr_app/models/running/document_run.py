@@ -1,6 +1,6 @@
 """One document's run and figures. Everything here belongs to the worker thread.
 
-A slow layer runs aside, so that the user can look at the earlier ones, or cancel, or lower χ.
+A slow layer gets a spare thread, so that the user can look at earlier ones, cancel, or lower χ.
 """
 
 import threading
@@ -16,7 +16,7 @@ from iccr_app.models.figures.readings import ROUNDING, Figures
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.limits import Limits
 from iccr_app.models.running.playhead import Timeline
-from iccr_app.models.worker import aside
+from iccr_app.models.worker import on_own_thread
 from iccr_engine import Circuit, CircuitError, Run, State, Step
 from iccr_engine.circuits import Recipe, Site
 from iccr_engine.formats import Document, Imported, Playhead
@@ -99,7 +99,7 @@ class Trajectory:
             previous=older.builder if older else None,
         )
         self.busy, self.stopped = True, False
-        self.seconds_aside = 0.0
+        self.spare_seconds = 0.0
         self.detectors: Sequence[bool] = ()
         self._visited: tuple[Playhead, Step | None, State] | None = None
         self._latest: tuple[object, Snapshot] | None = None
@@ -129,8 +129,8 @@ class Trajectory:
         work, slow = partial(_next_layers, run.advance(dropped.is_set)), _may_be_slow(run)
         try:
             while not run.is_complete:
-                done, seconds = (yield from aside(work)) if slow else work()
-                self.seconds_aside += seconds * slow
+                done, seconds = (yield from on_own_thread(work)) if slow else work()
+                self.spare_seconds += seconds * slow
                 slow = seconds > 5 * SLICE_SECONDS or _may_be_slow(run)
                 yield done
         finally:
@@ -203,7 +203,7 @@ class Trajectory:
             unreadable=self.unreadable,
             final_measurements=self.final_measurements,
         )
-        if self.run.layers_done != layers_done:  # A layer that was set aside ended meanwhile.
+        if self.run.layers_done != layers_done:  # A layer on a spare thread ended meanwhile.
             return self.snapshot(document, pinned, ghost)
         self._latest = version, snapshot
         return snapshot

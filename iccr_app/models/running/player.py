@@ -102,7 +102,7 @@ class Player:
                 due = now + max(FIRST_DRAW_SECONDS, 5 * (time.perf_counter() - now))
             spent += time.thread_time() - started
             limit = self._limits.seconds
-            if limit is not None and spent + trajectory.seconds_aside > limit:
+            if limit is not None and spent + trajectory.spare_seconds > limit:
                 raise TimeoutError
             yield
             started = time.thread_time()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from iccr_app.models.figures.readings import Sight, positions
+from iccr_app.models.figures.readings import VisibleLayers, positions
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.charts.chart import Layers
@@ -34,7 +34,7 @@ def playhead(snapshot: Snapshot) -> float:
     return float(positions(layers, snapshot.index)) if snapshot.step else snapshot.layer
 
 
-def read_sight(value: Any) -> Sight:
+def read_visible_layers(value: Any) -> VisibleLayers:
     """The value of the action "layers"."""
     if value is None:
         return None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_app.models.figures.readings import Floats, Sight
+from iccr_app.models.figures.readings import Floats, VisibleLayers
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.plots.layer_map import BLANK, PALETTE, map_frame
 from iccr_app.views.charts.chart import Chart
@@ -40,7 +40,7 @@ def map_chart(
     name: str,
     quantity: Quantity,
     values_at: Callable[[Floats], NDArray[Any]],
-    sight: Sight,
+    sight: VisibleLayers,
     note: str = "",
 ) -> tuple[Chart, str]:
     """The chart, and the HTML of its key.

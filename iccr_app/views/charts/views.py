@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
-from iccr_app.models.worker import Worker, aside
+from iccr_app.models.worker import Worker, on_own_thread
 from iccr_app.views.base.card import Card
 from iccr_app.views.base.session import current_visit
 from iccr_app.views.base.view import Shown, View, script, styles
@@ -73,7 +73,7 @@ class ChartView(View):
             words = escape(f"This chart failed. {explain(error)}")
             self.set_shown(chart_frame="", html=f'<p class="failure" role="alert">{words}</p>')
 
-        self._worker.submit("chart", aside(partial(full_frame, draw)), done, failed)
+        self._worker.submit("chart", on_own_thread(partial(full_frame, draw)), done, failed)
 
     def on_action(self, action: str, value: Any) -> None:
         if action == "tap" and self._on_tap:
@@ -120,7 +120,7 @@ class ChartCard(Card):
         else:
             super()._update(values | {"chart_frame": ""})
             if earlier is None or earlier.frame != chart.frame:
-                job, work = f"{self.name} frame", aside(partial(shared_frame, *chart.frame))
+                job, work = f"{self.name} frame", on_own_thread(partial(shared_frame, *chart.frame))
                 self.workbench.worker.submit(job, work, self._frame_ready, self._frame_failed)
 
     def _frame_ready(self, _: Frame) -> None:

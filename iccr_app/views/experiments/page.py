@@ -15,7 +15,7 @@ from iccr_app.models.experiments.gallery import AT_ONCE
 from iccr_app.models.experiments.jobs import SweepJobs
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.models.message import explain
-from iccr_app.models.worker import Worker, aside
+from iccr_app.models.worker import Worker, on_own_thread
 from iccr_app.views.base.session import current_visit
 from iccr_app.views.base.view import View, script, styles
 from iccr_app.views.experiments import controls, results
@@ -126,7 +126,7 @@ class ExperimentsPage(View):
             self.problem = f"The figure was not saved. {explain(error)}"
             self._draw()
 
-        work = aside(partial(_figure_file, figure, size, kind, self._width, by))
+        work = on_own_thread(partial(_figure_file, figure, size, kind, self._width, by))
         self._worker.submit("save", work, done, failed)
 
     def _save_data(self, kind: str) -> None:

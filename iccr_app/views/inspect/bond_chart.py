@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from iccr_app.models.figures.readings import Figures, Floats, Sight
+from iccr_app.models.figures.readings import Figures, Floats, VisibleLayers
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.charts.chart import Chart
 from iccr_app.views.charts.map_chart import Quantity, map_chart
@@ -39,7 +39,7 @@ def _values_at(figures: Figures, quantity: str, places: Floats) -> Floats:
     return values
 
 
-def bond_chart(snapshot: Snapshot, quantity: str, sight: Sight) -> tuple[Chart, str]:
+def bond_chart(snapshot: Snapshot, quantity: str, sight: VisibleLayers) -> tuple[Chart, str]:
     """`quantity` is a key of `QUANTITIES`. Returns the chart, and the HTML of its key."""
     figures, shown = snapshot.figures, QUANTITIES[quantity]
     if snapshot.document.refine:

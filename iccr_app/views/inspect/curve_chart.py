@@ -15,7 +15,7 @@ from iccr_app.models.figures.lines import (
     stairs,
     watched_lines,
 )
-from iccr_app.models.figures.readings import ROUNDING, Sight, sre_symbol
+from iccr_app.models.figures.readings import ROUNDING, VisibleLayers, sre_symbol
 from iccr_app.models.figures.series import all_series
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.plots.curve_plot import band_columns, curve_frame, line_columns, panel_names, pen
@@ -39,7 +39,7 @@ class Look:
 
 
 def _lines(
-    snapshot: Snapshot, look: Look, average: Average | None, watched: Watched, sight: Sight
+    snapshot: Snapshot, look: Look, average: Average | None, watched: Watched, sight: VisibleLayers
 ) -> list[Line]:
     """The foremost first."""
     qubits = snapshot.figures.qubits
@@ -127,7 +127,7 @@ def _entry(line: Line) -> Entry:
 
 
 def curve_chart(
-    snapshot: Snapshot, look: Look, average: Average | None, watched: Watched, sight: Sight
+    snapshot: Snapshot, look: Look, average: Average | None, watched: Watched, sight: VisibleLayers
 ) -> tuple[Chart, list[str]]:
     """The chart, and what a reader must be told of its axes."""
     figures, lines = snapshot.figures, _lines(snapshot, look, average, watched, sight)

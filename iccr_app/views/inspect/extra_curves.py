@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 from iccr_app.models.figures.lines import Watched
-from iccr_app.models.figures.readings import Sight
+from iccr_app.models.figures.readings import VisibleLayers
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.figures.watching import ENTANGLEMENT, MOST_STRINGS, Watch
 from iccr_app.views.base.markup import button, term, tip
@@ -40,7 +40,7 @@ class ExtraCurves:
                 return
         self._chosen = chosen
 
-    def read(self, snapshot: Snapshot, sight: Sight) -> tuple[Watched, list[str], object]:
+    def read(self, snapshot: Snapshot, sight: VisibleLayers) -> tuple[Watched, list[str], object]:
         """What is known so far, remarks on it, and something that changes whenever they do."""
         qubits, chosen = snapshot.circuit.qubits, self._chosen
         names = tuple(name for name, needed in chosen.items() if needed <= qubits)

@@ -5,11 +5,11 @@ from collections.abc import Generator, Iterator
 from functools import partial
 from typing import Any
 
-from iccr_app.models.figures.readings import Sight
+from iccr_app.models.figures.readings import VisibleLayers
 from iccr_app.models.figures.series import coverage
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
-from iccr_app.views.charts.layers import read_sight, seek
+from iccr_app.views.charts.layers import read_visible_layers, seek
 from iccr_app.views.charts.views import Tap, chart_script
 from iccr_app.views.inspect.inspector import Inspector
 
@@ -19,7 +19,7 @@ _REDRAW_SECONDS = 0.5
 class LayerCard(Inspector):
     _esm = chart_script(__file__, "../base/figure_export.js", "inspect.js")
 
-    _sight: Sight = None
+    _sight: VisibleLayers = None
     _looked: object = None
 
     def shows_layers(self) -> bool:
@@ -27,7 +27,7 @@ class LayerCard(Inspector):
 
     def on_action(self, action: str, value: Any) -> None:
         if action == "layers":
-            self._sight = read_sight(value)
+            self._sight = read_visible_layers(value)
         elif action != "tap":
             super().on_action(action, value)
         elif self.shows_layers():

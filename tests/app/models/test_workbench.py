@@ -222,7 +222,7 @@ def test_a_lower_chi_takes_over_from_a_run_that_would_never_end():
     settle(loop, workbench)
     assert workbench.snapshot.layers_done == 30
     for thread in threading.enumerate():
-        if thread.name == "iccr-aside":
+        if thread.name == "iccr-spare":
             thread.join(120)
             assert not thread.is_alive()
 

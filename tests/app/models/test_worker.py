@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from iccr_app.models.worker import ASIDE_FOR_EACH, Worker, aside
+from iccr_app.models.worker import SPARE_THREADS_EACH, Worker, on_own_thread
 from tests.app.loop import Loop
 
 
@@ -31,7 +31,7 @@ def test_a_result_is_dropped_if_a_newer_job_came_while_it_waited():
 @pytest.mark.parametrize("sliced", [True, False])
 def test_a_long_job_does_not_hold_up_a_short_one(sliced):
     loop, found, release = Loop(), [], threading.Event()
-    loop.worker.submit("long", endless() if sliced else aside(release.wait))
+    loop.worker.submit("long", endless() if sliced else on_own_thread(release.wait))
     for turn in range(1, 3):
         loop.worker.submit("short", lambda: 1, found.append)
         loop.run_until(lambda turn=turn: len(found) == turn)
@@ -43,19 +43,19 @@ def test_a_long_job_does_not_hold_up_a_short_one(sliced):
 def test_one_visitors_dropped_work_is_capped_and_leaves_room_for_another():
     greedy, other, release, started, found = Loop(), Loop(), threading.Event(), [], []
     for turn in range(1, 21):
-        greedy.worker.submit("long", aside(lambda: started.append(1) or release.wait()))
+        greedy.worker.submit("long", on_own_thread(lambda: started.append(1) or release.wait()))
         greedy.worker.submit("short", (None for _ in range(2)), found.append)
         greedy.run_until(lambda turn=turn: len(found) == turn)
-    other.worker.submit("a", aside(lambda: "mine"), found.append)
+    other.worker.submit("a", on_own_thread(lambda: "mine"), found.append)
     other.run_until(lambda: "mine" in found)
-    assert 0 < len(started) <= ASIDE_FOR_EACH
+    assert 0 < len(started) <= SPARE_THREADS_EACH
     greedy.worker.close()
     release.set()
 
 
-@pytest.mark.parametrize("work", [lambda: 1 / 0, lambda: aside(lambda: 1 / 0)])
+@pytest.mark.parametrize("work", [lambda: 1 / 0, lambda: on_own_thread(lambda: 1 / 0)])
 def test_a_failure_is_reported_and_later_jobs_run(work):
     worker, found = Worker(), []
     worker.submit("a", work, failed=lambda error: found.append(type(error)))
-    worker.submit("b", lambda: aside(lambda: 2), found.append)
+    worker.submit("b", lambda: on_own_thread(lambda: 2), found.append)
     assert found == [ZeroDivisionError, 2]
