@@ -49,6 +49,14 @@ def _is_real(value: Any) -> bool:
     return isinstance(value, float | int | Real)  # The plain types first: the last test is slow.
 
 
+def _not_a_gate(value: Any) -> CircuitError:
+    is_matrix = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+    return CircuitError(
+        'Gate takes a number, as in Gate(3, [0]), or a name, as in Gate.named("H", 0), not '
+        + ("a matrix; write any other unitary as Rotations" if is_matrix else f"{value!r:.60}")
+    )
+
+
 def _check_parts(op: "Operation") -> None:
     """What operations have in common: conditions, and perhaps a Pauli product and records."""
     if op.when != ():
@@ -130,6 +138,8 @@ class Gate:
         object.__setattr__(self, "qubits", _qubits(self.qubits))
         _check_parts(self)
         count = CLIFFORD_COUNT.get(len(self.qubits), 0)
+        if not _is_real(self.clifford) and getattr(self.clifford, "ndim", None) != 0:
+            raise _not_a_gate(self.clifford)
         if not (hasattr(self.clifford, "__index__") and 0 <= self.clifford < count):
             raise CircuitError(f"no Clifford has number {self.clifford!r} on qubits {self.qubits}")
 
@@ -137,7 +147,7 @@ class Gate:
     def named(cls, name: str, *qubits: int, when: tuple[Condition, ...] = ()) -> "Gate":
         """The gate that stim calls `name`: `Gate.named("CX", 0, 1)`."""
         if not isinstance(name, str):
-            raise CircuitError(f'a gate\'s name is a word such as "H", not {name!r}')
+            raise _not_a_gate(name)
         known = named_cliffords()
         try:
             size, number = known[name] if name in known else known[stim.gate_data(name).name]

@@ -4,7 +4,7 @@ import re
 
 from iccr_engine.circuits import Circuit
 from iccr_engine.errors import CircuitError
-from iccr_engine.formats.foreign import foreign_text
+from iccr_engine.formats.foreign import foreign_text, stim_export
 from iccr_engine.formats.quirk.from_cirq import CIRQ_LINK
 from iccr_engine.formats.quirk.reader import read_quirk
 from iccr_engine.formats.stim.crumble import read_crumble
@@ -17,7 +17,13 @@ _QASM = re.compile(
     r"(?:\s++|#[^\n]*+)*+(?://|/\*|[^\n#\[]*+;|[^\n#]*;[ \t]*+(?:\n|//|\Z)"
     r"|(?:OPENQASM|include|qreg|creg|qubit|bit|gate|def|defcal|cal|pragma)\b)"
 )
-_COMMENTED_JSON = re.compile(r'(?:\s*+(?:(?:#|//)[^\n]*+|/\*(?s:.*?)\*/))++\s*+\{\s*+"')
+_COMMENT = r"(?:\s*+(?:(?:#|//)[^\n]*+|/\*(?s:.*?)\*/))"
+_COMMENTED_JSON = re.compile(rf'{_COMMENT}++\s*+\{{\s*+"')
+# No operand of OpenQASM is a bare number, so this is stim even with the other's punctuation.
+_STIM = re.compile(
+    rf"{_COMMENT}*+\s*+(?!(?i:openqasm|qubit|bit|[qc]reg|pragma)\b)[A-Za-z]\w*+"
+    r"(?:\[[^\]\n]*+\])?+(?:\([^()\n]*+\))?+(?:[ \t]++(?:!?\d|[XYZ]\d++\*)|(?<=TICK))"
+)
 
 
 def read_circuit(text: str) -> Circuit:
@@ -26,7 +32,7 @@ def read_circuit(text: str) -> Circuit:
     try:
         return _read(text)
     except CircuitError as error:
-        raise foreign_text(text) or error from None
+        raise stim_export(text, error) or foreign_text(text) or error from None
 
 
 def _read(text: str) -> Circuit:
@@ -43,7 +49,7 @@ def _read(text: str) -> Circuit:
         raise CircuitError(
             "this link holds no circuit; a Quirk or Crumble link has #circuit= in it"
         )
-    if _QASM.match(text) or "\nOPENQASM " in text:
+    if (_QASM.match(text) and not _STIM.match(text)) or "\nOPENQASM " in text:
         from iccr_engine.formats.qasm.reader import read_qasm  # Its parser is slow to import.
 
         return read_qasm(text)

@@ -53,6 +53,14 @@ _LINES = (
         "open the circuit from which it was made",
     ),
 )
+# A string that is passed to a library, or that is all there is.
+_WRAPPED = re.compile(
+    r"""^[ \t]*+(?:\w++ *+= *+)?+\w*+(?:(?:\.\w++)++|(?<=Circuit))\(\s*+[rf]?["']"""
+    r"""|\A(?:\w++ *+= *+)?+[rf]?(?:"{3}|'{3})|\A[rf]?["']?[A-Z]\w*+[ (][^\n#]*\\n""",
+    re.MULTILINE,
+)
+# What stim's `to_qasm` uses without defining, and the text that shows that stim wrote it.
+_STIM_OMITS = {"hyz": "// --- begin decomposed", "ms": "if (ms["}
 _LOOKED_AT = 20_000
 
 
@@ -66,9 +74,26 @@ def check_binary(data: bytes) -> None:
             raise _refusal(name, advice)
 
 
+def stim_export(text: str, error: CircuitError) -> CircuitError | None:
+    """A better refusal for the OpenQASM that stim writes for a Pauli product or for feedback."""
+    for name, mark in _STIM_OMITS.items():
+        if f"is called {name!r}" in str(error) and mark in text:
+            return CircuitError(
+                f"stim exported this OpenQASM, and left {name!r} undefined; open the .stim file "
+                "itself, which is read in full",
+                error.line,
+            )
+    return None
+
+
 def foreign_text(text: str) -> CircuitError | None:
     """A better refusal for a text that no reader took, if its format is known."""
     start = text[:_LOOKED_AT].lstrip()
+    if _WRAPPED.search(start):
+        return CircuitError(
+            "this text is still wrapped in Python; keep only what stands between the quotes, "
+            "with one instruction on each line"
+        )
     if re.search(r"^OPENQASM\b", start, re.MULTILINE) and "import " not in start:
         return None
     is_json = start.startswith(("{", "["))

@@ -49,7 +49,7 @@ def test_only_multiples_of_a_quarter_turn_are_cliffords(angle, turns):
         (Rotation, (X0, 1j), "real"),
         (Condition, ((0,), "1"), "whole number"),
         (Pauli, (["Z"], (0,)), "per qubit"),
-        (Gate.named, (3, 0), "a word"),
+        (Gate.named, (3, 0), "a number, .* or a name"),
         (Gate, (24, (0,)), "no Clifford"),
         (Gate, (0, (0, 1, 2)), "no Clifford"),
         (Gate.named, ("H", -1), "numbered from 0"),

@@ -13,7 +13,7 @@ ANGLES = (0.3, 0.7, -1.1, 0.4)
 
 
 # No control state is mixed: to_unitary reads one in the opposite order to the exported text.
-@pytest.mark.filterwarnings("ignore:This looks like a file from Braket")
+@pytest.mark.filterwarnings("ignore:Line .* this looks like a file from Braket")
 @pytest.mark.parametrize(
     "modifiers", [{}, {"control": [3, 4], "control_state": "00"}, {"control": 4, "power": -2}]
 )

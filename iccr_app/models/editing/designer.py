@@ -116,7 +116,9 @@ class Designer:
     def _lay(self, layer: int, qubit: int, text: str, piece: Circuit) -> None:
         paste = Paste(layer, qubit, text, piece)
         self.change(*self._room_for(paste.area), paste, selection=paste.area)
-        if piece.initial != Circuit(piece.qubits).initial:
+        if piece.source.warnings:
+            self.workbench.say(" ".join(piece.source.warnings), "warning")
+        elif piece.initial != Circuit(piece.qubits).initial:
             self.workbench.say("A paste leaves out the text's initial state.")
 
     def move(self, part: Area | Site, layers: int, qubits: int) -> None:

@@ -14,6 +14,7 @@ from iccr_engine.formats.qasm.values import Value, as_bits, tabulated, whole
 from iccr_engine.formats.text import quoted
 
 TIMING = ("duration", "stretch")
+REAL = ("float", "angle")
 
 
 def size_of(scope: Scope, node: Any, words: list[str]) -> int | None:
@@ -29,14 +30,14 @@ def declare(scope: Scope, name: str, kind: str, width: int | None, value: Value 
         if value is not None:
             scope.set_bits(register.members, value)
     else:
-        variable = Variable(kind, width)
-        variable.value = None if value is None else variable.holding(value)
-        scope.bind(name, variable)
+        value = None if value is None else scope.converted(value, kind, width)
+        scope.bind(name, Variable(kind, width, value))
 
 
 def declare_typed(scope: Scope, node: Any, words: list[str], initial: Any) -> None:
     kind, width = kind_of(node.type), size_of(scope, node.type, words)
-    value = None if initial is None or kind in TIMING else scope.value(initial, words)
+    read = scope.real if kind in REAL else scope.value
+    value = None if initial is None or kind in TIMING else read(initial, words)
     declare(scope, word(node.identifier, words), kind, width, value)
 
 
@@ -61,15 +62,16 @@ def store(scope: Scope, target: Any, words: list[str], value: Value) -> None:
         for at, bit in zip(chosen, as_bits(value, len(chosen)).records, strict=True):
             bits[at] = bit
         value = Bits(tuple(bits), variable.kind == "int")
-    scope.set_variable(variable, variable.holding(value))
+    scope.set_variable(variable, scope.converted(value, variable.kind, variable.width))
 
 
 def assign(scope: Scope, node: Any, words: list[str]) -> None:
     current, indices = _place(node.lvalue)
     variable = scope.find(word(current, words))
-    if isinstance(variable, Variable) and variable.kind in TIMING:
+    kind = variable.kind if variable else ""
+    if kind in TIMING:
         return
-    value = scope.value(node.rvalue, words)
+    value = (scope.real if kind in REAL else scope.value)(node.rvalue, words)
     if sign := node.op.name[:-1]:
         if sign == "~":
             raise CircuitError("~= is not supported; write a = ~b")

@@ -8,6 +8,7 @@ from iccr_engine.formats.gates.standard import specified_gates, standard_gates
 from iccr_engine.formats.gates.vendors import braket_gates, quantinuum_gates
 
 LIBRARIES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc", "braket_gates.inc")
+EARLY_LIBRARY = "stdgates.qasm"  # Its name in the drafts of version 3.
 
 # The SDK includes nothing and defines nothing, and opens in this way.
 _BRAKET_START = re.compile(r"\s*+OPENQASM 3\.0;\n(?:bit\[\d+\] b;\nqubit\[\d+\] q;\n)")
@@ -20,6 +21,7 @@ class Dialect:
 
     gates: dict[str, Primitive | Composite]
     is_braket: bool
+    version: int = 3
 
 
 def dialect_of(text: str, original: str = "") -> Dialect:
@@ -30,7 +32,7 @@ def dialect_of(text: str, original: str = "") -> Dialect:
     if re.match(r"\s*+OPENQASM\s+2", text):
         # Other tools have xx or ms in other units, so only the names with no angle are safe.
         plain = {name: gate for name, gate in braket_gates().items() if not gate.angles}
-        return Dialect(plain | gates, False)
+        return Dialect(plain | gates, False, 2)
     gates |= braket_gates()
     bare = "include" not in text and "gate " not in text
     is_braket = "braket_gates.inc" in text or bool(

@@ -11,11 +11,11 @@ from iccr_engine.formats.gates.bit_tests import Bits
 from iccr_engine.formats.qasm.grammar import word
 from iccr_engine.formats.qasm.operators import binary, built_in, unary
 from iccr_engine.formats.qasm.values import (
+    Angle,
     Integer,
     Measured,
     Value,
     as_bits,
-    converted,
     settled,
     truth,
     whole,
@@ -55,6 +55,7 @@ class Names(Protocol):
     """What an expression needs of its scope."""
 
     subroutines: dict[str, Callable[[list[Any], list[str]], Value | None]]
+    version: int
     calls: int
     work: int
 
@@ -64,14 +65,17 @@ class Names(Protocol):
     def positions(self, index: Any, words: list[str], size: int) -> Sequence[int]: ...
     def call(self, name: str, arguments: list[Any], words: list[str]) -> Value | None: ...
     def counted(self, value: Value) -> Value: ...
-    def warn(self, warning: str) -> None: ...
+    def converted(self, value: Value, kind: str, width: int | None) -> Value: ...
+    def warn(self, warning: str, subject: str = "") -> None: ...
 
 
 class Expression:
     """`local` holds the parameters of a gate, which hide every other name."""
 
-    def __init__(self, scope: Names, words: list[str], local: Mapping[str, Value]) -> None:
-        self.scope, self.words, self.local = scope, words, local
+    def __init__(
+        self, scope: Names, words: list[str], local: Mapping[str, Value], real: bool
+    ) -> None:
+        self.scope, self.words, self.local, self.real = scope, words, local, real
 
     def value(self, node: Any) -> Value:
         match node:
@@ -91,7 +95,7 @@ class Expression:
             case ast.Cast():
                 size = getattr(node.type, "size", None)
                 width = None if size is None else whole(self.value(size))
-                value = converted(self.value(node.argument), kind_of(node.type), width)
+                value = self.scope.converted(self.value(node.argument), kind_of(node.type), width)
                 return self.scope.counted(value)
         raise CircuitError("this kind of expression is not supported")
 
@@ -111,8 +115,23 @@ class Expression:
             self.scope.warn(f"{left} ^ … is read as XOR. A power is written ** in OpenQASM 3.")
         width = width_of(left) if sign in ("==", "!=") and getattr(left, "signed", False) else None
         if width and type(right) is int and right >> width - 1 == 1:
-            self.scope.warn(f"An int[{width}] has a sign, so it is never {right}. Use uint.")
-        return self.scope.counted(binary(sign, left, right))
+            self.scope.warn(f"an int[{width}] has a sign, so it is never {right}. Use uint.")
+        result = self.scope.counted(binary(sign, left, right))
+        if sign == "/" and isinstance(left, int) and isinstance(right, int) and left % right:
+            self._warn_of_division(left, right, whole(result) if type(result) is Integer else None)
+        if sign in ("+", "-", "*") and (type(left) is Angle or type(right) is Angle):
+            return self.scope.converted(result, "angle", None)
+        return result
+
+    def _warn_of_division(self, left: int, right: int, truncated: int | None) -> None:
+        division, exact = f"{left:.12g}/{right:.12g}", f"{left / right:.6g}"
+        if truncated is None and self.scope.version == 3:
+            reading = f"is read as {exact}, but Qiskit divides whole numbers and reads it as "
+            advice = f"{left // right:.12g}. Write {left:.12g}.0/{right:.12g} for a fraction."
+            self.scope.warn(f"{division} {reading}{advice}", "fraction")
+        elif truncated is not None and self.real:
+            reading = f"is read as {truncated:.12g}, not {exact}, since it divides an int."
+            self.scope.warn(f"{division} {reading} Cast it to float for a fraction.", "remainder")
 
     def _part(self, node: Any) -> Value:
         root = node
@@ -139,9 +158,11 @@ class Expression:
         return result
 
 
-def evaluate(scope: Names, node: Any, words: list[str], local: Mapping[str, Value]) -> Value:
+def evaluate(
+    scope: Names, node: Any, words: list[str], local: Mapping[str, Value], *, real: bool = False
+) -> Value:
     try:
-        return Expression(scope, words, local).value(node)
+        return Expression(scope, words, local, real).value(node)
     except CircuitError:
         raise
     except (ArithmeticError, ValueError) as error:

@@ -29,6 +29,7 @@ from iccr_engine.formats.gates.standard import standard_gates
 from iccr_engine.formats.qasm import classical
 from iccr_engine.formats.qasm.dialect import Dialect
 from iccr_engine.formats.qasm.grammar import parse_statement, word
+from iccr_engine.formats.qasm.phases import DisputedPhases
 from iccr_engine.formats.qasm.pragmas import Pragma
 from iccr_engine.formats.qasm.scope import Scope, broadcast, check_name
 from iccr_engine.formats.qasm.spelling import speller
@@ -38,10 +39,6 @@ from iccr_engine.formats.text import placed, quoted
 
 _EVOLUTION = re.compile(r"(?:gate_)?PauliEvolution")
 _CHECKED_EVOLUTION = 2000  # The most operations whose axes are compared.
-_BRAKET_PHASE = (
-    "This looks like a file from Braket, so U has Braket's phase under a control or a power. "
-    'Include "stdgates.inc" for the phase of the OpenQASM 3 specification.'
-)
 
 
 def _distinct_names(nodes: list[Any], words: list[str]) -> list[str]:
@@ -56,6 +53,8 @@ class Library:
 
     def __init__(self, scope: Scope, dialect: Dialect) -> None:
         self.scope, self.dialect = scope, dialect
+        self.phases = DisputedPhases(dialect)
+        self.has_controls = False
         self.unrolled = 0  # Steps of the loops in definitions.
         self.defined: dict[str, Primitive | Composite | None] = {}  # None for an opaque gate.
 
@@ -109,8 +108,9 @@ class Library:
         if len(node.qubits) < wanted or (len(node.qubits) > wanted and name != "gphase"):
             raise CircuitError(f"{quoted(name)} acts on {wanted} qubit(s), not {len(node.qubits)}")
         values = angles(arguments)
-        if name == "U" and self.dialect.is_braket and (signs or root != 1):
-            self.scope.warn(_BRAKET_PHASE)
+        self.has_controls |= bool(signs)
+        if root != 1 and gate in self.phases.gates:
+            self.scope.warn(self.phases.warning)
         if root != 1 and not is_one_turn(gate):
             gate, root = rooted(gate, root), 1.0
 
@@ -123,7 +123,11 @@ class Library:
         return on
 
     def _angles(self, nodes: list[Any], words: list[str], local: dict[str, Value]) -> Angles:
-        return tuple(float(number(self.scope.value(node, words, local))) for node in nodes)
+        return tuple(float(number(self.scope.real(node, words, local))) for node in nodes)
+
+    def check_phase(self, call: Call) -> None:
+        if self.has_controls and self.phases.show_in(call):
+            self.scope.warn(self.phases.warning)
 
     def cost(self, name: str) -> int:
         """Of one plain call, or 1 if no gate has this name."""
@@ -210,6 +214,7 @@ class Library:
     ) -> list[Call]:
         body = []
         for inner in statements:
+            self.scope.line = inner.line
             try:
                 if isinstance(inner.node, ast.ForInLoop):
                     body += self._loop(inner, names, wires)
@@ -252,5 +257,8 @@ class Library:
         body = self._body(statement.body, names[:angles], wires)
         gate = composite(angles, len(wires), body)
         self.defined[name] = standard_gates()["cx"] if self._is_cnot(name, gate, body) else gate
+        if any(call.gate in self.phases.gates for call in body):
+            self.phases.gates.add(gate)
         if _EVOLUTION.match(name):
+            self.scope.line = statement.line
             self._check_evolution(name, gate)

@@ -29,7 +29,7 @@ _KEYWORDS = {
     "|in|box|delay|gphase|inv|ctrl|negctrl|switch|case|default|output|duration|stretch"
     "|def|return",
 }
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\w*"
+_NUMBER = r"(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d+)?\w*"
 # `pow` is a modifier if an @ follows, and else a function. A unit may stand apart from its number.
 _KEYWORDS[3] += r"|pow(?=[^@]*+@)"
 _UNITS = {2: "", 3: r"(?:[ \t]+(?:[nuµμm]?s|dt|im)\b)?"}

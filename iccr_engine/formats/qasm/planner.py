@@ -41,7 +41,7 @@ class Planner:
     """If only `counting`, it runs a subroutine once for each choice of its arguments."""
 
     def __init__(self, dialect: Dialect, *, counting: bool = False) -> None:
-        self.scope = Scope()
+        self.scope = Scope(dialect.version)
         self.library = Library(self.scope, dialect)
         self.counting = counting
         self.plan: list[tuple[int, Iterable[Action], Cases]] = []
@@ -55,6 +55,7 @@ class Planner:
 
     def run(self, body: Iterable[Statement]) -> None:
         for statement in body:
+            self.scope.line = statement.line
             try:
                 self._do(statement)
             except CircuitError as error:

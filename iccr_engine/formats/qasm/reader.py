@@ -11,6 +11,7 @@ from iccr_engine.formats.gates.bit_tests import Cases
 from iccr_engine.formats.gates.calls import Call, Primitive, expand, operations_of, visit
 from iccr_engine.formats.gates.schedule import Schedule
 from iccr_engine.formats.qasm.dialect import Dialect, dialect_of
+from iccr_engine.formats.qasm.gates import Library
 from iccr_engine.formats.qasm.planner import Action, Planner
 from iccr_engine.formats.qasm.survey import abridge
 from iccr_engine.formats.qasm.syntax import statements, uncommented
@@ -69,8 +70,9 @@ def _parts(call: Call, number: int, schedule: Schedule) -> list[_Part]:
     return parts
 
 
-def _unroll(actions: Iterable[Action], cases: Cases, schedule: Schedule, line: int) -> None:
+def _unroll(actions: Iterable[Action], cases: Cases, schedule: Schedule, library: Library) -> None:
     parts: list[_Part] = []
+    line = library.scope.line
     for action in actions:
         if isinstance(action, list):
             schedule.barrier([qubit for members in action for qubit in members])
@@ -78,6 +80,7 @@ def _unroll(actions: Iterable[Action], cases: Cases, schedule: Schedule, line: i
             gate = Written("measure" if isinstance(action, Measure) else "reset", action.qubits)
             parts.append(([action], schedule.number(gate, line), UNWRITTEN))
         elif isinstance(action[1], Call):
+            library.check_phase(action[1])
             parts += _parts(action[1], schedule.number(action[0], line), schedule)
         else:
             parts.append(([action[1]], schedule.number(action[0], line), UNWRITTEN))
@@ -94,9 +97,10 @@ def read_qasm(text: str) -> Circuit:
     planner, schedule = Planner(dialect), Schedule()
     planner.run(statements(text))
     for line, actions, cases in planner.plan:
+        planner.scope.line = line
         try:
-            _unroll(actions, cases, schedule, line)
+            _unroll(actions, cases, schedule, planner.library)
         except CircuitError as error:
             raise placed(error, line) from None
-    source = schedule.source(warnings=planner.scope.warnings)
+    source = schedule.source(warnings=planner.scope.warnings.values())
     return Circuit(planner.scope.qubits, schedule.layers, source=source)

@@ -19,6 +19,7 @@ from iccr_engine.formats.qasm.values import (
     as_bit,
     as_bits,
     converted,
+    outside_its_type,
     settled,
     truth,
     whole,
@@ -55,19 +56,18 @@ class Variable:
     width: int | None
     value: Value | None = None
 
-    def holding(self, value: Value) -> Value:
-        return converted(value, self.kind, self.width)
-
 
 class Scope:
-    def __init__(self) -> None:
+    def __init__(self, version: int) -> None:
+        self.version = version
+        self.line = 0  # Of the statement in hand.
         self.frames: list[dict[str, Register | Variable]] = [{}]  # The innermost block is last.
         self.subroutines: dict[str, Callable[[list[Any], list[str]], Value | None]] = {}
         self.counts = {"qubit": 0, "bit": 0}
         self.physical = 0  # One more than the highest $n.
         self.records: dict[int, Bit] = {}  # What each bit holds.
         self.tests: tuple[Test, ...] = ()  # Those on outcomes that hold in the present block.
-        self.warnings: list[str] = []
+        self.warnings: dict[str, str] = {}  # The first on each subject.
         self.calls = 0
         self.work = 0  # Bits handled since the last statement was charged.
         self._born: dict[int, int] = {}  # How many tests enclosed a bit's declaration, if any.
@@ -77,9 +77,16 @@ class Scope:
     def qubits(self) -> int:
         return max(self.counts["qubit"], self.physical)
 
-    def warn(self, warning: str) -> None:
-        if warning not in self.warnings and len(self.warnings) < _MAX_WARNINGS:
-            self.warnings.append(warning)
+    def warn(self, warning: str, subject: str = "") -> None:
+        if len(self.warnings) < _MAX_WARNINGS:
+            self.warnings.setdefault(subject or warning, f"Line {self.line}: {warning}")
+
+    def converted(self, value: Value, kind: str, width: int | None) -> Value:
+        """The value as a type holds it, with a warning if a machine would hold another."""
+        value = converted(value, kind, width)
+        if misfit := outside_its_type(value, kind, width):
+            self.warn(misfit, kind)
+        return value
 
     @contextmanager
     def block(self, *, hiding: bool = False) -> Iterator[None]:
@@ -136,6 +143,10 @@ class Scope:
 
     def value(self, node: Any, words: list[str], local: dict[str, Value] | None = None) -> Value:
         return evaluate(self, node, words, local or {})
+
+    def real(self, node: Any, words: list[str], local: dict[str, Value] | None = None) -> Value:
+        """The same where a real number is wanted, so that a dropped remainder is a surprise."""
+        return evaluate(self, node, words, local or {}, real=True)
 
     def counted(self, value: Value) -> Value:
         """The value, once the work of making it is noted."""

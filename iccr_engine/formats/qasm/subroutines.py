@@ -13,7 +13,7 @@ from iccr_engine.formats.qasm.expressions import kind_of
 from iccr_engine.formats.qasm.grammar import word
 from iccr_engine.formats.qasm.scope import Register, Scope
 from iccr_engine.formats.qasm.syntax import Statement
-from iccr_engine.formats.qasm.values import Measured, Value, converted, width_of
+from iccr_engine.formats.qasm.values import Measured, Value, width_of
 from iccr_engine.formats.text import quoted
 
 Argument = Register | Value | None
@@ -56,7 +56,9 @@ class Subroutine:
         scope = self.planner.scope
         if isinstance(parameter, ast.QuantumArgument):
             return scope.register(node, words, "qubit")
-        return None if kind_of(parameter.type) in classical.TIMING else scope.value(node, words)
+        if (kind := kind_of(parameter.type)) in classical.TIMING:
+            return None
+        return (scope.real if kind in classical.REAL else scope.value)(node, words)
 
     def _bind(self, parameter: Any, argument: Argument) -> None:
         scope, words = self.planner.scope, self.statement.words
@@ -84,7 +86,7 @@ class Subroutine:
         except Return as returned:
             if returned.value is None or node.return_type is None:
                 return returned.value
-            return converted(returned.value, kind_of(node.return_type), width)
+            return scope.converted(returned.value, kind_of(node.return_type), width)
         finally:
             planner.callers.pop()
         return None

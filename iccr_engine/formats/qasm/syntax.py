@@ -7,7 +7,7 @@ from typing import Any
 
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
-from iccr_engine.formats.qasm.dialect import LIBRARIES
+from iccr_engine.formats.qasm.dialect import EARLY_LIBRARY, LIBRARIES
 from iccr_engine.formats.qasm.grammar import parse_statement
 from iccr_engine.formats.qasm.pragmas import acts
 from iccr_engine.formats.qasm.spelling import split_arguments
@@ -29,6 +29,10 @@ _FIRST_WORD = re.compile(r"\w*")
 # Qiskit defines and calls its global phase as a gate on no qubits, which the grammar forbids.
 # PennyLane writes version 3's gphase in version 2.
 _QISKIT_PHASE = re.compile(r"(?:(gate\s+)?global_phase\w*+|gphase\s*+)(\([^@]*\))")
+# The drafts of version 3 wrote `qubit a[2], b;` and `const n = 2;`.
+_EARLY_REGISTERS = re.compile(r"(qubit|bit)\s++(\w++\s*+[\[,].*)", re.DOTALL)
+_EARLY_REGISTER = re.compile(r"\s*+(\w++)\s*+(\[[^=]*\])?(.*)", re.DOTALL)
+_EARLY_CONSTANT = re.compile(r"const(?=\s++\w++\s*+=)")
 _UNSUPPORTED = {
     **dict.fromkeys(("defcal", "defcalgrammar", "cal"), "pulse calibrations are not supported"),
     "extern": "a subroutine must be defined in the file, with def",
@@ -117,6 +121,15 @@ def _with_zeros(text: str, name: str) -> str:
     return f"{name}({','.join('0' * len(arguments))}){rest[end:]}"
 
 
+def _declarations(text: str) -> list[str]:
+    """A declaration in today's spelling, with one statement for each name."""
+    if (early := _EARLY_REGISTERS.fullmatch(text)) is None:
+        return [_EARLY_CONSTANT.sub("const float", text)]
+    limits.check_tokens(text.count(","))
+    parts = split_arguments(f"({early[2]})")[0]
+    return [_EARLY_REGISTER.sub(rf"{early[1]}\2 \1\3", part) for part in parts]
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.pieces = _pieces(text)
@@ -189,7 +202,7 @@ class _Parser:
             raise CircuitError(f"expected {'a semicolon' if text else 'a statement'} {where}")
         self._advance()
         if keyword == "include":
-            if text.removeprefix("include").strip().strip("\"'") not in LIBRARIES:
+            if text.removeprefix("include").strip().strip("\"'") not in (*LIBRARIES, EARLY_LIBRARY):
                 raise CircuitError(
                     f"{quoted(text)}: no other file is ever read; {', '.join(LIBRARIES)} are "
                     "built in, and any other gate definitions must be pasted into this file"
@@ -197,6 +210,11 @@ class _Parser:
             return ()
         if text.startswith(("#pragma", "@")):
             return (statement,)
+        if self.version == 3 and keyword in ("qubit", "bit", "const"):
+            return tuple(
+                Statement(statement.line, keyword, text, *parse_statement(each, 3))
+                for each in _declarations(text)
+            )
         if keyword == "return" and self.version == 3:
             statement.node, statement.words = parse_statement(text, 3, "def f() {{ {}; }}")
         elif keyword == "opaque":

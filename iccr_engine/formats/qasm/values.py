@@ -25,6 +25,10 @@ class Integer(int):
         return self
 
 
+class Angle(float):
+    """A value whose type is `angle`. A machine would wrap it, and what is computed from it."""
+
+
 @dataclass(frozen=True)
 class Table:
     """A number that depends on a few records: `values[k]` where they spell k, lowest bit first."""
@@ -177,9 +181,31 @@ def converted(value: Value, kind: str, width: int | None) -> Value:
         return Bits(as_bits(value, width or max(own, 64)).records, signed)
     if isinstance(value, Measured):
         return tabulated(lambda each: converted(each, kind, width), value)
+    if kind == "angle":
+        is_bits = isinstance(value, Integer) and not value.signed and value.width == width
+        return Angle(math.tau * (value / (1 << width)) if width and is_bits else value)
     if kind not in ("int", "uint") or (isinstance(value, float) and not math.isfinite(value)):
         return float(value)
     if kind == "int" and width is not None and width <= (width_of(value) or 0):
         half = 1 << width - 1
         value = (int(value) + half) % (2 * half) - half
     return Integer(value, width, kind == "int")
+
+
+def outside_its_type(value: Value, kind: str, width: int | None) -> str | None:
+    """A warning, if a machine would wrap or round this `converted` value, which is kept whole."""
+    if isinstance(value, Table):
+        return next(filter(None, (outside_its_type(v, kind, width) for v in value.values)), None)
+    if kind == "int" and width and isinstance(value, int) and value >> width - 1 not in (0, -1):
+        shown = f"{value:,}" if abs(value) < 10**20 else "this number"
+        return f"{shown} does not fit an int[{width}]. It is kept whole; other tools wrap it."
+    if not isinstance(value, Angle) or not math.isfinite(value):
+        return None
+    if not 0 <= value < math.tau:
+        return (
+            f"the angle {value:.6g} is kept as it is; other tools wrap it into [0, 2π), which "
+            "changes a controlled rotation or a fraction of it. Declare a float to keep it."
+        )
+    if width and width < 16 and abs(math.remainder(value, math.tau / 2**width)) > 5e-5:
+        return f"the angle {value:.6g} is kept as it is; other tools round it to {width} bits."
+    return None

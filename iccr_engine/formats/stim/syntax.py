@@ -18,6 +18,7 @@ from iccr_engine.formats.text import placed, quoted
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _HEAD = re.compile(r"([A-Za-z]\w*)(?:\[([^\]]*)\])?(?:[ \t]*\(([^()#]*)\))?([^#]*)", re.ASCII)
 _REPEAT = re.compile(r"REPEAT(?:\[[^\]]*\])?\s+(\d{1,30})\s*\{", re.ASCII | re.IGNORECASE)
+_OTHER_COMMENT = re.compile(r"//|/\*|%")
 _HIGH_QUBIT = re.compile(r"[\s!XYZxyz]([0-9]{5,18})\b")
 _TAG_CALL = re.compile(r"\s*(\w+)\s*\(([^()]*)\)\s*(?::.*)?")
 _TAG_ANGLE = re.compile(rf"(\w+)=({_NUMBER})\*pi", re.ASCII)
@@ -201,6 +202,10 @@ def _parse_with_stim(carrier: str, name: str, rest: str) -> tuple[stim.CircuitIn
 
 def _parse(text: str) -> Instruction:
     head = _HEAD.match(text)
+    if mark := _OTHER_COMMENT.search(text[:2] if head is None else head[4]):
+        raise CircuitError(f"in stim a comment starts with #, not {mark[0]}")
+    if head and ";" in head[4]:
+        raise CircuitError("stim has no semicolons: each instruction takes a line of its own")
     if head is None or not (head[4] + (head[3] or "")).isascii():
         raise CircuitError(f"{quoted(text)} is not a stim instruction")
     name, tag, targets = head[1].upper(), head[2] or "", head[4]

@@ -17,6 +17,8 @@ from iccr_engine.circuits import Gate, Noise
 from iccr_engine.formats.qasm.dialect import dialect_of
 from tests.formats.oracles import assert_acts_as, assert_same_state, final, operations, refusal
 
+pytestmark = pytest.mark.filterwarnings("ignore:Line .* the phase of U")
+
 V3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 STDGATES = (Path(qiskit.__file__).parent / "qasm" / "libs" / "stdgates.inc").read_text()
 
