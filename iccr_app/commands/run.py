@@ -149,22 +149,37 @@ def main(args: argparse.Namespace) -> int:
     from iccr_app.commands import run_report
     from iccr_engine import Run
     from iccr_engine.physical import parse_pauli, parse_region
-    from iccr_engine.renormalize import Settings, finish, sre_progress
+    from iccr_engine.renormalize import (
+        Settings,
+        find_reference,
+        finish,
+        sre_progress,
+        unmatched_warning,
+    )
 
     paulis = _each("--expect", args.expect, parse_pauli, circuit.qubits)
     regions = _each("--region", args.region, parse_region, circuit.qubits)
-    more: dict[str, Any] = {"warnings": list(circuit.source.warnings)}
-    for warning in circuit.source.warnings:
-        print(f"iccr run: warning: {warning}", file=sys.stderr)
+    more: dict[str, Any] = {"warnings": []}
+
+    def warn(*warnings: str | None) -> None:
+        for warning in filter(None, warnings):
+            more["warnings"].append(warning)
+            print(f"iccr run: warning: {warning}", file=sys.stderr)
+
+    warn(*circuit.source.warnings)
     if args.drop_final_measurements:
         more["final_measurements"] = run_report.dropped_report(circuit.final_measurements())
         circuit = circuit.without_final_measurements()
     run = Run(circuit, Settings(**settings, disentangle_above=DISENTANGLE_ABOVE), branch)
+    if not (args.no_noise or args.drop_final_measurements):  # These drop keys on request.
+        warn(unmatched_warning(run.log, branch))
     on_terminal = sys.stderr.isatty()
     finish(run, bar=on_terminal, option="--chi ", delay=1)
+    reference = find_reference(circuit, run.settings)
+    warn(*reference.warnings)
     state, seed = run.final, run.settings.seed
     with sre_progress(bar=on_terminal):
-        report = run_report.state_report(run, args.m2_error) | more
+        report = run_report.state_report(run, reference, args.m2_error) | more
         if paulis:
             report["expectations"] = [run_report.expectation_report(state, p) for p in paulis]
         if regions:

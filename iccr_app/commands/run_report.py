@@ -1,20 +1,21 @@
 """What `iccr run` prints: the final state's figures as JSON, and as a summary."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from iccr_engine import Estimate, Pauli, Run, State
 from iccr_engine.circuits import FinalMeasurements
 from iccr_engine.physical import region_text
-from iccr_engine.renormalize import detector_values, fired_detectors, observable_values
+from iccr_engine.renormalize import Reference, detector_values, observable_values
 
 JSON_VERSION = 1
 _SHOWN = 64  # Outcomes or detectors in the summary; --json has them all.
 _REGION_FIGURES = {"entanglement": "S2", "von_neumann": "S1", "m2": "M2"}
 
 
-def state_report(run: Run, m2_error: float | None) -> dict[str, Any]:
+def state_report(run: Run, reference: Reference, m2_error: float | None) -> dict[str, Any]:
     state, settings = run.final, run.settings
     nullity, m2 = state.nullity(), state.sre(2, error=m2_error, seed=settings.seed)
     detectors, observables = detector_values(run), observable_values(run)
@@ -38,8 +39,13 @@ def state_report(run: Run, m2_error: float | None) -> dict[str, Any]:
         "max_bond": int(max(state.bond_dimensions, default=1)),
         "outcomes": run.outcomes.tolist(),
         "detectors": detectors,
-        "detectors_fired": [k for k, fired in enumerate(fired_detectors(run)) if fired],
+        "detectors_fired": [k for k, fired in enumerate(reference.fired(run)) if fired],
         "observables": {str(index): value for index, value in observables.items()},
+        "observables_flipped": [k for k, flipped in reference.flipped(run).items() if flipped],
+        "reference": {
+            "detectors": [each._asdict() for each in reference.detectors],
+            "observables": {str(k): each._asdict() for k, each in reference.observables.items()},
+        },
         "ties": settings.ties,
         "log_probability": run.log_probability,
         "disentangled_from_layer": run.disentangled_from,
@@ -145,8 +151,13 @@ def summary(report: dict[str, Any]) -> str:
         fired = report["detectors_fired"]
         which = f": {_listed(fired, ', ')}" if fired else ""
         rows["detectors"] = f"{len(fired):,} of {len(report['detectors']):,} fired{which}"
+        doubts = Counter(each["certainty"] for each in report["reference"]["detectors"])
+        rows["detectors"] += "".join(f"; {n:,} {k}" for k, n in doubts.items() if k != "fixed")
     if report["observables"]:
-        rows["observables"] = ", ".join(f"L{k} = {v}" for k, v in report["observables"].items())
+        rows["observables"] = ", ".join(
+            f"L{k} = {value}" + " (flipped)" * (int(k) in report["observables_flipped"])
+            for k, value in report["observables"].items()
+        )
     if (layer := report["disentangled_from_layer"]) is not None:
         rows["disentangled"] = f"from layer {layer:,}, where the bonds grew large; still exact"
     if "final_measurements" in report:

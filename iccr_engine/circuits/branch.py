@@ -29,7 +29,8 @@ def pack_key(layer: Any, qubit: Any, n: int) -> Any:
     return layer << 40 | (qubit + 1) << 24 | (n + _N_OFFSET)
 
 
-def unpack_key(packed: int) -> Key:
+def unpack_key(packed: Any) -> Key:
+    """The key; or three arrays, from an array."""
     return packed >> 40, (packed >> 24 & 0xFFFF) - 1, (packed & 0xFFFFFF) - _N_OFFSET
 
 

@@ -14,6 +14,7 @@ from iccr_engine.circuits import check_whole
 from iccr_engine.ensembles.circuit_function import CircuitFunction
 from iccr_engine.ensembles.columns import check_fits
 from iccr_engine.ensembles.cost import Countdown, core_seconds
+from iccr_engine.ensembles.detector_notes import DetectorNotes
 from iccr_engine.ensembles.point import Task
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.workers import Pool, WorkerDiedError, dask_pool, local_cores, local_pool
@@ -126,10 +127,12 @@ def run_sweep(
     place = local_pool(count, background=background) if scheduler is None else dask_pool(scheduler)
     report = progress or (lambda _: None)
     with place as pool, open_store(Path(folder), sweep) as store:
+        notes = DetectorNotes(store)
         done = sum(number < sweep.trajectories for _, number in store.done)
         clock = Countdown(core_seconds(sweep) * (1 - done / sweep.total))
         report(SweepProgress(done, sweep.total, clock.seconds_left(pool.width())))
         for task, rows in _finished(missing_tasks(store), pool, stop or threading.Event()):
+            notes.add(rows)
             store.append(rows)
             clock.arrived(task, time.monotonic())
             done += len(task.solvers)

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from iccr_engine.circuits import Key, check_whole, unpack_key
+from iccr_engine.circuits import Circuit, Key, check_whole, unpack_key
 from iccr_engine.ensembles.axes import recorded_layers
 from iccr_engine.ensembles.circuit_function import CircuitFunction, circuit_digest
 from iccr_engine.ensembles.columns import DETECTORS, DIGEST, Record, check_fits
+from iccr_engine.ensembles.detector_notes import NOTES
 from iccr_engine.ensembles.observables import least_reach, observe
 from iccr_engine.ensembles.point import Ensemble, Solver, Task, bond_limit
 from iccr_engine.ensembles.sweep import MAX_TEBD_QUBITS
@@ -19,7 +21,7 @@ from iccr_engine.frame import Effect
 from iccr_engine.magic import sre
 from iccr_engine.mps import Chain
 from iccr_engine.numerics import one_thread
-from iccr_engine.renormalize import Run, Settings, fired_detectors, nullity_bounds
+from iccr_engine.renormalize import Reference, Run, Settings, find_reference, nullity_bounds
 from iccr_engine.renormalize.counting import counted_frames
 
 
@@ -30,6 +32,28 @@ class _Pass:
     run: Run
     chains: dict[int, Chain] = field(default_factory=dict)
     observed: dict[int, dict[str, Any]] = field(default_factory=dict)
+
+
+def _settings(solver: Solver, seed: int) -> Settings:
+    return Settings(
+        bond_limit(solver.chi),
+        seed,
+        solver.refine,
+        absorb_stabilizers=solver.absorb_stabilizers,
+        checkpoint_memory=0,
+        ties=solver.ties,
+    )
+
+
+@lru_cache(maxsize=16)
+def _detectors(circuit: Circuit, settings: Settings) -> Reference:
+    """A worker finds it once for all the trajectories of a circuit."""
+    return Reference(find_reference(circuit, settings).detectors)
+
+
+def detector_warnings(circuit: Circuit, solver: Solver) -> list[str]:
+    """What is in doubt about the detectors of a solver's rows."""
+    return [] if solver.method == "count" else _detectors(circuit, _settings(solver, 0)).warnings
 
 
 class _Trajectory:
@@ -49,14 +73,7 @@ class _Trajectory:
             check_fits(observable, self.circuit.qubits)
 
     def _run(self, solver: Solver, branch: Mapping[Key, int] | None) -> _Pass:
-        settings = Settings(
-            bond_limit(solver.chi),
-            self.seed,
-            solver.refine,
-            absorb_stabilizers=solver.absorb_stabilizers,
-            checkpoint_memory=0,
-            ties=solver.ties,
-        )
+        settings = _settings(solver, self.seed)
         done, wanted = _Pass(Run(self.circuit, settings, branch)), set(self.layers)
 
         def reached(layer: int, chain: Chain) -> None:
@@ -95,7 +112,9 @@ class _Trajectory:
     def _detectors(self, run: Run) -> Row:
         if all(parity.observable is not None for parity in self.circuit.parities):
             return {}
-        return {DETECTORS: sum(fired_detectors(run)) if run.is_complete else None}
+        reference = _detectors(self.circuit, replace(run.settings, seed=0))
+        fired = sum(reference.fired(run)) if run.is_complete else None
+        return {DETECTORS: fired, NOTES: reference.warnings}
 
     def iccr(self, solver: Solver) -> list[Row]:
         done = self.leader(solver)

@@ -1,10 +1,12 @@
 from .convergence import Point as Point
 from .convergence import extrapolate as extrapolate
 from .counting import nullity_bounds as nullity_bounds
+from .detectors import Expected as Expected
+from .detectors import Reference as Reference
 from .detectors import detector_values as detector_values
-from .detectors import fired_detectors as fired_detectors
-from .detectors import noiseless_twin as noiseless_twin
+from .detectors import find_reference as find_reference
 from .detectors import observable_values as observable_values
+from .detectors import parity_records as parity_records
 from .log import StepLog as StepLog
 from .overlap import MAX_OVERLAP_QUBITS as MAX_OVERLAP_QUBITS
 from .overlap import squared_overlap as squared_overlap
@@ -17,4 +19,6 @@ from .settings import REFINES as REFINES
 from .settings import TIES as TIES
 from .settings import Settings as Settings
 from .target import TIE as TIE
+from .unmatched import unmatched_keys as unmatched_keys
+from .unmatched import unmatched_warning as unmatched_warning
 from .warming import compile_in_background as compile_in_background

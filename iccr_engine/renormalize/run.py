@@ -2,6 +2,7 @@
 
 import operator
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
@@ -21,6 +22,7 @@ from iccr_engine.renormalize.settings import MPS_MEMORY, Settings
 from iccr_engine.renormalize.start import first_cursor
 from iccr_engine.renormalize.state import State
 from iccr_engine.renormalize.step import Step
+from iccr_engine.renormalize.unmatched import unmatched_warning
 
 
 @dataclass(frozen=True)
@@ -231,7 +233,8 @@ def simulate(
     Args:
         chi: the greatest bond dimension; None never truncates.
         seed: fixes every outcome that `branch` does not.
-        branch: results to force, such as another run's `branch`, or a part of it.
+        branch: results to force, such as another run's `branch`, or a part of it. A key that
+            matches nothing gives a warning.
         refine: search for Cliffords and site orders that lose less fidelity than the paper's:
             "light" is the cheap search, "full" the best, and True a fixed one between them.
         sweeps: variational sweeps after each lossy SVD.
@@ -261,6 +264,8 @@ def simulate(
         disentangle_above=disentangle_above,
     )
     run = Run(circuit, settings, branch)
+    if warning := unmatched_warning(run.log, branch or {}):
+        warnings.warn(warning, stacklevel=2)
     if progress:
         finish(run)
     with one_thread():

@@ -108,3 +108,19 @@ def test_a_circuit_and_a_seed_fix_the_trajectory():
 def test_a_longer_circuit_begins_with_the_same_outcomes():
     short, long = (simulate(brick_wall(10, depth, 0.2, seed=1), seed=2) for depth in (8, 16))
     assert short.branch.items() < long.branch.items()
+
+
+def test_a_key_that_matches_nothing_is_named_with_the_nearest_that_would():
+    circuit = Circuit(2, [[], [Measure(Z0)], [], [], [Measure(Z0)]], "plus")
+    with pytest.warns(UserWarning, match=r"key \(1, 0, 0\).* is \(2, 0, 0\)\. 2 of its 3 keys"):
+        run = simulate(circuit, branch={(1, 0, 0): 1, (5, 0, 0): 1, (9, 1, -1): 0})
+    assert run.outcomes[1] == run.branch[5, 0, 0] == 1
+    with pytest.warns(UserWarning, match="the circuit has none"):
+        simulate(Circuit(1, [[]]), branch={(1, 0, 0): 1})
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_runs_own_branch_gives_no_warning():
+    circuit = Circuit(1, [[Noise((0,), ((0.5, Z0),)), Measure(Z0), Measure(Z0)]], "plus")
+    branch = simulate(circuit).branch
+    assert simulate(circuit, seed=1, branch=branch).branch == branch

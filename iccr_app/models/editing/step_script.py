@@ -1,6 +1,7 @@
 """A Python script that reproduces the step at the playhead, using only the public API."""
 
 from iccr_engine.formats import Document, write_document
+from iccr_engine.renormalize import unmatched_keys
 
 _OPENING = '''\
 """Reproduces {place} of a run saved from ICCR Workbench (arXiv:2405.06054)."""
@@ -47,10 +48,11 @@ def write_script(document: Document) -> str:
         for name in ("ties", "absorb_stabilizers")
         if (value := getattr(document, name)) != getattr(Document(), name)
     }
+    stale = unmatched_keys(document.circuit(), document.branch) if document.branch else set()
     opening = _OPENING.format(
         place=f"step {playhead.step}" if on_step else f"the state after layer {layer}",
         document="\n".join(f"    {line!r}" for line in lines),
-        branch=document.branch,
+        branch={key: result for key, result in document.branch.items() if key not in stale},
         chi=document.chi,
         seed=document.seed,
         refine=document.refine,

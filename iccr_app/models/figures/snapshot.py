@@ -7,6 +7,7 @@ from iccr_app.models.figures.builder import FigureBuilder
 from iccr_app.models.figures.readings import Figures
 from iccr_engine import Circuit, CircuitError, Run, State, Step
 from iccr_engine.formats import Document
+from iccr_engine.renormalize import Reference
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,8 +17,8 @@ class Snapshot:
     `base` is the circuit before the hand edits. The run may still be advancing: only its first
     `steps_done` steps and `layers_done` layers belong to this snapshot. `stopped` says
     that the work was cancelled or failed before its end. `detectors` says, once the work has ended,
-    whether each of the circuit's detectors fired. `unreadable` says why the document's text gave
-    no circuit, and `final_measurements` which of them were dropped, if that was asked for.
+    whether each of the circuit's detectors fired, against `reference`. `unreadable` says why the
+    document's text gave no circuit, and `final_measurements` which were dropped, if that was asked.
     `builder` belongs to the worker thread, and can refine `figures`.
     """
 
@@ -40,6 +41,7 @@ class Snapshot:
     busy: bool
     stopped: bool = False
     detectors: Sequence[bool] = ()
+    reference: Reference | None = None
     unreadable: CircuitError | None = None
     final_measurements: str = ""
 

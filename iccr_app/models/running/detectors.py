@@ -4,14 +4,15 @@ import numpy as np
 
 from iccr_engine import Measure, Run
 from iccr_engine.frame import Action
+from iccr_engine.renormalize import parity_records
 
 
 def detector_steps(run: Run, detector: int) -> list[int]:
     """The steps, numbered as on the screen, whose records the detector reads."""
-    detectors = [parity for parity in run.circuit.parities if parity.observable is None]
+    detectors = parity_records(run.circuit)[0]
     if not 0 <= detector < len(detectors):
         raise ValueError(f"there is no detector {detector}")
-    records, log = set(detectors[detector].records), run.log
+    records, log = set(detectors[detector]), run.log
     steps = []
     for k in np.flatnonzero(log.action == Action.MEASURE).tolist():
         operation = run.circuit.layers[log.layer[k] - 1][log.position[k]]

@@ -20,7 +20,7 @@ from iccr_app.models.worker import on_own_thread
 from iccr_engine import Circuit, CircuitError, Run, State, Step
 from iccr_engine.circuits import Recipe, Site
 from iccr_engine.formats import Document, Imported, Playhead
-from iccr_engine.renormalize import Progress, Settings, fired_detectors, noiseless_twin
+from iccr_engine.renormalize import Progress, Reference, Settings, find_reference
 
 SLICE_SECONDS = 0.02
 QUICK_BOND = 64
@@ -34,6 +34,10 @@ def same_run(a: Document, b: Document) -> bool:
 
 def same_figures(a: Document, b: Document) -> bool:
     return same_run(a, b) and (a.renyi, a.compare) == (b.renyi, b.compare)
+
+
+def _same_reference(a: Run, b: Run) -> bool:
+    return a.circuit == b.circuit and replace(a.settings, seed=b.settings.seed) == b.settings
 
 
 def base_circuit(source: Recipe | Imported, limits: Limits) -> Circuit:
@@ -101,6 +105,9 @@ class Trajectory:
         self.busy, self.stopped = True, False
         self.spare_seconds = 0.0
         self.detectors: Sequence[bool] = ()
+        self.reference: Reference | None = None
+        if older and older.reference and _same_reference(older.run, self.run):
+            self.reference = older.reference
         self._visited: tuple[Playhead, Step | None, State] | None = None
         self._latest: tuple[object, Snapshot] | None = None
 
@@ -137,9 +144,15 @@ class Trajectory:
             dropped.set()
 
     def _check_detectors(self) -> Iterator[None]:
-        if twin := noiseless_twin(self.run):
-            yield from (None for _ in self._slices(twin))
-            self.detectors = fired_detectors(self.run, twin)
+        run, dropped = self.run, threading.Event()
+        if self.reference is None and run.circuit.parities:
+            try:
+                work = partial(find_reference, run.circuit, run.settings, dropped.is_set)
+                self.reference = yield from on_own_thread(work)
+            finally:
+                dropped.set()
+        if self.reference:
+            self.detectors = self.reference.fired(run)
 
     def step_at(self, site: Site) -> int | None:
         """The number of the step at a site, if the run has reached one there."""
@@ -200,6 +213,7 @@ class Trajectory:
             busy=self.busy,
             stopped=self.stopped,
             detectors=self.detectors,
+            reference=self.reference,
             unreadable=self.unreadable,
             final_measurements=self.final_measurements,
         )

@@ -108,7 +108,9 @@ def _detectors(snapshot: Snapshot) -> str:
     if not snapshot.detectors:
         return ""
     fired = [k for k, has_fired in enumerate(snapshot.detectors) if has_fired]
-    meaning = tip("A detector fires if its parity differs from that in a run without noise.")
+    meaning = tip(
+        "A detector fires if its parity differs from that in the likeliest noiseless run."
+    )
     summary = f"{len(fired):,} of {counted(len(snapshot.detectors), 'detector')} fired"
     more = 'class="small"' + tip("Go to its measurements, one after another")
     buttons = "".join(button(f"D{k}", "detector", k, more=more) for k in fired[:_LISTED_DETECTORS])
@@ -122,7 +124,8 @@ def _facts(snapshot: Snapshot) -> str:
     if snapshot.unreadable:
         return '<p class="note caution">Its text cannot be run.</p>'
     notes = [("note dropped", snapshot.final_measurements), ("note", _size(snapshot.circuit))]
-    notes += [("note caution", warning) for warning in snapshot.base.source.warnings]
+    doubts = snapshot.reference.warnings if snapshot.reference else []
+    notes += [("note caution", warning) for warning in (*snapshot.base.source.warnings, *doubts)]
     lines = (f'<p class="{style}">{escape(text)}</p>' for style, text in notes if text)
     return "".join(lines) + _detectors(snapshot)
 

@@ -103,6 +103,25 @@ def test_a_detector_fires_when_it_differs_from_the_noiseless_circuit(run):
     assert "1 of 2 fired: 1" in run(text) and "0 of 2 fired" in run(text, "--no-noise")
 
 
+def test_a_parity_in_doubt_is_named(run):
+    text = "H 0\nR_X(0.7) 1\nM 0 1\nDETECTOR rec[-2]\nDETECTOR rec[-1]\n"
+    report = run(text + "OBSERVABLE_INCLUDE(3) rec[-2]", "--json")
+    assert report["reference"]["detectors"][1] == {"parity": 1, "certainty": "uncertain"}
+    named = [warning.split(" even")[0] for warning in report["warnings"]]
+    assert named[-3:] == [
+        "Detector D0 is random",
+        "Detector D1 = 1 is uncertain",
+        "Observable L3 is random",
+    ]
+    assert report["observables_flipped"] == [3] * report["outcomes"][0]
+    assert "; 1 random; 1 uncertain" in run(text)
+
+
+def test_a_documents_forced_outcome_that_matches_nothing_is_named(run):
+    text = write_document(Document(Recipe(qubits=2, depth=2, p=1), forced=(((9, 0, 0), 1),)))
+    assert "(9, 0, 0)" in run(text, "--json")["warnings"][0]
+
+
 def test_a_documents_settings_apply_unless_flags_override_them(run):
     text = write_document(Document(Recipe(qubits=6, depth=4), chi=2, seed=5, refine=True))
     own = run(text, "--json")

@@ -75,6 +75,16 @@ def test_a_detector_leads_to_each_of_its_measurements_in_turn():
     assert visited == [1, 3, 1]
 
 
+def test_a_random_detector_is_named_and_a_new_seed_keeps_the_reference():
+    workbench = Workbench(Document(Imported("H 0\nM 0\nDETECTOR rec[-1]")))
+    reference = workbench.snapshot.reference
+    assert reference.warnings[0].startswith("Detector D0 is random")
+    for seed in range(1, 5):
+        workbench.change(seed=seed)
+        assert workbench.snapshot.reference is reference
+        assert list(workbench.snapshot.detectors) == list(workbench.snapshot.run.outcomes)
+
+
 def test_a_stored_document_whose_text_is_refused_opens_with_its_text_and_the_message():
     text = "OPENQASM 3;\nqubit[1] q;\n#pragma braket noise amplitude_damping(0.1) q[0]\n"
     stored = Document(Imported(text), Edits().place(1, Rotation.t(0)), playhead=Playhead(1))
