@@ -3,6 +3,7 @@
 import argparse
 import logging
 import sys
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -111,11 +112,13 @@ def main(args: argparse.Namespace) -> int:
     sweep, width = _sweep(args), check_length("--width", args.width)
     if args.scheduler:
         logging.disable(logging.ERROR)  # Dask logs tracebacks for what we say in one line.
-    try:
-        _run(sweep, args)
-    except KeyboardInterrupt:
-        print("Stopped. The same command resumes from what is stored.", file=sys.stderr)
-        return _INTERRUPTED
-    _report(args.out, args.figures, width)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+        try:
+            _run(sweep, args)
+        except KeyboardInterrupt:
+            print("Stopped. The same command resumes from what is stored.", file=sys.stderr)
+            return _INTERRUPTED
+        _report(args.out, args.figures, width)
     print(f"The trajectories, their means and the figures are in {args.out}")
     return 0

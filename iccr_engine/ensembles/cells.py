@@ -41,10 +41,11 @@ def join_cells(cells: Iterable[str]) -> str:
     return ",".join(map(_quoted, cells)) + "\n"
 
 
-def split_cells(line: bytes) -> list[str]:
-    """No cell holds a line's end. Git on Windows may have turned those into CR LF."""
-    text = line.decode("utf-8", "replace").rstrip("\r\n")
+def split_cells(line: str, separator: str = ",") -> list[str]:
+    """`line` comes without its end, which no cell holds."""
     try:
-        return next(csv.reader([text])) if '"' in text else text.split(",")
+        if '"' in line:
+            return next(csv.reader([line], delimiter=separator))
+        return line.split(separator)
     except csv.Error:
         return []

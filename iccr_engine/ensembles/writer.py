@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, islice, zip_longest
+from math import isclose
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -18,12 +19,13 @@ from iccr_engine.ensembles.cells import cell, figure_cell, from_text, join_cells
 from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.circuit_function import CircuitFunction, circuit_digest
 from iccr_engine.ensembles.point import SIZE_COLUMNS, Ensemble, Solver, parameter_column
+from iccr_engine.ensembles.rows import Table
 from iccr_engine.ensembles.store import (
     RESULTS_FILE,
     SETTINGS_FILE,
-    parse_header,
     stored_sweep,
-    whole_trajectories,
+    stored_table,
+    warn_of_losses,
 )
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.sweep_file import format_sweep
@@ -81,22 +83,19 @@ class Store:
     def __init__(self, folder: Path, sweep: Sweep) -> None:
         self.path, self.sweep = folder / RESULTS_FILE, sweep
         self.done: set[tuple[PointName, int]] = set()
-        self._header: list[str] = []
-        self._size = 0
+        table = Table([])
         if self.path.exists() or (folder / SETTINGS_FILE).exists():
-            before = stored_sweep(folder)
-            if self.path.exists():
-                self._adopt(before)
+            self._adopt(stored_sweep(folder), table := stored_table(folder))
+            warn_of_losses(folder, table)
         if isinstance(copy := self.sweep.circuit, CircuitFile):
             write_atomically(folder / copy.name, copy.text.encode())
         write_atomically(folder / SETTINGS_FILE, format_sweep(self.sweep).encode())
         settings, figures = _columns(self.sweep)
-        if self._size:
-            os.truncate(self.path, self._size)
-            first = self._header.index("trajectory")
-            settings = list(dict.fromkeys(self._header[:first] + settings))
-            figures = self._header[first:]
-        self._widen(settings + figures)
+        if table.whole:
+            first = table.header.index("trajectory")
+            settings = list(dict.fromkeys(table.header[:first] + settings))
+            figures = table.header[first:]
+        self._rewrite(table, settings + figures)
 
     def _refusal(self, other: str) -> ValueError:
         return ValueError(
@@ -104,33 +103,33 @@ class Store:
             "ask for. Results from other settings are never mixed: choose another folder"
         )
 
-    def _adopt(self, before: Sweep) -> None:
-        """Checks that all stored rows belong to the sweep, and finds where the whole ones end."""
+    def _adopt(self, before: Sweep, table: Table) -> None:
+        """Checks that all stored rows belong to the sweep."""
         old, new = before.circuit, self.sweep.circuit
         if isinstance(old, CircuitFile) and isinstance(new, CircuitFile) and old.same_circuits(new):
             self.sweep = replace(self.sweep, circuit=old)
         sweep = self.sweep
         wanted = {point_name(at, each): at for at in sweep.ensembles for each in sweep.solvers}
         digests: defaultdict[Ensemble, dict[int, str]] = defaultdict(dict)
-        with self.path.open("rb") as file:
-            header = parse_header(self.path, file.readline())
-            keys = header[: header.index("trajectory")]
-            keys = [key for key in keys if not (old and key in SIZE_COLUMNS)]
-            for cells, layers, end in whole_trajectories(self.path, file, header):
-                point, number = _name((key, cells[key]) for key in keys), int(cells["trajectory"])
-                if cells.get("circuit", "") != cell(sweep.circuit and sweep.circuit.name):
-                    raise self._refusal(f"another circuit ({old.name if old else 'a random one'})")
-                if point not in wanted:
-                    raise self._refusal(_difference(point, wanted, keys))
-                if layers != sweep.recorded_layers(layers[-1]):
-                    raise self._refusal("other layers")
-                if columns.DIGEST in cells:
-                    digests[wanted[point]][number] = cells[columns.DIGEST]
-                self.done.add((point, number))
-                self._header, self._size = header, end
-        if self._size and set(header[header.index("trajectory") :]) - {columns.DETECTORS} != set(
-            _columns(sweep)[1]
-        ):
+        first = table.header.index("trajectory")
+        keys = [key for key in table.header[:first] if not (old and key in SIZE_COLUMNS)]
+        # Rows that were all written for other layers are no damage, and must not be dropped.
+        if sum(int(b.cells["depth"]) in b.lines for b in table.broken) > len(table.whole):
+            raise self._refusal("other layers")
+        for each in table.whole:
+            cells, layers = each.cells, tuple(sorted(each.lines))
+            point, number = _name((key, cells[key]) for key in keys), int(cells["trajectory"])
+            if cells.get("circuit", "") != cell(sweep.circuit and sweep.circuit.name):
+                raise self._refusal(f"another circuit ({old.name if old else 'a random one'})")
+            if point not in wanted:
+                raise self._refusal(_difference(point, wanted, keys))
+            if layers != sweep.recorded_layers(int(cells["depth"])):
+                raise self._refusal("other layers")
+            if columns.DIGEST in cells:
+                digests[wanted[point]][number] = cells[columns.DIGEST]
+            self.done.add((point, number))
+        figures = set(table.header[first:]) - {columns.DETECTORS}
+        if table.whole and figures != set(_columns(sweep)[1]):
             raise self._refusal(f"observables = {list(before.observables)}")
         self._check_function(digests)
 
@@ -139,35 +138,49 @@ class Store:
         by_point = ([(at, *each) for each in known.items()] for at, known in digests.items())
         in_turn = filter(None, chain.from_iterable(zip_longest(*by_point)))
         for at, number, digest in islice(in_turn, max(_REBUILT, len(digests))):
-            if str(circuit_digest(at.circuit(number))) != digest:
+            rounding = 0 if digest.isdecimal() else 1e-5  # A spreadsheet's six digits.
+            if not isclose(
+                circuit_digest(at.circuit(number)), float(digest or 0), rel_tol=rounding
+            ):
                 raise ValueError(
                     f"{self.path.parent} holds another circuit for trajectory {number} at {at}. "
                     "The function has changed, or depends on more than its seed and parameters. "
                     "Results from other circuits are never mixed: choose another folder"
                 )
 
-    def _widen(self, header: list[str]) -> None:
-        """Writes the file anew if it gains columns. Its rows get those settings' usual values."""
-        if header == self._header:
-            return
-        lines = [join_cells(map(cell, header))]
-        if self._size:
-            with self.path.open("rb") as file:
-                for line in islice(file, 1, None):
-                    cells = _USUAL_CELLS | dict(zip(self._header, split_cells(line), strict=True))
-                    lines.append(join_cells(cells.get(key, "") for key in header))
-        write_atomically(self.path, content := "".join(lines).encode())
+    def _rewrite(self, table: Table, header: list[str]) -> None:
+        """Leaves the whole trajectories in the file. A new column gets its usual value."""
+        content = table.content()
+        if header != table.header:
+            lines = [join_cells(map(cell, header))]
+            for line in content.decode().split("\n")[1:-1]:
+                cells = _USUAL_CELLS | dict(zip(table.header, split_cells(line), strict=True))
+                lines.append(join_cells(cells.get(key, "") for key in header))
+            content = "".join(lines).encode()
+        if not self.path.exists() or self.path.read_bytes() != content:
+            write_atomically(self.path, content)
         self._header, self._size = header, len(content)
 
+    def check_untouched(self) -> None:
+        """Rows must never go to a file that has lost its header or its earlier rows."""
+        for path in self.path, self.path.with_name(SETTINGS_FILE):
+            if not path.exists() or (path == self.path and path.stat().st_size != self._size):
+                raise OSError(
+                    f"{path} was {'changed' if path.exists() else 'moved or deleted'} while the "
+                    "sweep ran. With that file in its place, run the sweep again to resume"
+                )
+
     def append(self, rows: list[Row]) -> None:
+        self.check_untouched()
         if columns.DETECTORS not in self._header and any(columns.DETECTORS in row for row in rows):
-            self._widen([*self._header, columns.DETECTORS])
+            self._rewrite(stored_table(self.path.parent), [*self._header, columns.DETECTORS])
         first = self._header.index("trajectory")
         kinds = [(key, cell if k < first else figure_cell) for k, key in enumerate(self._header)]
         lines = (join_cells(write(row.get(key)) for key, write in kinds) for row in rows)
         content = "".join(lines).encode()
         try:
-            with self.path.open("ab") as file:
+            with self.path.open("r+b") as file:  # Unlike "ab", it never makes a new file.
+                file.seek(self._size)
                 file.write(content)
         except OSError as error:
             if self.path.exists():
@@ -203,6 +216,7 @@ def open_store(folder: Path, sweep: Sweep) -> Iterator[Store]:
     folder.mkdir(parents=True, exist_ok=True)
     lock = _acquire(folder)
     try:
-        yield Store(folder, sweep)
+        yield (store := Store(folder, sweep))
+        store.check_untouched()
     finally:
         lock.release()

@@ -79,6 +79,11 @@ def chosen_figure(frame: pd.DataFrame, x: str, y: str, by: str | None) -> Figure
         raise ValueError(f"these are not a sweep's results: they lack {', '.join(missing)}")
     if frame.empty:
         raise ValueError("these results have no rows")
+    if twice := frame.duplicated([*setting_columns(frame), "trajectory", "layer"]).sum():
+        raise ValueError(
+            f"{twice:,} of these {len(frame):,} rows are duplicated: they repeat a trajectory and "
+            "layer at the same settings. Keep one of each, or give each sweep its own seed"
+        )
     frame, settings = with_densities(frame), _settings(frame)
     _check("x, which is a numeric setting", x, (key for key in settings if _is_number(frame[key])))
     numbers = (key for key in frame if key not in settings and frame[key].dtype.kind in "iufb")

@@ -33,6 +33,7 @@ def test_pandas_reads_the_results_in_one_line(folder):
     assert set(loaded["boundary"]) == {"ring"}
 
 
+@pytest.mark.filterwarnings("ignore:.*Dropped")
 def test_a_write_torn_anywhere_costs_only_its_own_trajectory(folder):
     path = folder / "results.csv"
     whole = path.read_bytes()
