@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +21,8 @@ from iccr_engine.ensembles.point import parameter_column
 _COLUMNS = [*columns.SETTING_COLUMNS, *columns.FIGURE_COLUMNS]
 _WHOLE = ("qubits", "depth", "trajectory", "layer")
 _LONG = ("trajectory_seed", columns.DIGEST)  # A spreadsheet may save six of their 15 digits.
-_FLOAT_SETTINGS = ("p", "t_rate", "tilt", "chi", "branch_chi")
-_NOT_FLOATS = (*_WHOLE, *_LONG, "nullity_bound", columns.DETECTORS)
+_FLOATS = ("p", "t_rate", "tilt", "chi", "branch_chi", "m2", "m2_error", "log_fidelity")
+_COUNTS = (*_WHOLE, *_LONG, "nullity_bound", columns.DETECTORS)
 _ADDED = ("", "boundary")  # What saving the table of `load_results` adds.
 
 
@@ -67,22 +67,26 @@ def _lines(content: bytes) -> list[str]:
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
     """Its place, its separator and its names. A sort may have moved it among the rows."""
     for place, line in enumerate(lines):
-        for separator in ",;\t" if "trajectory_seed" in line else ():
+        for separator in ",;\t" if "trajectory_seed" in line.lower() else ():
             names = [from_text(name.strip()) for name in split_cells(line, separator)]
-            if [name for name in names if name in _COLUMNS] == _COLUMNS:
+            if not set(_COLUMNS) <= set(names):
+                names = [name.lower() if name.lower() in _COLUMNS else name for name in names]
+            if all(names.count(name) == 1 for name in _COLUMNS):
                 return place, separator, names
     raise ValueError(
-        f"{path}: no line names the columns of a sweep's results, which are, in this order, "
-        f"{', '.join(_COLUMNS)}"
+        f"{path}: no line names the columns of a sweep's results, which are {', '.join(_COLUMNS)}"
     )
 
 
 def _respelled(text: str) -> str:
-    """A setting as a sweep spells it: "TRUE" is "True", and "2.0" is "2"."""
+    """A setting or a count as a sweep spells it: "TRUE" is "True", and "2.0" is "2"."""
+    text = re.sub(r"^\s*(\d+)[.,]0+\s*$", r"\1", text)
     if (text := text.strip()).lower() in ("true", "false"):
         return text.title()
     with suppress(ValueError):
-        return text if re.fullmatch(r"-?\d+", text) else cell(float(text.replace(",", ".")))
+        # Whole numbers keep all their digits, and a rounded seed must not pass for a whole one.
+        if not re.fullmatch(r"-?\d+|\d[.,]\d+E\+1\d", text):
+            return cell(float(text.replace(",", ".")))
     return text
 
 
@@ -94,12 +98,17 @@ def _is_number(text: str) -> bool:
     return True
 
 
-def _empty_table(header: list[str], parameters: Mapping[str, tuple[Any, ...]]) -> Table:
+def _empty_table(names: list[str], parameters: Mapping[str, tuple[Any, ...]]) -> Table:
+    """With the settings first, in whatever order the file has its columns."""
+    named = {*USUAL, "circuit", *map(parameter_column, parameters)}
+    more = [name for name in names if name not in (*_COLUMNS, *_ADDED)]
+    settings = [*columns.SETTING_COLUMNS, *(name for name in more if name in named)]
+    figures = [*columns.FIGURE_COLUMNS, *(name for name in more if name not in named)]
     texts = {name for name, values in parameters.items() if isinstance(values[0], str)}
-    texts = (texts - {"depth", "t_rate"} | {"circuit"}) & set(header)
-    figures = header[header.index("trajectory") :]
-    floats = {name for name in figures if name not in _NOT_FLOATS and not name.endswith("_trust")}
-    return Table(header, texts, floats | {*_FLOAT_SETTINGS} & {*header} - texts)
+    texts = (texts - {"depth", "t_rate"} | {"circuit"}) & set(settings)
+    observed = (name for name in figures if re.sub("_(low|high)$", "", name) + "_trust" in more)
+    floats = {*_FLOATS, *observed} & {*settings, *figures} - texts
+    return Table(settings + figures, texts, floats)
 
 
 def read_table(
@@ -110,12 +119,11 @@ def read_table(
         return _empty_table(_COLUMNS, parameters)
     lines = _lines(path.read_bytes())  # At once, because a sweep that gains a column writes anew.
     start, separator, names = _find_header(path, lines)
-    table = _empty_table([name for name in names if name not in _ADDED], parameters)
-    header, respelled = table.header, cache(_respelled)
-    named = {*columns.SETTING_COLUMNS, *USUAL, "circuit", *map(parameter_column, parameters)}
-    identity = [name for name in header if name in named or name == "trajectory"]
-    spelled = [name for name in (*identity, "layer") if name not in table.texts]
-    numbers = [name for name in header if name in table.floats or name in _NOT_FLOATS]
+    table = _empty_table(names, parameters)
+    header, respelled = table.header, lru_cache(4096)(_respelled)
+    identity = header[: header.index("trajectory") + 1]
+    spelled = {*identity, *_COUNTS} & set(header) - table.texts
+    numbers = [name for name in header if name in table.floats or name in _COUNTS]
     found: dict[tuple[str, ...], Stored] = {}
     repeated = 0
     for number, line in enumerate(lines[:-1], 1):
@@ -129,6 +137,8 @@ def read_table(
                 f"not {len(names)}"
             )
         row = dict(zip(names, cells, strict=True))
+        if "circuit" in row:
+            row["circuit"] = row["circuit"].strip()
         for name in spelled:
             row[name] = respelled(row[name])
         for name in numbers:

@@ -128,8 +128,9 @@ class Store:
             if columns.DIGEST in cells:
                 digests[wanted[point]][number] = cells[columns.DIGEST]
             self.done.add((point, number))
-        figures = set(table.header[first:]) - {columns.DETECTORS}
-        if table.whole and figures != set(_columns(sweep)[1]):
+        figures = set(_columns(sweep)[1])
+        known = figures | set(_columns(before)[1])  # Any other column is the owner's own.
+        if table.whole and known.intersection(table.header) != figures:
             raise self._refusal(f"observables = {list(before.observables)}")
         self._check_function(digests)
 

@@ -51,6 +51,11 @@ SAVED = {
     "Excel": lambda text: text.replace("False", "FALSE").replace("\n", "\r\n").encode("utf-8-sig"),
     "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode("cp1252"),
     "Unicode text": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "capitals": lambda text: (text[: text.index("\n")].upper() + text[text.index("\n") :]).encode(),
+    "columns reversed": lambda text: re.sub(
+        ".+", lambda line: ",".join(line[0].split(",")[::-1]), text
+    ).encode(),
+    "points": lambda text: re.sub(r",(\d+)(?=,)", r", \1.0", text).encode(),
     "title and empty rows": lambda text: f"My sweep,,\n\n{text}{',' * 18}\n".encode(),
 }
 
@@ -70,6 +75,12 @@ def test_the_loaded_table_may_be_saved_over_the_file(path, original):
     assert_same(path, original)
     with open_store(path.parent, SWEEP) as store:
         assert len(store.done) == 6
+
+
+def test_a_column_of_ones_own_is_kept(path):
+    pd.read_csv(path).assign(remark="seen, and fine").to_csv(path, index=False)
+    more = run_inline(replace(SWEEP, trajectories=4), path.parent)
+    assert more["remark"].eq("seen, and fine").tolist() == more["trajectory"].lt(3).tolist()
 
 
 def test_trajectories_that_lack_rows_are_counted_and_run_again(path, original):
