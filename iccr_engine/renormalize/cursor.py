@@ -31,14 +31,10 @@ from iccr_engine.renormalize.absorbing import absorb_stabilizers
 from iccr_engine.renormalize.iteration import Draw, Result, measure, rotate
 from iccr_engine.renormalize.log import StepLog, is_step
 from iccr_engine.renormalize.settings import Settings
+from iccr_engine.renormalize.wide_bonds import WideBonds
 
 # So few steps take milliseconds one at a time, and need not wait for the batches to be compiled.
 _FEW_STEPS = 64
-# Disentangling has this many steps to bring wide bonds down, before their block may go dense.
-_PATIENCE = 16
-_WIDE_BOND = 64
-# Until then a block is dense only if no bond in it could be wider, or if the circuit is this small.
-_NARROW_SITES, _SMALL_CIRCUIT = 13, 16
 
 
 @dataclass(frozen=True)
@@ -60,8 +56,6 @@ class Cursor:
     """`layer` layers are complete, and `position` operations of the next.
 
     `step` and `noise` are the next rows of the step log and of the noise log.
-    `disentangled_from` is the layer in which a bond passed `Settings.disentangle_above`, and
-    `wide_steps` counts the steps that have left a bond wider than `_WIDE_BOND`.
     """
 
     frame: Frame
@@ -70,8 +64,7 @@ class Cursor:
     position: int = 0
     step: int = 0
     noise: int = 0
-    disentangled_from: int | None = None
-    wide_steps: int = 0
+    wide_bonds: WideBonds = field(default_factory=WideBonds)
     stands_in: bool = field(default_factory=uncompiled)  # For the kernels, throughout this run.
 
     def copy(self) -> "Cursor":
@@ -152,7 +145,8 @@ class Cursor:
 
     def _step(self, op: Operation, course: Course) -> Result:
         assert isinstance(op, Measure | Reset | Rotation)
-        settings = self._settings(course)
+        self.wide_bonds = self.wide_bonds.before(self.chain, course.settings, self.layer + 1)
+        settings = self.wide_bonds.step_settings(course.settings, course.circuit.qubits)
         try:
             if isinstance(op, Rotation):
                 return rotate(self.frame, self.chain, op, settings)
@@ -166,18 +160,6 @@ class Cursor:
         except MemoryBudgetError as error:
             place = f"layer {self.layer + 1}"
             raise MemoryBudgetError(f"{place}: {error}", error.suggested_chi) from None
-
-    def _settings(self, course: Course) -> Settings:
-        """The run's settings for the next step: whether it disentangles, and what may be dense."""
-        settings, limit = course.settings, course.settings.disentangle_above
-        if settings.chi or (limit is None and not settings.refine):
-            return settings
-        if limit and not settings.refine and self.chain.peak_bond > limit:
-            self.disentangled_from = self.disentangled_from or self.layer + 1
-            settings = replace(settings, refine="light")
-        if self.wide_steps < _PATIENCE and course.circuit.qubits > _SMALL_CIRCUIT:
-            return replace(settings, dense_sites=min(settings.dense_sites, _NARROW_SITES))
-        return settings
 
     def _measure(self, op: Measure | Reset, log: StepLog, settings: Settings) -> Result:
         forced = int(log.forced[self.step])
@@ -200,8 +182,7 @@ class Cursor:
         log.probability[k], log.log_fidelity[k] = result.probability, result.log_fidelity
         log.count[k] = len(result.chain)
         self.step += 1
-        if self.chain.peak_bond > _WIDE_BOND:
-            self.wide_steps += any(len(cut.kept) > _WIDE_BOND for cut in result.cuts)
+        self.wide_bonds = self.wide_bonds.after(result)
 
     def _add_noise(self, op: Noise, log: StepLog) -> None:
         term = int(log.noise.forced[self.noise])

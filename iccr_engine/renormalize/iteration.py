@@ -21,6 +21,7 @@ from iccr_engine.mps import (
     insert_site,
     open_dense,
 )
+from iccr_engine.renormalize import ties
 from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.target import best_candidates, candidates, eigenbra
 
@@ -67,38 +68,22 @@ class Result:
 
 def measure(frame: Frame, chain: Chain, pauli: Pauli, draw: Draw, settings: Settings) -> Result:
     pulled = frame.pull_back(pauli)
-    whole = pulled.factors() if settings.ties == "shortest" else {}
-    effect, negative, target = classify(frame.magic, pulled.bits, pulled.phase)
+    # This also drops the string's Z's on stabilizer qubits.
+    effect, negative, lowest = classify(frame.magic, pulled.bits, pulled.phase)
     if effect == Effect.FIXED:
         return Result(Effect.FIXED, chain, draw.outcome(1 - negative))
     if effect == Effect.PROJECTED:
-        return _project(frame, chain, pulled, whole, draw, settings)
+        return _project(frame, chain, pauli, pulled, draw, settings)
     factors, outcome = pulled.factors(), draw.outcome(0.5)
-    if whole:
-        target = frame.shortest_stabilizer(pulled, pauli.qubits[0])
+    target = ties.coin_target(frame, pauli, pulled, lowest, settings.ties)
     q = DIRECTIONS[factors[target]].index((Z, 1))
-    extra = _absorb(frame, Cascade(factors, target, q, outcome ^ negative), whole)
+    cascade = Cascade(factors, target, q, outcome ^ negative)
+    extra = ties.absorb(frame, pauli, cascade, settings.ties)
     return Result(Effect.ABSORBED, chain, outcome, 0.5, target, q, extra_gates=extra)
 
 
-def _absorb(frame: Frame, cascade: Cascade, whole: dict[int, int]) -> list[Gate | Cascade]:
-    """Absorbs a cascade, with a CX from each Z that only the `whole` string has. Returns those.
-
-    Their controls are in |0⟩, so they change no state, but they make the target's stabilizer the
-    measured operator itself.
-    """
-    frame.absorb_cascade(replace(cascade, factors=whole) if whole else cascade)
-    dropped = {qubit: Z for qubit in whole if qubit not in cascade.factors}
-    return [Cascade(dropped | {cascade.target: Z}, cascade.target, 0, 0)] if dropped else []
-
-
 def _project(
-    frame: Frame,
-    chain: Chain,
-    pulled: Pulled,
-    whole: dict[int, int],
-    draw: Draw,
-    settings: Settings,
+    frame: Frame, chain: Chain, pauli: Pauli, pulled: Pulled, draw: Draw, settings: Settings
 ) -> Result:
     factors = pulled.factors()
     window = _open(chain, factors, settings)
@@ -113,7 +98,7 @@ def _project(
     for cascade, trial in trials:
         trial.remove(cascade.target, eigenbra(*cascade.direction))
     cascade, window = _compress(trials, settings)
-    extra = _absorb(frame, cascade, whole)
+    extra = ties.absorb(frame, pauli, cascade, settings.ties)
 
     probability = min(1.0, (1 + (-1) ** outcome * mean) / 2)
     result = Result(Effect.PROJECTED, chain, outcome, probability, cascade.target, cascade.q)

@@ -119,7 +119,7 @@ class Run:
     @property
     def disentangled_from(self) -> int | None:
         """The layer in which a bond passed `disentangle_above`, if one has."""
-        return self._head.disentangled_from
+        return self._head.wide_bonds.disentangled_from
 
     @property
     def steps(self) -> "Steps":
