@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable
 
-from iccr_engine.ensembles.cells import split_cells
 from iccr_engine.ensembles.columns import DETECTORS
 from iccr_engine.ensembles.writer import Row, Store, write_atomically
 
@@ -31,7 +30,7 @@ class DetectorNotes:
             self._path.unlink(missing_ok=True)
         elif self._path.is_file():
             self._say(self._path.read_text(encoding="utf-8", errors="replace").splitlines())
-        elif _has_detectors(store):
+        elif DETECTORS in store.header:
             from iccr_engine.ensembles.task import detector_warnings  # It loads the whole engine.
 
             self._old_rows, sweep = True, store.sweep
@@ -51,8 +50,3 @@ class DetectorNotes:
             write_atomically(self._path, "".join(f"{note}\n" for note in self._said).encode())
         for note in new:
             warnings.warn(note, stacklevel=4)
-
-
-def _has_detectors(store: Store) -> bool:
-    with store.path.open("rb") as file:
-        return DETECTORS in split_cells(file.readline())

@@ -160,7 +160,7 @@ class Store:
             content = "".join(lines).encode()
         if not self.path.exists() or self.path.read_bytes() != content:
             write_atomically(self.path, content)
-        self._header, self._size = header, len(content)
+        self.header, self._size = header, len(content)
 
     def check_untouched(self) -> None:
         """Rows must never go to a file that has lost its header or its earlier rows."""
@@ -173,10 +173,10 @@ class Store:
 
     def append(self, rows: list[Row]) -> None:
         self.check_untouched()
-        if columns.DETECTORS not in self._header and any(columns.DETECTORS in row for row in rows):
-            self._rewrite(stored_table(self.path.parent), [*self._header, columns.DETECTORS])
-        first = self._header.index("trajectory")
-        kinds = [(key, cell if k < first else figure_cell) for k, key in enumerate(self._header)]
+        if columns.DETECTORS not in self.header and any(columns.DETECTORS in row for row in rows):
+            self._rewrite(stored_table(self.path.parent), [*self.header, columns.DETECTORS])
+        first = self.header.index("trajectory")
+        kinds = [(key, cell if k < first else figure_cell) for k, key in enumerate(self.header)]
         lines = (join_cells(write(row.get(key)) for key, write in kinds) for row in rows)
         content = "".join(lines).encode()
         try:
