@@ -1,10 +1,7 @@
 """Average this: a sweep over a workbench's document, whose means become `Workbench.average`."""
 
-import math
 import tempfile
 import threading
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,19 +9,19 @@ from typing import Any
 import numpy as np
 import param
 
+from iccr_app.models.experiments.jobs import SweepJob
 from iccr_app.models.figures.average import Average, Mean
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
 from iccr_app.models.workbench import Workbench
-from iccr_engine import Sweep, load_results, run_sweep
-from iccr_engine.ensembles import SweepProgress, local_cores, without_trajectory
+from iccr_app.models.worker import on_own_thread
+from iccr_engine import Sweep, load_results
+from iccr_engine.ensembles import local_cores, without_trajectory
 from iccr_engine.formats import Document
 
 BATCH = 40  # Trajectories for each press.
 
 _EVEN_LAYERS = 64
-_SHORTEST_PAUSE = 1.0  # Seconds between two means.
-_POLL_SECONDS = 0.1
 # The server's visitors take turns, so that a class cannot start a worker each.
 _TURN = threading.Lock()
 
@@ -57,81 +54,6 @@ def _average(folder: Path) -> Average | None:
     return Average(layers.size().index.to_numpy(float), count, means)
 
 
-class _Job:
-    """Runs on a thread of its own, and calls `news(done, average)` and at last `ended(problem)`."""
-
-    def __init__(self, workbench: Workbench, folder: tempfile.TemporaryDirectory[str]) -> None:
-        self._workbench, self._kept, self._folder = workbench, folder, Path(folder.name)
-        self.stop = threading.Event()
-        self._problem, self._due = "", 0.0
-
-    def run(
-        self,
-        sweep: Callable[[], Sweep],
-        news: Callable[[int | None, Average | None], None],
-        ended: Callable[[str], None],
-    ) -> None:
-        try:
-            if self._take_turn(news):
-                try:
-                    self._sweep(sweep(), news)
-                finally:
-                    _TURN.release()
-        except OSError as error:  # A full disk or a dying worker: no fault of the program's.
-            self._problem = f"The average stopped: {error}."
-        except Exception as error:
-            self._problem = f"The average stopped: {explain(error)}"
-        ended(self._problem)
-
-    def _take_turn(self, news: Callable[[int | None, Average | None], None]) -> bool:
-        while not _TURN.acquire(timeout=_POLL_SECONDS):
-            if self.stop.is_set() or self._workbench.worker.closed:
-                return False
-            if not self._due:
-                self._due = time.monotonic()
-                news(None, None)
-        return True
-
-    def _meet_cap(self, seconds: float) -> None:
-        self._problem = (
-            f"This server stops an average after {seconds:g} s. Start it again for more."
-        )
-        self.stop.set()
-
-    def _sweep(self, sweep: Sweep, news: Callable[[int | None, Average | None], None]) -> None:
-        done = 0
-
-        def progress(now: SweepProgress) -> None:
-            nonlocal done
-            done = now.done
-            if self._workbench.worker.closed:
-                self.stop.set()
-            elif (start := time.monotonic()) >= self._due:
-                news(done, _average(self._folder) if done > 1 else None)
-                # Means get a fifth of this thread's time at most.
-                self._due = start + max(_SHORTEST_PAUSE, 5 * (time.monotonic() - start))
-
-        seconds = self._workbench.limits.seconds
-        cap = threading.Timer(seconds or math.inf, self._meet_cap, [seconds])
-        cap.daemon = True
-        if seconds is not None:
-            cap.start()
-        # One core is left to the Workbench, and a shared server gives only one.
-        workers = 1 if seconds is not None else min(max(local_cores() - 1, 1), 8)
-        try:
-            run_sweep(
-                sweep,
-                self._folder,
-                workers=workers,
-                progress=progress,
-                stop=self.stop,
-                background=True,
-            )
-        finally:
-            cap.cancel()
-        news(done, _average(self._folder))
-
-
 class Averager(param.Parameterized):
     """Keeps `workbench.average` true to the document, or else None.
 
@@ -144,7 +66,7 @@ class Averager(param.Parameterized):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench = workbench
-        self._job: _Job | None = None
+        self._job: SweepJob[Average | None] | None = None
         self._averaged: Document | None = None
         # It is removed once neither this object nor a job holds it.
         self._folder: tempfile.TemporaryDirectory[str] | None = None
@@ -159,14 +81,14 @@ class Averager(param.Parameterized):
     def cancel(self) -> None:
         """Keeps the mean of what has arrived."""
         if self._job:
-            self._job.stop.set()
+            self._job.cancel()
             self.status = "Stopping…"
         else:
             self._rest()
 
     def clear(self) -> None:
         if self._job:
-            self._job.stop.set()
+            self._job.cancel()
         self._job = self._averaged = self._folder = self._workbench.average = None
         self._rest()
 
@@ -175,6 +97,7 @@ class Averager(param.Parameterized):
             self.clear()
 
     def _rest(self) -> None:
+        self._workbench.worker.cancel("average")
         average = self._workbench.average
         status = f"Mean of {average.trajectories:,} trajectories" if average else ""
         self.param.update(running=False, status=status)
@@ -183,35 +106,55 @@ class Averager(param.Parameterized):
         """The snapshot shows that the circuit is within the visitor's cap on memory."""
         if not self.running or self._job:
             return
-        workbench = self._workbench
+        self._averaged = document = without_trajectory(snapshot.document)
+        total = more + (self._workbench.average.trajectories if self._workbench.average else 0)
+        layers = _layers(snapshot.circuit.depth)
+        self._workbench.worker.submit(
+            "average",
+            on_own_thread(partial(Sweep, circuit=document, layers=layers, trajectories=total)),
+            self._run,
+            lambda error: self._end(f"The average could not start: {explain(error)}"),
+        )
+
+    def _run(self, sweep: Sweep) -> None:
+        worker, seconds = self._workbench.worker, self._workbench.limits.seconds
         try:
-            self._folder = self._folder or tempfile.TemporaryDirectory(
+            self._folder = kept = self._folder or tempfile.TemporaryDirectory(
                 prefix="iccr-average-", ignore_cleanup_errors=True
             )
         except OSError as error:
-            workbench.say(f"The average could not start: {error}.", "error")
-            self._rest()
+            return self._end(f"The average could not start: {error}.")
+
+        def news(job: SweepJob[Average | None], _kept: object = kept) -> None:
+            if worker.closed:
+                job.cancel()
+            worker.post(partial(self._take, job))
+
+        # One core is left to the Workbench, and a shared server gives only one.
+        workers = 1 if seconds is not None else min(max(local_cores() - 1, 1), 8)
+        self._job = SweepJob(
+            sweep,
+            Path(kept.name),
+            workers,
+            seconds,
+            _average,
+            name="average",
+            turn=_TURN,
+            news=news,
+        )
+
+    def _take(self, job: SweepJob[Average | None]) -> None:
+        if job is not self._job:
             return
-        self._averaged = document = without_trajectory(snapshot.document)
-        total = more + (workbench.average.trajectories if workbench.average else 0)
-        layers = _layers(snapshot.circuit.depth)
-        self._job = job = _Job(workbench, self._folder)
-
-        def on_loop(use: Callable[..., None]) -> Callable[..., None]:
-            return lambda *values: workbench.worker.post(
-                lambda: use(*values) if job is self._job else None
-            )
-
-        sweep = partial(Sweep, circuit=document, layers=layers, trajectories=total)
-        calls = sweep, on_loop(partial(self._take, total)), on_loop(self._end)
-        threading.Thread(target=job.run, args=calls, name="iccr-average", daemon=True).start()
-
-    def _take(self, total: int, done: int | None, average: Average | None) -> None:
-        if average:
-            self._workbench.average = average
-        if self._job and not self._job.stop.is_set():
-            waiting = "Waiting for another average to end…"
-            self.status = waiting if done is None else f"Averaging: {done:,} of {total:,}"
+        ended = not job.running  # Read first: the last report comes before the end.
+        if job.report and job.report is not self._workbench.average:
+            self._workbench.average = job.report
+        if ended:
+            self._end(job.problem)
+        elif job.waiting and not job.stopping:
+            self.status = "Waiting for another average to end…"
+        elif job.progress and not job.stopping:
+            self.status = f"Averaging: {job.progress.done:,} of {job.progress.total:,}"
 
     def _end(self, problem: str) -> None:
         self._job = None

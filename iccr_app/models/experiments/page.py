@@ -53,8 +53,10 @@ class Experiments(param.Parameterized):
         # On a shared server a visitor sees, and may cancel, only a sweep that they started.
         self.shared = self._limits.seconds is not None
         self.workers = 1 if self.shared else local_cores()
-        self._started: SweepJob | None = None
-        self.running: SweepJob | None = None  # As of the last `poll`, so that one drawing agrees.
+        self._started: SweepJob[Report] | None = None
+        self.running: SweepJob[Report] | None = (
+            None  # As of the last `poll`, so that one drawing agrees.
+        )
         self.opened: Listed | None = None  # The named folder that `sweep` was read from.
         self.gallery = Gallery(self._worker, self._fail)
         self._own: Report | None = None
@@ -64,7 +66,7 @@ class Experiments(param.Parameterized):
         self.follow()
 
     @property
-    def _latest(self) -> SweepJob | None:
+    def _latest(self) -> SweepJob[Report] | None:
         return self._started if self.shared else self._jobs.latest
 
     @property
@@ -72,7 +74,7 @@ class Experiments(param.Parameterized):
         return self.opened.folder if self.opened else self._jobs.folder(self.sweep)
 
     @property
-    def job(self) -> SweepJob | None:
+    def job(self) -> SweepJob[Report] | None:
         """The job of `sweep`, running or ended."""
         return job if (job := self._latest) and job.folder == self.folder else None
 

@@ -79,4 +79,4 @@ def test_a_shared_server_stops_an_average_at_its_cap():
     bench.workbench.limits = Limits(seconds=0.05)
     bench.averager.start(1_000_000)
     bench.finish()
-    assert "stops an average after 0.05 s" in bench.workbench.message.text
+    assert "stops each average after 0.05 s" in bench.workbench.message.text

@@ -97,7 +97,7 @@ def test_a_shared_server_caps_a_sweep_and_keeps_it_to_its_visitor(jobs):
     wait_for_the_end(owner)
     other.run()
     wait_for_the_end(other)
-    assert "stops a sweep after 0.01 s" in other.problem
+    assert "stops each sweep after 0.01 s" in other.problem
 
 
 def test_a_folder_that_cannot_be_written_is_reported(tmp_path):
