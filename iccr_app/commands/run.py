@@ -6,9 +6,11 @@ import math
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from iccr_app.commands.source import read_source, source_name
+from iccr_engine.settings import RUN, Choice, Flag, Setting, Whole, values_of
 
 if TYPE_CHECKING:
     from iccr_engine import Circuit
@@ -17,22 +19,29 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 DISENTANGLE_ABOVE = 64
-_SEARCHES = {"light": "the cheap search", "full": "the best search"}
-_EXACT = "exact"
+_SEARCHES = ("off", "light", "medium", "full")
 
 
-def _chi(text: str) -> int | str:
-    if text.lower() == _EXACT:
-        return _EXACT
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, or exact: {text!r}")
-    return int(text)
+def _read(setting: Setting, text: str) -> Any:
+    try:
+        return (setting.but(highest=None) if isinstance(setting, Whole) else setting).read(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _seed(text: str) -> int:
-    if not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"expected a whole number from 0 up: {text!r}")
-    return int(text)
+def _add_setting(parser: argparse.ArgumentParser, setting: Setting) -> None:
+    """A flag that is not given is left out of the arguments, so that a document's value holds."""
+    flag, default = f"--{setting.name.replace('_', '-')}", setting.word(setting.default)
+    add = partial(parser.add_argument, dest=setting.name, default=argparse.SUPPRESS)
+    meaning = f"{setting.help} Default: {default}."
+    options = setting.options if isinstance(setting, Choice) else {}
+    if True not in options:
+        words = "|".join(map(setting.word, options) if options else ["N", *setting.none[:1]])
+        add(flag, type=partial(_read, setting), metavar=words, help=meaning)
+        return
+    add(flag, action=argparse.BooleanOptionalAction, help=meaning)
+    for value in () if isinstance(setting, Flag) else options:
+        add(f"{flag}={setting.word(value)}", action="store_const", const=value)
 
 
 def _bits(text: str) -> float:
@@ -47,32 +56,14 @@ def _bits(text: str) -> float:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", help="stim, OpenQASM or a workbench document; or a link; or - for standard input")
-    add("--chi", type=_chi, metavar="N|exact", help="the greatest bond dimension (default: exact)")
-    add("--seed", type=_seed, metavar="S", help="fixes the outcomes and the noise (default: 0)")
+    for setting in RUN.values():
+        _add_setting(parser, setting)
     add(
         "--drop-final-measurements",
         action="store_true",
         help="report the state before the measurements that end the circuit",
     )
     add("--no-noise", action="store_true", help="drop Pauli noise and readout errors")
-    add(
-        "--refine",
-        action=argparse.BooleanOptionalAction,
-        help="search for Cliffords that lose less fidelity; slower",
-    )
-    for name, meaning in _SEARCHES.items():
-        add(f"--refine={name}", action="store_const", dest="refine", const=name, help=meaning)
-    add(
-        "--ties",
-        choices=("lowest", "shortest"),
-        help="which stabilizer a fair coin replaces; shortest is quicker on many qubits",
-    )
-    add(
-        "--absorb-stabilizers",
-        action="store_true",
-        default=None,
-        help="move stabilizers hidden in the MPS into the frame as they appear",
-    )
     add("--m2-error", type=_bits, metavar="BITS", help="sample M2 until its error is at most this")
     add(
         "--expect",
@@ -115,11 +106,8 @@ def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict
             raise CircuitError("there is no circuit in it")
     except CircuitError as error:
         raise CircuitError(f"{source_name(args.file)}: {error}") from None
-    stored = document or Document()
-    names = ("chi", "seed", "refine", "ties", "absorb_stabilizers")
-    own = {name: getattr(stored, name) for name in names}
-    flags = {name: getattr(args, name) for name in own if getattr(args, name) is not None}
-    settings = own | {name: None if value == _EXACT else value for name, value in flags.items()}
+    own = values_of(document or Document(), RUN)
+    settings = own | {name: value for name, value in vars(args).items() if name in RUN}
     if args.no_noise:
         circuit = circuit.without_noise()
     if document is None:

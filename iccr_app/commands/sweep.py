@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="the folder of results; running again resumes",
     )
-    parser.add_argument("--trajectories", type=int, metavar="K", help="replaces the sweep's own")
+    parser.add_argument("--trajectories", metavar="K", help="replaces the sweep's own")
     parser.add_argument(
         "--figures",
         choices=("svg", "pdf", "png"),

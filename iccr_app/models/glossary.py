@@ -7,6 +7,7 @@ from functools import cache
 from types import MappingProxyType
 
 from iccr_app.assets import ASSETS
+from iccr_engine.settings import SETTINGS
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,8 @@ def terms() -> tuple[Term, ...]:
     """Every term, in alphabetical order."""
     entries = tomllib.loads((ASSETS / "glossary.toml").read_text(encoding="utf-8"))
     found = (
-        Term(name, tuple(each.get("also", ())), each["text"]) for name, each in entries.items()
+        Term(name, tuple(each.get("also", ())), each.get("text") or SETTINGS[each["setting"]].help)
+        for name, each in entries.items()
     )
     return tuple(sorted(found, key=lambda term: term.name.casefold()))
 

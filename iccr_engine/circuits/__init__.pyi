@@ -3,15 +3,9 @@ from .branch import Key as Key
 from .branch import layer_keys as layer_keys
 from .branch import pack_key as pack_key
 from .branch import unpack_key as unpack_key
-from .builders import GEOMETRIES as GEOMETRIES
-from .builders import MAX_TILT as MAX_TILT
-from .builders import MODELS as MODELS
-from .builders import brick_names as brick_names
+from .builders import GEOMETRY as GEOMETRY
 from .builders import brick_wall as brick_wall
-from .builders import check_brick as check_brick
-from .builders import check_rate as check_rate
 from .builders import check_sites as check_sites
-from .builders import check_tilt as check_tilt
 from .builders import site_record as site_record
 from .changes import INNER as INNER
 from .changes import KINDS as KINDS

@@ -6,25 +6,24 @@ ZZ measurements in place of the Cliffords, and measures X.
 """
 
 import math
-from functools import cache
-from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import streams
-from iccr_engine.circuits.circuit import MAX_DEPTH, MAX_QUBITS, MAX_RECORD, Circuit, check_whole
+from iccr_engine.circuits.circuit import MAX_RECORD, Circuit, check_whole
 from iccr_engine.circuits.cliffords import CLIFFORD_COUNT, named_cliffords
 from iccr_engine.circuits.initial import initial_state
 from iccr_engine.circuits.layer import BASES, EXTRA, GATE2, MEASURE, T_GATE, Layer
-from iccr_engine.circuits.operations import T_ANGLE, Gate, Measure, Operation, Pauli, Rotation
+from iccr_engine.circuits.operations import T_ANGLE, Measure, Operation, Pauli, Rotation
 from iccr_engine.errors import CircuitError
+from iccr_engine.settings import CIRCUIT, Choice, CircuitSettings
 
-GEOMETRIES = ("ring", "open", "square", "all-to-all")
-MODELS = ("bricks", "measurement-only")
-MAX_TILT = 2  # half-turns, either way
 MAX_MEASUREMENT_ONLY_SITES = 2_000_000  # Each ZZ measurement is a Python object.
+
+GEOMETRY = cast(Choice, CIRCUIT["geometry"]).without("empty")
+_ARGUMENTS = CIRCUIT | {"geometry": GEOMETRY, "seed": CIRCUIT["seed"].but(highest=None)}
 
 # The axis of a model's one-qubit measurements, and the axis about which a tilt turns it.
 _AXES = {"bricks": ("Z", "Y"), "measurement-only": ("X", "Z")}
@@ -62,34 +61,6 @@ def _rows(kind: int, a: NDArray[np.int64], b: Any, code: Any) -> NDArray[np.int3
     rows = np.empty((len(a), 4), dtype=np.int32)
     rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3] = kind, a, b, code
     return rows
-
-
-def check_rate(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise CircuitError(f"{name} is a probability between 0 and 1, not {value!r}")
-    return float(value)
-
-
-def check_tilt(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) <= MAX_TILT:
-        raise CircuitError(
-            f"{name} is an angle in half-turns, from -{MAX_TILT} to {MAX_TILT}, not {value!r}"
-        )
-    return float(value)
-
-
-@cache
-def brick_names() -> tuple[str, ...]:
-    """stim's main name for each of its two-qubit gates."""
-    return tuple(name for name, (size, _) in named_cliffords().items() if size == 2)
-
-
-def check_brick(name: str, value: Any) -> str:
-    """The main name of a two-qubit Clifford: "CX" for "cnot"."""
-    try:
-        return str(Gate.named(value, 0, 1).name)
-    except CircuitError:
-        raise CircuitError(f"{name} is one of {', '.join(brick_names())}, not {value!r}") from None
 
 
 def check_sites(qubits: int, depth: int, model: str) -> None:
@@ -136,7 +107,7 @@ def random_circuit(
     period: int = 0,
     brick: str | None = None,
 ) -> Circuit:
-    """A random monitored circuit in one of `GEOMETRIES`.
+    """A random monitored circuit in the geometry "ring", "open", "square" or "all-to-all".
 
     "square" lays the qubits in rows of ⌈√N⌉ on a torus and pairs along rows and columns in turn;
     "all-to-all" draws a new pairing for each layer. Among bricks, the measurement of qubit q in
@@ -151,23 +122,21 @@ def random_circuit(
             gates and measurements stay random.
         brick: the name of a two-qubit Clifford, such as "CZ", for every brick.
     """
-    qubits = check_whole("qubits", qubits, 1, MAX_QUBITS)
-    depth = check_whole("depth", depth, 0, MAX_DEPTH)
-    if model not in MODELS:
-        raise CircuitError(f"model is one of {', '.join(MODELS)}, not {model!r}")
-    check_sites(qubits, depth, model)
-    seed = check_whole("seed", seed, 0)
-    check_rate("p", p)
-    check_rate("t_rate", t_rate)
-    tilt = check_tilt("tilt", tilt)
-    period = check_whole("period", period, 0, MAX_DEPTH)
-    chosen = None if brick is None else named_cliffords()[check_brick("brick", brick)][1]
-    if geometry not in GEOMETRIES:
-        raise CircuitError(f"geometry is one of {', '.join(GEOMETRIES)}, not {geometry!r}")
-    initial = initial_state(initial, qubits)
+    given = locals()  # Every setting is an argument.
+    checked = {
+        name: each.check(given[name]) for name, each in _ARGUMENTS.items() if name != "initial"
+    }
+    at = CircuitSettings(**checked)
+    check_sites(at.qubits, at.depth, at.model)
+    start = initial_state(initial, at.qubits)
+    return Circuit(at.qubits, _layers(at), start)
 
+
+def _layers(at: CircuitSettings) -> list[Layer]:
+    qubits, p, geometry, model, period = at.qubits, at.p, at.geometry, at.model, at.period
+    chosen = None if at.brick is None else named_cliffords()[at.brick][1]
     gates, measurement_sites, t_sites, pairings = (
-        streams.Stream(seed, purpose)
+        streams.Stream(at.seed, purpose)
         for purpose in (streams.GATES, streams.MEASUREMENT_SITES, streams.T_SITES, streams.PAIRINGS)
     )
     cycle: list[NDArray[np.int32]] = []
@@ -191,18 +160,18 @@ def random_circuit(
 
     basis, axis = _AXES[model]
     layers = []
-    for t in range(depth):
+    for t in range(at.depth):
         extras: list[Operation] = []
         joins = bricks(t) if model == "bricks" else parity_checks(t, extras)
-        doped = np.flatnonzero(t_sites.uniform(qubits) < t_rate)
+        doped = np.flatnonzero(t_sites.uniform(qubits) < at.t_rate)
         measured = np.flatnonzero(measurement_sites.uniform(qubits) < p)
         labels = site_record(t + 1, measured, qubits, model)
         looks = _rows(MEASURE, measured, labels, BASES.index(basis))
-        if tilt:
-            looks = _tilted(looks, axis, tilt, extras)
+        if at.tilt:
+            looks = _tilted(looks, axis, at.tilt, extras)
         table = np.concatenate([joins, _rows(T_GATE, doped, -1, 1), looks])
         layers.append(Layer(table, tuple(extras)))
-    return Circuit(qubits, layers, initial)
+    return layers
 
 
 def brick_wall(

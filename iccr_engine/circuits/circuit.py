@@ -15,9 +15,8 @@ from iccr_engine.circuits.layer import GATE2, MEASURE, Layer
 from iccr_engine.circuits.operations import Measure, Noise, Operation, Pauli, records_read
 from iccr_engine.circuits.source import Source
 from iccr_engine.errors import CircuitError
+from iccr_engine.settings import MAX_DEPTH, MAX_QUBITS
 
-MAX_QUBITS = 16_384  # The frame takes N²/2 bytes: 134 MB here.
-MAX_DEPTH = 4_000_000
 MAX_RECORD = 200_000_000
 
 

@@ -16,42 +16,19 @@ from iccr_engine.circuits.operations import Measure, Operation
 from iccr_engine.circuits.overlay import overlay, touch_layer
 from iccr_engine.circuits.surgery import replay, resized
 from iccr_engine.errors import CircuitError
+from iccr_engine.settings import CIRCUIT, CircuitSettings, values_of
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Recipe(CircuitSettings):
     """The arguments of `random_circuit`. The geometry "empty" gives bare wires."""
-
-    qubits: int = 12
-    depth: int = 20
-    p: float = 0.14
-    t_rate: float = 0.0
-    geometry: str = "open"
-    initial: str = "pi/7"
-    seed: int = 1
-    model: str = "bricks"
-    tilt: float = 0.0
-    period: int = 0
-    brick: str | None = None
 
     def circuit(self) -> Circuit:
         if self.geometry == "empty":
             depth = check_whole("depth", self.depth, 0, 10_000)
             check_whole("qubits × depth", self.qubits * depth, 0, MAX_RECORD)
             return Circuit(self.qubits, [Layer.of(())] * depth, self.initial)
-        return random_circuit(
-            self.qubits,
-            self.depth,
-            self.p,
-            self.t_rate,
-            geometry=self.geometry,
-            initial=self.initial,
-            seed=self.seed,
-            model=self.model,
-            tilt=self.tilt,
-            period=self.period,
-            brick=self.brick,
-        )
+        return random_circuit(**values_of(self, CIRCUIT))
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,7 @@
 from .axes import AXES as AXES
-from .axes import METHODS as METHODS
-from .axes import MORE_AXES as MORE_AXES
-from .axes import REFINES as REFINES
-from .axes import TIES as TIES
+from .axes import SINGLE as SINGLE
+from .axes import SIZED as SIZED
+from .axes import SOLVER_AXES as SOLVER_AXES
 from .axes import one_of as one_of
 from .cells import as_text as as_text
 from .circuit_file import without_trajectory as without_trajectory

@@ -1,4 +1,4 @@
-"""The values that each setting of a sweep may take."""
+"""The settings of a sweep: which of them make axes, and the values that follow the size."""
 
 import math
 import re
@@ -7,27 +7,53 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from iccr_engine.circuits import (
-    GEOMETRIES,
-    MAX_DEPTH,
-    MAX_QUBITS,
-    MODELS,
-    NAMED_STATES,
-    check_brick,
-    check_rate,
-    check_tilt,
-    check_whole,
-)
+from iccr_engine.circuits import GEOMETRY
+from iccr_engine.settings import CIRCUIT, RULES, RUN, Choice, Flag, Setting, Whole, named
 
 Check: TypeAlias = Callable[[str, Any], Any]
 
-METHODS = ("iccr", "count", "tebd")
-REFINES = (False, True, "light", "full")
-TIES = ("lowest", "shortest")
-RANDOM_BRICKS = "random"
 MAX_POINTS = 100_000
+RECIPE_AXES = tuple(name for name in CIRCUIT if name != "seed")
+SOLVER_AXES = ("chi", *RULES)
 
-_NUMBER = r"[0-9]{1,6}(?:\.[0-9]+)?"
+_OWN = named(
+    depth=CIRCUIT["depth"].but(label="Depth T"),
+    geometry=GEOMETRY.but(default="ring"),
+    seed=Whole("Seed", 0, "Every trajectory's own seed follows from this.", highest=2**63 - 1),
+    method=Choice(
+        "Method",
+        "iccr",
+        "iccr, or count for the paper's count alone, which is far quicker. "
+        "tebd evolves the physical state, and needs shared outcomes.",
+        options={"iccr": "ICCR", "count": "count", "tebd": "TEBD"},
+    ),
+    chi=RUN["chi"].but(highest=1 << 20),
+)
+# In the order of a sweep's file and of its columns.
+AXES = dict(sorted((CIRCUIT | _OWN | RULES).items(), key=lambda each: each[1].since))
+# These have a column only in a sweep that moves them from these values.
+USUAL = {name: each.stored(each.default) for name, each in AXES.items() if each.since > 1}
+SIZED = tuple(name for name, each in AXES.items() if each.sized)
+# These have one value in a sweep.
+SINGLE = named(
+    trajectories=Whole(
+        "Trajectories", 10, "At each point. Asking for more adds to those stored.", lowest=1
+    ),
+    samples=Whole(
+        "Samples",
+        256,
+        "The Pauli strings behind a sampled M₂. With 0 there is no M₂.",
+        highest=100_000,
+    ),
+    share_branch=Flag(
+        "Shared outcomes", False, "Whether every χ follows the outcomes of the largest."
+    ),
+)
+
+# A factor, or a numerator and a slash; N, or L for the lattice's side; and a power.
+_OF_SIZE = re.compile(r"(?:([0-9]{1,6}(?:\.[0-9]+)?)(/?))?([NL])(?:\^(-?[0-9](?:\.[0-9]+)?))?")
+# Version 3 added all other forms.
+_OLDER_FORMS = {"depth": (r"[0-9.]*[NL]", 1), "t_rate": (r"[0-9.]+/N", 2)}
 
 
 def plain_name(value: Any) -> Any:
@@ -36,105 +62,41 @@ def plain_name(value: Any) -> Any:
 
 
 def one_of(*options: str) -> Callable[[str, Any], str]:
-    def check(name: str, value: Any) -> str:
-        if isinstance(value, str):
-            for option in options:
-                if option.lower() == plain_name(value):
-                    return option
-        raise ValueError(f"{name} is one of {', '.join(options)}, not {value!r}")
-
-    return check
+    choice = Choice("", None, "", options=dict.fromkeys(options, ""))
+    return lambda name, value: choice.but(name=name).read(value)
 
 
-def flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} is true or false, not {value!r}")
-    return bool(value)
-
-
-def _rate(name: str, value: Any) -> float:
+def _plain(setting: Setting, given: Any) -> Any:
+    value = setting.stored(setting.read(given))
     # Rounded, so that 0.1 + 0.2 from a script and 0.3 from a file are one point with one seed.
-    return abs(round(check_rate(name, value), 12))
+    return round(value, 12) + 0.0 if isinstance(value, float) else value
 
 
-def _t_rate(name: str, value: Any) -> float | str:
-    if not isinstance(value, str):
-        return _rate(name, value)
-    if not (match := re.fullmatch(rf"\s*({_NUMBER})\s*/\s*[Nn]\s*", value)):
-        raise ValueError(
-            f'{name} is a probability between 0 and 1, or a share such as "2/N", not {value!r}'
-        )
-    return f"{match[1]}/N"
+def read_axis(name: str, given: Any) -> Any:
+    """One value on one of `AXES`. One that follows the size stays text."""
+    setting = AXES[name]
+    if not (setting.sized and isinstance(given, str)):
+        return _plain(setting, given)
+    if _OF_SIZE.fullmatch(text := "/".join(part.strip() for part in given.upper().split("/"))):
+        return text
+    try:
+        return _plain(setting, given)
+    except ValueError:
+        raise setting.refusal(
+            given, f', or a power of the size such as "{setting.sized}"'
+        ) from None
 
 
-def _depth(name: str, value: Any) -> int | str:
-    if not isinstance(value, str):
-        return check_whole(name, value, 0, MAX_DEPTH)
-    if not re.fullmatch(rf"({_NUMBER})?[NL]", multiple := value.strip().upper()):
-        raise ValueError(f'{name} is a whole number, or a multiple such as "2N", not {value!r}')
-    return multiple
+def axis_version(name: str, value: Any) -> int:
+    """The oldest version of a sweep's file that holds this value."""
+    setting = AXES[name]
+    if setting.sized and isinstance(value, str):
+        form, version = _OLDER_FORMS.get(name, ("", 3))
+        return version if re.fullmatch(form, value) else 3
+    return setting.version(setting.read(value))
 
 
-def _chi(name: str, value: Any) -> int | str:
-    if value is None or (
-        isinstance(value, str | float) and plain_name(value) in ("exact", math.inf)
-    ):
-        return "exact"
-    if isinstance(value, str):
-        raise ValueError(f'{name} is a whole number or "exact", not {value!r}')
-    return check_whole(name, value, 1, 1 << 20)
-
-
-def _refine(name: str, value: Any) -> bool | str:
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    if not isinstance(value, str) or plain_name(value) not in REFINES:
-        raise ValueError(f'{name} is true or false, or "light" or "full", not {value!r}')
-    return plain_name(value)
-
-
-def _brick(name: str, value: Any) -> str:
-    if value is None or (isinstance(value, str) and plain_name(value) == RANDOM_BRICKS):
-        return RANDOM_BRICKS
-    return check_brick(name, value.strip() if isinstance(value, str) else value)
-
-
-AXES: dict[str, Check] = {
-    "qubits": lambda name, value: check_whole(name, value, 1, MAX_QUBITS),
-    "depth": _depth,
-    "p": _rate,
-    "t_rate": _t_rate,
-    "geometry": one_of(*GEOMETRIES),
-    "initial": one_of(*NAMED_STATES),
-    "seed": lambda name, value: check_whole(name, value, 0, 2**63 - 1),
-    "method": one_of(*METHODS),
-    "chi": _chi,
-    "refine": _refine,
-}
-# These have a column only in a sweep that moves them from their `USUAL` values.
-MORE_AXES: dict[str, Check] = {
-    "model": one_of(*MODELS),
-    "tilt": lambda name, value: round(check_tilt(name, value), 12) + 0.0,
-    "period": lambda name, value: check_whole(name, value, 0, MAX_DEPTH),
-    "brick": _brick,
-    "ties": one_of(*TIES),
-    "absorb_stabilizers": flag,
-}
-USUAL: dict[str, Any] = {
-    "model": "bricks",
-    "tilt": 0.0,
-    "period": 0,
-    "brick": RANDOM_BRICKS,
-    "ties": "lowest",
-    "absorb_stabilizers": False,
-}
-RECIPE_AXES = (
-    *("qubits", "depth", "p", "t_rate", "geometry", "initial"),
-    *("model", "tilt", "period", "brick"),
-)
-
-
-def axis(name: str, given: Any, check: Check) -> tuple[Any, ...]:
+def axis(name: str, given: Any, check: Check = read_axis) -> tuple[Any, ...]:
     """One value or a list of them, checked and with no repeats."""
     if isinstance(given, np.ndarray) and not given.ndim:
         given = given.item()
@@ -149,7 +111,8 @@ def axis(name: str, given: Any, check: Check) -> tuple[Any, ...]:
 def check_layers(given: Any) -> str | tuple[int, ...]:
     if isinstance(given, str):
         return one_of("log", "all", "last")("layers, unless a list of numbers,", given)
-    return axis("layers", given, lambda name, value: check_whole(name, value, 0, MAX_DEPTH))
+    layer = CIRCUIT["depth"].but(name="layers")
+    return axis("layers", given, lambda _, value: layer.read(value))
 
 
 def recorded_layers(layers: str | tuple[int, ...], depth: int) -> tuple[int, ...]:
@@ -164,18 +127,17 @@ def recorded_layers(layers: str | tuple[int, ...], depth: int) -> tuple[int, ...
 
 
 def at_size(settings: dict[str, Any]) -> dict[str, Any]:
-    """With numbers for a depth such as "2N" and a T rate such as "2/N"."""
-    qubits, depth, t_rate = (settings.get(key) for key in ("qubits", "depth", "t_rate"))
-    sized = dict(settings)
-    if not isinstance(depth, str) and not isinstance(t_rate, str):
-        return sized
-    if qubits is None:
-        raise ValueError(
-            f"{depth if isinstance(depth, str) else t_rate!r} needs a value for qubits"
-        )
-    if isinstance(depth, str):
-        side = math.isqrt(qubits - 1) + 1 if settings.get("geometry") == "square" else qubits
-        sized["depth"] = round(float(depth[:-1] or 1) * (side if depth.endswith("L") else qubits))
-    if isinstance(t_rate, str):
-        sized["t_rate"] = _rate(f"t_rate, {t_rate} at N = {qubits},", float(t_rate[:-2]) / qubits)
+    """With numbers for a depth such as "2N" and a T rate such as "2/N^0.5"."""
+    sized, qubits = dict(settings), settings.get("qubits")
+    for name in SIZED:
+        if not (match := _OF_SIZE.fullmatch(text := str(settings.get(name)))):
+            continue
+        if qubits is None:
+            raise ValueError(f"{text!r} needs a value for qubits")
+        factor, slash, letter, power = match.groups()
+        is_side = letter == "L" and settings.get("geometry") == "square"
+        size = (math.isqrt(qubits - 1) + 1 if is_side else qubits) ** float(power or 1)
+        value = float(factor) / size if slash else float(factor or 1) * size
+        setting = AXES[name].but(name=f"{name}, {text} at N = {qubits},")
+        sized[name] = _plain(setting, round(value) if isinstance(setting, Whole) else value)
     return sized

@@ -20,12 +20,12 @@ from typing import Any
 import numpy as np
 
 from iccr_engine.circuits import Circuit, Gate, Measure, Noise, Operation, Reset
-from iccr_engine.ensembles.axes import AXES, axis
+from iccr_engine.ensembles.axes import SIZED, axis, read_axis
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import as_circuit
 
 _MAX_TEXT = 200
-_SIZES = ("qubits", "depth", "t_rate")  # Read as in any sweep, so that "2N" and "2/N" work.
+_SIZES = ("qubits", *SIZED)  # Read as in any sweep, so that "2N" and "2/N" work.
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,7 +150,7 @@ def check_parameters(given: Any) -> dict[str, tuple[Any, ...]]:
         if not (isinstance(name, str) and name.isidentifier()):
             raise ValueError(f"a parameter's name is that of a Python argument, not {name!r}")
         values = list(values) if isinstance(values, tuple) else values
-        checked[name] = axis(name, values, AXES[name] if name in _SIZES else _value)
+        checked[name] = axis(name, values, read_axis if name in _SIZES else _value)
         each = values if isinstance(values, list) and name not in _SIZES else ()
         if len({(isinstance(v, str), isinstance(v, bool | np.bool_)) for v in each}) > 1:
             raise ValueError(f"{name} is one column, so its values are all numbers, flags or text")

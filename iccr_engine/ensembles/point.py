@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from iccr_engine.circuits import Circuit, Recipe
-from iccr_engine.ensembles.axes import RANDOM_BRICKS, RECIPE_AXES, USUAL
+from iccr_engine.ensembles.axes import RECIPE_AXES, USUAL
 from iccr_engine.ensembles.cells import cell
 from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.circuit_function import CircuitFunction
 from iccr_engine.formats import Document
+from iccr_engine.settings import CIRCUIT, RULES, CircuitSettings, Rules, values_of
 
 SIZE_COLUMNS = ("qubits", "depth")
 
@@ -20,24 +21,19 @@ def parameter_column(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Ensemble:
+class Ensemble(CircuitSettings):
     """The settings of a random circuit, and the base `seed`.
 
     The circuits may come from a `source` instead, with `parameters` as (name, value). Unless it
     has a recipe, the settings of a random circuit are None, and so is the size of a function's.
     """
 
-    qubits: Any
-    depth: Any
-    p: Any
-    t_rate: Any
-    geometry: Any
-    initial: Any
-    seed: int
-    model: str = "bricks"
-    tilt: float = 0.0
-    period: int = 0
-    brick: str = RANDOM_BRICKS
+    qubits: Any = None
+    depth: Any = None
+    p: Any = None
+    t_rate: Any = None
+    geometry: Any = None
+    initial: Any = None
     source: CircuitFile | CircuitFunction | None = None
     parameters: tuple[tuple[str, Any], ...] = ()
 
@@ -48,7 +44,7 @@ class Ensemble:
 
     def settings(self) -> dict[str, Any]:
         """The values of the result columns that name this point."""
-        named = {key: getattr(self, key) for key in (*RECIPE_AXES, "seed")}
+        named = {key: CIRCUIT[key].stored(getattr(self, key)) for key in (*RECIPE_AXES, "seed")}
         if self.source is None:
             return named
         own = {parameter_column(name): value for name, value in self.parameters}
@@ -64,17 +60,15 @@ class Ensemble:
                 f"{self.seed} {self.qubits} {self.depth} {self.p!r} {self.t_rate!r} "
                 f"{self.geometry} {self.initial} {trajectory}"
             )
-            values = ((key, getattr(self, key)) for key in RECIPE_AXES if key in USUAL)
-            more = [(key, value) for key, value in values if value != USUAL[key]]
+            values = self.settings()
+            more = [(k, values[k]) for k in RECIPE_AXES if k in USUAL and values[k] != USUAL[k]]
         name += "".join(f"\n{key}={cell(value)}" for key, value in more)
         return int.from_bytes(hashlib.sha256(name.encode()).digest()[:6], "big")
 
     def recipe(self, trajectory: int) -> Recipe:
         if not self.generated:
             raise ValueError("these circuits are not generated from a recipe")
-        settings = {key: getattr(self, key) for key in RECIPE_AXES}
-        settings["brick"] = None if self.brick == RANDOM_BRICKS else self.brick
-        return Recipe(**settings, seed=self.trajectory_seed(trajectory))
+        return Recipe(**values_of(self, RECIPE_AXES), seed=self.trajectory_seed(trajectory))
 
     def document(self, trajectory: int) -> Document:
         """A trajectory's circuit with its hand edits. A function's circuits have no document."""
@@ -98,7 +92,7 @@ class Ensemble:
 
 
 @dataclass(frozen=True)
-class Solver:
+class Solver(Rules):
     """How a circuit is simulated. A χ of infinity never truncates.
 
     The outcomes are those drawn by the run at `branch_chi`, which is `chi` unless the branch is
@@ -108,13 +102,10 @@ class Solver:
     method: str
     chi: float
     branch_chi: float
-    refine: bool | str
     samples: int
-    ties: str = "lowest"
-    absorb_stabilizers: bool = False
 
     def settings(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return values_of(self, ("method", "chi", "branch_chi", "refine", "samples", *RULES))
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from iccr_engine.ensembles.circuit_function import CircuitFunction
 from iccr_engine.ensembles.point import Ensemble, Solver, bond_limit
 from iccr_engine.ensembles.task import shared_outcomes
 from iccr_engine.formats import Document, Playhead
+from iccr_engine.settings import RULES, values_of
 
 # The count is the same at every χ, so a count-only trajectory opens at one that is always quick.
 _CHI_FOR_COUNT = 4
@@ -22,9 +23,7 @@ def trajectory_document(at: Ensemble, solver: Solver, number: int, layer: int) -
         at.document(number),
         chi=_CHI_FOR_COUNT if solver.method == "count" else bond_limit(solver.chi),
         seed=at.trajectory_seed(number),
-        refine=solver.refine,
-        ties=solver.ties,
-        absorb_stabilizers=solver.absorb_stabilizers,
+        **values_of(solver, RULES),
         forced=tuple(shared_outcomes(at, solver, number).items()),
         playhead=Playhead(layer=layer),
         title=f"Trajectory {number} of a sweep",

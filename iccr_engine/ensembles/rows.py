@@ -14,14 +14,22 @@ from pathlib import Path
 from typing import Any
 
 from iccr_engine.ensembles import columns
-from iccr_engine.ensembles.axes import USUAL, recorded_layers
+from iccr_engine.ensembles.axes import AXES, SIZED, USUAL, recorded_layers
 from iccr_engine.ensembles.cells import cell, from_text, join_cells, split_cells
 from iccr_engine.ensembles.point import parameter_column
+from iccr_engine.settings import Number
 
 _COLUMNS = [*columns.SETTING_COLUMNS, *columns.FIGURE_COLUMNS]
 _WHOLE = ("qubits", "depth", "trajectory", "layer")
 _LONG = ("trajectory_seed", columns.DIGEST)  # A spreadsheet may save six of their 15 digits.
-_FLOATS = ("p", "t_rate", "tilt", "chi", "branch_chi", "m2", "m2_error", "log_fidelity")
+_FLOATS = (
+    *(name for name, setting in AXES.items() if isinstance(setting, Number)),
+    "chi",
+    "branch_chi",
+    "m2",
+    "m2_error",
+    "log_fidelity",
+)
 _COUNTS = (*_WHOLE, *_LONG, "nullity_bound", columns.DETECTORS)
 _ADDED = ("", "boundary")  # What saving the table of `load_results` adds.
 
@@ -105,7 +113,7 @@ def _empty_table(names: list[str], parameters: Mapping[str, tuple[Any, ...]]) ->
     settings = [*columns.SETTING_COLUMNS, *(name for name in more if name in named)]
     figures = [*columns.FIGURE_COLUMNS, *(name for name in more if name not in named)]
     texts = {name for name, values in parameters.items() if isinstance(values[0], str)}
-    texts = (texts - {"depth", "t_rate"} | {"circuit"}) & set(settings)
+    texts = (texts - {*SIZED} | {"circuit"}) & set(settings)
     observed = (name for name in figures if re.sub("_(low|high)$", "", name) + "_trust" in more)
     floats = {*_FLOATS, *observed} & {*settings, *figures} - texts
     return Table(settings + figures, texts, floats)

@@ -3,19 +3,28 @@
 import math
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 from enum import Enum
 from functools import cached_property
 from itertools import product
 from typing import Any
 
-from iccr_engine.circuits import MAX_DEPTH, check_sites, check_whole
+from iccr_engine.circuits import check_sites, check_whole
 from iccr_engine.ensembles import axes, columns
-from iccr_engine.ensembles.axes import AXES, MAX_POINTS, MORE_AXES, RECIPE_AXES, USUAL, axis
+from iccr_engine.ensembles.axes import (
+    AXES,
+    MAX_POINTS,
+    RECIPE_AXES,
+    SINGLE,
+    SOLVER_AXES,
+    USUAL,
+    axis,
+)
 from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.circuit_function import CircuitFunction, check_parameters
 from iccr_engine.ensembles.point import SIZE_COLUMNS, Ensemble, Solver, Task, parameter_column
 from iccr_engine.formats import Document
+from iccr_engine.settings import RULES, values_of
 
 # The names by which a sweep file asks for the figures and fits of a preset.
 EXPERIMENTS = (
@@ -36,15 +45,12 @@ EXPERIMENTS = (
     "how-magic-hides",
 )
 MAX_TRAJECTORIES = 10_000_000  # over the whole grid
-MAX_SAMPLES = 100_000
 MAX_TEBD_QUBITS = 24
 
-_CHECKS = AXES | MORE_AXES
-_SOLVER_AXES = ("chi", "refine", "ties", "absorb_stabilizers")
-_DEFAULTS = {"t_rate": 0.0, "geometry": "ring", "initial": "pi/7", "chi": "exact", "refine": False}
+_REQUIRED = ("qubits", "depth", "p")
 # Columns that the results or their figures have of their own.
 _TAKEN = {
-    *("seed", "method", "branch_chi", "samples", "circuit", "boundary", *_SOLVER_AXES),
+    *("seed", "method", "branch_chi", "samples", "circuit", "boundary", *SOLVER_AXES),
     *(*columns.FIGURE_COLUMNS, columns.DETECTORS, columns.DIGEST, "m2_density", "count_density"),
     *map(parameter_column, SIZE_COLUMNS),
 }
@@ -58,6 +64,13 @@ class _Unset(Enum):
 
 
 _UNSET = _Unset.DEFAULT
+# A field for each axis. A document gives the defaults of all but the seed and the method.
+_Axes: Any = make_dataclass(
+    "_Axes",
+    [(name, Any, AXES[name].default if name in ("seed", "method") else _UNSET) for name in AXES],
+    frozen=True,
+    kw_only=True,
+)
 
 
 def _source(given: Any) -> CircuitFile | CircuitFunction | None:
@@ -75,11 +88,14 @@ def _grid(named: Mapping[str, tuple[Any, ...]]) -> Iterator[dict[str, Any]]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sweep:
-    """Each of `qubits` to `absorb_stabilizers` is one value, or a list that makes an axis.
+class Sweep(_Axes):
+    """A grid of settings, and a number of trajectories at each point.
 
-    `depth` may follow the size, as in "2N", or "4L" for the lattice's side, and `t_rate` as in
-    "2/N". `method` is "iccr", "count" (the paper's count, from the tableau alone) or "tebd" (the
+    Each setting of `random_circuit`, and `method`, `chi`, `refine`, `ties` and
+    `absorb_stabilizers`, is one value, or a list that makes an axis.
+
+    `depth` and `t_rate` may be a power of the size: "2N", "2/N^0.5", or "4L" for the lattice's
+    side. `method` is "iccr", "count" (the paper's count, from the tableau alone) or "tebd" (the
     exact reference). `layers` are the ones recorded: "log", "all", "last" or a list. With
     `share_branch`, every χ follows the outcomes of the largest. `experiment` names the preset whose
     figures and fits apply. `observables` adds "nullity", "entanglement", "tripartite", "reach" or
@@ -91,25 +107,9 @@ class Sweep:
     `random_circuit` and `simulate`. A setting that does not apply reads as ().
     """
 
-    qubits: Any = _UNSET
-    depth: Any = _UNSET
-    p: Any = _UNSET
-    t_rate: Any = _UNSET
-    geometry: Any = _UNSET
-    initial: Any = _UNSET
-    seed: Any = 0
-    method: Any = "iccr"
-    chi: Any = _UNSET
-    refine: Any = _UNSET
-    model: Any = _UNSET
-    tilt: Any = _UNSET
-    period: Any = _UNSET
-    brick: Any = _UNSET
-    ties: Any = _UNSET
-    absorb_stabilizers: Any = _UNSET
-    trajectories: int = 10
+    trajectories: int = SINGLE["trajectories"].default
     layers: Any = "log"
-    samples: int = 256
+    samples: int = SINGLE["samples"].default
     share_branch: bool = False
     experiment: str = "custom"
     observables: Any = ()
@@ -121,11 +121,9 @@ class Sweep:
         checked, parameters = self._checked_axes()
         points = math.prod(len(each) or 1 for each in (*checked.values(), *parameters.values()))
         checked["parameters"] = tuple(parameters.items())
-        checked["trajectories"] = check_whole("trajectories", self.trajectories, 1)
+        checked |= {name: each.read(getattr(self, name)) for name, each in SINGLE.items()}
         checked["layers"] = axes.check_layers(self.layers)
-        checked["samples"] = check_whole("samples", self.samples, 0, MAX_SAMPLES)
         checked["experiment"] = axes.one_of("custom", *EXPERIMENTS)("experiment", self.experiment)
-        checked["share_branch"] = axes.flag("share_branch", self.share_branch)
         checked["observables"] = ()
         if not isinstance(self.observables, list | tuple) or self.observables:
             checked["observables"] = axis("observables", self.observables, columns.check_observable)
@@ -141,43 +139,39 @@ class Sweep:
         source, parameters = self.circuit, check_parameters(self.parameters or ())
         given = {
             name: value
-            for name in _CHECKS
+            for name in AXES
             if (value := getattr(self, name)) is not _UNSET
             and not (source and name in RECIPE_AXES and isinstance(value, tuple) and not value)
         }
         shaping = [name for name in RECIPE_AXES if name in given]
-        defaults = _DEFAULTS | USUAL
+        defaults = {name: each.default for name, each in AXES.items()}
         if parameters and not isinstance(source, CircuitFunction):
             raise ValueError("parameters are the arguments of a Python function given as circuit")
         if source is None:
-            if missing := [name for name in ("qubits", "depth", "p") if name not in given]:
+            if missing := [name for name in _REQUIRED if name not in given]:
                 raise ValueError(f"a sweep needs a value for {', '.join(missing)}, or a circuit")
         else:
-            defaults = {name: defaults[name] for name in _SOLVER_AXES}
+            defaults = {name: defaults[name] for name in SOLVER_AXES}
         if isinstance(source, CircuitFunction):
             if twice := [name for name in shaping if name in parameters]:
                 raise ValueError(f"{twice[0]} is given twice: leave it out of parameters")
             parameters = check_parameters({name: given.pop(name) for name in shaping}) | parameters
         elif source:
-            defaults = {name: getattr(source.document, name) for name in _SOLVER_AXES}
+            defaults = values_of(source.document, SOLVER_AXES)
             if source.recipe:
-                defaults |= {name: getattr(source.recipe, name) for name in RECIPE_AXES[2:]}
+                defaults |= values_of(source.recipe, RECIPE_AXES[2:])
             elif shaping:
                 raise ValueError(
                     f"the circuit keeps its own gates, so {shaping[0]} cannot be set: remove it"
                 )
         given = defaults | given
-        return {
-            name: axis(name, given[name], check) if name in given else ()
-            for name, check in _CHECKS.items()
-        }, parameters
+        return {name: axis(name, given[name]) if name in given else () for name in AXES}, parameters
 
     def _check_together(self) -> None:
         if 0 < self.samples < 32:
             raise ValueError(f"samples is 0 (no M₂) or at least 32, not {self.samples}")
         for at in self.ensembles:
             if at.generated:
-                check_whole("depth", at.depth, 0, MAX_DEPTH)
                 check_sites(at.qubits, at.depth, at.model)
         first = self.ensembles[0]
         if self.experiment != "custom" and not first.generated:
@@ -210,28 +204,29 @@ class Sweep:
         source = self.circuit
         if isinstance(source, CircuitFunction):
             own = tuple(axes.at_size(settings).items())
-            return Ensemble(None, None, None, None, None, None, seed, source=source, parameters=own)
+            return Ensemble(seed=seed, source=source, parameters=own)
         if source and not source.recipe:
-            size = source.fixed.qubits, source.fixed.depth
-            return Ensemble(*size, None, None, None, None, seed, source=source)
+            return Ensemble(source.fixed.qubits, source.fixed.depth, seed=seed, source=source)
         sizes = {key: getattr(source.recipe, key) for key in SIZE_COLUMNS if source}
         sized = axes.at_size(sizes | settings)
-        if sized["model"] != "bricks":
-            sized |= {"period": USUAL["period"], "brick": USUAL["brick"]}
+        for name in sized.keys() & USUAL:
+            setting = AXES[name]
+            acts = setting.acts_in(sized["model"])
+            sized[name] = setting.read(sized[name]) if acts else setting.default
         own = tuple((key, sized[key]) for key in sizes if key in settings)
         return Ensemble(**sized, seed=seed, source=source, parameters=own)
 
     @cached_property
     def solvers(self) -> tuple[Solver, ...]:
         chis = [math.inf if chi == "exact" else float(chi) for chi in self.chi]
-        rules = product(self.ties, self.absorb_stabilizers, self.refine, chis)
+        order = [*(name for name in RULES if name != "refine"), "refine"]
         by_method = {
             "iccr": [
-                Solver("iccr", chi, max(chis) if self.share_branch else chi, how, self.samples, *r)
-                for *r, how, chi in rules
+                Solver("iccr", chi, max(chis) if self.share_branch else chi, self.samples, **rules)
+                for rules, chi in product(_grid(values_of(self, order)), chis)
             ],
-            "count": [Solver("count", math.inf, math.inf, False, 0)],
-            "tebd": [Solver("tebd", math.inf, max(chis), False, self.samples, self.ties[0])],
+            "count": [Solver("count", math.inf, math.inf, 0)],
+            "tebd": [Solver("tebd", math.inf, max(chis), self.samples, ties=self.ties[0])],
         }
         return tuple(solver for method in self.method for solver in by_method[method])
 
@@ -244,7 +239,7 @@ class Sweep:
         return Task(at, number, solvers or self.solvers, self.layers, self.observables)
 
     def unusual_axes(self) -> list[str]:
-        """Those of `MORE_AXES` that are in use."""
+        """Those of the axes that version 1 lacks which are in use."""
         return [key for key, usual in USUAL.items() if getattr(self, key) not in ((), (usual,))]
 
     def describe(self) -> str:

@@ -1,6 +1,6 @@
 """A sweep as TOML: `Sweep`'s arguments as top-level keys.
 
-A sweep that uses nothing newer is written as version 1, which every release reads.
+A sweep is written in the oldest version that holds it, so that older releases can read it too.
 """
 
 import json
@@ -10,18 +10,17 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from iccr_engine.ensembles.axes import MORE_AXES, plain_name
+from iccr_engine.ensembles.axes import AXES, axis_version, plain_name
 from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.circuit_function import CircuitFunction
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.formats import as_typed, decode
 
 FORMAT = "iccr-sweep"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 1 << 20
 
 _KEYS = tuple(field.name for field in fields(Sweep) if field.name != "parameters")
-_NEWER = (*MORE_AXES, "observables", "circuit")
 # What a folder says of a Python function. They describe its results, and cannot run it.
 _FUNCTION_KEYS = ("function", "parameters")
 
@@ -110,20 +109,22 @@ def _value(value: Any) -> str:
     return json.dumps(value[0] if one else value, ensure_ascii=False)
 
 
+def _version(sweep: Sweep) -> int:
+    versions = [axis_version(name, value) for name in AXES for value in getattr(sweep, name)]
+    return max(2 if sweep.observables or sweep.circuit else 1, *versions)
+
+
 def format_sweep(sweep: Sweep) -> str:
     """Every setting of version 1 in full, so that the file outlives a change of defaults.
 
-    Version 2 does the same for its own. `circuit` is the name of the copy in the sweep's folder.
+    Version 2 does the same for its own, and a later setting is there if it is used. `circuit` is
+    the name of the copy in the sweep's folder.
     """
-    newer = (
-        sweep.unusual_axes()
-        or sweep.observables
-        or sweep.circuit
-        or any(isinstance(value, str) for value in (*sweep.t_rate, *sweep.refine))
-    )
-    settings: dict[str, Any] = {"format": FORMAT, "version": VERSION if newer else 1}
+    version, used = _version(sweep), sweep.unusual_axes()
+    unused = [key for key in AXES if AXES[key].since > min(version, 2) and key not in used]
+    settings: dict[str, Any] = {"format": FORMAT, "version": version}
     for key in _KEYS:
-        if (newer or key not in _NEWER) and (value := getattr(sweep, key)) not in ((), None):
+        if key not in unused and (value := getattr(sweep, key)) not in ((), None):
             settings[key] = value.name if isinstance(value, CircuitFile) else value
     comment, table = "# To run this sweep: iccr sweep THIS_FILE --out DIR\n", ""
     if isinstance(sweep.circuit, CircuitFunction):

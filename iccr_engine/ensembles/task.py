@@ -23,6 +23,7 @@ from iccr_engine.mps import Chain
 from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize import Reference, Run, Settings, find_reference, nullity_bounds
 from iccr_engine.renormalize.counting import counted_frames
+from iccr_engine.settings import RULES, values_of
 
 
 @dataclass
@@ -35,14 +36,8 @@ class _Pass:
 
 
 def _settings(solver: Solver, seed: int) -> Settings:
-    return Settings(
-        bond_limit(solver.chi),
-        seed,
-        solver.refine,
-        absorb_stabilizers=solver.absorb_stabilizers,
-        checkpoint_memory=0,
-        ties=solver.ties,
-    )
+    rules = values_of(solver, RULES)
+    return Settings(bond_limit(solver.chi), seed, checkpoint_memory=0, **rules)
 
 
 @lru_cache(maxsize=16)
@@ -67,7 +62,7 @@ class _Trajectory:
         self._observables = task.observables
         self._ring = at.settings()["geometry"] == "ring"
         # Without rotations a stabilizer state stays one, and only observables can still change.
-        self._may_stop = not (at.source or at.t_rate or at.tilt or task.observables)
+        self._may_stop = not (at.source or at.makes_magic or task.observables)
         self._leaders: dict[Solver, _Pass] = {}
         for observable in task.observables:
             check_fits(observable, self.circuit.qubits)

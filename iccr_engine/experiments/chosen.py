@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from iccr_engine.ensembles import observed_columns, setting_columns
+from iccr_engine.ensembles import SIZED, observed_columns, setting_columns
 from iccr_engine.experiments.figure_parts import (
     axis_label,
     figure,
@@ -137,7 +137,7 @@ class MeanSource:
         varying = [key for key in _settings(table) if table[key].nunique() > 1]
         if "qubits" in varying:  # What only follows N, as a depth of 2N does, is no axis.
             sizes = table.groupby("qubits")
-            followers = [key for key in ("depth", "t_rate", "layer") if key in varying]
+            followers = [key for key in (*SIZED, "layer") if key in varying]
             varying = [k for k in varying if k not in followers or sizes[k].nunique().max() > 1]
         labels = [*(each.y_label for each in self._report.figures), *self._columns]
         return Choices(

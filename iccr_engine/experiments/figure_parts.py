@@ -1,15 +1,17 @@
 """The pieces from which each experiment builds its figures."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from iccr_engine.ensembles import DETECTORS
+from iccr_engine.ensembles import AXES, DETECTORS
 from iccr_engine.experiments.report import Figure, Finding, Series
 from iccr_engine.experiments.sample_curves import Curve, Floats, curves, rounded
+from iccr_engine.settings import Choice
 
 Analysis: TypeAlias = tuple[list[Figure], list[Finding]]
 
@@ -41,18 +43,6 @@ _QUANTITIES = {
 }
 _PAULI_NOTE = f"Of {_TRUNCATED}."
 _BOUND_NOTE = " A mean that takes in an upper bound is marked as one."
-_AXES = {
-    "layer": "layer t",
-    "p": "measurement rate p",
-    "t_rate": "T gate rate",
-    "chi": "bond limit χ",
-    "qubits": "qubits N",
-    "given_qubits": "qubits N",
-    "depth": "depth T",
-    "given_depth": "depth T",
-    "tilt": "tilt (half-turns)",
-    "period": "period (layers)",
-}
 
 
 def with_densities(frame: pd.DataFrame) -> pd.DataFrame:
@@ -88,7 +78,11 @@ def quantity_label(column: str) -> str:
 
 
 def axis_label(along: str) -> str:
-    return _AXES.get(along, along)
+    setting = AXES.get(along.removeprefix("given_"))
+    if setting is None or isinstance(setting, Choice):
+        return "layer t" if along == "layer" else along
+    label = re.sub(r"^[A-Z][a-z]", lambda start: start[0].lower(), setting.label)
+    return f"{label} ({setting.unit})" if setting.unit else label
 
 
 def figure(

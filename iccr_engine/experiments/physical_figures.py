@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from iccr_engine.ensembles import setting_columns
+from iccr_engine.ensembles import SIZED, setting_columns
 from iccr_engine.experiments import fits
 from iccr_engine.experiments.figure_parts import (
     Analysis,
@@ -21,7 +21,7 @@ from iccr_engine.experiments.report import Finding
 from iccr_engine.experiments.sample_curves import Curve, curves, families, groups
 
 _CHAIN_EXPONENT = 1.24  # ν⊥, from the stored finite-size scaling.
-_WITH_SIZE = {"qubits", "depth", "layer", "t_rate"}
+_WITH_SIZE = {"qubits", "layer", *SIZED}
 
 
 def _holding(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:

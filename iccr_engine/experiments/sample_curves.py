@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import Stream
-from iccr_engine.ensembles import setting_columns
+from iccr_engine.ensembles import SIZED, SOLVER_AXES, setting_columns
 from iccr_engine.experiments.report import Series
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -38,7 +38,6 @@ SYMBOLS = {
     "layer": "t =",
 }
 _SIZES = ("qubits", "depth")
-_SOLVER = ("chi", "refine", "ties", "absorb_stabilizers")
 _DERIVED = ("branch_chi", "samples")  # Within one sweep, they follow from the other settings.
 _METHODS = {"iccr": "ICCR", "tebd": "TEBD", "count": "count"}
 
@@ -162,13 +161,13 @@ def _followers(frame: pd.DataFrame, keys: list[str], along: str) -> list[str]:
     ends = ["layer"] * ("depth" in frame and bool(frame["layer"].eq(frame["depth"]).all()))
     # The size of a circuit of one's own is a result: its settings are in other columns.
     found = [*_SIZES, *ends] if "circuit" in frame else []
-    if along in ("qubits", "given_qubits") or (found and along not in ("layer", "p", *_SOLVER)):
+    if along in ("qubits", "given_qubits") or (found and along not in ("layer", "p", *SOLVER_AXES)):
         by_size = frame.groupby(along)
         found += [
             key
             for key in keys
-            if key not in (*_SOLVER, "method", "seed")
-            and (found or key in ("depth", "t_rate", *ends))
+            if key not in (*SOLVER_AXES, "method", "seed")
+            and (found or key in (*SIZED, *ends))
             and frame[key].nunique() > 1 == by_size[key].nunique().max()
         ]
     return [key for key in keys if key in found]
@@ -226,7 +225,7 @@ def curves(frame: pd.DataFrame, column: str, along: str) -> list[Curve]:
         changing = [key for key in followers if key not in where]
         also = tuple(_constants(at, changing) for _, at in rows.groupby(along)) if changing else ()
         x, samples = table.columns.to_numpy(float), table.to_numpy(float)
-        paired = along in ("layer", *_SOLVER)
+        paired = along in ("layer", *SOLVER_AXES)
         found.append(Curve(label, where, x, samples, paired, also, **_trust(rows, column, along)))
     return found
 

@@ -1,10 +1,7 @@
 from .clipboard import read_piece as read_piece
 from .clipboard import write_piece as write_piece
-from .document import MAX_CHI as MAX_CHI
 from .document import MAX_DOCUMENT_BYTES as MAX_DOCUMENT_BYTES
-from .document import MAX_RENYI as MAX_RENYI
 from .document import MAX_RESULTS as MAX_RESULTS
-from .document import MIN_RENYI as MIN_RENYI
 from .document import is_document as is_document
 from .document import read_document as read_document
 from .document import write_document as write_document

@@ -2,41 +2,25 @@
 
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import asdict
 from dataclasses import fields as dataclass_fields
 from typing import Any
 
-from iccr_engine.circuits import (
-    GEOMETRIES,
-    MAX_DEPTH,
-    MAX_QUBITS,
-    MAX_TILT,
-    MODELS,
-    NAMED_STATES,
-    Key,
-    Recipe,
-    check_brick,
-)
+from iccr_engine.circuits import MAX_DEPTH, MAX_QUBITS, Key, Recipe
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.document_changes import all_edits_from_json, all_edits_to_json
 from iccr_engine.formats.document_fields import Fields, damaged, whole
 from iccr_engine.formats.document_record import Document, Imported, Playhead
 from iccr_engine.formats.foreign import foreign_text
 from iccr_engine.formats.text import decode
+from iccr_engine.settings import CIRCUIT, RUN, SETTINGS, SHOWN, Setting, values_of
 
 FORMAT = "iccr-workbench"
-VERSION = 2
+VERSION = 3
 MAX_DOCUMENT_BYTES = 16 * 2**20
 MAX_RESULTS = 100_000
-MAX_CHI = 4096
-MIN_RENYI, MAX_RENYI = 0.1, 16.0
-COMPARISONS = ("none", "exact", "chi")
-TIES = ("lowest", "shortest")
-REFINEMENTS = ("light", "full")
 
-# What version 2 added. A document that leaves all of it at its default is written as version 1.
-_NEWER_SETTINGS = ("ties", "absorb_stabilizers")
-_NEWER_RECIPE = ("model", "tilt", "period", "brick")
 _COMMENTS = re.compile(r"(?:\s*+(?:(?:#|//)[^\n]*+|/\*.*?\*/))++\s*+(?=\{)", re.DOTALL)
 
 
@@ -44,29 +28,23 @@ def _names(record: type) -> list[str]:
     return [each.name for each in dataclass_fields(record)]
 
 
-def _changed(record: Any, names: tuple[str, ...]) -> dict[str, Any]:
-    """Those of the named fields that are not at their defaults."""
-    default = type(record)()
-    return {n: getattr(record, n) for n in names if getattr(record, n) != getattr(default, n)}
+def _written(record: Any, settings: Mapping[str, Setting]) -> dict[str, Any]:
+    """The settings of version 1, and those of the later ones that are not at their defaults."""
+    return {
+        name: value
+        for name, value in values_of(record, settings).items()
+        if settings[name].since == 1 or value != settings[name].default
+    }
 
 
 def _source_to_json(source: Recipe | Imported) -> dict[str, Any]:
-    if isinstance(source, Imported):
-        return asdict(source)
-    older = {name: value for name, value in asdict(source).items() if name not in _NEWER_RECIPE}
-    return {"recipe": {**older, **_changed(source, _NEWER_RECIPE)}}
+    return asdict(source) if isinstance(source, Imported) else {"recipe": _written(source, CIRCUIT)}
 
 
 def _version(document: Document) -> int:
     """The oldest version that holds the document, so that older releases can open it too."""
-    source = document.source
-    newer = (
-        _changed(document, _NEWER_SETTINGS)
-        or document.edits.changes
-        or isinstance(document.refine, str)
-        or (isinstance(source, Recipe) and _changed(source, _NEWER_RECIPE))
-    )
-    return 2 if newer else 1
+    versions = [SETTINGS[name].version(value) for name, value in document.settings.items()]
+    return max(2 if document.edits.changes else 1, *versions)
 
 
 def to_json(document: Document) -> dict[str, Any]:
@@ -76,12 +54,7 @@ def to_json(document: Document) -> dict[str, Any]:
         "title": document.title,
         "source": _source_to_json(document.source),
         "edits": all_edits_to_json(document.edits),
-        "chi": document.chi,
-        "seed": document.seed,
-        "refine": document.refine,
-        **_changed(document, _NEWER_SETTINGS),
-        "renyi": document.renyi,
-        "compare": document.compare,
+        **_written(document, RUN | SHOWN),
         "forced": [[*key, result] for key, result in document.forced],
         "drawn": [[*key, result] for key, result in document.drawn],
         "playhead": asdict(document.playhead),
@@ -97,26 +70,10 @@ def write_document(document: Document) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def _recipe(fields: Fields) -> Recipe:
-    default = Recipe()
-    return Recipe(
-        fields.whole("qubits", default.qubits, 1, MAX_QUBITS),
-        fields.whole("depth", default.depth, 0, MAX_DEPTH),
-        fields.number("p", default.p, 0, 1),
-        fields.number("t_rate", default.t_rate, 0, 1),
-        fields.choice("geometry", (*GEOMETRIES, "empty"), default.geometry),
-        fields.choice("initial", NAMED_STATES, default.initial),
-        fields.whole("seed", default.seed, highest=2**256),
-        fields.choice("model", MODELS, default.model),
-        fields.number("tilt", default.tilt, -MAX_TILT, MAX_TILT),
-        fields.whole("period", default.period, 0, MAX_DEPTH),
-        check_brick("source.recipe.brick", fields.name("brick")) if "brick" in fields else None,
-    )
-
-
 def _source(data: Any) -> Recipe | Imported:
     if isinstance(data, dict) and "recipe" in data:
-        return _recipe(Fields("source", data, ["recipe"]).inside("recipe", _names(Recipe)))
+        recipe = Fields("source", data, ["recipe"]).inside("recipe", CIRCUIT)
+        return Recipe(**recipe.settings(CIRCUIT))
     fields = Fields("source", data, _names(Imported))
     lines = fields.get("text")
     if isinstance(lines, list) and all(isinstance(line, str) for line in lines):
@@ -155,31 +112,17 @@ def _check_version(data: Any) -> None:
         )
 
 
-def _refine(fields: Fields) -> bool | str:
-    if isinstance(value := fields.get("refine", False), bool):
-        return value
-    if not isinstance(value, str) or value.strip().lower() not in REFINEMENTS:
-        raise damaged("refine", 'true, false, "light" or "full"', value)
-    return value.strip().lower()
-
-
 def from_json(data: Any) -> Document:
     _check_version(data)
     fields = Fields("", data, ["format", "version", *_names(Document)])
     return Document(
         source=_source(fields.get("source")),
         edits=all_edits_from_json(fields),
-        chi=fields.whole("chi", lowest=1, highest=MAX_CHI) if "chi" in fields else None,
-        seed=fields.whole("seed", 0, highest=2**256),
-        refine=_refine(fields),
-        renyi=fields.number("renyi", 2.0, MIN_RENYI, MAX_RENYI),
-        compare=fields.choice("compare", COMPARISONS, "none"),
+        **fields.settings(RUN | SHOWN),
         forced=tuple(_result(*each) for each in fields.each("forced", MAX_RESULTS)),
         playhead=playhead_from_json(fields.get("playhead", {})),
         title=fields.text("title", ""),
         drawn=tuple(_result(*each) for each in fields.each("drawn", MAX_RESULTS)),
-        ties=fields.choice("ties", TIES, "lowest"),
-        absorb_stabilizers=fields.flag("absorb_stabilizers"),
     )
 
 

@@ -1,11 +1,12 @@
 """Typed reading of a document's JSON objects. Every refusal names the field."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from iccr_engine.errors import CircuitError
+from iccr_engine.settings import Choice, Setting
 
 _REQUIRED: Any = object()
 LARGEST = 2**63 - 1
@@ -96,6 +97,16 @@ class Fields:
             if option.lower() == value.strip().lower():
                 return option
         raise damaged(self.prefix + key, f"one of {', '.join(options)}", value)
+
+    def settings(self, declared: Mapping[str, Setting]) -> dict[str, Any]:
+        """Those that are given. A null is the default of a choice, but not of a number."""
+        return {
+            key: setting.but(name=f"the document is damaged: {self.prefix}{key}").read(
+                self.data[key]
+            )
+            for key, setting in declared.items()
+            if key in (self if isinstance(setting, Choice) else self.data)
+        }
 
     def name(self, key: str) -> str:
         """A gate's name or Pauli letters, as capitals."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from iccr_engine.circuits import (
     Change,
@@ -20,6 +21,7 @@ from iccr_engine.circuits import (
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import read_circuit
 from iccr_engine.formats.document_changes import MAX_CHANGES
+from iccr_engine.settings import CIRCUIT, RUN, SETTINGS, SHOWN, Rules, values_of
 
 Results = tuple[tuple[Key, int], ...]
 
@@ -52,7 +54,7 @@ class Playhead:
 
 
 @dataclass(frozen=True)
-class Document:
+class Document(Rules):
     """Everything that the Workbench needs to show the same screen again.
 
     `forced` holds the outcomes that a person chose. `drawn` holds outcomes of a truncated run,
@@ -64,19 +66,46 @@ class Document:
     edits: Edits = field(default_factory=Edits)
     chi: int | None = None
     seed: int = 0
-    refine: bool | str = False
-    renyi: float = 2.0
-    compare: str = "none"
+    renyi: float = SHOWN["renyi"].default
+    compare: str = SHOWN["compare"].default
     forced: Results = ()
     playhead: Playhead = field(default_factory=Playhead)
     title: str = ""
     drawn: Results = ()
-    ties: str = "lowest"
-    absorb_stabilizers: bool = False
 
     @property
     def branch(self) -> dict[Key, int]:
         return dict(self.drawn + self.forced)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """By their names in `SETTINGS`. An imported circuit has none of a generated one."""
+        source = self.source
+        own = values_of(source, CIRCUIT) if isinstance(source, Recipe) else {}
+        if own:
+            own["circuit_seed"] = own.pop("seed")
+        return own | values_of(self, RUN | SHOWN)
+
+    def with_settings(self, **given: Any) -> "Document":
+        """Reads each value as its setting does. A change to the run drops what was `drawn`."""
+        now, source = self.settings, self.source
+        own: dict[str, Any] = {}
+        for name, typed in given.items():
+            if name not in now:
+                raise CircuitError(
+                    f"{name} can be set only in a generated circuit, not in an imported one"
+                    if name in SETTINGS
+                    else f"{name!r} is not a setting: they are {', '.join(SETTINGS)}"
+                )
+            if (value := SETTINGS[name].read(typed)) == now[name]:
+                continue
+            if name not in SHOWN:
+                own["drawn"] = ()
+            if name in RUN or name in SHOWN:
+                own[name] = value
+            else:
+                source = replace(source, **{name.removeprefix("circuit_"): value})
+        return replace(self, source=source, **own)
 
     def circuit(self, base: Circuit | None = None) -> Circuit:
         """The edited circuit. Pass `base` if `source.circuit()` is already at hand."""

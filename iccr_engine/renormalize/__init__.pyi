@@ -15,8 +15,6 @@ from .progress import sre_progress as sre_progress
 from .reach_map import ReachMap as ReachMap
 from .run import Progress as Progress
 from .run import Run as Run
-from .settings import REFINES as REFINES
-from .settings import TIES as TIES
 from .settings import Settings as Settings
 from .target import TIE as TIE
 from .unmatched import unmatched_keys as unmatched_keys

@@ -236,7 +236,7 @@ def simulate(
         branch: results to force, such as another run's `branch`, or a part of it. A key that
             matches nothing gives a warning.
         refine: search for Cliffords and site orders that lose less fidelity than the paper's:
-            "light" is the cheap search, "full" the best, and True a fixed one between them.
+            "light" is the cheap search, "full" the best, and "medium" or True a fixed one between.
         sweeps: variational sweeps after each lossy SVD.
         absorb_stabilizers: move the stabilizers hidden in the MPS into the frame as they appear.
         memory: the bytes that the MPS and its working copies may take.
@@ -256,10 +256,10 @@ def simulate(
     settings = Settings(
         chi,
         seed,
-        refine,
-        sweeps,
-        absorb_stabilizers,
-        memory,
+        refine=refine,
+        sweeps=sweeps,
+        memory=memory,
+        absorb_stabilizers=absorb_stabilizers,
         ties=ties,
         disentangle_above=disentangle_above,
     )

@@ -1,14 +1,14 @@
 """How to run a circuit."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 from iccr_engine.circuits import check_whole
 from iccr_engine.mps import MAX_DENSE_SITES, SEARCHES, Search
+from iccr_engine.settings import RULES, Rules
 
 MPS_MEMORY = 2**30
 CHECKPOINT_MEMORY = 2**28
-TIES = ("lowest", "shortest")
-REFINES = tuple(SEARCHES)
 
 # Under a smaller χ, the blocks that it can never cut are quick as they are.
 _WIDE_CHI = 128
@@ -25,17 +25,16 @@ _OPTIONAL = ("chi", "disentangle_above")
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(Rules):
     """The options of `simulate`. `memory` bounds the MPS with its working copies, in bytes."""
 
     chi: int | None = None
     seed: int = 0
-    refine: bool | str | Search = False
+    _: KW_ONLY
+    refine: Any = False  # Or a `Search` of one's own.
     sweeps: int = 0
-    absorb_stabilizers: bool = False
     memory: int = MPS_MEMORY
     checkpoint_memory: int = CHECKPOINT_MEMORY
-    ties: str = "lowest"
     disentangle_above: int | None = None
     dense_sites: int = MAX_DENSE_SITES  # The longest block that may be held as a vector.
 
@@ -43,14 +42,9 @@ class Settings:
         for name, least in _LEAST.items():
             if name not in _OPTIONAL or getattr(self, name) is not None:
                 object.__setattr__(self, name, check_whole(name, getattr(self, name), least))
-        if not isinstance(self.refine, Search) and self.refine not in REFINES:
-            raise ValueError(f'refine is False, True, "light" or "full", not {self.refine!r}')
-        if self.absorb_stabilizers not in (False, True):
-            raise ValueError(
-                f"absorb_stabilizers is True or False, not {self.absorb_stabilizers!r}"
-            )
-        if self.ties not in TIES:
-            raise ValueError(f'ties is "lowest" or "shortest", not {self.ties!r}')
+        for name, setting in RULES.items():
+            if not isinstance(value := getattr(self, name), Search):
+                object.__setattr__(self, name, setting.check(value))
 
     @property
     def search(self) -> Search:

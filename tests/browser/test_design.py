@@ -135,7 +135,7 @@ def test_other_geometries_are_built_and_their_long_gates_drawn(screen, label, ge
 def test_a_bad_value_is_refused_and_the_field_goes_back(screen):
     screen.show(WALL)
     screen.type("Qubits N", "many")
-    expect(screen.message).to_contain_text("Qubits N is a whole number from 1 to")
+    expect(screen.message).to_contain_text("Qubits N must be a whole number from 1 to")
     expect(screen.page.get_by_role("textbox", name="Qubits N")).to_have_value("6")
     screen.show(Document(Recipe(1000, 1, 0.0, initial="zero")))
     screen.type("Depth", 100_000)

@@ -157,7 +157,7 @@ def test_a_sweep_sharpens_outlives_its_tab_is_cancelled_and_opens(page, open_app
     open_app(page_name="experiments")
     choose(page, "Custom sweep")
     enter(page, "Measurement rate p", "1.5")
-    expect(page.locator(".trouble")).to_contain_text("p is a probability")
+    expect(page.locator(".trouble")).to_contain_text("p must be a probability")
     expect(button(page, "Run the sweep")).to_be_disabled()
     fields = {"Measurement rate p": "0.1", "Qubits N": "12", "Trajectories": "1000000"}
     for label, text in fields.items():

@@ -15,7 +15,7 @@ from iccr_engine import (
     random_circuit,
     simulate,
 )
-from iccr_engine.circuits.builders import GEOMETRIES
+from iccr_engine.circuits.builders import GEOMETRY
 from iccr_engine.circuits.layer import Layer
 
 
@@ -65,7 +65,7 @@ def test_all_to_all_reaches_every_pair():
     assert len({frozenset(pair) for layer in layers for pair in layer}) == math.comb(7, 2)
 
 
-@pytest.mark.parametrize("geometry", GEOMETRIES)
+@pytest.mark.parametrize("geometry", GEOMETRY.options)
 @pytest.mark.parametrize("qubits", [1, 2, 7, 12])
 def test_a_layer_is_disjoint_gates_then_t_gates_then_measurements(geometry, qubits):
     for layer in random_circuit(qubits, 4, 1, 1, geometry=geometry).layers:
@@ -76,7 +76,7 @@ def test_a_layer_is_disjoint_gates_then_t_gates_then_measurements(geometry, qubi
         assert [op.pauli for op in rest[qubits:]] == [Pauli("Z", (q,)) for q in range(qubits)]
 
 
-@pytest.mark.parametrize("geometry", GEOMETRIES)
+@pytest.mark.parametrize("geometry", GEOMETRY.options)
 def test_raising_one_parameter_only_adds(geometry):
     def build(depth=8, p=0.2, t_rate=0.1):
         return random_circuit(9, depth, p, t_rate, geometry=geometry, seed=4)
@@ -131,7 +131,7 @@ def test_a_circuit_too_large_to_build_is_refused_at_once():
         brick_wall(16_000, 1_000_000, 0.1)
 
 
-@pytest.mark.parametrize("geometry", GEOMETRIES)
+@pytest.mark.parametrize("geometry", GEOMETRY.options)
 @pytest.mark.parametrize("period", [1, 2, 4])
 def test_a_period_repeats_the_bricks_and_nothing_else(geometry, period):
     plain, floquet = (

@@ -208,7 +208,7 @@ def test_the_command_refuses_a_bad_file_in_one_line(tmp_path, capsys):
     (tmp_path / "bad.toml").write_text("qubits = 4\ndepth = 4\np = 2\n")
     assert main(["sweep", str(tmp_path / "bad.toml"), "--out", str(tmp_path / "out")]) == 2
     (line,) = capsys.readouterr().err.splitlines()
-    assert "bad.toml: p is a probability" in line
+    assert "bad.toml: p must be a probability" in line
     assert not (tmp_path / "out").exists()
 
 

@@ -102,8 +102,8 @@ def test_a_damaged_row_is_named(folder):
 
 def test_a_later_version_is_refused(folder):
     path = folder / "settings.toml"
-    path.write_text(path.read_text().replace("version = 1", "version = 3"))
-    with pytest.raises(ValueError, match="version 2, not 3"):
+    path.write_text(path.read_text().replace("version = 1", "version = 4"))
+    with pytest.raises(ValueError, match="version 3, not 4"):
         iccr.load_results(folder)
 
 

@@ -161,10 +161,10 @@ def test_a_title_in_a_legacy_code_page_does_not_change_the_circuit():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (changed(version=3, novelty=1), "format version 3.*upgrade"),
-        (changed(refine="some"), "refine must be true, false"),
+        (changed(version=4, novelty=1), "format version 4.*upgrade"),
+        (changed(refine="some"), "refine must be one of off, light"),
         (changed(ties="first"), "ties must be one of lowest, shortest"),
-        (changed(source={"recipe": {"brick": "H"}}), r"source\.recipe\.brick is one of"),
+        (changed(source={"recipe": {"brick": "H"}}), r"source\.recipe\.brick must be one of"),
         (changed(edits={"changes": [{"do": "fold"}]}), r"changes\[0\]\.do must be one of"),
         (changed(edits={"changes": [{"do": "clear"}]}), r"changes\[0\]\.area\.first is missing"),
         (

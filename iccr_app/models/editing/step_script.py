@@ -2,6 +2,7 @@
 
 from iccr_engine.formats import Document, write_document
 from iccr_engine.renormalize import unmatched_keys
+from iccr_engine.settings import RUN, values_of
 
 _OPENING = '''\
 """Reproduces {place} of a run saved from ICCR Workbench (arXiv:2405.06054)."""
@@ -15,7 +16,7 @@ DOCUMENT = (
 circuit = iccr.loads(DOCUMENT)
 # Outcomes that were forced, or that a truncation could change, by (layer, qubit, n).
 branch = {branch!r}
-run = iccr.simulate(circuit, chi={chi!r}, seed={seed!r}, branch=branch, refine={refine!r}{more})
+run = iccr.simulate(circuit, branch=branch, {settings})
 '''
 
 _STEP = """
@@ -43,20 +44,17 @@ def write_script(document: Document) -> str:
     on_step = playhead.layer is None and playhead.step > 0
     layer = playhead.layer or 0
     lines = write_document(document).splitlines(keepends=True)
-    changed = {
+    settings = {
         name: value
-        for name in ("ties", "absorb_stabilizers")
-        if (value := getattr(document, name)) != getattr(Document(), name)
+        for name, value in values_of(document, RUN).items()
+        if RUN[name].since == 1 or value != RUN[name].default
     }
     stale = unmatched_keys(document.circuit(), document.branch) if document.branch else set()
     opening = _OPENING.format(
         place=f"step {playhead.step}" if on_step else f"the state after layer {layer}",
         document="\n".join(f"    {line!r}" for line in lines),
         branch={key: result for key, result in document.branch.items() if key not in stale},
-        chi=document.chi,
-        seed=document.seed,
-        refine=document.refine,
-        more="".join(f", {name}={value!r}" for name, value in changed.items()),
+        settings=", ".join(f"{name}={value!r}" for name, value in settings.items()),
     )
     middle = f"\nstate = run.state_at({layer})\n"
     if on_step:

@@ -128,12 +128,6 @@ QUANTITIES: dict[str, Callable[[_Place], str]] = {
 }
 
 
-def _value(text: str) -> int | float | str:
-    if re.fullmatch(r"\d{1,12}", text):
-        return int(text)
-    return float(text) if re.fullmatch(r"\d*\.\d+", text) else text.strip('"')
-
-
 def read_number(request: str, document: Document) -> Number:
     """Reads what stands between the braces. Raises `ValueError` if it makes no sense."""
     quantity, *words = request.split() or [""]
@@ -142,7 +136,7 @@ def read_number(request: str, document: Document) -> Number:
     pairs = [word.split("=") for word in words]
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError(f"write each setting as name=value with no spaces, not {request!r}")
-    return Number(quantity, apply_settings(document, {k: _value(v) for k, v in pairs}))
+    return Number(quantity, apply_settings(document, {k: v.strip('"') for k, v in pairs}))
 
 
 def at_once(numbers: Iterable[Number]) -> dict[Number, str]:

@@ -15,7 +15,7 @@ from iccr_app.models.lessons.prose import markdown
 from iccr_app.models.lessons.settings import apply_settings
 from iccr_engine.formats import MAX_DOCUMENT_BYTES, Document, clean, read_document
 
-VERSION = 1
+VERSION = 2
 MAX_LESSON_BYTES = 2**17
 _CHOICE = re.compile(r"[-*] \[([ xX])\] +(.*)")
 
@@ -194,9 +194,9 @@ def _header(blocks: list[_Block], folder: Path) -> Document:
                 f"the lesson has format version {version}, and this ICCR Workbench reads up to "
                 f"version {VERSION}: upgrade it to open the lesson"
             )
-        if set(table) != {"version", "document"} or version != VERSION:
+        if set(table) != {"version", "document"} or version not in range(1, VERSION + 1):
             raise ValueError(
-                f'the lesson block holds version = {VERSION} and document = "NAME.json"'
+                f'the lesson block holds version = 1 or {VERSION}, and document = "NAME.json"'
             )
         return _document(folder, table["document"])
 

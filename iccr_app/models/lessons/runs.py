@@ -9,6 +9,7 @@ from iccr_engine.formats import Document
 from iccr_engine.numerics import one_thread
 from iccr_engine.reference import bond_dimensions
 from iccr_engine.renormalize import Settings
+from iccr_engine.settings import RUN, values_of
 
 # Past this, the physical state's vector is too slow to build at every layer.
 MAX_EXACT_QUBITS = 16
@@ -30,14 +31,7 @@ def run_document(
         limits.check(document.source)
     circuit = document.circuit()
     limits.check(circuit)
-    settings = Settings(
-        document.chi,
-        document.seed,
-        document.refine,
-        ties=document.ties,
-        absorb_stabilizers=document.absorb_stabilizers,
-        memory=limits.memory,
-    )
+    settings = Settings(**values_of(document, RUN), memory=limits.memory)
     run = Run(circuit, settings, document.branch if branch is None else branch)
     for _ in run.advance():
         yield

@@ -21,19 +21,19 @@ from iccr_engine import Circuit, CircuitError, Run, State, Step
 from iccr_engine.circuits import Recipe, Site
 from iccr_engine.formats import Document, Imported, Playhead
 from iccr_engine.renormalize import Progress, Reference, Settings, find_reference
+from iccr_engine.settings import RUN, SHOWN, values_of
 
 SLICE_SECONDS = 0.02
 QUICK_BOND = 64
-_SETTINGS = ("chi", "seed", "refine", "ties", "absorb_stabilizers")
 
 
 def same_run(a: Document, b: Document) -> bool:
-    names = ("source", "edits", *_SETTINGS, "forced", "drawn")
+    names = ("source", "edits", *RUN, "forced", "drawn")
     return all(getattr(a, name) == getattr(b, name) for name in names)
 
 
 def same_figures(a: Document, b: Document) -> bool:
-    return same_run(a, b) and (a.renyi, a.compare) == (b.renyi, b.compare)
+    return same_run(a, b) and values_of(a, SHOWN) == values_of(b, SHOWN)
 
 
 def _same_reference(a: Run, b: Run) -> bool:
@@ -83,7 +83,7 @@ class Trajectory:
             self.run = older.run
         else:
             settings = Settings(
-                **{name: getattr(document, name) for name in _SETTINGS},
+                **values_of(document, RUN),
                 memory=limits.memory // 2,
                 checkpoint_memory=limits.memory // 8,
             )

@@ -1,14 +1,13 @@
-"""Labelled form fields. Each `term` is the glossary's entry that explains the label."""
+"""Labelled form fields, each drawn from the declaration of its setting."""
 
-import re
+import math
 from bisect import bisect_left
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from html import escape
+from typing import Any
 
-from iccr_app.views.base.markup import term
-
-EXACT = float("inf")
+from iccr_app.views.base.markup import tip
+from iccr_engine.settings import Setting
 
 
 def options(labels: Mapping[str, str], chosen: str | None) -> str:
@@ -18,62 +17,45 @@ def options(labels: Mapping[str, str], chosen: str | None) -> str:
     )
 
 
-@dataclass(frozen=True)
-class Slider:
-    """The slider moves along `stops`; its box takes any number from `lowest` to `highest`."""
-
-    label: str
-    term: str
-    stops: tuple[float, ...]
-    lowest: float
-    highest: float
-    whole: bool = True
-
-    def read(self, text: str) -> float:
-        if EXACT in self.stops and text.strip().lower() in ("", "exact", "∞", "inf", "none"):
-            return EXACT
-        try:
-            plain = re.sub(r",(?=\d{3}\b)", "", text) if self.whole else text.replace(",", ".")
-            value = float(plain) + 0.0  # With no minus zero.
-        except ValueError:
-            value = float("nan")
-        if not self.lowest <= value <= self.highest or (self.whole and value % 1):
-            kind = "a whole number" if self.whole else "a number"
-            raise ValueError(f"{self.label} is {kind} from {self.lowest:g} to {self.highest:,g}")
-        return int(value) if self.whole else value
-
-    def html(self, name: str, value: float) -> str:
-        text = "exact" if value == EXACT else f"{value:g}"
-        stop = min(bisect_left(self.stops, value), len(self.stops) - 1)
-        return f"""<div class="field" data-key="{name}"><div class="row">
-          <label for="{name}"{term(self.term)}>{self.label}</label><input type="text" id="{name}"
-          class="value" inputmode="decimal" autocomplete="off" value="{text}"
-          data-action="type {name}"></div><input type="range" data-action="slide {name}" data-live
-          min="0" max="{len(self.stops) - 1}" value="{stop}" aria-label="{self.label} slider"
-          aria-valuetext="{text}"></div>"""
+def slider(setting: Setting, stops: Sequence[float | None], value: float | None) -> str:
+    """It moves along `stops`, where None comes last. Its box takes any value of the setting."""
+    name, text = setting.name, f"{value:g}" if isinstance(value, float) else setting.word(value)
+    *places, here = (math.inf if each is None else each for each in (*stops, value))
+    stop = min(bisect_left(places, here), len(stops) - 1)
+    return f"""<div class="field" data-key="{name}"><div class="row">
+      {_label(setting)}<input type="text" id="{name}"
+      class="value" inputmode="decimal" autocomplete="off" value="{text}"
+      data-action="type {name}"></div><input type="range" data-action="slide {name}" data-live
+      min="0" max="{len(stops) - 1}" value="{stop}" aria-label="{setting.label} slider"
+      aria-valuetext="{text}"></div>"""
 
 
-def select(name: str, label: str, labels: Mapping[str, str], chosen: str) -> str:
+def _label(setting: Setting) -> str:
+    return f'<label for="{setting.name}"{tip(setting.help)}>{setting.label}</label>'
+
+
+def select(setting: Setting, labels: Mapping[Any, str], chosen: Any) -> str:
+    name, words = setting.name, {setting.word(value): label for value, label in labels.items()}
     return (
-        f'<div class="field" data-key="{name}"><label for="{name}"{term(name)}>{label}</label>'
-        f'<select id="{name}" data-action="choose {name}">{options(labels, chosen)}</select></div>'
+        f'<div class="field" data-key="{name}">{_label(setting)}<select id="{name}" '
+        f'data-action="type {name}">{options(words, setting.word(chosen))}</select></div>'
     )
 
 
 def checkbox(name: str, label: str, meaning: str, checked: bool) -> str:
     return (
         f'<label class="check" data-tip="{escape(meaning)}"><input type="checkbox" '
-        f'data-action="check {name}"{" checked" * checked}>{label}</label>'
+        f'data-action="type {name}"{" checked" * checked}>{label}</label>'
     )
 
 
-def seed(name: str, label: str, value: int) -> str:
-    return f"""<div class="row" data-key="{name}"><label for="{name}"{term("seed")}>{label}</label>
+def seed(setting: Setting, value: int) -> str:
+    name = setting.name
+    return f"""<div class="row" data-key="{name}">{_label(setting)}
       <input type="text" id="{name}" class="value" inputmode="numeric" autocomplete="off"
-      value="{value}" data-tip="{value if value > 99_999 else ""}" data-action="seed {name}">
-      <button class="small" data-action="seed {name}"
-      data-value="new" aria-label="New {label.lower()}" data-tip="Draw a new one">↻</button>
-      </div>"""
+      value="{value}" data-tip="{value if value > 99_999 else ""}" data-action="type {name}">
+      <button class="small" data-action="draw {name}" aria-label="New {setting.label.lower()}"
+      data-tip="Draw a new one">↻</button></div>"""
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,20 +3,15 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import cast
 
 from iccr_app.models.figures.narration import plural
 from iccr_engine import Condition, Gate, Measure, Reset, Rotation
 from iccr_engine.circuits import NAMED_STATES, T_ANGLE, Noise, Operation, Written
 from iccr_engine.frame import Effect
+from iccr_engine.settings import CIRCUIT, Choice
 
-STATE_NAMES = {
-    "pi/7": "π/7",
-    "T": "|T⟩",
-    "zero": "|0⟩",
-    "one": "|1⟩",
-    "plus": "|+⟩",
-    "minus": "|−⟩",
-}
+STATE_NAMES = dict(cast(Choice, CIRCUIT["initial"]).options)
 EFFECTS = {
     Effect.SKIPPED: "Skipped: its condition did not hold.",
     Effect.FIXED: "The outcome was already fixed, so nothing changed.",

@@ -5,29 +5,25 @@ from typing import Any, ClassVar
 
 from iccr_app.models.experiments.averager import Averager
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.base.fields import EXACT, tally
+from iccr_app.views.base.fields import tally
 from iccr_app.views.base.markup import term
 from iccr_app.views.base.view import View, styles
-from iccr_app.views.canvas.wording import STATE_NAMES
 from iccr_app.views.controls.sidebar_fields import (
-    COMPARISONS,
-    GEOMETRIES,
-    MODELS,
-    REFINES,
-    SLIDERS,
-    TIES,
+    DROPS,
+    STOPS,
     average_fields,
     circuit_fields,
     method_fields,
 )
-from iccr_engine.circuits import Edits, Recipe, check_brick
+from iccr_engine.circuits import Edits, Recipe
+from iccr_engine.settings import SETTINGS
 
 
 class Sidebar(View):
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "sidebar.css")
 
-    def __init__(self, workbench: Workbench) -> None:
-        super().__init__()
+    def __init__(self, workbench: Workbench, **params: Any) -> None:
+        super().__init__(**params)
         self.workbench = workbench
         self._averager = Averager(workbench)
         self._averager.param.watch(self._draw, ["running", "status"])
@@ -55,29 +51,16 @@ class Sidebar(View):
         try:
             match action.split():
                 case "slide", name:
-                    self._set(name, SLIDERS[name].stops[int(value)], gesture=name)
+                    self._set(name, STOPS[name][int(value)], gesture=name)
+                case "type", name if name in DROPS:
+                    if hasattr(workbench.document.source, name):
+                        workbench.change_recipe(None, **{name: bool(value)})
                 case "type", name:
-                    self._set(name, SLIDERS[name].read(value))
-                case "choose", "geometry":
-                    self._set_geometry(value)
-                case "choose", "initial" if value in STATE_NAMES:
-                    workbench.change_recipe(initial=value)
-                case "choose", "compare" if value in COMPARISONS:
-                    workbench.change(compare=value)
-                case "choose", "model" if value in MODELS:
-                    workbench.change_recipe(model=value)
-                case "choose", "brick":
-                    workbench.change_recipe(brick=check_brick("A brick", value) if value else None)
-                case "choose", "ties" if value in TIES:
-                    workbench.change(ties=value)
-                case "choose", "refine" if value in REFINES:
-                    workbench.change(refine=REFINES[value])
+                    self._set(name, value)
+                case "draw", name:
+                    self._set(name, secrets.randbelow(10_000))
                 case ["detector"]:
                     workbench.visit_detector(int(value))
-                case "check", name:
-                    self._set(name, bool(value))
-                case "seed", name:
-                    self._set_seed(name, value)
                 case "clear", name:
                     workbench.edit(Edits()) if name == "edits" else workbench.change(forced=())
                 case "average", "start":
@@ -93,28 +76,13 @@ class Sidebar(View):
         except ValueError as error:
             workbench.say(f"{error}.", "error")
 
-    def _set(self, name: str, value: Any, gesture: str | None = None) -> None:
-        workbench = self.workbench
-        if name in ("chi", "renyi", "absorb_stabilizers"):
-            workbench.change(gesture, **{name: None if value == EXACT else value})
-        elif hasattr(workbench.document.source, name):
-            workbench.change_recipe(gesture, **{name: value})
+    def _set(self, name: str, given: Any, gesture: str | None = None) -> None:
+        workbench, setting = self.workbench, SETTINGS[name]
+        is_cleared = setting.none and not str(given).strip()
+        value: Any = None if is_cleared else setting.but(name=setting.label).read(given)
+        if name in workbench.document.settings:
+            workbench.change(gesture, **vars(workbench.document.with_settings(**{name: value})))
+        elif name == "geometry":
+            workbench.change(source=Recipe(geometry=value), edits=Edits(), forced=(), title="")
         if not self.dragging:
             workbench.history.end_gesture()
-
-    def _set_geometry(self, geometry: str) -> None:
-        if geometry not in GEOMETRIES:
-            return
-        if isinstance(self.workbench.document.source, Recipe):
-            self.workbench.change_recipe(geometry=geometry)
-        else:
-            self.workbench.change(
-                source=Recipe(geometry=geometry), edits=Edits(), forced=(), title=""
-            )
-
-    def _set_seed(self, name: str, text: str) -> None:
-        text = str(secrets.randbelow(10_000)) if text == "new" else text.strip()
-        if not (text.isascii() and text.isdigit() and len(text) < 70):
-            raise ValueError("A seed is a whole number, 0 or more")
-        change = self.workbench.change if name == "outcomes" else self.workbench.change_recipe
-        change(seed=int(text))

@@ -1,44 +1,36 @@
 """The sidebar's fields as HTML. Those that few people need stand in a More menu."""
 
+from collections.abc import Mapping
 from html import escape
+from typing import Any
 
 from iccr_app.models.experiments.averager import BATCH, Averager
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.models.glossary import define
-from iccr_app.views.base.fields import EXACT, Slider, checkbox, counted, seed, select
+from iccr_app.views.base.fields import checkbox, counted, seed, select, slider
 from iccr_app.views.base.markup import button, tip
-from iccr_app.views.canvas.wording import STATE_NAMES
 from iccr_engine import Circuit
-from iccr_engine.circuits import MAX_QUBITS, MAX_TILT, Recipe, brick_names
-from iccr_engine.formats import MAX_CHI, MAX_RENYI, MIN_RENYI, Document, Imported
+from iccr_engine.circuits import Recipe
+from iccr_engine.formats import Document, Imported
+from iccr_engine.settings import CIRCUIT, RULES, SETTINGS, Choice, Flag, Setting
 
-MODELS = {"bricks": "Bricks", "measurement-only": "Measurement only"}
-TIES = {"shortest": "Shortest stabilizer", "lowest": "Lowest qubit"}
-REFINES: dict[str, bool | str] = {"off": False, "light": "light", "medium": True, "full": "full"}
 _LISTED_DETECTORS = 60
 _NAME_START, _NAME_END = 7, 14  # Characters.
-GEOMETRIES = {
-    "open": "Brick wall, open",
-    "ring": "Brick wall, ring",
-    "square": "Square lattice",
-    "all-to-all": "All-to-all",
-    "empty": "Empty wires",
-}
-COMPARISONS = {"none": "Nothing", "exact": "Exact answer", "chi": "Other χ"}
 _LARGE = (40, 48, 56, 64, 80, 100, 128, 140, 200, 280, 400, 500, 700, 1000)
 _RATES = tuple(hundredths / 100 for hundredths in range(101))
-_TILTS = tuple(twentieths / 20 for twentieths in range(11))
-SLIDERS = {
-    "qubits": Slider("Qubits N", "qubits", (*range(2, 33), *_LARGE), 1, MAX_QUBITS),
-    "depth": Slider("Depth", "depth", (*range(1, 37), *_LARGE, 1400, 2000), 0, 100_000),
-    "p": Slider("Measurement rate p", "p", _RATES, 0, 1, whole=False),
-    "t_rate": Slider("T gate rate", "t_rate", _RATES[:51], 0, 1, whole=False),
-    "tilt": Slider("Tilt", "tilt", _TILTS, -MAX_TILT, MAX_TILT, whole=False),
-    "period": Slider("Period", "period", (0, 2, 4, 6, 8, 12, 16), 0, 100_000),
-    "chi": Slider("Bond limit χ", "chi", (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, EXACT), 1, MAX_CHI),
-    "renyi": Slider("Rényi index n", "renyi", (0.5, 1, 2, 3, 4), MIN_RENYI, MAX_RENYI, whole=False),
+# Where each number's slider stops.
+STOPS: dict[str, tuple[Any, ...]] = {
+    "qubits": (*range(2, 33), *_LARGE),
+    "depth": (*range(1, 37), *_LARGE, 1400, 2000),
+    "p": _RATES,
+    "t_rate": _RATES[:51],
+    "tilt": _RATES[:51:5],
+    "period": (0, 2, 4, 6, 8, 12, 16),
+    "chi": (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, None),
+    "renyi": (0.5, 1, 2, 3, 4),
 }
-_DROPS = {
+# How a closed More menu words what is set in it, where a label and a value would not do.
+_PHRASES = {"brick": "{} bricks", "absorb_stabilizers": "absorbs hidden stabilizers", "ties": ""}
+DROPS = {
     "drop_final_measurements": "Leave out measurements whose qubit and result are not used again.",
     "drop_noise": "Leave out Pauli noise and readout errors.",
 }
@@ -53,36 +45,50 @@ settings">More ▾</button><div id="{name}" class="menu group" popover>{more}</d
     )
 
 
-def _note(words: list[str]) -> str:
+def _field(name: str, value: Any) -> str:
+    setting = SETTINGS[name]
+    if isinstance(setting, Flag):
+        return checkbox(name, setting.label, setting.help, value)
+    if not isinstance(setting, Choice):
+        return (
+            seed(setting, value) if name.endswith("seed") else slider(setting, STOPS[name], value)
+        )
+    labels = setting.options
+    if name == "initial":
+        labels = {state: f"{label} on every qubit" for state, label in labels.items()}
+    return select(setting, {value: "Text or file", **labels} if value == "text" else labels, value)
+
+
+def _fields(document: Document, *names: str) -> str:
+    values = document.settings
+    return "".join(_field(name, values[name]) for name in names)
+
+
+def _more(document: Document, settings: Mapping[str, Setting]) -> list[str]:
+    """All that came after version 1, and acts in the document's model."""
+    model = document.settings.get("model", "")
+    return [name for name, each in settings.items() if each.since > 1 and each.acts_in(model)]
+
+
+def _phrase(setting: Setting, value: Any) -> str:
+    if setting.name in _PHRASES:
+        return _PHRASES[setting.name].format(value)
+    if isinstance(setting, Choice):
+        return (setting.label if value is True else setting.options[value]).lower()
+    return f"{setting.label.lower()} {value:g}"
+
+
+def _note(document: Document, names: list[str]) -> str:
     """What is set inside a closed menu."""
-    return f'<p class="note" data-key="set">{" · ".join(words)}</p>' if words else ""
-
-
-def _pattern_fields(recipe: Recipe) -> str:
-    fields = select("model", "Model", MODELS, recipe.model)
-    fields += SLIDERS["tilt"].html("tilt", recipe.tilt)
-    if recipe.model == "bricks":
-        bricks = {"": "Random Cliffords", **{name: name for name in brick_names()}}
-        fields += select("brick", "Every brick", bricks, recipe.brick or "")
-        fields += SLIDERS["period"].html("period", recipe.period)
-    return fields
-
-
-def _pattern(recipe: Recipe) -> list[str]:
-    bricks = recipe.model == "bricks"
-    words = {
-        "measurement only": not bricks,
-        f"tilt {recipe.tilt:g}": recipe.tilt,
-        f"{escape(recipe.brick or '')} bricks": bricks and recipe.brick,
-        f"period {recipe.period}": bricks and recipe.period,
-    }
-    return [text for text, holds in words.items() if holds]
+    values = document.settings
+    words = (_phrase(SETTINGS[k], values[k]) for k in names if values[k] != SETTINGS[k].default)
+    note = escape(" · ".join(filter(None, words)))
+    return f'<p class="note" data-key="set">{note}</p>' if note else ""
 
 
 def _size_fields(document: Document, snapshot: Snapshot | None) -> str:
     if not document.is_detached:
-        sizes = ("qubits", "depth")
-        return "".join(SLIDERS[name].html(name, getattr(document.source, name)) for name in sizes)
+        return _fields(document, "qubits", "depth")
     size = _size(snapshot.circuit) if snapshot else "The size"
     return (
         f'<p class="note" data-key="detached">{size}: detached from the sliders. '
@@ -92,16 +98,6 @@ def _size_fields(document: Document, snapshot: Snapshot | None) -> str:
 
 def _size(circuit: Circuit) -> str:
     return f"{counted(circuit.qubits, 'qubit')}, {counted(circuit.depth, 'layer')}"
-
-
-def _recipe_fields(recipe: Recipe, size: str) -> str:
-    states = {name: f"{text} on every qubit" for name, text in STATE_NAMES.items()}
-    start = select("initial", "Initial state", states, recipe.initial)
-    if recipe.geometry == "empty":
-        return size + start
-    rates = "".join(SLIDERS[name].html(name, getattr(recipe, name)) for name in ("p", "t_rate"))
-    circuit_seed = seed("circuit", "Circuit seed", recipe.seed)
-    return _note(_pattern(recipe)) + size + rates + start + circuit_seed
 
 
 def _detectors(snapshot: Snapshot) -> str:
@@ -148,23 +144,25 @@ def _name(document: Document, source: Imported) -> str:
 def _imported_fields(document: Document, source: Imported, snapshot: Snapshot | None) -> str:
     boxes = "".join(
         checkbox(drop, drop.replace("_", " ").capitalize(), meaning, getattr(source, drop))
-        for drop, meaning in _DROPS.items()
+        for drop, meaning in DROPS.items()
     )
     facts = _facts(snapshot) if snapshot and snapshot.document.source == source else ""
     return _name(document, source) + boxes + facts
 
 
 def circuit_fields(document: Document, snapshot: Snapshot | None) -> str:
-    source, geometries, more = document.source, GEOMETRIES, ""
+    source = document.source
+    more = _more(document, CIRCUIT) if isinstance(source, Recipe) and not document.is_blank else []
     if isinstance(source, Recipe):
-        geometry, fields = source.geometry, _recipe_fields(source, _size_fields(document, snapshot))
-        more = "" if geometry == "empty" else _pattern_fields(source)
+        names = ["initial"] if document.is_blank else ["p", "t_rate", "initial", "circuit_seed"]
+        fields = (
+            _note(document, more) + _size_fields(document, snapshot) + _fields(document, *names)
+        )
     else:
-        geometry, fields = "text", _imported_fields(document, source, snapshot)
-        geometries = {"text": "Text or file", **geometries}
+        fields = _imported_fields(document, source, snapshot)
     return (
-        _heading("Circuit", more)
-        + select("geometry", "Geometry", geometries, geometry)
+        _heading("Circuit", _fields(document, *more))
+        + _field("geometry", document.settings.get("geometry", "text"))
         + f'<div class="group" data-key="source">{fields}</div>'
     )
 
@@ -177,26 +175,19 @@ def _offer_to_refine(document: Document, snapshot: Snapshot | None) -> str:
         return ""
     if not snapshot.figures.curve.step_log_fidelity.any():
         return ""
-    offer = button("Try Refine: light", "choose refine", "light", more=tip(define("refine")))
+    offer = button("Try Refine: light", "type refine", "light", more=tip(RULES["refine"].help))
     note = '<p class="note">This run is truncated.</p>'
     return f'<div class="offer" data-key="offer">{note}{offer}</div>'
 
 
 def method_fields(document: Document, snapshot: Snapshot | None) -> str:
-    absorbs = document.absorb_stabilizers
-    more = select("ties", "A tie goes to the", TIES, document.ties) + checkbox(
-        "absorb_stabilizers", "Absorb hidden stabilizers", define("absorbing stabilizers"), absorbs
-    )
-    refine = next(name for name, value in REFINES.items() if value == document.refine)
+    more = _more(document, RULES)
     return (
-        _heading("Method", more, "second")
-        + _note(["absorbs hidden stabilizers"] if absorbs else [])
-        + SLIDERS["chi"].html("chi", document.chi or EXACT)
+        _heading("Method", _fields(document, *more), "second")
+        + _note(document, more)
+        + _fields(document, "chi")
         + _offer_to_refine(document, snapshot)
-        + SLIDERS["renyi"].html("renyi", document.renyi)
-        + seed("outcomes", "Outcome seed", document.seed)
-        + select("refine", "Refine", {name: name.title() for name in REFINES}, refine)
-        + select("compare", "Compare with", COMPARISONS, document.compare)
+        + _fields(document, "renyi", "seed", "refine", "compare")
     )
 
 

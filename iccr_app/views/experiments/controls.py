@@ -2,46 +2,25 @@
 
 from html import escape
 
-from iccr_app.models.experiments.form import CHOICES, SINGLE
+from iccr_app.models.experiments.form import CHOICES, DECLARED
 from iccr_app.models.experiments.jobs import SweepJob
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.views.base.fields import options
 from iccr_app.views.base.markup import button, tip
-from iccr_engine.ensembles import describe_seconds
+from iccr_engine.ensembles import SINGLE, describe_seconds
 from iccr_engine.experiments import PRESETS, preset_sweep
 
-_LABELS = {
-    "qubits": ("Qubits N", "One number, or several with commas to make an axis."),
-    "p": ("Measurement rate p", "The chance that a qubit is measured in a layer."),
-    "depth": ("Depth T", "Layers. 2N is twice the qubits, and 2L twice the lattice's side."),
-    "t_rate": (
-        "T gate rate",
-        "The chance of a T gate on a qubit in a layer. 2/N follows the size.",
-    ),
-    "chi": ("Bond limit χ", "The largest bond of the effective state, or exact."),
-    "method": (
-        "Method",
-        "iccr, or count for the paper's count alone, which is far quicker. "
-        "tebd evolves the physical state, and needs shared outcomes.",
-    ),
-    "geometry": ("Geometry", "Which qubits the gates join."),
-    "initial": ("Initial state", "The state in which every qubit starts."),
+_OWN_LABELS = {
     "observables": ("Observables", "What to record beside M₂, the count and F."),
-    "trajectories": ("Trajectories", "At each point. Asking for more adds to those stored."),
-}
-_MORE_LABELS = {
-    "model": ("Model", "Random Clifford bricks, or measurements of ZZ and X with no gates."),
-    "tilt": ("Tilt", "Turns the axis of every one-qubit measurement, in half-turns."),
-    "seed": ("Seed", "Every trajectory's own seed follows from this."),
-    "refine": ("Refine", "How hard to search for Cliffords that lower the bonds."),
-    "ties": ("Ties", "Which stabilizer qubit is the target when several would do."),
-    "absorb_stabilizers": ("Absorb", "Whether to free a magic qubit that has become a stabilizer."),
-    "share_branch": ("Shared outcomes", "Whether every χ follows the outcomes of the largest."),
     "paulis": ("Pauli strings", "Expectation values to record, such as X1, Z0*Z3."),
     "layers": ("Layers", "The layers to record: log, all, last, or a list of numbers."),
-    "samples": ("Samples", "The Pauli strings behind a sampled M₂. With 0 there is no M₂."),
 }
-_WIDE = ("qubits", "p", "observables", "trajectories", "model", "paulis")
+_MAIN = (
+    *("qubits", "p", "depth", "t_rate", "chi", "method", "geometry", "initial"),
+    *("observables", "trajectories"),
+)
+_MORE = tuple(key for key in dict.fromkeys(["model", *DECLARED, *_OWN_LABELS]) if key not in _MAIN)
+_WIDE = ("qubits", "p", "observables", "trajectories", "model", "absorb_stabilizers", "paulis")
 
 
 def title(experiment: str) -> str:
@@ -111,7 +90,21 @@ def _menu(key: str, text: str) -> str:
     )
 
 
-def _field(key: str, label: str, words: str, text: str) -> str:
+def _label(key: str) -> tuple[str, str]:
+    if (setting := DECLARED.get(key)) is None:
+        return _OWN_LABELS[key]
+    words = setting.help
+    if key not in (*CHOICES, *SINGLE):
+        words += " Several values, with commas, make an axis."
+    if setting.sized:
+        words += (
+            f" {setting.sized} follows the size, as does any power of N or the lattice's side L."
+        )
+    return setting.label, words
+
+
+def _field(key: str, text: str) -> str:
+    label, words = _label(key)
     named = f'aria-label="{label}" data-action="edit {key}"'
     # A text area, so that a long list wraps and can be read whole.
     control = f'<textarea rows="1" spellcheck="false" {named}>{escape(text)}</textarea>'
@@ -123,9 +116,9 @@ def _field(key: str, label: str, words: str, text: str) -> str:
     )
 
 
-def _fields(model: Experiments, labels: dict[str, tuple[str, str]]) -> str:
+def _fields(model: Experiments, keys: tuple[str, ...]) -> str:
     texts = model.fields
-    fields = (_field(key, *words, texts[key]) for key, words in labels.items() if key in texts)
+    fields = (_field(key, texts[key]) for key in keys if key in texts)
     return f'<div class="fields">{"".join(fields)}</div>'
 
 
@@ -165,8 +158,8 @@ def form(model: Experiments) -> str:
     trouble = escape(model.invalid or model.problem)
     return (
         f'<section class="card form"><h2>Run it yourself</h2>{_sizes(model)}'
-        f'<div class="settings">{_fields(model, _LABELS)}<details><summary>More settings</summary>'
-        f"{_fields(model, _MORE_LABELS)}</details></div>"
+        f'<div class="settings">{_fields(model, _MAIN)}<details><summary>More settings</summary>'
+        f"{_fields(model, _MORE)}</details></div>"
         f"{_progress(job, job is not model.job or model.stored) if job else _start(model)}"
         f'<p class="trouble" role="alert" data-key="trouble">{trouble}</p></section>'
     )

@@ -158,4 +158,4 @@ def test_bad_input_exits_2_with_one_line(tmp_path, capsys, text, cause):
 def test_a_bad_flag_exits_2(flag, capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["run", "any.stim", flag])
-    assert flag.partition("=")[0] + ": expected" in capsys.readouterr().err
+    assert f"argument {flag.partition('=')[0]}: " in capsys.readouterr().err

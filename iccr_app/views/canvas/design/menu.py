@@ -3,7 +3,7 @@
 from functools import cache
 
 from iccr_app.models.editing.editor import Editor
-from iccr_engine.circuits import MAX_LAYERS, brick_names
+from iccr_engine.circuits import MAX_LAYERS, named_cliffords
 
 _LAYERS, _QUBITS = '<span data-noun="layer"></span>', '<span data-noun="qubit"></span>'
 # The command, its words and its keys, in groups.
@@ -59,7 +59,8 @@ def _dialog(name: str, title: str, body: str) -> str:
 
 
 def _bricks(name: str, title: str) -> str:
-    names = dict.fromkeys([*_FIRST_BRICKS, *sorted(brick_names())])
+    pairs = (name for name, (size, _) in named_cliffords().items() if size == 2)
+    names = dict.fromkeys([*_FIRST_BRICKS, *sorted(pairs)])
     options = "".join(f"<option>{each}</option>" for each in names)
     return _dialog(
         name,

@@ -73,7 +73,7 @@ def test_what_was_typed_is_not_lost(jobs):
     page.choose("custom")
     page.edit("qubits", "12, 14")
     page.edit("p", "2")
-    assert page.fields["p"] == "2" and "p is a probability" in page.invalid
+    assert page.fields["p"] == "2" and "p must be a probability" in page.invalid
     page.run()
     assert jobs.latest is None
     page.choose("fidelity")

@@ -78,7 +78,7 @@ def test_the_answer_inherits_the_view_and_the_next_page_does_not(write):
         ("", "line 1: a lesson starts with # Its title"),
         ((HEAD + "Rényi").encode("cp1252"), "line 10: this is not Unicode: save it as UTF-8"),
         (HEAD + "x" * 2**17, "past the limit of 128 kB"),
-        (HEAD.replace("= 1", "= 2"), "line 3: the lesson has format version 2"),
+        (HEAD.replace("= 1", "= 3"), "line 3: the lesson has format version 3"),
         (HEAD.replace("version = 1\n", ""), "line 3: the lesson block holds version = 1"),
         (HEAD.replace("mine.json", "lost.json"), "line 3: there is no file lost.json"),
         (
@@ -98,7 +98,7 @@ def test_the_answer_inherits_the_view_and_the_next_page_does_not(write):
         (view("show = [[]]"), "at least one view"),
         (view('tools = ["saw"]'), "not 'saw'"),
         (view("p = 0.1"), "only in a generated circuit"),
-        (view("chi = 0"), "chi is a whole number from 1"),
+        (view("chi = 0"), "chi must be a whole number from 1"),
         (view('stage = "e"'), "not 'e'"),
         (view("start = [nan, 0]"), "start is [θ, φ] in degrees"),
         (view("step = 1\nlayer = 1"), "not to both"),

@@ -1,0 +1,16 @@
+from .declared import CIRCUIT as CIRCUIT
+from .declared import MAX_DEPTH as MAX_DEPTH
+from .declared import MAX_QUBITS as MAX_QUBITS
+from .declared import RULES as RULES
+from .declared import RUN as RUN
+from .declared import SETTINGS as SETTINGS
+from .declared import SHOWN as SHOWN
+from .declared import CircuitSettings as CircuitSettings
+from .declared import Rules as Rules
+from .kinds import Choice as Choice
+from .kinds import Flag as Flag
+from .kinds import Number as Number
+from .kinds import Setting as Setting
+from .kinds import Whole as Whole
+from .kinds import named as named
+from .kinds import values_of as values_of
