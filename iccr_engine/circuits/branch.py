@@ -17,7 +17,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.circuits.layer import Layer
-from iccr_engine.circuits.operations import Measure, Noise, Reset
 
 Key: TypeAlias = tuple[int, int, int]
 
@@ -39,10 +38,10 @@ def layer_keys(t: int, layer: Layer) -> list[Key | None]:
     seen: Counter[tuple[int, bool]] = Counter()
     keys: list[Key | None] = []
     for op in layer:
-        if not isinstance(op, Measure | Reset | Noise):
+        if op.is_unitary:
             keys.append(None)
             continue
-        qubit, noise = op.qubits[0] if op.qubits else -1, isinstance(op, Noise)
+        qubit, noise = op.qubits[0] if op.qubits else -1, not op.is_step
         n = seen[qubit, noise]
         seen[qubit, noise] += 1
         keys.append((t, qubit, -1 - n if noise else n))

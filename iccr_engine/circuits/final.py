@@ -2,9 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import assert_never
 
 from iccr_engine.circuits.layer import MEASURE, Layer
-from iccr_engine.circuits.operations import Measure, Noise, Operation, Reset, records_read
+from iccr_engine.circuits.operations import (
+    Gate,
+    Measure,
+    Noise,
+    Operation,
+    Reset,
+    Rotation,
+    records_read,
+)
 
 _LISTED = 3
 
@@ -63,12 +72,15 @@ class Backwards:
         if op.record in self.read_in:
             return f"layer {self.read_in[op.record]} reads its result"
         t, qubit = min((self.next_on[q][0], q) for q in op.qubits if q in self.next_on)
-        later = self.next_on[qubit][1]
-        if isinstance(later, Reset):
-            return f"layer {t} resets qubit {qubit}"
-        if isinstance(later, Measure):
-            return f"a measurement that stays in layer {t} acts on qubit {qubit}"
-        return f"a gate in layer {t} acts on qubit {qubit}"
+        match later := self.next_on[qubit][1]:
+            case Reset():
+                return f"layer {t} resets qubit {qubit}"
+            case Measure():
+                return f"a measurement that stays in layer {t} acts on qubit {qubit}"
+            case Gate() | Rotation() | Noise():
+                return f"a gate in layer {t} acts on qubit {qubit}"
+            case _:
+                assert_never(later)
 
 
 def _measured(layer: Layer) -> Iterator[int]:

@@ -2,13 +2,23 @@
 
 Each measurement writes one bit under its own `record` label, and nothing overwrites it. Labels
 are distinct and need not be consecutive; `Run.outcomes` lists the bits in the order of the labels.
+
+Every class has these traits, beside `qubits` and `when`:
+
+    kind            its name in a document, and among a layer's sites
+    is_unitary      it draws nothing; any other has a key in the branch
+    is_step         Algorithm 1 handles it, and it has a row in the step log
+    may_add_magic   the paper's count treats it as a rotation, and any other step as a projection
+    record          the label that it writes, and `otherwise` the one that it may copy; or None
+
+Code that needs more than a trait tells the classes apart by a `match` that ends in `assert_never`.
 """
 
 import math
 import operator
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import stim
 
@@ -58,18 +68,21 @@ def _not_a_gate(value: Any) -> CircuitError:
 
 
 def _check_parts(op: "Operation") -> None:
-    """What operations have in common: conditions, and perhaps a Pauli product and records."""
+    """What operations have in common: conditions, and perhaps records."""
     if op.when != ():
         when = (op.when,) if isinstance(op.when, Condition) else op.when
         if not isinstance(when, tuple | list) or not all(isinstance(c, Condition) for c in when):
             raise CircuitError(f"when is a Condition or a sequence of them, not {op.when!r}")
         object.__setattr__(op, "when", tuple(when))
-    if isinstance(op, Measure | Rotation) and not isinstance(op.pauli, Pauli):
+    if op.record is not None or op.otherwise is not None:
+        _whole("record labels", [label for label in (op.record, op.otherwise) if label is not None])
+
+
+def _check_pauli(op: "Measure | Rotation") -> None:
+    if not isinstance(op.pauli, Pauli):
         raise CircuitError(
             f'{type(op).__name__} takes a Pauli, such as Pauli("Z", [0]), not {op.pauli!r}'
         )
-    if isinstance(op, Measure | Noise):
-        _whole("record labels", [label for label in (op.record, op.otherwise) if label is not None])
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,6 +147,13 @@ class Gate:
     qubits: tuple[int, ...]
     when: tuple[Condition, ...] = ()
 
+    kind: ClassVar[str] = "gate"
+    is_unitary: ClassVar[bool] = True
+    is_step: ClassVar[bool] = False
+    may_add_magic: ClassVar[bool] = False
+    record: ClassVar[None] = None
+    otherwise: ClassVar[None] = None
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "qubits", _qubits(self.qubits))
         _check_parts(self)
@@ -163,6 +183,11 @@ class Gate:
         return clifford_name(self.clifford, len(self.qubits))
 
     @property
+    def is_pauli(self) -> bool:
+        """Whether it changes only the signs of a tableau."""
+        return self.clifford < 4 ** len(self.qubits)
+
+    @property
     def tableau(self) -> stim.Tableau:
         return clifford_tableau(self.clifford, len(self.qubits))
 
@@ -187,8 +212,14 @@ class Measure:
     when: tuple[Condition, ...] = ()
     otherwise: int | None = None
 
+    kind: ClassVar[str] = "measure"
+    is_unitary: ClassVar[bool] = False
+    is_step: ClassVar[bool] = True
+    may_add_magic: ClassVar[bool] = False
+
     def __post_init__(self) -> None:
         _check_parts(self)
+        _check_pauli(self)
         if not (_is_real(self.flip) and 0 <= self.flip <= 1):
             raise CircuitError(f"a probability lies between 0 and 1, not {self.flip!r}")
 
@@ -205,6 +236,13 @@ class Reset:
     basis: str = "Z"
     when: tuple[Condition, ...] = ()
 
+    kind: ClassVar[str] = "reset"
+    is_unitary: ClassVar[bool] = False
+    is_step: ClassVar[bool] = True
+    may_add_magic: ClassVar[bool] = False
+    record: ClassVar[None] = None
+    otherwise: ClassVar[None] = None
+
     def __post_init__(self) -> None:
         _qubits(self.qubits)
         _check_parts(self)
@@ -219,6 +257,11 @@ class Reset:
     def pauli(self) -> Pauli:
         return Pauli(self.basis, self.qubits)
 
+    @property
+    def correction(self) -> Pauli:
+        """The Pauli that it applies after outcome 1."""
+        return Pauli("X" if self.basis == "Z" else "Z", self.qubits)
+
 
 @dataclass(frozen=True, slots=True)
 class Rotation:
@@ -228,8 +271,14 @@ class Rotation:
     angle: float
     when: tuple[Condition, ...] = ()
 
+    kind: ClassVar[str] = "rotate"
+    is_unitary: ClassVar[bool] = True
+    record: ClassVar[None] = None
+    otherwise: ClassVar[None] = None
+
     def __post_init__(self) -> None:
         _check_parts(self)
+        _check_pauli(self)
         if not (_is_real(self.angle) and abs(self.angle) <= MAX_ANGLE):
             raise CircuitError(
                 f"an angle is real, finite and at most {MAX_ANGLE:g} radians, not {self.angle!r}"
@@ -249,6 +298,13 @@ class Rotation:
         turns = round(self.angle / (math.pi / 2))
         return turns % 4 if abs(self.angle - turns * math.pi / 2) <= CLIFFORD_TOLERANCE else None
 
+    @property
+    def is_step(self) -> bool:
+        """Whether it is no Clifford."""
+        return self.quarter_turns is None
+
+    may_add_magic = is_step
+
 
 @dataclass(frozen=True, slots=True)
 class Noise:
@@ -264,6 +320,11 @@ class Noise:
     heralded: bool = False
     when: tuple[Condition, ...] = ()
     otherwise: int | None = None
+
+    kind: ClassVar[str] = "noise"
+    is_unitary: ClassVar[bool] = False
+    is_step: ClassVar[bool] = False
+    may_add_magic: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         _qubits(self.qubits)
@@ -281,11 +342,12 @@ class Noise:
 
 
 Operation: TypeAlias = Gate | Measure | Reset | Rotation | Noise
+StepOperation: TypeAlias = Measure | Reset | Rotation
 
 
 def records_read(operation: Operation) -> list[int]:
     """The labels of the earlier records on which an operation depends."""
     read = [record for condition in operation.when for record in condition.records]
-    if isinstance(operation, Measure | Noise) and operation.otherwise is not None:
+    if operation.otherwise is not None:
         read.append(operation.otherwise)
     return read

@@ -8,7 +8,7 @@ import numpy as np
 from iccr_engine.circuits.changes import Site, Touches, rank
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.layer import Layer
-from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Rotation
+from iccr_engine.circuits.operations import Gate, Measure, Operation
 from iccr_engine.circuits.rows import levels
 from iccr_engine.circuits.source import UNWRITTEN, Source, Written
 
@@ -68,7 +68,7 @@ def whole_gates(circuit: Circuit, t: int) -> dict[Site, Written]:
         for source in levels(circuit)
         for at, number in enumerate(source.row(t).tolist())
         if number != UNWRITTEN and source.sizes[number] > 1
-        if isinstance(op := circuit.layers[t - 1][at], Gate | Rotation)
+        if (op := circuit.layers[t - 1][at]).is_unitary
     }
 
 
@@ -107,7 +107,7 @@ def overlay(circuit: Circuit, touches: Touches, initial: object) -> Circuit:
         op.record
         for t in {site.layer for site in erased if 1 <= site.layer <= circuit.depth}
         for op in circuit.layers[t - 1]
-        if isinstance(op, Measure | Noise) and Site.of(t, op) in erased
+        if op.record is not None and Site.of(t, op) in erased
     }
     parities = [parity for parity in circuit.parities if lost.isdisjoint(parity.records)]
     source = _source(circuit.source, circuit.depth, positions, touches)

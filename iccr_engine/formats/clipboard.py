@@ -9,7 +9,7 @@ import json
 import re
 import zlib
 
-from iccr_engine.circuits import UNWRITTEN, Circuit, Gate, Rotation, Source, Written
+from iccr_engine.circuits import UNWRITTEN, Circuit, Source, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import read_circuit
 from iccr_engine.formats.qasm.writer import write_qasm
@@ -31,7 +31,7 @@ def _note(piece: Circuit, text: str) -> str:
     source, gates = piece.source, []
     for number, gate in enumerate(source.gates):
         places = source.places(number)
-        unitary = all(isinstance(piece.layers[t - 1][at], Gate | Rotation) for t, at in places)
+        unitary = all(piece.layers[t - 1][at].is_unitary for t, at in places)
         if unitary and (len(places) > 1 or gate.parameters):
             spelling = gate.name, gate.targets, gate.controls, gate.parameters
             gates.append([*spelling, gate.base, gate.triggers, places])

@@ -1,7 +1,7 @@
 """The hand edits of a workbench document, to and from JSON."""
 
 import math
-from typing import Any
+from typing import Any, assert_never
 
 from iccr_engine.circuits import (
     KINDS,
@@ -10,6 +10,7 @@ from iccr_engine.circuits import (
     Edits,
     Gate,
     Measure,
+    Noise,
     Operation,
     Pauli,
     Reset,
@@ -29,18 +30,22 @@ def _letters(pauli: Pauli) -> str:
 
 
 def _operation_to_json(op: Operation) -> dict[str, Any]:
-    if op.when or not isinstance(op, Gate | Measure | Reset | Rotation):
+    if op.when or isinstance(op, Noise):
         raise CircuitError("noise and conditioned operations are edited as text, not placed")
-    if isinstance(op, Gate):
-        return {"gate": op.name or op.clifford}
-    if isinstance(op, Reset):
-        return {"reset": op.basis}
-    if isinstance(op, Measure):
-        return {"measure": _letters(op.pauli), **({"flip": op.flip} if op.flip else {})}
-    half_turns = op.angle / math.pi
-    exact = half_turns * math.pi == op.angle
-    angle = {"half_turns": half_turns} if exact else {"radians": op.angle}
-    return {"rotate": _letters(op.pauli), **angle}
+    match op:
+        case Gate():
+            return {"gate": op.name or op.clifford}
+        case Reset():
+            return {"reset": op.basis}
+        case Measure():
+            return {"measure": _letters(op.pauli), **({"flip": op.flip} if op.flip else {})}
+        case Rotation():
+            half_turns = op.angle / math.pi
+            exact = half_turns * math.pi == op.angle
+            angle = {"half_turns": half_turns} if exact else {"radians": op.angle}
+            return {"rotate": _letters(op.pauli), **angle}
+        case _:
+            assert_never(op)
 
 
 def edits_to_json(edits: Edits) -> dict[str, Any]:

@@ -4,7 +4,7 @@ Each oracle supplies the quantum side, as a `Simulator`.
 """
 
 from collections.abc import Iterator, Mapping
-from typing import Protocol
+from typing import Protocol, assert_never
 
 import numpy as np
 
@@ -42,12 +42,6 @@ class Simulator(Protocol):
         """Asks `choose` once for the outcome, collapses onto it, and returns it."""
 
 
-def is_step(op: Operation) -> bool:
-    if isinstance(op, Rotation):
-        return op.quarter_turns is None
-    return isinstance(op, Measure | Reset)
-
-
 class Playback:
     """Plays a circuit on a simulator. Results that `forced` lacks are drawn from the seed.
 
@@ -72,10 +66,10 @@ class Playback:
         """Plays layer t, pausing after each step."""
         layer = self.circuit.layers[t - 1]
         for op, key in zip(layer, layer_keys(t, layer), strict=True):
-            if is_step(op):
+            if op.is_step:
                 self.probabilities.append(1.0)
             self._play(op, key)
-            if is_step(op):
+            if op.is_step:
                 yield op
 
     def layers(self) -> Iterator[int]:
@@ -88,17 +82,22 @@ class Playback:
 
     def _play(self, op: Operation, key: Key | None) -> None:
         if not all(map(self._holds, op.when)):
-            if isinstance(op, Measure | Noise) and op.record is not None:
+            if op.record is not None:
                 self._bits[op.record] = 0 if op.otherwise is None else self._bits[op.otherwise]
-        elif isinstance(op, Gate):
-            self.simulator.gate(op)
-        elif isinstance(op, Rotation):
-            self.simulator.rotate(op)
-        else:
-            assert key is not None
-            self.branch[key] = (
-                self._noise(op, key) if isinstance(op, Noise) else self._read(op, key)
-            )
+            return
+        match op:
+            case Gate():
+                self.simulator.gate(op)
+            case Rotation():
+                self.simulator.rotate(op)
+            case Noise():
+                assert key is not None
+                self.branch[key] = self._noise(op, key)
+            case Measure() | Reset():
+                assert key is not None
+                self.branch[key] = self._read(op, key)
+            case _:
+                assert_never(op)
 
     def _holds(self, condition: Condition) -> bool:
         value = sum(self._bits[label] << k for k, label in enumerate(condition.records))

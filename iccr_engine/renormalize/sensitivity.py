@@ -97,15 +97,14 @@ class _Walk:
     def _undo_conditioned(self, op: Operation) -> None:
         """A Pauli that one record decides adds that record to the parities that it flips."""
         records = [record for condition in op.when for record in condition.records]
-        if isinstance(op, Gate) and op.clifford < 4 ** len(op.qubits) and len(records) == 1:
+        if isinstance(op, Gate) and op.is_pauli and len(records) == 1:
             (condition,) = (each for each in op.when if each.records)
             if len(op.when) == 1 and condition.value < 2:
                 letters = "".join("IXYZ"[k] for k in op.tableau.to_pauli_string())
                 self.readers[records[0]] ^= self._against(Pauli.spelt(letters, op.qubits))
                 return
         self.give_up_on(op.qubits)
-        if isinstance(op, Measure):
-            self.undecided |= self.readers.pop(op.record, 0)
+        self.undecided |= self.readers.pop(op.record, 0)
 
 
 def trace_parities(

@@ -10,7 +10,6 @@ from iccr_engine import Circuit, Gate, Measure, Pauli, Reset, Rotation, brick_wa
 from iccr_engine.circuits.branch import layer_keys
 from iccr_engine.frame.effects import Action, Effect
 from iccr_engine.reference.dense import apply_pauli, contract, simulate_dense
-from iccr_engine.reference.playback import is_step
 from tests.reference.random_circuits import mixed_circuit
 from tests.reference.vectors import (
     TOLERANCE,
@@ -80,7 +79,7 @@ def test_steps_and_the_log_list_the_operations_in_order(seed):
         (t, position, op, key)
         for t, layer in enumerate(circuit.layers, 1)
         for position, (op, key) in enumerate(zip(layer, layer_keys(t, layer), strict=True))
-        if is_step(op)
+        if op.is_step
     ]
     actions = {Measure: Action.MEASURE, Reset: Action.RESET, Rotation: Action.ROTATION}
     log = run.log

@@ -2,13 +2,13 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import stim
 
 from iccr_app.models.figures.readings import subscript
 from iccr_engine import Pauli, Reset, Rotation, State, Step
-from iccr_engine.circuits import T_ANGLE
+from iccr_engine.circuits import T_ANGLE, Measure
 from iccr_engine.frame import Effect
 from iccr_engine.renormalize import TIE
 
@@ -90,16 +90,20 @@ def operation_words(step: Step, brief: bool = False) -> str:
     operation, pauli = step.operation, step.observable
     single = len(pauli.qubits) == 1 and pauli.sign > 0 and not brief
     what = f"{pauli.letters} on qubit {pauli.qubits[0]}" if single else pauli_words(pauli)
-    if isinstance(operation, Reset):
-        return f"reset {what}"
-    if not isinstance(operation, Rotation):
-        return f"measure {what}"
-    name = gate_name(operation)
-    return f"{name} on qubit {pauli.qubits[0]}" if name[0] == "T" else f"rotate {what}"
+    match operation:
+        case Reset():
+            return f"reset {what}"
+        case Measure():
+            return f"measure {what}"
+        case Rotation():
+            name = gate_name(operation)
+            return f"{name} on qubit {pauli.qubits[0]}" if name[0] == "T" else f"rotate {what}"
+        case _:
+            assert_never(operation)
 
 
 def stage_names(step: Step | None) -> tuple[str, ...]:
-    if step and isinstance(step.operation, Rotation):
+    if step and step.operation.may_add_magic:
         return "Gate", "Pull back", "Split", "Replace"
     return "Measure", "Pull back", "Rotate", "Replace"
 
@@ -120,7 +124,7 @@ def narrate(step: Step, stage: int, chi: int | None, ties: str = "lowest") -> li
         return _pull_back(step)
     if step.effect in (Effect.FIXED, Effect.PHASE):
         return [_what_is_left(step), _output(step)]
-    if isinstance(step.operation, Rotation):
+    if step.operation.may_add_magic:
         return _split(step) if stage == 2 else _absorb(step, chi)
     return _rotate(step) if stage == 2 else _replace(step, chi, ties)
 
@@ -142,14 +146,18 @@ def narrate_gadget() -> list[Line]:
 
 def _input(step: Step) -> Line:
     name = pauli_words(step.observable)
-    if isinstance(step.operation, Rotation):
-        angle = angle_words(step.operation.angle)
-        return Line("input", f"Then comes a turn by θ = {angle} about {name}.", "rotation")
-    if isinstance(step.operation, Reset):
-        return Line("input", f"Then {name} is measured, and flipped if it is 1.", "reset")
-    if len(step.observable.qubits) == 1:
-        return Line("input", f"Then {name} is measured: a projector after U.", "projector")
-    return Line("input", f"Then O = {name} is measured.", "projector")
+    match op := step.operation:
+        case Rotation():
+            angle = angle_words(op.angle)
+            return Line("input", f"Then comes a turn by θ = {angle} about {name}.", "rotation")
+        case Reset():
+            return Line("input", f"Then {name} is measured, and flipped if it is 1.", "reset")
+        case Measure() if len(op.qubits) == 1:
+            return Line("input", f"Then {name} is measured: a projector after U.", "projector")
+        case Measure():
+            return Line("input", f"Then O = {name} is measured.", "projector")
+        case _:
+            assert_never(op)
 
 
 def _output(step: Step) -> Line:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from iccr_engine import Measure, Run
+from iccr_engine import Run
 from iccr_engine.frame import Action
 from iccr_engine.renormalize import parity_records
 
@@ -16,6 +16,6 @@ def detector_steps(run: Run, detector: int) -> list[int]:
     steps = []
     for k in np.flatnonzero(log.action == Action.MEASURE).tolist():
         operation = run.circuit.layers[log.layer[k] - 1][log.position[k]]
-        if isinstance(operation, Measure) and operation.record in records:
+        if operation.record in records:
             steps.append(k + 1)
     return steps

@@ -12,8 +12,8 @@ from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.shows import Shows
 from iccr_app.views.canvas.whole import Whole, symbols
 from iccr_app.views.canvas.window import Window
-from iccr_engine import Gate, Measure, Rotation
-from iccr_engine.circuits import EXTRA, GATE2, Layer, Noise, Operation, Site
+from iccr_engine import Gate, Measure
+from iccr_engine.circuits import EXTRA, GATE2, Layer, Noise, Operation
 from iccr_engine.frame import Effect
 
 MAX_GLYPHS = 12_000
@@ -79,7 +79,7 @@ class Painter:
         tip = f"{wording.title(op)}, layer {t}"
         glyph: Glyph = {
             "layer": t,
-            "kind": Site.of(t, op).kind,
+            "kind": op.kind,
             "qubits": op.qubits,
             "labels": wording.labels(op),
         }
@@ -88,8 +88,7 @@ class Painter:
         if written := self._plan.wholes.written((t, position)):
             gate, line, alone = written
             tip += f"\n{wording.origin(gate, line, alone)}"
-            is_unitary = isinstance(op, Gate | Rotation) and set(gate.qubits) == set(op.qubits)
-            if alone and is_unitary and gate.parameters:
+            if alone and op.is_unitary and gate.parameters and set(gate.qubits) == set(op.qubits):
                 glyph |= symbols(gate)
         glyph["tip"] = tip
         if self._wraps(op):

@@ -35,7 +35,7 @@ def fired_places(snapshot: Snapshot) -> NDArray[np.int64]:
             log.key[np.flatnonzero(log.misread[: snapshot.steps_done])],
         ]
     )
-    return np.column_stack(unpack_key(keys)[:2])  # type: ignore[arg-type]
+    return np.column_stack(unpack_key(keys)[:2])
 
 
 def noise_fields(op: Noise, result: int, tip: str) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 
 from iccr_app.models.figures.origin import sources
-from iccr_engine import Circuit, Gate, Rotation
+from iccr_engine import Circuit
 from iccr_engine.circuits import Noise, Written
 
 Place = tuple[int, int]
@@ -72,7 +72,7 @@ class Wholes:
         wires: dict[int, list[Place]] = {}
         for t, position in places:
             op = self._circuit.layers[t - 1][position]
-            if not isinstance(op, Gate | Rotation):
+            if not op.is_unitary:
                 return None
             for qubit in op.qubits:
                 wires.setdefault(qubit, []).append((t, position))

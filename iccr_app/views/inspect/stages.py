@@ -1,12 +1,14 @@
 """The four stages of a step as circuit diagrams, after the paper's scheme."""
 
 import math
+from typing import assert_never
 
 from iccr_app.models.figures.narration import angle_words, factors, gate_name, stage_names
 from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.diagram import OTHERS, Diagram, choose_wires, wires_that_fit
 from iccr_app.views.inspect.drawing import Box, group, path, rect, svg, text
 from iccr_engine import Reset, Rotation, State, Step
+from iccr_engine.circuits import Measure
 from iccr_engine.frame import Effect
 
 _WIRES_START = 48
@@ -58,11 +60,15 @@ def _operation(
     faded = letters.keys() - set(step.support) if name == "P" else ()
     if step.effect == Effect.SKIPPED:
         diagram.string(letters, "gone", "skipped", tip("Its condition did not hold."))
-    elif isinstance(step.operation, Rotation):
-        diagram.string(letters, "rotation", f"exp(−iθ{name}/2)", term("rotation"), faded)
-    else:
-        heading = f"(1{'+−'[bool(step.outcome) ^ (sign < 0)]}{name})/2"
-        diagram.string(letters, "projector", heading, term("projector"), faded)
+        return
+    match op := step.operation:
+        case Rotation():
+            diagram.string(letters, "rotation", f"exp(−iθ{name}/2)", term("rotation"), faded)
+        case Measure() | Reset():
+            heading = f"(1{'+−'[bool(step.outcome) ^ (sign < 0)]}{name})/2"
+            diagram.string(letters, "projector", heading, term("projector"), faded)
+        case _:
+            assert_never(op)
 
 
 def _measure(diagram: Diagram, step: Step) -> None:
@@ -128,7 +134,7 @@ def _before_frame(diagram: Diagram, step: Step, stage: int) -> None:
         more = tip("It does nothing to the state, so it leaves the circuit.")
         diagram.string(dict.fromkeys(factors(step.pulled), ""), "gone", words, more)
     elif stage == 2:
-        (_split if isinstance(step.operation, Rotation) else _rotate)(diagram, step)
+        (_split if step.operation.may_add_magic else _rotate)(diagram, step)
     else:
         if len(step.extra_gates):
             diagram.block("C", tip(_EXTRA), style="brick")
@@ -172,7 +178,7 @@ def _stage(step: Step, stage: int, wires: list[int], width: float, height: float
     if not stage:
         _measure(diagram, step)
     if isinstance(reset := step.operation, Reset) and step.outcome:
-        diagram.gates({reset.qubit: "X" if reset.basis == "Z" else "Z"}, term("reset"), "reset")
+        diagram.gates({reset.qubit: reset.correction.letters}, term("reset"), "reset")
     has_bars = stage == 3 and bool(step.candidates)
     parts = diagram.draw(_WIRES_START, width - (_BARS + 6) * has_bars)
     if stage < 3 or step.effect in _IDLE:

@@ -1,12 +1,13 @@
 """Whether a product of rotations is the exponential of the sum of its terms."""
 
 from collections.abc import Iterable
+from typing import assert_never
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from iccr_engine.circuits import Gate, Operation, Rotation
+from iccr_engine.circuits import Gate, Measure, Noise, Operation, Reset, Rotation
 
 APPROXIMATE = (
     "Qiskit's gate {name} is run as the gates that define it, and they only approximate it{why}. "
@@ -25,8 +26,13 @@ def rotations_commute(operations: Iterable[Operation], qubits: int) -> bool:
     """Whether the rotations commute, once the Cliffords between them are taken out."""
     undo, axes = stim.Tableau(qubits), []
     for op in operations:
-        if isinstance(op, Gate):
-            undo.prepend(op.tableau.inverse(), list(op.qubits))
-        elif isinstance(op, Rotation):
-            axes.append(undo(op.pauli.to_stim(qubits)).to_numpy())
+        match op:
+            case Gate():
+                undo.prepend(op.tableau.inverse(), list(op.qubits))
+            case Rotation():
+                axes.append(undo(op.pauli.to_stim(qubits)).to_numpy())
+            case Measure() | Reset() | Noise():
+                pass
+            case _:
+                assert_never(op)
     return not axes or all_commute(*np.array(axes).transpose(1, 0, 2))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import assert_never
 
 import stim
 
@@ -96,14 +97,18 @@ def elements(op: Operation) -> list[Element]:
     """The operation without its condition."""
     if isinstance(op, Noise) or not op.qubits:
         return []
-    if isinstance(op, Gate):
-        return _gate(op)
-    if isinstance(op, Rotation):
-        return _rotation(op)
-    if isinstance(op, Reset):
-        return [Element("reset", op.qubits), *_locals([_FROM_Z[op.basis]], op.qubits)]
-    flip = [Element("x", op.qubits[-1:])] if op.pauli.sign < 0 else []
-    return _through_z(op.pauli, [*flip, Element("measure", op.qubits[-1:]), *flip])
+    match op:
+        case Gate():
+            return _gate(op)
+        case Rotation():
+            return _rotation(op)
+        case Reset():
+            return [Element("reset", op.qubits), *_locals([_FROM_Z[op.basis]], op.qubits)]
+        case Measure():
+            flip = [Element("x", op.qubits[-1:])] if op.pauli.sign < 0 else []
+            return _through_z(op.pauli, [*flip, Element("measure", op.qubits[-1:]), *flip])
+        case _:
+            assert_never(op)
 
 
 def preparation(initial: ProductState) -> list[Operation]:

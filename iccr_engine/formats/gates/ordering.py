@@ -7,7 +7,7 @@ import heapq
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, pairwise
 
-from iccr_engine.circuits import Circuit, Measure, Noise, Operation, records_read
+from iccr_engine.circuits import Circuit, Operation, records_read
 from iccr_engine.formats.gates.schedule import Schedule
 
 REORDERED = (
@@ -15,12 +15,8 @@ REORDERED = (
 )
 
 
-def _label(op: Operation) -> int | None:
-    return op.record if isinstance(op, Measure | Noise) else None
-
-
 def _labels(operations: Iterable[Operation]) -> list[int]:
-    return [label for op in operations if (label := _label(op)) is not None]
+    return [op.record for op in operations if op.record is not None]
 
 
 def is_in_record_order(operations: Iterable[Operation]) -> bool:
@@ -28,7 +24,7 @@ def is_in_record_order(operations: Iterable[Operation]) -> bool:
 
 
 def _dependencies(operations: list[Operation]) -> Iterator[tuple[int, int]]:
-    writers = {label: at for at, op in enumerate(operations) if (label := _label(op)) is not None}
+    writers = {op.record: at for at, op in enumerate(operations) if op.record is not None}
     yield from pairwise(writers[label] for label in sorted(writers))
     latest: dict[int, int] = {}
     for at, op in enumerate(operations):

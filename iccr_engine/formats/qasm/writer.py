@@ -67,7 +67,7 @@ class _Writer:
 
     def _statement(self, element: Element, op: Operation) -> str:
         qubits = ", ".join(f"q[{qubit}]" for qubit in element.qubits)
-        if element.name == "measure" and isinstance(op, Measure):
+        if element.name == "measure":
             bit = f"c[{self.bits[op.record]}]"
             return (
                 f"measure {qubits} -> {bit};" if self.version == 2 else f"{bit} = measure {qubits};"
@@ -77,7 +77,7 @@ class _Writer:
 
     def write(self, op: Operation) -> None:
         tests = self._tests(op.when)
-        if isinstance(op, Measure | Noise):
+        if op.record is not None:
             self._give_bit(op)
         statements = [self._statement(element, op) for element in elements(op)]
         if tests and statements:

@@ -66,7 +66,7 @@ class _Columns:
                 if not fits or record not in wires or controls.get(wires[record], cell) != cell:
                     raise CircuitError(_NO_CONDITION)
                 controls[wires[record]] = cell
-        if op.when and isinstance(op, Measure | Reset):
+        if op.when and op.is_step and not op.is_unitary:
             raise CircuitError(_NO_CONDITION)
         return controls
 

@@ -9,12 +9,23 @@ stim ignores all four, and none changes the state:
 
 import cmath
 import math
+from typing import assert_never
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from iccr_engine.circuits import NAMED_STATES, UNWRITTEN, Gate, Operation, ProductState, Rotation
+from iccr_engine.circuits import (
+    NAMED_STATES,
+    UNWRITTEN,
+    Gate,
+    Measure,
+    Noise,
+    Operation,
+    ProductState,
+    Reset,
+    Rotation,
+)
 from iccr_engine.formats.gates.bricks import fuse
 
 PRE, POST, LAYER, INITIAL = "pre", "post", "layer", "initial"
@@ -50,13 +61,21 @@ def fuse_bricks(
     return [op for op in kept if op is not None], left
 
 
-def _matrix(op: Gate | Rotation) -> NDArray[np.complex128]:
-    if isinstance(op, Rotation):
-        pauli = stim.PauliString(op.pauli.letters).to_unitary_matrix(endian="big").astype(complex)
-        return math.cos(op.angle / 2) * np.eye(2) - 1j * math.sin(op.angle / 2) * pauli
-    # stim's entries are single precision. Unnormalised they are 0, ±1, ±i, which round exactly.
-    rough = op.tableau.to_unitary_matrix(endian="big").astype(complex)
-    return np.round(rough / rough.flat[np.abs(rough).argmax()])
+def _matrix(op: Operation) -> NDArray[np.complex128] | None:
+    match op:
+        case Rotation():
+            pauli = (
+                stim.PauliString(op.pauli.letters).to_unitary_matrix(endian="big").astype(complex)
+            )
+            return math.cos(op.angle / 2) * np.eye(2) - 1j * math.sin(op.angle / 2) * pauli
+        case Gate():
+            # stim's entries are single precision. Unnormalised, 0, ±1 and ±i round exactly.
+            rough = op.tableau.to_unitary_matrix(endian="big").astype(complex)
+            return np.round(rough / rough.flat[np.abs(rough).argmax()])
+        case Measure() | Reset() | Noise():
+            return None
+        case _:
+            assert_never(op)
 
 
 def bloch_angles(zero: complex, one: complex) -> tuple[float, float]:
@@ -73,8 +92,8 @@ def prepared_state(operations: list[Operation], qubits: int) -> ProductState | N
     """The state that one-qubit gates make from |0…0⟩, or None if there is anything else."""
     kets = np.tile(np.array([1, 0], dtype=complex), (qubits, 1))
     for op in operations:
-        if not isinstance(op, Gate | Rotation) or len(op.qubits) != 1 or op.when:
+        if len(op.qubits) != 1 or op.when or (matrix := _matrix(op)) is None:
             return None
-        ket = _matrix(op) @ kets[op.qubits[0]]
+        ket = matrix @ kets[op.qubits[0]]
         kets[op.qubits[0]] = ket / np.linalg.norm(ket)
     return ProductState(tuple(bloch_angles(zero, one) for zero, one in kets.tolist()))

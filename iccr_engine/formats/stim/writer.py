@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from itertools import groupby
+from typing import assert_never
 
 from iccr_engine.circuits import (
     T_ANGLE,
@@ -141,26 +143,28 @@ class _Writer:
         brick = isinstance(op, Gate) and len(op.qubits) == 2 and not op.when
         if not brick or not self.busy.isdisjoint(op.qubits):
             self._end_row()
-        if isinstance(op, Noise):
-            self._noise(op)
-        elif isinstance(op, Rotation) and (op.quarter_turns in (0, 2) or not op.qubits):
-            for gate in rotation(op.pauli, op.angle):
-                assert isinstance(gate, Gate)
-                self.write(Gate(gate.clifford, gate.qubits, op.when))
-        elif op.when:
-            self._feed_back(op)
-        elif isinstance(op, Measure):
-            self.lines.append(_measurement(op))
-            self.positions[op.record] = len(self.positions)
-        elif isinstance(op, Reset):
-            self.lines.append((f"R{op.basis}".removesuffix("Z"), str(op.qubit)))
-        elif isinstance(op, Rotation):
-            self.lines.append(_rotation(op))
-        elif brick:
-            self.row.append(op)
-            self.busy.update(op.qubits)
-        else:
-            self.lines.append((str(op.name), _qubits(op.qubits)))
+        match op:
+            case Noise():
+                self._noise(op)
+            case Rotation() if op.quarter_turns in (0, 2) or not op.qubits:
+                for gate in rotation(op.pauli, op.angle):
+                    self.write(replace(gate, when=op.when))
+            case _ if op.when:
+                self._feed_back(op)
+            case Measure():
+                self.lines.append(_measurement(op))
+                self.positions[op.record] = len(self.positions)
+            case Reset():
+                self.lines.append((f"R{op.basis}".removesuffix("Z"), str(op.qubit)))
+            case Rotation():
+                self.lines.append(_rotation(op))
+            case Gate() if brick:
+                self.row.append(op)
+                self.busy.update(op.qubits)
+            case Gate():
+                self.lines.append((str(op.name), _qubits(op.qubits)))
+            case _:
+                assert_never(op)
 
     def annotate(self) -> None:
         """Ends a segment with the detectors whose records are all written, in their order."""
