@@ -4,20 +4,20 @@ from pathlib import Path
 
 from iccr_app.assets import ASSETS
 from iccr_app.views.base.font import font_faces
-from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
+from iccr_app.views.inspect import MagicCard, StateCard, StepCard, TableauCard
 
 # The room that the Workbench gives each card, by the width of the window.
 BOXES = {
     1440: {
         StepCard: (411, 468),
         TableauCard: (409, 352),
-        EffectiveStateCard: (328, 352),
+        StateCard: (328, 352),
         MagicCard: (474, 352),
     },
     1280: {
         StepCard: (358, 365),
         TableauCard: (354, 275),
-        EffectiveStateCard: (285, 275),
+        StateCard: (285, 275),
         MagicCard: (411, 275),
     },
 }

@@ -9,7 +9,7 @@ import iccr_app
 from iccr_app.assets import ASSETS
 from iccr_app.models.figures import tracing
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
+from iccr_app.views.inspect import MagicCard, StateCard, StepCard, TableauCard
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document, Imported
 from iccr_engine.frame.effects import Effect
@@ -19,11 +19,11 @@ from tests.browser import cards
 ENLARGED = (928, 568)
 VIEWS = {
     StepCard: [()],
-    TableauCard: [(), [("reading", "stabilizers")], [("zoom", "")]],
-    EffectiveStateCard: [(), [("tab", "depth")], [("tab", "depth"), ("quantity", "entropies")]],
+    TableauCard: [(), [("reading", "stabilizers")], [("letters", "")]],
+    StateCard: [(), [("tab", "depth")], [("tab", "depth"), ("quantity", "entropies")]],
     MagicCard: [
         (),
-        [("switch", name) for name in ("per_qubit", "log_magic", "log_layers")],
+        [(name, "") for name in ("per_qubit", "log_magic", "log_layers")],
         [("tab", "log"), ("sort", "loss")],
         [("tab", "convergence")],
     ],

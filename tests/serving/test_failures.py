@@ -36,7 +36,7 @@ def test_a_card_that_cannot_draw_says_so_and_recovers(name, monkeypatch):
 
 def test_an_action_that_fails_is_reported_in_its_view(monkeypatch):
     views = shown(Shell(Workbench()))
-    monkeypatch.setattr(views["step"], "on_action", fail)
+    monkeypatch.setitem(views["step"].actions, "anything", fail)
     views["step"]._handle_msg({"action": "anything"})
     assert {name for name, view in views.items() if "<broken>" in view.problem} == {"step"}
 

@@ -4,6 +4,8 @@ import math
 import secrets
 from dataclasses import dataclass, replace
 
+import param
+
 from iccr_app.models.editing.designer import Designer
 from iccr_app.models.workbench import Workbench
 from iccr_engine import Gate, Measure, Pauli, Reset, Rotation
@@ -32,6 +34,12 @@ from iccr_engine.formats import MAX_EDITS, WHOLE_GATES, place_whole
 TOOLS = ("select", "measure", "t", "rotate", "reset", "clifford", "product", "controlled", "erase")
 RANDOM = "random"
 _WRITTEN = (WHOLE, INNER)
+_PRODUCTS = {
+    f"{use.title()} {letter * 2}…": f"{use} {letter}"
+    for use in ("measure", "rotate")
+    for letter in "ZXY"
+}
+_CONTROLLED = {"Toffoli": "ccx", "CCZ": "ccz", "Controlled phase": "cp"}
 
 
 @dataclass(frozen=True)
@@ -57,21 +65,35 @@ def _between(a: int, b: int) -> range:
     return range(min(a, b), max(a, b) + 1)
 
 
-class Editor:
+class Editor(param.Parameterized):
     """`chosen` is the gate, the product or the start whose chooser is open.
 
     Gates can be changed only with "clifford" among the `tools`, and starts only with "select",
     which also brings the `designer`'s commands.
     """
 
+    tool: param.Selector[str] = param.Selector(objects=list(TOOLS))
+    basis: param.Selector[str] = param.Selector(
+        objects=list("ZXY"), doc="Of a measurement or a reset."
+    )
+    axis: param.Selector[str] = param.Selector(objects=list("ZXY"), doc="Of a rotation.")
+    half_turns = param.Number(0.125, bounds=(-1000, 1000), label="Angle in units of π")
+    dagger: param.Selector[bool] = param.Selector(objects={"T": False, "T†": True}, label="Gate")
+    gate: param.Selector[str] = param.Selector(default="CX", objects=[RANDOM, *named_cliffords()])
+    product: param.Selector[str] = param.Selector(objects=_PRODUCTS)
+    controlled: param.Selector[str] = param.Selector(objects=_CONTROLLED, label="Controlled gate")
+
     def __init__(self, workbench: Workbench, tools: tuple[str, ...] = TOOLS) -> None:
+        super().__init__()
         self.workbench, self.tools = workbench, tools
         self.designer = Designer(workbench)
-        self.tool = tools[0] if tools else "select"
-        self.basis, self.axis, self.gate = "Z", "Z", "CX"
-        self.dagger, self.half_turns = False, 0.125
-        self.product, self.letter, self.controlled = "measure", "Z", "ccx"
+        self.param.tool.objects = list(tools) or ["select"]
+        self.tool = self.param.tool.objects[0]
         self.chosen: Spot | None = None
+
+    @param.depends("tool", watch=True)
+    def _close_chooser(self) -> None:
+        self.chosen = None
 
     @property
     def designs(self) -> bool:
@@ -256,9 +278,10 @@ class Editor:
             self.place([(spot.layer, make_gate(self.gate, (start, end)))])
         elif self.tool == "product":
             qubits = tuple(_between(start, end))
-            pauli = Pauli(self.letter * len(qubits), qubits)
+            use, letter = self.product.split()
+            pauli = Pauli(letter * len(qubits), qubits)
             turn = Rotation(pauli, self.half_turns * math.pi)
-            self.place([(spot.layer, Measure(pauli) if self.product == "measure" else turn)])
+            self.place([(spot.layer, Measure(pauli) if use == "measure" else turn)])
         else:
             qubits = (*(start, start + way)[:reach], end)
             self.designer.change(place_whole(spot.layer, self.controlled, qubits, self.half_turns))

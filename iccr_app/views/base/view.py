@@ -1,7 +1,7 @@
 """The base of every view: Python writes HTML or SVG, and the browser patches it into the page.
 
 One light component for each card keeps both the first load and each step quick. An element with
-`data-action` reports to `on_action`, and one with `data-slot` holds a child. See `view.js`.
+`data-action` calls one of its `actions`, and one with `data-slot` holds a child. See `view.js`.
 """
 
 import json
@@ -16,6 +16,7 @@ from panel.custom import Children
 
 from iccr_app.assets import ASSETS
 from iccr_app.models.message import explain
+from iccr_app.views.base.binding import Actions, bind, perform
 from iccr_app.views.base.session import current_visit, in_turn
 from iccr_app.views.base.undocumented import KeepsItsElements
 
@@ -65,6 +66,8 @@ class View(KeepsItsElements):
     Once a view is on the page, its `Shown` values travel as messages, and those of all views that
     changed together as one, so that a step is drawn in a single frame.
 
+    A subclass's parameters are its options. They stay in Python, and each is among its `actions`.
+
     Define every subclass before the first session starts: the browser learns the classes only then.
     """
 
@@ -75,16 +78,24 @@ class View(KeepsItsElements):
     first_values = param.String(doc="JSON: the `Shown` values, until the browser reports in.")
     slot_names = param.List(item_type=str)
     slot_children = Children()
+    box = param.Tuple((400, 340), doc="Its width and height in pixels, if it is `measured`.")
 
     measured: ClassVar[bool] = False
+    option_names: ClassVar[tuple[str, ...]] = ()
+    _rename: ClassVar[Mapping[str, str | None]] = {"box": None}
     _esm = script(__file__)
     _stylesheets: ClassVar[list[Any]] = styles(__file__)
+
+    def __init_subclass__(cls) -> None:
+        own = [name for name, each in vars(cls).items() if isinstance(each, param.Parameter)]
+        type.__setattr__(cls, "option_names", (*cls.option_names, *own))
+        type.__setattr__(cls, "_rename", dict.fromkeys(own))
 
     def __init__(
         self, slots: Mapping[str, Any] | None = None, *, html: str = "", **params: Any
     ) -> None:
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_both", **params})
-        self.box = (400, 340)
+        self.actions: Actions = bind(self, *self.option_names)
         self.dragging = False
         self.shown: dict[str, Any] = {"id": uuid.uuid4().hex[:12], "serial": 0}
         self._holder: View | None = None
@@ -129,9 +140,7 @@ class View(KeepsItsElements):
 
     def on_action(self, action: str, value: Any) -> None:
         """Runs on the event loop. `self.dragging` says whether a slider is still held."""
-
-    def on_resize(self) -> None:
-        """Runs when `box` has changed, if the class is `measured`."""
+        perform(self.actions, action, value)
 
     def _send(self, values: dict[str, Any]) -> None:
         self.shown.update(values)
@@ -170,7 +179,6 @@ class View(KeepsItsElements):
             elif "box" in data:
                 width, height = (min(max(int(side), 50), 8000) for side in data["box"])
                 self.box = width, height
-                self.on_resize()
             else:
                 self.problem, self.dragging = "", bool(data.get("dragging"))
                 self.on_action(str(data["action"]), data.get("value"))

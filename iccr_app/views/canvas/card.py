@@ -1,18 +1,18 @@
 """The circuit card. Python decides what is in view and what a click means; the browser draws."""
 
 import json
-import weakref
-from dataclasses import replace
 from typing import Any, ClassVar
+
+import param
 
 from iccr_app.models.editing.editor import TOOLS, Editor
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure, find_exposure
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.base.card import Card
+from iccr_app.views.base.card import Card, depends, follow
 from iccr_app.views.base.view import Shown, script, styles
 from iccr_app.views.canvas import controls, footer
-from iccr_app.views.canvas.design import DESIGN_SCRIPTS, act
+from iccr_app.views.canvas.design import DESIGN_SCRIPTS, editing_actions
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.scene import describe, describe_lattice
 from iccr_app.views.canvas.shows import Shows
@@ -38,11 +38,18 @@ def _json(value: Any) -> str:
 
 
 class CircuitCard(Card):
-    """With `tools=()` the circuit can only be looked at. `text` offers the text view beside it.
+    """The circuit, with the tools that edit it. With `tools=()` it can only be looked at.
 
-    `reach` starts the wash on or off; by default it is on where the qubits form a line. `offline`
-    sends all that the wash's tooltips need at once, for a page that has no server to ask.
+    `text` offers the text view beside it. `offline` sends all that the wash's tooltips need at
+    once, for a page that has no server to ask. The chosen tool and its options are `editor`'s.
     """
+
+    show_reach = param.Boolean(None, doc="The wash. With None it is on where qubits form a line.")
+    show_exposed = param.Boolean(False, doc="Marks where a measurement would use a magic qubit.")
+    show_noise = param.Boolean(False, doc="Draws the noise that did not fire, too.")
+    show_lattice = param.Boolean(False, doc="One layer in the plane, if the qubits have places.")
+    show_text = param.Boolean(False, doc="The circuit as text, beside its drawing.")
+    window = param.ClassSelector(class_=Window, default=Window(), doc="The part that is in view.")
 
     scene = Shown("", "JSON: what lies in the window.")
     marker = Shown("", "JSON: where the playhead stands.")
@@ -61,58 +68,80 @@ class CircuitCard(Card):
         workbench: Workbench,
         tools: tuple[str, ...] = TOOLS,
         *,
-        text: bool = False,
-        reach: bool | None = None,
+        text: bool = True,
         offline: bool = False,
         **params: Any,
     ) -> None:
         super().__init__(workbench, **params)
         self.editor = Editor(workbench, tuple(tools))
-        self._window, self._chosen = Window(), Shows(reach)
-        self._text_open = False if text else None
+        self._offers_text = text
+        self._all_open, self._toggled = False, frozenset[int]()
         self._wash = Wash(workbench.worker, f"wash {self.name}", self.set_shown, offline)
         self._job = f"exposure {self.name}"
         self._exposure: Exposure | None = None
         self._exposure_asked: object = None
         self._unreadable: object = None
         self._plan: Plan | None = None
-        self._scene: tuple[object, str, bool] = (None, "", False)
-        self.set_shown(region=list(workbench.region))
-        mark = weakref.WeakMethod(self._mark_region)
-        workbench.param.watch(lambda _: (alive := mark()) and alive(), "region")
+        editing = editing_actions(self.editor, self.tell)
+        self._edit_at = editing["tap"]
+        self.actions |= editing | {
+            "window": lambda sides: self.param.update(window=Window.read(sides)),
+            "show_reach": self._toggle_reach,
+            "fold": self._fold,
+            "fold-all": self._fold_all,
+            "tap": self._tap,
+            "stretch": lambda at: self._wash.explain(int(at["layer"]), int(at["qubit"])),
+            "region": lambda qubits: self._choose_region(set(map(int, qubits))),
+            "site": self._tap_site,
+            "jump": workbench.jump,
+            "layer": self._turn_layer,
+            "cancel": workbench.cancel,
+            "resume": workbench.resume,
+        }
+        follow(workbench, "region", self._mark_region)
+        for name in Editor.param:
+            follow(self.editor, name, self.refresh)
+        self._mark_region()
+        self._place_text()
 
-    def _mark_region(self) -> None:
+    def _mark_region(self, *_: object) -> None:
         self.region = list(self.workbench.region)
 
     def _plan_of(self, snapshot: Snapshot) -> Plan:
         plan = self._plan
         if plan is None or plan.run is not snapshot.run:
             if plan and plan.circuit.source.gates != snapshot.circuit.source.gates:
-                self._chosen = replace(self._chosen, toggled=frozenset())
+                self._toggled = frozenset()
             plan = self._plan = Plan(snapshot)
         return plan
 
     def _shows(self, plan: Plan) -> Shows:
         """The user's choices, as far as this circuit allows them."""
-        chosen = self._chosen
-        reach = plan.is_line if chosen.reach is None else chosen.reach
-        return replace(chosen, reach=reach, lattice=chosen.lattice and plan.places is not None)
+        reach = plan.is_line if self.show_reach is None else self.show_reach
+        lattice = self.show_lattice and plan.places is not None
+        return Shows(
+            reach, self.show_exposed, self.show_noise, lattice, self._all_open, self._toggled
+        )
 
     def _exposure_of(self, snapshot: Snapshot) -> Exposure | None:
-        exposure = self._exposure if self._chosen.exposed else None
+        exposure = self._exposure if self.show_exposed else None
         return exposure if exposure and exposure.run is snapshot.run else None
+
+    # The figures feed the tooltips.
+    @depends("snapshot.run", "snapshot.layers_done", "snapshot.figures", "editor.basis")
+    def _scene(
+        self, snapshot: Snapshot, window: Window, shows: Shows, exposure: Exposure | None
+    ) -> tuple[str, bool]:
+        """As JSON, and whether it is an image."""
+        plan = self._plan_of(snapshot)
+        scene = describe(snapshot, plan, window, shows, exposure, self.editor.basis)
+        scene["grows"] = bool(self.editor.tools) and plan.geometry is None
+        return _json(scene), "image" in scene
 
     def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
         plan = self._plan_of(snapshot)
-        window, shows = self._window.within(snapshot.circuit, plan.is_small), self._shows(plan)
-        exposure, basis = self._exposure_of(snapshot), self.editor.basis
-        # Figures feed the tooltips, and are final once the run is no longer busy.
-        stage = snapshot if snapshot.busy else (snapshot.document.renyi, snapshot.stopped)
-        key = plan, snapshot.layers_done, stage, window, shows, exposure, basis
-        if key != self._scene[0]:
-            scene = describe(snapshot, plan, window, shows, exposure, basis)
-            scene["grows"] = bool(self.editor.tools) and plan.geometry is None
-            self._scene = key, _json(scene), "image" in scene
+        window, shows = self.window.within(snapshot.circuit, plan.is_small), self._shows(plan)
+        scene, as_image = self._scene(snapshot, window, shows, self._exposure_of(snapshot))
         step = snapshot.step
         marker = {
             "layer": snapshot.layer,
@@ -120,16 +149,15 @@ class CircuitCard(Card):
             "qubit": step.observable.qubits[0] if step and step.observable.qubits else None,
         }
         return {
-            "html": self.render(snapshot),
-            "scene": self._scene[1],
+            "html": self._html(snapshot, plan, shows, as_image),
+            "scene": scene,
             "marker": json.dumps(marker),
             "lattice": _json(describe_lattice(snapshot, plan, shows)) if shows.lattice else "",
-            "wanted": Wanted(plan, window, snapshot.layers_done, self._scene[2]),
+            "wanted": Wanted(plan, window, snapshot.layers_done, as_image),
         }
 
-    def render(self, snapshot: Snapshot) -> str:
-        plan, editor = self._plan_of(snapshot), self.editor
-        shows = self._shows(plan)
+    def _html(self, snapshot: Snapshot, plan: Plan, shows: Shows, as_image: bool) -> str:
+        editor, text = self.editor, self.show_text if self._offers_text else None
         hidden = "hidden" if shows.lattice else ""
         return f"""<section class="circuit" aria-label="Circuit" data-tool="{editor.tool}"
           data-editable="{bool(editor.tools):d}">{controls.toolbar(editor)}
@@ -141,10 +169,10 @@ class CircuitCard(Card):
             {footer.lattice_frame(snapshot) if shows.lattice else ""}
             {footer.progress(snapshot, self._exposure_of(snapshot))}
             {controls.chooser(editor, snapshot)}</div>
-            <div class="text" data-slot="text" {"hidden" * (not self._text_open)}></div></div>
+            <div class="text" data-slot="text" {"hidden" * (not text)}></div></div>
           <div class="footer" data-key="footer">
-            {footer.legend(snapshot, plan, shows, editor.basis, self._scene[2])}
-            {footer.switches(plan, shows, editor.basis, self._text_open)}</div></section>"""
+            {footer.legend(snapshot, plan, shows, editor.basis, as_image)}
+            {footer.switches(plan, shows, editor.basis, text)}</div></section>"""
 
     def _update(self, values: dict[str, Any]) -> None:
         super()._update({name: value for name, value in values.items() if name != "wanted"})
@@ -164,59 +192,54 @@ class CircuitCard(Card):
         """Once for each text that cannot be read, so that it can still be closed."""
         source = snapshot.document.source if snapshot.unreadable else None
         is_new, self._unreadable = source != self._unreadable, source
-        if source and is_new and self._text_open is False:
-            self._toggle_text()
-            self.refresh()
+        if source and is_new:
+            self.show_text = True
 
     def _show_exposure(self, exposure: Exposure) -> None:
         self._exposure = exposure
         self.workbench.worker.post(self.refresh)
 
-    def on_action(self, action: str, value: Any) -> None:
-        workbench, chosen = self.workbench, self._chosen
-        match action:
-            case "window":
-                self._window = Window.read(value)
-            case "reach" if self._plan:
-                self._chosen = replace(chosen, reach=not self._shows(self._plan).reach)
-            case "expose":
-                self._chosen, self._exposure_asked = chosen.toggle("exposed"), None
-                workbench.worker.cancel(self._job)
-            case "noise" | "lattice":
-                self._chosen = chosen.toggle(action)
-            case "fold":
-                self._chosen = chosen.toggle_gate(int(value))
-            case "fold-all":
-                self._chosen = chosen.toggle_gates()
-            case "tap" if value.get("kind") == "whole" and self.editor.tool == "select":
-                self._open_gate(value["layer"], value["qubits"])
-            case "stretch":
-                self._wash.explain(int(value["layer"]), int(value["qubit"]))
-            case "region":
-                self._choose_region(set(map(int, value)))
-            case "site" if self.editor.tool in _SITE_TOOLS and (layer := workbench.snapshot.layer):
-                act(self.editor, "tap", {"layer": layer, "qubit": int(value)}, self.tell)
-            case "site" if self.editor.tool != "select":
-                workbench.say("In the lattice, Measure, T gate, Rotate and Reset work on a layer.")
-            case "site":
-                self._choose_region(set(workbench.region) ^ {int(value)})
-            case "jump":
-                workbench.jump(int(value))
-            case "layer":
-                self._turn_layer(1 if value == "1" else -1)
-            case "text" if self._text_open is not None:
-                self._toggle_text()
-            case "cancel":
-                workbench.cancel()
-            case "resume":
-                workbench.resume()
-            case _:
-                act(self.editor, action, value, self.tell)
+    @param.depends("show_exposed", watch=True)
+    def _forget_exposure(self) -> None:
+        self._exposure_asked = None
+        self.workbench.worker.cancel(self._job)
 
-    def _open_gate(self, layer: int, qubits: list[int]) -> None:
+    @param.depends("show_text", watch=True)
+    def _place_text(self) -> None:
+        if self.show_text and self._offers_text and not self.slots:
+            self.place("text", TextCard(self.workbench))
+        for card in self.slots.values():
+            card.is_open = self.show_text
+
+    def on_action(self, action: str, value: Any) -> None:
+        self.editor.designer.attempt(super().on_action, action, value)
+
+    def _toggle_reach(self) -> None:
+        if self._plan:
+            self.show_reach = not self._shows(self._plan).reach
+
+    def _fold(self, gate: int) -> None:
+        self._toggled ^= {gate}
+
+    def _fold_all(self) -> None:
+        self._all_open, self._toggled = not (self._all_open or self._toggled), frozenset()
+
+    def _tap(self, spot: Any) -> None:
+        if spot.get("kind") != "whole" or self.editor.tool != "select":
+            self._edit_at(spot)
+            return
         for glyph in json.loads(self.scene).get("glyphs", ()):
-            if (glyph["kind"], glyph["layer"], glyph["qubits"]) == ("whole", layer, qubits):
-                self._chosen = self._chosen.toggle_gate(glyph["key"])
+            if all(glyph[key] == spot[key] for key in ("kind", "layer", "qubits")):
+                self._fold(glyph["key"])
+
+    def _tap_site(self, qubit: int) -> None:
+        workbench = self.workbench
+        if self.editor.tool in _SITE_TOOLS and (layer := workbench.snapshot.layer):
+            self._edit_at({"layer": layer, "qubit": qubit})
+        elif self.editor.tool != "select":
+            workbench.say("In the lattice, Measure, T gate, Rotate and Reset work on a layer.")
+        else:
+            self._choose_region(set(workbench.region) ^ {qubit})
 
     def _choose_region(self, qubits: set[int]) -> None:
         inside = range(self.workbench.snapshot.circuit.qubits)
@@ -228,9 +251,3 @@ class CircuitCard(Card):
         layer = self.workbench.snapshot.layer if layer is None else layer
         depth = self.workbench.snapshot.circuit.depth
         self.workbench.jump_to_layer(min(min(layer, depth) + direction, depth))
-
-    def _toggle_text(self) -> None:
-        self._text_open = not self._text_open
-        if not self.slot_children:
-            self.place("text", TextCard(self.workbench))
-        self.slot_children[0].set_open(self._text_open)

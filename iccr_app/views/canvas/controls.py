@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from iccr_app.models.editing.editor import RANDOM, Editor
 from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.views.base.binding import menu
 from iccr_app.views.canvas.design.menu import design_layer
 from iccr_app.views.canvas.wording import STATE_NAMES, title
 from iccr_engine import Gate, Measure, Rotation
@@ -36,12 +37,7 @@ _TOOLS = {
     ),
     "erase": ("Erase", "E", "Click an operation to remove it, or drag over many."),
 }
-_PRODUCTS = {
-    f"{use} {letter}": f"{use.title()} {letter * 2}…"
-    for use in ("measure", "rotate")
-    for letter in "ZXY"
-}
-_CONTROLLED = {"ccx": "Toffoli", "ccz": "CCZ", "cp": "Controlled phase"}
+_PILLS = {"measure": "basis", "reset": "basis", "t": "dagger", "rotate": "axis"}
 _COMMON = {1: ("H", "S", "S_DAG", "X", "Y", "Z"), 2: ("CX", "CZ", "SWAP", "ISWAP", "II")}
 
 
@@ -64,32 +60,19 @@ def _gate_options(sizes: Iterable[int], chosen: str | None) -> str:
     return "".join(groups)
 
 
-def _select(action: str, label: str, options: dict[str, str], chosen: str) -> str:
-    items = "".join(
-        f'<option value="{value}"{" selected" if value == chosen else ""}>{text}</option>'
-        for value, text in options.items()
-    )
-    return f'<select data-action="{action}" aria-label="{label}">{items}</select>'
-
-
 def _options(editor: Editor) -> str:
-    letters = {letter: letter for letter in "ZXY"}
     angle = (
-        f'<label class="angle"><input type="number" step="any" data-action="angle" '
+        f'<label class="angle"><input type="number" step="any" data-action="half_turns" '
         f'value="{editor.half_turns:g}" aria-label="Angle, in units of π">π</label>'
     )
-    if editor.tool in ("measure", "reset"):
-        return _pills("basis", "Basis", letters, editor.basis)
-    if editor.tool == "t":
-        return _pills("dagger", "Gate", {"0": "T", "1": "T†"}, str(int(editor.dagger)))
-    if editor.tool == "rotate":
-        return _pills("axis", "Axis", letters, editor.axis) + angle
-    if editor.tool == "product":
-        kinds = _select("product", "Product", _PRODUCTS, f"{editor.product} {editor.letter}")
-        return kinds + (angle if editor.product == "rotate" else "")
-    if editor.tool == "controlled":
-        gates = _select("controlled", "Controlled gate", _CONTROLLED, editor.controlled)
-        return gates + (angle if editor.controlled == "cp" else "")
+    if name := _PILLS.get(editor.tool):
+        declared = editor.param[name]
+        labels = {str(value): text for text, value in declared.get_range().items()}
+        pills = _pills(name, str(declared.label), labels, str(getattr(editor, name)))
+        return pills + (angle if editor.tool == "rotate" else "")
+    if editor.tool in ("product", "controlled"):
+        turns = getattr(editor, editor.tool).startswith(("rotate", "cp"))
+        return menu(editor, editor.tool) + (angle if turns else "")
     if editor.tool == "clifford":
         options = _gate_options((2, 1), editor.gate)
         return f'<select data-action="gate" aria-label="Gate to place">{options}</select>'
@@ -143,7 +126,7 @@ def _start_chooser(snapshot: Snapshot, qubit: int) -> str:
     if not isinstance(initial, ProductState) or qubit >= len(initial):
         return "<b>This start cannot be set on its own.</b>"
     fields = "".join(
-        f'<label class="angle">{name} <input type="number" step="any" data-action="start-{i}" '
+        f'<label class="angle">{name} <input type="number" step="any" data-action="start {i}" '
         f'value="{angle / math.pi:.6g}" aria-label="{meaning} angle, in units of π">π</label>'
         for i, (name, meaning, angle) in enumerate(
             zip("θφ", ("Polar", "Azimuthal"), initial.angles[qubit], strict=True)

@@ -75,12 +75,12 @@ def _choice(action: str, key: str, label: str, meaning: str, chosen: bool) -> st
 def _show_menu(plan: Plan, shows: Shows, basis: str) -> str:
     exposed = f"Where measuring {basis}, the Measure tool's basis, would use up a magic qubit"
     items = [
-        _choice("reach", "H", "Reach", "Where the magic is, and how spread out", bool(shows.reach)),
-        _choice("expose", "X", "Exposed magic", exposed, shows.exposed),
+        _choice("show_reach", "H", "Reach", "Where the magic is, and how spread out", shows.reach),
+        _choice("show_exposed", "X", "Exposed magic", exposed, shows.exposed),
     ]
     if plan.has_noise:
         meaning = "Noise that fired is always shown"
-        items.append(_choice("noise", "U", "Noise that did not fire", meaning, shows.noise))
+        items.append(_choice("show_noise", "U", "Noise that did not fire", meaning, shows.noise))
     if plan.wholes:
         meaning = "Or click one gate to open it alone"
         items.append(_choice("fold-all", "O", "Rotations inside gates", meaning, shows.any_open))
@@ -95,10 +95,10 @@ def switches(plan: Plan, shows: Shows, basis: str, text: bool | None) -> str:
     parts = [_show_menu(plan, shows, basis)]
     if plan.places:
         more = 'aria-keyshortcuts="L"' + tip("Draw one layer at a time, in the plane (L)")
-        parts.append(button("Lattice", "lattice", pressed=shows.lattice, more=more))
+        parts.append(button("Lattice", "show_lattice", pressed=shows.lattice, more=more))
     if text is not None:
         more = 'aria-keyshortcuts="W"' + tip("Write the circuit as stim or OpenQASM text (W)")
-        parts.append(button("Text", "text", pressed=text, more=more))
+        parts.append(button("Text", "show_text", pressed=text, more=more))
     return f'<div class="tabs">{"".join(parts)}{"" if shows.lattice else _ZOOM}</div>'
 
 
@@ -120,7 +120,7 @@ def progress(snapshot: Snapshot, exposure: Exposure | None) -> str:
         if exposure is None or exposure.complete:
             return ""
         text = f"Exposed magic, to layer {exposure.layers.max(initial=0):,}"
-        button = '<button data-action="expose">Cancel</button>'
+        button = '<button data-action="show_exposed">Cancel</button>'
         return f'<div class="progress" data-key="progress">{text}{button}</div>'
     text = f"Layer {done:,} of {depth:,}" if done < depth else "Curves"
     if snapshot.busy:

@@ -55,7 +55,7 @@ def describe(
         scene["starts"] = _starts(snapshot, window)
     as_gates = plan.is_small or window.shows_gates
     if not as_gates or (found := lay_out(Painter(snapshot, plan, window, shows))) is None:
-        return {**scene, "image": raster(snapshot, window, exposed, faint=bool(shows.reach))}
+        return {**scene, "image": raster(snapshot, window, exposed, faint=shows.reach)}
     if exposed:
         rows, qubits = np.nonzero(exposed[1][:, window.top : window.bottom + 1])
         places = np.column_stack([exposed[0][rows], qubits + window.top])

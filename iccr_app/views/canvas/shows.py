@@ -1,16 +1,13 @@
 """What the user has chosen to see on the circuit. None of it belongs to the document."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Shows:
-    """`reach` is None until it is chosen, and then the circuit decides.
+    """The written gates in `toggled` are the exceptions to `all_open`."""
 
-    The written gates in `toggled` are the exceptions to `all_open`.
-    """
-
-    reach: bool | None = None
+    reach: bool = False
     exposed: bool = False
     noise: bool = False
     lattice: bool = False
@@ -23,12 +20,3 @@ class Shows:
 
     def is_open(self, gate: int) -> bool:
         return self.all_open != (gate in self.toggled)
-
-    def toggle(self, name: str) -> "Shows":
-        return replace(self, **{name: not getattr(self, name)})  # type: ignore[arg-type]
-
-    def toggle_gate(self, gate: int) -> "Shows":
-        return replace(self, toggled=self.toggled ^ {gate})
-
-    def toggle_gates(self) -> "Shows":
-        return replace(self, all_open=not self.any_open, toggled=frozenset())

@@ -3,12 +3,14 @@
 from html import escape
 from typing import Any, ClassVar
 
+import param
+
 from iccr_app.models.editing.files import type_text
 from iccr_app.models.figures.origin import source_line
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.base.card import Card
+from iccr_app.views.base.card import Card, depends
 from iccr_app.views.base.view import Shown, script, styles
 from iccr_engine import CircuitError, export
 from iccr_engine.formats import Imported
@@ -33,6 +35,10 @@ def circuit_text(snapshot: Snapshot) -> str | None:
 class TextCard(Card):
     """Text with an error stays as typed, and the circuit as it was, until one of them changes."""
 
+    is_open = param.Boolean(True, precedence=-1)
+    typed = param.Parameter(doc="A draft, with the source and the edits that it was typed over.")
+    error = param.Parameter(doc="Why the draft cannot be run.")
+
     line = Shown(0, "The line that the playhead's step came from, or 0.")
 
     _esm = script(__file__, "text.js")
@@ -40,34 +46,23 @@ class TextCard(Card):
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
-        self._open = True
-        self._typed: tuple[str, object] | None = None
-        self._error: Exception | None = None
-        self._drawn: tuple[object, str] = (None, "")
-
-    def set_open(self, is_open: bool) -> None:
-        self._open = is_open
-        self.refresh()
+        self.actions["text"] = self._type
 
     def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
         document = snapshot.document
-        key = self._open and (document.source, document.edits, self._typed, self._error)
-        if key != self._drawn[0]:
-            self._drawn = key, self.render(snapshot)
         # An edit rewrites the text, so the file's lines no longer fit it.
-        as_written = self._open and snapshot.step and not document.edits and not self._error
+        as_written = self.is_open and snapshot.step and not document.edits and not self.error
         line = source_line(snapshot.run, snapshot.index) if as_written else None
-        return {"html": self._drawn[1], "line": line or 0}
+        return {"html": self.render(snapshot) if self.is_open else "", "line": line or 0}
 
+    @depends("snapshot.document.source", "snapshot.document.edits", "typed", "error")
     def render(self, snapshot: Snapshot) -> str:
-        if not self._open:
-            return ""
-        document, typed = snapshot.document, self._typed
+        document, typed = snapshot.document, self.typed
         drafting = typed is not None and typed[1] == (document.source, document.edits)
         text = typed[0] if typed and drafting else circuit_text(snapshot)
         if text is None:
             return '<p class="note">This circuit is too long to edit as text. Use Export.</p>'
-        error = self._error if drafting else snapshot.unreadable
+        error = self.error if drafting else snapshot.unreadable
         status = "stim or OpenQASM. Edits apply as you type."
         if error:
             status = escape(explain(error))
@@ -79,13 +74,10 @@ class TextCard(Card):
             spellcheck="false" aria-invalid="{str(bool(error)).lower()}">\n{escape(text)}</textarea>
           </div><p id="status" role="status" class="note{" wrong" * bool(error)}">{status}</p>"""
 
-    def on_action(self, action: str, value: Any) -> None:
+    def _type(self, text: str) -> None:
         document = self.workbench.document
-        self._typed, self._error = (str(value), (document.source, document.edits)), None
-        type_text(self.workbench, str(value), self._report)
+        self.param.update(typed=(text, (document.source, document.edits)), error=None)
+        type_text(self.workbench, text, self._report)
 
     def _report(self, error: Exception | None) -> None:
-        self._error = error
-        if error is None:
-            self._typed = None
-        self.refresh()
+        self.param.update(typed=self.typed if error else None, error=error)

@@ -1,15 +1,19 @@
 """The playhead's controls: stepping, playing, scrubbing and running to a condition."""
 
+from functools import partial
 from html import escape
 from typing import Any, ClassVar
+
+import param
 
 from iccr_app.models.figures.conditions import CONDITIONS
 from iccr_app.models.figures.origin import gate_end
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.base.binding import menu
 from iccr_app.views.base.card import Card
-from iccr_app.views.base.fields import options
+from iccr_app.views.base.markup import tip
 from iccr_app.views.base.view import script, styles
 
 _UNITS = ("step", "stage", "gate", "layer")
@@ -41,26 +45,43 @@ def _button(action: str, label: str, key: str, shown_key: str) -> str:
     )
 
 
-def _select(action: str, label: str, labels: dict[str, str], chosen: str) -> str:
-    opening = f'<select data-action="{action}" aria-label="{label}" data-tip="{label}">'
-    return f"{opening}{options(labels, chosen)}</select>"
-
-
 class Transport(Card):
+    """Steps, plays and scrubs the playhead, or runs it to a condition."""
+
+    unit: param.Selector[str] = param.Selector(
+        objects={f"by {unit}": unit for unit in _UNITS}, label="How far one press moves"
+    )
+    speed: param.Selector[float] = param.Selector(
+        default=2, objects={f"{speed:g}/s": speed for speed in SPEEDS}, label="Playing speed"
+    )
+    threshold = param.Number(0.01, bounds=(0, 1), doc="The loss 1 − fₙ at which Run to stops.")
+
     _esm = script(__file__, "transport.js")
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "transport.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, html="", **params)
-        self._unit, self._speed, self._threshold = "step", "2", 0.01
+        self.actions |= {unit: partial(self._move, unit) for unit in _UNITS}
+        self.actions |= {
+            "start": lambda: workbench.jump(0),
+            "end": self._go_to_end,
+            "back": lambda: self._move(self.unit, -1),
+            "forward": lambda: self._move(self.unit, 1),
+            "set-stage": workbench.set_stage,
+            "jump": workbench.jump,
+            "flip": workbench.flip,
+            "run-to": lambda condition: workbench.run_to(condition, self.threshold),
+        }
 
     def render(self, snapshot: Snapshot) -> str:
         last = snapshot.index == snapshot.steps and snapshot.layer == snapshot.circuit.depth
-        midway = self._unit == "stage" and snapshot.step is not None and snapshot.stage < 3
-        midway |= self._unit == "layer" and snapshot.step is not None
-        has_gates = self._unit == "gate" or snapshot.circuit.source.sizes.max(initial=0) > 1
-        units = {unit: f"by {unit}" for unit in _UNITS if unit != "gate" or has_gates}
-        speeds = {f"{speed:g}": f"{speed:g}/s" for speed in SPEEDS}
+        midway = self.unit == "stage" and snapshot.step is not None and snapshot.stage < 3
+        midway |= self.unit == "layer" and snapshot.step is not None
+        has_gates = self.unit == "gate" or snapshot.circuit.source.sizes.max(initial=0) > 1
+        menus = "".join(
+            menu(self, name, tip(str(self.param[name].label)), () if has_gates else ("gate",))
+            for name in ("unit", "speed")
+        )
         keys = "".join(
             f'<button data-action="{action}" data-value="{value}" aria-keyshortcuts="{key}">'
             "</button>"
@@ -70,13 +91,11 @@ class Transport(Card):
           data-place="{snapshot.index} {snapshot.layer} {snapshot.stage} {snapshot.at_layer_end}"
           data-ended="{last and not midway:d}"><div class="tabs">
           {_button("start", "Go to the start", "Home", "Home")}
-          {_button("back", f"Previous {self._unit}", "ArrowLeft", "←")}
+          {_button("back", f"Previous {self.unit}", "ArrowLeft", "←")}
           <button class="play" data-keep aria-keyshortcuts="Space"
             data-tip="Play or pause (Space)">Play</button>
-          {_button("forward", f"Next {self._unit}", "ArrowRight", "→")}
-          {_button("end", "Go to the end", "End", "End")}</div>
-          {_select("unit", "How far one press moves", units, self._unit)}
-          {_select("speed", "Playing speed", speeds, self._speed)}
+          {_button("forward", f"Next {self.unit}", "ArrowRight", "→")}
+          {_button("end", "Go to the end", "End", "End")}</div>{menus}
           <input type="range" min="0" max="{snapshot.steps}" value="{snapshot.index}" data-live
             data-action="jump" aria-label="Step" {"disabled" * (not snapshot.steps)}>
           {self._run_to_menu()}<div class="keys">{keys}</div></div>"""
@@ -89,31 +108,10 @@ class Transport(Card):
         return f"""<button popovertarget="run-to">Run to ▾</button>
           <div id="run-to" class="menu" popover>{items}<label class="threshold">Threshold on
           1 − f<sub>n</sub> <input type="number" data-action="threshold" min="0" max="1" step="any"
-          value="{self._threshold:g}"></label></div>"""
+          value="{self.threshold:g}"></label></div>"""
 
-    def on_action(self, action: str, value: Any) -> None:
-        workbench = self.workbench
-        match action:
-            case "start":
-                workbench.jump(0)
-            case "end" if workbench.snapshot:
-                self._go_to_end(workbench.snapshot)
-            case "back" | "forward":
-                self._move(1 if action == "forward" else -1, self._unit)
-            case "layer" | "stage" | "gate":
-                self._move(1 if value == "1" else -1, action)
-            case "set-stage":
-                workbench.set_stage(int(value))
-            case "jump":
-                workbench.jump(int(value))
-            case "flip":
-                workbench.flip()
-            case "run-to":
-                workbench.run_to(value, self._threshold)
-            case _:
-                self._set(action, value)
-
-    def _move(self, direction: int, unit: str) -> None:
+    def _move(self, unit: str, direction: int) -> None:
+        direction = 1 if direction > 0 else -1
         workbench, snapshot = self.workbench, self.workbench.snapshot
         if unit != "gate" or snapshot is None:
             return workbench.move(direction, unit)
@@ -123,22 +121,12 @@ class Transport(Card):
             return workbench.move(direction)
         return workbench.jump(min(gate_end(snapshot.run, to.step, direction), snapshot.steps_done))
 
-    def _go_to_end(self, snapshot: Snapshot) -> None:
+    def _go_to_end(self) -> None:
+        if (snapshot := self.workbench.snapshot) is None:
+            return None
         depth = snapshot.circuit.depth
         if snapshot.steps and snapshot.run.log.layer[-1] == depth:
             last = snapshot.run.log.position[-1] == len(snapshot.circuit.layers[-1]) - 1
             if last:
                 return self.workbench.jump(snapshot.steps)
         return self.workbench.jump_to_layer(depth)
-
-    def _set(self, action: str, value: Any) -> None:
-        if action == "unit" and value in _UNITS:
-            self._unit = value
-        elif action == "speed":
-            self._speed = f"{float(value):g}"
-        elif action == "threshold":
-            if not value or not 0 <= float(value) <= 1:
-                self.workbench.say("The threshold is a number from 0 to 1.", "error")
-            else:
-                self._threshold = float(value)
-        self.refresh()

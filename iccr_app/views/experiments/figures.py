@@ -118,12 +118,12 @@ def _axes_menu(gallery: Gallery, number: int) -> str:
 
 
 def _save_menu(number: int, width: str) -> str:
-    kinds = (button(kind.upper(), "save", f"{number} {kind}") for kind in ("pdf", "svg", "png"))
+    kinds = (button(kind.upper(), f"save {number}", kind) for kind in ("pdf", "svg", "png"))
     return (
         f'<button popovertarget="save-{number}">Save ▾</button>'
         f'<div class="menu panel" id="save-{number}" popover><label><span{tip(_WIDTH_TIP)}>Width '
         f'(mm)</span><input type="text" inputmode="decimal" aria-label="Width (mm)" '
-        f'value="{escape(width)}" data-action="width"></label>'
+        f'value="{escape(width)}" data-action="figure_width"></label>'
         f'<div class="line">{"".join(kinds)}</div></div>'
     )
 

@@ -9,6 +9,7 @@ from html import escape
 from typing import Any, ClassVar
 
 import panel as pn
+import param
 
 from iccr_app.models.experiments.bookmark import bookmark, resume
 from iccr_app.models.experiments.gallery import AT_ONCE
@@ -38,6 +39,8 @@ def _figure_file(figure: Figure, size: str, kind: str, width: str, by: str) -> b
 class ExperimentsPage(View):
     """It is drawn once the browser has reported in, with the place that it kept."""
 
+    figure_width = param.String("86", doc="Of a saved figure, in millimetres, as it was typed.")
+
     _esm = script(__file__, "experiments.js")
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "experiments.css")
 
@@ -49,53 +52,46 @@ class ExperimentsPage(View):
         jobs = pn.state.as_cached("iccr-sweeps", SweepJobs)
         self._worker = Worker(visit.scheduler)
         self.experiments = model = Experiments(jobs, self._worker, visit.limits)
-        self._open_in_workbench = open_in_workbench
-        self._rows, self._width = results.ROWS_AT_ONCE, "86"
+        self._rows = results.ROWS_AT_ONCE
         self._placed = False
         self._held = False  # An action changes many things, and is drawn once, at its end.
         model.param.watch(self._draw, ["report", "listed", "selection", "opening", "problem"])
-        model.gallery.param.watch(self._draw, "changed")
+        gallery = model.gallery
+        gallery.param.watch(self._draw, "changed")
+        self.actions |= {
+            "resume": lambda mark: resume(model, mark, self._resumed),
+            "go": lambda place: self._go(*place.split(" ", 1)),
+            "list": model.list_again,
+            "follow": model.follow,
+            "size": model.resize,
+            "source": lambda source: model.show(stored=source == "stored"),
+            "edit": model.edit,
+            "run": model.run,
+            "cancel": model.cancel,
+            "poll": lambda: None,
+            "point": lambda point: self._select(*map(int, point.split())) if point else None,
+            "open": lambda number: model.open(int(number), open_in_workbench),
+            "figures": lambda first: setattr(gallery, "first", int(first)),
+            "more": lambda: setattr(self, "_rows", self._rows + results.ROWS_AT_ONCE),
+            "axes": gallery.offer,
+            "axis": self._choose_axis,
+            "reset-axes": gallery.reset,
+            "save": self._save_figure,
+            "export": self._save_data,
+        }
 
     def on_action(self, action: str, value: Any) -> None:
         self._held = True
         try:
-            self._act(action, value)
+            super().on_action(action, value)
             self.experiments.poll()
         finally:
             self._held = False
             self._draw()
 
-    def _act(self, action: str, value: Any) -> None:
-        model, gallery = self.experiments, self.experiments.gallery
-        actions: dict[str, Callable[[], object]] = {
-            "resume": lambda: resume(model, value, self._resumed),
-            "go": lambda: self._go(*value.split(" ", 1)),
-            "list": model.list_again,
-            "follow": model.follow,
-            "size": lambda: model.resize(value),
-            "source": lambda: model.show(stored=value == "stored"),
-            "run": model.run,
-            "cancel": model.cancel,
-            "poll": lambda: None,
-            "point": lambda: self._select(*map(int, value.split())) if value else None,
-            "open": lambda: model.open(int(value), self._open_in_workbench),
-            "figures": lambda: setattr(gallery, "first", int(value)),
-            "more": lambda: setattr(self, "_rows", self._rows + results.ROWS_AT_ONCE),
-            "axes": gallery.offer,
-            "reset-axes": lambda: gallery.reset(int(value)),
-            "width": lambda: setattr(self, "_width", str(value)[:20]),
-            "save": lambda: self._save_figure(*value.split()),
-            "export": lambda: self._save_data(value),
-        }
-        match action.split():
-            case ["edit", key]:
-                model.edit(key, str(value))
-            case ["axis", number, "x" | "y" | "by" as name]:
-                gallery.choose(int(number), **{name: str(value)})
-            case ["axis", number, "log_x" | "log_y" as name]:
-                gallery.choose(int(number), **{name: bool(value)})
-            case _:
-                actions[action]()
+    def _choose_axis(self, number: int, name: str, value: Any) -> None:
+        kind = {"x": str, "y": str, "by": str, "log_x": bool, "log_y": bool}[name]
+        self.experiments.gallery.choose(number, **{name: kind(value)})
 
     def _go(self, kind: str, name: str) -> None:
         if kind == "listed":
@@ -112,8 +108,8 @@ class ExperimentsPage(View):
         self.experiments.select(figure, series, point)
         self._draw()
 
-    def _save_figure(self, number: str, kind: str) -> None:
-        model, k = self.experiments, int(number)
+    def _save_figure(self, k: int, kind: str) -> None:
+        model = self.experiments
         name = f"{model.sweep.experiment}-{k + 1}.{kind}"
         size = model.report.size if model.report else ""
         figure, by = model.gallery.figure(k), model.gallery.by(k)
@@ -126,7 +122,7 @@ class ExperimentsPage(View):
             self.problem = f"The figure was not saved. {explain(error)}"
             self._draw()
 
-        work = on_own_thread(partial(_figure_file, figure, size, kind, self._width, by))
+        work = on_own_thread(partial(_figure_file, figure, size, kind, self.figure_width, by))
         self._worker.submit("save", work, done, failed)
 
     def _save_data(self, kind: str) -> None:
@@ -152,7 +148,7 @@ class ExperimentsPage(View):
         self.html = (
             f'<div class="experiments{saving}" '
             f'data-bookmark="{escape(json.dumps(bookmark(model)))}">{controls.navigation(model)}'
-            f"<main>{results.heading(model)}{figures_html(model, self._width)}"
+            f"<main>{results.heading(model)}{figures_html(model, self.figure_width)}"
             f'<div class="tables">{results.findings(model.report)}'
             f"{results.trajectories(model, self._rows)}</div></main>{controls.form(model)}</div>"
         )

@@ -1,6 +1,5 @@
 """The HTML that the cards have in common."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from iccr_app.models.figures.snapshot import Snapshot
@@ -11,6 +10,8 @@ PADDING = 12
 HEAD = 26
 GAP = 6
 LAST_STAGE = 3
+# What a drawing of `shown_state` depends on.
+AT_PLAYHEAD = ("snapshot.state", "snapshot.step", "snapshot.stage", "snapshot.layer")
 
 
 def arrow(sign: str, name: str, action: str, value: Any, enabled: bool = True) -> str:
@@ -19,28 +20,6 @@ def arrow(sign: str, name: str, action: str, value: Any, enabled: bool = True) -
     if not enabled:
         return f'<button{more} aria-disabled="true">{sign}</button>'
     return button(sign, action, value, more=more)
-
-
-def tabs(name: str, action: str, labels: Mapping[str, str], chosen: str) -> str:
-    buttons = (button(label, action, key, pressed=key == chosen) for key, label in labels.items())
-    return f'<div class="tabs" role="group" aria-label="{name}">{"".join(buttons)}</div>'
-
-
-def number_field(label: str, action: str, value: int | None, last: int, empty: str) -> str:
-    shown = "" if value is None else value
-    return (
-        f'<label>{label} <input type="number" min="0" max="{last}" value="{shown}" '
-        f'placeholder="{empty}" data-action="{action}"></label>'
-    )
-
-
-def whole_number(value: Any, name: str) -> int | None:
-    """What was typed in a number field; None if it is empty."""
-    if not (typed := str(value).strip()):
-        return None
-    if not (typed.isascii() and typed.isdigit() and len(typed) < 10):
-        raise ValueError(f"The {name} must be a whole number, 0 or more, not {typed[:20]}.")
-    return int(typed)
 
 
 def message(words: str, control: str = "") -> str:

@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
+import param
+
 from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.markup import button, tip
 from iccr_app.views.base.view import script
 from iccr_app.views.charts.views import ChartCard
@@ -19,20 +22,12 @@ class Inspector(ChartCard):
     _esm = script(__file__, "../base/figure_export.js", "inspect.js")
 
     name_on_page = ""
-    _enlarged = False
+    enlarged = param.Boolean(False, doc="Whether the card covers the page.")
 
-    def act(self, action: str, value: Any) -> None:
-        """Handles one of the card's own actions. The card is drawn again afterwards."""
-        raise NotImplementedError
-
-    def on_action(self, action: str, value: Any) -> None:
-        if action == "enlarge":
-            self._enlarged = bool(value)
-        elif action == "move":
-            self.workbench.move(1 if value == "1" else -1)
-        else:
-            self.act(action, value)
-        self.refresh()
+    def __init__(self, workbench: Workbench, **params: Any) -> None:
+        super().__init__(workbench, **params)
+        self.actions["move"] = lambda to: workbench.move(1 if to == "1" else -1)
+        self.actions["enlarge"] = lambda on: self.param.update(enlarged=bool(on))
 
     def frame(
         self, snapshot: Snapshot, heading: str, head: str, parts: Iterable[str], style: str = ""
@@ -41,24 +36,24 @@ class Inspector(ChartCard):
         body = "".join(parts)
         tools = (
             self._tools(snapshot, "data-figure" in body or "data-slot" in body)
-            if self._enlarged
+            if self.enlarged
             else ""
         )
         return (
-            f'<section class="card-body inspect {style}{" enlarged" * self._enlarged}" '
+            f'<section class="card-body inspect {style}{" enlarged" * self.enlarged}" '
             f'aria-label="{self.name_on_page}"><header class="card-head">{heading}'
             f'{tools}<div class="head" data-key="head">{head}</div>{self._enlarger()}</header>'
             f"{body}</section>"
         )
 
     def _enlarger(self) -> str:
-        label = f"{'Shrink' if self._enlarged else 'Enlarge'} the {self.name_on_page} card"
+        label = f"{'Shrink' if self.enlarged else 'Enlarge'} the {self.name_on_page} card"
         more = f' class="enlarge" data-key="enlarge" aria-label="{label}"'
-        more += tip("Shrink (Esc)" if self._enlarged else "Enlarge, to project or to save")
-        more += ' aria-keyshortcuts="Escape"' * self._enlarged
-        path = f'<path d="{_ICONS[self._enlarged]}"/>'
+        more += tip("Shrink (Esc)" if self.enlarged else "Enlarge, to project or to save")
+        more += ' aria-keyshortcuts="Escape"' * self.enlarged
+        path = f'<path d="{_ICONS[self.enlarged]}"/>'
         icon = f'<svg viewBox="0 0 12 12" aria-hidden="true">{path}</svg>'
-        return button(icon, "enlarge", "" if self._enlarged else "1", more=more)
+        return button(icon, "enlarge", "" if self.enlarged else "1", more=more)
 
     def _tools(self, snapshot: Snapshot, has_figure: bool) -> str:
         saves = (

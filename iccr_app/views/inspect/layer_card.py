@@ -5,10 +5,12 @@ from collections.abc import Generator, Iterator
 from functools import partial
 from typing import Any
 
-from iccr_app.models.figures.readings import VisibleLayers
+import param
+
 from iccr_app.models.figures.series import coverage
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
+from iccr_app.models.workbench import Workbench
 from iccr_app.views.charts.layers import read_visible_layers, seek
 from iccr_app.views.charts.views import Tap, chart_script
 from iccr_app.views.inspect.inspector import Inspector
@@ -19,24 +21,25 @@ _REDRAW_SECONDS = 0.5
 class LayerCard(Inspector):
     _esm = chart_script(__file__, "../base/figure_export.js", "inspect.js")
 
-    _sight: VisibleLayers = None
+    sight = param.Range(None, doc="The first and the last layer in sight, or None for all.")
     _looked: object = None
+
+    def __init__(self, workbench: Workbench, **params: Any) -> None:
+        super().__init__(workbench, **params)
+        self.actions["layers"] = lambda value: self.param.update(sight=read_visible_layers(value))
+        self.actions["tap"] = self._seek
 
     def shows_layers(self) -> bool:
         raise NotImplementedError
 
-    def on_action(self, action: str, value: Any) -> None:
-        if action == "layers":
-            self._sight = read_visible_layers(value)
-        elif action != "tap":
-            super().on_action(action, value)
-        elif self.shows_layers():
+    def _seek(self, value: Any) -> None:
+        if self.shows_layers():
             tap = Tap.of(value)
             seek(self.workbench, tap.x, tap.x_reach)
 
     def look_closer(self, snapshot: Snapshot) -> None:
         """Asks for the readings that are missing in sight, once the run's own work has ended."""
-        sight, figures = self._sight, snapshot.figures
+        sight, figures = self.sight, snapshot.figures
         asked = (
             None if snapshot.busy or snapshot.stopped or not sight else (snapshot.builder, sight)
         )

@@ -1,13 +1,15 @@
-"""One page of the step log, as an HTML table."""
+"""One page of the step log, as an HTML table. Its filters and order are the options of `card`."""
 
 import math
+from typing import Any
 
 from iccr_app.models.figures.narration import scientific, share
 from iccr_app.models.figures.readings import ROUNDING, Integers, at_most, nullity_text, sre_symbol
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.models.figures.step_table import EFFECTS, FILTERS, Query
+from iccr_app.models.figures.step_table import EFFECTS
+from iccr_app.views.base.binding import menu, number_field
 from iccr_app.views.base.markup import button, term, tip
-from iccr_app.views.inspect.controls import arrow, number_field
+from iccr_app.views.inspect.controls import arrow
 from iccr_app.views.inspect.drawing import minus
 from iccr_engine.frame import Action, Effect
 
@@ -68,42 +70,36 @@ def _row(snapshot: Snapshot, row: int) -> str:
     )
 
 
-def _heading(query: Query, renyi: float) -> str:
+def _heading(card: Any, renyi: float) -> str:
     cells = []
     for key, label, name in COLUMNS:
         label, order = label.format(sre_symbol(renyi)), ""
-        if key == query.sort:
-            order = f' aria-sort="{"descending" if query.descending else "ascending"}"'
+        if key == card.sort:
+            order = f' aria-sort="{"descending" if card.descending else "ascending"}"'
         cells.append(
             f"<th{order}>{button(label, 'sort', key, more=term(name, 'Click to sort.'))}</th>"
         )
     return f"<thead><tr>{''.join(cells)}</tr></thead>"
 
 
-def _filters(snapshot: Snapshot, query: Query) -> str:
-    options = "".join(
-        f'<option value="{key}"{" selected" * (key == query.show)}>{label}</option>'
-        for key, label in FILTERS.items()
-    )
-    layer = number_field("Layer", "layer", query.layer, snapshot.circuit.depth, "any")
-    qubit = number_field("Qubit", "qubit", query.qubit, snapshot.circuit.qubits - 1, "any")
-    return (
-        '<div class="row"><select class="grow" data-action="show" aria-label="Steps to show">'
-        f"{options}</select>{layer}{qubit}</div>"
-    )
+def _filters(snapshot: Snapshot, card: Any) -> str:
+    steps = menu(card, "steps", ' class="grow"')
+    layer = number_field(card, "layer", snapshot.circuit.depth, "any")
+    qubit = number_field(card, "qubit", snapshot.circuit.qubits - 1, "any")
+    return f'<div class="row">{steps}{layer}{qubit}</div>'
 
 
-def draw_log(snapshot: Snapshot, query: Query, rows: Integers, first: int, size: int) -> list[str]:
+def draw_log(snapshot: Snapshot, card: Any, rows: Integers, first: int, size: int) -> list[str]:
     page = rows[first : first + size].tolist()
     body = "".join(_row(snapshot, row) for row in page)
     if not page:
         words = "No step matches these filters." if snapshot.steps else "This circuit has no steps."
         body = f'<tr><td class="note none" colspan="{len(COLUMNS)}">{words}</td></tr>'
-    head = _heading(query, snapshot.figures.renyi)
+    head = _heading(card, snapshot.figures.renyi)
     table = f'<table aria-label="Step log">{head}<tbody>{body}</tbody></table>'
     shown = f"{first + 1:,}–{first + len(page):,} of {len(rows):,}" if page else "0 rows"
     remark = "≈ is sampled or truncated."
-    if query.show == "removed":
+    if card.steps == "removed":
         remark = "Only where the true ν is known."
     more = first + size < len(rows)
     pager = [
@@ -114,7 +110,7 @@ def draw_log(snapshot: Snapshot, query: Query, rows: Integers, first: int, size:
         arrow("»", "Last page", "scroll", len(rows), more),
     ]
     return [
-        _filters(snapshot, query),
+        _filters(snapshot, card),
         f'<div class="log">{table}</div>',
         f'<div class="row">{"".join(pager)}</div>',
     ]

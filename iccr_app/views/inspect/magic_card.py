@@ -1,113 +1,128 @@
 """The Magic card: the curves over the whole run, and the log of its steps."""
 
-import weakref
-from dataclasses import replace
 from functools import partial
 from html import escape
 from typing import Any, ClassVar
 
 import numpy as np
+import param
 
 from iccr_app.models.figures.convergence import check_convergence
+from iccr_app.models.figures.lines import Watched
 from iccr_app.models.figures.readings import Integers
 from iccr_app.models.figures.series import remarks
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.figures.step_table import FILTERS, Query, select
+from iccr_app.models.glossary import define
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.base.binding import switch, tabs
+from iccr_app.views.base.card import depends
+from iccr_app.views.base.markup import button
 from iccr_app.views.charts.chart import Chart
 from iccr_app.views.charts.layers import playhead
 from iccr_app.views.charts.views import chart_styles
-from iccr_app.views.inspect.controls import GAP, heading, inside, message, tabs, whole_number
+from iccr_app.views.inspect.controls import GAP, heading, inside, message
 from iccr_app.views.inspect.convergence_chart import convergence_chart
 from iccr_app.views.inspect.curve_chart import Look, curve_chart
 from iccr_app.views.inspect.extra_curves import ExtraCurves
 from iccr_app.views.inspect.layer_card import LayerCard
 from iccr_app.views.inspect.log_table import COLUMNS, ROW_HEIGHT, draw_log
 
-_TABS = {"curves": "Curves", "log": "Step log", "convergence": "Check χ"}
-# Each switch of a `Look`, with its label and its tooltip.
-_SWITCHES = {
-    "per_qubit": ("Per qubit", term("per qubit")),
-    "log_magic": ("Log magic", tip("A logarithmic axis, with 0 on its bottom edge.")),
-    "log_layers": ("Log layers", tip("Spaces the layers as log(1 + layer), to spread the start.")),
-}
+_TABS = {"Curves": "curves", "Step log": "log", "Check χ": "convergence"}
+_SWITCHES = ("per_qubit", "log_magic", "log_layers")
+_QUERY = ("steps", "qubit", "layer", "sort", "descending")
 # Pixels, as in magic.css.
 _LOG_CONTROLS = 2 * (22 + GAP) + ROW_HEIGHT + 1
 
 
 class MagicCard(LayerCard):
+    """The magic and the fidelity over the whole run, the log of its steps, and a check of χ."""
+
+    tab: param.Selector[str] = param.Selector(objects=_TABS, label="View of the magic")
+    per_qubit = param.Boolean(False, doc=define("per qubit"))
+    log_magic = param.Boolean(False, doc="A logarithmic axis, with 0 on its bottom edge.")
+    log_layers = param.Boolean(
+        False, doc="Spaces the layers as log(1 + layer), to spread the start."
+    )
+    # The step log's.
+    steps: param.Selector[str] = param.Selector(
+        objects={v: k for k, v in FILTERS.items()}, label="Steps to show"
+    )
+    layer = param.Integer(None, bounds=(0, None), doc="Lists only this layer's steps.")
+    qubit = param.Integer(None, bounds=(0, None), doc="Lists only this qubit's steps.")
+    sort: param.Selector[str] = param.Selector(
+        objects=[key for key, _, _ in COLUMNS], label="Column to sort by"
+    )
+    descending = param.Boolean(False, doc="Whether the greatest comes first.")
+
     name_on_page = "Magic"
     _stylesheets: ClassVar[list[Any]] = chart_styles(__file__, "inspect.css", "magic.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (475, 350)
-        self._tab, self._look = "curves", Look()
-        self._plot: tuple[object, Chart, list[str]] | None = None
         self._extra = ExtraCurves(partial(self.start, f"{self.name} curves"))
-        self._query = Query()
-        self._rows: tuple[object, Integers] = (None, np.empty(0, int))
         self._first = 0
         self._followed: int | None = None
-        refresh = weakref.WeakMethod(self.refresh)
-        workbench.param.watch(lambda _: (alive := refresh()) and alive(), "average")
+        self.actions |= {
+            name: partial(self._choose_curve, name) for name in ("entanglement", "watch", "unwatch")
+        }
+        self.actions |= {
+            "jump": workbench.jump,
+            "compare": lambda: workbench.change(compare="chi"),
+            "scroll": self._scroll,
+            "sort": self._sort_by,
+        }
 
     def shows_layers(self) -> bool:
-        return self._tab == "curves"
+        return self.tab == "curves"
 
-    def act(self, action: str, value: Any) -> None:
-        if action in ("entanglement", "watch", "unwatch"):
-            if snapshot := self.workbench.snapshot:
-                self._extra.act(action, value, snapshot.circuit.qubits)
-        elif action == "jump":
-            self.workbench.jump(int(value))
-        elif action == "compare":
-            self.workbench.change(compare="chi")
-        elif action == "tab" and value in _TABS:
-            self._tab, self._followed = value, None
-        elif action == "switch" and value in _SWITCHES:
-            switched: dict[str, Any] = {value: not getattr(self._look, value)}
-            self._look = replace(self._look, **switched)
-        elif action == "scroll":
-            last = max(len(self._rows[1]) - self._page_size(), 0)
-            self._first = min(max(self._first + int(value), 0), last)
-        else:
-            self._query, self._first = self._changed_query(action, value), 0
+    def _choose_curve(self, action: str, value: Any) -> None:
+        if snapshot := self.workbench.snapshot:
+            self._extra.act(action, value, snapshot.circuit.qubits)
 
-    def _changed_query(self, action: str, value: Any) -> Query:
-        query = self._query
-        if action == "show" and value in FILTERS:
-            return replace(query, show=value)
-        if action == "layer":
-            return replace(query, layer=whole_number(value, action))
-        if action == "qubit":
-            return replace(query, qubit=whole_number(value, action))
-        if action == "sort" and value in (key for key, _, _ in COLUMNS):
-            # The greatest loss is what one sorts that column for.
-            descending = not query.descending if value == query.sort else value == "loss"
-            return replace(query, sort=value, descending=descending)
-        return query
+    def _scroll(self, rows: int) -> None:
+        self._first = max(self._first + rows, 0)
+
+    def _sort_by(self, column: str) -> None:
+        # The greatest loss is what one sorts that column for.
+        descending = not self.descending if column == self.sort else column == "loss"
+        self.param.update(sort=column, descending=descending)
+
+    @param.depends("tab", watch=True)
+    def _find_playhead(self) -> None:
+        self._followed = None
+
+    @param.depends(*_QUERY, watch=True)
+    def _turn_to_first_page(self) -> None:
+        self._first = 0
 
     def render(self, snapshot: Snapshot) -> str:
         draw = {"curves": self._curves, "log": self._step_log, "convergence": self._convergence}
-        head = tabs("View of the magic", "tab", _TABS, self._tab)
-        return self.frame(snapshot, heading("Magic"), head, draw[self._tab](snapshot))
+        return self.frame(snapshot, heading("Magic"), tabs(self, "tab"), draw[self.tab](snapshot))
+
+    @depends(
+        "snapshot.figures",
+        "snapshot.pinned",
+        "snapshot.ghost",
+        "workbench.average",
+        "sight",
+        *_SWITCHES,
+    )
+    def _chart(self, snapshot: Snapshot, watched: Watched) -> tuple[Chart, list[str]]:
+        look = Look(self.per_qubit, self.log_magic, self.log_layers)
+        return curve_chart(snapshot, look, self.workbench.average, watched, self.sight)
 
     def _curves(self, snapshot: Snapshot) -> list[str]:
-        look, sight, average = self._look, self._sight, self.workbench.average
+        sight = self.sight
         self.look_closer(snapshot)
-        watched, more_remarks, revision = self._extra.read(snapshot, sight)
-        key = snapshot.figures, snapshot.pinned, snapshot.ghost, look, sight, average, revision
-        if self._plot is None or self._plot[0] != key:
-            self._plot = key, *curve_chart(snapshot, look, average, watched, sight)
-        _, chart, of_axes = self._plot
+        watched, more_remarks, _ = self._extra.read(snapshot, sight)
+        chart, of_axes = self._chart(
+            snapshot, {name: dict(so_far) for name, so_far in watched.items()}
+        )
         remark = " ".join([*remarks(snapshot, sight), *of_axes, *more_remarks])
         more = self._extra.html() + (f"<p data-remark>{escape(remark)}</p>" if remark else "")
-        switches = (
-            button(name, "switch", field, pressed=getattr(look, field), more=more)
-            for field, (name, more) in _SWITCHES.items()
-        )
+        switches = (switch(self, name) for name in _SWITCHES)
         return [
             self.chart(chart, playhead=playhead(snapshot), more=more),
             f'<div class="options" role="group" aria-label="Axes">{"".join(switches)}</div>',
@@ -130,14 +145,14 @@ class MagicCard(LayerCard):
         words = "Running the other χ…" * snapshot.busy or "No other χ reached this step."
         return [message(" ".join([words, *figures.notes]))]
 
-    def _page_size(self) -> int:
-        return max(1, int((inside(self.box)[1] - _LOG_CONTROLS) // ROW_HEIGHT))
+    @depends("snapshot.figures", *_QUERY)
+    def _rows(self, snapshot: Snapshot) -> Integers:
+        query = Query(self.steps, self.qubit, self.layer, self.sort, self.descending)
+        return select(query, snapshot.run.log, snapshot.figures)
 
     def _step_log(self, snapshot: Snapshot) -> list[str]:
-        query, size = self._query, self._page_size()
-        if self._rows[0] != (key := (snapshot.figures, query)):
-            self._rows = key, select(query, snapshot.run.log, snapshot.figures)
-        rows = self._rows[1]
+        rows = self._rows(snapshot)
+        size = max(1, int((inside(self.box)[1] - _LOG_CONTROLS) // ROW_HEIGHT))
         if snapshot.index != self._followed:
             # The page turns only when the playhead has moved off it.
             self._followed = snapshot.index
@@ -145,4 +160,4 @@ class MagicCard(LayerCard):
                 if not self._first <= at < self._first + size:
                     self._first = at - size // 2
         self._first = max(min(self._first, len(rows) - size), 0)
-        return draw_log(snapshot, query, rows, self._first, size)
+        return draw_log(snapshot, self, rows, self._first, size)

@@ -4,24 +4,27 @@ from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
+import param
 
 from iccr_app.models.figures.series import coverage
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.base.binding import choices, tabs
+from iccr_app.views.base.card import depends
+from iccr_app.views.base.markup import term, tip
 from iccr_app.views.charts.chart import Chart
 from iccr_app.views.charts.layers import playhead
 from iccr_app.views.charts.views import chart_styles
 from iccr_app.views.inspect.bond_chart import bond_chart
 from iccr_app.views.inspect.chain_drawing import ChainView, draw_bonds, draw_chain
 from iccr_app.views.inspect.controls import (
+    AT_PLAYHEAD,
     GAP,
     arrow,
     inside,
     is_before,
     message,
     shown_state,
-    tabs,
 )
 from iccr_app.views.inspect.drawing import Box, qubit_mark, svg
 from iccr_app.views.inspect.layer_card import LayerCard
@@ -29,11 +32,12 @@ from iccr_app.views.inspect.weight_chart import weight_chart
 from iccr_app.views.physical import PhysicalCard
 from iccr_engine.mps import Cut, bond_weights, entropy
 
-_TABS = {"now": "Effective", "depth": "Over depth", "physical": "Physical"}
-_QUANTITIES = {"bonds": "Bonds", "entropies": "Effective entropy"}
+_TABS = {"Effective": "now", "Over depth": "depth", "Physical": "physical"}
+_QUANTITIES = {"Bonds": "bonds", "Effective entropy": "entropies"}
 _MEANINGS = {
-    "bonds": term("bond dimension"),
-    "entropies": term("entropy", "Of the effective state, and not of the physical one."),
+    "bonds": ' class="small"' + term("bond dimension"),
+    "entropies": ' class="small"'
+    + term("entropy", "Of the effective state, and not of the physical one."),
 }
 _FOOT = 22
 _MARGIN = 32
@@ -73,51 +77,59 @@ def _key() -> str:
     )
 
 
-class EffectiveStateCard(LayerCard):
+class StateCard(LayerCard):
+    """The effective state at the playhead and over the layers, and the physical state."""
+
+    tab: param.Selector[str] = param.Selector(objects=_TABS, label="View of the state")
+    quantity: param.Selector[str] = param.Selector(
+        objects=_QUANTITIES, doc="What the map over depth shows."
+    )
+    bond = param.Number(
+        None, bounds=(-1, None), doc="A place among the qubits, such as 2.5, or None to follow."
+    )
+
     name_on_page = "State"
     _stylesheets: ClassVar[list[Any]] = chart_styles(__file__, "inspect.css", "state.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (330, 350)
-        self._tab, self._quantity = "now", "bonds"
-        self._place: float | None = None
-        self._map: tuple[object, Chart, str] | None = None
+        self.actions["bond-at"] = self._point_at_bond
+        self._show_physical()
 
     def shows_layers(self) -> bool:
-        return self._tab == "depth"
+        return self.tab == "depth"
 
-    def act(self, action: str, value: Any) -> None:
-        snapshot = self.workbench.snapshot
-        if action == "tab" and value in _TABS:
-            self._tab = value
-            if value == "physical" and not self.slots:
-                self.place("physical", PhysicalCard(self.workbench, shown_state))
-            for card in self.slots.values():
-                card.set_active(value == "physical")
-        elif action == "quantity" and value in _QUANTITIES:
-            self._quantity = value
-        elif action == "bond":
-            self._place = None if value == "" else float(value)
-        elif action == "bond-at" and snapshot:
-            self._place = float(value[0]) * snapshot.circuit.qubits - 0.5
+    @param.depends("tab", watch=True)
+    def _show_physical(self) -> None:
+        if self.tab == "physical" and not self.slots:
+            self.place("physical", PhysicalCard(self.workbench, shown_state))
+        for card in self.slots.values():
+            card.active = self.tab == "physical"
 
-    def key(self, snapshot: Snapshot) -> object:
-        return snapshot if self._tab == "depth" else (shown_state(snapshot), snapshot.step)
+    def _point_at_bond(self, point: Any) -> None:
+        if snapshot := self.workbench.snapshot:
+            self.bond = max(float(point[0]), 0) * snapshot.circuit.qubits - 0.5
+
+    def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
+        return super().prepare(snapshot) if self.shows_layers() else self._at_playhead(snapshot)
+
+    @depends(*AT_PLAYHEAD, "tab", "bond", "box", "enlarged")
+    def _at_playhead(self, snapshot: Snapshot) -> dict[str, Any]:
+        return super().prepare(snapshot)
 
     def render(self, snapshot: Snapshot) -> str:
-        if self._tab == "physical":
+        if self.tab == "physical":
             parts = ['<div class="physical" data-slot="physical"></div>']
         else:
-            parts = self._now(snapshot) if self._tab == "now" else self._over_depth(snapshot)
-        head = tabs("View of the state", "tab", _TABS, self._tab)
-        meaning = term("physical state" if self._tab == "physical" else "effective state")
-        return self.frame(snapshot, f"<h2{meaning}>State</h2>", head, parts)
+            parts = self._now(snapshot) if self.tab == "now" else self._over_depth(snapshot)
+        meaning = term("physical state" if self.tab == "physical" else "effective state")
+        return self.frame(snapshot, f"<h2{meaning}>State</h2>", tabs(self, "tab"), parts)
 
     def _now(self, snapshot: Snapshot) -> list[str]:
         if not snapshot.circuit.qubits:
             return [message("This circuit has no qubits.")]
-        view, (width, height) = _choose_bond(snapshot, self._place), inside(self.box)
+        view, (width, height) = _choose_bond(snapshot, self.bond), inside(self.box)
         bars = Box(_MARGIN, 24, width - _MARGIN, max(26, 0.42 * (height - 135)))
         chain = Box(_MARGIN, bars.bottom + 4, bars.width, 28 + min(44, 0.12 * height))
         label = (
@@ -157,7 +169,7 @@ class EffectiveStateCard(LayerCard):
         if view.chosen is None:
             return ""
         buttons = []
-        if self._place is not None:
+        if self.bond is not None:
             name = "Follow the bond that lost the most, or else the largest"
             buttons.append(arrow("↺", name, "bond", ""))
         for sign, name, bond in (
@@ -169,23 +181,14 @@ class EffectiveStateCard(LayerCard):
             buttons.append(arrow(sign, f"{name} bond", "bond", place, exists))
         return f'<div class="row corner">{"".join(buttons)}</div>'
 
+    @depends("snapshot.figures", "quantity", "sight")
+    def _map(self, snapshot: Snapshot) -> tuple[Chart, str]:
+        return bond_chart(snapshot, self.quantity, self.sight)
+
     def _over_depth(self, snapshot: Snapshot) -> list[str]:
-        figures, sight = snapshot.figures, self._sight
+        figures, sight = snapshot.figures, self.sight
         self.look_closer(snapshot)
-        key = figures, self._quantity, sight
-        if self._map is None or self._map[0] != key:
-            self._map = key, *bond_chart(snapshot, self._quantity, sight)
-        _, chart, scale = self._map
-        choices = "".join(
-            button(
-                name,
-                "quantity",
-                key,
-                pressed=key == self._quantity,
-                more=' class="small"' + _MEANINGS[key],
-            )
-            for key, name in _QUANTITIES.items()
-        )
+        chart, scale = self._map(snapshot)
         trust = "truncated" if figures.curve.step_log_fidelity.any() else "exact"
         read, changes = coverage(figures.curve, sight)
         words = f"Read at {read:,} of {changes:,} changes of the state."
@@ -193,5 +196,5 @@ class EffectiveStateCard(LayerCard):
         note += f"{trust}{', coarse' * (read < changes)}</span>"
         return [
             self.chart(chart, playhead=playhead(snapshot), more=scale),
-            f'<div class="row">{choices}{note}</div>',
+            f'<div class="row">{choices(self, "quantity", _MEANINGS)}{note}</div>',
         ]

@@ -3,6 +3,8 @@
 from html import escape, unescape
 from typing import Any, ClassVar
 
+import param
+
 from iccr_app.models.figures.late_readings import LateReadings
 from iccr_app.models.figures.narration import (
     ALGORITHM,
@@ -19,6 +21,7 @@ from iccr_app.models.figures.narration import (
 from iccr_app.models.figures.origin import origins, part_words
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.base.card import follow
 from iccr_app.views.base.markup import button, term, tip
 from iccr_app.views.base.view import styles
 from iccr_app.views.inspect.controls import PADDING
@@ -139,7 +142,9 @@ def _stage_buttons(step: Step | None, chosen: int | None) -> str:
 
 
 class StepCard(Inspector):
-    """Enlarged, it shows all four stages in a row, over every line of the algorithm."""
+    """The step at the playhead, stage by stage. Enlarged, it shows all four stages in a row."""
+
+    gadget = param.Boolean(False, doc="Draws a rotation's gadget, until a stage is chosen.")
 
     name_on_page = "Step"
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css", "step.css")
@@ -147,27 +152,26 @@ class StepCard(Inspector):
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (410, 470)
-        self._gadget_at: int | None = None
+        self.actions |= {"stage": self._choose_stage, "flip": workbench.flip}
+        follow(workbench, "document", self._follow_stage)
         # A long run's curve skips some steps, and samples where an exact figure takes seconds.
         self._quick, self._exact = (
             LateReadings(workbench.worker, f"read {self.name} {hurried}", self.refresh, hurried)
             for hurried in (True, False)
         )
 
-    def act(self, action: str, value: Any) -> None:
-        if action == "stage":
-            self._gadget_at = None
-            self.workbench.set_stage(int(value))
-        elif action == "flip":
-            self.workbench.flip()
-        elif action == "gadget":
-            stage = self.workbench.document.playhead.stage
-            self._gadget_at = None if self._gadget_at == stage else stage
+    def _choose_stage(self, stage: int) -> None:
+        self.gadget = False
+        self.workbench.set_stage(stage)
+
+    def _follow_stage(self, event: Any) -> None:
+        if event.old.playhead.stage != event.new.playhead.stage:
+            self.gadget = False
 
     def render(self, snapshot: Snapshot) -> str:
         step, width = snapshot.step, max(self.box[0] - 2 * PADDING, 280)
         layout = "compact" if self.box[1] < _SHORT_CARD else "tall"
-        layout = "wide" if self._enlarged and self.box[0] >= _WIDE_CARD else layout
+        layout = "wide" if self.enlarged and self.box[0] >= _WIDE_CARD else layout
         height = max(self.box[1] - _AROUND_DRAWING[layout], 80)
         title = f"Step {snapshot.index:,} of {snapshot.steps:,}"
         if step is None:
@@ -194,11 +198,8 @@ class StepCard(Inspector):
     ) -> list[str]:
         stage, settings = snapshot.stage, snapshot.run.settings
         chi, ties = settings.chi, settings.ties
-        # The gadget gives way to a stage that is chosen by key, too.
-        if self._gadget_at != stage:
-            self._gadget_at = None
         turned = isinstance(step.operation, Rotation) and step.effect != Effect.SKIPPED
-        if gadget := turned and self._gadget_at is not None:
+        if gadget := turned and self.gadget:
             drawing, lines = draw_gadget(step, width, height), narrate_gadget()
         elif wide:
             drawing, lines = draw_all_stages(step, width, height), narrate_all(step, chi, ties)

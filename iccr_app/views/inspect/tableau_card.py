@@ -3,21 +3,22 @@
 from typing import Any, ClassVar
 
 import numpy as np
+import param
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.base.binding import number_field, switch, tabs
+from iccr_app.views.base.card import depends
+from iccr_app.views.base.markup import term, tip
 from iccr_app.views.base.view import styles
 from iccr_app.views.inspect.controls import (
+    AT_PLAYHEAD,
     GAP,
     heading,
     inside,
     is_before,
     message,
-    number_field,
     shown_state,
-    tabs,
-    whole_number,
 )
 from iccr_app.views.inspect.drawing import Box, rect, svg, text
 from iccr_app.views.inspect.inspector import Inspector
@@ -27,7 +28,6 @@ from iccr_engine import State
 # Unpacking a tableau costs N², and turning it into stabilizers N³.
 MAX_QUBITS = 2048
 
-_READINGS = {"pulled": "Pulled back", "stabilizers": "Stabilizers"}
 # For each half: its title, then its rows' names and meanings for stabilizer and magic qubits.
 _WORDS = {
     "pulled": [(f"U†{p}ⱼU", (p + "{}",) * 2, (f"U†{p}{{}}U",) * 2) for p in "XZ"],
@@ -108,7 +108,14 @@ def _images(both: list[Half], room: Box) -> list[str]:
 
 
 class TableauCard(Inspector):
-    """A large tableau is an image that zooms to letters."""
+    """The frame U at the playhead. A large tableau is an image that zooms to letters."""
+
+    reading: param.Selector[str] = param.Selector(
+        objects={"Pulled back": "pulled", "Stabilizers": "stabilizers"}
+    )
+    letters = param.Boolean(False, doc="Show a window of letters, which follows the step.")
+    row = param.Integer(None, bounds=(0, None), doc="The middle of that window, or None.")
+    column = param.Integer(None, bounds=(0, None), doc="The middle of that window, or None.")
 
     name_on_page = "Tableau"
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css")
@@ -116,24 +123,19 @@ class TableauCard(Inspector):
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (410, 350)
-        self._reading = "pulled"
-        self._zoomed = False
-        self._centre: dict[str, int | None] = {"row": None, "column": None}
+        self.actions["zoom-at"] = self._zoom_at
 
-    def act(self, action: str, value: Any) -> None:
-        if action == "reading" and value in _READINGS:
-            self._reading = value
-        elif action == "zoom":
-            self._zoomed, self._centre = not self._zoomed, {"row": None, "column": None}
-        elif action == "zoom-at" and (snapshot := self.workbench.snapshot):
-            column, row = (int(float(part) * snapshot.circuit.qubits) for part in value)
-            self._zoomed, self._centre = True, {"row": row, "column": column}
-        elif action in self._centre:
-            self._centre = {**self._centre, action: whole_number(value, action)}
+    def _zoom_at(self, point: Any) -> None:
+        if snapshot := self.workbench.snapshot:
+            column, row = (int(float(part) * snapshot.circuit.qubits) for part in point)
+            self.param.update(letters=True, row=row, column=column)
 
-    def key(self, snapshot: Snapshot) -> object:
-        return shown_state(snapshot), snapshot.step
+    @param.depends("letters", watch=True)
+    def _forget_place(self) -> None:
+        if not self.letters:
+            self.param.update(row=None, column=None)
 
+    @depends(*AT_PLAYHEAD, "reading", "letters", "row", "column", "box", "enlarged")
     def render(self, snapshot: Snapshot) -> str:
         qubits, title = snapshot.circuit.qubits, heading("Tableau")
         if not qubits:
@@ -144,16 +146,14 @@ class TableauCard(Inspector):
                 "Export the Python script for this step, and read <code>step.after.tableau</code>."
             )
             return self.frame(snapshot, title, "", [message(words)])
-        both, (width, height) = halves(snapshot, self._reading), inside(self.box, _FOOT + GAP)
+        both, (width, height) = halves(snapshot, self.reading), inside(self.box, _FOOT + GAP)
         margin = 25 + 4 * len(str(qubits - 1))
         room = Box(margin, _ABOVE, (width - 2 * margin - 2) / 2, height - _ABOVE)
         fits = min(room.width, room.height) >= _CELL * qubits
-        parts = self._letters(both, room, fits) if fits or self._zoomed else _images(both, room)
-        label = f"The tableau of {qubits} qubits. {_KEYS[self._reading]}"
+        parts = self._letters(both, room, fits) if fits or self.letters else _images(both, room)
+        label = f"The tableau of {qubits} qubits. {_KEYS[self.reading]}"
         body = [svg("Tableau", label, width, height, parts), self._foot(snapshot, both, fits)]
-        return self.frame(
-            snapshot, title, tabs("Reading", "reading", _READINGS, self._reading), body
-        )
+        return self.frame(snapshot, title, tabs(self, "reading"), body)
 
     def _letters(self, both: list[Half], room: Box, fits: bool) -> list[str]:
         rows = columns = range(len(both[0].letters))
@@ -174,9 +174,9 @@ class TableauCard(Inspector):
         """Unless a place was chosen, the window follows the middle of the step's row."""
         qubits = len(both[0].letters)
         half = both[0] if both[0].marked else both[1]
-        row = self._centre["row"]
+        row = self.row
         row = min(next(iter(half.marked), 0) if row is None else row, qubits - 1)
-        row, column = max(row, 0), self._centre["column"]
+        row, column = max(row, 0), self.column
         if column is None:
             support = np.flatnonzero(half.letters[row])
             column = int(support[len(support) // 2])
@@ -188,21 +188,17 @@ class TableauCard(Inspector):
         elif is_before(snapshot):
             change = "U before the step."
         elif any(half.changed.any() or half.changed_signs.any() for half in both):
-            change = f"{'Bold' if fits or self._zoomed else 'Strong'} cells changed."
+            change = f"{'Bold' if fits or self.letters else 'Strong'} cells changed."
         else:
             change = "U is unchanged."
         if any(half.marked for half in both):
             change += " Boxed: the target." if both[0].magic_rows else " Boxed: the step's row."
-        words = f"{_KEYS[self._reading]}<br>{change}" if fits else change or _KEYS[self._reading]
+        words = f"{_KEYS[self.reading]}<br>{change}" if fits else change or _KEYS[self.reading]
         parts = [f'<span class="note grow">{words}</span>']
         if not fits:
             last = snapshot.circuit.qubits - 1
-            if self._zoomed:
-                parts = [
-                    number_field(name.title(), name, at, last, "auto")
-                    for name, at in self._centre.items()
-                ]
+            if self.letters:
+                parts = [number_field(self, name, last, "auto") for name in ("row", "column")]
                 parts.append('<span class="grow"></span>')
-            more = ' class="small"' + tip("Show a window of letters, which follows the step.")
-            parts.append(button("Letters", "zoom", pressed=self._zoomed, more=more))
+            parts.append(switch(self, "letters", ' class="small"'))
         return f'<div class="row">{"".join(parts)}</div>'

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.lessons.qubits import first_qubit, start_of
+from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.card import Card
 from iccr_app.views.base.markup import term
 from iccr_app.views.base.view import script, styles
@@ -74,6 +75,14 @@ class BlochCard(Card):
     _stylesheets = styles(__file__, "lesson_views.css")
     _drawn: tuple[str, str, tuple[float, float]] = ("", "", (0.0, 0.0))
 
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench)
+        self.actions |= {
+            "theta": lambda angle: self._turn({0: angle}),
+            "phi": lambda angle: self._turn({1: angle}),
+            "turn": lambda angles: self._turn(dict(enumerate(angles))),
+        }
+
     def render(self, snapshot: Snapshot) -> str:
         vector = first_qubit(snapshot.state)
         words = "Bloch vector ({:z.2f}, {:z.2f}, {:z.2f})".format(*vector)
@@ -90,14 +99,11 @@ class BlochCard(Card):
         note = '<p class="note">Drag the sphere to set how the qubit starts.</p>'
         return card(title, f'<div class="drawing">{drawing}</div>{sliders}{note}')
 
-    def on_action(self, action: str, value: Any) -> None:
+    def _turn(self, degrees: dict[int, Any]) -> None:
         edits = self.workbench.document.edits
-        theta, phi = dict(edits.starts).get(0, self._drawn[2])
-        if action == "theta":
-            theta = math.radians(int(value))
-        elif action == "phi":
-            phi = math.radians(int(value))
-        else:
-            theta, phi = (math.radians(int(angle)) for angle in value)
+        theta, phi = (
+            math.radians(int(degrees[which])) if which in degrees else angle
+            for which, angle in enumerate(dict(edits.starts).get(0, self._drawn[2]))
+        )
         self.workbench.edit(edits.start(0, (theta, phi)))
         self.html = self._html()  # The sliders must not spring back while the arrow is computed.

@@ -32,34 +32,28 @@ class LessonsPage(View):
         share: str | None = None,
     ) -> None:
         super().__init__(html='<p class="note waiting">Opening the lesson…</p>')
-        self._open_in_workbench = open_in_workbench
         self._join = join_html(share) if share else ""
-        self.course = Course(all_lessons(folder), new_workbench)
-        self.course.param.watch(self._draw, "changed")
+        self.course = course = Course(all_lessons(folder), new_workbench)
+        course.param.watch(self._draw, "changed")
         self._staged: Workbench | None = None
         self._views: dict[object, View] = {}
+        self.actions |= {
+            "resume": lambda place: course.resume(place["bookmark"], place["address"]),
+            "address": self._go_to,
+            "lesson": course.open,
+            "page": lambda page: course.open(course.place[0], int(page)),
+            "turn": lambda way: course.turn(1 if int(way) > 0 else -1),
+            "predict": course.predict,
+            "restart": course.restart_page,
+            "present": lambda: course.present(not course.presenting),
+            "workbench": lambda: (
+                open_in_workbench(course.workbench.document) if course.workbench else None
+            ),
+        }
 
-    def on_action(self, action: str, value: Any) -> None:
-        course = self.course
-        if action == "resume":
-            course.resume(value["bookmark"], value["address"])
-        elif action == "address":
-            if (place := course.find(value)) and place != course.place:
-                course.open(*place)
-        elif action == "lesson":
-            course.open(int(value))
-        elif action == "page":
-            course.open(course.place[0], int(value))
-        elif action == "turn":
-            course.turn(1 if int(value) > 0 else -1)
-        elif action == "predict":
-            course.predict(int(value))
-        elif action == "restart":
-            course.restart_page()
-        elif action == "present":
-            course.present(not course.presenting)
-        elif action == "workbench" and course.workbench:
-            self._open_in_workbench(course.workbench.document)
+    def _go_to(self, address: Any) -> None:
+        if (place := self.course.find(address)) and place != self.course.place:
+            self.course.open(*place)
 
     def _slots(self) -> dict[str, View]:
         """The scene's views. Those already on the stage stay when the answer is shown."""

@@ -1,6 +1,6 @@
 """The puzzle's board: an X, a Y and a Z to measure on each qubit, and how the attempt stands."""
 
-from typing import Any
+from functools import cached_property
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.lessons.numbers import estimate_text
@@ -16,8 +16,8 @@ def _column(qubit: int, chosen: str | None) -> str:
     buttons = "".join(
         button(
             letter,
-            "measure",
-            f"{qubit} {letter}",
+            f"measure {qubit}",
+            letter,
             pressed=letter == chosen,
             more=f'class="{letter}" aria-label="Measure {letter} on qubit {qubit}"',
         )
@@ -32,10 +32,18 @@ class PuzzleCard(Card):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
         self._document = workbench.document
-        self._puzzle: Puzzle | None = None
+        self.actions |= {
+            "measure": self._measure,
+            "hint": lambda: workbench.open(self._puzzle.hinted(workbench.document.edits)),
+            "clear": lambda: workbench.open(self._puzzle.with_attempt({})),
+        }
+
+    @cached_property
+    def _puzzle(self) -> Puzzle:
+        return Puzzle.of(self._document)
 
     def render(self, snapshot: Snapshot) -> str:
-        puzzle = self._puzzle = self._puzzle or Puzzle.of(self._document)
+        puzzle = self._puzzle
         attempt = puzzle.attempt(snapshot.document.edits)
         board = "".join(_column(qubit, attempt.get(qubit)) for qubit in range(puzzle.qubits))
         gone, verdict = puzzle.verdict(snapshot)
@@ -48,14 +56,5 @@ class PuzzleCard(Card):
         actions = f'<div class="tabs">{button("Hint", "hint")}{button("Clear", "clear")}</div>'
         return card("Measure after the last layer", body, actions)
 
-    def on_action(self, action: str, value: Any) -> None:
-        if (puzzle := self._puzzle) is None:
-            return
-        edits = self.workbench.document.edits
-        if action == "measure":
-            qubit, letter = str(value).split()
-            self.workbench.open(puzzle.toggled(edits, int(qubit), letter))
-        else:
-            self.workbench.open(
-                puzzle.hinted(edits) if action == "hint" else puzzle.with_attempt({})
-            )
+    def _measure(self, qubit: int, letter: str) -> None:
+        self.workbench.open(self._puzzle.toggled(self.workbench.document.edits, qubit, letter))

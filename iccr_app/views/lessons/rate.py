@@ -21,6 +21,7 @@ class RateSlider(View):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self.workbench = workbench
+        self.actions["p"] = lambda p: workbench.change_recipe(p=min(max(float(p), 0.0), 1.0))
         workbench.param.watch(self._draw, ["document", "snapshot"])
         self._draw()
 
@@ -46,9 +47,6 @@ class RateSlider(View):
             f"<span{term('magic qubit')}>Magic qubits at the end</span>"
             f'<output aria-label="Magic qubits at the end">{self._left()}</output></div>'
         )
-
-    def on_action(self, action: str, value: Any) -> None:
-        self.workbench.change_recipe(p=min(max(float(value), 0.0), 1.0))
 
 
 def _draw_figure(figure: Figure) -> Any:

@@ -18,6 +18,9 @@ _KEY = tuple(Entry(name, name, colour, None, band=True) for name, colour in BAR_
 class SpectrumCard(ChartCard):
     _stylesheets = chart_styles(__file__, "lesson_views.css", "lesson_charts.css")
 
+    def on_action(self, action: str, value: Any) -> None:
+        """A click on a bar means nothing."""
+
     def render(self, snapshot: Snapshot) -> str:
         state = snapshot.state
         means = spectrum(state)

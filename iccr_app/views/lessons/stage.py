@@ -8,7 +8,7 @@ from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.view import View, styles
 from iccr_app.views.canvas import CircuitCard
 from iccr_app.views.controls.transport import Transport
-from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
+from iccr_app.views.inspect import MagicCard, StateCard, StepCard, TableauCard
 from iccr_app.views.lessons.bloch import BlochCard
 from iccr_app.views.lessons.comparison import BondsCard, PriceCard, ResourcesCard
 from iccr_app.views.lessons.puzzle import PuzzleCard
@@ -20,7 +20,7 @@ _CARDS: dict[str, Callable[[Workbench], View]] = {
     "transport": Transport,
     "step": partial(StepCard, stylesheets=_TRIMMED),
     "tableau": partial(TableauCard, stylesheets=_TRIMMED),
-    "state": partial(EffectiveStateCard, stylesheets=_TRIMMED),
+    "state": partial(StateCard, stylesheets=_TRIMMED),
     "magic": partial(MagicCard, stylesheets=_TRIMMED),
     "bloch": BlochCard,
     "spectrum": SpectrumCard,
@@ -40,7 +40,9 @@ def slot_names(scene: Scene) -> list[str]:
 
 def build_view(name: str, scene: Scene, workbench: Workbench) -> View:
     if name == "circuit":
-        return CircuitCard(workbench, tools=scene.tools, reach=scene.reach, stylesheets=_TRIMMED)
+        return CircuitCard(
+            workbench, scene.tools, text=False, show_reach=scene.reach, stylesheets=_TRIMMED
+        )
     return _CARDS[name](workbench)
 
 

@@ -4,10 +4,14 @@ from collections.abc import Callable
 from html import escape
 from typing import Any, ClassVar
 
+import param
+
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.physical.reader import Reader
 from iccr_app.models.physical.reading import Reading
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.base.binding import choices
+from iccr_app.views.base.card import depends, follow
 from iccr_app.views.base.markup import button, term, tip
 from iccr_app.views.charts.chart import Chart
 from iccr_app.views.charts.views import ChartCard, Tap, chart_styles
@@ -26,6 +30,12 @@ class PhysicalCard(ChartCard):
     A step's own drawing computes nothing here: the figures follow once it is on its way.
     """
 
+    order: param.Selector[int] = param.Selector(
+        default=2, objects={name: order for order, name in ENTROPIES.items()}
+    )
+    middle = param.Integer(0, bounds=(0, None), doc="The qubit in the middle of the spheres.")
+    active = param.Boolean(False, precedence=-1)
+
     measured = True
     _stylesheets: ClassVar[list[Any]] = chart_styles(__file__, "physical.css")
 
@@ -36,59 +46,41 @@ class PhysicalCard(ChartCard):
         self.box = (304, 296)
         self._shown_state = shown_state
         self._reader = Reader(workbench.worker, self.refresh, workbench.limits.hurried)
-        self._active = False
-        self._order, self._middle = 2, 0
         # What was typed for a region and refused, the reason, and the qubits that there were.
         self._refused: tuple[str, str, int] | None = None
-        self._chart: tuple[Reading, Chart] | None = None
-        workbench.param.watch(self._follow, "snapshot", onlychanged=False)
-        workbench.param.watch(self._take_region, "region")
+        self.actions |= {"tap": self._tap, "region": self._type_region}
+        self.param.watch(self._follow, ["order", "active"])
+        follow(workbench, "snapshot", self._follow)
+        follow(workbench, "region", self._take_region)
         self._take_region()
 
-    def set_active(self, active: bool) -> None:
-        self._active = active
-        self._follow()
-
     def _follow(self, *_: Any) -> None:
-        if self._active and (snapshot := self.workbench.snapshot):
-            self._reader.read(self._shown_state(snapshot), self._order, self.workbench.region)
+        if self.active and (snapshot := self.workbench.snapshot):
+            self._reader.read(self._shown_state(snapshot), self.order, self.workbench.region)
         else:
             self._reader.stop()
 
     def _take_region(self, *_: Any) -> None:
         self._refused = None
         if region := self.workbench.region:
-            self._middle = region[len(region) // 2]
+            self.middle = region[len(region) // 2]
         self._follow()
 
-    def on_action(self, action: str, value: Any) -> None:
-        if action == "order" and value in ("1", "2"):
-            self._order = int(value)
-            self._follow()
-        elif action == "middle":
-            self._middle = int(value)
-        elif action == "tap":
-            self._middle = round(Tap.of(value).x)
-        elif action == "region" and (snapshot := self.workbench.snapshot):
-            self._type_region(str(value), snapshot.circuit.qubits)
-        self.refresh()
+    def _tap(self, value: Any) -> None:
+        self.middle = max(round(Tap.of(value).x), 0)
 
-    def _type_region(self, typed: str, qubits: int) -> None:
-        self._refused = None
+    def _type_region(self, typed: str) -> None:
+        qubits, self._refused = self.workbench.snapshot.circuit.qubits, None
         try:
             region = parse_region(typed, qubits) if typed.strip() else ()
         except ValueError as error:
             self._refused = typed, str(error), qubits
         else:
             self.workbench.region = region
+        self.refresh()
 
-    def key(self, snapshot: Snapshot) -> object:
-        # A large state takes a while, and until then the figures of the last one are dimmed.
-        return snapshot.circuit.qubits, self._active and self._is_stale(snapshot)
-
-    def _is_stale(self, snapshot: Snapshot) -> bool:
-        reading = self._reader.reading
-        return reading is None or reading.state is not self._shown_state(snapshot)
+    def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
+        return super().prepare(snapshot) if self.active else {}
 
     def render(self, snapshot: Snapshot) -> str:
         reader, reading = self._reader, self._reader.reading
@@ -97,16 +89,17 @@ class PhysicalCard(ChartCard):
             return f'<p class="failure" role="alert">{words}</p>'
         if reading is None:
             return '<p class="note waiting">Reading the physical state…</p>'
-        stale = self._is_stale(snapshot)
+        # A large state takes a while, and until then the figures of the last one are dimmed.
+        stale = reading.state is not self._shown_state(snapshot)
         return (
             f'<div class="physical{" stale" if stale else ""}" '
             f'aria-busy="{str(stale or reader.busy).lower()}">{self._bloch(reading)}'
-            f"{self._cuts(reading)}{self._region(reading, snapshot.circuit.qubits)}</div>"
+            f"{self._cuts(snapshot, reading)}{self._region(reading, snapshot.circuit.qubits)}</div>"
         )
 
     def _bloch(self, reading: Reading) -> str:
         state, width = reading.state, self.box[0]
-        shown = in_sight(state.qubits, self._middle, width)
+        shown = in_sight(state.qubits, self.middle, width)
         if state.chain.truncated:
             words = f"This tab shows the truncated state, with ln F = {state.log_fidelity:.3g}."
             note = f'<span class="lost"{term("truncation", words.replace("-", "−"))}>truncated'
@@ -118,17 +111,16 @@ class PhysicalCard(ChartCard):
             + sphere_row(reading.means, shown, self.workbench.region, width)
         )
 
-    def _cuts(self, reading: Reading) -> str:
-        if self._chart is None or self._chart[0] is not reading:
-            self._chart = reading, cut_chart(reading)
-        orders = "".join(
-            button(name, "order", order, pressed=order == self._order, more=tip(MEANINGS[order]))
-            for order, name in ENTROPIES.items()
-        )
+    @depends()
+    def _chart(self, _: Snapshot, reading: Reading) -> Chart:
+        return cut_chart(reading)
+
+    def _cuts(self, snapshot: Snapshot, reading: Reading) -> str:
+        orders = choices(self, "order", {order: tip(MEANINGS[order]) for order in ENTROPIES})
         return (
             f'<div class="line" data-key="cuts"><span>Entanglement across each cut</span>'
             f'<span class="orders" role="group" aria-label="Order of the entropy">{orders}</span>'
-            f"</div>{self.chart(self._chart[1])}"
+            f"</div>{self.chart(self._chart(snapshot, reading))}"
         )
 
     def _region(self, reading: Reading, qubits: int) -> str:

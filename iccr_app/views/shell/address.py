@@ -6,7 +6,7 @@ from typing import Any
 from iccr_app.models.editing.files import open_content
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
-from iccr_app.views.base.card import Card
+from iccr_app.views.base.card import Card, depends
 from iccr_app.views.base.view import Shown, script
 from iccr_engine.formats import Document, Playhead, is_link, link_data, link_place
 
@@ -22,23 +22,25 @@ class Address(Card):
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, html="")
-        self._packed: tuple[Document | None, str] = (None, "")
+        self.actions["link"] = self._open_link
         self._opening, self._asked = False, 0
+
+    @depends()
+    def _packed(self, _: Snapshot, document: Document) -> str:
+        return link_data(document)
 
     def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
         document = replace(snapshot.document, playhead=Playhead())
-        if document != self._packed[0]:
-            self._packed = document, link_data(document)
         return {
-            "contents": self._packed[1],
+            "contents": self._packed(snapshot, document),
             "position": link_place(snapshot.document.playhead),
             "revision": self.workbench.history.revision,
         }
 
-    def on_action(self, action: str, value: Any) -> None:
-        self._opening = is_link(str(value))
+    def _open_link(self, link: str) -> None:
+        self._opening = is_link(link)
         if self._opening:
-            open_content(self.workbench, "the link", str(value), self._opened)
+            open_content(self.workbench, "the link", link, self._opened)
         elif not self.workbench.started:
             self.workbench.open(FIRST_DOCUMENT)
 

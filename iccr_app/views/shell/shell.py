@@ -21,7 +21,7 @@ from iccr_app.views.base.view import Shown, View, script, styles
 from iccr_app.views.canvas import CircuitCard
 from iccr_app.views.controls.sidebar import Sidebar
 from iccr_app.views.controls.transport import Transport
-from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
+from iccr_app.views.inspect import MagicCard, StateCard, StepCard, TableauCard
 from iccr_app.views.shell.address import Address
 from iccr_app.views.shell.help import help_dialog
 from iccr_app.views.shell.menus import menus
@@ -67,11 +67,11 @@ class Shell(View):
     ) -> None:
         slots = {
             "sidebar": Sidebar(workbench),
-            "circuit": CircuitCard(workbench, text=True),
+            "circuit": CircuitCard(workbench),
             "transport": Transport(workbench),
             "step": StepCard(workbench),
             "tableau": TableauCard(workbench),
-            "state": EffectiveStateCard(workbench),
+            "state": StateCard(workbench),
             "magic": MagicCard(workbench),
         }
         slots |= {"address": Address(workbench)} if pages else {}
@@ -81,6 +81,19 @@ class Shell(View):
         self._examples = examples()
         # What was typed for the steps of an exported page, and for which run.
         self._page_steps: tuple[str, object] = ("", None)
+        self.actions |= {
+            "page": self._show_page,
+            "undo": workbench.undo,
+            "redo": workbench.redo,
+            "dismiss": lambda: setattr(workbench, "message", None),
+            "say": lambda text: workbench.say(str(text), "error"),
+            "new": lambda kind: workbench.open(_EMPTY if kind == "empty" else FIRST_DOCUMENT),
+            "example": self._open_example,
+            "file": self._open_file,
+            "paste": lambda link: open_content(workbench, "the pasted link", str(link)),
+            "page-steps": self._type_steps,
+            "export": self._export,
+        }
         workbench.param.watch(self._draw, ["document", "snapshot", "message"])
         self._show_page(page)
 
@@ -156,34 +169,17 @@ class Shell(View):
             '<button data-action="dismiss" aria-label="Dismiss the message">×</button></div>'
         )
 
-    def on_action(self, action: str, value: Any) -> None:
-        workbench = self.workbench
-        match action:
-            case "page":
-                self._show_page(str(value))
-            case "undo":
-                workbench.undo()
-            case "redo":
-                workbench.redo()
-            case "dismiss":
-                workbench.message = None
-            case "say":
-                workbench.say(str(value), "error")
-            case "new":
-                workbench.open(_EMPTY if value == "empty" else FIRST_DOCUMENT)
-            case "example":
-                example = next(each for each in self._examples if each.name == value)
-                workbench.open(example.document)
-                workbench.say(example.watch)
-            case "file":
-                self._show_page("workbench", opening=True)
-                open_content(workbench, str(value["name"])[:200], base64.b64decode(value["data"]))
-            case "paste":
-                open_content(workbench, "the pasted link", str(value))
-            case "page-steps":
-                self._page_steps = str(value), workbench.document.source
-            case "export":
-                self._export(str(value))
+    def _open_example(self, name: str) -> None:
+        example = next(each for each in self._examples if each.name == name)
+        self.workbench.open(example.document)
+        self.workbench.say(example.watch)
+
+    def _open_file(self, file: Any) -> None:
+        self._show_page("workbench", opening=True)
+        open_content(self.workbench, str(file["name"])[:200], base64.b64decode(file["data"]))
+
+    def _type_steps(self, typed: str) -> None:
+        self._page_steps = typed, self.workbench.document.source
 
     def _export(self, kind: str) -> None:
         workbench = self.workbench

@@ -16,7 +16,7 @@ from iccr_app.views.base.view import View
 from iccr_app.views.canvas import CircuitCard
 from iccr_app.views.canvas.window import MAX_PIXELS
 from iccr_app.views.controls.transport import SPEEDS, Transport
-from iccr_app.views.inspect import EffectiveStateCard, MagicCard, StepCard, TableauCard
+from iccr_app.views.inspect import MagicCard, StateCard, StepCard, TableauCard
 
 # An action that switches something on and off. Any other has a list of values, its default first.
 _SWITCH = (False, True)
@@ -34,20 +34,20 @@ class _Part:
 
 
 def _circuit(workbench: Workbench) -> View:
-    card = CircuitCard(workbench, tools=(), offline=True)
+    card = CircuitCard(workbench, tools=(), text=False, offline=True)
     circuit = workbench.snapshot.circuit
     card.on_action("window", [1, circuit.depth, 0, circuit.qubits - 1, MAX_PIXELS, MAX_PIXELS])
     return card
 
 
 _PARTS = {
-    "circuit": _Part(_circuit, {"reach": _SWITCH, "lattice": _SWITCH}),
+    "circuit": _Part(_circuit, {"show_reach": _SWITCH, "show_lattice": _SWITCH}),
     "transport": _Part(
         Transport, {"unit": UNITS, "speed": ("2", *(f"{s:g}" for s in SPEEDS if s != 2))}
     ),
     "step": _Part(StepCard),
-    "tableau": _Part(TableauCard, {"reading": ("pulled", "stabilizers"), "zoom": _SWITCH}),
-    "state": _Part(EffectiveStateCard, {"tab": ("now", "depth", "physical")}),
+    "tableau": _Part(TableauCard, {"reading": ("pulled", "stabilizers"), "letters": _SWITCH}),
+    "state": _Part(StateCard, {"tab": ("now", "depth", "physical")}),
     "magic": _Part(MagicCard, {"tab": ("curves", "log")}),
 }
 

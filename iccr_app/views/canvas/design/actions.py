@@ -5,12 +5,10 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from iccr_app.models.editing.editor import RANDOM, Editor, Spot
+from iccr_app.models.editing.editor import Editor, Spot
+from iccr_app.views.base.binding import Actions, bind, read
 from iccr_app.views.canvas.design.commands import command
-from iccr_engine.circuits import INNER, NAMED_STATES, Site, named_cliffords
-from iccr_engine.formats import WHOLE_GATES
-
-_PRODUCTS = [f"{use} {letter}" for use in ("measure", "rotate") for letter in "XYZ"]
+from iccr_engine.circuits import INNER, NAMED_STATES, Site
 
 
 def _spot(value: Any) -> Spot:
@@ -21,75 +19,51 @@ def _spot(value: Any) -> Spot:
     return Spot(layer, int(value["qubit"]), site)
 
 
-def _half_turns(value: Any) -> float:
-    try:
-        if abs(turns := float(value)) <= 1000:
-            return turns
-    except ValueError:
-        pass
-    raise ValueError("An angle is a number from −1000 to 1000, in units of π")
+def _stroke(value: Any) -> tuple[Spot, int, int]:
+    return _spot(value), int(value["toLayer"]), int(value["toQubit"])
 
 
-def act(editor: Editor, action: str, value: Any, tell: Callable[..., None]) -> None:
-    """`tell` sends a message to the card's script."""
+def editing_actions(editor: Editor, tell: Callable[..., None]) -> Actions:
+    """The editor's options and gestures. `tell` sends a message to the card's script."""
+    workbench = editor.workbench
     editor.designer.reply = lambda reply: tell(design=asdict(reply))
-    editor.designer.attempt(_act, editor, action, value)
 
+    def close() -> None:
+        editor.chosen = None
 
-def _act(editor: Editor, action: str, value: Any) -> None:
-    match action:
-        case "design" if editor.designs:
-            editor.chosen = None
+    def design(value: Any) -> None:
+        if editor.designs:
+            close()
             command(editor.designer, value)
-        case "draw":
-            editor.draw(_spot(value), int(value["toLayer"]), int(value["toQubit"]))
-        case "tap" if editor.tool == "select" and value.get("step"):
-            editor.chosen = None
-            editor.workbench.jump(value["step"])
-        case "tap":
+
+    def tap(value: Any) -> None:
+        if editor.tool == "select" and value.get("step"):
+            close()
+            workbench.jump(value["step"])
+        else:
             editor.tap(_spot(value))
-        case "drag":
-            editor.drag(_spot(value), int(value["toLayer"]), int(value["toQubit"]))
-        case "erase":
-            editor.erase(_spot(value).site)
-        case _:
-            _set_option(editor, action, value)
-            _choose(editor, action, value)
 
+    def choose_start(name: str) -> None:
+        editor.choose_start(NAMED_STATES[name])
+        close()
 
-def _set_option(editor: Editor, action: str, value: Any) -> None:
-    match action:
-        case "tool" if value in editor.tools:
-            editor.tool, editor.chosen = value, None
-        case "basis" | "axis" if value in ("X", "Y", "Z"):
-            setattr(editor, action, value)
-        case "dagger":
-            editor.dagger = value == "1"
-        case "angle":
-            editor.half_turns = _half_turns(value)
-        case "gate" if value == RANDOM or value in named_cliffords():
-            editor.gate = value
-        case "product" if value in _PRODUCTS:
-            editor.product, editor.letter = value.split()
-        case "controlled" if value in WHOLE_GATES:
-            editor.controlled = value
+    def turn_start(which: int, half_turns: Any) -> None:
+        if spot := editor.chosen:
+            shown = workbench.snapshot.circuit.initial.angles[spot.qubit]
+            theta, phi = dict(workbench.document.edits.starts).get(spot.qubit, shown)
+            angle = read(Editor.param.half_turns, half_turns) * math.pi
+            editor.choose_start((theta, angle) if which else (angle, phi))
 
-
-def _choose(editor: Editor, action: str, value: Any) -> None:
-    match action, editor.chosen:
-        case "close", _:
-            editor.chosen = None
-        case "choose-gate", Spot():
-            editor.choose_gate(value)
-        case "choose-letters", Spot():
-            editor.choose_letters(str(value))
-        case "erase-chosen", Spot(site=site):
-            editor.erase(site)
-        case "choose-start", Spot():
-            editor.choose_start(NAMED_STATES[value])
-            editor.chosen = None
-        case (("start-0" | "start-1"), Spot(qubit=qubit)):
-            shown = editor.workbench.snapshot.circuit.initial.angles[qubit]
-            theta, phi = dict(editor.workbench.document.edits.starts).get(qubit, shown)
-            angle = _half_turns(value) * math.pi
-            editor.choose_start((angle, phi) if action == "start-0" else (theta, angle))
+    return bind(editor, *Editor.param) | {
+        "design": design,
+        "tap": tap,
+        "draw": lambda value: editor.draw(*_stroke(value)),
+        "drag": lambda value: editor.drag(*_stroke(value)),
+        "erase": lambda value: editor.erase(_spot(value).site),
+        "close": close,
+        "choose-gate": editor.choose_gate,
+        "choose-letters": editor.choose_letters,
+        "erase-chosen": lambda: editor.erase(editor.chosen.site if editor.chosen else None),
+        "choose-start": choose_start,
+        "start": turn_start,
+    }

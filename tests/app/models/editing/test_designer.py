@@ -6,7 +6,7 @@ from iccr_app.cli import main
 from iccr_app.models.editing.editor import Editor, Spot
 from iccr_app.models.editing.files import download
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.canvas.design import act
+from iccr_app.views.canvas.design import editing_actions
 from iccr_engine import Gate, Measure, Pauli, Rotation
 from iccr_engine.circuits import Area, Recipe, Site
 from iccr_engine.formats import Document, Imported, Playhead
@@ -21,12 +21,13 @@ class Desk:
     def __init__(self, document, **options):
         self.workbench = Workbench(document)
         self.editor, self.told = Editor(self.workbench), []
-        vars(self.editor).update(options)
+        self.editor.param.update(**options)
+        self.actions = editing_actions(self.editor, lambda design: self.told.append(design))
 
     def do(self, name, *sides, **more):
         area = vars(Area(*sides)) if sides else None
         value = {"do": name, "area": area, **more}
-        act(self.editor, "design", value, lambda design: self.told.append(design))
+        self.editor.designer.attempt(self.actions["design"], value)
         return self.told[-1] if self.told else None
 
     @property

@@ -13,7 +13,7 @@ WIRES = Recipe(3, 4, geometry="empty", initial="plus")
 
 def editor_of(source=WIRES, **options):
     editor = Editor(Workbench(Document(source)))
-    vars(editor).update(options)
+    editor.param.update(**options)
     return editor
 
 

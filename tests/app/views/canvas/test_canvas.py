@@ -47,7 +47,7 @@ def test_removed_magic_is_said_only_where_the_nullity_fell():
 @pytest.mark.parametrize("basis", "ZX")
 def test_the_overlay_marks_just_where_a_measurement_would_lower_the_count(basis):
     recipe = Recipe(5, 6, 0.25, seed=2)
-    marked = scene_of(Document(recipe), ("basis", basis), ("expose", None))["exposed"]
+    marked = scene_of(Document(recipe), ("basis", basis), ("show_exposed", None))["exposed"]
     base, wanted = recipe.circuit(), []
     for layer in range(1, 7):
         for qubit in range(5):

@@ -38,7 +38,7 @@ def card_of(document, **arguments):
 )
 def test_it_is_on_by_default_only_on_a_line_and_an_argument_overrides_that(source, default):
     assert bool(card_of(Document(source)).wash) == default
-    assert bool(card_of(Document(source), reach=not default).wash) != default
+    assert bool(card_of(Document(source), show_reach=not default).wash) != default
 
 
 @pytest.mark.parametrize("geometry", ["open", "ring"])

@@ -85,13 +85,13 @@ def test_just_the_noise_of_the_branch_is_drawn_unless_all_is_asked_for():
     noise = [glyph for glyph in scene_of(document)["glyphs"] if glyph["kind"] == "noise"]
     assert sorted((glyph["layer"], glyph["qubits"][0]) for glyph in noise) == fired
     assert {glyph["effect"] for glyph in noise} == {"fired"} and 0 < len(fired) < 24
-    asked = scene_of(document, ("noise", None))["glyphs"]
+    asked = scene_of(document, ("show_noise", None))["glyphs"]
     assert sum(glyph["kind"] == "noise" for glyph in asked) == 24
 
 
 def lattice_of(document):
     card = CircuitCard(Workbench(document))
-    card.on_action("lattice", None)
+    card.on_action("show_lattice", None)
     card.refresh()
     return card.lattice and json.loads(card.lattice)
 

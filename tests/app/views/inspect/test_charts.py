@@ -11,7 +11,7 @@ from iccr_app.models.figures.series import coverage
 from iccr_app.models.workbench import Workbench
 from iccr_app.plots.layer_map import BLANK
 from iccr_app.views.charts.layers import playhead, seek
-from iccr_app.views.inspect import EffectiveStateCard, MagicCard
+from iccr_app.views.inspect import MagicCard, StateCard
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document
 from iccr_engine.frame.effects import Effect
@@ -61,15 +61,15 @@ def test_schmidt_weights_are_the_dense_singular_values_and_show_what_was_discard
     state = workbench.snapshot.state
     vector = contract(state.chain.tensors)
     for bond, qubit in enumerate(state.magic_qubits[:-1]):
-        card = acted(EffectiveStateCard, workbench, BOX, ("bond", qubit + 0.5))
+        card = acted(StateCard, workbench, BOX, ("bond", qubit + 0.5))
         weights = np.linalg.svd(vector.reshape(2 ** (bond + 1), -1), compute_uv=False) ** 2
         shown = [float(text) for text in data(card, "figures")["text"]]
         assert shown == pytest.approx(weights[weights > 1e-12].tolist(), abs=5e-4)
     workbench.jump(steps_with(workbench, Effect.PROJECTED, lossy=True)[0])
     worst = max(workbench.snapshot.step.cuts, key=lambda cut: cut.lost.sum())
-    texts = data(acted(EffectiveStateCard, workbench, BOX), "figures")["text"]
+    texts = data(acted(StateCard, workbench, BOX), "figures")["text"]
     assert texts[2:] == [f"{weight:.3f} discarded" for weight in worst.lost]
-    spectrum = data(acted(EffectiveStateCard, workbench, (300, 200)), "bars")
+    spectrum = data(acted(StateCard, workbench, (300, 200)), "bars")
     assert spectrum["top"] == pytest.approx([*worst.kept, *worst.lost])
 
 
@@ -80,7 +80,7 @@ def test_the_map_of_bonds_ends_on_the_final_bonds():
         final.magic_qubits, final.magic_qubits[1:], final.bond_dimensions, strict=False
     ):
         expected[left:right] = bond
-    card = acted(EffectiveStateCard, workbench, BOX, ("tab", "depth"), ("layers", [3, 4.5]))
+    card = acted(StateCard, workbench, BOX, ("tab", "depth"), ("layers", [3, 4.5]))
     pieces = data(card, "map")
     np.testing.assert_array_equal(pieces["image"][-1][:, -1], expected)
     assert (pieces["x"], pieces["dw"]) == ([0, 3, 4.5], [3, 1.5, 15.5])
@@ -133,7 +133,7 @@ def test_a_sampled_curve_and_its_pin_have_bands_that_the_key_names(monkeypatch):
 
 def test_the_average_is_drawn_behind_the_trajectory_as_soon_as_it_arrives():
     workbench = Workbench(replace(LOSSY, compare="none"))
-    card = acted(MagicCard, workbench, BOX, ("switch", "per_qubit"))
+    card = acted(MagicCard, workbench, BOX, ("per_qubit", ""))
     mean = Mean("mean M₂ of 9 ±1σ", np.array([6.0, 3.0]), np.array([0.0, 1.2]))
     workbench.average = Average(np.array([0.0, 20.0]), 9, {"sre": mean})
     assert data(card, "magic lines")["series"][0] == "average sre"

@@ -27,7 +27,7 @@ def opened(monkeypatch):
         workbench.jump_to_layer(10**6)
         card = PhysicalCard(workbench, attrgetter("state"))
         card.on_placed()
-        card.set_active(True)
+        card.active = True
         return card
 
     return open_card
@@ -65,11 +65,11 @@ def test_a_bad_region_is_explained_and_kept_as_text(opened):
 def test_a_hidden_tab_computes_nothing(opened, monkeypatch):
     card, read = opened(PAIR), []
     monkeypatch.setattr(State, "one_qubit_means", lambda state: read.append(state) or np.eye(3))
-    card.set_active(False)
+    card.active = False
     card.workbench.jump(1)
     card.workbench.region = (1,)
     assert not read
-    card.set_active(True)
+    card.active = True
     assert read == [card.workbench.snapshot.state]
 
 
