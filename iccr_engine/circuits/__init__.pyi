@@ -1,3 +1,7 @@
+from .areas import brick_wall_in as brick_wall_in
+from .areas import free_layers as free_layers
+from .areas import has_bricks as has_bricks
+from .areas import piece_of as piece_of
 from .branch import Branch as Branch
 from .branch import Key as Key
 from .branch import layer_keys as layer_keys
@@ -7,6 +11,8 @@ from .builders import GEOMETRY as GEOMETRY
 from .builders import brick_wall as brick_wall
 from .builders import check_sites as check_sites
 from .builders import site_record as site_record
+from .change_replay import carry_results as carry_results
+from .change_replay import replay as replay
 from .changes import INNER as INNER
 from .changes import KINDS as KINDS
 from .changes import WHOLE as WHOLE
@@ -22,7 +28,7 @@ from .changes import PlaceWhole as PlaceWhole
 from .changes import Qubits as Qubits
 from .changes import Repeat as Repeat
 from .changes import Site as Site
-from .changes import Touches as Touches
+from .changes import SiteEdits as SiteEdits
 from .changes import growth as growth
 from .circuit import MAX_DEPTH as MAX_DEPTH
 from .circuit import MAX_QUBITS as MAX_QUBITS
@@ -37,7 +43,6 @@ from .cliffords import clifford_number as clifford_number
 from .cliffords import clifford_tableau as clifford_tableau
 from .cliffords import named_cliffords as named_cliffords
 from .cliffords import pull_back_table as pull_back_table
-from .draws import NO_MOVES as NO_MOVES
 from .draws import Draws as Draws
 from .edits import Edits as Edits
 from .edits import Recipe as Recipe
@@ -47,6 +52,8 @@ from .edits import edited_size as edited_size
 from .final import FinalMeasurements as FinalMeasurements
 from .initial import NAMED_STATES as NAMED_STATES
 from .initial import ProductState as ProductState
+from .interruption import allow_interruption as allow_interruption
+from .interruption import interruptible as interruptible
 from .layer import BASES as BASES
 from .layer import EXTRA as EXTRA
 from .layer import GATE1 as GATE1
@@ -55,6 +62,9 @@ from .layer import MEASURE as MEASURE
 from .layer import RESET as RESET
 from .layer import T_GATE as T_GATE
 from .layer import Layer as Layer
+from .operation_rows import on_wires as on_wires
+from .operation_table import MAX_LAYERS as MAX_LAYERS
+from .operation_table import check_operations as check_operations
 from .operations import CLIFFORD_TOLERANCE as CLIFFORD_TOLERANCE
 from .operations import T_ANGLE as T_ANGLE
 from .operations import Condition as Condition
@@ -66,19 +76,10 @@ from .operations import Pauli as Pauli
 from .operations import Reset as Reset
 from .operations import Rotation as Rotation
 from .operations import records_read as records_read
-from .overlay import interrupts as interrupts
-from .overlay import whole_gates as whole_gates
-from .rows import on_wires as on_wires
-from .sheet import MAX_LAYERS as MAX_LAYERS
-from .sheet import check_operations as check_operations
+from .site_edits import interrupts as interrupts
+from .site_edits import whole_gates as whole_gates
 from .source import UNWRITTEN as UNWRITTEN
 from .source import Source as Source
 from .source import Written as Written
 from .streams import OUTCOMES as OUTCOMES
 from .streams import Stream as Stream
-from .surgery import brick_wall_in as brick_wall_in
-from .surgery import carry_results as carry_results
-from .surgery import free_layers as free_layers
-from .surgery import has_bricks as has_bricks
-from .surgery import piece_of as piece_of
-from .surgery import replay as replay

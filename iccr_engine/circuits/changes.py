@@ -1,6 +1,6 @@
 """Places in a circuit, and the changes that a designer makes to many operations at once.
 
-A document keeps its changes in order, and `surgery` replays them on the circuit of its source.
+A document keeps its changes in order, and `change_replay` makes them on its source's circuit.
 """
 
 from dataclasses import dataclass, field
@@ -74,7 +74,7 @@ class Area:
 
 
 @dataclass(frozen=True)
-class Touches:
+class SiteEdits:
     """Operations placed in layers and sites erased, one at a time."""
 
     placed: tuple[tuple[int, Operation], ...] = ()
@@ -164,7 +164,7 @@ class Gather:
 
 
 Change: TypeAlias = (
-    Touches | Layers | Qubits | Clear | Move | Repeat | Paste | Bricks | PlaceWhole | Gather
+    SiteEdits | Layers | Qubits | Clear | Move | Repeat | Paste | Bricks | PlaceWhole | Gather
 )
 
 

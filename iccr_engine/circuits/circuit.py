@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from iccr_engine.circuits.draws import NO_MOVES, Draws
 from iccr_engine.circuits.final import Backwards, FinalMeasurements, final_measurements
 from iccr_engine.circuits.initial import InitialState, initial_state
+from iccr_engine.circuits.interruption import allow_interruption
 from iccr_engine.circuits.layer import GATE2, MEASURE, Layer
 from iccr_engine.circuits.operations import Measure, Noise, Operation, Pauli, records_read
 from iccr_engine.circuits.source import Source
@@ -45,13 +46,17 @@ def records_written(layer: Layer) -> NDArray[np.int64]:
     return np.array(packed + [record for record in extra if record is not None], dtype=np.int64)
 
 
+def _all_records(layers: Iterable[Layer]) -> NDArray[np.int64]:
+    return np.concatenate([np.empty(0, np.int64), *map(records_written, filter(len, layers))])
+
+
 def _label_measurements(layers: list[Layer]) -> tuple[Layer, ...]:
     def unlabelled(op: Operation) -> bool:
         return isinstance(op, Measure) and op.record is None
 
     pending = [t for t, layer in enumerate(layers) if any(map(unlabelled, layer.extras))]
     if pending:
-        label = max(int(records_written(layer).max(initial=-1)) for layer in layers)
+        label = int(_all_records(layers).max(initial=-1))
         for t in pending:
             operations = list(layers[t])
             for i, op in enumerate(operations):
@@ -101,7 +106,9 @@ class Circuit:
 
     def _check_qubits(self) -> None:
         for t, layer in enumerate(self.layers, 1):
-            table = layer.table
+            if not len(table := layer.table):
+                continue
+            allow_interruption()
             highest = max(
                 table[:, 1].max(initial=-1),
                 table[:, 2].max(initial=-1, where=table[:, 0] == GATE2),
@@ -111,9 +118,7 @@ class Circuit:
                 raise CircuitError(f"layer {t} uses qubit {highest}, in a circuit of {self.qubits}")
 
     def _check_records(self) -> None:
-        labels = np.sort(
-            np.concatenate([np.empty(0, np.int64), *map(records_written, self.layers)])
-        )
+        labels = np.sort(_all_records(self.layers))
         if len(labels):
             check_whole("a record label", labels[0], 0)
             check_whole("a record label", labels[-1], 0, MAX_RECORD)
@@ -144,7 +149,7 @@ class Circuit:
     @property
     def records(self) -> NDArray[np.int64]:
         """The labels of the records that appear in `Run.outcomes`, in that order."""
-        labels = np.concatenate([np.empty(0, np.int64), *map(records_written, self.layers)])
+        labels = _all_records(self.layers)
         hidden = [
             op.record
             for layer in self.layers

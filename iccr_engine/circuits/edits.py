@@ -7,14 +7,15 @@ One that falls outside the circuit lies dormant until the circuit grows back.
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from iccr_engine.circuits.areas import resized
 from iccr_engine.circuits.builders import random_circuit, site_record
-from iccr_engine.circuits.changes import Change, Qubits, Site, Touches, growth
+from iccr_engine.circuits.change_replay import replay
+from iccr_engine.circuits.changes import Change, Qubits, Site, SiteEdits, growth
 from iccr_engine.circuits.circuit import MAX_RECORD, Circuit, check_whole
 from iccr_engine.circuits.initial import ProductState
 from iccr_engine.circuits.layer import Layer
 from iccr_engine.circuits.operations import Measure, Operation
-from iccr_engine.circuits.overlay import overlay, touch_layer
-from iccr_engine.circuits.surgery import replay, resized
+from iccr_engine.circuits.site_edits import edit_layer, edit_sites
 from iccr_engine.errors import CircuitError
 from iccr_engine.settings import CIRCUIT, CircuitSettings, values_of
 
@@ -45,7 +46,7 @@ class Edits:
 
     def __len__(self) -> int:
         earlier = sum(
-            len(each.placed) + len(each.erased) if isinstance(each, Touches) else 1
+            len(each.placed) + len(each.erased) if isinstance(each, SiteEdits) else 1
             for each in self.changes
         )
         return earlier + len(self.placed) + len(self.erased) + len(self.starts)
@@ -79,7 +80,9 @@ class Edits:
         """The same edits, with what was placed and erased as the last of the changes."""
         if not (self.placed or self.erased):
             return self
-        return Edits(starts=self.starts, changes=(*self.changes, Touches(self.placed, self.erased)))
+        return Edits(
+            starts=self.starts, changes=(*self.changes, SiteEdits(self.placed, self.erased))
+        )
 
     def then(self, change: Change) -> "Edits":
         """Adds a change to the circuit as these edits leave it."""
@@ -103,7 +106,7 @@ def edited_layer(circuit: Circuit, edits: Edits, t: int) -> Layer:
     circuit = replay(circuit, edits.changes)
     layer = circuit.layers[t - 1] if t <= circuit.depth else Layer.of(())
     placed = [op for at, op in edits.placed if at == t]
-    return Layer.of(op for _, op in touch_layer(t, layer, placed, set(edits.erased)))
+    return Layer.of(op for _, op in edit_layer(t, layer, placed, set(edits.erased)))
 
 
 def _initial(circuit: Circuit, edits: Edits) -> object:
@@ -160,5 +163,5 @@ def apply_edits(
                 placed[at] = t, replace(op, record=site_record(t, op.qubits[0], qubits, model))
     if circuit.qubits < qubits:
         circuit = resized(circuit, depth, qubits)
-    circuit = overlay(circuit, Touches(tuple(placed), edits.erased), _initial(circuit, edits))
+    circuit = edit_sites(circuit, SiteEdits(tuple(placed), edits.erased), _initial(circuit, edits))
     return resized(circuit, depth, qubits) if generated and edits.changes else circuit

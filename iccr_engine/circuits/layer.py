@@ -18,6 +18,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_engine.circuits.interruption import allow_interruption
 from iccr_engine.circuits.operations import (
     T_ANGLE,
     Gate,
@@ -59,6 +60,7 @@ class Layer:
     __slots__ = ("extras", "table")
 
     def __init__(self, table: NDArray[np.integer], extras: tuple[Operation, ...] = ()) -> None:
+        allow_interruption()
         self.table: NDArray[np.int32] = np.array(table, dtype=np.int32, order="C").reshape(-1, 4)
         self.table.flags.writeable = False
         self.extras = extras
@@ -122,3 +124,6 @@ class Layer:
 
     def __repr__(self) -> str:
         return f"<Layer of {len(self)} operations>"
+
+
+EMPTY_LAYER = Layer.of(())

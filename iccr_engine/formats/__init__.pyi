@@ -5,7 +5,6 @@ from .document import MAX_RESULTS as MAX_RESULTS
 from .document import is_document as is_document
 from .document import read_document as read_document
 from .document import write_document as write_document
-from .document_changes import MAX_CHANGES as MAX_CHANGES
 from .document_changes import WHOLE_GATES as WHOLE_GATES
 from .document_changes import place_whole as place_whole
 from .document_edits import MAX_EDITS as MAX_EDITS

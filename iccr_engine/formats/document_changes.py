@@ -24,7 +24,7 @@ from iccr_engine.circuits import (
     Qubits,
     Repeat,
     Site,
-    Touches,
+    SiteEdits,
     check_operations,
 )
 from iccr_engine.formats.clipboard import read_piece
@@ -85,7 +85,7 @@ def _part_to_json(part: Area | Site | None) -> dict[str, Any]:
 
 def _change_to_json(change: Change) -> dict[str, Any]:
     match change:
-        case Touches(placed, erased):
+        case SiteEdits(placed, erased):
             touches = edits_to_json(Edits(placed, erased))
             return {"do": "touch", "placed": touches["placed"], "erased": touches["erased"]}
         case Layers(at, count) | Qubits(at, count):
@@ -162,7 +162,7 @@ def _change(place: str, item: Any) -> Change:
     match kind:
         case "touch":
             edits = edits_from_json(fields)
-            return Touches(edits.placed, edits.erased)
+            return SiteEdits(edits.placed, edits.erased)
         case "insert layers" | "delete layers":
             return Layers(_layer(fields, "at"), sign * _layer(fields, "count"))
         case "insert qubits" | "delete qubits":

@@ -50,7 +50,7 @@ DESIGNED = Document(
     Edits(
         placed=((2, Rotation.t(1)),),
         changes=(
-            do.Touches(((1, Measure(Pauli("X", (4,)))),), (Site(2, "gate", (1, 2)),)),
+            do.SiteEdits(((1, Measure(Pauli("X", (4,)))),), (Site(2, "gate", (1, 2)),)),
             do.Layers(2, 2),
             do.Qubits(1, 2),
             do.Paste(2, 1, PIECE, read_piece(PIECE)),

@@ -22,11 +22,8 @@ from iccr_engine.formats import (
     Document,
     Imported,
     Playhead,
+    as_document,
     decode,
-    is_document,
-    is_link,
-    read_document,
-    read_link,
     write_document,
     write_link,
 )
@@ -55,8 +52,7 @@ def read_content(
     name: str, content: str | bytes, limits: Limits
 ) -> tuple[Document, Circuit | None, Focus]:
     text = decode(content) if isinstance(content, bytes) else content
-    if is_link(text) or is_document(text):
-        document = read_link(text) if is_link(text) else read_document(text)
+    if document := as_document(text):
         try:
             base = base_circuit(document.source, limits)
         except CircuitError:

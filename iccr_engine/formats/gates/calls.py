@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import stim
 
-from iccr_engine.circuits import Gate, Operation, Pauli, Reset, Written
+from iccr_engine.circuits import Gate, Operation, Pauli, Reset, Written, allow_interruption
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.angles import snap
@@ -155,6 +155,7 @@ def visit(call: Call, leaf: Callable[[Call], object], *, whole: bool = False) ->
     body = gate.body(angles) if callable(gate.body) else gate.body
     for _ in range(abs(call.power)):
         for inner in body if call.power > 0 else reversed(body):
+            allow_interruption()
             visit(_placed(inner, call, angles), leaf, whole=whole)
 
 

@@ -12,7 +12,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from iccr_engine.circuits import Gate, Operation, Pauli, Rotation
+from iccr_engine.circuits import Gate, Operation, Pauli, Rotation, allow_interruption
 from iccr_engine.formats.gates.angles import snap
 from iccr_engine.formats.limits import check_controls
 
@@ -104,6 +104,7 @@ def _controlled_pauli(turn: Turn) -> list[Operation] | None:
 
 
 def _expand(turn: Turn) -> list[Operation]:
+    allow_interruption()
     check_controls(len(turn.controls) - (not turn.axis.qubits))
     terms = [turn.axis]
     for c in turn.controls:

@@ -14,7 +14,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from iccr_engine.circuits import Pauli
+from iccr_engine.circuits import Pauli, allow_interruption
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.calls import Angles, Call, Composite, Primitive, turns_of, visit
@@ -45,6 +45,7 @@ def matrix_of(calls: Sequence[Call], qubits: int) -> Matrix:
         visit(call, leaves.append)
     product = one
     for turn in (turn for leaf in leaves for turn in turns_of(leaf) * abs(leaf.power)):
+        allow_interruption()
         half = turn.angle / 2
         change = (math.cos(half) - 1) * one - 1j * math.sin(half) * dense(turn.axis, qubits)
         for control in turn.controls:

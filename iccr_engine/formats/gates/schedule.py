@@ -3,7 +3,16 @@
 from array import array
 from collections.abc import Iterable, Mapping
 
-from iccr_engine.circuits import UNWRITTEN, Measure, Noise, Operation, Source, Written, records_read
+from iccr_engine.circuits import (
+    UNWRITTEN,
+    Measure,
+    Noise,
+    Operation,
+    Source,
+    Written,
+    allow_interruption,
+    records_read,
+)
 
 
 class Schedule:
@@ -49,6 +58,7 @@ class Schedule:
         return Source(self._gates, self._rows, self._lines, coordinates, warnings, inner)
 
     def add(self, op: Operation, number: int = UNWRITTEN, inner: int = UNWRITTEN) -> None:
+        allow_interruption()
         qubits, level = op.qubits, self._start
         rides = isinstance(op, Noise) or not qubits
         earliest = self._last if rides else self._free

@@ -9,7 +9,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from iccr_engine.circuits import Noise, Operation, Pauli, Written
+from iccr_engine.circuits import Noise, Operation, Pauli, Written, allow_interruption
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.angles import snap
@@ -214,6 +214,7 @@ class Library:
     ) -> list[Call]:
         body = []
         for inner in statements:
+            allow_interruption()
             self.scope.line = inner.line
             try:
                 if isinstance(inner.node, ast.ForInLoop):

@@ -19,6 +19,7 @@ from antlr4.atn.PredictionMode import PredictionMode
 from antlr4.error.ErrorStrategy import BailErrorStrategy, ParseCancellationException
 from openqasm3 import parser as reference
 
+from iccr_engine.circuits import allow_interruption
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.text import quoted
@@ -76,6 +77,7 @@ def _parse_shape(gaps: tuple[str, ...]) -> Any:
 
 def parse_statement(text: str, version: int, frame: str = "{};") -> tuple[Any, list[str]]:
     """The syntax tree of the shape of `text`, set in `frame`, and its words."""
+    allow_interruption()
     # In version 2, ^ is a power in an angle. In pytket's assignments to bits it is XOR.
     source = frame.format(text.replace("^", "**") if version == 2 and "=" not in text else text)
     parts = _WORD[version].split(source, limits.MAX_TOKENS)

@@ -9,7 +9,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from iccr_engine.circuits import Measure, Noise, Pauli, Reset, Written
+from iccr_engine.circuits import Measure, Noise, Pauli, Reset, Written, allow_interruption
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.bit_tests import ALWAYS, Bit, Bits, Cases, Test, both
@@ -55,6 +55,7 @@ class Planner:
 
     def run(self, body: Iterable[Statement]) -> None:
         for statement in body:
+            allow_interruption()
             self.scope.line = statement.line
             try:
                 self._do(statement)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from iccr_engine.circuits import UNWRITTEN, Circuit, Measure, Operation, Written
+from iccr_engine.circuits import UNWRITTEN, Circuit, Measure, Operation, Written, allow_interruption
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.bit_tests import Cases
@@ -74,6 +74,7 @@ def _unroll(actions: Iterable[Action], cases: Cases, schedule: Schedule, library
     parts: list[_Part] = []
     line = library.scope.line
     for action in actions:
+        allow_interruption()
         if isinstance(action, list):
             schedule.barrier([qubit for members in action for qubit in members])
         elif not isinstance(action, tuple):

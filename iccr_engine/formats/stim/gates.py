@@ -16,6 +16,7 @@ from iccr_engine.circuits import (
     Pauli,
     Reset,
     Written,
+    allow_interruption,
     named_cliffords,
 )
 from iccr_engine.errors import CircuitError
@@ -112,6 +113,7 @@ def _clifford(name: str, spelling: str, *qubits: int) -> tuple[Written, list[Ope
 
 def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -> list[Operation]:
     """The operations on one group of targets. Their records are yet to be labelled."""
+    allow_interruption()
     name, arguments = instruction.name, instruction.arguments
     flip = arguments[0] if arguments else 0.0
     qubits = tuple(target.value for target in targets)

@@ -14,6 +14,7 @@ from iccr_engine.circuits import (
     Parity,
     ProductState,
     Written,
+    allow_interruption,
 )
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.controlled_rotations import IDENTITY
@@ -85,6 +86,7 @@ class _Unroller:
             self.schedule.tick()
 
     def _do(self, instruction: Instruction) -> None:
+        allow_interruption()
         name = instruction.name
         if instruction in self.built:
             for gate, operations in self.built[instruction]:
@@ -118,6 +120,7 @@ class _Unroller:
 
     def _emit(self, gate: Written, operations: list[Operation], tag: str = "") -> None:
         number = self.schedule.number(gate, self.line)
+        allow_interruption()
         for op in operations:
             self.numbers.append(number)
             if isinstance(op, Measure):

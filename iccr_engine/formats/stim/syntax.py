@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 import stim
 
+from iccr_engine.circuits import allow_interruption
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.angles import half_turns
@@ -100,6 +101,7 @@ def read_blocks(text: str) -> Block:
     stack, repeats, total = [Block(1, 0)], [1], 0
     costs: dict[str, int] = {}
     for line, rest in enumerate(text.split("\n"), 1):
+        allow_interruption()
         rest, braces = rest.strip(), 0
         while rest and rest[0] != "#":
             if rest[0] == "}":
@@ -235,6 +237,7 @@ def _parse(text: str) -> Instruction:
 
 
 def read_instruction(text: str, line: int) -> Instruction:
+    allow_interruption()
     try:
         return _parse(text)
     except CircuitError as error:

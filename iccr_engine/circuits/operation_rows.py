@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from iccr_engine.circuits.branch import pack_key
 from iccr_engine.circuits.changes import KINDS, rank
 from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.layer import EXTRA, GATE2, MEASURE, Layer
+from iccr_engine.circuits.layer import EMPTY_LAYER, EXTRA, GATE2, MEASURE, Layer
 from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Pauli, Reset, Rotation
 from iccr_engine.circuits.source import UNWRITTEN, Source
 
@@ -18,7 +18,7 @@ Rows: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
 
 NONE = -1
-GATE, ROTATE, MEASURED, _, NOISE = range(len(KINDS))
+_, ROTATE, MEASURED, _, NOISE = range(len(KINDS))
 # The columns of a `Layer`'s table, but `code` of an extra counts through the whole circuit.
 TABLE = ("kind", "a", "b", "code")
 # The numbers of the written gate and of the gate in its body, counted through `levels`.
@@ -91,15 +91,13 @@ def rows_of(circuit: Circuit, extras: list[Operation]) -> Rows:
             rows[name][start : start + len(numbers)] = numbers
         rows[name][rows[name] != UNWRITTEN] += before
         before += len(source.gates)
-    dissolve(rows, rows["gate"] == UNWRITTEN)
-    rows["key"] = rows["draw"] = keys_of(rows)
-    random = rows["key"] != NONE
-    rows["draw"][random] = circuit.draws.of(rows["key"][random])
     return rows
 
 
 def layer_of(table: NDArray[np.int32], extras: list[Operation]) -> Layer:
     """The layer with these rows of `TABLE`, whose codes it renumbers."""
+    if not len(table):
+        return EMPTY_LAYER
     unpacked = table[:, 0] == EXTRA
     own = tuple(extras[code] for code in table[unpacked, 3].tolist())
     table[unpacked, 3] = np.arange(len(own))

@@ -1,13 +1,15 @@
 """Changes to a circuit, held against plain lists, dense vectors and the unchanged run."""
 
+import json
 import random
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from iccr_engine import CircuitError, Gate, Measure, Pauli, Rotation, loads, simulate
+from iccr_engine import CircuitError, Gate, Measure, Pauli, Rotation, load, loads, simulate
 from iccr_engine.circuits import (
     Area,
     Bricks,
@@ -21,7 +23,9 @@ from iccr_engine.circuits import (
     Recipe,
     Repeat,
     Site,
+    SiteEdits,
     free_layers,
+    interruptible,
     piece_of,
 )
 from iccr_engine.formats import (
@@ -284,3 +288,53 @@ def test_a_change_past_the_limits_is_refused():
         changed(WALL, Repeat(Area(1, 8, 0, 5), 100_000))
     with pytest.raises(CircuitError, match="past the limit of 100,000"):
         changed(WALL, Layers(1, 100_000))
+
+
+def checks_made(work):
+    """Every layer that is built, and every statement and change, calls the check."""
+    calls = []
+    with interruptible(lambda: calls.append(None)):
+        return work(), len(calls)
+
+
+def test_empty_layers_cost_a_change_nothing():
+    path = Path(__file__).parents[1] / "formats" / "cases" / "many_changes.json"
+    circuit, calls = checks_made(lambda: load(path))
+    assert circuit == loads("H 0") and calls < 200
+    far = SiteEdits(placed=((90_001, Measure(Pauli("X", (0,)))),))
+    changes = (Layers(1, 90_000), far, Repeat(Area(1, 1, 0, 0), 90_000), Layers(1, -90_000)) * 250
+    circuit, calls = checks_made(Document(Imported("H 0"), Edits(changes=changes)).circuit)
+    assert contents(circuit) == contents(loads("H 0\nMX 0\nTICK[layer]"))
+    assert calls < 5 * len(changes)
+
+
+def test_a_refusal_names_the_true_layer_among_empty_ones():
+    erase = SiteEdits(erased=(Site(6, "measure", (0,)),))
+    document = Document(Imported("M 0\nTICK\nCX rec[-1] 1"), Edits(changes=(Layers(1, 5), erase)))
+    with pytest.raises(CircuitError, match="layer 7 "):
+        document.circuit()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "REPEAT 1000000 {\nH 0\n}",
+        "H" + " 0" * 100_000,
+        "qubit q; for int i in [0:300000] { h q; }",
+        "qubit q; gate a x { h x; t x; } gate b x { pow(500) @ a x; } pow(500) @ b q;",
+        json.dumps({"cols": [["H"]] * 2000}),
+        write_document(Document(Imported("H 0"), Edits(changes=(Layers(1, 1),) * 1000))),
+        write_document(Document(Imported("M 0"), Edits(changes=(Repeat(Area(1, 1, 0, 0), 9999),)))),
+    ],
+    ids=["stim", "targets", "loop", "nested gates", "quirk", "changes", "repeat"],
+)
+def test_reading_and_replaying_can_be_stopped(text):
+    countdown = iter(range(500))
+
+    def check():
+        if next(countdown, None) is None:
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError), interruptible(check):
+        loads(text)
+    assert loads("H 0").depth == 1  # The check has gone with its block.

@@ -1,5 +1,6 @@
 """A circuit while it is being changed: its operations can be chosen, taken out and put back."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,9 @@ from iccr_engine.circuits.changes import INNER, KINDS, WHOLE, Area, Site
 from iccr_engine.circuits.circuit import MAX_QUBITS, Circuit, Parity, check_whole
 from iccr_engine.circuits.draws import Draws
 from iccr_engine.circuits.initial import NAMED_STATES, ProductState
-from iccr_engine.circuits.layer import EXTRA
-from iccr_engine.circuits.operations import Operation, records_read
-from iccr_engine.circuits.rows import (
+from iccr_engine.circuits.interruption import allow_interruption
+from iccr_engine.circuits.layer import EXTRA, GATE2
+from iccr_engine.circuits.operation_rows import (
     MEASURED,
     NONE,
     ROTATE,
@@ -27,6 +28,7 @@ from iccr_engine.circuits.rows import (
     rewire,
     rows_of,
 )
+from iccr_engine.circuits.operations import Operation, records_read
 from iccr_engine.circuits.source import UNWRITTEN, Source, Written
 from iccr_engine.errors import CircuitError
 
@@ -39,8 +41,11 @@ def check_operations(count: int) -> None:
     check_whole("the number of operations in a redesigned circuit", count, 0, MAX_OPERATIONS)
 
 
-class Sheet:
-    """`rows` stay in the order in which they act."""
+class OperationTable:
+    """`rows` stay in the order in which they act.
+
+    Each change stands between `begin_change`, with which a new table starts, and `end_change`.
+    """
 
     def __init__(self, circuit: Circuit) -> None:
         if not isinstance(circuit.initial, ProductState):
@@ -48,13 +53,43 @@ class Sheet:
         self.starts, self.depth = list(circuit.initial.angles), 0
         self.hold(circuit.depth, 0)
         check_operations(sum(map(len, circuit.layers)))
+        self.coordinates, self._warnings = dict(circuit.source.coordinates), circuit.source.warnings
+        self._draws = circuit.draws
+        self.load(circuit)
+        self.begin_change()
+
+    def load(self, circuit: Circuit) -> None:
+        """Takes the circuit's operations, detectors and written gates in place of its own."""
         self.extras: list[Operation] = []
         self.rows = rows_of(circuit, self.extras)
         self.parities = list(circuit.parities)
         self.gates = [gate for source in levels(circuit) for gate in source.gates]
         self.lines = [each.line(g) or 0 for each in levels(circuit) for g in range(len(each.gates))]
-        self.coordinates, self._warnings = dict(circuit.source.coordinates), circuit.source.warnings
-        self._next_label = int(self.rows["record"].max(initial=NONE)) + 1
+
+    def begin_change(self) -> None:
+        """Notes the key and the draw that each operation has now, and forgets what is gone."""
+        rows = self.rows
+        dissolve(rows, rows["gate"] == UNWRITTEN)
+        rows["key"] = rows["draw"] = keys_of(rows)
+        random = rows["key"] != NONE
+        rows["draw"][random] = self._draws.of(rows["key"][random])
+        self._next_label = int(rows["record"].max(initial=NONE)) + 1
+        unpacked = rows["kind"] == EXTRA
+        self.extras = [self.extras[code] for code in rows["code"][unpacked].tolist()]
+        rows["code"][unpacked] = np.arange(len(self.extras))
+        if len(self.gates) > 2 * len(rows):
+            used = np.unique([UNWRITTEN, *rows["gate"], *rows["inner"]])
+            for name in WRITTEN:
+                rows[name] = np.searchsorted(used, rows[name]) + UNWRITTEN
+            self.gates = [self.gates[number] for number in used[1:]]
+            self.lines = [self.lines[number] for number in used[1:]]
+
+    def end_change(self) -> None:
+        """Moved operations keep their draws, and a detector goes if any of its records has."""
+        self._check_conditions()
+        written = set(self.rows["record"].tolist()) if self.parities else set()
+        self.parities = [each for each in self.parities if written.issuperset(each.records)]
+        self._draws = Draws(self.moved_keys()[1], self.rows["draw"][self.rows["key"] != NONE])
 
     @property
     def qubits(self) -> int:
@@ -159,6 +194,11 @@ class Sheet:
             found[row] = not qubits.isdisjoint(self.qubits_of(row))
         return found | (self.in_whole_gates() & np.isin(rows["gate"], rows["gate"][found]))
 
+    def bricks(self, area: Area | None) -> Mask:
+        """The two-qubit Cliffords that are no part of a larger gate, in an area or anywhere."""
+        bricks: Mask = (self.rows["kind"] == GATE2) & ~self.in_whole_gates()
+        return bricks if area is None else bricks & self.inside(area)
+
     def _chosen(self, chosen: Mask) -> tuple[Rows, Rows]:
         """The chosen rows and the rest. A gate that is split between them is written no more."""
         some, rest = self.rows.compress(chosen), self.rows.compress(~chosen)
@@ -190,8 +230,15 @@ class Sheet:
         for number in {*rows["gate"].tolist(), *rows["inner"].tolist()} - {UNWRITTEN}:
             self.gates[number] = self.gates[number].moved(listed)
 
+    def shifted(self, rows: Rows, layers: int, qubits: int) -> Rows:
+        rows["layer"] += layers
+        if qubits:
+            self.rewire(rows, np.arange(self.qubits) + qubits)
+        return rows
+
     def copied(self, rows: Rows, gates: list[Written], parities: list[Parity]) -> Rows:
         """New operations like these, with their own draws. `gates` are those that they name."""
+        allow_interruption()
         rows = rows.copy()
         rows["key"] = NONE
         for name in WRITTEN:
@@ -216,14 +263,15 @@ class Sheet:
         self.parities = _relabelled(self.parities, labels)
 
     def _check_conditions(self) -> None:
-        written, unpacked = None, self.rows[self.rows["kind"] == EXTRA]
-        for t, code in zip(unpacked["layer"].tolist(), unpacked["code"].tolist(), strict=True):
+        rows, places = self.rows, dict[int, int]()
+        unpacked = np.flatnonzero(rows["kind"] == EXTRA)
+        for row, code in zip(unpacked.tolist(), rows["code"][unpacked].tolist(), strict=True):
             if read := records_read(self.extras[code]):
-                written = set(self.rows["record"].tolist()) if written is None else written
-                if not written.issuperset(read):
+                places = places or {label: at for at, label in enumerate(rows["record"].tolist())}
+                if any(places.get(label, row) >= row for label in read):
                     raise CircuitError(
-                        f"an operation in layer {t} would be parted from the measurement on which "
-                        "it depends; select both"
+                        f"an operation in layer {rows['layer'][row]} would be parted from the "
+                        "measurement on which it depends; select both"
                     )
 
     def moved_keys(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -231,18 +279,15 @@ class Sheet:
         old = self.rows["key"] != NONE
         return self.rows["key"][old], keys_of(self.rows)[old]
 
-    def circuit(self) -> Circuit:
-        self._check_conditions()
-        rows = self.rows
-        bounds = np.searchsorted(rows["layer"], np.arange(2, self.depth + 1))
-        tables = np.split(np.column_stack([rows[name] for name in TABLE]), bounds)[: self.depth]
+    def circuit(self, only: Sequence[int] | None = None) -> Circuit:
+        """With `only`, of just these layers, which must include all that hold anything."""
+        rows, numbers = self.rows, range(1, self.depth + 1) if only is None else only
+        bounds = np.searchsorted(rows["layer"], numbers[1:])
+        tables = np.split(np.column_stack([rows[name] for name in TABLE]), bounds)[: len(numbers)]
         layers = [layer_of(table, self.extras) for table in tables]
-        written = set(rows["record"].tolist()) if self.parities else set()
-        parities = [parity for parity in self.parities if written.issuperset(parity.records)]
-        draws = Draws(self.moved_keys()[1], rows["draw"][rows["key"] != NONE])
         initial = ProductState(tuple(self.starts))
         source = self._source(bounds, "gate", self._source(bounds, "inner"))
-        return Circuit(self.qubits, layers, initial, parities, source, draws=draws)
+        return Circuit(self.qubits, layers, initial, self.parities, source, draws=self._draws)
 
     def _source(self, bounds: NDArray[np.intp], name: str, inner: Source | None = None) -> Source:
         gate = self.rows[name].copy()

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from iccr_engine.circuits.changes import Site, Touches, rank
+from iccr_engine.circuits.changes import Site, SiteEdits, rank
 from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.layer import Layer
+from iccr_engine.circuits.layer import EMPTY_LAYER, Layer
+from iccr_engine.circuits.operation_rows import levels
 from iccr_engine.circuits.operations import Gate, Measure, Operation
-from iccr_engine.circuits.rows import levels
 from iccr_engine.circuits.source import UNWRITTEN, Source, Written
 
 
-def touch_layer(
+def edit_layer(
     t: int, layer: Layer, placed: list[Operation], erased: set[Site]
 ) -> list[tuple[int | None, Operation]]:
     """The layer's new operations, each with its old position if it is an old one."""
@@ -73,33 +73,33 @@ def whole_gates(circuit: Circuit, t: int) -> dict[Site, Written]:
 
 
 def _source(
-    source: Source, depth: int, positions: dict[int, list[int | None]], touches: Touches
+    source: Source, depth: int, positions: dict[int, list[int | None]], edits: SiteEdits
 ) -> Source:
     """A gate that lost an operation, or has a new one in its midst, is no longer as written."""
     if not source.gates:
         return source
     rows = [source.row(t) for t in range(1, depth + 1)]
-    broken = _gates_around(source, depth, list(touches.placed))
+    broken = _gates_around(source, depth, list(edits.placed))
     for t, kept in positions.items():
         if len(old := source.row(t)):
             broken.update(np.delete(old, [at for at in kept if at is not None]).tolist())
             rows[t - 1] = np.array([UNWRITTEN if at is None else old[at] for at in kept], np.int32)
     for t in {t for number in broken - {UNWRITTEN} for t, _ in source.places(number)}:
         rows[t - 1] = np.where(np.isin(rows[t - 1], list(broken)), UNWRITTEN, rows[t - 1])
-    inner = source.inner and _source(source.inner, depth, positions, touches)
+    inner = source.inner and _source(source.inner, depth, positions, edits)
     return Source(source.gates, rows, source.lines, source.coordinates, source.warnings, inner)
 
 
-def overlay(circuit: Circuit, touches: Touches, initial: object) -> Circuit:
+def edit_sites(circuit: Circuit, edits: SiteEdits, initial: object = None) -> Circuit:
     """The circuit grows to hold what is placed after its last layer."""
     placed: defaultdict[int, list[Operation]] = defaultdict(list)
-    for t, op in touches.placed:
+    for t, op in edits.placed:
         placed[t].append(op)
     layers = list(circuit.layers)
-    layers += [Layer.of(())] * (max(placed, default=0) - len(layers))
-    erased, positions = set(touches.erased), {}
+    layers += [EMPTY_LAYER] * (max(placed, default=0) - len(layers))
+    erased, positions = set(edits.erased), {}
     for t in {*placed, *(site.layer for site in erased if 1 <= site.layer <= len(layers))}:
-        operations = touch_layer(t, layers[t - 1], placed[t], erased)
+        operations = edit_layer(t, layers[t - 1], placed[t], erased)
         layers[t - 1] = Layer.of(op for _, op in operations)
         positions[t] = [at for at, _ in operations]
 
@@ -110,5 +110,6 @@ def overlay(circuit: Circuit, touches: Touches, initial: object) -> Circuit:
         if op.record is not None and Site.of(t, op) in erased
     }
     parities = [parity for parity in circuit.parities if lost.isdisjoint(parity.records)]
-    source = _source(circuit.source, circuit.depth, positions, touches)
+    source = _source(circuit.source, circuit.depth, positions, edits)
+    initial = circuit.initial if initial is None else initial
     return Circuit(circuit.qubits, layers, initial, parities, source, draws=circuit.draws)
