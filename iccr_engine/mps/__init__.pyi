@@ -20,6 +20,8 @@ from .entanglement import bond_weights as bond_weights
 from .entanglement import entropy as entropy
 from .entanglement import whole_cuts as whole_cuts
 from .expectations import bloch_vectors as bloch_vectors
+from .residue import RARE as RARE
+from .residue import STEP_ROUNDING as STEP_ROUNDING
 from .search import SEARCHES as SEARCHES
 from .search import SPARING as SPARING
 from .search import Search as Search

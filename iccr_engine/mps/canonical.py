@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 
 from iccr_engine.errors import CircuitError
 from iccr_engine.mps.chain import Block, Chain
+from iccr_engine.mps.residue import STEP_ROUNDING, Residue
 from iccr_engine.numerics import Tensor, qr, shift_centre, svd, uncompiled
 
-# A Schmidt weight this far below the largest is rounding error: dropping it is no truncation.
+# A Schmidt weight this far below the largest is dropped as no loss, and joins the `Residue`.
 NOISE_WEIGHT = 1e-22
+_ROUNDING_VALUE = STEP_ROUNDING**0.5
 
 # Indexed by the code x + 2z.
 PAULIS: Tensor = np.array(
@@ -38,6 +40,13 @@ def with_pauli(tensor: Tensor, code: int) -> Tensor:
 
 def rank_of(values: NDArray[np.float64], floor: float = NOISE_WEIGHT) -> int:
     return int(np.count_nonzero(values > values[0] * floor**0.5))
+
+
+def weight_past(values: NDArray[np.float64], rank: int) -> float:
+    """The weight of the singular values that a rank leaves out, unless it is a step's rounding."""
+    if rank == len(values) or values[rank] <= _ROUNDING_VALUE:
+        return 0.0
+    return float(values[rank:] @ values[rank:])
 
 
 def move_centre(tensors: list[Tensor], start: int, end: int) -> None:
@@ -70,6 +79,7 @@ def split_blocks(
     centre: int,
     lossy: bool,
     within: range | None = None,
+    alone: bool = False,
 ) -> tuple[Block, ...]:
     """Cuts a canonical MPS at its bonds of 1, which are known to lie left of sites `within`."""
     inner = range(1, len(tensors))
@@ -77,26 +87,30 @@ def split_blocks(
     starts = [0, *(site for site in sites if len(tensors[site]) == 1)] if tensors else []
     qubits, tensors = tuple(qubits), tuple(tensors)  # The whole of a tuple is no copy.
     return tuple(
-        Block(qubits[a:b], tensors[a:b], min(max(centre, a), b - 1) - a, lossy)
+        Block(qubits[a:b], tensors[a:b], min(max(centre, a), b - 1) - a, lossy, alone)
         for a, b in zip(starts, [*starts[1:], len(tensors)], strict=False)
     )
 
 
-def _schmidt_sweep(tensors: list[Tensor]) -> list[NDArray[np.float64]]:
-    """From right-canonical to left-canonical with minimal bonds; returns each bond's weights."""
-    weights = []
+def _schmidt_sweep(tensors: list[Tensor]) -> tuple[list[NDArray[np.float64]], float]:
+    """From right-canonical to left-canonical with minimal bonds.
+
+    Returns each bond's weights, and the weight dropped.
+    """
+    weights, dropped = [], 0.0
     for i in range(len(tensors) - 1):
         u, values, v = svd(tensors[i].reshape(-1, tensors[i].shape[2]))
         rank = rank_of(values)
         weights.append(values[:rank] ** 2)
+        dropped += weight_past(values, rank)
         tensors[i] = u[:, :rank].reshape(-1, 2, rank)
         tensors[i + 1] = into_left(values[:rank, None] * v[:rank], tensors[i + 1])
-    return weights
+    return weights, dropped
 
 
 def schmidt_weights(tensors: Sequence[Tensor]) -> list[NDArray[np.float64]]:
     """The squared Schmidt values on each bond between right isometries."""
-    return _schmidt_sweep(list(tensors))
+    return _schmidt_sweep(list(tensors))[0]
 
 
 def chain_from_tensors(qubits: Sequence[int], tensors: Sequence[Tensor]) -> Chain:
@@ -108,6 +122,7 @@ def chain_from_tensors(qubits: Sequence[int], tensors: Sequence[Tensor]) -> Chai
         work[i] = work[i] / norm
         if len(work[i]) > 1:
             move_centre(work, i, i - 1)
-    if any(len(tensor) > 1 for tensor in work):
-        _schmidt_sweep(work)
-    return Chain(split_blocks(qubits, work, len(work) - 1, lossy=False))
+    product = all(len(tensor) == 1 for tensor in work)
+    dropped = 0.0 if product else _schmidt_sweep(work)[1]
+    blocks = split_blocks(qubits, work, len(work) - 1, lossy=False, alone=product)
+    return Chain(blocks, residue=Residue().plus(dropped))

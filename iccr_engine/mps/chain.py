@@ -10,13 +10,15 @@ Blocks and their tensors are never changed in place, so snapshots share them fre
 """
 
 import hashlib
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, Protocol
 
+from iccr_engine.mps.residue import MATTERS, Residue
 from iccr_engine.numerics import Tensor
 
 
@@ -25,13 +27,15 @@ class Block:
     """One tensor factor of |Φ⟩.
 
     `lossy` marks a block that a truncation has reached, directly or through other blocks. Every
-    other block is a factor of the exact state too.
+    other block is a factor of the exact state too. `alone` marks a site that no step has ever
+    joined to another, so that projecting it cannot magnify an error in the rest.
     """
 
     qubits: tuple[int, ...]
     tensors: tuple[Tensor, ...]
     centre: int = 0
     lossy: bool = False
+    alone: bool = False
 
     def __len__(self) -> int:
         return len(self.qubits)
@@ -59,6 +63,9 @@ class Packed(Protocol):
     def blocks(self) -> tuple[Block, ...]: ...
     @property
     def nbytes(self) -> int: ...
+    @property
+    def dropped(self) -> float:
+        """The weight that `blocks` leave out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +73,15 @@ class Chain:
     """The blocks in MPS order, and ln F so far. All chains of a run share one `memo`.
 
     `parts` is what a step works on, and `blocks` the same with every dense vector cut into tensors.
-    `peak_bond` is the largest bond that the run has had outside a dense vector.
+    `peak_bond` is the largest bond that the run has had outside a dense vector. `residue` follows
+    the weight that was dropped as no loss.
     """
 
     parts: tuple[Block | Packed, ...]
     log_fidelity: float = 0.0
     memo: dict[Any, Any] = field(default_factory=dict, repr=False)
     peak_bond: int = 1
+    residue: Residue = field(default_factory=Residue)
 
     @cached_property
     def blocks(self) -> tuple[Block, ...]:
@@ -98,11 +107,17 @@ class Chain:
         return slice(touched[0], touched[-1] + 1)
 
     def spliced(
-        self, old: slice, new: tuple[Block | Packed, ...], log_fidelity: float = 0.0, bond: int = 1
+        self,
+        old: slice,
+        new: tuple[Block | Packed, ...],
+        log_fidelity: float = 0.0,
+        bond: int = 1,
+        residue: Residue | None = None,
     ) -> "Chain":
-        """With some parts replaced, by a step that had this ln f and made this bond."""
+        """With some parts replaced, by a step that had this ln f and left this bond and residue."""
         parts = self.parts[: old.start] + new + self.parts[old.stop :]
-        chain = Chain(parts, self.log_fidelity + log_fidelity, self.memo, max(self.peak_bond, bond))
+        total, peak = self.log_fidelity + log_fidelity, max(self.peak_bond, bond)
+        chain = Chain(parts, total, self.memo, peak, residue or self.residue)
         # Counting every part again would make a run quadratic in N.
         object.__setattr__(chain, "_sites", len(self) + sites(new) - sites(self.parts[old]))
         return chain
@@ -113,7 +128,26 @@ class Chain:
         if blocks == self.parts[some]:
             return self
         bond = max(len(tensor) for block in blocks for tensor in block.tensors)
-        return self.spliced(some, blocks, bond=bond)
+        dropped = sum(part.dropped for part in self.parts[some] if not isinstance(part, Block))
+        return self.spliced(some, blocks, bond=bond, residue=self.residue.plus(dropped))
+
+    def settled(self) -> tuple["Chain", float]:
+        """Counts the residue as a truncation once it matters. Returns the chain and that ln f.
+
+        A chain that χ has truncated first does not claim to be exact, and is left as it is.
+        """
+        astray, paid = self.residue.astray, self.residue.charged
+        if astray < MATTERS and not self.parts and not self.residue.in_frame:
+            return replace(self, residue=Residue()), 0.0
+        if astray < MATTERS or (self.truncated and not paid) or math.log1p(astray) <= paid:
+            return self, 0.0
+        residue, chain = (
+            self.residue._replace(charged=math.log1p(astray)),
+            self.unpack(slice(0, len(self.parts))),
+        )
+        blocks = tuple(b if b.lossy else replace(b, lossy=True) for b in chain.blocks)
+        loss = paid - residue.charged
+        return chain.spliced(slice(0, len(blocks)), blocks, loss, residue=residue), loss
 
     @property
     def tensors(self) -> list[Tensor]:

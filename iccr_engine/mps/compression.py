@@ -19,7 +19,7 @@ from iccr_engine.numerics import RESOLUTION
 Label = TypeVar("Label")
 
 _PAPER = Search()
-# A smaller loss leaves f equal to 1 in double precision, and is no truncation.
+# A smaller loss leaves f equal to 1 in double precision, and only joins the `Residue`.
 ROUNDING = 2.0**-53
 # This many of the best trials get variational sweeps before one is chosen.
 _FINALISTS = 3
@@ -64,7 +64,8 @@ def compress(window: Window, chi: int | None, search: Search = _PAPER) -> None:
     window.add_terms()
     move_centre(tensors, window.last, window.first)
     tensors[window.first] = tensors[window.first] / np.linalg.norm(tensors[window.first])
-    window.first = trim_left(tensors, window.first)
+    window.first, dropped = trim_left(tensors, window.first)
+    window.dropped += dropped
     window.uncut = list(tensors)
     for site in range(window.first, window.last):
         if search.disentangle:
@@ -83,17 +84,22 @@ def _cut_by_density(window: Window, chi: int) -> bool:
         _record(window, site, kept, lost)
     if found.outer_rank <= len(ones[0]) // 2:  # The step has freed part of the block on its left.
         move_centre(window.tensors, window.last, window.first)
-        window.trimmed = trim_left(window.tensors, window.first, RESOLUTION)
+        window.trimmed, _ = trim_left(window.tensors, window.first, RESOLUTION)
         move_centre(window.tensors, window.trimmed, window.last)
     return True
 
 
 def _record(
-    window: Window, site: int, kept: NDArray[np.float64], lost: NDArray[np.float64]
+    window: Window,
+    site: int,
+    kept: NDArray[np.float64],
+    lost: NDArray[np.float64],
+    dropped: float = 0.0,
 ) -> None:
     left, right = window.qubits[site : site + 2][:: -1 if window.backwards else 1]
     if len(lost) and lost.sum() < ROUNDING:
-        lost = lost[:0]
+        dropped, lost = dropped + float(lost.sum()), lost[:0]
+    window.dropped += dropped
     window.cuts.append(Cut(left, right, kept, lost))
     if len(lost):
         # The kept subspaces are nested, so these factors multiply to the true overlap.

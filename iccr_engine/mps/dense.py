@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import Gate
-from iccr_engine.mps.canonical import rank_of, split_blocks
+from iccr_engine.mps.canonical import rank_of, split_blocks, weight_past
 from iccr_engine.mps.chain import Block, Chain, Packed, sites, unpacked
+from iccr_engine.mps.residue import STEP_ROUNDING
 from iccr_engine.mps.truncation import Cut
 from iccr_engine.numerics import Tensor, kernel, popcount, svd
 
@@ -41,19 +42,28 @@ class DenseBlock:
     def nbytes(self) -> int:
         return self.vector.nbytes
 
-    @cached_property
+    @property
     def blocks(self) -> tuple[Block, ...]:
-        tensors, rest = [], self.vector.reshape(1, -1)
+        return self._cut[0]
+
+    @property
+    def dropped(self) -> float:
+        return self._cut[1]
+
+    @cached_property
+    def _cut(self) -> tuple[tuple[Block, ...], float]:
+        tensors, rest, dropped = [], self.vector.reshape(1, -1), 0.0
         for _ in self.qubits[1:]:
             matrix = rest.reshape(2 * len(rest), -1)
             # LAPACK is several times quicker on a tall matrix than on a wide one.
             wide = len(matrix) < matrix.shape[1]
             u, values, _ = svd(np.asarray(np.linalg.qr(matrix.T, mode="r")).T if wide else matrix)
             basis = np.ascontiguousarray(u[:, : rank_of(values)])
+            dropped += weight_past(values, basis.shape[1])
             tensors.append(basis.reshape(len(rest), 2, -1))
             rest = basis.conj().T @ matrix
         tensors.append(rest.reshape(-1, 2, 1))
-        return split_blocks(self.qubits, tensors, len(tensors) - 1, lossy=False)
+        return split_blocks(self.qubits, tensors, len(tensors) - 1, lossy=False), dropped
 
     def with_site(self, site: int, qubit: int, ket: Tensor) -> "DenseBlock":
         vector = self.vector.reshape(1 << site, 1, -1) * ket[:, None]
@@ -106,7 +116,7 @@ def _vector(part: Block | Packed) -> Tensor:
 class DenseWindow:
     """A `Window` on a vector. Nothing is ever cut, so it needs no compression."""
 
-    log_fidelity = 0.0
+    log_fidelity, alone = 0.0, False
 
     def __init__(self, chain: Chain, parts: slice, factors: Mapping[int, int], worth: int) -> None:
         self.chain, self.parts, self.factors, self.worth = chain, parts, factors, worth
@@ -114,6 +124,7 @@ class DenseWindow:
         self.vector, *others = map(_vector, chain.parts[parts])
         for other in others:
             self.vector = np.outer(self.vector, other).ravel()
+        self.residue = chain.residue.plus(STEP_ROUNDING)
         self.cuts: list[Cut] = []
         self.gates: list[Gate] = []
 
@@ -134,6 +145,10 @@ class DenseWindow:
     def expectation(self) -> float:
         """⟨P⟩, for the string without its sign."""
         return float(np.vdot(self.vector, self._combined(0, 1)).real)
+
+    def weight(self, sign: int) -> float:
+        """(1 + sign·⟨P⟩)/2, from amplitudes, so that a small one keeps its digits."""
+        return float(np.linalg.norm(self._combined(0.5, sign / 2)) ** 2)
 
     def bloch_vectors(self) -> dict[int, NDArray[np.float64]]:
         vectors = {}
@@ -157,7 +172,8 @@ class DenseWindow:
         self.qubits = self.qubits[:site] + self.qubits[site + 1 :]
 
     def close(self) -> Chain:
-        return self.chain.spliced(self.parts, (DenseBlock(self.qubits, self.vector, self.worth),))
+        block = DenseBlock(self.qubits, self.vector, self.worth)
+        return self.chain.spliced(self.parts, (block,), residue=self.residue)
 
 
 @kernel

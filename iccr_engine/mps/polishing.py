@@ -35,7 +35,7 @@ def polish(
                 apply_pair(exact, site, matrix)
                 pair, ket = matrix @ pair, into_left(overlaps[-1], exact[site])
                 gates += [Gate.named(name, *qubits[site : site + 2]) for name in names]
-            _, u = schmidt_basis(pair.reshape(2 * len(pair), -1), chi, lossy)
+            _, u, _ = schmidt_basis(pair.reshape(2 * len(pair), -1), chi, lossy)
             fitted.append(u.reshape(len(pair), 2, -1))
             overlaps.append(u.conj().T @ ket.reshape(len(u), -1))
     centre = into_left(overlaps[-1], exact[-1])

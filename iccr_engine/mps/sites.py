@@ -12,7 +12,7 @@ from iccr_engine.numerics import Tensor
 
 def insert_site(chain: Chain, qubit: int, ket: Tensor) -> Chain:
     """Adds an unentangled magic qubit after the next lower one, or else before the lowest."""
-    alone = Block((qubit,), (ket.reshape(1, 2, 1),))
+    alone = Block((qubit,), (ket.reshape(1, 2, 1),), alone=True)
     if not chain.parts:
         return chain.spliced(slice(0, 0), (alone,))
     neighbour = max((other for other in chain.qubits if other < qubit), default=min(chain.qubits))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.mps.canonical import NOISE_WEIGHT, into_left, into_right, rank_of
+from iccr_engine.mps.canonical import NOISE_WEIGHT, into_left, into_right, rank_of, weight_past
 from iccr_engine.numerics import Tensor, left_basis, qr, svd
 
 # In a block that truncation has reached, these bonds are cut by density matrices, which is quicker.
@@ -25,52 +25,63 @@ class Cut:
 
 def schmidt_basis(
     matrix: Tensor, chi: int | None, lossy: bool
-) -> tuple[NDArray[np.float64], Tensor]:
-    """All the Schmidt weights of a matrix, and the left vectors of the first χ."""
+) -> tuple[NDArray[np.float64], Tensor, float]:
+    """The Schmidt weights of a matrix, the left vectors of the first χ, and the weight dropped."""
     if lossy and chi and len(matrix) // 2 in DENSITY_BONDS:
         weights, basis = left_basis(np.ascontiguousarray(matrix[:, None]), chi)
         if len(weights):
-            return weights, basis[:, 0]
+            return weights, basis[:, 0], 0.0
     u, values, _ = svd(matrix)
     weights = values[: rank_of(values)] ** 2
-    return weights, np.ascontiguousarray(u[:, : len(weights[:chi])])
+    return (
+        weights,
+        np.ascontiguousarray(u[:, : len(weights[:chi])]),
+        weight_past(values, len(weights)),
+    )
 
 
 def cut_bond(
     tensors: list[Tensor], i: int, chi: int | None, lossy: bool = False
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Moves the centre from site i to i + 1, keeping χ values. Returns (kept, lost) weights."""
+) -> tuple[NDArray[np.float64], NDArray[np.float64], float]:
+    """Moves the centre from site i to i + 1, keeping χ values.
+
+    Returns the weights kept, those lost to χ, and the sum of those dropped as noise.
+    """
     matrix = tensors[i].reshape(-1, tensors[i].shape[2])
-    weights, basis = schmidt_basis(matrix, chi, lossy)
+    weights, basis, dropped = schmidt_basis(matrix, chi, lossy)
     keep = basis.shape[1]
     carried = basis.conj().T @ matrix * (1 / math.sqrt(weights[:keep].sum()))
     tensors[i], tensors[i + 1] = basis.reshape(-1, 2, keep), into_left(carried, tensors[i + 1])
-    return weights[:keep], weights[keep:]
+    return weights[:keep], weights[keep:], dropped
 
 
-def trim_left(tensors: list[Tensor], centre: int, floor: float = NOISE_WEIGHT) -> int:
-    """Moves the centre left for as long as that shrinks a bond, and returns where it stops.
+def trim_left(tensors: list[Tensor], centre: int, floor: float = NOISE_WEIGHT) -> tuple[int, float]:
+    """Moves the centre left for as long as that shrinks a bond. Returns it, and the weight dropped.
 
     A projection can lower ranks outside its support, but not past a bond whose rank it keeps.
     """
+    dropped = 0.0
     while (bond := len(tensors[centre])) > 1:
         u, values, v = svd(tensors[centre].reshape(bond, -1))
         if (rank := rank_of(values, floor)) == bond:
             break
         tensors[centre] = v[:rank].reshape(rank, 2, -1)
         tensors[centre - 1] = into_right(tensors[centre - 1], u[:, :rank] * values[:rank])
+        dropped += weight_past(values, rank)
         centre -= 1
-    return centre
+    return centre, dropped
 
 
-def trim_right(tensors: list[Tensor], centre: int) -> int:
+def trim_right(tensors: list[Tensor], centre: int) -> tuple[int, float]:
     """As `trim_left`, to the right."""
+    dropped = 0.0
     while (bond := tensors[centre].shape[2]) > 1:
-        kept, _ = cut_bond(tensors, centre, None)
+        kept, _, noise = cut_bond(tensors, centre, None)
+        dropped += noise
         centre += 1
         if len(kept) == bond:
             break
-    return centre
+    return centre, dropped
 
 
 def _half_sweep(exact: list[Tensor], rights: list[Tensor]) -> tuple[list[Tensor], list[Tensor]]:

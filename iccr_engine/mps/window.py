@@ -13,6 +13,7 @@ from iccr_engine.errors import MemoryBudgetError
 from iccr_engine.mps import canonical, expectations
 from iccr_engine.mps.canonical import into_left, into_right, move_centre, with_pauli
 from iccr_engine.mps.chain import Block, Chain, site_of, unpacked
+from iccr_engine.mps.residue import STEP_ROUNDING
 from iccr_engine.mps.truncation import Cut, mirror, trim_right
 from iccr_engine.numerics import Tensor
 
@@ -25,8 +26,8 @@ class Window:
     """A working copy of the blocks that a string reaches, with the centre on site `first`.
 
     After `apply` the state is `tensors` + `turned`, which differ only in the span. Both have right
-    isometries from site `isometric` on. Compression fills `cuts`, `gates` and `log_fidelity`, and
-    keeps in `uncut` the state that it fits.
+    isometries from site `isometric` on. Compression fills `cuts`, `gates`, `log_fidelity` and
+    `dropped`, and keeps in `uncut` the state that it fits.
     """
 
     def __init__(self, chain: Chain, factors: Mapping[int, int]) -> None:
@@ -36,6 +37,8 @@ class Window:
             self.parts = self.chain.reached(factors)
         blocks = unpacked(self.chain.parts[self.parts])
         self.lossy = any(block.lossy for block in blocks)
+        self.alone = len(blocks) == 1 and blocks[0].alone
+        self.residue = self.chain.residue.plus(STEP_ROUNDING)
         self.qubits: list[int] = []
         for block in blocks:
             self.qubits += block.qubits
@@ -57,7 +60,7 @@ class Window:
         self.uncut: list[Tensor] = []
         self.cuts: list[Cut] = []
         self.gates: list[Gate] = []
-        self.log_fidelity = 0.0
+        self.log_fidelity = self.dropped = 0.0
 
     def copy(self) -> "Window":
         """A twin of a window that has not been compressed."""
@@ -81,6 +84,14 @@ class Window:
     def expectation(self) -> float:
         """⟨P⟩, for the string without its sign."""
         return expectations.expectation(self.tensors[self.span], self._string)
+
+    def weight(self, sign: int) -> float:
+        """(1 + sign·⟨P⟩)/2, from amplitudes, so that a small one keeps its digits."""
+        twin = self.copy()
+        twin.apply(0.5, sign / 2)
+        twin.add_terms()
+        move_centre(twin.tensors, self.last, self.first)
+        return float(np.linalg.norm(twin.tensors[self.first]) ** 2)
 
     def bloch_vectors(self) -> dict[int, NDArray[np.float64]]:
         vectors = expectations.bloch_vectors(self.tensors[self.span])
@@ -141,14 +152,18 @@ class Window:
     def close(self) -> Chain:
         """The new chain, once the centre is on site `last`."""
         blocks: tuple[Block, ...] = ()
+        trimmed = 0.0
         if self.tensors:
             qubits, tensors = self.qubits, self.tensors
-            centre = trim_right(tensors, self.last)
+            centre, trimmed = trim_right(tensors, self.last)
             low, high = min(self.first, self.trimmed) - 1, centre + 2
             if self.backwards:
                 low, high = len(qubits) - high, len(qubits) - low
                 qubits, tensors, centre = qubits[::-1], mirror(tensors), len(qubits) - 1 - centre
             lossy = self.lossy or self.log_fidelity < 0
-            blocks = canonical.split_blocks(qubits, tensors, centre, lossy, range(low, high))
+            blocks = canonical.split_blocks(
+                qubits, tensors, centre, lossy, range(low, high), self.alone
+            )
         bond = max(map(len, self.tensors[self.span]), default=1)
-        return self.chain.spliced(self.parts, blocks, self.log_fidelity, bond)
+        residue = self.residue.plus(self.dropped + trimmed)
+        return self.chain.spliced(self.parts, blocks, self.log_fidelity, bond, residue)

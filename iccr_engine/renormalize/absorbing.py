@@ -1,7 +1,8 @@
 """Moving the stabilizers hidden in the MPS into the frame.
 
 Each is treated as a measurement whose outcome is certain. The projector then does nothing, so the
-target is simply contracted with ⟨D=+|: no bond grows, and nothing is lost.
+target is simply contracted with ⟨D=+|: no bond grows, and nothing is lost. A string that
+is only nearly a stabilizer stays in the MPS, since projecting on it would change the state.
 """
 
 from collections.abc import Iterable
@@ -9,8 +10,12 @@ from collections.abc import Iterable
 from iccr_engine.circuits import BASES
 from iccr_engine.frame import Cascade, Frame
 from iccr_engine.magic import hidden_stabilizers
-from iccr_engine.mps import Block, Chain, Window, compress
+from iccr_engine.mps import STEP_ROUNDING, Block, Chain, Window, compress
 from iccr_engine.renormalize.target import eigenbra
+
+# The amplitude that may lie outside a stabilizer's eigenspace: less than the smallest rotation that
+# is no Clifford puts there, and then as much as the run has dropped already, up to a limit.
+_ROUNDING, _MOST = 2e-13, 1e-10
 
 
 def absorb_stabilizers(
@@ -28,6 +33,11 @@ def absorb_stabilizers(
             factors = strings.pop()
             window = Window(chain, factors)
             cascade = Cascade(factors, min(factors), 0, int(window.expectation() < 0))
+            outside = window.weight(1 if cascade.odd else -1)
+            if outside > min(_ROUNDING + chain.residue.amplitude, _MOST) ** 2:
+                continue
+            if outside > STEP_ROUNDING:
+                window.residue = window.residue.plus(outside)._replace(in_frame=True)
             window.remove(cascade.target, eigenbra(*cascade.direction))
             compress(window, None)
             chain = window.close()

@@ -152,7 +152,8 @@ class Cursor:
                 return rotate(self.frame, self.chain, op, settings)
             return self._measure(op, course.log, settings)
         except ImpossibleOutcomeError as error:
-            hint = "; truncation may be the cause, so try a larger chi" * self.chain.truncated
+            cut = self.chain.truncated and settings.chi
+            hint = "; truncation may be the cause, so try a larger chi" if cut else ""
             raise ImpossibleOutcomeError(
                 f"layer {self.layer + 1}, measuring {op.pauli}: {error}{hint}",
                 unpack_key(int(course.log.key[self.step])),
@@ -177,6 +178,9 @@ class Cursor:
         return result
 
     def _write(self, result: Result, log: StepLog) -> None:
+        if result.chain is not self.chain:
+            result.chain, charge = result.chain.settled()
+            result.log_fidelity += charge
         k, self.chain = self.step, result.chain
         log.effect[k], log.outcome[k], log.target[k] = result.effect, result.outcome, result.target
         log.probability[k], log.log_fidelity[k] = result.probability, result.log_fidelity

@@ -11,6 +11,7 @@ from iccr_engine.errors import ImpossibleOutcomeError
 from iccr_engine.frame import DIRECTIONS, Cascade, Effect, Frame, Pulled, Z, classify
 from iccr_engine.mps import (
     PAULIS,
+    RARE,
     SPARING,
     Chain,
     Cut,
@@ -90,6 +91,11 @@ def _project(
     mean = (-1) ** pulled.negative * window.expectation()
     outcome = draw.outcome((1 + mean) / 2)
     odd = outcome ^ pulled.negative
+    probability = min(1.0, (1 + (-1) ** outcome * mean) / 2)
+    if probability < RARE:
+        probability = window.weight((-1) ** odd)
+    if window.residue.in_frame or not window.alone:
+        window.residue = window.residue.magnified(probability, draw.forced is not None)
     best = best_candidates(candidates(factors, window.bloch_vectors()), settings.search.targets)
 
     # (1 + sP)|Φ⟩ ∝ V·(|0⟩ ⊗ ⟨D=+|(1 + sP)|Φ⟩), up to the q_i.
@@ -100,7 +106,6 @@ def _project(
     cascade, window = _compress(trials, settings)
     extra = ties.absorb(frame, pauli, cascade, settings.ties)
 
-    probability = min(1.0, (1 + (-1) ** outcome * mean) / 2)
     result = Result(Effect.PROJECTED, chain, outcome, probability, cascade.target, cascade.q)
     result.extra_gates = extra
     return _finish(frame, window, result)
