@@ -39,7 +39,7 @@ def test_the_app_uses_no_other_private_name_of_a_component():
         for path in Path(iccr_app.__file__).parent.glob("views/**/*.py")
         for name in private.intersection(re.findall(r"\b_\w+", path.read_text("utf-8")))
     }
-    assert used == {("undocumented.py", "_render_policy")}
+    assert used == {("undocumented.py", "_render_policy"), ("undocumented.py", "_rename")}
 
 
 def test_sending_promptly_does_nothing_without_its_names():

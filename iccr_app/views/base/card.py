@@ -54,6 +54,8 @@ def follow(owner: param.Parameterized, name: str, method: Callable[[Any], object
 class Card(View):
     """Rendered on the workbench's thread, for each snapshot and each change of its parameters."""
 
+    box = param.Tuple((400, 340), doc="Its width and height in pixels, if it is `measured`.")
+
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         params.setdefault("html", '<p class="note waiting">Starting the engine…</p>')
         super().__init__(**params)
@@ -90,7 +92,7 @@ class Card(View):
         self._joined = True
         methods = (each for kind in type(self).__mro__ for each in vars(kind).values())
         declared = (getattr(each, "watches", ()) for each in methods if callable(each))
-        for dependency in {"box", *self.option_names}.union(*declared):
+        for dependency in set(self.option_names).union(*declared):
             path, _, name = dependency.rpartition(".")
             follow(attrgetter(path)(self) if path else self, name, self.refresh)
         present = weakref.WeakMethod(self._present)

@@ -1,9 +1,10 @@
 """The only names of Panel and Bokeh that the app's Python uses and they do not document.
 
-If one goes, the app is slower and still works. `view.js` has one more.
+Each has a contract test, and all but `_rename` only save time. `view.js` has one more.
 """
 
 import contextlib
+from collections.abc import Iterable
 from typing import Any
 
 from panel.custom import JSComponent
@@ -13,6 +14,11 @@ class KeepsItsElements(JSComponent):
     """By default Panel builds a component's elements again whenever one of its children changes."""
 
     _render_policy = "manual"
+
+
+def keep_in_python(component: type, names: Iterable[str]) -> None:
+    """By default each parameter of a component goes to the browser, which may also set it."""
+    type.__setattr__(component, "_rename", dict.fromkeys(names))
 
 
 def send_promptly(doc: Any) -> None:

@@ -18,7 +18,7 @@ from iccr_app.assets import ASSETS
 from iccr_app.models.message import explain
 from iccr_app.views.base.binding import Actions, bind, perform
 from iccr_app.views.base.session import current_visit, in_turn
-from iccr_app.views.base.undocumented import KeepsItsElements
+from iccr_app.views.base.undocumented import KeepsItsElements, keep_in_python
 
 T = TypeVar("T")
 
@@ -78,18 +78,16 @@ class View(KeepsItsElements):
     first_values = param.String(doc="JSON: the `Shown` values, until the browser reports in.")
     slot_names = param.List(item_type=str)
     slot_children = Children()
-    box = param.Tuple((400, 340), doc="Its width and height in pixels, if it is `measured`.")
 
     measured: ClassVar[bool] = False
     option_names: ClassVar[tuple[str, ...]] = ()
-    _rename: ClassVar[Mapping[str, str | None]] = {"box": None}
     _esm = script(__file__)
     _stylesheets: ClassVar[list[Any]] = styles(__file__)
 
     def __init_subclass__(cls) -> None:
         own = [name for name, each in vars(cls).items() if isinstance(each, param.Parameter)]
         type.__setattr__(cls, "option_names", (*cls.option_names, *own))
-        type.__setattr__(cls, "_rename", dict.fromkeys(own))
+        keep_in_python(cls, own)
 
     def __init__(
         self, slots: Mapping[str, Any] | None = None, *, html: str = "", **params: Any
@@ -178,7 +176,7 @@ class View(KeepsItsElements):
                 self.on_placed()
             elif "box" in data:
                 width, height = (min(max(int(side), 50), 8000) for side in data["box"])
-                self.box = width, height
+                self.param.update(box=(width, height))
             else:
                 self.problem, self.dragging = "", bool(data.get("dragging"))
                 self.on_action(str(data["action"]), data.get("value"))

@@ -67,7 +67,7 @@ def test_a_bad_action_is_explained_and_changes_nothing(kind, action, value, word
 def test_every_control_has_its_action_and_no_option_is_a_property_in_the_browser(kind):
     card = placed(kind)
     assert set(re.findall(r'data-(?:action|point)="([^" ]+)', card.html)) <= set(card.actions)
-    assert not card.get_root().data.properties() & {"box", *card.option_names}
+    assert not card.get_root().data.properties() & set(card.option_names)
 
 
 def test_tooltips_stop_giving_the_exact_nullity_when_the_comparison_is_turned_off():
