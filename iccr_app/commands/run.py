@@ -118,9 +118,7 @@ def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict
 
 
 def _ends_by_measuring_magic(circuit: "Circuit") -> bool:
-    from iccr_engine import Rotation
-
-    rotates = any(isinstance(op, Rotation) for _, op in circuit.operations())
+    rotates = any(op.may_add_magic for _, op in circuit.operations())
     return rotates and len(circuit.without_final_measurements().records) < len(circuit.records)
 
 

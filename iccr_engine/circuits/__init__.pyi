@@ -59,6 +59,7 @@ from .layer import EXTRA as EXTRA
 from .layer import GATE1 as GATE1
 from .layer import GATE2 as GATE2
 from .layer import MEASURE as MEASURE
+from .layer import PACKED as PACKED
 from .layer import RESET as RESET
 from .layer import T_GATE as T_GATE
 from .layer import Layer as Layer
@@ -75,6 +76,7 @@ from .operations import Operation as Operation
 from .operations import Pauli as Pauli
 from .operations import Reset as Reset
 from .operations import Rotation as Rotation
+from .operations import StepOperation as StepOperation
 from .operations import records_read as records_read
 from .site_edits import interrupts as interrupts
 from .site_edits import whole_gates as whole_gates

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Reset, Rotation
+from iccr_engine.circuits.operations import Operation
 from iccr_engine.circuits.source import Written
 
-# In the order in which they act within a layer.
+# In the order in which they act within a layer. The unitary ones come before "measure".
 KINDS = ("gate", "rotate", "measure", "reset", "noise")
-_TYPES = (Gate, Rotation, Measure, Reset, Noise)
 # The kinds of a written gate with all its operations, such as a Toffoli with its seven rotations,
 # and of one in the body of a file's own gate.
 WHOLE, INNER = "whole", "inner"
@@ -20,7 +19,7 @@ WHOLE, INNER = "whole", "inner"
 
 def rank(operation: Operation) -> int:
     """The position of the operation's kind in `KINDS`."""
-    return _TYPES.index(type(operation))
+    return KINDS.index(operation.kind)
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Site:
 
     @classmethod
     def of(cls, layer: int, operation: Operation) -> "Site":
-        return cls(layer, KINDS[rank(operation)], tuple(sorted(operation.qubits)))
+        return cls(layer, operation.kind, tuple(sorted(operation.qubits)))
 
     @property
     def area(self) -> "Area":

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,16 @@ from iccr_engine.circuits.final import Backwards, FinalMeasurements, final_measu
 from iccr_engine.circuits.initial import InitialState, initial_state
 from iccr_engine.circuits.interruption import allow_interruption
 from iccr_engine.circuits.layer import GATE2, MEASURE, Layer
-from iccr_engine.circuits.operations import Measure, Noise, Operation, Pauli, records_read
+from iccr_engine.circuits.operations import (
+    Gate,
+    Measure,
+    Noise,
+    Operation,
+    Pauli,
+    Reset,
+    Rotation,
+    records_read,
+)
 from iccr_engine.circuits.source import Source
 from iccr_engine.errors import CircuitError
 from iccr_engine.settings import MAX_DEPTH, MAX_QUBITS
@@ -42,8 +51,7 @@ def check_whole(name: str, value: Any, lowest: int, highest: int | None = None) 
 
 def records_written(layer: Layer) -> NDArray[np.int64]:
     packed = layer.table[layer.table[:, 0] == MEASURE, 2].tolist()
-    extra = [op.record for op in layer.extras if isinstance(op, Measure | Noise)]
-    return np.array(packed + [record for record in extra if record is not None], dtype=np.int64)
+    return np.array(packed + [op.record for op in layer.extras if op.record is not None], np.int64)
 
 
 def _all_records(layers: Iterable[Layer]) -> NDArray[np.int64]:
@@ -139,8 +147,7 @@ class Circuit:
                     raise CircuitError(
                         f"layer {t} reads record {min(missing)}, which nothing before it writes"
                     )
-                if isinstance(op, Measure | Noise):
-                    written.add(op.record)
+                written.add(op.record)
 
     @property
     def depth(self) -> int:
@@ -175,7 +182,7 @@ class Circuit:
                 break
             operations, positions = list(layers[t - 1]), []
             for at, op in reversed(list(enumerate(operations))):
-                if isinstance(op, Measure) and walk.is_final(op):
+                if walk.is_final(op):
                     dropped.add(op.record)
                 else:
                     walk.keep(t, op)
@@ -196,12 +203,18 @@ class Circuit:
 
         def quiet(layer: Layer) -> Iterator[tuple[int, Operation]]:
             for at, op in enumerate(layer):
-                if not isinstance(op, Noise):
-                    yield at, replace(op, flip=0.0) if isinstance(op, Measure) else op
-                elif op.heralded:
-                    yield at, Measure(Pauli("", ()), op.record)
-                elif op.record in still_read:
-                    yield at, replace(op, terms=(), when=(), otherwise=None)
+                match op:
+                    case Gate() | Reset() | Rotation():
+                        yield at, op
+                    case Measure():
+                        yield at, replace(op, flip=0.0)
+                    case Noise():
+                        if op.heralded:
+                            yield at, Measure(Pauli("", ()), op.record)
+                        elif op.record in still_read:
+                            yield at, replace(op, terms=(), when=(), otherwise=None)
+                    case _:
+                        assert_never(op)
 
         still_read = {
             record

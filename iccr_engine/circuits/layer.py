@@ -10,10 +10,12 @@ Row i of `table` is operation i, as (kind, a, b, code):
     T_GATE    qubit   -        +1 for T, −1 for T†
     EXTRA     qubit   -        position in `extras`, which holds every other operation
 
-An extra's `a` is its first qubit, or −1 if it has none.
+An extra's `a` is its first qubit, or −1 if it has none. `PACKED` has an example of each other kind,
+so that a table of some trait by kind is derived, and misses none.
 """
 
 from collections.abc import Iterable, Iterator
+from typing import assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +25,7 @@ from iccr_engine.circuits.operations import (
     T_ANGLE,
     Gate,
     Measure,
+    Noise,
     Operation,
     Pauli,
     Reset,
@@ -37,20 +40,24 @@ BASES = "_XZY"
 def _pack(op: Operation) -> tuple[int, int, int, int] | None:
     if op.when:
         return None
-    if isinstance(op, Gate):
-        if len(op.qubits) == 1:
-            return GATE1, op.qubits[0], -1, op.clifford
-        return GATE2, op.qubits[0], op.qubits[1], op.clifford
-    if isinstance(op, Reset):
-        return RESET, op.qubit, -1, BASES.index(op.basis)
-    if not isinstance(op, Measure | Rotation) or len(op.qubits) != 1 or op.pauli.sign < 0:
-        return None
-    if isinstance(op, Measure):
-        if op.flip or op.record is None or op.otherwise is not None:
-            return None
-        return MEASURE, op.qubits[0], op.record, BASES.index(op.pauli.letters)
-    if op.pauli.letters == "Z" and abs(op.angle) == T_ANGLE:
-        return T_GATE, op.qubits[0], -1, 1 if op.angle > 0 else -1
+    match op:
+        case Gate():
+            if len(op.qubits) == 1:
+                return GATE1, op.qubits[0], -1, op.clifford
+            return GATE2, op.qubits[0], op.qubits[1], op.clifford
+        case Measure():
+            plain = not op.flip and op.otherwise is None and op.pauli.sign > 0
+            if plain and op.record is not None and len(op.qubits) == 1:
+                return MEASURE, op.qubits[0], op.record, BASES.index(op.pauli.letters)
+        case Reset():
+            return RESET, op.qubit, -1, BASES.index(op.basis)
+        case Rotation():
+            if op.pauli.letters == "Z" and op.pauli.sign > 0 and abs(op.angle) == T_ANGLE:
+                return T_GATE, op.qubits[0], -1, 1 if op.angle > 0 else -1
+        case Noise():
+            pass
+        case _:
+            assert_never(op)
     return None
 
 
@@ -98,7 +105,9 @@ class Layer:
             return Reset(a, BASES[code])
         if kind == T_GATE:
             return Rotation.t(a, dagger=code < 0)
-        return self.extras[code]
+        if kind == EXTRA:
+            return self.extras[code]
+        raise CircuitError(f"a layer's table has no kind {kind}")
 
     def __len__(self) -> int:
         return len(self.table)
@@ -127,3 +136,4 @@ class Layer:
 
 
 EMPTY_LAYER = Layer.of(())
+PACKED = tuple(Layer(np.array([(kind, 0, 1, 1) for kind in range(EXTRA)])))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from iccr_engine.circuits.branch import pack_key
 from iccr_engine.circuits.changes import KINDS, rank
 from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.layer import EMPTY_LAYER, EXTRA, GATE2, MEASURE, Layer
+from iccr_engine.circuits.layer import EMPTY_LAYER, EXTRA, GATE2, MEASURE, PACKED, Layer
 from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Pauli, Reset, Rotation
 from iccr_engine.circuits.source import UNWRITTEN, Source
 
@@ -29,9 +29,7 @@ ROW = np.dtype(
     [(name, np.int32) for name in ("layer", *TABLE, "rank", "low", "high", "record", *WRITTEN)]
     + [("key", np.int64), ("draw", np.int64)]
 )
-_RANK_OF_KIND = np.array(
-    [KINDS.index(kind) for kind in ("gate", "gate", "measure", "reset", "rotate", "noise")]
-)
+_RANK_OF_KIND = np.array([*map(rank, PACKED), NONE])  # Each extra is asked for its own.
 
 
 def keys_of(rows: Rows) -> NDArray[np.int64]:
@@ -80,8 +78,7 @@ def rows_of(circuit: Circuit, extras: list[Operation]) -> Rows:
     rows["rank"][unpacked] = [rank(op) for op in operations]
     rows["low"][unpacked] = [min(op.qubits, default=NONE) for op in operations]
     rows["high"][unpacked] = [max(op.qubits, default=NONE) for op in operations]
-    records = (getattr(op, "record", None) for op in operations)
-    rows["record"][unpacked] = [NONE if record is None else record for record in records]
+    rows["record"][unpacked] = [NONE if op.record is None else op.record for op in operations]
 
     rows["gate"] = rows["inner"] = UNWRITTEN
     before = 0
@@ -127,7 +124,7 @@ def relabel(rows: Rows, extras: list[Operation], labels: dict[int, int]) -> None
                 for each in op.when
             ]
             op = replace(op, when=tuple(when))
-        if isinstance(op, Measure | Noise) and op.record is not None:
+        if op.record is not None:
             otherwise = None if op.otherwise is None else labels.get(op.otherwise, op.otherwise)
             op = replace(op, record=labels[op.record], otherwise=otherwise)
         return op
@@ -151,10 +148,14 @@ def on_wires(op: Operation, wire: Callable[[int], int]) -> Operation:
     qubits = tuple(map(wire, op.qubits))
     if qubits == op.qubits:
         return op
-    if isinstance(op, Gate):
-        return replace(op, qubits=qubits)
-    if isinstance(op, Reset):
-        return replace(op, qubit=qubits[0])
-    if isinstance(op, Measure | Rotation):
-        return replace(op, pauli=moved(op.pauli))
-    return replace(op, qubits=qubits, terms=tuple((p, moved(pauli)) for p, pauli in op.terms))
+    match op:
+        case Gate():
+            return replace(op, qubits=qubits)
+        case Reset():
+            return replace(op, qubit=qubits[0])
+        case Measure() | Rotation():
+            return replace(op, pauli=moved(op.pauli))
+        case Noise():
+            return replace(op, qubits=qubits, terms=tuple((p, moved(each)) for p, each in op.terms))
+        case _:
+            assert_never(op)

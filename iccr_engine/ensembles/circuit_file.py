@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from iccr_engine.circuits import MEASURE, RESET, T_GATE, Circuit, Measure, Recipe, Rotation
+from iccr_engine.circuits import PACKED, Circuit, Recipe
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import (
     Document,
@@ -85,9 +85,11 @@ class CircuitFile:
     def census(self) -> tuple[int, int, int]:
         """The measurements, rotations and unpacked operations of `fixed`, for an estimate."""
         kinds = Counter(kind for layer in self.fixed.layers for kind in layer.table[:, 0].tolist())
-        extras = Counter(type(op) for layer in self.fixed.layers for op in layer.extras)
-        measurements = kinds[MEASURE] + kinds[RESET] + extras[Measure]
-        return measurements, kinds[T_GATE] + extras[Rotation], extras.total()
+        extras = [op for layer in self.fixed.layers for op in layer.extras]
+        counts = [(op, kinds[kind]) for kind, op in enumerate(PACKED)] + [(op, 1) for op in extras]
+        steps = sum(count for op, count in counts if op.is_step)
+        rotations = sum(count for op, count in counts if op.may_add_magic)
+        return steps - rotations, rotations, len(extras)
 
     def same_circuits(self, other: "CircuitFile") -> bool:
         if self.text == other.text:

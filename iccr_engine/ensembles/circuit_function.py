@@ -15,11 +15,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
-from iccr_engine.circuits import Circuit, Gate, Measure, Noise, Operation, Reset
+from iccr_engine.circuits import Circuit, Gate, Measure, Noise, Operation, Reset, Rotation
 from iccr_engine.ensembles.axes import SIZED, axis, read_axis
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import as_circuit
@@ -160,15 +160,19 @@ def check_parameters(given: Any) -> dict[str, tuple[Any, ...]]:
 def _facts(op: Operation) -> tuple[Any, ...]:
     """Spelled out, so that a digest outlives a change to the classes."""
     when = [(each.records, each.value, each.equal) for each in op.when]
-    if isinstance(op, Gate):
-        return when, op.qubits, int(op.clifford)
-    if isinstance(op, Reset):
-        return when, str(op.pauli)
-    if isinstance(op, Noise):
-        return when, [f"{weight:.9g} {pauli}" for weight, pauli in op.terms], str(op.record)
-    if isinstance(op, Measure):
-        return when, str(op.pauli), str(op.record), f"{op.flip:.9g}"
-    return when, str(op.pauli), f"{op.angle:.9g}"
+    match op:
+        case Gate():
+            return when, op.qubits, int(op.clifford)
+        case Reset():
+            return when, str(op.pauli)
+        case Noise():
+            return when, [f"{weight:.9g} {pauli}" for weight, pauli in op.terms], str(op.record)
+        case Measure():
+            return when, str(op.pauli), str(op.record), f"{op.flip:.9g}"
+        case Rotation():
+            return when, str(op.pauli), f"{op.angle:.9g}"
+        case _:
+            assert_never(op)
 
 
 def circuit_digest(circuit: Circuit) -> int:

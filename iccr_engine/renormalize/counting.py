@@ -7,20 +7,24 @@ the target's Z, after which only the rows with an X on the target change.
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import (
-    EXTRA,
     GATE1,
     GATE2,
+    MEASURE,
+    PACKED,
+    RESET,
     T_GATE,
     Circuit,
     Gate,
+    Measure,
     Noise,
     Operation,
+    Reset,
     Rotation,
     pull_back_table,
 )
@@ -41,6 +45,9 @@ from iccr_engine.frame import (
 )
 from iccr_engine.numerics import LANES, compiled, int64, load, popcount, store
 from iccr_engine.renormalize.start import prepare
+
+# By kind. Any extra counts, so that the pass reaches each one that it must refuse.
+_MAY_ADD_MAGIC = np.array([*(op.may_add_magic for op in PACKED), True])
 
 
 @compiled()
@@ -118,7 +125,7 @@ def _count_table(
     t: int,
     keep_z: bool,
 ) -> int:
-    """Runs a layer's table up to its next extra, and returns that position."""
+    """Runs a layer's table up to the next kind that it does not know, and returns that position."""
     pauli = np.empty(rows.shape[1], np.uint64)
     for at in range(position, len(table)):
         kind, a = table[at, 0], int64(table[at, 1])
@@ -127,7 +134,7 @@ def _count_table(
             mix_two(rows, a, b, two_qubit, code, 0, rows.shape[1])
         elif kind == GATE1:
             apply_one(rows, phases, a, one_qubit, code)
-        elif kind == EXTRA:
+        elif kind != MEASURE and kind != RESET and kind != T_GATE:
             return at
         else:
             for w in range(len(pauli)):
@@ -147,11 +154,17 @@ def _count_table(
 
 
 def _only_changes_signs(op: Operation) -> bool:
-    if isinstance(op, Gate):
-        return op.clifford < 4 ** len(op.qubits)
-    if isinstance(op, Rotation) and op.quarter_turns in (0, 2):
-        return True
-    return isinstance(op, Noise) or not op.qubits
+    match op:
+        case Gate():
+            return op.is_pauli
+        case Rotation():
+            return op.quarter_turns in (0, 2) or not op.qubits
+        case Measure() | Reset():
+            return not op.qubits
+        case Noise():
+            return True
+        case _:
+            assert_never(op)
 
 
 def _count_extra(frame: Frame, op: Operation, t: int) -> None:
@@ -162,18 +175,20 @@ def _count_extra(frame: Frame, op: Operation, t: int) -> None:
             f"layer {t}: the {type(op).__name__.lower()} on qubits {op.qubits} is conditioned on "
             "an outcome and is not a Pauli, so the count depends on the outcomes; use simulate"
         )
-    if isinstance(op, Gate):
-        frame.apply_gate(op)
-    elif isinstance(op, Rotation) and op.quarter_turns is not None:
-        frame.apply_quarter_turns(op.pauli, op.quarter_turns)
-    else:
-        bits = frame.pull_back(op.pauli).bits
-        _step(frame.rows, frame.phases, frame.magic, bits, isinstance(op, Rotation))
+    match op:
+        case Gate():
+            frame.apply_gate(op)
+        case Rotation(quarter_turns=int(turns)):
+            frame.apply_quarter_turns(op.pauli, turns)
+        case Measure() | Reset() | Rotation():
+            bits = frame.pull_back(op.pauli).bits
+            _step(frame.rows, frame.phases, frame.magic, bits, op.may_add_magic)
+        case _:
+            assert_never(op)
 
 
 def _may_add_magic(circuit: Circuit, t: int) -> bool:
-    layer = circuit.layers[t - 1]
-    return bool(layer.extras) or T_GATE in layer.table[:, 0]
+    return bool(_MAY_ADD_MAGIC[circuit.layers[t - 1].table[:, 0]].any())
 
 
 def nullity_bounds(circuit: Any) -> NDArray[np.int64]:

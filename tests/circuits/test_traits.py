@@ -37,6 +37,7 @@ VARIED = [
 def test_every_class_has_its_own_kind():
     assert {type(op) for op in PLAIN} == set(get_args(Operation))
     assert tuple(op.kind for op in PLAIN) == KINDS
+    assert all(op.is_unitary == (k < KINDS.index("measure")) for k, op in enumerate(PLAIN))
 
 
 def test_packing_loses_no_field():

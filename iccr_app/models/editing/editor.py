@@ -173,7 +173,7 @@ class Editor(param.Parameterized):
             return
         if site.kind not in _WRITTEN and not self._is_movable(op):
             return
-        if self.designs and not isinstance(op, Gate | Rotation):
+        if self.designs and not (op and op.is_unitary):
             self.designer.move(site, layer - site.layer, shift)  # With its outcome.
         elif op is not None:
             moved = _unlabelled(on_wires(op, lambda q: q + shift))

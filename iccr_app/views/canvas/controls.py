@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import assert_never
 
 from iccr_app.models.editing.editor import RANDOM, Editor
 from iccr_app.models.figures.snapshot import Snapshot
@@ -9,7 +10,7 @@ from iccr_app.views.base.binding import menu
 from iccr_app.views.canvas.design.menu import design_layer
 from iccr_app.views.canvas.wording import STATE_NAMES, title
 from iccr_engine import Gate, Measure, Rotation
-from iccr_engine.circuits import ProductState, named_cliffords
+from iccr_engine.circuits import Noise, ProductState, Reset, named_cliffords
 
 _TOOLS = {
     "select": (
@@ -146,12 +147,16 @@ def _chosen(editor: Editor, snapshot: Snapshot) -> str:
         return ""
     if spot.layer == 0:
         body = _start_chooser(snapshot, spot.qubit)
-    elif isinstance(op := editor.operation_at(spot.site), Gate):
-        body = _gate_chooser(op)
-    elif isinstance(op, Measure | Rotation):
-        body = _product_chooser(op)
     else:
-        return ""
+        match op := editor.operation_at(spot.site):
+            case Gate():
+                body = _gate_chooser(op)
+            case Measure() | Rotation():
+                body = _product_chooser(op)
+            case Reset() | Noise() | None:
+                return ""
+            case _:
+                assert_never(op)
     return (
         f'<div class="chooser" role="dialog" aria-label="Change" data-key="{spot.layer} '
         f'{spot.qubit}" data-layer="{spot.layer}" data-qubit="{spot.qubit}">{body}<button '

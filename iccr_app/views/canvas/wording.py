@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import cast
+from typing import assert_never, cast
 
 from iccr_app.models.figures.narration import plural
 from iccr_engine import Condition, Gate, Measure, Reset, Rotation
@@ -47,48 +47,54 @@ def state_text(angles: tuple[float, float]) -> str:
     return f"θ = {angle_text(angles[0])}, φ = {angle_text(angles[1])}"
 
 
-def _is_t(op: Operation) -> bool:
-    about_z = isinstance(op, Rotation) and (op.pauli.letters, op.pauli.sign) == ("Z", 1)
-    return about_z and abs(getattr(op, "angle", 0)) == T_ANGLE
+def _is_t(op: Rotation) -> bool:
+    return (op.pauli.letters, op.pauli.sign, abs(op.angle)) == ("Z", 1, T_ANGLE)
 
 
 def labels(op: Operation) -> list[str]:
     """The symbol on each of the operation's wires."""
-    if isinstance(op, Gate):
-        name = op.name or ""
-        if name in _ENDS:
-            return list(_ENDS[name])
-        if name == "II":
-            return ["id", "id"]
-        short = name.replace("SQRT_", "√").replace("_DAG", "†").split("_")[0]
-        return [short] * len(op.qubits)
-    if isinstance(op, Noise):
-        return ["~"] * len(op.qubits)
-    if isinstance(op, Reset):
-        return [_KETS[op.basis]]
-    if isinstance(op, Measure):
-        return list(op.pauli.letters)
-    if _is_t(op):
-        return ["T" if op.angle > 0 else "T†"]
-    return ["R" + letter.lower() for letter in op.pauli.letters]
+    match op:
+        case Gate():
+            name = op.name or ""
+            if name in _ENDS:
+                return list(_ENDS[name])
+            short = name.replace("SQRT_", "√").replace("_DAG", "†").split("_")[0]
+            return ["id" if name == "II" else short] * len(op.qubits)
+        case Noise():
+            return ["~"] * len(op.qubits)
+        case Reset():
+            return [_KETS[op.basis]]
+        case Measure():
+            return list(op.pauli.letters)
+        case Rotation() if _is_t(op):
+            return ["T" if op.angle > 0 else "T†"]
+        case Rotation():
+            return ["R" + letter.lower() for letter in op.pauli.letters]
+        case _:
+            assert_never(op)
+
+
+def _letters(op: Measure | Rotation) -> str:
+    return "−" * (op.pauli.sign < 0) + op.pauli.letters[:8]
 
 
 def title(op: Operation) -> str:
     where = f"qubit{'s' * (len(op.qubits) != 1)} {_listed(op.qubits)}"
-    if isinstance(op, Gate):
-        text = f"{op.name or f'Clifford no. {op.clifford}'} on {where}"
-    elif isinstance(op, Noise):
-        text = f"Pauli noise of probability {sum(p for p, _ in op.terms):.3g} on {where}"
-    elif isinstance(op, Reset):
-        text = f"Reset {where} to {_KETS[op.basis]}"
-    else:
-        letters = "−" * (op.pauli.sign < 0) + op.pauli.letters[:8]
-        if isinstance(op, Measure):
-            text = f"Measure {letters} on {where}"
-        elif _is_t(op):
+    match op:
+        case Gate():
+            text = f"{op.name or f'Clifford no. {op.clifford}'} on {where}"
+        case Noise():
+            text = f"Pauli noise of probability {sum(p for p, _ in op.terms):.3g} on {where}"
+        case Reset():
+            text = f"Reset {where} to {_KETS[op.basis]}"
+        case Measure():
+            text = f"Measure {_letters(op)} on {where}"
+        case Rotation() if _is_t(op):
             text = f"{labels(op)[0]} gate on {where}"
-        else:
-            text = f"Rotate by {angle_text(op.angle)} about {letters} on {where}"
+        case Rotation():
+            text = f"Rotate by {angle_text(op.angle)} about {_letters(op)} on {where}"
+        case _:
+            assert_never(op)
     return text + (", if " + " and ".join(map(_condition, op.when))) * bool(op.when)
 
 

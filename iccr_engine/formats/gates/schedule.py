@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 
 from iccr_engine.circuits import (
     UNWRITTEN,
-    Measure,
     Noise,
     Operation,
     Source,
@@ -72,7 +71,7 @@ class Schedule:
         for qubit in qubits:
             self._last[qubit] = level
             self._free[qubit] = max(level + (not rides), self._free.get(qubit, 0))
-        if isinstance(op, Measure | Noise) and op.record is not None:
+        if op.record is not None:
             self._written[op.record] = level
         if level == len(self.layers):
             self.layers.append([])

@@ -64,10 +64,9 @@ def fuse_bricks(
 def _matrix(op: Operation) -> NDArray[np.complex128] | None:
     match op:
         case Rotation():
-            pauli = (
-                stim.PauliString(op.pauli.letters).to_unitary_matrix(endian="big").astype(complex)
-            )
-            return math.cos(op.angle / 2) * np.eye(2) - 1j * math.sin(op.angle / 2) * pauli
+            pauli = stim.PauliString(op.pauli.letters).to_unitary_matrix(endian="big")
+            cos, sin = math.cos(op.angle / 2), math.sin(op.angle / 2)
+            return cos * np.eye(2) - 1j * sin * pauli.astype(complex)
         case Gate():
             # stim's entries are single precision. Unnormalised, 0, ±1 and ±i round exactly.
             rough = op.tableau.to_unitary_matrix(endian="big").astype(complex)
