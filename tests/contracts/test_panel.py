@@ -32,7 +32,7 @@ def test_the_undocumented_names_still_do_their_work():
 
 
 def test_the_app_uses_no_other_private_name_of_a_component():
-    documented = {"_esm", "_stylesheets", "_handle_msg", "_send_msg"}
+    documented = {"_esm", "_importmap", "_stylesheets", "_handle_msg", "_send_msg"}
     private = {name for name in dir(Plain()) if re.match(r"_[a-z]", name)} - documented
     used = {
         (path.name, name)

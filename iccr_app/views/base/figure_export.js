@@ -1,5 +1,7 @@
 // Saves a drawing on the page as a file that stands alone.
 
+import { deepQueryAll, isShown, saveFile } from "./view.js"
+
 const INHERITED_STYLES = [
   "fill", "fill-opacity", "stroke", "stroke-width", "stroke-opacity", "stroke-dasharray", "stroke-linecap",
   "stroke-linejoin", "visibility", "font-family", "font-size", "font-weight", "font-style", "text-anchor",
@@ -60,7 +62,7 @@ async function standaloneFigure(figure) {
   return file
 }
 
-async function saveFigure(figure, format) {
+export async function saveFigure(figure, format) {
   const name = `${figure.dataset.figure.toLowerCase().replace(/\W+/g, "-")}.${format}`
   const file = await standaloneFigure(figure)
   if (format === "svg") return saveFile(name, file)
@@ -72,7 +74,7 @@ async function saveFigure(figure, format) {
   saveFile(name, await canvas.convertToBlob())
 }
 
-function listFigures(list, root) {
+export function listFigures(list, root) {
   const shown = () => deepQueryAll("svg[data-figure], .chart[data-drawn]", root).filter(isShown)
   list.replaceChildren(...shown().map(({ dataset: { figure } }) => {
     const row = document.createElement("div")

@@ -1,14 +1,14 @@
 // Makes a live DOM tree equal to new HTML in place, so that focus, scroll and drags survive.
 
 // `settled` says that the HTML reflects everything the user has done, so fields may follow it.
-function patch(root, html, settled) {
+export function patch(root, html, settled) {
   const template = document.createElement("template")
   template.innerHTML = html
   patchChildren(root, template.content, settled)
   root.querySelectorAll("input[type=range]").forEach(paintRange)
 }
 
-function paintRange(input) {
+export function paintRange(input) {
   const share = (input.value - input.min) / ((input.max || 100) - input.min || 1)
   input.style.setProperty("--fill", `${100 * share}%`)
 }

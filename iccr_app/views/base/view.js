@@ -1,6 +1,8 @@
 // The browser's half of `View`: actions, slots, keyboard shortcuts, menus and tooltips.
 
-function deepQueryAll(selector, root = document) {
+import { paintRange, patch } from "./patch.js"
+
+export function deepQueryAll(selector, root = document) {
   const found = [...root.querySelectorAll(selector)]
   for (const element of root.querySelectorAll("div")) {
     if (element.shadowRoot) found.push(...deepQueryAll(selector, element.shadowRoot))
@@ -12,11 +14,11 @@ function deepQuery(selector) {
   return deepQueryAll(selector)[0] ?? null
 }
 
-function isShown(element) {
+export function isShown(element) {
   return element.getClientRects().length > 0
 }
 
-function saveFile(name, content) {
+export function saveFile(name, content) {
   const url = URL.createObjectURL(content instanceof Blob ? content : new Blob([content]))
   Object.assign(document.createElement("a"), { href: url, download: name }).click()
   setTimeout(() => URL.revokeObjectURL(url), 60_000)
@@ -30,7 +32,7 @@ function placeNear(element, box) {
   Object.assign(element.style, { left: `${Math.max(8, left)}px`, top: `${Math.max(8, top)}px` })
 }
 
-function showTip(target) {
+export function showTip(target) {
   const tip = document.getElementById("iccr-tip")
   if (tip.matches(":popover-open")) tip.hidePopover()
   if (!target?.dataset.tip) return
@@ -41,17 +43,24 @@ function showTip(target) {
 }
 
 // What a click brings under a resting pointer shows no tip, which would cover the click's result.
-function hasMoved(event) {
+export function hasMoved(event) {
   return document.getElementById("iccr-tip").pressedAt !== `${event.clientX} ${event.clientY}`
 }
 
-function isTap(down, up) {
+export function isTap(down, up) {
   return down.pointerId === up.pointerId && Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < (up.pointerType === "touch" ? 10 : 4)
 }
 
-function installTheme() {
+// A font counts only if the page declares it, and not a view's shadow tree.
+export function installFont(css) {
+  if (!css || document.getElementById("iccr-font")) return
+  document.head.append(Object.assign(document.createElement("style"), { id: "iccr-font", textContent: css }))
+  document.fonts.forEach((face) => /Inter|ICCR/.test(face.family) && face.load())
+}
+
+function installTheme(css) {
   if (document.getElementById("iccr-tip")) return
-  document.head.append(Object.assign(document.createElement("style"), { textContent: THEME }))
+  document.head.append(Object.assign(document.createElement("style"), { textContent: css }))
   const tip = Object.assign(document.createElement("div"), { id: "iccr-tip", popover: "manual" })
   tip.setAttribute("role", "tooltip")
   document.body.append(tip)
@@ -65,7 +74,7 @@ function installTheme() {
 }
 
 // The name of a key press as `aria-keyshortcuts` spells it, or null if the focus has a use for it.
-function shortcutOf(event) {
+export function shortcutOf(event) {
   // The focus lingers for a frame in a dialog or a menu that has just closed.
   const path = event.composedPath()[0].checkVisibility?.() === false ? [document.body] : event.composedPath()
   const control = event.ctrlKey || event.metaKey
@@ -94,7 +103,7 @@ function isGuest(root) {
 }
 
 // A guest has the keys only while the pointer is over it.
-function ownsKeys(root) {
+export function ownsKeys(root) {
   return !isGuest(root) || outermostOf(root).matches(":hover")
 }
 
@@ -223,8 +232,24 @@ function shownValues(component, kept, signal) {
 // Panel may render one view more than once.
 const RENDERED = new WeakMap()
 
-function render({ model: component, el, view }) {
-  installTheme()
+/**
+ * What each `enhance` is given.
+ * @typedef {object} Parts
+ * @property {HTMLElement} root holds the view's HTML
+ * @property {any} model see `shownValues`
+ * @property {(action: string, value?: unknown, dragging?: boolean) => void} send calls `on_action`
+ * @property {AbortSignal} signal ends when the view leaves the page
+ * @property {(listener: () => void) => void} onPatched calls back after each change of the HTML
+ */
+
+// The `render` that Panel calls, for a view with these scripts.
+export function renderer(enhancers, { theme, font }) {
+  installTheme(theme)
+  installFont(font)
+  return (context) => render(context, enhancers)
+}
+
+function render({ model: component, el, view }, enhancers) {
   const earlier = RENDERED.get(view)
   earlier?.lifetime.abort()
   const lifetime = new AbortController()
@@ -276,6 +301,5 @@ function render({ model: component, el, view }) {
   listenForTips(root)
   if (model.measured) reportSize(root, component, signal)
   const parts = { root, model, send, signal, onPatched: (listener) => listeners.push(listener) }
-  if (typeof hostChart === "function") hostChart(parts)
-  if (typeof enhance === "function") enhance(parts)
+  for (const enhance of enhancers) enhance(parts)
 }

@@ -14,9 +14,9 @@ from typing import Any, ClassVar, Generic, TypeVar
 import param
 from panel.custom import Children
 
-from iccr_app.assets import ASSETS
 from iccr_app.models.message import explain
 from iccr_app.views.base.binding import Actions, bind, perform
+from iccr_app.views.base.scripts import import_map, imports_of, script
 from iccr_app.views.base.session import current_visit, in_turn
 from iccr_app.views.base.undocumented import KeepsItsElements, keep_in_python
 
@@ -30,18 +30,6 @@ def _beside(module: str, *names: str) -> list[str]:
 def styles(module: str, *names: str) -> list[str]:
     """The shared controls, then these style sheets from the folder of `module`, a `__file__`."""
     return _beside(__file__, "controls.css") + _beside(module, *names)
-
-
-def script(module: str, *names: str) -> str:
-    """The shared runtime, then these scripts from beside `module`. One may define `enhance`.
-
-    Panel transpiles a module anew for each view, in the browser, which takes a third of a second
-    for the Workbench. These scripts have no need of it, so the module holds them as one string.
-    """
-    theme = json.dumps((ASSETS / "theme" / "theme.css").read_text(encoding="utf-8"))
-    parts = _beside(__file__, "patch.js", "view.js") + _beside(module, *names)
-    body = "\n".join([f"const THEME = {theme}", *parts, "render"])
-    return f"export const render = eval({json.dumps(body, ensure_ascii=False)})"
 
 
 class Shown(Generic[T]):
@@ -82,12 +70,14 @@ class View(KeepsItsElements):
     measured: ClassVar[bool] = False
     option_names: ClassVar[tuple[str, ...]] = ()
     _esm = script(__file__)
+    _importmap: ClassVar[Any] = {"imports": import_map(*imports_of(_esm))}
     _stylesheets: ClassVar[list[Any]] = styles(__file__)
 
     def __init_subclass__(cls) -> None:
         own = [name for name, each in vars(cls).items() if isinstance(each, param.Parameter)]
         type.__setattr__(cls, "option_names", (*cls.option_names, *own))
         keep_in_python(cls, own)
+        cls._importmap = {"imports": import_map(*imports_of(cls._esm))}
 
     def __init__(
         self, slots: Mapping[str, Any] | None = None, *, html: str = "", **params: Any

@@ -1,17 +1,37 @@
 // The circuit canvas. Panning, zooming, hovering and the playhead's line never wait for Python.
 
+import { isShown, ownsKeys, shortcutOf, showTip } from "../base/view.js"
+import { drawScene } from "./canvas_draw.js"
+import { listenToKeys, listenToPointer } from "./canvas_input.js"
+import { showLattice } from "./canvas_lattice.js"
+import { block, glyphAlong, glyphSize, segment, tag } from "./canvas_marks.js"
+import { listenToRegion } from "./canvas_region.js"
+import { listenToFingers } from "./canvas_touch.js"
+import { MARGIN, Viewport } from "./canvas_view.js"
+import { listenToWash } from "./canvas_wash.js"
+import { listenToDesign } from "./design/design.js"
+import { Selection } from "./design/selection.js"
+
+// Only its own methods change a canvas. The other scripts read it, call those, and listen.
 class Canvas {
   view = new Viewport()
   scene = null
   marker = { layer: 0, step: null, qubit: null }
   asked = ""
-  afterDraw = () => {}
-  // Each draws its own layer of the picture, after the scene.
-  overlays = []
-  afterPoint = () => {}
+  #listeners = { drawn: [], pointed: [] }
 
   constructor(root, plot, send, id) {
     Object.assign(this, { root, plot, send, id })
+  }
+
+  // "drawn" follows each drawing of the scene, for a layer over it. "pointed" gets the outlined cell.
+  on(name, listener) {
+    this.#listeners[name].push(listener)
+  }
+
+  show(scene, marker) {
+    Object.assign(this, { scene, marker })
+    this.draw()
   }
 
   tool = () => this.root.querySelector(".circuit").dataset.tool
@@ -27,8 +47,7 @@ class Canvas {
     this.gates = [...this.plot.querySelectorAll(".gate, .whole")].map((element) =>
       ({ element, along: glyphAlong(this.scene.glyphs[element.dataset.index]), past: false }))
     this.drawPlayhead(this.marker)
-    for (const draw of this.overlays) draw()
-    this.afterDraw()
+    for (const listener of this.#listeners.drawn) listener()
     clearTimeout(this.asking)
     this.asking = setTimeout(() => this.ask(), 60)
   }
@@ -108,7 +127,7 @@ class Canvas {
     const { view } = this
     const layer = this.plot.querySelector(".pointer")
     if (!layer) return
-    this.afterPoint(cell, glyph)
+    for (const listener of this.#listeners.pointed) listener(cell)
     this.plot.querySelector(".start.pointed")?.classList.remove("pointed")
     if (cell?.layer === 0) this.plot.querySelector(`.start[data-qubit="${cell.qubit}"]`)?.classList.add("pointed")
     const inside = cell && cell.layer >= 1 && cell.layer <= view.columns && cell.qubit >= 0 && cell.qubit < view.qubits
@@ -119,20 +138,14 @@ class Canvas {
   }
 
   zoomToGates(along, qubit) {
-    Object.assign(this.view, { askedWidth: 0, chosen: true })
-    this.view.zoom = this.view.maxZoom
-    this.view.settle()
-    this.view.centre(along, qubit)
+    this.view.zoomAbout(Infinity, along, qubit)
     this.draw()
   }
 
   zoom(how) {
     const { view, marker } = this
     if (how === "fit" && view.zoom === 1) return this.zoomToGates(this.alongOf(marker), marker.qubit)
-    view.chosen = true
-    view.zoom *= { in: 2, out: 0.5, fit: 0 }[how]
-    view.settle()
-    view.centre(this.alongOf(marker), marker.qubit)
+    view.zoomAbout({ in: 2, out: 0.5, fit: 0 }[how], this.alongOf(marker), marker.qubit)
     this.draw()
   }
 
@@ -175,7 +188,7 @@ function listenToTabs({ plot }, { send }) {
 function shareLayers(canvas, { model, signal }) {
   const { view } = canvas
   let shared = `${[null, null]}`
-  canvas.overlays.push(() => {
+  canvas.on("drawn", () => {
     // The zoom at which a file opens leaves the charts their overview.
     const [first, last] = view.chosen ? view.range : [null, null]
     if (shared === `${[first, last]}`) return
@@ -190,29 +203,26 @@ function shareLayers(canvas, { model, signal }) {
   }, { signal })
 }
 
-function enhance({ root, model, send, signal, onPatched }) {
+export function enhance({ root, model, send, signal, onPatched }) {
   const spoken = Object.assign(document.createElement("p"), { className: "unseen", ariaLive: "polite" })
   root.after(spoken)
   let canvas = null
-  let shown = ""
+  let [shown, followed] = ["", ""]
   const update = () => {
     const plot = root.querySelector(".plot")
     if (!plot || !model.scene || !model.marker) return
     if (plot !== canvas?.plot) {
-      ;[canvas, shown] = [new Canvas(root, plot, send, `clip-${model.id}`), ""]
+      ;[canvas, shown, followed] = [new Canvas(root, plot, send, `clip-${model.id}`), "", ""]
       const context = { model, send, signal, onPatched, announce: (text) => (spoken.textContent = text) }
-      for (const listen of [listenToFingers, listenToRegion, listenToWash, listenToTabs, shareLayers]) listen(canvas, context)
-      listenToPointer(canvas, send)
-      listenToKeys(canvas, send, context.announce)
-      listenToDesign(canvas, context)
+      const selection = new Selection(canvas, context)
+      listenToFingers(canvas, context, listenToWash(canvas, context))
+      for (const listen of [listenToRegion, listenToTabs, shareLayers]) listen(canvas, context)
+      listenToKeys(canvas, selection, context)
+      listenToPointer(canvas, selection, context, listenToDesign(canvas, selection, context))
       new ResizeObserver(() => canvas.view.fullWidth === plot.clientWidth && canvas.view.fullHeight === plot.clientHeight || canvas.draw()).observe(plot)
     }
-    if (shown !== model.scene) {
-      canvas.marker = JSON.parse(model.marker)
-      canvas.scene = JSON.parse((shown = model.scene))
-      canvas.draw()
-    }
-    if (canvas.followed !== model.marker) canvas.follow(JSON.parse((canvas.followed = model.marker)))
+    if (shown !== model.scene) canvas.show(JSON.parse((shown = model.scene)), JSON.parse(model.marker))
+    if (followed !== model.marker) canvas.follow(JSON.parse((followed = model.marker)))
     canvas.placeChooser()
   }
   model.on(["scene", "marker"], update)

@@ -1,22 +1,7 @@
 // Draws a scene as SVG. Colours come from classes in canvas.css.
 
-const escapeText = (text) => `${text}`.replace(/[&<>"]/g, (c) => `&#${c.charCodeAt(0)};`)
-
-function tag(name, attributes, inside = "") {
-  const listed = Object.entries(attributes).map(([key, value]) =>
-    `${key}="${typeof value === "number" ? +value.toFixed(2) : escapeText(value)}"`)
-  return `<${name} ${listed.join(" ")}>${inside}</${name}>`
-}
-
-const segment = (x1, y1, x2, y2, name) => tag("line", { x1, y1, x2, y2, class: name })
-const block = (x, y, width, height, rx, name) =>
-  tag("rect", { x: x - width / 2, y: y - height / 2, width, height, rx, class: name })
-const diamond = (x, y, r) => `M${x - r} ${y}l${r} ${-r}l${r} ${r}l${-r} ${r}z`
-
-function caption(text, x, y, size, room, name = "label") {
-  const fitted = Math.min(Math.max(size * 0.62, Math.min(size * 0.95, 8)), (1.6 * room) / Math.max([...text].length, 1.5), 14)
-  return !text || fitted < 5.5 ? "" : tag("text", { x, y, class: name, "font-size": fitted }, escapeText(text))
-}
+import { block, diamond, drawGlyph, drawTab, segment, tag } from "./canvas_marks.js"
+import { MARGIN } from "./canvas_view.js"
 
 // Whole numbers from `from` to `to`, at a round spacing of at least `gap`.
 function ticks(from, to, gap) {
@@ -27,7 +12,7 @@ function ticks(from, to, gap) {
   return found
 }
 
-const numbersWidth = (scene) => (scene.starts ? 31 : 48)
+export const numbersWidth = (scene) => (scene.starts ? 31 : 48)
 
 function drawAxes(scene, view) {
   const wires = [Math.max(0, Math.ceil(view.y0 - 0.5)), Math.min(scene.qubits - 1, view.across(view.bottom) - 0.5)]
@@ -94,7 +79,7 @@ function drawGlyphs(scene, view) {
   return glyphs.map((glyph, index) => (inSight(glyph) ? drawGlyph(glyph, index, view) : "")).join("") + tabs.map((glyph) => drawTab(glyph, view)).join("")
 }
 
-function drawScene(scene, view, id) {
+export function drawScene(scene, view, id) {
   const spill = scene.image ? 0 : Math.min(view.rowHeight * 0.3, 4)
   const frame = { x: MARGIN.left, y: view.top - spill, width: view.fullWidth - MARGIN.left, height: view.bottom - view.top + 1.5 * spill }
   const empty = !scene.qubits ? "This circuit has no qubits."

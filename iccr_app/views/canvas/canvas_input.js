@@ -1,6 +1,9 @@
 // The canvas under the pointer and the keyboard. Python decides what each gesture does.
 
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }
+import { showTip } from "../base/view.js"
+import { MARGIN } from "./canvas_view.js"
+
+export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }
 const LONG_PRESS_MS = 500
 
 function spotOf(cell, glyph) {
@@ -11,8 +14,7 @@ function spotOf(cell, glyph) {
 }
 
 // What a drag from this cell will do: pan, select, carry the selection, move an operation, or draw.
-function gestureOf(canvas, event, cell, glyph) {
-  const { selection } = canvas
+function gestureOf(canvas, selection, event, cell, glyph) {
   if (!canvas.editable() || event.shiftKey || event.button !== 0) return "pan"
   if (selection.tool === "select") {
     if (selection.holds(cell)) return "carry"
@@ -25,7 +27,7 @@ function gestureOf(canvas, event, cell, glyph) {
   return selection.stroke === "pan" ? "pan" : "draw"
 }
 
-function listenToPointer(canvas, send) {
+export function listenToPointer(canvas, selection, { send }, openMenu) {
   const { plot, view } = canvas
   const cellAt = (event) => {
     const [x, y] = canvas.local(event)
@@ -36,7 +38,7 @@ function listenToPointer(canvas, send) {
 
   // Where the stroke ends. One that fills keeps to its row or its column, and one that joins to its layer.
   const strokeEnd = (cell, [dx, dy]) => {
-    const { stroke } = canvas.selection
+    const { stroke } = selection
     if (stroke === "erase") return cell
     const sideways = stroke === "fill" && Math.abs(dx) > Math.abs(dy)
     return sideways ? { ...cell, qubit: press.cell.qubit } : { ...cell, layer: press.cell.layer }
@@ -46,7 +48,7 @@ function listenToPointer(canvas, send) {
     press?.element?.removeAttribute("transform")
     press = null
     canvas.point(null)
-    canvas.selection.preview(null)
+    selection.preview(null)
   }
   const followPastTheEdge = ([x, y]) => {
     const beyond = (at, low, high) => Math.max(low - at, 0) - Math.max(at - high, 0)
@@ -57,10 +59,10 @@ function listenToPointer(canvas, send) {
   }
 
   plot.addEventListener("contextmenu", (event) => {
-    if (!canvas.scene || !canvas.selection.offered) return
+    if (!canvas.scene || !selection.offered) return
     event.preventDefault()
     release()
-    if (event.button === 2 || event.ctrlKey) canvas.selection.openMenu(event, cellAt(event), glyphAt(event))
+    if (event.button === 2 || event.ctrlKey) openMenu(event, cellAt(event), glyphAt(event))
   })
   plot.addEventListener("pointerdown", (event) => {
     if (event.button === 2 || event.defaultPrevented || !canvas.scene) return
@@ -70,19 +72,18 @@ function listenToPointer(canvas, send) {
     while (focused?.shadowRoot?.activeElement) focused = focused.shadowRoot.activeElement
     focused?.blur()
     const [cell, glyph] = [cellAt(event), glyphAt(event)]
-    const gesture = gestureOf(canvas, event, cell, glyph)
+    const gesture = gestureOf(canvas, selection, event, cell, glyph)
     press = { cell, glyph, gesture, element: event.target.closest(".op"), at: canvas.local(event), moved: false }
-    if (event.pointerType !== "mouse" && canvas.selection.offered) {
+    if (event.pointerType !== "mouse" && selection.offered) {
       press.waiting = setTimeout(() => {
         release()
-        canvas.selection.openMenu(event, cell, glyph)
+        openMenu(event, cell, glyph)
       }, LONG_PRESS_MS)
     }
     plot.setPointerCapture(event.pointerId)
   })
   plot.addEventListener("pointermove", (event) => {
     if (!canvas.scene) return
-    const { selection } = canvas
     const [[x, y], cell] = [canvas.local(event), cellAt(event)]
     selection.hovered = cell
     plot.classList.toggle("carrying", selection.tool === "select" && selection.holds(cell))
@@ -105,7 +106,6 @@ function listenToPointer(canvas, send) {
   })
   plot.addEventListener("pointerup", (event) => {
     if (!press) return
-    const { selection } = canvas
     const { cell, glyph, moved, gesture, end } = press
     const [spot, to] = [spotOf(cell, glyph), cellAt(event)]
     release()
@@ -120,7 +120,7 @@ function listenToPointer(canvas, send) {
   })
   plot.addEventListener("pointercancel", release)
   plot.addEventListener("pointerleave", () => {
-    canvas.selection.hovered = null
+    selection.hovered = null
     if (!press) canvas.point(null)
   })
   plot.addEventListener("wheel", (event) => {
@@ -133,17 +133,18 @@ function listenToPointer(canvas, send) {
   }, { passive: false })
 }
 
-function listenToKeys(canvas, send, announce) {
+export function listenToKeys(canvas, selection, { send, announce }) {
   const { plot, view } = canvas
   // `anchor` is where a stroke began, and `corner` where Shift began a selection.
   let [cell, turn, anchor, corner, carried] = [null, 0, null, null, null]
+  // Where the cursor was when the focus left.
+  let left = null
   const glyphHere = () => {
     const here = (canvas.scene.glyphs ?? []).filter((g) => g.layer === cell.layer && g.qubits.includes(cell.qubit))
     return here.at(-1 - (turn % here.length))
   }
   const show = () => {
     if (!cell) return
-    const { selection } = canvas
     canvas.point(cell, undefined, glyphHere())
     selection.cursor = cell
     selection.preview(anchor && selection.between(anchor, selection.stroke === "join" ? { ...cell, layer: anchor.layer } : cell, view.columns))
@@ -167,29 +168,27 @@ function listenToKeys(canvas, send, announce) {
     if (view.reveal(Math.max(layer - 0.5, 0), qubit)) canvas.moved()
   }
   const useArrow = (event) => {
-    const { selection } = canvas
     const selects = event.shiftKey && selection.offered && selection.tool === "select"
     corner = selects ? (selection.area && corner) || cell : null
     move(ARROWS[event.key], !selects && !anchor && (event.shiftKey || event.ctrlKey || event.metaKey))
     selection.set(corner && selection.between(corner, cell))
   }
   const endStroke = () => {
-    const { selection } = canvas
     if (selection.offered && selection.tool === "select") selection.set(selection.between(anchor, cell))
     else send("draw", { ...anchor, toLayer: cell.layer, toQubit: cell.qubit })
     anchor = null
   }
   plot.addEventListener("focus", () => {
     const { layer, qubit } = canvas.marker
-    const last = canvas.cursor ?? { layer: Math.max(layer, 1), qubit: qubit ?? 0 }
+    const last = left ?? { layer: Math.max(layer, 1), qubit: qubit ?? 0 }
     cell = { layer: Math.min(last.layer, view.columns), qubit: Math.min(last.qubit, view.qubits - 1) }
     if (canvas.scene.image) canvas.zoomToGates(cell.layer, cell.qubit)
     show()
   })
   plot.addEventListener("blur", () => {
-    ;[canvas.cursor, cell, anchor, carried, canvas.selection.cursor] = [cell, null, null, null, null]
+    ;[left, cell, anchor, carried, selection.cursor] = [cell, null, null, null, null]
     canvas.point(null)
-    canvas.selection.preview(null)
+    selection.preview(null)
   })
   plot.addEventListener("keydown", (event) => {
     const isArrow = event.key in ARROWS
@@ -207,5 +206,5 @@ function listenToKeys(canvas, send, announce) {
     event.preventDefault()
     show()
   })
-  canvas.afterDraw = show
+  canvas.on("drawn", show)
 }

@@ -1,5 +1,7 @@
 // One layer of a circuit whose qubits have places in a plane.
 
+import { block, diamond, drawEnd, segment, tag, wrapGlyph } from "./canvas_marks.js"
+
 // Pixels for each qubit, and the size of a gate on it.
 function placeSites(lattice, width, height) {
   const [columns, rows] = lattice.extent.map((side) => side + 1.3)
@@ -63,7 +65,7 @@ function drawLattice(lattice, region, width, height) {
   return tag("svg", { width, height, viewBox: `0 0 ${width} ${height}`, "data-figure": "Lattice" }, ground.join("") + glyphs.join(""))
 }
 
-function showLattice({ root, model, onPatched }) {
+export function showLattice({ root, model, onPatched }) {
   let [shown, watched] = ["", null]
   const draw = () => {
     const plane = root.querySelector(".plane")

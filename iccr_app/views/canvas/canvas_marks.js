@@ -1,9 +1,27 @@
-// The symbol of each operation, as SVG. Colours come from classes in canvas.css.
+// Plain shapes, and the symbol of each operation, as SVG. Colours come from classes in canvas.css.
 
-const glyphAlong = (glyph) => glyph.layer - 1 + glyph.at
+const escapeText = (text) => `${text}`.replace(/[&<>"]/g, (c) => `&#${c.charCodeAt(0)};`)
+
+export function tag(name, attributes, inside = "") {
+  const listed = Object.entries(attributes).map(([key, value]) =>
+    `${key}="${typeof value === "number" ? +value.toFixed(2) : escapeText(value)}"`)
+  return `<${name} ${listed.join(" ")}>${inside}</${name}>`
+}
+
+export const segment = (x1, y1, x2, y2, name) => tag("line", { x1, y1, x2, y2, class: name })
+export const block = (x, y, width, height, rx, name) =>
+  tag("rect", { x: x - width / 2, y: y - height / 2, width, height, rx, class: name })
+export const diamond = (x, y, r) => `M${x - r} ${y}l${r} ${-r}l${r} ${r}l${-r} ${r}z`
+
+function caption(text, x, y, size, room, name = "label") {
+  const fitted = Math.min(Math.max(size * 0.62, Math.min(size * 0.95, 8)), (1.6 * room) / Math.max([...text].length, 1.5), 14)
+  return !text || fitted < 5.5 ? "" : tag("text", { x, y, class: name, "font-size": fitted }, escapeText(text))
+}
+
+export const glyphAlong = (glyph) => glyph.layer - 1 + glyph.at
 const glyphRoom = (glyph, view) => glyph.room * view.widthOf(glyph.layer)
 
-function glyphSize(glyph, view) {
+export function glyphSize(glyph, view) {
   // Where wires are close, a gate takes nearly all the room between them.
   const high = Math.max(view.rowHeight * 0.76, Math.min(view.rowHeight * 0.95, 11))
   return Math.max(Math.min(high, (glyphRoom(glyph, view) * 1.02) / (glyph.wide ?? 1), 26), 2.5)
@@ -52,7 +70,7 @@ function star(x, y, r) {
   return tag("polygon", { points: points.join(" "), class: "star" })
 }
 
-function drawEnd(glyph, label, x, y, size) {
+export function drawEnd(glyph, label, x, y, size) {
   const r = size / 2
   if (glyph.effect === "fired") return label ? star(x, y, r * 1.2) + caption(label, x, y, size * 0.9, size) : ""
   if (label === "•") return tag("circle", { cx: x, cy: y, r: Math.max(r * 0.36, Math.min(r * 0.6, 2.2), 1.3), class: "control" })
@@ -77,7 +95,7 @@ function drawEnd(glyph, label, x, y, size) {
   return block(x, y, side, side, side * (glyph.kind === "reset" ? 0.36 : 0.16), "body") + caption(label, x, y, size, side)
 }
 
-function drawGlyph(glyph, index, view) {
+export function drawGlyph(glyph, index, view) {
   // Where gates are specks, the steps that touch magic still stand out.
   const least = glyph.effect === "fired" ? 9 : ["projected", "injected"].includes(glyph.effect) ? 6 : glyph.step ? 4 : 0
   const [x, size] = [view.x(glyphAlong(glyph)), Math.max(glyphSize(glyph, view), least)]
@@ -98,14 +116,14 @@ function drawGlyph(glyph, index, view) {
   return wrapGlyph(glyph, index, size, shapes)
 }
 
-function wrapGlyph(glyph, index, size, shapes) {
+export function wrapGlyph(glyph, index, size, shapes) {
   const marks = [glyph.effect, glyph.conditioned && "conditioned", glyph.part && "part", glyph.box && "box", size < 8 && "tiny"]
   const name = ["op", glyph.kind, ...marks.filter(Boolean)].join(" ")
   return tag("g", { class: name, "data-index": index, "data-layer": glyph.layer, "data-qubit": glyph.qubits[0], "data-tip": glyph.tip }, shapes)
 }
 
 // The tab over an opened gate, which closes it again.
-function drawTab(glyph, view) {
+export function drawTab(glyph, view) {
   const { name, key } = glyph.tab
   const [x, width] = [view.x(glyphAlong(glyph)), 6 * [...name].length + 18]
   const y = Math.max(view.y(Math.min(...glyph.qubits)) - glyphSize(glyph, view) / 2 - 7, view.top + 3)

@@ -1,5 +1,9 @@
 // The region: qubits chosen over their numbers, by a drag or by keys. Python keeps it.
 
+import { numbersWidth } from "./canvas_draw.js"
+import { segment, tag } from "./canvas_marks.js"
+import { MARGIN } from "./canvas_view.js"
+
 // Rising whole numbers as [first, last] runs.
 function runsOf(numbers) {
   const runs = []
@@ -10,7 +14,7 @@ function runsOf(numbers) {
   return runs
 }
 
-function listenToRegion(canvas, { model, send, signal, announce }) {
+export function listenToRegion(canvas, { model, send, signal, announce }) {
   const { root, plot, view } = canvas
   const handle = root.querySelector(".region-keys")
   // While it is being chosen: the qubit where that began, the one reached, and those kept from before.
@@ -40,7 +44,7 @@ function listenToRegion(canvas, { model, send, signal, announce }) {
     announce(qubits.length ? `Region: qubits ${words.join(", ")}` : "No region")
     draw()
   }
-  canvas.overlays.push(draw)
+  canvas.on("drawn", draw)
   model.on("region", draw)
 
   const listen = (name, listener) => plot.addEventListener(name, listener, { capture: true, signal })

@@ -1,6 +1,8 @@
 // Fingers on the canvas: two of them zoom and pan it, and a tap shows what hovering would.
 
-function listenToFingers(canvas, { signal }) {
+import { showTip } from "../base/view.js"
+
+export function listenToFingers(canvas, { signal }, explainWash) {
   const { plot, view } = canvas
   const fingers = new Map()
   let [pinching, tapped] = [false, null]
@@ -15,7 +17,7 @@ function listenToFingers(canvas, { signal }) {
   }, { capture: true, signal })
 
   // While every wire is in sight, a swipe up or down may scroll the page: see canvas.css.
-  canvas.overlays.push(() => plot.firstChild.classList.toggle("scrolls", view.qubits * view.rowHeight < view.height + 1))
+  canvas.on("drawn", () => plot.firstChild.classList.toggle("scrolls", view.qubits * view.rowHeight < view.height + 1))
   plot.addEventListener("touchstart", (event) => {
     if (event.cancelable && (event.touches.length > 1 || event.target.matches(".numbers"))) event.preventDefault()
   }, { passive: false, signal })
@@ -49,7 +51,7 @@ function listenToFingers(canvas, { signal }) {
     setTimeout(() => {
       const tipped = plot.getRootNode().elementFromPoint(event.clientX, event.clientY)?.closest("[data-tip]")
       if (tipped) showTip(tipped)
-      else canvas.explainWash(event)
+      else explainWash(event)
     }, 60)
   })
 }

@@ -2,10 +2,10 @@
 // Layer t spans t − 1 to t along x, and wire q lies at q + 0.5 along y. In a small circuit each
 // layer is as wide as its gates need, so `x0` and `layerWidth` count in layers of the mean width.
 
-const MARGIN = { left: 54, right: 6, top: 19, bottom: 18 }
+export const MARGIN = { left: 54, right: 6, top: 19, bottom: 18 }
 const PHONE_WIDTH = 600
 
-class Viewport {
+export class Viewport {
   zoom = 1
   x0 = 0
   y0 = 0
@@ -99,6 +99,15 @@ class Viewport {
     this.zoom *= factor
     this.settle()
     this.pan(x - this.x(along), (this.across(y) - across) * this.rowHeight)
+  }
+
+  // A factor of 0 shows all, and Infinity the gates at their greatest.
+  zoomAbout(factor, along, qubit) {
+    if (factor === Infinity) this.askedWidth = 0
+    this.chosen = true
+    this.zoom *= factor
+    this.settle()
+    this.centre(along, qubit)
   }
 
   pan(dx, dy) {

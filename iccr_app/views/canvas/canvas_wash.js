@@ -1,5 +1,9 @@
 // The reach of the magic, washed in behind the gates, and the stretch under the pointer.
 
+import { hasMoved, showTip } from "../base/view.js"
+import { block, tag } from "./canvas_marks.js"
+import { MARGIN } from "./canvas_view.js"
+
 // Milliseconds for which the pointer must rest, so that crossing the circuit opens no tips.
 const WASH_REST = 350
 
@@ -32,7 +36,8 @@ function stretchWords({ layer, qubit }, [first, length, operator], qubits) {
     "This follows the paper's count, so a hidden stabilizer shows as magic."
 }
 
-function listenToWash(canvas, { model, send, signal, announce }) {
+// Returns a function that explains the wash at a tap.
+export function listenToWash(canvas, { model, send, signal, announce }) {
   const { plot, view } = canvas
   let [wash, pointed, timer, asked] = [null, null, 0, ""]
   const draw = () => {
@@ -87,9 +92,8 @@ function listenToWash(canvas, { model, send, signal, announce }) {
     wash = model.wash ? JSON.parse(model.wash) : null
     if (canvas.scene) draw()
   }
-  canvas.overlays.push(draw)
-  canvas.afterPoint = (cell) => plot.matches(":focus") && point(cell)
-  canvas.explainWash = (event) => point(cellAt(event), 0)
+  canvas.on("drawn", draw)
+  canvas.on("pointed", (cell) => plot.matches(":focus") && point(cell))
   model.on("wash", read)
   model.on("stretch", explain)
   read()
@@ -101,4 +105,5 @@ function listenToWash(canvas, { model, send, signal, announce }) {
   for (const name of ["pointerdown", "pointerleave", "wheel", "blur"]) {
     plot.addEventListener(name, () => point(null), { signal, passive: true })
   }
+  return (event) => point(cellAt(event), 0)
 }

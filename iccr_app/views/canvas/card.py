@@ -12,7 +12,7 @@ from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.card import Card, depends, follow
 from iccr_app.views.base.view import Shown, script, styles
 from iccr_app.views.canvas import controls, footer
-from iccr_app.views.canvas.design import DESIGN_SCRIPTS, editing_actions
+from iccr_app.views.canvas.design import editing_actions
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.scene import describe, describe_lattice
 from iccr_app.views.canvas.shows import Shows
@@ -30,7 +30,6 @@ _REGION_INSTRUCTIONS = (
     "region, and Escape clears it."
 )
 _SITE_TOOLS = ("measure", "t", "rotate", "reset")
-_SCRIPTS = ("view", "draw", "marks", "input", "touch", "region", "wash", "lattice")
 
 
 def _json(value: Any) -> str:
@@ -58,9 +57,7 @@ class CircuitCard(Card):
     lattice = Shown("", "JSON: the playhead's layer in the plane, if that is on.")
     region: Shown[list[int]] = Shown([], "The workbench's region.")
 
-    _esm = script(
-        __file__, *(f"canvas_{name}.js" for name in _SCRIPTS), *DESIGN_SCRIPTS, "canvas.js"
-    )
+    _esm = script(__file__, "canvas.js")
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "canvas.css", "design/design.css")
 
     def __init__(

@@ -1,7 +1,7 @@
 // Sends the text after a pause in the typing, numbers its lines, and marks the one with an error
 // and the one that the playhead's step came from.
 
-function enhance({ root, model, send, onPatched }) {
+export function enhance({ root, model, send, onPatched }) {
   let timer = 0
   const number = () => {
     const [editor, area] = [root.querySelector(".editor"), root.querySelector("textarea")]

@@ -1,5 +1,9 @@
 // The chart of a view: keeps it up to date, and handles its key, tools, keys, taps and playhead.
 
+import { isTap } from "../base/view.js"
+import { chartAsSvg } from "./chart_export.js"
+import { EmbeddedChart } from "./chart_plot.js"
+
 const ZOOM_SHARES = { in: [0.25, 0.75], out: [-0.5, 1.5] }
 const ZOOM_KEYS = { "+": "in", "=": "in", "-": "out", 0: "reset" }
 const PAN_KEYS = { ArrowLeft: ["x", -0.2], ArrowRight: ["x", 0.2], ArrowDown: ["y", -0.2], ArrowUp: ["y", 0.2] }
@@ -212,8 +216,7 @@ class ChartHost {
   }
 }
 
-// `view.js` calls this in every view that has these scripts.
-function hostChart({ root, model, send, signal, onPatched }) {
+export function enhance({ root, model, send, signal, onPatched }) {
   const host = new ChartHost(root, model, send)
   const isMine = ({ workbench }) => workbench === model.workbench_id
   const inPlot = ({ target }) => target.closest(".chart-plot")

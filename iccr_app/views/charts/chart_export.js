@@ -1,5 +1,8 @@
 // A chart and its key as one SVG element, which `figure_export.js` saves.
 
+import { deepQueryAll } from "../base/view.js"
+import { EmbeddedChart } from "./chart_plot.js"
+
 function svgElement(name, attributes, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", name)
   for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value)
@@ -34,7 +37,7 @@ function placed(svg, box, origin) {
 }
 
 // Draws the chart a second time, unseen, with Bokeh's SVG backend.
-async function chartAsSvg(figure, frame, shown, hidden) {
+export async function chartAsSvg(figure, frame, shown, hidden) {
   const twin = await EmbeddedChart.create(frame, shown.holder.parentElement, shown.magnified, "svg")
   try {
     if (shown.values) twin.fill(shown.values)

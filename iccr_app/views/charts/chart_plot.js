@@ -1,6 +1,8 @@
 // One rendered chart on the page: Bokeh's models, their ranges, and where its panels lie.
 /* global Bokeh */
 
+import { deepQueryAll } from "../base/view.js"
+
 // The same JSON, in the colours that `element` has now, and with its type and lines magnified.
 function inTheme(text, colours, element, magnified) {
   const style = getComputedStyle(element)
@@ -81,7 +83,7 @@ class ChartPanel {
   }
 }
 
-class EmbeddedChart {
+export class EmbeddedChart {
   static async create(frame, parent, magnified, backend = "canvas") {
     const holder = Object.assign(document.createElement("div"), { className: "embedded" })
     holder.style.visibility = "hidden"

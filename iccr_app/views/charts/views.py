@@ -14,12 +14,10 @@ from iccr_app.views.base.view import Shown, View, script, styles
 from iccr_app.views.charts.chart import Chart, chart_html, key_html
 from iccr_app.views.charts.frames import Frame, full_frame, known_frame, shared_frame
 
-_SCRIPTS = ("chart_plot.js", "chart_export.js", "chart.js")
-
 
 def chart_script(module: str, *names: str) -> str:
     """As `script`, for a view that shows a chart. `module` is in a folder beside this one."""
-    return script(module, *(f"../charts/{name}" for name in _SCRIPTS), *names)
+    return script(module, "../charts/chart.js", *names)
 
 
 def chart_styles(module: str, *names: str) -> list[str]:

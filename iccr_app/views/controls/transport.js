@@ -1,6 +1,8 @@
 // Playing. The next move is sent only once the last one is on the screen, so none pile up.
 
-function enhance({ root, model, send, signal, onPatched }) {
+import { isShown } from "../base/view.js"
+
+export function enhance({ root, model, send, signal, onPatched }) {
   let [playing, timer, sentAt, sentFrom] = [false, 0, 0, null]
   const state = () => root.querySelector(".transport")?.dataset ?? {}
   const move = (action) => {

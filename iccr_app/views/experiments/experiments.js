@@ -1,5 +1,7 @@
 // The Experiments page: keeps the visitor's place, asks for news while a sweep runs, and saves files.
 
+import { isShown, saveFile } from "../base/view.js"
+
 const BOOKMARK_KEY = "iccr-experiments"
 
 // Storage may be forbidden, and then the page opens on its first experiment.
@@ -11,7 +13,7 @@ function readBookmark() {
   }
 }
 
-function enhance({ root, model, send, signal, onPatched }) {
+export function enhance({ root, model, send, signal, onPatched }) {
   const poll = setInterval(() => {
     if (root.querySelector("[data-running]") && isShown(root) && !document.hidden) send("poll")
   }, 700)

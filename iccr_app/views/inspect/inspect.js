@@ -1,5 +1,8 @@
 // What the inspector cards do without waiting for the server.
 
+import { saveFigure } from "../base/figure_export.js"
+import { deepQueryAll } from "../base/view.js"
+
 // A click inside `data-point` sends where it fell, as shares of that element's width and height.
 function sendPoint(event, send) {
   const area = event.target.closest("[data-point]")
@@ -36,7 +39,7 @@ function shrinkWhenLeft(root, send, signal) {
   }
 }
 
-function enhance({ root, send, signal }) {
+export function enhance({ root, send, signal }) {
   root.addEventListener("click", (event) => sendPoint(event, send))
   root.addEventListener("click", ({ target }) => {
     if (target.dataset.save) saveFigure(deepQueryAll("svg[data-figure], .chart[data-drawn]", root)[0], target.dataset.save)

@@ -19,7 +19,7 @@ class Inspector(ChartCard):
     """An enlarged card covers the page, so it brings its own buttons to step and to save."""
 
     measured = True
-    _esm = script(__file__, "../base/figure_export.js", "inspect.js")
+    _esm = script(__file__, "inspect.js")
 
     name_on_page = ""
     enlarged = param.Boolean(False, doc="Whether the card covers the page.")

@@ -19,7 +19,7 @@ _REDRAW_SECONDS = 0.5
 
 
 class LayerCard(Inspector):
-    _esm = chart_script(__file__, "../base/figure_export.js", "inspect.js")
+    _esm = chart_script(__file__, "inspect.js")
 
     sight = param.Range(None, doc="The first and the last layer in sight, or None for all.")
     _looked: object = None

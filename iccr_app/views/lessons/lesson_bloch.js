@@ -2,7 +2,7 @@
 
 const DEGREES_PER_PIXEL = 0.5
 
-function enhance({ root, send }) {
+export function enhance({ root, send }) {
   let grip = null
   root.addEventListener("pointerdown", (event) => {
     if (!event.target.closest(".sphere")) return

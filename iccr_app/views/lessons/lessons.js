@@ -35,7 +35,7 @@ function fitProse(root) {
   }
 }
 
-function enhance({ root, send, signal, onPatched }) {
+export function enhance({ root, send, signal, onPatched }) {
   addEventListener("resize", () => fitProse(root), { signal })
   let [answer, address] = ["", ""]
   onPatched(() => {

@@ -1,5 +1,7 @@
 // The tour: an offer in a corner on the first visit, then a ring round each region in turn.
 
+import { deepQueryAll, isShown } from "../base/view.js"
+
 const TOUR_KEY = "iccr-tour"
 
 // Storage may be forbidden, and then each visit is a first one.
@@ -37,7 +39,7 @@ function placeBeside(box, region) {
   box.style.inset = `${top}px auto auto ${left}px`
 }
 
-function enhance({ root, signal }) {
+export function enhance({ root, signal }) {
   const [ring, box, back, next] = [".ring", ".tour", ".back", ".primary"].map((s) => root.querySelector(s))
   const stops = [...box.querySelectorAll("section")]
   let at = -1

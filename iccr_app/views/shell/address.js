@@ -23,7 +23,7 @@ function reloadWhenServerReturns(signal) {
   }, { signal })
 }
 
-function enhance({ root, model, send, signal }) {
+export function enhance({ root, model, send, signal }) {
   let [revision, timer, writes] = [null, 0, []]
   const write = () => {
     clearTimeout(timer)

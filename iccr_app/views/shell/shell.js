@@ -1,13 +1,10 @@
-// The shell's own work in the browser: the font, the theme, files in and out, and the page in the address.
+// The shell's own work in the browser: the theme, files in and out, and the page in the address.
+
+import { listFigures } from "../base/figure_export.js"
+import { ownsKeys, saveFile } from "../base/view.js"
 
 const MAX_UPLOAD_MB = 12
 const MAX_LINK_LENGTH = 1_000_000
-
-// A font counts only if the page declares it, and not a view's shadow tree.
-if (!document.getElementById("iccr-font")) {
-  document.head.append(Object.assign(document.createElement("style"), { id: "iccr-font", textContent: FONT }))
-  document.fonts.forEach((face) => /Inter|ICCR/.test(face.family) && face.load())
-}
 
 function setTheme(name) {
   document.documentElement.dataset.theme = name
@@ -79,7 +76,7 @@ function keepPageInAddress(root, send, signal, onPatched) {
   addEventListener("popstate", () => named() !== shown && send("page", named()), { signal })
 }
 
-function enhance({ root, model, send, signal, onPatched }) {
+export function enhance({ root, model, send, signal, onPatched }) {
   if (root.querySelector(".shell").dataset.guest === "0") {
     const dark = matchMedia("(prefers-color-scheme: dark)").matches
     setTheme(localStorage.getItem("iccr-theme") ?? (dark ? "dark" : "light"))

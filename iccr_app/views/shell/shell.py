@@ -2,7 +2,6 @@
 
 import base64
 import contextlib
-import json
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
@@ -52,9 +51,7 @@ class Shell(View):
     ready = Shown(False, "Whether the screen shows the whole result of the last action.")
 
     # Every view's script is sent with it, so only this one carries the font.
-    _esm = f"const FONT = {json.dumps(font_faces())}\n" + script(
-        __file__, "../base/figure_export.js", "shell.js"
-    )
+    _esm = script(__file__, "shell.js", font=font_faces())
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "shell.css")
 
     def __init__(

@@ -12,9 +12,11 @@ from bokeh.resources import Resources
 from iccr_app.assets import ASSETS
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.font import font_faces
+from iccr_app.views.base.scripts import import_map, imports_of, module_name
 from iccr_app.views.standalone.recording import record
 
 _HERE = Path(__file__).parent
+_PLAYBACK = module_name(_HERE / "playback.js")
 
 
 def _caption(workbench: Workbench, steps: range) -> str:
@@ -31,6 +33,8 @@ def interactive_page(workbench: Workbench, steps: range) -> str:
     document = workbench.document
     title = document.title or getattr(document.source, "name", "") or "A monitored circuit"
     content = record(workbench, steps)
+    scripts = "\n".join(part["script"] for part in content["parts"].values())
+    content["imports"] = import_map(_PLAYBACK, *imports_of(scripts))
     content["bokeh"] = "\n".join(Resources(mode="inline", components=["bokeh"]).js_raw)
     packed = gzip.compress(json.dumps(content, separators=(",", ":")).encode(), mtime=0)
     sheets = (ASSETS / "theme" / "theme.css", _HERE / "page.css")
@@ -39,5 +43,5 @@ def interactive_page(workbench: Workbench, steps: range) -> str:
         caption=escape(_caption(workbench, steps)),
         styles="\n".join([font_faces(), *(each.read_text(encoding="utf-8") for each in sheets)]),
         recording=base64.b64encode(packed).decode(),
-        script=(_HERE / "playback.js").read_text(encoding="utf-8"),
+        script=_PLAYBACK,
     )

@@ -3,11 +3,6 @@
 // Actions that move the playhead. Of the others, only a part's recorded choices work.
 const MOVES = ["start", "end", "back", "forward", "jump", "layer", "stage", "set-stage"]
 
-async function readRecording() {
-  const bytes = Uint8Array.from(atob(document.getElementById("recording").textContent), (c) => c.charCodeAt(0))
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json()
-}
-
 // Hides the controls that would need a server.
 function hidingSheet(choices) {
   const working = ["th *", ...MOVES.map((action) => `:is(button, [type=range])[data-action="${action}"]`)]
@@ -119,16 +114,10 @@ class Playback {
   }
 }
 
-async function play() {
-  document.documentElement.dataset.theme = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"
-  const [recording] = await Promise.all([readRecording(), ...[...document.fonts].map((face) => face.load())])
+export async function play(recording) {
+  await Promise.all([...document.fonts].map((face) => face.load()))
   document.head.append(Object.assign(document.createElement("script"), { textContent: recording.bokeh }))
   const playback = new Playback(recording)
   await Promise.all([...document.querySelectorAll("[data-slot]")].map((host) => playback.mount(host.dataset.slot, host)))
   document.querySelector("main").ariaBusy = "false"
 }
-
-play().catch((error) => {
-  document.querySelector("main").textContent = `This page could not start, perhaps because the browser is too old: ${error}`
-  throw error
-})

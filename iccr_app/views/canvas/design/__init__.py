@@ -2,6 +2,4 @@
 
 from iccr_app.views.canvas.design.actions import editing_actions
 
-DESIGN_SCRIPTS = ("design/selection.js", "design/popups.js", "design/design.js")
-
-__all__ = ["DESIGN_SCRIPTS", "editing_actions"]
+__all__ = ["editing_actions"]

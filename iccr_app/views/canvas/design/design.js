@@ -1,5 +1,9 @@
 // The commands on the selection: from its menu, from their keys, and from the clipboard.
 
+import { isShown, ownsKeys, shortcutOf } from "../../base/view.js"
+import { ARROWS } from "../canvas_input.js"
+import { Popups } from "./popups.js"
+
 // A page served over plain HTTP to another machine has only the older way to the clipboard.
 async function writeClipboard(text) {
   if (await navigator.clipboard?.writeText(text).then(() => true, () => false)) return true
@@ -18,16 +22,16 @@ function keyName(event) {
   return `${event.ctrlKey || event.metaKey ? "Control+" : ""}${event.shiftKey ? "Shift+" : ""}${key}`
 }
 
-function listenToDesign(canvas, context) {
+// Returns a function that opens the menu at a pointer, if the card offers one.
+export function listenToDesign(canvas, selection, context) {
   const { root, plot } = canvas
   const { model, send, signal } = context
-  const selection = (canvas.selection = new Selection(canvas, context))
   const { element } = selection
   root.addEventListener("click", ({ target }) => {
     const tool = target.closest("[data-action=tool]")?.dataset.value
     if (tool) selection.asked = tool
   })
-  canvas.overlays.push(() => selection.draw())
+  canvas.on("drawn", () => selection.draw())
   context.onPatched(() => selection.draw())
   if (!selection.offered) return
 
@@ -66,7 +70,7 @@ function listenToDesign(canvas, context) {
     else if (name !== "cancel") ask(name, area)
   }
 
-  selection.openMenu = ({ clientX, clientY }, cell, glyph) => {
+  const openMenu = ({ clientX, clientY }, cell, glyph) => {
     const ends = glyph && [Math.min(...glyph.qubits), Math.max(...glyph.qubits)].map((qubit) => ({ layer: glyph.layer, qubit }))
     if (!selection.holds(cell)) selection.set(selection.between(...(ends ?? [cell, cell]), canvas.view.columns))
     if (selection.area) showMenu([clientX + 2, clientY + 2])
@@ -118,4 +122,5 @@ function listenToDesign(canvas, context) {
     copied.written = await writeClipboard(design.clipboard)
     context.announce("Copied as text.")
   })
+  return openMenu
 }

@@ -1,6 +1,8 @@
 // The selection's menu and its small dialogs. One is open at a time.
 
-class Popups {
+import { showTip } from "../../base/view.js"
+
+export class Popups {
   open = null
 
   // They are manual popovers, since the release of a right click or a long press would close others.

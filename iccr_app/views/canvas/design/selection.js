@@ -1,10 +1,12 @@
 // The selected area of the circuit. It lives in the browser, and each command carries it to Python.
 
+import { MARGIN } from "../canvas_view.js"
+
 function spanOf(noun, low, high) {
   return low === high ? `${noun} ${low}` : `${noun}s ${low} to ${high}`
 }
 
-class Selection {
+export class Selection {
   // Layers `first` to `last` of qubits `top` to `bottom`, or null.
   area = null
   // The cells under the keyboard's cursor and under the pointer.
@@ -13,7 +15,6 @@ class Selection {
   // The tool that was last asked for, which quick hands use before Python has answered.
   asked = null
   previewed = null
-  openMenu = () => {}
 
   constructor(canvas, { send, announce }) {
     Object.assign(this, { canvas, send, announce, element: canvas.root.querySelector(".design") })
