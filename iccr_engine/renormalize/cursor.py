@@ -5,6 +5,7 @@ The first pass and every replay go through this one class, so a replay does what
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import assert_never
 
 import numpy as np
 
@@ -18,9 +19,9 @@ from iccr_engine.circuits import (
     Measure,
     Noise,
     Operation,
-    Pauli,
     Reset,
     Rotation,
+    StepOperation,
     unpack_key,
 )
 from iccr_engine.errors import ImpossibleOutcomeError, MemoryBudgetError
@@ -29,7 +30,7 @@ from iccr_engine.mps import Chain
 from iccr_engine.numerics import standing_in, uncompiled
 from iccr_engine.renormalize.absorbing import absorb_stabilizers
 from iccr_engine.renormalize.iteration import Draw, Result, measure, rotate
-from iccr_engine.renormalize.log import StepLog, is_step
+from iccr_engine.renormalize.log import StepLog
 from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.wide_bonds import WideBonds
 
@@ -44,11 +45,6 @@ class Course:
     circuit: Circuit
     settings: Settings
     log: StepLog
-
-
-def correction(reset: Reset) -> Pauli:
-    """The Pauli that a reset applies after outcome 1."""
-    return Pauli("X" if reset.basis == "Z" else "Z", reset.qubits)
 
 
 @dataclass
@@ -121,36 +117,47 @@ class Cursor:
         op, log = course.circuit.layers[self.layer][self.position], course.log
         active = _conditions_hold(op, log)
         result = None
-        if is_step(op):
-            with standing_in(self.stands_in):
-                result = self._step(op, course) if active else Result(Effect.SKIPPED, self.chain)
-                if course.settings.absorb_stabilizers and result.chain is not self.chain:
-                    result.chain, found = absorb_stabilizers(
-                        self.frame, result.chain, self.chain.blocks
+        match op:
+            case Gate():
+                if active:
+                    self.frame.apply_gate(op)
+            case Noise():
+                if active:
+                    self._add_noise(op, log)
+                self.noise += 1
+            case Rotation(quarter_turns=int(turns)):
+                if active:
+                    self.frame.apply_quarter_turns(op.pauli, turns)
+            case Measure() | Reset() | Rotation():
+                with standing_in(self.stands_in):
+                    result = (
+                        self._step(op, course) if active else Result(Effect.SKIPPED, self.chain)
                     )
-                    result.extra_gates += found
-            self._write(result, log)
-        elif isinstance(op, Noise):
-            if active:
-                self._add_noise(op, log)
-            self.noise += 1
-        elif active and isinstance(op, Gate):
-            self.frame.apply_gate(op)
-        elif active and isinstance(op, Rotation):
-            self.frame.apply_quarter_turns(op.pauli, op.quarter_turns or 0)
-        if not active and isinstance(op, Measure | Noise) and op.record is not None:
+                    self._absorb_stabilizers(result, course.settings)
+                self._write(result, log)
+            case _:
+                assert_never(op)
+        if not active and op.record is not None:
             log.records[op.record] = 0 if op.otherwise is None else log.records[op.otherwise]
         self.position += 1
         return result
 
-    def _step(self, op: Operation, course: Course) -> Result:
-        assert isinstance(op, Measure | Reset | Rotation)
+    def _absorb_stabilizers(self, result: Result, settings: Settings) -> None:
+        if settings.absorb_stabilizers and result.chain is not self.chain:
+            result.chain, found = absorb_stabilizers(self.frame, result.chain, self.chain.blocks)
+            result.extra_gates += found
+
+    def _step(self, op: StepOperation, course: Course) -> Result:
         self.wide_bonds = self.wide_bonds.before(self.chain, course.settings, self.layer + 1)
         settings = self.wide_bonds.step_settings(course.settings, course.circuit.qubits)
         try:
-            if isinstance(op, Rotation):
-                return rotate(self.frame, self.chain, op, settings)
-            return self._measure(op, course.log, settings)
+            match op:
+                case Rotation():
+                    return rotate(self.frame, self.chain, op, settings)
+                case Measure() | Reset():
+                    return self._measure(op, course.log, settings)
+                case _:
+                    assert_never(op)
         except ImpossibleOutcomeError as error:
             cut = self.chain.truncated and settings.chi
             hint = "; truncation may be the cause, so try a larger chi" if cut else ""
@@ -174,7 +181,7 @@ class Cursor:
                 log.misread[self.step] = misread
             log.records[op.record] = result.outcome ^ log.misread[self.step]
         elif result.outcome:
-            self.frame.apply_pauli(correction(op))
+            self.frame.apply_pauli(op.correction)
         return result
 
     def _write(self, result: Result, log: StepLog) -> None:

@@ -1,18 +1,18 @@
 """A table with one row for each step, and everything random that a run has decided."""
 
 from dataclasses import dataclass
+from typing import assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import (
     EXTRA,
-    MEASURE,
     OUTCOMES,
-    RESET,
-    T_GATE,
+    PACKED,
     Branch,
     Circuit,
+    Gate,
     Layer,
     Measure,
     Noise,
@@ -25,23 +25,29 @@ from iccr_engine.circuits import (
 from iccr_engine.frame import Action
 
 _NO_STEP = -1
-_ACTION_OF_KIND = np.full(EXTRA + 1, _NO_STEP, dtype=np.int8)
-_ACTION_OF_KIND[[MEASURE, RESET, T_GATE]] = Action.MEASURE, Action.RESET, Action.ROTATION
 
 
-def is_step(op: Operation) -> bool:
-    return isinstance(op, Measure | Reset) or (
-        isinstance(op, Rotation) and op.quarter_turns is None
-    )
+def _action(op: Operation) -> int:
+    match op:
+        case Gate() | Noise():
+            return _NO_STEP
+        case Measure():
+            return Action.MEASURE
+        case Reset():
+            return Action.RESET
+        case Rotation():
+            return Action.ROTATION if op.is_step else _NO_STEP
+        case _:
+            assert_never(op)
+
+
+_ACTION_OF_KIND = np.array([*map(_action, PACKED), _NO_STEP], dtype=np.int8)
 
 
 def _actions(layer: Layer) -> NDArray[np.int8]:
     actions = _ACTION_OF_KIND[layer.table[:, 0]]
     if layer.extras:
-        by_type = {Measure: Action.MEASURE, Reset: Action.RESET, Rotation: Action.ROTATION}
-        actions[layer.table[:, 0] == EXTRA] = [
-            by_type[type(op)] if is_step(op) else _NO_STEP for op in layer.extras
-        ]
+        actions[layer.table[:, 0] == EXTRA] = [_action(op) for op in layer.extras]
     return actions
 
 
@@ -107,7 +113,7 @@ class StepLog:
             for op in layer.extras:
                 if isinstance(op, Noise):
                     noise_keys.append(pack_key(t, op.qubits[0] if op.qubits else -1, -1))
-                if isinstance(op, Measure | Noise) and op.record is not None:
+                if op.record is not None:
                     highest_record = max(highest_record, op.record)
         self.layer, self.position, self.qubit, self.action = np.concatenate(parts, axis=1)
         steps, random = len(self.layer), self.action != Action.ROTATION

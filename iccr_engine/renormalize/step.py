@@ -6,10 +6,9 @@ from functools import cached_property
 
 import stim
 
-from iccr_engine.circuits import BASES, Gate, Key, Measure, Pauli, Reset, Rotation
+from iccr_engine.circuits import BASES, Gate, Key, Pauli, Reset, Rotation, StepOperation
 from iccr_engine.frame import BASIS_CHANGES, Cascade, Effect, Pulled
 from iccr_engine.mps import Cut, Window, whole_cuts
-from iccr_engine.renormalize.cursor import correction
 from iccr_engine.renormalize.iteration import Result
 from iccr_engine.renormalize.state import State
 from iccr_engine.renormalize.target import Candidate, candidates
@@ -33,7 +32,7 @@ class Step:
     """One measurement, reset or non-Clifford rotation. `key` is its key in the branch."""
 
     index: int
-    operation: Measure | Reset | Rotation
+    operation: StepOperation
     key: Key | None
     before: State
     after: State
@@ -151,7 +150,7 @@ class Step:
         """The Clifford absorbed: these gates, then `before.tableau`, make `after.tableau`."""
         first, last = [], []
         if isinstance(self.operation, Reset) and self.outcome:
-            mend = self.after.frame.pull_back(correction(self.operation)).factors()
+            mend = self.after.frame.pull_back(self.operation.correction).factors()
             first = [f"{BASES[code]} {qubit}" for qubit, code in mend.items()]
         if self._cascade:
             last = [str(self._cascade.gates)]
