@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 DISENTANGLE_ABOVE = 64
+_MORE = {
+    "--expect": ("PAULI", "add the mean of a Pauli string, such as X0*Z3"),
+    "--region": ("QUBITS", "add the entanglement and M2 of these qubits, such as 0-3,7"),
+    "--observe": ("NAME", "add an observable of sweeps, such as mutual_magic or 'm2(0-3)'"),
+}
 _SEARCHES = ("off", "light", "medium", "full")
 
 
@@ -65,20 +70,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--no-noise", action="store_true", help="drop Pauli noise and readout errors")
     add("--m2-error", type=_bits, metavar="BITS", help="sample M2 until its error is at most this")
-    add(
-        "--expect",
-        action="append",
-        default=[],
-        metavar="PAULI",
-        help="add the mean of a Pauli string, such as X0*Z3 (may be repeated)",
-    )
-    add(
-        "--region",
-        action="append",
-        default=[],
-        metavar="QUBITS",
-        help="add the entanglement and M2 of these qubits, such as 0-3,7 (may be repeated)",
-    )
+    for flag, (metavar, meaning) in _MORE.items():
+        add(flag, action="append", default=[], metavar=metavar, help=f"{meaning} (may be repeated)")
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     parser.epilog = "A workbench document brings its own settings; flags override them."
 
@@ -94,8 +87,8 @@ def respell(argv: Sequence[str]) -> list[str]:
     return words
 
 
-def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict[Key, int]"]:
-    """The circuit, the settings of `simulate`, and the outcomes that a document forces."""
+def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict[Key, int]", bool]:
+    """The circuit, the settings of `simulate`, the outcomes to force, and whether it is a ring."""
     from iccr_engine import CircuitError, loads
     from iccr_engine.formats import Document, as_document
 
@@ -111,10 +104,11 @@ def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict
     if args.no_noise:
         circuit = circuit.without_noise()
     if document is None:
-        return circuit, settings, {}
+        return circuit, settings, {}, False
     # The outcomes that a truncated run drew belong to its own settings; chosen ones always hold.
     unchanged = settings == own and not args.no_noise
-    return circuit, settings, document.branch if unchanged else dict(document.forced)
+    branch = document.branch if unchanged else dict(document.forced)
+    return circuit, settings, branch, document.is_ring
 
 
 def _ends_by_measuring_magic(circuit: "Circuit") -> bool:
@@ -130,7 +124,7 @@ def _each(flag: str, texts: list[str], parse: Callable[[str, int], T], qubits: i
 
 
 def main(args: argparse.Namespace) -> int:
-    circuit, settings, branch = _prepare(args)
+    circuit, settings, branch, ring = _prepare(args)
 
     from iccr_app.commands import run_report
     from iccr_engine import Run
@@ -139,12 +133,14 @@ def main(args: argparse.Namespace) -> int:
         Settings,
         find_reference,
         finish,
+        fitting_observable,
         sre_progress,
         unmatched_warning,
     )
 
     paulis = _each("--expect", args.expect, parse_pauli, circuit.qubits)
     regions = _each("--region", args.region, parse_region, circuit.qubits)
+    observables = _each("--observe", args.observe, fitting_observable, circuit.qubits)
     more: dict[str, Any] = {"warnings": []}
 
     def warn(*warnings: str | None) -> None:
@@ -170,6 +166,8 @@ def main(args: argparse.Namespace) -> int:
             report["expectations"] = [run_report.expectation_report(state, p) for p in paulis]
         if regions:
             report["regions"] = [run_report.region_report(state, each, seed) for each in regions]
+        if observables:
+            report["observed"] = run_report.observed_report(run, observables, ring)
     print(json.dumps(report) if args.json else run_report.summary(report))
     if not (args.json or args.drop_final_measurements or report["nullity"]) and (
         _ends_by_measuring_magic(circuit)

@@ -8,7 +8,7 @@ from typing import Any
 from iccr_engine import Estimate, Pauli, Run, State
 from iccr_engine.circuits import FinalMeasurements
 from iccr_engine.physical import region_text
-from iccr_engine.renormalize import Reference, detector_values, observable_values
+from iccr_engine.renormalize import Observable, Reference, detector_values, observable_values
 
 JSON_VERSION = 1
 _SHOWN = 64  # Outcomes or detectors in the summary; --json has them all.
@@ -68,6 +68,15 @@ def expectation_report(state: State, pauli: Pauli) -> dict[str, Any]:
     return {"pauli": str(pauli), **_estimate(state.expectation(pauli))}
 
 
+def observed_report(run: Run, observables: Sequence[Observable], ring: bool) -> dict[str, Any]:
+    report = {}
+    for each in observables:
+        figure = each.read(run.final, run, ring=ring)
+        found = _estimate(figure) if figure else {"value": None, "method": "none"}
+        report[each.name] = found | {"unit": each.unit}
+    return report
+
+
 def region_report(state: State, region: Sequence[int], seed: int) -> dict[str, Any]:
     try:
         m2 = _estimate(state.sre(2, region=region, seed=seed))
@@ -112,6 +121,8 @@ def _physical_rows(report: dict[str, Any]) -> list[tuple[str, str]]:
         count = f"{region['logicals']} independent logical operators inside (from the tableau)"
         rows.append(("region", f"{region_text(region['qubits'])}: {count}"))
         rows += [(f"  {name}", _figure(region[k], " bits")) for k, name in _REGION_FIGURES.items()]
+    for name, figure in report.get("observed", {}).items():
+        rows.append((name, _figure(figure, f" {figure['unit']}".rstrip())))
     return rows
 
 

@@ -6,7 +6,6 @@ from .axes import one_of as one_of
 from .cells import as_text as as_text
 from .circuit_file import without_trajectory as without_trajectory
 from .columns import DETECTORS as DETECTORS
-from .columns import OBSERVABLES as OBSERVABLES
 from .columns import SETTING_COLUMNS as SETTING_COLUMNS
 from .columns import Record as Record
 from .columns import observed_columns as observed_columns

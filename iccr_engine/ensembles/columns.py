@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import stim
 
 from iccr_engine.circuits import MAX_QUBITS, Pauli
-from iccr_engine.ensembles.axes import plain_name
+from iccr_engine.magic import Estimate
+from iccr_engine.physical import parse_pauli
+from iccr_engine.renormalize import Observable, find_observable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-OBSERVABLES = ("nullity", "entanglement", "tripartite", "reach")
-RANGED = ("entanglement", "tripartite")
 MAX_OBSERVABLES = 1000
 DETECTORS = "detectors_fired"
 DIGEST = "circuit_digest"
@@ -37,41 +37,38 @@ FIGURE_COLUMNS = ("trajectory", "trajectory_seed", *Record._fields)
 
 
 def check_observable(name: str, value: Any) -> str:
-    """One of `OBSERVABLES` or a Pauli string, as the name of its column."""
+    """The name of an observable's column."""
     if isinstance(value, Pauli | stim.PauliString):
-        from iccr_engine.physical import parse_pauli
-
         return str(parse_pauli(value, MAX_QUBITS))
     if not isinstance(value, str):
         raise ValueError(f"{name} are names or Pauli strings, not {value!r}")
-    return (
-        plain_name(value) if plain_name(value) in OBSERVABLES else " ".join(value.upper().split())
-    )
-
-
-def check_fits(observable: str, qubits: int) -> None:
-    """Refuses an observable that a circuit of this size does not have."""
-    if observable == "tripartite" and qubits < 4:
-        raise ValueError(f"tripartite needs four quarters, so at least 4 qubits, not {qubits}")
-    if observable not in OBSERVABLES:
-        from iccr_engine.physical import parse_pauli
-
-        try:
-            parse_pauli(observable, qubits)
-        except ValueError as error:
-            raise ValueError(
-                f"observables are {', '.join(OBSERVABLES)} or Pauli strings such as X0*Z3, "
-                f"not {observable[:60]!r}: {error}"
-            ) from None
+    return find_observable(value).name
 
 
 def observable_columns(observables: Iterable[str]) -> list[str]:
     """Each figure, and then what says how far to trust it."""
     return [
-        name + suffix
+        column
         for name in observables
-        for suffix in (("", "_trust", "_low", "_high") if name in RANGED else ("", "_trust"))
+        for column in (
+            name,
+            *(f"{name}_{end}" for end in ("trust", *find_observable(name).details)),
+        )
     ]
+
+
+def observable_cells(observable: Observable, figure: Estimate | None) -> dict[str, Any]:
+    """The cells of `observable_columns`. `low` and `high` hold the true state's figure."""
+    if figure is None:
+        return {}
+    limits = (figure.value,) * 2 if figure.exact else (figure.low, figure.high)
+    details = {"error": figure.error, "low": limits[0], "high": limits[1]}
+    name = observable.name
+    cells = {
+        name: figure.value + 0,
+        f"{name}_trust": "count" if observable.of_frame else figure.kind,
+    }
+    return cells | {f"{name}_{end}": details[end] for end in observable.details}
 
 
 def setting_columns(results: "pd.DataFrame") -> list[str]:

@@ -10,6 +10,7 @@ from iccr_engine.ensembles.axes import recorded_layers
 from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.point import Ensemble, Solver, Task
 from iccr_engine.ensembles.sweep import Sweep
+from iccr_engine.renormalize import find_observable
 
 # Roughly where magic stops surviving. Only the estimate uses these.
 _CRITICAL_RATES = {"ring": 0.16, "open": 0.16, "square": 0.31, "all-to-all": 0.36}
@@ -19,7 +20,6 @@ _FUNCTION_SECONDS = 0.1  # Nothing is known of a function's circuits until they 
 _OBJECT_SECONDS = 4e-5  # For an operation that a layer cannot pack.
 _REFINE_FACTORS = {False: 1, "light": 2, True: 5, "full": 5}
 _DENSE_SITES = 22  # An exact run holds a block up to this long as a vector.
-_REGIONS = {"entanglement": 1, "tripartite": 7}
 _TRUST_SECONDS = 2  # The model counts for as much as this much of the clock.
 _UNITS = (("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400))
 
@@ -76,7 +76,7 @@ def task_seconds(task: Task) -> float:
     at, objects = _like_bricks(task.ensemble)
     layers = len(recorded_layers(task.layers, at.depth))
     building = 1e-3 + at.depth * (6e-5 + 1e-7 * at.qubits)
-    readings = layers * sum(_REGIONS.get(name, 0.2) for name in task.observables)
+    readings = layers * sum(find_observable(name).cost for name in task.observables)
     more = objects * _OBJECT_SECONDS + readings * (1e-3 + 1e-4 * _lasting_sites(at))
     return building + sum(_solver_seconds(at, each, layers) + more for each in task.solvers)
 

@@ -114,7 +114,9 @@ def _empty_table(names: list[str], parameters: Mapping[str, tuple[Any, ...]]) ->
     figures = [*columns.FIGURE_COLUMNS, *(name for name in more if name not in named)]
     texts = {name for name, values in parameters.items() if isinstance(values[0], str)}
     texts = (texts - {*SIZED} | {"circuit"}) & set(settings)
-    observed = (name for name in figures if re.sub("_(low|high)$", "", name) + "_trust" in more)
+    observed = (
+        name for name in figures if re.sub("_(error|low|high)$", "", name) + "_trust" in more
+    )
     floats = {*_FLOATS, *observed} & {*settings, *figures} - texts
     return Table(settings + figures, texts, floats)
 

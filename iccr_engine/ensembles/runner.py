@@ -12,7 +12,6 @@ from pathlib import Path
 
 from iccr_engine.circuits import check_whole
 from iccr_engine.ensembles.circuit_function import CircuitFunction
-from iccr_engine.ensembles.columns import check_fits
 from iccr_engine.ensembles.cost import Countdown, core_seconds
 from iccr_engine.ensembles.detector_notes import DetectorNotes
 from iccr_engine.ensembles.point import Task
@@ -20,6 +19,7 @@ from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.workers import Pool, WorkerDiedError, dask_pool, local_cores, local_pool
 from iccr_engine.ensembles.writer import Row, Store, open_store, point_name
 from iccr_engine.errors import MemoryBudgetError
+from iccr_engine.renormalize import find_observable
 
 MAX_WORKERS = 1024
 _ATTEMPTS = 3
@@ -96,7 +96,7 @@ def _ready(sweep: Sweep) -> Sweep:
     if sweep.circuit:
         qubits = sweep.ensembles[0].circuit(0).qubits
         for observable in sweep.observables:
-            check_fits(observable, qubits)
+            find_observable(observable).check(qubits)
     if isinstance(sweep.circuit, CircuitFunction):
         return replace(sweep, circuit=sweep.circuit.packed())
     return sweep

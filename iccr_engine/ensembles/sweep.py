@@ -24,6 +24,7 @@ from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.circuit_function import CircuitFunction, check_parameters
 from iccr_engine.ensembles.point import SIZE_COLUMNS, Ensemble, Solver, Task, parameter_column
 from iccr_engine.formats import Document
+from iccr_engine.renormalize import find_observable
 from iccr_engine.settings import RULES, values_of
 
 # The names by which a sweep file asks for the figures and fits of a preset.
@@ -98,8 +99,8 @@ class Sweep(_Axes):
     side. `method` is "iccr", "count" (the paper's count, from the tableau alone) or "tebd" (the
     exact reference). `layers` are the ones recorded: "log", "all", "last" or a list. With
     `share_branch`, every χ follows the outcomes of the largest. `experiment` names the preset whose
-    figures and fits apply. `observables` adds "nullity", "entanglement", "tripartite", "reach" or
-    Pauli strings to the results.
+    figures and fits apply. `observables` adds columns to the results: names such as "nullity" and
+    "m2(0-3)", or Pauli strings.
 
     `circuit` takes the place of the random circuit: a path, a circuit's text, a workbench document
     (whose settings become the defaults), a circuit object, or a function that is called with a
@@ -184,10 +185,11 @@ class Sweep(_Axes):
                 raise ValueError('method "tebd" needs share_branch = true, and samples above 0')
             check_whole('qubits, for method "tebd",', max(sizes, default=1), 1, MAX_TEBD_QUBITS)
         for name in self.observables:
-            if "iccr" not in self.method and not (name == "reach" and "count" in self.method):
+            counted = find_observable(name).of_frame and "count" in self.method
+            if "iccr" not in self.method and not counted:
                 raise ValueError(f'{name} is read from the state, so it needs method "iccr"')
         for observable, qubits in product(self.observables, sorted(sizes)):
-            columns.check_fits(observable, qubits)
+            find_observable(observable).check(qubits)
         taken = _TAKEN | set(columns.observable_columns(self.observables))
         if clash := [name for name, _ in self.parameters if name in taken]:
             raise ValueError(f"the results have a column {clash[0]!r}: rename that parameter")

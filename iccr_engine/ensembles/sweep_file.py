@@ -15,6 +15,7 @@ from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.circuit_function import CircuitFunction
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.formats import as_typed, decode
+from iccr_engine.renormalize import find_observable
 
 FORMAT = "iccr-sweep"
 VERSION = 3
@@ -111,7 +112,8 @@ def _value(value: Any) -> str:
 
 def _version(sweep: Sweep) -> int:
     versions = [axis_version(name, value) for name in AXES for value in getattr(sweep, name)]
-    return max(2 if sweep.observables or sweep.circuit else 1, *versions)
+    versions += [find_observable(each).version for each in sweep.observables]
+    return max(2 if sweep.circuit else 1, *versions)
 
 
 def format_sweep(sweep: Sweep) -> str:

@@ -10,9 +10,8 @@ from typing import Any
 from iccr_engine.circuits import Circuit, Key, check_whole, unpack_key
 from iccr_engine.ensembles.axes import recorded_layers
 from iccr_engine.ensembles.circuit_function import CircuitFunction, circuit_digest
-from iccr_engine.ensembles.columns import DETECTORS, DIGEST, Record, check_fits
+from iccr_engine.ensembles.columns import DETECTORS, DIGEST, Record, observable_cells
 from iccr_engine.ensembles.detector_notes import NOTES
-from iccr_engine.ensembles.observables import least_reach, observe
 from iccr_engine.ensembles.point import Ensemble, Solver, Task, bond_limit
 from iccr_engine.ensembles.sweep import MAX_TEBD_QUBITS
 from iccr_engine.ensembles.writer import Row
@@ -21,7 +20,14 @@ from iccr_engine.frame import Effect
 from iccr_engine.magic import sre
 from iccr_engine.mps import Chain
 from iccr_engine.numerics import one_thread
-from iccr_engine.renormalize import Reference, Run, Settings, find_reference, nullity_bounds
+from iccr_engine.renormalize import (
+    Reference,
+    Run,
+    Settings,
+    find_observable,
+    find_reference,
+    nullity_bounds,
+)
 from iccr_engine.renormalize.counting import counted_frames
 from iccr_engine.settings import RULES, values_of
 
@@ -59,13 +65,13 @@ class _Trajectory:
         self.circuit = at.circuit(task.trajectory)
         self.seed = at.trajectory_seed(task.trajectory)
         self.layers = recorded_layers(task.layers, self.circuit.depth)
-        self._observables = task.observables
+        self._observables = [find_observable(each) for each in task.observables]
         self._ring = at.settings()["geometry"] == "ring"
         # Without rotations a stabilizer state stays one, and only observables can still change.
         self._may_stop = not (at.source or at.makes_magic or task.observables)
         self._leaders: dict[Solver, _Pass] = {}
-        for observable in task.observables:
-            check_fits(observable, self.circuit.qubits)
+        for observable in self._observables:
+            observable.check(self.circuit.qubits)
 
     def _run(self, solver: Solver, branch: Mapping[Key, int] | None) -> _Pass:
         settings = _settings(solver, self.seed)
@@ -75,8 +81,7 @@ class _Trajectory:
             if layer in wanted:
                 done.chains[layer] = chain
                 if self._observables:
-                    state = done.run.head_state()
-                    done.observed[layer] = observe(state, self._observables, self._ring)
+                    done.observed[layer] = self._observe(done.run, solver.samples or None)
 
         reached(0, done.run.initial_chain)
         try:
@@ -88,6 +93,13 @@ class _Trajectory:
         except ImpossibleOutcomeError:
             pass  # A truncated state may give no weight to the shared branch: there F = 0.
         return done
+
+    def _observe(self, run: Run, samples: int | None) -> Row:
+        state = run.head_state()
+        cells: Row = {}
+        for each in self._observables:
+            cells |= observable_cells(each, each.read(state, run, samples=samples, ring=self._ring))
+        return cells
 
     def leader(self, solver: Solver) -> _Pass:
         """The run that draws the outcomes for `solver`."""
@@ -126,11 +138,12 @@ class _Trajectory:
     def count(self, solver: Solver) -> list[Row]:
         bounds = nullity_bounds(self.circuit)
         rows = {layer: Record(layer, int(bounds[layer]))._asdict() for layer in self.layers}
-        if "reach" in self._observables:
-            last = max((layer for layer in rows if bounds[layer]), default=0)
-            for layer, frame in enumerate(islice(counted_frames(self.circuit), last + 1)):
-                if layer in rows:
-                    rows[layer] |= least_reach(frame, self._ring)
+        last = max((layer for layer in rows if bounds[layer]), default=0)
+        for each in self._observables:
+            if each.of_frame:
+                for layer, frame in enumerate(islice(counted_frames(self.circuit), last + 1)):
+                    if layer in rows:
+                        rows[layer] |= observable_cells(each, each.of_frame(frame, self._ring))
         return list(rows.values())
 
     def tebd(self, solver: Solver) -> list[Row]:

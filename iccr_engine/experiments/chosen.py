@@ -30,7 +30,7 @@ _NOT_QUANTITIES = (
     "circuit_digest",
 )
 _UNTRUNCATED = ("nullity_bound", "count_density", "reach", "log_fidelity")
-_TRUST_ENDINGS = ("_trust", "_low", "_high")
+_TRUST_ENDINGS = ("_trust", "_error", "_low", "_high")
 
 
 @dataclass(frozen=True)

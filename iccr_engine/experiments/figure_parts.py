@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import TypeAlias
 
 import numpy as np
@@ -11,17 +12,15 @@ import pandas as pd
 from iccr_engine.ensembles import AXES, DETECTORS
 from iccr_engine.experiments.report import Figure, Finding, Series
 from iccr_engine.experiments.sample_curves import Curve, Floats, curves, rounded
+from iccr_engine.renormalize import TRUNCATED_STATE, find_observable
 from iccr_engine.settings import Choice
 
 Analysis: TypeAlias = tuple[list[Figure], list[Finding]]
 
 MAX_SERIES = 12
 
-_TRUNCATED = "the state truncated to χ"
-_M2_NOTE = f"M₂ is of {_TRUNCATED}, sampled where its blocks are large."
+_M2_NOTE = f"M₂ is of {TRUNCATED_STATE}, sampled where its blocks are large."
 _COUNT_NOTE = "The count is an upper bound on the nullity, and does not depend on χ."
-_ENTROPY_NOTE = f"Rényi-2, of {_TRUNCATED}, or a range where only bounds are in reach."
-_REACH_NOTE = "It follows the paper's count. A trajectory with no magic has none, and is left out."
 _QUANTITIES = {
     "m2": ("M₂ (bits)", _M2_NOTE),
     "m2_density": ("m₂ = M₂/N (bits)", _M2_NOTE),
@@ -31,17 +30,12 @@ _QUANTITIES = {
     "nullity_bound": ("ν (the paper's count)", _COUNT_NOTE),
     "count_density": ("ν/N (the paper's count)", _COUNT_NOTE),
     "log_fidelity": ("ln F", "F = ∏ fₙ is a guide, not the overlap with the exact state."),
-    "nullity": ("ν", "The true nullity, or an upper bound on it after a truncation."),
-    "entanglement": ("S₂ of half the qubits (bits)", _ENTROPY_NOTE),
-    "tripartite": ("I₃ of four quarters (bits)", _ENTROPY_NOTE),
-    "reach": ("least reach (qubits)", _REACH_NOTE),
     "last_reach": (
         "least reach of the last magic (qubits)",
         "It follows the paper's count, at each trajectory's last recorded layer with any magic.",
     ),
     DETECTORS: ("detectors fired", "In the whole trajectory, against a run without noise."),
 }
-_PAULI_NOTE = f"Of {_TRUNCATED}."
 _BOUND_NOTE = " A mean that takes in an upper bound is marked as one."
 
 
@@ -73,8 +67,16 @@ def fit_line(curve: Curve, shade: int, law: Callable[[Floats], Floats]) -> list[
     return [Series(f"fit, {curve.label}", rounded(x), rounded(law(x)), shade=shade, fitted=True)]
 
 
+def _label_and_note(column: str) -> tuple[str, str]:
+    """A column of the caller's own has only its name."""
+    with suppress(ValueError):
+        if column not in _QUANTITIES and (observable := find_observable(column)).name == column:
+            return observable.axis_label, observable.note
+    return _QUANTITIES.get(column, (column, ""))
+
+
 def quantity_label(column: str) -> str:
-    return _QUANTITIES[column][0] if column in _QUANTITIES else f"⟨{column}⟩"
+    return _label_and_note(column)[0]
 
 
 def axis_label(along: str) -> str:
@@ -95,13 +97,13 @@ def figure(
     log: str = "",
 ) -> Figure:
     """`log` holds the letters of the logarithmic axes."""
-    note = _QUANTITIES[column][1] if column in _QUANTITIES else _PAULI_NOTE
+    note = _label_and_note(column)[1]
     if column in ("nullity_bound", "count_density") and any(
         curve.where.get("absorb_stabilizers") for curve in found
     ):
         note = "The count is an upper bound on the nullity, lower where stabilizers are absorbed."
     if all(curve.where.get("chi") == math.inf for curve in found):
-        note = note.replace(_TRUNCATED, "the exact state")
+        note = note.replace(TRUNCATED_STATE, "the exact state")
     if len(found) > MAX_SERIES:
         note += f" Only the first {MAX_SERIES} of {len(found)} curves are drawn."
     series = [curve.series(shade) for shade, curve in enumerate(found[:MAX_SERIES])]

@@ -74,6 +74,10 @@ class Document(Rules):
     drawn: Results = ()
 
     @property
+    def is_ring(self) -> bool:
+        return isinstance(self.source, Recipe) and self.source.geometry == "ring"
+
+    @property
     def branch(self) -> dict[Key, int]:
         return dict(self.drawn + self.forced)
 

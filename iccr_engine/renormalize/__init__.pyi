@@ -8,6 +8,12 @@ from .detectors import find_reference as find_reference
 from .detectors import observable_values as observable_values
 from .detectors import parity_records as parity_records
 from .log import StepLog as StepLog
+from .observables import OBSERVABLE_NAMES as OBSERVABLE_NAMES
+from .observables import OBSERVABLES as OBSERVABLES
+from .observables import TRUNCATED_STATE as TRUNCATED_STATE
+from .observables import Observable as Observable
+from .observables import find_observable as find_observable
+from .observables import fitting_observable as fitting_observable
 from .overlap import MAX_OVERLAP_QUBITS as MAX_OVERLAP_QUBITS
 from .overlap import squared_overlap as squared_overlap
 from .progress import finish as finish

@@ -132,7 +132,7 @@ class Run:
 
     def head_state(self) -> State:
         """The state after the last finished layer, for the thread that advances the run."""
-        return State(self._head.frame.copy(), self._head.chain, self._head.layer)
+        return State(self._head.frame.copy(), self._head.chain, self._head.layer, self._head.step)
 
     def state_at(self, layer: int) -> State:
         """The state after a layer. Layer 0 is the initial state."""
@@ -140,9 +140,9 @@ class Run:
         if not 0 <= layer <= self.layers_done:
             raise IndexError(f"the run has layers 0 to {self.layers_done}, not {layer}")
         if layer == self.circuit.depth:
-            return State(self._head.frame, self._head.chain, layer)
+            return State(self._head.frame, self._head.chain, layer, self._head.step)
         cursor = self._recent = self._travel(layer, 0)
-        return State(cursor.frame, cursor.chain, layer)
+        return State(cursor.frame, cursor.chain, layer, cursor.step)
 
     def _travel(self, layer: int, position: int) -> Cursor:
         """A new cursor, replayed from the nearest checkpoint or from the last place visited."""
@@ -160,14 +160,15 @@ class Run:
     def _step(self, index: int) -> Step:
         layer, position = int(self.log.layer[index]), int(self.log.position[index])
         cursor = self._travel(layer - 1, position)
-        before = State(cursor.frame.copy(), cursor.chain, layer)
+        before = State(cursor.frame.copy(), cursor.chain, layer, index)
         with one_thread():
             result = cursor.perform(self._course)
         self._recent = cursor
         operation = self.circuit.layers[layer - 1][position]
         assert result is not None and isinstance(operation, Measure | Reset | Rotation)
         key = None if isinstance(operation, Rotation) else unpack_key(int(self.log.key[index]))
-        return Step(index, operation, key, before, State(cursor.frame, cursor.chain, layer), result)
+        after = State(cursor.frame, cursor.chain, layer, index + 1)
+        return Step(index, operation, key, before, after, result)
 
     def chain_history(self) -> Iterator[tuple[int, Chain]]:
         """(step, chain after it) for each change of the MPS in the finished layers, by replay."""

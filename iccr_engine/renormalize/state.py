@@ -25,12 +25,13 @@ _STIM_LETTER = np.array([0, 1, 3, 2], dtype=np.uint8)
 
 
 class State:
-    """The frame U and the effective state. `layer` is the layer in which it stands."""
+    """The frame U and the effective state. It stands in `layer`, after `steps_done` steps."""
 
-    def __init__(self, frame: Frame, chain: Chain, layer: int) -> None:
+    def __init__(self, frame: Frame, chain: Chain, layer: int, steps_done: int = 0) -> None:
         self.frame = frame
         self.chain = chain
         self.layer = layer
+        self.steps_done = steps_done
 
     @property
     def qubits(self) -> int:

@@ -101,9 +101,7 @@ def shortest_window(vector):
 def test_the_least_reach_is_asked_round_the_ring_only_on_a_ring(
     tmp_path, monkeypatch, geometry, least
 ):
-    monkeypatch.setattr(
-        "iccr_engine.ensembles.observables.reach", lambda _, ring: np.array([0, 1 + ring, 5])
-    )
+    monkeypatch.setattr("iccr_engine.physical.reach", lambda _, ring: np.array([0, 1 + ring, 5]))
     settings = {"method": ["iccr", "count"], "observables": "reach", "trajectories": 1}
     frame = run_inline(Sweep(qubits=3, depth=1, p=0, geometry=geometry, **settings), tmp_path)
     assert set(frame["reach"]) == {least}

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from iccr_engine import Sweep
-from iccr_engine.ensembles import AXES, OBSERVABLES, SINGLE
+from iccr_engine.ensembles import AXES, SINGLE
+from iccr_engine.renormalize import OBSERVABLES
 from iccr_engine.settings import Choice
 
 DECLARED = AXES | SINGLE
@@ -42,6 +43,8 @@ def to_fields(sweep: Sweep) -> dict[str, str]:
 def _values(key: str, text: str) -> list[str]:
     if len(text) > _MAX_CHARACTERS:
         raise ValueError(f"{key} is too long: for a grid this large, use iccr sweep")
+    if key == "paulis":  # A region's commas stay inside its brackets.
+        return re.findall(r"(?:[^\s,;(]|\([^)]*\)?)+", re.sub(r"\s*(\*)\s*", r"\1", text))
     # "0,1" might be one tenth, and "1,000" a thousand.
     if match := re.search(r"(?<![\w.])(0,\d+|\d+,0\d+)(?![\d.])", text):
         raise ValueError(

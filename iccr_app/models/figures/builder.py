@@ -58,7 +58,7 @@ class FigureBuilder:
     def work(self) -> Iterator[None]:
         """Does what is outstanding. It may be dropped at any yield and called again."""
         if not self.run.is_complete:
-            if self._main.seconds <= _SHARE * (time.perf_counter() - self._started):
+            if self._main.sampler.seconds <= _SHARE * (time.perf_counter() - self._started):
                 yield from self._main.read_ends()
             return
         yield from self._main.refine()
@@ -83,7 +83,9 @@ class FigureBuilder:
 
     def figures(self) -> Figures:
         """What is known so far: the same object for as long as nothing is added."""
-        progress = [(t.run.layers_done, len(t.readings), t.revision) for t in self._tracers()]
+        progress = [
+            (t.run.layers_done, len(t.readings), t.sampler.revision) for t in self._tracers()
+        ]
         version = (progress, len(self._overlaps), len(self._stopped))
         if self._latest is None or self._latest[0] != version:
             self._latest = (version, self._collect())

@@ -1,22 +1,20 @@
-"""The curves as corners to be joined: a run's series, the mean over many runs, watched figures."""
+"""The curves as corners to be joined: a run's series, the mean over many runs, and observables."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_app.models.figures.average import Average
+from iccr_app.models.figures.observed import Observed
 from iccr_app.models.figures.readings import ROUNDING, Figures, Floats, VisibleLayers
 from iccr_app.models.figures.series import Series, readout
-from iccr_app.models.figures.watching import ENTANGLEMENT
 from iccr_engine import Estimate
-
-Watched = Mapping[str, Mapping[int, Estimate]]
 
 # A long run is cut into this many stretches, and what is in sight into as many again.
 _LINE_STRETCHES = 800
 _READOUT_STRETCHES = 200
+_TRUST = {"bound": "upper bound", "truncated": "truncated"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +34,7 @@ class Line:
 
     @property
     def panel(self) -> str:
-        """Which it belongs in: "fidelity", "mean" for a Pauli string, or else "magic"."""
+        """Which it belongs in: "fidelity", "mean" for an observable not in bits, or "magic"."""
         kind = self.style.split()[0]
         return kind if kind in ("fidelity", "mean") else "magic"
 
@@ -89,62 +87,60 @@ def average_lines(average: Average) -> list[Line]:
     return lines
 
 
-def _symbol(name: str, qubits: int) -> str:
-    if name != ENTANGLEMENT:
-        return f"⟨{name}⟩"
-    half = qubits // 2
-    return f"S₂ of qubits 0–{half - 1}" if half > 1 else "S₂ of qubit 0"
-
-
-def watched_lines(watched: Watched, qubits: int) -> list[Line]:
+def observed_lines(observed: Observed) -> list[Line]:
     """Where a figure is not certain but has bounds, they make a band with its own key entry."""
     lines = []
-    strings = [name for name in watched if name != ENTANGLEMENT]
-    for name, by_layer in watched.items():
-        layers, symbol = sorted(by_layer), _symbol(name, qubits)
-        x, figures = np.array(layers, float), [by_layer[layer] for layer in layers]
-        style, term = "entanglement", "physical state"
-        if name != ENTANGLEMENT:
-            style, term = f"mean string-{strings.index(name)}", "Pauli string"
-        y = np.array([np.nan if each.bound else each.value for each in figures])
-        if not np.isnan(y).all():
-            lost = any(each.truncated and not each.exact and not each.bound for each in figures)
-            label = f"{symbol} ({'truncated' if lost else 'exact'})"
-            lines.append(Line(name, label, style, term, x, y))
+    # Those in bits share the magic's plot, unless they may be negative.
+    panels = {each: "observed" if each.is_size else "mean" for each in observed}
+    for each, by_layer in observed.items():
+        alike = [other for other, panel in panels.items() if panel == panels[each]]
+        name, style = f"observed {each.name}", f"{panels[each]} dash-{alike.index(each) % 4}"
+        term, layers = "Pauli string" if each.is_mean else "physical state", sorted(by_layer)
+        figures = [by_layer[layer] or Estimate(np.nan, 0.0, "exact") for layer in layers]
+        x, y = np.array(layers, float), np.array([figure.value for figure in figures], float)
+        y[[figure.bound and figure.low is not None for figure in figures]] = np.nan
+        kinds = {
+            figure.kind for figure, value in zip(figures, y, strict=True) if np.isfinite(value)
+        }
+        if kinds:
+            errors = np.array([figure.error for figure in figures])
+            words = [word for kind, word in _TRUST.items() if kind in kinds]
+            words += ["sampled ±1σ"] if errors.any() else []
+            label = f"{each.label} ({', '.join(words) or 'exact'})"
+            band = (y - errors, y + errors) if errors.any() else None
+            lines.append(Line(name, label, style, term, x, y, band))
         edges = [
-            (each.value, each.value) if each.exact or each.low is None else (each.low, each.high)
-            for each in figures
+            (figure.value,) * 2 if figure.exact or figure.low is None else (figure.low, figure.high)
+            for figure in figures
         ]
-        low, high = np.array(edges, float).reshape(-1, 2).T
+        low, high = np.array(edges, float).T
         # That a Pauli string's mean lies between −1 and 1 goes without saying.
-        if ((high - low > ROUNDING) & ((low > -1) | (high < 1))).any():
-            label, nothing = f"bounds on {symbol}", np.full(len(x), np.nan)
+        if ((high - low > ROUNDING) & ((high - low < 2) | (not each.is_mean))).any():
+            label, nothing = f"bounds on {each.label}", np.full(len(x), np.nan)
             lines.append(Line(f"{name} bounds", label, style, term, x, nothing, (low, high)))
     return lines
 
 
 def readouts(
-    figures: Figures, average: Average | None, watched: Watched, sight: VisibleLayers
+    figures: Figures, average: Average | None, observed: Observed, sight: VisibleLayers
 ) -> tuple[Floats, list[str]]:
-    """Where each readout starts, and its words. The mean and watched figures follow the run's."""
+    """Where each readout starts, and its words. The mean and the observables follow the run's."""
     curve, steps = figures.curve, sorted(figures.curve.readings)
     if not steps:
         return np.empty(0), []
     x = curve.x[np.searchsorted(curve.steps, steps)]
-    layers = {layer for by_layer in watched.values() for layer in by_layer}
+    layers = {layer for by_layer in observed.values() for layer in by_layer}
     layers |= set(average.layers.tolist()) if average else set()
     # A figure at the end of a layer is read out on both sides of that place.
     starts = np.union1d(x, [layer - 0.5 for layer in layers if 0 < layer <= curve.end])
     if len(starts) > 2 * _READOUT_STRETCHES:
         starts = starts[np.diff(_stretches(starts, _READOUT_STRETCHES, sight), append=np.inf) > 0]
-    words, read = [], {name: np.array(list(by_layer)) for name, by_layer in watched.items()}
+    words, read = [], {each: np.array(list(by_layer)) for each, by_layer in observed.items()}
     for start, reading in zip(starts, np.searchsorted(x, starts, "right") - 1, strict=True):
         rows = [readout(figures, steps[max(reading, 0)])]
-        for name, by_layer in watched.items():
-            layer = int(read[name][abs(read[name] - start - 0.01).argmin()])
-            rows.append(
-                f"After layer {layer:,}: {_symbol(name, figures.qubits)} = {by_layer[layer]}"
-            )
+        for each, by_layer in observed.items():
+            layer = int(read[each][abs(read[each] - start - 0.01).argmin()])
+            rows.append(f"After layer {layer:,}: {each.label} = {by_layer[layer] or 'none'}")
         if average:
             at = abs(average.layers - start - 0.01).argmin()
             rows += [

@@ -1,15 +1,16 @@
 """Taking the readings of one run, coarsely at first and then finer, within budgets."""
 
-import heapq
-import time
-from collections.abc import Callable, Generator, Iterator
-from itertools import pairwise
+import copy
+import math
+from collections import ChainMap
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from iccr_app.models.figures.readings import Curve, Floats, Integers, Reading, positions
-from iccr_app.models.worker import on_own_thread
+from iccr_app.models.sampling import CLOSER_SECONDS, WHOLE_SECONDS, Sampler, coarse_to_fine
 from iccr_engine import Run
 from iccr_engine.frame import Effect
 from iccr_engine.magic import QUICK_SAMPLES, nullity, plan_for, sre
@@ -17,13 +18,10 @@ from iccr_engine.mps import Chain, bond_entropies
 from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize import Progress
 
-# Refinement stops after this much CPU time, but never before the curve has a shape.
-REFINE_SECONDS = 15.0
+# The time may not run out before the curve has a shape.
 MIN_READINGS = 16
-MAX_READINGS = 4000
-# The same for the layers that the reader has zoomed in on.
-CLOSER_SECONDS = 5.0
-CLOSER_READINGS = 400
+# Of the whole run, and of the layers that the reader has zoomed in on.
+MAX_READINGS, CLOSER_READINGS = 4000, 400
 # Chains are held until they are read. Past this size they are found again by replay.
 HELD_BYTES = 2**26
 
@@ -58,38 +56,17 @@ def across_gaps(chain: Chain, qubits: int, values: ArrayLike, outside: float = 0
     return gaps
 
 
-def _reading(chain: Chain, qubits: int, renyi: float, samples: int | None, rough: bool) -> Reading:
+def read_chain(chain: Chain, qubits: int, renyi: float, hurried: bool) -> Reading:
+    """If `hurried`, an exact M_n that would take seconds gives way to a `provisional` one."""
+    samples, _, slow = _effort(chain, renyi)
     with one_thread():
         bonds = across_gaps(chain, qubits, chain.bond_dimensions).astype(np.uint16)
         entropies = across_gaps(chain, qubits, bond_entropies(chain)).astype(np.float32)
-        if rough:
+        if rough := hurried and slow:
             magic = sre(chain, renyi, method="sequential", samples=QUICK_SAMPLES)
         else:
             magic = sre(chain, renyi, samples=samples)
         return Reading(nullity(chain), magic, bonds, entropies, provisional=rough)
-
-
-def _timed_read(
-    chain: Chain, qubits: int, renyi: float, hurried: bool
-) -> Generator[None, None, tuple[Reading, float]]:
-    samples, seconds, slow = _effort(chain, renyi)
-
-    def work() -> tuple[Reading, float]:
-        start = time.thread_time()
-        reading = _reading(chain, qubits, renyi, samples, hurried and slow)
-        return reading, time.thread_time() - start
-
-    return (yield from on_own_thread(work)) if seconds > _SLOW_READING else work()
-
-
-def read(
-    chain: Chain, qubits: int, renyi: float, *, hurried: bool = False
-) -> Generator[None, None, Reading]:
-    """The figures of a chain. A slow reading yields until it is done.
-
-    If `hurried`, an exact M_n that would take seconds gives way to a `provisional` one.
-    """
-    return (yield from _timed_read(chain, qubits, renyi, hurried))[0]
 
 
 class Tracer:
@@ -99,9 +76,8 @@ class Tracer:
         self.run = run
         self.renyi = renyi
         self.readings: dict[int, Reading] = {}
-        self.revision = 0
-        self.seconds = 0.0
-        self._held = {0: run.initial_chain}
+        self.sampler = Sampler()
+        self._held: dict[int, Chain] = {}
         self._held_bytes = 0
         self._newest = (0, run.initial_chain)
 
@@ -131,71 +107,48 @@ class Tracer:
             dict(self.readings),
         )
 
-    def read(self, step: int, *, hurried: bool = True) -> Iterator[None]:
-        """Takes the reading after a step that changed the MPS, unless it is there."""
-        if step in self.readings and (hurried or not self.readings[step].provisional):
-            return
-        start = time.thread_time()
-        chain = self._newest[1] if step == self._newest[0] else self._held.get(step)
-        if chain is None:
-            chain = self.run.steps[step - 1].after.chain if step else self.run.initial_chain
-        self.seconds += time.thread_time() - start
-        qubits = self.run.circuit.qubits
-        reading, seconds = yield from _timed_read(chain, qubits, self.renyi, hurried)
-        self.readings[step] = reading
-        self.revision += 1
-        self.seconds += seconds
-        self._held.pop(step, None)
-        yield
-
     def read_ends(self) -> Iterator[None]:
-        yield from self.read(0)
-        yield from self.read(int(self.points()[-1]))
+        yield from self._read(sorted({0, int(self.points()[-1])} - self.readings.keys()))
 
     def refine(self) -> Iterator[None]:
         """Reads all over the run, until its budget is spent."""
-        yield from self._bisect(self.points(), self._spent)
+        yield from self.read_ends()
+        yield from self._bisect(self.points(), min(MIN_READINGS, MAX_READINGS))
+        yield from self._bisect(self.points(), MAX_READINGS, WHOLE_SECONDS - self.sampler.seconds)
         self._held.clear()
 
     def look_closer(self, first: float, last: float) -> Iterator[None]:
-        """Reads between these layers, within a budget of its own."""
         steps = self.points()
         start, end = np.searchsorted(positions(self.run.log.layer, steps), [first, last], "right")
-        steps = steps[max(start - 1, 0) : end + 1]
-        enough = len(self.readings) + CLOSER_READINGS - len(self.readings.keys() & set(steps))
-        deadline = self.seconds + CLOSER_SECONDS
-        yield from self._bisect(
-            steps, lambda: len(self.readings) >= enough or self.seconds > deadline
-        )
+        yield from self._bisect(steps[max(start - 1, 0) : end + 1], CLOSER_READINGS, CLOSER_SECONDS)
 
     def make_exact(self) -> Iterator[None]:
-        """Replaces provisional readings, from the last backwards, within a budget of its own."""
-        deadline = self.seconds + REFINE_SECONDS
-        for step in sorted((k for k, r in self.readings.items() if r.provisional), reverse=True):
-            if self.seconds > deadline:
-                return
-            yield from self.read(step, hurried=False)
+        """Replaces provisional readings, from the last backwards."""
+        steps = sorted((k for k, r in self.readings.items() if r.provisional), reverse=True)
+        yield from self._read(steps, WHOLE_SECONDS, hurried=False)
 
-    def _bisect(self, steps: Integers, spent: Callable[[], bool]) -> Iterator[None]:
-        """Reads both ends, and then the middle of the longest unread stretch, again and again.
-
-        Length counts both points and layers, since most points crowd into the first layers.
-        """
-        yield from self.read(int(steps[0]))
-        yield from self.read(int(steps[-1]))
+    def _bisect(self, steps: Integers, most: int, seconds: float = math.inf) -> Iterator[None]:
+        """Length counts both points and layers, since most points crowd into the first layers."""
         along = positions(self.run.log.layer, steps)
         along = along / max(1, along[-1] - along[0]) + np.arange(len(steps)) / len(steps)
-        done = np.flatnonzero(np.isin(steps, list(self.readings))).tolist()
-        gaps = [(along[a] - along[b], a, b) for a, b in pairwise(done)]
-        heapq.heapify(gaps)
-        while gaps and not spent():
-            _, a, b = heapq.heappop(gaps)
-            if b - a > 1:
-                middle = min(b - 1, int(np.searchsorted(along, (along[a] + along[b]) / 2)))
-                yield from self.read(int(steps[middle]))
-                heapq.heappush(gaps, (along[a] - along[middle], a, middle))
-                heapq.heappush(gaps, (along[middle] - along[b], middle, b))
+        known = set(np.flatnonzero(np.isin(steps, list(self.readings))).tolist())
+        order = islice(coarse_to_fine(along, known), max(most - len(known), 0))
+        yield from self._read((int(steps[k]) for k in order), seconds)
 
-    def _spent(self) -> bool:
-        taken = len(self.readings)
-        return taken >= MAX_READINGS or (taken >= MIN_READINGS and self.seconds > REFINE_SECONDS)
+    def _read(
+        self, steps: Iterable[int], seconds: float = math.inf, hurried: bool = True
+    ) -> Iterator[None]:
+        # A run resumes from the last place visited. A copy leaves the playhead's place alone.
+        run = copy.copy(self.run)
+        held = ChainMap(self._held, dict([(0, run.initial_chain), self._newest]))
+
+        def read(step: int) -> Reading:
+            chain = held.get(step)
+            self._held.pop(step, None)
+            chain = run.steps[step - 1].after.chain if chain is None else chain
+            return read_chain(chain, run.circuit.qubits, self.renyi, hurried)
+
+        def slow(step: int) -> bool:
+            return step not in held or _effort(held[step], self.renyi)[1] > _SLOW_READING
+
+        yield from self.sampler.take(steps, read, self.readings, seconds, slow)

@@ -1,19 +1,16 @@
 """Curves over depth that set ICCR against the exact state of a small circuit."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
-from iccr_app.models.lessons.runs import (
-    check_small,
-    effective_bond,
-    half_entanglement,
-    physical_bond,
-    run_document,
-)
+from iccr_app.models.lessons.runs import check_small, physical_bond, run_document
 from iccr_app.models.limits import Limits
-from iccr_engine import Estimate, ImpossibleOutcomeError, Run
+from iccr_engine import Estimate, ImpossibleOutcomeError, Run, State
 from iccr_engine.formats import Document
+from iccr_engine.renormalize import OBSERVABLES
 
 BOND_LIMITS = (1, 2, 4)
 
@@ -52,15 +49,20 @@ def _exact(document: Document, limits: Limits) -> Generator[None, None, Run]:
     return (yield from run_document(replace(document, chi=None, drawn=()), limits))
 
 
-def _price(run: Run, exact: Run) -> Generator[None, None, Price]:
-    m2, fidelity = [], []
+def _over_layers(run: Run, *reads: Callable[[State], Any]) -> Generator[None, None, list[Any]]:
+    """For each of `reads`, a tuple of its figure after each layer."""
+    rows = []
     for layer in range(run.circuit.depth + 1):
         state = run.state_at(layer)
-        m2.append(state.sre(2))
-        fidelity.append(math.exp(state.log_fidelity))
+        rows.append([read(state) for read in reads])
         yield
+    return list(zip(*rows, strict=True))
+
+
+def _price(run: Run, exact: Run) -> Generator[None, None, Price]:
+    m2, fidelity = yield from _over_layers(run, State.sre, lambda at: math.exp(at.log_fidelity))
     overlap = run.final.overlap(exact.final.statevector(endian="big"))
-    return Price(run.settings.chi, tuple(m2), tuple(fidelity), overlap)
+    return Price(run.settings.chi, m2, fidelity, overlap)
 
 
 def prices(document: Document, limits: Limits) -> Generator[None, None, list[Price]]:
@@ -79,21 +81,12 @@ def prices(document: Document, limits: Limits) -> Generator[None, None, list[Pri
 
 def bonds(document: Document, limits: Limits) -> Generator[None, None, Bonds]:
     run = yield from _exact(document, limits)
-    physical, effective = [], []
-    for layer in range(run.circuit.depth + 1):
-        state = run.state_at(layer)
-        physical.append(physical_bond(state))
-        effective.append(effective_bond(state))
-        yield
-    return Bonds(tuple(physical), tuple(effective))
+    largest = partial(OBSERVABLES["max_bond"].read, run=run)
+    physical, effective = yield from _over_layers(run, physical_bond, largest)
+    return Bonds(physical, tuple(bond.value for bond in effective))
 
 
 def resources(document: Document, limits: Limits) -> Generator[None, None, Resources]:
     run = yield from _exact(document, limits)
-    m2, entanglement = [], []
-    for layer in range(run.circuit.depth + 1):
-        state = run.state_at(layer)
-        m2.append(state.sre(2))
-        entanglement.append(half_entanglement(state))
-        yield
-    return Resources(tuple(m2), tuple(entanglement))
+    entropy = partial(OBSERVABLES["entanglement"].read, run=run)
+    return Resources(*(yield from _over_layers(run, State.sre, entropy)))

@@ -9,13 +9,7 @@ from functools import partial
 from typing import Any
 
 from iccr_app.models.figures.readings import subscript
-from iccr_app.models.lessons.runs import (
-    check_small,
-    effective_bond,
-    half_entanglement,
-    physical_bond,
-    run_document,
-)
+from iccr_app.models.lessons.runs import check_small, physical_bond, run_document
 from iccr_app.models.lessons.settings import apply_settings
 from iccr_app.models.limits import Limits
 from iccr_app.models.running.playhead import Timeline
@@ -23,6 +17,7 @@ from iccr_engine import Circuit, Estimate, Run, State, Step
 from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document, Playhead
 from iccr_engine.physical import fewest_measurements
+from iccr_engine.renormalize import OBSERVABLE_NAMES, find_observable, fitting_observable
 
 # No backslash, brace or caret inside, so that LaTeX's own double braces pass.
 PLACEHOLDER = re.compile(r"\{\{([^{}\\^\n]*)\}\}")
@@ -32,7 +27,7 @@ _FEW_SITES = 5000  # A circuit of this size is built in milliseconds.
 
 @dataclass(frozen=True)
 class Number:
-    """One of `QUANTITIES`, at the playhead of a document."""
+    """One of `QUANTITIES` or an observable, at the playhead of a document."""
 
     quantity: str
     document: Document
@@ -41,11 +36,11 @@ class Number:
 @dataclass(frozen=True)
 class _Place:
     run: Run
-    playhead: Playhead
+    document: Document
 
     @property
     def _clamped(self) -> Playhead:
-        return Timeline(self.run.log.layer, self.run.circuit.depth).clamp(self.playhead)
+        return Timeline(self.run.log.layer, self.run.circuit.depth).clamp(self.document.playhead)
 
     @property
     def step(self) -> Step:
@@ -109,14 +104,18 @@ def _size(name: str, place: _Place) -> str:
     return str(_SIZES[name](place.run.circuit))
 
 
+def _observed(name: str, place: _Place) -> str:
+    observable = fitting_observable(name, place.run.circuit.qubits)
+    figure = observable.read(place.state, place.run, ring=place.document.is_ring)
+    return estimate_text(figure) if figure else "none"
+
+
 QUANTITIES: dict[str, Callable[[_Place], str]] = {
     **{name: partial(_size, name) for name in _SIZES},
     "m2": lambda at: estimate_text(at.state.sre(2)),
-    "nullity": lambda at: estimate_text(at.state.nullity()),
-    "entanglement": lambda at: estimate_text(half_entanglement(at.state)),
     "count": lambda at: str(at.state.nullity_bound),
     "fidelity": lambda at: short(math.exp(at.state.log_fidelity)),
-    "bond": lambda at: str(effective_bond(at.state)),
+    "bond": lambda at: str(max(at.state.bond_dimensions, default=1)),
     "physical_bond": _physical_bond,
     "fewest": lambda at: str(len(fewest_measurements(at.state.frame).qubits)),
     "pulled": lambda at: pauli_text(at.step.pulled),
@@ -132,7 +131,13 @@ def read_number(request: str, document: Document) -> Number:
     """Reads what stands between the braces. Raises `ValueError` if it makes no sense."""
     quantity, *words = request.split() or [""]
     if quantity not in QUANTITIES:
-        raise ValueError(f"{quantity!r} is not a quantity: they are {', '.join(QUANTITIES)}")
+        try:
+            find_observable(quantity)
+        except ValueError:
+            names = ", ".join([*QUANTITIES, *OBSERVABLE_NAMES])
+            raise ValueError(
+                f"{quantity!r} is not a quantity: they are {names} and Pauli strings"
+            ) from None
     pairs = [word.split("=") for word in words]
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError(f"write each setting as name=value with no spaces, not {request!r}")
@@ -160,7 +165,8 @@ def compute(numbers: Iterable[Number], limits: Limits) -> Generator[None, None, 
         if key not in runs:
             runs[key] = yield from run_document(key, limits)
         try:
-            texts[number] = QUANTITIES[number.quantity](_Place(runs[key], number.document.playhead))
+            read = QUANTITIES.get(number.quantity, partial(_observed, number.quantity))
+            texts[number] = read(_Place(runs[key], number.document))
         except ValueError as error:
             raise ValueError(f"{{{{{number.quantity}}}}} has no value: {error}") from None
         yield

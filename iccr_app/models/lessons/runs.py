@@ -3,7 +3,7 @@
 from collections.abc import Generator, Mapping
 
 from iccr_app.models.limits import Limits
-from iccr_engine import Circuit, Estimate, Run, State
+from iccr_engine import Circuit, Run, State
 from iccr_engine.circuits import Key, Recipe
 from iccr_engine.formats import Document
 from iccr_engine.numerics import one_thread
@@ -36,15 +36,6 @@ def run_document(
     for _ in run.advance():
         yield
     return run
-
-
-def half_entanglement(state: State) -> Estimate:
-    """S₂ of the first half of the qubits."""
-    return state.entanglement(range(state.qubits // 2))
-
-
-def effective_bond(state: State) -> int:
-    return max(state.bond_dimensions, default=1)
 
 
 def physical_bond(state: State) -> int:

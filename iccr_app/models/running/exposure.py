@@ -1,17 +1,17 @@
 """Where a measurement would use up a magic qubit, worked out for the layers on the screen."""
 
-import time
-from collections.abc import Callable, Generator
+import copy
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_app.models.sampling import Sampler, now_and_then
 from iccr_engine import Run
 
 # More layers than this cannot be told apart on the screen, so they are sampled evenly.
 MAX_LAYERS = 800
-_REPORT_SECONDS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +24,16 @@ class Exposure:
     complete: bool
 
 
-def find_exposure(
-    run: Run, first: int, last: int, report: Callable[[Exposure], None]
-) -> Generator[None, None, None]:
-    """A long search reports what it has so far, now and then, before it reports the whole."""
+def find_exposure(sampler: Sampler, run: Run, first: int, last: int) -> Iterator[Exposure | None]:
     count = min(max(last - first + 1, 0), MAX_LAYERS)
     layers = np.linspace(first, last, count).round().astype(np.int64)
-    exposed = np.zeros((count, run.circuit.qubits, 3), dtype=bool)
-    due = time.perf_counter() + _REPORT_SECONDS
-    for i, layer in enumerate(layers.tolist()):
-        if time.perf_counter() > due:
-            report(Exposure(run, layers[:i], exposed[:i], complete=False))
-            due = time.perf_counter() + _REPORT_SECONDS
-        exposed[i] = run.state_at(layer).exposed()
-        yield
-    report(Exposure(run, layers, exposed, complete=True))
+    found: dict[int, NDArray[np.bool_]] = {}
+
+    def so_far() -> Exposure:
+        exposed = np.array(list(found.values()), bool).reshape(len(found), run.circuit.qubits, 3)
+        return Exposure(run, layers[: len(found)], exposed, len(found) == count)
+
+    state_at = copy.copy(run).state_at  # A copy leaves the playhead's place in the run alone.
+    work = sampler.take(layers.tolist(), lambda layer: state_at(layer).exposed(), found)
+    yield from now_and_then(work, so_far)
+    yield so_far()

@@ -1,6 +1,7 @@
 """The circuit card. Python decides what is in view and what a click means; the browser draws."""
 
 import json
+from functools import partial
 from typing import Any, ClassVar
 
 import param
@@ -8,6 +9,7 @@ import param
 from iccr_app.models.editing.editor import TOOLS, Editor
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure, find_exposure
+from iccr_app.models.sampling import BackgroundJob
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.card import Card, depends, follow
 from iccr_app.views.base.view import Shown, script, styles
@@ -74,9 +76,7 @@ class CircuitCard(Card):
         self._offers_text = text
         self._all_open, self._toggled = False, frozenset[int]()
         self._wash = Wash(workbench.worker, f"wash {self.name}", self.set_shown, offline)
-        self._job = f"exposure {self.name}"
-        self._exposure: Exposure | None = None
-        self._exposure_asked: object = None
+        self._exposure: BackgroundJob[Exposure] = BackgroundJob(workbench.worker, self.refresh)
         self._unreadable: object = None
         self._plan: Plan | None = None
         editing = editing_actions(self.editor, self.tell)
@@ -121,7 +121,7 @@ class CircuitCard(Card):
         )
 
     def _exposure_of(self, snapshot: Snapshot) -> Exposure | None:
-        exposure = self._exposure if self.show_exposed else None
+        exposure = self._exposure.answer if self.show_exposed else None
         return exposure if exposure and exposure.run is snapshot.run else None
 
     # The figures feed the tooltips.
@@ -178,12 +178,12 @@ class CircuitCard(Card):
         self._open_text_to_mend(self.workbench.snapshot)
         shows = self._shows(wanted.plan)
         self._wash.want(wanted if shows.reach and not shows.lattice else None)
-        if shows.exposed and not self.workbench.snapshot.running:
-            window = wanted.window
-            asked = wanted.plan.run, window.first, min(window.last, wanted.layers_done)
-            if asked != self._exposure_asked:
-                self._exposure_asked = asked
-                self.workbench.worker.submit(self._job, find_exposure(*asked, self._show_exposure))
+        window = wanted.window
+        asked = wanted.plan.run, window.first, min(window.last, wanted.layers_done)
+        work = partial(find_exposure, self._exposure.sampler, *asked)
+        self._exposure.ask(
+            asked if shows.exposed and not self.workbench.snapshot.running else None, work
+        )
 
     def _open_text_to_mend(self, snapshot: Snapshot) -> None:
         """Once for each text that cannot be read, so that it can still be closed."""
@@ -191,15 +191,6 @@ class CircuitCard(Card):
         is_new, self._unreadable = source != self._unreadable, source
         if source and is_new:
             self.show_text = True
-
-    def _show_exposure(self, exposure: Exposure) -> None:
-        self._exposure = exposure
-        self.workbench.worker.post(self.refresh)
-
-    @param.depends("show_exposed", watch=True)
-    def _forget_exposure(self) -> None:
-        self._exposure_asked = None
-        self.workbench.worker.cancel(self._job)
 
     @param.depends("show_text", watch=True)
     def _place_text(self) -> None:

@@ -2,15 +2,14 @@
 
 import json
 import math
-import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_app.models.running.reach import find_reach
+from iccr_app.models.sampling import BackgroundJob, now_and_then
 from iccr_app.models.worker import Worker
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.raster import MAGENTA, png, sampled
@@ -22,7 +21,6 @@ from iccr_engine.renormalize import ReachMap
 BEHIND_GATES, ALONE = (0.2, 0.055), (0.8, 0.1)
 MAX_COLUMNS = 400
 _SHADES = 32
-_REPORT_SECONDS = 0.7
 _LONGEST_OPERATOR = 24
 
 
@@ -67,23 +65,18 @@ class Wash:
         self._worker, self._name, self._show, self._offline = worker, name, show, offline
         self._wanted: Wanted | None = None
         self._reach: ReachMap | None = None
-        self._due = 0.0
+        self._job: BackgroundJob[str] = BackgroundJob(worker, self._deliver)
 
     def want(self, wanted: Wanted | None) -> None:
-        if wanted == self._wanted:
-            return
         self._wanted = wanted
         if wanted is None:
             self._reach = None
-            self._worker.cancel(self._name)
+            self._job.stop()
             self._show(wash="")
             return
         if self._reach is None or self._reach.run is not wanted.plan.run:
             self._reach = ReachMap(wanted.plan.run, wanted.plan.is_ring)
-            self._due = time.perf_counter() + _REPORT_SECONDS
-        self._worker.submit(
-            self._name, self._paint(self._reach, wanted), partial(self._deliver, wanted)
-        )
+        self._job.ask(wanted, partial(self._paint, self._reach, wanted))
 
     def explain(self, layer: int, qubit: int) -> None:
         """Finds the stretch under the pointer."""
@@ -97,31 +90,32 @@ class Wash:
             lambda text: self._show(stretch=text),
         )
 
-    def _deliver(self, wanted: Wanted, text: str) -> None:
-        if self._wanted and self._wanted.plan is wanted.plan:
-            self._show(wash=text)
+    def _deliver(self) -> None:
+        self._show(wash=self._job.answer or "")
 
-    def _paint(self, reach: ReachMap, wanted: Wanted) -> Generator[None, None, str]:
+    def _paint(self, reach: ReachMap, wanted: Wanted) -> Iterator[str | None]:
         window = wanted.window
         layers, qubits = np.array(window.layers), np.array(window.qubits, dtype=np.int64)
         if wanted.as_image:
             layers = sampled(window.layers, min(window.width, MAX_COLUMNS))
             qubits = sampled(window.qubits, window.height)
-        rows: list[NDArray[np.int32]] = []
         done = layers[layers <= wanted.layers_done].tolist()
-        for _ in find_reach(reach, done, qubits, rows):
-            if rows and time.perf_counter() > self._due:
-                self._due = time.perf_counter() + _REPORT_SECONDS
-                so_far = _encode(wanted, rows, (len(layers), len(qubits)))
-                self._worker.post(partial(self._deliver, wanted, so_far))
-            yield
+        rows: dict[int, NDArray[np.int32]] = {}
+
+        def read(column: int) -> NDArray[np.int32]:
+            return reach.at([done[column]], lambda: self._wanted != wanted)[:, qubits].ravel()
+
+        def so_far(**more: Any) -> str:
+            return _encode(wanted, list(rows.values()), (len(layers), len(qubits)), **more)
+
+        yield from now_and_then(self._job.sampler.take(range(len(done)), read, rows), so_far)
         more = {}
         if self._offline and not wanted.as_image:
             more["stretches"] = [
                 _every_stretch(reach, layer, qubits[row > 0].tolist())
-                for layer, row in zip(done, rows, strict=True)
+                for layer, row in zip(done, rows.values(), strict=True)
             ]
-        return _encode(wanted, rows, (len(layers), len(qubits)), **more)
+        yield so_far(**more)
 
 
 def _every_stretch(reach: ReachMap, layer: int, qubits: list[int]) -> list[Any]:

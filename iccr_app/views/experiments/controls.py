@@ -12,7 +12,10 @@ from iccr_engine.experiments import PRESETS, preset_sweep
 
 _OWN_LABELS = {
     "observables": ("Observables", "What to record beside M₂, the count and F."),
-    "paulis": ("Pauli strings", "Expectation values to record, such as X1, Z0*Z3."),
+    "paulis": (
+        "Pauli strings and regions",
+        "More to record, such as Z0*Z3, entanglement(0-3), m2(0-3).",
+    ),
     "layers": ("Layers", "The layers to record: log, all, last, or a list of numbers."),
 }
 _MAIN = (

@@ -9,12 +9,12 @@ import numpy as np
 from iccr_app.models.figures.average import Average
 from iccr_app.models.figures.lines import (
     Line,
-    Watched,
     average_lines,
+    observed_lines,
     readouts,
     stairs,
-    watched_lines,
 )
+from iccr_app.models.figures.observed import Observed
 from iccr_app.models.figures.readings import ROUNDING, VisibleLayers, sre_symbol
 from iccr_app.models.figures.series import all_series
 from iccr_app.models.figures.snapshot import Snapshot
@@ -39,12 +39,16 @@ class Look:
 
 
 def _lines(
-    snapshot: Snapshot, look: Look, average: Average | None, watched: Watched, sight: VisibleLayers
+    snapshot: Snapshot,
+    look: Look,
+    average: Average | None,
+    observed: Observed,
+    sight: VisibleLayers,
 ) -> list[Line]:
     """The foremost first."""
     qubits = snapshot.figures.qubits
     sized = [(stairs(each, sight), each.qubits) for each in all_series(snapshot)]
-    sized += [(line, qubits) for line in watched_lines(watched, qubits)]
+    sized += [(line, qubits) for line in observed_lines(observed)]
     sized += [(line, qubits) for line in (average_lines(average) if average else ())]
     return [
         line.divided(size or 1) if look.per_qubit and line.panel != "mean" else line
@@ -79,6 +83,13 @@ def _log_ticks(floor: float, lines: list[Line]) -> dict[str, Any]:
     }
 
 
+def _extent(lines: list[Line]) -> tuple[float, float]:
+    values = np.concatenate([[0], *(y for line in lines for y in (line.y, *(line.band or ())))])
+    low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
+    margin = 0.05 * (high - low) if high - low > ROUNDING else 1
+    return float(low - margin), float(high + margin)
+
+
 def _placed(line: Line, shift: int, floor: float) -> Line:
     band = line.band and (np.maximum(line.band[0], floor), np.maximum(line.band[1], floor))
     return replace(line, x=line.x + shift, y=np.maximum(line.y, floor), band=band)
@@ -88,13 +99,15 @@ def _panel(name: str, number: int, lines: list[Line], look: Look) -> dict[str, d
     floor, empty = -math.inf, not any(line.peak for line in lines)
     if name == "magic":
         title, ticks = "bits per qubit" if look.per_qubit else "magic (bits)", 5
-        if any(line.style == "entanglement" for line in lines) and not look.per_qubit:
+        if any(line.style.startswith("observed") for line in lines) and not look.per_qubit:
             title = "bits"
         note = "No magic: a stabilizer state throughout" if empty and len(lines[0].x) else ""
         floor = _log_floor(lines) if look.log_magic else floor
         whole = (floor, 10 * floor) if look.log_magic else (-0.015, 1.04)
     elif name == "mean":
         title, ticks, note, whole = "⟨P⟩", 2, "", (-1.1, 1.1)
+        if any(line.term != "Pauli string" for line in lines):
+            title, whole = "value", _extent(lines)
     else:
         title, ticks = "ln F/N" if look.per_qubit else "ln F", 1 if empty else 2
         note, whole = "nothing truncated" if empty else "", (-0.95, 0.1)
@@ -127,16 +140,20 @@ def _entry(line: Line) -> Entry:
 
 
 def curve_chart(
-    snapshot: Snapshot, look: Look, average: Average | None, watched: Watched, sight: VisibleLayers
+    snapshot: Snapshot,
+    look: Look,
+    average: Average | None,
+    observed: Observed,
+    sight: VisibleLayers,
 ) -> tuple[Chart, list[str]]:
     """The chart, and what a reader must be told of its axes."""
-    figures, lines = snapshot.figures, _lines(snapshot, look, average, watched, sight)
+    figures, lines = snapshot.figures, _lines(snapshot, look, average, observed, sight)
     with_means = any(line.panel == "mean" for line in lines)
     panels = {name: [ln for ln in lines if ln.panel == name] for name in panel_names(with_means)}
     ends = [int(line.x[-1]) for line in lines if _is_earlier(line) and len(line.x)]
     depth = max((end for end in ends if end <= _ROOM * figures.depth), default=0)
     layers, extent = layer_axis(snapshot, depth, int(look.log_layers))
-    starts, words = readouts(figures, average, watched, sight)
+    starts, words = readouts(figures, average, observed, sight)
     edges = np.append(starts, max(figures.curve.end, figures.depth == 0)) + layers.shift
     lossy = any(line.peak for line in panels["fidelity"])
     rows = {

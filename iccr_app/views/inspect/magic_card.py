@@ -8,7 +8,7 @@ import numpy as np
 import param
 
 from iccr_app.models.figures.convergence import check_convergence
-from iccr_app.models.figures.lines import Watched
+from iccr_app.models.figures.observed import Observed, ObservedCurves
 from iccr_app.models.figures.readings import Integers
 from iccr_app.models.figures.series import remarks
 from iccr_app.models.figures.snapshot import Snapshot
@@ -24,7 +24,7 @@ from iccr_app.views.charts.views import chart_styles
 from iccr_app.views.inspect.controls import GAP, heading, inside, message
 from iccr_app.views.inspect.convergence_chart import convergence_chart
 from iccr_app.views.inspect.curve_chart import Look, curve_chart
-from iccr_app.views.inspect.extra_curves import ExtraCurves
+from iccr_app.views.inspect.extra_curves import CurveMenu
 from iccr_app.views.inspect.layer_card import LayerCard
 from iccr_app.views.inspect.log_table import COLUMNS, ROW_HEIGHT, draw_log
 
@@ -61,7 +61,7 @@ class MagicCard(LayerCard):
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (475, 350)
-        self._extra = ExtraCurves(partial(self.start, f"{self.name} curves"))
+        self._menu, self._observed = CurveMenu(), ObservedCurves(workbench.worker, self.refresh)
         self._first = 0
         self._followed: int | None = None
         self.actions |= {
@@ -79,7 +79,7 @@ class MagicCard(LayerCard):
 
     def _choose_curve(self, action: str, value: Any) -> None:
         if snapshot := self.workbench.snapshot:
-            self._extra.act(action, value, snapshot.circuit.qubits)
+            self._menu.act(action, value, snapshot.circuit.qubits)
 
     def _scroll(self, rows: int) -> None:
         self._first = max(self._first + rows, 0)
@@ -109,19 +109,17 @@ class MagicCard(LayerCard):
         "sight",
         *_SWITCHES,
     )
-    def _chart(self, snapshot: Snapshot, watched: Watched) -> tuple[Chart, list[str]]:
+    def _chart(self, snapshot: Snapshot, observed: Observed) -> tuple[Chart, list[str]]:
         look = Look(self.per_qubit, self.log_magic, self.log_layers)
-        return curve_chart(snapshot, look, self.workbench.average, watched, self.sight)
+        return curve_chart(snapshot, look, self.workbench.average, observed, self.sight)
 
     def _curves(self, snapshot: Snapshot) -> list[str]:
         sight = self.sight
         self.look_closer(snapshot)
-        watched, more_remarks, _ = self._extra.read(snapshot, sight)
-        chart, of_axes = self._chart(
-            snapshot, {name: dict(so_far) for name, so_far in watched.items()}
-        )
+        observed, more_remarks = self._observed.read(snapshot, self._menu.chosen, sight)
+        chart, of_axes = self._chart(snapshot, observed)
         remark = " ".join([*remarks(snapshot, sight), *of_axes, *more_remarks])
-        more = self._extra.html() + (f"<p data-remark>{escape(remark)}</p>" if remark else "")
+        more = self._menu.html() + (f"<p data-remark>{escape(remark)}</p>" if remark else "")
         switches = (switch(self, name) for name in _SWITCHES)
         return [
             self.chart(chart, playhead=playhead(snapshot), more=more),

@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 
 import param
 
-from iccr_app.models.figures.late_readings import LateReadings
 from iccr_app.models.figures.narration import (
     ALGORITHM,
     Line,
@@ -19,7 +18,10 @@ from iccr_app.models.figures.narration import (
     state_line,
 )
 from iccr_app.models.figures.origin import origins, part_words
+from iccr_app.models.figures.readings import Reading
 from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.figures.tracing import read_chain
+from iccr_app.models.sampling import BackgroundJob
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.card import follow
 from iccr_app.views.base.markup import button, term, tip
@@ -155,10 +157,9 @@ class StepCard(Inspector):
         self.actions |= {"stage": self._choose_stage, "flip": workbench.flip}
         follow(workbench, "document", self._follow_stage)
         # A long run's curve skips some steps, and samples where an exact figure takes seconds.
-        self._quick, self._exact = (
-            LateReadings(workbench.worker, f"read {self.name} {hurried}", self.refresh, hurried)
-            for hurried in (True, False)
-        )
+        self._late: dict[bool, BackgroundJob[list[Reading]]] = {
+            hurried: BackgroundJob(workbench.worker, self.refresh) for hurried in (True, False)
+        }
 
     def _choose_stage(self, stage: int) -> None:
         self.gadget = False
@@ -218,9 +219,16 @@ class StepCard(Inspector):
         chains = [step.before.chain, step.after.chain] if step else [snapshot.state.chain]
         steps = range(snapshot.index - len(chains) + 1, snapshot.index + 1)
         readings = [reading for k in steps if (reading := curve.reading(k))]
-        asked = (chains, snapshot.figures.renyi)
+        qubits, renyi = snapshot.circuit.qubits, snapshot.figures.renyi
+
+        def late(hurried: bool) -> list[Reading] | None:
+            return self._late[hurried].ask_once(
+                None if snapshot.running else (chains, renyi),
+                lambda: [read_chain(chain, qubits, renyi, hurried) for chain in chains],
+            )
+
         if len(readings) < len(chains):
-            readings = self._quick.get(snapshot, asked)
+            readings = late(hurried=True) or []
         if any(reading.provisional for reading in readings):
-            readings = self._exact.get(snapshot, asked) or readings
+            readings = late(hurried=False) or readings
         return draw_tiles(snapshot, readings, [len(chain) for chain in chains])

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 import param
 
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.models.physical.reader import Reader
-from iccr_app.models.physical.reading import Reading
+from iccr_app.models.physical.reading import Reading, read_state
+from iccr_app.models.sampling import BackgroundJob
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.binding import choices
 from iccr_app.views.base.card import depends, follow
@@ -45,7 +45,7 @@ class PhysicalCard(ChartCard):
         super().__init__(workbench, **params)
         self.box = (304, 296)
         self._shown_state = shown_state
-        self._reader = Reader(workbench.worker, self.refresh, workbench.limits.hurried)
+        self._reader: BackgroundJob[Reading] = BackgroundJob(workbench.worker, self.refresh)
         # What was typed for a region and refused, the reason, and the qubits that there were.
         self._refused: tuple[str, str, int] | None = None
         self.actions |= {"tap": self._tap, "region": self._type_region}
@@ -56,7 +56,9 @@ class PhysicalCard(ChartCard):
 
     def _follow(self, *_: Any) -> None:
         if self.active and (snapshot := self.workbench.snapshot):
-            self._reader.read(self._shown_state(snapshot), self.order, self.workbench.region)
+            reader, hurried = self._reader, self.workbench.limits.hurried
+            asked = self._shown_state(snapshot), self.order, self.workbench.region
+            reader.ask(asked, lambda: read_state(reader.sampler, *asked, reader.answer, hurried))
         else:
             self._reader.stop()
 
@@ -83,7 +85,7 @@ class PhysicalCard(ChartCard):
         return super().prepare(snapshot) if self.active else {}
 
     def render(self, snapshot: Snapshot) -> str:
-        reader, reading = self._reader, self._reader.reading
+        reader, reading = self._reader, self._reader.answer
         if reader.failure:
             words = escape(f"The physical state could not be read. {reader.failure}")
             return f'<p class="failure" role="alert">{words}</p>'

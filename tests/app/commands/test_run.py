@@ -66,7 +66,19 @@ def test_it_adds_means_and_regions_with_their_closed_forms(run):
     assert "<X0*X1>       0.707106781 (exact" in words and "S2          1.000000000 bits" in words
 
 
-@pytest.mark.parametrize("flag, value", [("--expect", "Q1"), ("--expect", "X9"), ("--region", "5")])
+def test_it_adds_any_observable(run):
+    text, flags = "H 0\nT 0\nCX 0 1\nH 2\nM 2", ["--observe", "M2(0,1)", "--observe", "reach"]
+    observed = run(text, *flags, "--json")["observed"]
+    assert observed["m2(0-1)"]["value"] == pytest.approx(math.log2(4 / 3))
+    assert observed["reach"]["value"] == 1
+    assert "m2(0-1)       0.415037499 bits (exact)" in run(text, *flags)
+    assert "reach         none" in run("H 0", "--observe", "reach")
+
+
+@pytest.mark.parametrize(
+    "flag, value",
+    [("--expect", "Q1"), ("--expect", "X9"), ("--region", "5"), ("--observe", "m2(5)")],
+)
 def test_a_bad_string_or_region_is_named(tmp_path, capsys, flag, value):
     (path := tmp_path / "a.stim").write_text("H 0 1")
     assert main(["run", str(path), flag, value]) == 2

@@ -30,12 +30,12 @@ def test_lists_may_be_typed_in_any_usual_way():
 def test_the_newer_settings_are_typed_and_shown_again():
     fields = {"t_rate": "2 / N", "model": "measurement-only", "tilt": "0.25", "ties": "shortest"}
     fields |= {"refine": "no, light", "absorb_stabilizers": "yes", "layers": "1, 2"}
-    sweep = typed(**fields, observables="reach, nullity", paulis="x1, Z0 * Z3")
+    sweep = typed(**fields, observables="reach, nullity", paulis="x1, Z0 * Z3, m2(0,1)")
     assert sweep == Sweep(
         **{"qubits": 8, "depth": 8, "p": 0.1, "t_rate": "2/N", "model": "measurement-only"},
         **{"tilt": 0.25, "ties": "shortest", "refine": [False, "light"], "layers": [1, 2]},
         absorb_stabilizers=True,
-        observables=["reach", "nullity", "X1", "Z0*Z3"],
+        observables=["reach", "nullity", "X1", "Z0*Z3", "m2(0-1)"],
     )
     assert from_fields(BASE, to_fields(sweep)) == sweep
 

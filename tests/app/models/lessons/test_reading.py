@@ -10,6 +10,7 @@ import pytest
 from iccr_app.models.lessons.course import Course, all_lessons
 from iccr_app.models.lessons.prose import to_html
 from iccr_app.models.lessons.reading import read_folder, read_lesson
+from iccr_engine.formats import Document, Imported, Playhead, write_document
 
 DOCUMENT = {"format": "iccr-workbench", "version": 1, "source": {"text": "H 0\nT 0\nM 0"}}
 HEAD = '# Mine\n\n```lesson\nversion = 1\ndocument = "mine.json"\n```\n\n## Page\n\n'  # Nine lines.
@@ -135,6 +136,15 @@ def test_a_faulty_lesson_leaves_the_others_working(write):
     assert "mine.md" in course.problem and course.page is None
     course.turn(1)
     assert (course.problem, course.lesson.title) == ("", "1. What magic is")
+
+
+def test_any_observable_is_a_number(write):
+    path = write(HEAD + "{{entanglement(0)}}; {{m2(0-1)}}; {{X0*X1}}; {{log_probability}}")
+    pair = Document(Imported("H 0 2\nT 0\nCX 0 1\nM 2"), playhead=Playhead(layer=9))
+    path.with_name("mine.json").write_text(write_document(pair))
+    course = Course(all_lessons(path.parent))
+    course.open(0)
+    assert "1; 0.415; 0.707; −0.693" in course.page.text.html(course.values)
 
 
 def test_a_number_with_no_value_is_reported_on_its_page(write):

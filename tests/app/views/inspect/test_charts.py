@@ -16,6 +16,7 @@ from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document
 from iccr_engine.frame.effects import Effect
 from iccr_engine.reference.dense import contract, dense_sre, simulate_dense
+from iccr_engine.renormalize import OBSERVABLE_NAMES, find_observable
 from tests.app.runs import DOPED, LOSSY, SAMPLED, at, small, steps_with
 from tests.browser.cards import acted
 
@@ -154,16 +155,29 @@ def test_the_entanglement_and_a_typed_string_are_the_dense_answers():
     workbench = Workbench(small(LOSSY, 6, chi=None))
     card = acted(MagicCard, workbench, BOX, ("entanglement", True), ("watch", "z5 z0"))
     dense = simulate_dense(workbench.snapshot.circuit, workbench.snapshot.run.branch).states
-    layers, entropies = line(card, "entanglement")
+    layers, entropies = line(card, "observed entanglement")
     assert layers.tolist() == list(range(21))
     assert entropies == pytest.approx([half_chain_entropy(each, 6) for each in dense], abs=1e-6)
     signs = np.array([(-1) ** ((k >> 5) + k) for k in range(64)])
     means = [signs @ abs(each.ravel()) ** 2 for each in dense]
-    assert line(card, "Z0*Z5", "mean")[1] == pytest.approx(means, abs=1e-6) and any(means)
-    assert "S₂ of qubits 0–2 (exact)" in card.html and "⟨Z0*Z5⟩ (exact)" in card.html
+    assert line(card, "observed Z0*Z5", "mean")[1] == pytest.approx(means, abs=1e-6) and any(means)
+    assert "S₂ of half the qubits (exact)" in card.html and "⟨Z0*Z5⟩ (exact)" in card.html
 
     workbench.change_recipe(qubits=4)
     assert "too few qubits for Z0*Z5" in card.html and "mean lines" not in card.shown_chart.values
+
+
+@pytest.mark.parametrize("name", OBSERVABLE_NAMES)
+def test_any_observable_is_a_curve_within_its_axis(name):
+    workbench = Workbench(small(LOSSY, 6, chi=None))
+    card, run = acted(MagicCard, workbench, BOX, ("watch", name)), workbench.snapshot.run
+    observable = find_observable(name)
+    figures = [observable.read(run.state_at(layer), run, ring=True) for layer in range(21)]
+    values = line(card, f"observed {name}", "magic" if observable.is_size else "mean")[1]
+    np.testing.assert_allclose(values, [np.nan if f is None else f.value for f in figures], 0, 1e-5)
+    assert f"{observable.label} (exact)" in card.html
+    axis = card.shown_chart.values["y 1"]
+    assert observable.is_size or axis["reset_start"] < np.nanmin(values) <= axis["reset_end"]
 
 
 def test_after_a_truncation_the_entanglement_has_bounds_that_hold_the_dense_answer():
@@ -171,21 +185,21 @@ def test_after_a_truncation_the_entanglement_has_bounds_that_hold_the_dense_answ
     card = acted(MagicCard, workbench, BOX, ("entanglement", True))
     dense = simulate_dense(workbench.snapshot.circuit, workbench.snapshot.run.branch).states
     truth = np.array([half_chain_entropy(each, 8) for each in dense])
-    _, low, high = band(card, "entanglement bounds")
+    _, low, high = band(card, "observed entanglement bounds")
     assert (low <= truth + 1e-6).all() and (truth <= high + 1e-6).all() and (low < high).any()
-    assert "S₂ of qubits 0–3 (truncated)" in card.html
+    assert "S₂ of half the qubits (truncated)" in card.html
     assert_every_band_is_in_the_key(card)
 
 
 @pytest.mark.parametrize(
-    ("typed", "cause"), [("X99", "99"), ("<b>", "cannot read"), ("X1", "at most 3 strings")]
+    ("typed", "cause"), [("X99", "99"), ("<b>", "cannot read"), ("X1", "at most 3")]
 )
 def test_a_string_that_cannot_be_drawn_stays_in_its_field_with_the_reason(typed, cause):
     strings = [("watch", f"Z{qubit}") for qubit in range(3)]
     card = acted(MagicCard, Workbench(small(LOSSY, 4)), BOX, *strings, ("watch", typed))
     assert cause in card.html.partition('class="refused"')[2] and "<b>" not in card.html
     assert f'value="{typed.replace("<b>", "&lt;b&gt;")}"' in card.html
-    assert data(card, "mean lines")["series"] == ["Z2", "Z1", "Z0"]
+    assert data(card, "mean lines")["series"] == ["observed Z2", "observed Z1", "observed Z0"]
 
 
 def test_a_step_leaves_the_curves_alone():

@@ -4,7 +4,8 @@ from operator import attrgetter
 import numpy as np
 import pytest
 
-from iccr_app.models.physical.reader import Reader
+from iccr_app.models.physical.reading import read_state
+from iccr_app.models.sampling import BackgroundJob
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.physical import PhysicalCard
 from iccr_app.views.physical.cut_chart import cut_chart
@@ -83,13 +84,14 @@ def test_a_large_state_gives_bounds_and_says_what_is_out_of_reach(opened):
 
 def test_only_the_newest_state_is_shown_and_its_chart_holds_the_dense_entropies():
     loop, seen = Loop(), []
-    reader = Reader(loop.worker, lambda: seen.append(reader.reading.state))
+    reader = BackgroundJob(loop.worker, lambda: seen.append(reader.answer.state))
     run = simulate(brick_wall(8, 6, 0.1, seed=2))
-    reader.read(run.state_at(1), 2, ())
-    reader.read(final := run.final, 1, (1, 2, 5))
+    final = run.final
+    reader.ask(1, lambda: read_state(reader.sampler, run.state_at(1), 2, ()))
+    reader.ask(2, lambda: read_state(reader.sampler, final, 1, (1, 2, 5)))
     loop.run_until(lambda: not reader.busy)
     assert set(seen) == {final}
-    values, vector = cut_chart(reader.reading).values, true_vector(run)
+    values, vector = cut_chart(reader.answer).values, true_vector(run)
     expected = [entropy(vector, range(cut), 1) for cut in range(9)]
     assert values["physical"]["data"]["y"] == pytest.approx(expected, abs=1e-9)
     spans = values["region"]["data"]
@@ -98,9 +100,9 @@ def test_only_the_newest_state_is_shown_and_its_chart_holds_the_dense_entropies(
 
 def test_a_hurried_reading_of_a_wide_state_is_drawn_once_and_its_bounds_hold():
     loop, seen = Loop(), []
-    reader = Reader(loop.worker, lambda: seen.append(reader.reading), hurried=True)
+    reader = BackgroundJob(loop.worker, lambda: seen.append(reader.answer))
     run = simulate(brick_wall(18, 6, 0.05, seed=2))
-    reader.read(run.final, 2, ())
+    reader.ask(1, lambda: read_state(reader.sampler, run.final, 2, (), hurried=True))
     loop.run_until(lambda: not reader.busy)
     (reading,) = set(seen)
     assert reading.settled
