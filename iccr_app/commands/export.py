@@ -43,19 +43,18 @@ def _opened(source: str, *, needs_run: bool) -> "Workbench":
     from iccr_app.models.workbench import Workbench
     from iccr_engine import CircuitError
 
-    workbench = Workbench(limits=Limits(hurried=True), start=False)
+    limits = Limits(hurried=True)
     name = source_name(source)
     try:
-        document, base, focus = read_content(Path(name).name, read_source(source), workbench.limits)
+        document, base, focus = read_content(Path(name).name, read_source(source), limits)
         base = document.source.circuit() if base is None else base
     except CircuitError as error:
         raise CircuitError(f"{name}: {error}") from None
+    workbench = Workbench(document, limits=limits, start=False)
     if needs_run:
         workbench.open(document, base, focus)
         if workbench.message and workbench.message.kind == "error":
             raise ValueError(f"{name}: {workbench.message.text}")
-    else:
-        workbench.document = document
     return workbench
 
 

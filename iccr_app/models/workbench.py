@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from functools import partial, wraps
+from typing import Any, TypeVar, cast
 
 import param
 
@@ -13,6 +13,7 @@ from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.history import History
 from iccr_app.models.limits import Limits
 from iccr_app.models.message import Message, explain
+from iccr_app.models.parameters import PLAYHEAD, Mirror
 from iccr_app.models.running.detectors import detector_steps
 from iccr_app.models.running.document_run import same_run
 from iccr_app.models.running.player import Focus, Player, Presenter, RefusedError, Request
@@ -21,6 +22,9 @@ from iccr_app.models.worker import Worker
 from iccr_engine import Circuit, ImpossibleOutcomeError
 from iccr_engine.circuits import Edits, Recipe, Site, unpack_key
 from iccr_engine.formats import MAX_EDITS, Document, Playhead
+from iccr_engine.settings import values_of
+
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 CERTAIN = 1 - 1e-12
 # Stored documents keep the rule that they were made with.
@@ -41,16 +45,25 @@ def _timeline(snapshot: Snapshot) -> Timeline:
     return Timeline(snapshot.run.log.layer[: snapshot.steps_done], snapshot.layers_done)
 
 
-class Workbench(param.Parameterized):
+def _action(method: Method) -> Method:
+    """It may be called from any thread."""
+
+    @wraps(method)
+    def locked(workbench: "Workbench", *args: Any, **keywords: Any) -> Any:
+        with workbench.lock:
+            return method(workbench, *args, **keywords)
+
+    return cast(Method, locked)
+
+
+class Workbench(Mirror):
     """Actions return at once; their result arrives as the next `snapshot`.
 
     With the default worker everything runs inline, so an action is finished when it returns.
     With `start=False` nothing is computed until the first `open`.
     """
 
-    document = param.Parameter(doc="The newest Document.")
-    snapshot = param.Parameter(doc="The newest Snapshot, or None before the first.")
-    message = param.Parameter(doc="The newest Message, or None.")
+    message = param.ClassSelector(class_=Message, doc="The newest Message, or None.")
     region = param.Parameter((), doc="The qubits that the user has dragged out, in rising order.")
     average = param.Parameter(doc="The mean curves over this document's trajectories, or None.")
 
@@ -62,25 +75,30 @@ class Workbench(param.Parameterized):
         limits: Limits | None = None,
         start: bool = True,
     ) -> None:
-        super().__init__(document=document or FIRST_DOCUMENT)
         self.worker, self.limits = worker or Worker(), limits or Limits()
-        self.history = History(self.document)
+        super().__init__(self.worker.lock)
+        self.history = History(document or FIRST_DOCUMENT)
+        self._reflect(document=self.history.present)
         self._player = Player(self.worker, self.limits, self._publish, self._failed)
         self._request = Request(self.document)
         self._fallback: History | None = None
         self._waiting: list[Callable[[Snapshot], None]] = []
         self.started = start
         if start:
-            self._show()
+            with self.lock:
+                self._show()
 
+    @_action
     def present(self, presenter: Presenter) -> None:
         """Adds a function that prepares part of the screen; see `Player`."""
         self._player.presenters.append(presenter)
         self.redraw()
 
+    @_action
     def redraw(self) -> None:
         self._player.redraw()
 
+    @_action
     def when_current(self, use: Callable[[Snapshot], None]) -> None:
         """Calls `use` with the first snapshot that shows every action taken so far."""
         if self.snapshot and self.snapshot.document == self.document:
@@ -88,28 +106,39 @@ class Workbench(param.Parameterized):
         else:
             self._waiting.append(use)
 
+    @_action
     def say(self, text: str, kind: str = "info") -> None:
         self.message = Message(text, kind)
 
+    @_action
     def close(self) -> None:
         self._player.close()
         self._request = Request(self.document)
         with param.discard_events(self):  # The views have gone.
-            self.snapshot = None
+            self._mirror(snapshot=None)
 
     # Changes to the document. Each can be undone.
 
+    @_action
     def open(self, document: Document, base: Circuit | None = None, focus: Focus = None) -> None:
         """Pass `base` if `document.source.circuit()` is already at hand."""
         self._commit(document, focus=focus, base=base)
 
+    @_action
     def change(self, gesture: str | None = None, **fields: Any) -> None:
         """Changes fields of the document. See `History.push` for `gesture`."""
         self._commit(self._changed(**fields), gesture)
 
+    @_action
+    def change_settings(self, gesture: str | None = None, **settings: Any) -> None:
+        """See `Document.with_settings`."""
+        self._commit(self.history.present.with_settings(**settings), gesture)
+
+    @_action
     def change_recipe(self, gesture: str | None = None, **fields: Any) -> None:
         self.change(gesture, source=replace(self.document.source, **fields))
 
+    @_action
     def edit(self, edits: Edits, focus: Site | None = None) -> None:
         """With `focus`, the playhead goes to the step at that site."""
         if len(edits) > MAX_EDITS:
@@ -117,6 +146,7 @@ class Workbench(param.Parameterized):
         else:
             self._commit(self._changed(edits=edits), focus=focus)
 
+    @_action
     def flip(self) -> None:
         """Forces the other outcome of the step at the playhead, and keeps the old curves."""
         self._with_run(self._flip)
@@ -138,24 +168,31 @@ class Workbench(param.Parameterized):
         forced = {**dict(self.document.forced), unpack_key(int(log.key[k])): 1 - outcome}
         self._commit(self._changed(forced=tuple(sorted(forced.items()))), ghost=snapshot.figures)
 
+    @_action
     def undo(self) -> None:
+        """Takes back the last change to the circuit or to a setting."""
         self._keep_fallback()
         self.history.undo()
         self._show(ghost=None, focus=None)
 
+    @_action
     def redo(self) -> None:
+        """Makes the last change that was undone again."""
         self._keep_fallback()
         self.history.redo()
         self._show(ghost=None, focus=None)
 
     # The playhead.
 
+    @_action
     def jump(self, step: int) -> None:
         self._place(replace(self.document.playhead, step=max(int(step), 0), layer=None))
 
+    @_action
     def jump_to_layer(self, layer: int) -> None:
         self._place(replace(self.document.playhead, layer=max(int(layer), 0)))
 
+    @_action
     def visit_detector(self, detector: int) -> None:
         """Goes to a detector's first measurement, or from one of them to the next."""
         self._with_run(partial(self._visit_detector, detector))
@@ -171,13 +208,16 @@ class Workbench(param.Parameterized):
         again = " Choose it again for the next." if len(steps) > 1 else ""
         self.say(f"Detector {detector}: measurement {place + 1} of {len(steps)}.{again}")
 
+    @_action
     def set_stage(self, stage: int) -> None:
         self._place(replace(self.document.playhead, stage=min(max(int(stage), 0), 3)))
 
+    @_action
     def move(self, direction: int, by: str = "step") -> None:
         if snapshot := self.snapshot:
             self._place(_timeline(snapshot).move(self.document.playhead, direction, by))
 
+    @_action
     def run_to(self, condition: str, threshold: float = 0.0) -> None:
         self._with_run(partial(self._run_to, condition, threshold))
 
@@ -200,6 +240,7 @@ class Workbench(param.Parameterized):
 
     # Comparing and stopping.
 
+    @_action
     def pin(self) -> None:
         """Keeps these curves on the screen while the circuit or the settings change."""
         self._with_run(self._pin)
@@ -208,19 +249,46 @@ class Workbench(param.Parameterized):
         pin = f"pinned: {_label(snapshot.document)}", snapshot.figures
         self._show(pinned=(*self._request.pinned, pin)[-self.limits.pins :])
 
+    @_action
     def unpin(self) -> None:
         self._show(pinned=(), ghost=None)
 
+    @_action
     def cancel(self) -> None:
         self._player.stop()
 
+    @_action
     def resume(self) -> None:
         self._player.show(self._request, restart=True)
+
+    def _act(self, assigned: dict[str, Any], gesture: str | None) -> None:
+        place = {name: assigned.pop(name) for name in PLAYHEAD if name in assigned}
+        if "step" in place:
+            place["layer"] = None
+        try:
+            document = assigned.pop("document", self.history.present).with_settings(**assigned)
+            playhead = replace(document.playhead, **place)
+            if replace(document, playhead=self.history.present.playhead) != self.history.present:
+                self._commit(replace(document, playhead=playhead), gesture)
+            else:
+                self._place(playhead)
+        except ValueError:
+            self._reflect(**self._mirrored)
+            raise
+
+    def _reflect(self, **values: Any) -> None:
+        """Mirrors these, and the settings and the playhead of the newest document."""
+        document, snapshot = self.history.present, values.get("snapshot", self.snapshot)
+        playhead = document.playhead
+        if snapshot and same_run(snapshot.document, document):
+            playhead = playhead if snapshot.running else _timeline(snapshot).clamp(playhead)
+            self.param.step.bounds = 0, max(snapshot.steps, playhead.step, 1)
+        self._mirror(**values | document.settings | values_of(playhead, PLAYHEAD))
 
     def _current(self) -> Snapshot | None:
         """The snapshot, unless a newer edit is about to replace it."""
         snapshot = self.snapshot
-        return snapshot if snapshot and same_run(snapshot.document, self.document) else None
+        return snapshot if snapshot and same_run(snapshot.document, self.history.present) else None
 
     def _with_run(self, use: Callable[[Snapshot], None]) -> None:
         """Calls `use` with a snapshot of the newest run, as soon as there is one."""
@@ -247,7 +315,7 @@ class Workbench(param.Parameterized):
     ) -> None:
         if not self.started:
             self.history, self.started = History(document), True
-        elif document == self.document:
+        elif document == self.history.present:
             return
         else:
             self._keep_fallback()
@@ -257,18 +325,22 @@ class Workbench(param.Parameterized):
         self._show(base, focus=focus, ghost=ghost)
 
     def _place(self, playhead: Playhead) -> None:
-        self.history.present = replace(self.document, playhead=playhead)
+        self.history.present = replace(self.history.present, playhead=playhead)
         self._show(focus=None)
 
     def _show(self, base: Circuit | None = None, **changes: Any) -> None:
         self._request = replace(self._request, document=self.history.present, **changes)
-        self.document = self.history.present
-        self._player.show(self._request, base)
+        try:
+            self._reflect(document=self.history.present)
+        finally:  # A watcher that fails must not leave the run behind the document.
+            self._player.show(self._request, base)
 
     def _publish(self, snapshot: Snapshot, request: Request) -> None:
         if request is self._request and snapshot.document != request.document:
-            self.document = self.history.present = snapshot.document  # The focus was found.
-        before, self.snapshot = self.snapshot, snapshot
+            self.history.present = snapshot.document  # The focus was found.
+            self._reflect(document=snapshot.document)
+        before = self.snapshot
+        self._reflect(snapshot=snapshot)
         if self.region and self.region[-1] >= snapshot.circuit.qubits:
             self.region = tuple(q for q in self.region if q < snapshot.circuit.qubits)
         if (error := snapshot.unreadable) and not (before and before.unreadable is error):

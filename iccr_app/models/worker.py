@@ -95,20 +95,26 @@ class Scheduler:
     """Runs slices in turn, the newest job first. The thread exists only while there is work.
 
     `post` hands a callback to the event loop from any thread. Without it everything runs inline.
+    Each callback holds `lock`, so an action that holds it too may come from any thread.
     """
 
-    def __init__(self, post: Post | None = None) -> None:
-        self._post = post
+    def __init__(self, post: Post | None = None, lock: "threading.RLock | None" = None) -> None:
+        self._post, self.is_inline = post, post is None
+        self.lock = lock or threading.RLock()
         self._queue: deque[_Job] = deque()
         self._lock = threading.Lock()
         self._running = False
         self._spare = threading.BoundedSemaphore(SPARE_THREADS_EACH)
 
     def post(self, callback: Callable[[], None]) -> None:
+        def locked() -> None:
+            with self.lock:
+                callback()
+
         if self._post is None:
-            callback()
+            locked()
         else:
-            self._post(callback)
+            self._post(locked)
 
     def add(self, job: _Job) -> None:
         with self._lock:
@@ -147,6 +153,7 @@ class Worker:
 
     def __init__(self, scheduler: Scheduler | None = None) -> None:
         self._scheduler = scheduler or Scheduler()
+        self.lock = self._scheduler.lock
         self._jobs: dict[str, _Job] = {}
         self._closed = False
 

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import threading
 import weakref
 from collections import deque
 from collections.abc import Callable
@@ -20,6 +21,8 @@ from iccr_app.views.base.undocumented import send_promptly
 from iccr_engine.formats import Document
 
 _LOGGER = logging.getLogger(__name__)
+# A kernel may take the browser's actions on one thread while results arrive on another.
+_KERNEL_LOCK = threading.RLock()
 
 
 class _Mailbox:
@@ -81,8 +84,8 @@ def _notebook_post() -> Post | None:
 
 
 class Visit:
-    def __init__(self, post: Post | None, limits: Limits) -> None:
-        self.scheduler, self.limits = Scheduler(post), limits
+    def __init__(self, scheduler: Scheduler, limits: Limits) -> None:
+        self.scheduler, self.limits = scheduler, limits
         self.workbenches: weakref.WeakSet[Workbench] = weakref.WeakSet()
 
     def close(self) -> None:
@@ -94,10 +97,11 @@ def current_visit(limits: Limits | None = None) -> Visit:
     """The visit of this session, begun under `limits` if it is new."""
     doc = pn.state.curdoc
     if doc is None or doc.session_context is None:
-        return Visit(_notebook_post(), limits or Limits())
+        post = _notebook_post()
+        return Visit(Scheduler(post, _KERNEL_LOCK if post else None), limits or Limits())
     context: Any = doc.session_context
     if not hasattr(context, "iccr_visit"):
-        context.iccr_visit = Visit(_Mailbox(doc).post, limits or Limits())
+        context.iccr_visit = Visit(Scheduler(_Mailbox(doc).post), limits or Limits())
         doc.on_session_destroyed(_end_visit)
         doc.js_on_event(ConnectionLost, CustomJS(code='dispatchEvent(new Event("iccr-offline"))'))
     return context.iccr_visit
@@ -107,7 +111,8 @@ def in_turn(callback: Callable[[], None]) -> None:
     """Runs a callback after this session's earlier ones, or at once if there is no session."""
     doc = pn.state.curdoc
     if doc is None or doc.session_context is None:
-        callback()
+        with _KERNEL_LOCK:
+            callback()
     else:
         current_visit().scheduler.post(callback)
 

@@ -28,6 +28,19 @@ class Sidebar(View):
         self._averager = Averager(workbench)
         self._averager.param.watch(self._draw, ["running", "status"])
         workbench.param.watch(self._draw, ["document", "snapshot"])
+        self.actions |= {
+            "slide": self._slide,
+            "type": self._type,
+            "draw": lambda name: self._type(name, secrets.randbelow(10_000)),
+            "detector": workbench.visit_detector,
+            "clear-edits": lambda: workbench.edit(Edits()),
+            "clear-forced": lambda: workbench.change(forced=()),
+            "average": self._averager.start,
+            "stop-average": self._averager.cancel,
+            "clear-average": self._averager.clear,
+            "pin": workbench.pin,
+            "unpin": workbench.unpin,
+        }
         self._draw()
 
     def _draw(self, *_: object) -> None:
@@ -37,51 +50,32 @@ class Sidebar(View):
         pins = len(snapshot.pinned) + (snapshot.ghost is not None) if snapshot else 0
         self.html = f"""<section class="sidebar" aria-label="Settings">
           {circuit_fields(document, snapshot)}
-          {tally(len(document.edits), "hand edit", "clear edits", "Clear")}
+          {tally(len(document.edits), "hand edit", "clear-edits", "Clear")}
           {method_fields(document, snapshot)}
           <div class="actions" data-key="actions">
           <button data-action="pin" aria-keyshortcuts="P" aria-label="Pin these curves"
             {term("pin")}>Pin<span class="long"> these curves</span><kbd>P</kbd></button>
           {average_fields(self._averager, self.workbench.average is not None)}</div>
           {tally(pins, "kept run", "unpin", "Unpin")}
-          {tally(len(document.forced), "forced outcome", "clear forced", "Clear")}</section>"""
+          {tally(len(document.forced), "forced outcome", "clear-forced", "Clear")}</section>"""
 
-    def on_action(self, action: str, value: Any) -> None:
-        workbench = self.workbench
+    def _slide(self, name: str, stop: int) -> None:
+        self._type(name, STOPS[name][stop], gesture=name)
+
+    def _type(self, name: str, given: Any, gesture: str | None = None) -> None:
+        workbench, document = self.workbench, self.workbench.document
+        if name in DROPS:
+            if hasattr(document.source, name):
+                workbench.change_recipe(None, **{name: bool(given)})
+            return
+        setting = SETTINGS[name].but(name=SETTINGS[name].label)
         try:
-            match action.split():
-                case "slide", name:
-                    self._set(name, STOPS[name][int(value)], gesture=name)
-                case "type", name if name in DROPS:
-                    if hasattr(workbench.document.source, name):
-                        workbench.change_recipe(None, **{name: bool(value)})
-                case "type", name:
-                    self._set(name, value)
-                case "draw", name:
-                    self._set(name, secrets.randbelow(10_000))
-                case ["detector"]:
-                    workbench.visit_detector(int(value))
-                case "clear", name:
-                    workbench.edit(Edits()) if name == "edits" else workbench.change(forced=())
-                case "average", "start":
-                    self._averager.start()
-                case "average", "stop":
-                    self._averager.cancel()
-                case "average", "clear":
-                    self._averager.clear()
-                case ["pin"]:
-                    workbench.pin()
-                case ["unpin"]:
-                    workbench.unpin()
+            value: Any = None if setting.none and not str(given).strip() else setting.read(given)
         except ValueError as error:
             workbench.say(f"{error}.", "error")
-
-    def _set(self, name: str, given: Any, gesture: str | None = None) -> None:
-        workbench, setting = self.workbench, SETTINGS[name]
-        is_cleared = setting.none and not str(given).strip()
-        value: Any = None if is_cleared else setting.but(name=setting.label).read(given)
-        if name in workbench.document.settings:
-            workbench.change(gesture, **vars(workbench.document.with_settings(**{name: value})))
+            return
+        if name in document.settings:
+            workbench.change_settings(gesture, **{name: value})
         elif name == "geometry":
             workbench.change(source=Recipe(geometry=value), edits=Edits(), forced=(), title="")
         if not self.dragging:

@@ -196,9 +196,9 @@ def average_fields(averager: Averager, has_average: bool) -> str:
         f"Runs {BATCH} more trajectories of this circuit, and draws their mean with the curves."
     )
     label = f"Add {BATCH} more" if has_average else "Average this"
-    control = button(label, "average start", more='data-key="average"' + tip(meaning))
-    clear = button("Clear", "average clear", more='class="small" aria-label="Clear the average"')
+    control = button(label, "average", more='data-key="average"' + tip(meaning))
+    clear = button("Clear", "clear-average", more='class="small" aria-label="Clear the average"')
     if averager.running:
-        control, clear = button("Stop", "average stop", more='data-key="average"'), ""
+        control, clear = button("Stop", "stop-average", more='data-key="average"'), ""
     status = f'<div class="row note" role="status">{escape(averager.status)}{clear}</div>'
     return control + (status if averager.status else "")
