@@ -170,7 +170,8 @@ def summary(report: dict[str, Any]) -> str:
             for k, value in report["observables"].items()
         )
     if (layer := report["disentangled_from_layer"]) is not None:
-        rows["disentangled"] = f"from layer {layer:,}, where the bonds grew large; still exact"
+        still = "" if report["truncated"] else "; still exact"
+        rows["disentangled"] = f"from layer {layer:,}, where the bonds grew large{still}"
     if "final_measurements" in report:
         rows["dropped"] = report["final_measurements"]["summary"]
     lines = [*rows.items(), *_physical_rows(report)]

@@ -145,12 +145,17 @@ def test_every_exact_figure_is_that_of_a_long_double_vector(options, monkeypatch
     assert any(exact)
 
 
-@pytest.mark.parametrize("options", OPTIONS[:3] + OPTIONS[6:], ids=str)
-def test_weight_that_rare_outcomes_magnify_ends_the_claim_to_be_exact(options):
+def five_rare_outcomes():
     pairs = [Rotation(Pauli("XX", [q, (q + 1) % 6]), 1e-4) for q in range(6)]
     singles = [Rotation(Pauli("Y", [q]), 1e-4) for q in range(6)]
     circuit = Circuit(6, [pairs, singles] * 3 + [[Measure(Pauli("Z", [q])) for q in range(5)]])
-    run = simulate(circuit, branch={(7, q, 0): 1 for q in range(5)}, **options)
+    return circuit, {(7, q, 0): 1 for q in range(5)}
+
+
+@pytest.mark.parametrize("options", OPTIONS[:3] + OPTIONS[6:], ids=str)
+def test_weight_that_rare_outcomes_magnify_ends_the_claim_to_be_exact(options):
+    circuit, branch = five_rare_outcomes()
+    run = simulate(circuit, branch=branch, **options)
     state = run.final
     assert state.expectation("Z5").kind == state.sre().kind == "truncated"
     assert state.nullity().kind == "bound" and state.nullity().value == 1
@@ -175,9 +180,7 @@ def test_many_unlikely_outcomes_magnify_as_one_rare_one_does():
 
 
 def test_losses_too_small_to_count_add_up():
-    magic = [Rotation(Pauli("Z", [0]), 0.0)] + [
-        Rotation(Pauli("X", [q]), a) for q in range(2) for a in (0.3, -0.3)
-    ]
+    magic = [Rotation(Pauli("X", [q]), a) for q in range(2) for a in (0.3, -0.3)]
     circuit = Circuit(2, [magic, [Rotation(Pauli("XX", [0, 1]), 2e-8)] * 1000])
     assert simulate(circuit, chi=1).final.expectation("X0*Y1").kind == "truncated"
     mean = simulate(circuit).final.expectation("X0*Y1")

@@ -35,6 +35,7 @@ def check_convergence(figures: Figures, step: int) -> Check | None:
         return None
     read = max(shared)
     exact = next((curve.readings[read].sre for curve in curves if curve.chi is None), None)
+    exact = None if exact and exact.truncated else exact
     points = sorted(
         (
             Point(curve.chi, curve.readings[read].sre, float(curve.log_fidelity[curve.point(read)]))

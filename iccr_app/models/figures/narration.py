@@ -208,6 +208,8 @@ def _rotate(step: Step) -> list[Line]:
 
 
 def _compression(step: Step, chi: int | None, what: str) -> Line:
+    if step.fidelity < 1 and not any(len(cut.lost) for cut in step.cuts):
+        return Line("11–13", "Weight once too small to count may now matter.", "truncation")
     if step.fidelity < 1:
         return Line("11–13", f"{what} is cut to χ = {chi}.", "truncation")
     if not step.after.nullity_bound:

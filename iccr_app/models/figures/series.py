@@ -44,7 +44,9 @@ def _nullity_trust(figures: Figures) -> str:
 def main_series(figures: Figures) -> list[Series]:
     curve, n = figures.curve, figures.qubits
     nullity = f"nullity ν ({_nullity_trust(figures)})"
-    sre = sre_symbol(figures.renyi) + f" at χ = {curve.chi}" * bool(curve.step_log_fidelity.any())
+    sre = sre_symbol(figures.renyi) + (
+        f" at χ = {curve.chi}" if curve.chi and curve.step_log_fidelity.any() else ""
+    )
     sre += f" ({_sre_trust(curve)})"
     loss = "ln F" if curve.step_log_fidelity.any() else ""
     series = [
@@ -64,8 +66,12 @@ def _exact(figures: Figures) -> list[Series]:
     if exact is None or exact is figures.curve:
         return []
     trust = "untruncated ±1σ" if np.nansum(exact.sre_error) else "exact"
+    if inexact := exact.step_log_fidelity.any():  # Rare outcomes can do this with no limit χ.
+        trust = f"with no limit χ ({_sre_trust(exact)})"
     label = f"{sre_symbol(figures.renyi)} {trust}"
     series = [Series("exact", label, "sre exact", "compare", exact, exact.sre, n, exact.sre_error)]
+    if inexact:
+        return series
     shared = exact.steps[exact.steps <= figures.steps_done]
     ours = figures.curve.nullity[figures.curve.points(shared)]
     if (exact.nullity[: len(shared)] < ours).any():

@@ -90,7 +90,7 @@ def draw_bonds(view: ChainView, box: Box) -> list[str]:
     parts += [path(plain, "magic-soft"), chosen]
     if chi is not None:
         parts.append(line(box.left, y(chi), box.right, y(chi), "limit"))
-    limit = "exact: no limit χ" if chi is None else f"limit χ = {chi}"
+    limit = "no limit χ" if chi is None else f"limit χ = {chi}"
     parts.append(
         text(box.right, box.top - 16, limit, "end lost" if chi else "end muted", term("χ"))
     )

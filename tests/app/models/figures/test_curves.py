@@ -10,15 +10,19 @@ import pytest
 from iccr_app.models.figures import builder as building
 from iccr_app.models.figures import tracing
 from iccr_app.models.figures.curve_table import curves_csv
+from iccr_app.models.figures.narration import narrate_all
 from iccr_app.models.figures.readings import positions
 from iccr_app.models.figures.series import all_series, readout, remarks
 from iccr_app.models.workbench import Workbench
 from iccr_engine import simulate
 from iccr_engine.circuits.edits import Edits
 from iccr_engine.circuits.operations import Measure, Pauli
+from iccr_engine.formats.document_record import Document, Imported
+from iccr_engine.formats.stim.writer import write_stim
 from iccr_engine.frame.effects import Effect
 from iccr_engine.reference.dense import dense_nullity, dense_sre, simulate_dense
 from tests.app.runs import DOPED, EMPTY, LOSSY, SAMPLED, TWO_T, small, steps_with
+from tests.renormalize.test_rare_outcomes import five_rare_outcomes
 
 CUT = small(LOSSY, 8, chi=1)
 
@@ -192,3 +196,13 @@ def test_comparison_runs_keep_the_settings_and_may_change_at_other_steps(documen
         run = simulate(snapshot.circuit, curve.chi, branch=snapshot.run.branch, **settings)
         assert curve.count[-1] == run.final.nullity_bound
         assert curve.log_fidelity[-1] == pytest.approx(run.final.log_fidelity)
+
+
+def test_a_run_with_no_limit_that_rare_outcomes_spoil_is_nowhere_called_exact():
+    circuit, branch = five_rare_outcomes()
+    source, forced = Imported(write_stim(circuit)[0]), tuple(branch.items())
+    snapshot = Workbench(Document(source, chi=None, compare="exact", forced=forced)).snapshot
+    labels = [series.label for series in all_series(snapshot)]
+    assert "M₂ (truncated)" in labels and not any("exact" in label for label in labels)
+    spoilt = next(step for step in snapshot.run.steps if step.fidelity < 1)
+    assert any("may now matter" in line.words for line in narrate_all(spoilt, None))
