@@ -39,7 +39,7 @@ _FEW_STEPS = 64
 
 
 @dataclass(frozen=True)
-class Course:
+class RunContext:
     """What a cursor runs over, and the log that it fills."""
 
     circuit: Circuit
@@ -67,35 +67,35 @@ class Cursor:
         return replace(self, frame=self.frame.copy())
 
     def finish_layer(
-        self, course: Course, cancelled: Callable[[], bool] = bool
+        self, context: RunContext, cancelled: Callable[[], bool] = bool
     ) -> list[tuple[int, Chain]]:
         """Runs the rest of the layer. Returns (step, chain after it) wherever the MPS changed.
 
         Once `cancelled()` is true it stops within the layer, before the next slow step.
         """
-        stop = len(course.circuit.layers[self.layer])
-        changes = self.run_to(course, stop, cancelled)
+        stop = len(context.circuit.layers[self.layer])
+        changes = self.run_to(context, stop, cancelled)
         if self.position == stop:
             self.layer, self.position = self.layer + 1, 0
         return changes
 
     def run_to(
-        self, course: Course, stop: int, cancelled: Callable[[], bool] = bool
+        self, context: RunContext, stop: int, cancelled: Callable[[], bool] = bool
     ) -> list[tuple[int, Chain]]:
         """Runs the current layer up to a position, and returns as `finish_layer` does."""
         changes = []
-        while self._run_in_frame(course, stop) and not cancelled():
+        while self._run_in_frame(context, stop) and not cancelled():
             before = self.chain
-            self.perform(course)
+            self.perform(context)
             if self.chain is not before:
                 changes.append((self.step - 1, self.chain))
         return changes
 
-    def _run_in_frame(self, course: Course, stop: int) -> bool:
+    def _run_in_frame(self, context: RunContext, stop: int) -> bool:
         """Runs compiled code towards a position. True if it met an operation for `perform`."""
-        log, first = course.log, self.step
-        table = course.circuit.layers[self.layer].table
-        shortest, blocked = course.settings.ties == "shortest", False
+        log, first = context.log, self.step
+        table = context.circuit.layers[self.layer].table
+        shortest, blocked = context.settings.ties == "shortest", False
         columns = Columns(log.draw, log.forced, log.effect, log.outcome, log.target, log.records)
         while self.position < stop and not blocked:
             rest, kind = table[self.position : stop], int(table[self.position, 0])
@@ -112,9 +112,9 @@ class Cursor:
             log.probability[done] = np.where(log.target[done] < 0, 1.0, 0.5)
         return self.position < stop
 
-    def perform(self, course: Course) -> Result | None:
+    def perform(self, context: RunContext) -> Result | None:
         """Does the next operation, whatever it is. Returns what it did, if it is a step."""
-        op, log = course.circuit.layers[self.layer][self.position], course.log
+        op, log = context.circuit.layers[self.layer][self.position], context.log
         active = _conditions_hold(op, log)
         result = None
         match op:
@@ -131,9 +131,9 @@ class Cursor:
             case Measure() | Reset() | Rotation():
                 with standing_in(self.stands_in):
                     result = (
-                        self._step(op, course) if active else Result(Effect.SKIPPED, self.chain)
+                        self._step(op, context) if active else Result(Effect.SKIPPED, self.chain)
                     )
-                    self._absorb_stabilizers(result, course.settings)
+                    self._absorb_stabilizers(result, context.settings)
                 self._write(result, log)
             case _:
                 assert_never(op)
@@ -147,15 +147,15 @@ class Cursor:
             result.chain, found = absorb_stabilizers(self.frame, result.chain, self.chain.blocks)
             result.extra_gates += found
 
-    def _step(self, op: StepOperation, course: Course) -> Result:
-        self.wide_bonds = self.wide_bonds.before(self.chain, course.settings, self.layer + 1)
-        settings = self.wide_bonds.step_settings(course.settings, course.circuit.qubits)
+    def _step(self, op: StepOperation, context: RunContext) -> Result:
+        self.wide_bonds = self.wide_bonds.before(self.chain, context.settings, self.layer + 1)
+        settings = self.wide_bonds.step_settings(context.settings, context.circuit.qubits)
         try:
             match op:
                 case Rotation():
                     return rotate(self.frame, self.chain, op, settings)
                 case Measure() | Reset():
-                    return self._measure(op, course.log, settings)
+                    return self._measure(op, context.log, settings)
                 case _:
                     assert_never(op)
         except ImpossibleOutcomeError as error:
@@ -163,7 +163,7 @@ class Cursor:
             hint = "; truncation may be the cause, so try a larger chi" if cut else ""
             raise ImpossibleOutcomeError(
                 f"layer {self.layer + 1}, measuring {op.pauli}: {error}{hint}",
-                unpack_key(int(course.log.key[self.step])),
+                unpack_key(int(context.log.key[self.step])),
             ) from None
         except MemoryBudgetError as error:
             place = f"layer {self.layer + 1}"

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from iccr_engine.circuits import OUTCOMES, Branch, Circuit, Stream
 from iccr_engine.errors import MemoryBudgetError
 from iccr_engine.numerics import one_thread
-from iccr_engine.renormalize.cursor import Course, Cursor
+from iccr_engine.renormalize.cursor import Cursor, RunContext
 from iccr_engine.renormalize.log import StepLog
 from iccr_engine.renormalize.run import Run
 from iccr_engine.renormalize.sensitivity import trace_parities
@@ -129,22 +129,22 @@ class _Branches:
 
     def __init__(self, circuit: Circuit, settings: Settings, cancelled: Callable[[], bool]) -> None:
         self.log = StepLog(circuit, 0, Branch.of({}))
-        self._course, self._cancelled = Course(circuit, settings, self.log), cancelled
+        self._context, self._cancelled = RunContext(circuit, settings, self.log), cancelled
         self._fork = first_cursor(circuit, settings)
         self.has_coin = self.has_odds = self.truncated = False
 
     def follow(self, draws: float | NDArray[np.float64], *, find_fork: bool = False) -> None:
         self.log.draw[:] = draws
         cursor = self._fork.copy()
-        while cursor.layer < self._course.circuit.depth:
+        while cursor.layer < self._context.circuit.depth:
             if find_fork and not (self.has_coin or self.has_odds):
                 self._fork = cursor.copy()
             self._finish_layer(cursor)
-        self.truncated |= bool(self._course.settings.chi and cursor.chain.truncated)
+        self.truncated |= bool(self._context.settings.chi and cursor.chain.truncated)
 
     def _finish_layer(self, cursor: Cursor) -> None:
         first = cursor.step
-        cursor.finish_layer(self._course, self._cancelled)
+        cursor.finish_layer(self._context, self._cancelled)
         if self._cancelled():
             raise CancelledError
         lead = np.abs(2 * self.log.probability[first : cursor.step] - 1)

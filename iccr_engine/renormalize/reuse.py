@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import records_written, unpack_key
-from iccr_engine.renormalize.cursor import Course, Cursor
+from iccr_engine.renormalize.cursor import Cursor, RunContext
 from iccr_engine.renormalize.log import StepLog
 
 
@@ -21,7 +21,7 @@ def _first_difference(
     return unpack_key(int(keys[differing[0]]))[0] if len(differing) else np.inf
 
 
-def shared_layers(new: Course, old: Course) -> int | None:
+def shared_layers(new: RunContext, old: RunContext) -> int | None:
     """How many first layers run alike in both, or None if even the initial states differ."""
     if new.settings != old.settings or new.circuit.initial != old.circuit.initial:
         return None
@@ -38,7 +38,7 @@ def shared_layers(new: Course, old: Course) -> int | None:
     return int(min(shared, steps - 1, noise - 1))
 
 
-def copy_results(old: Course, new: Course, cursor: Cursor) -> None:
+def copy_results(old: RunContext, new: RunContext, cursor: Cursor) -> None:
     """Fills the new log up to a cursor that stands in the shared layers."""
     for column in StepLog.RESULTS:
         getattr(new.log, column)[: cursor.step] = getattr(old.log, column)[: cursor.step]

@@ -14,7 +14,7 @@ from iccr_engine.circuits import Branch, Circuit, Key, Measure, Reset, Rotation,
 from iccr_engine.mps import Chain, DenseBlock
 from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize.checkpoints import Checkpoints
-from iccr_engine.renormalize.cursor import Course, Cursor
+from iccr_engine.renormalize.cursor import Cursor, RunContext
 from iccr_engine.renormalize.log import StepLog
 from iccr_engine.renormalize.progress import finish
 from iccr_engine.renormalize.reuse import copy_results, shared_layers
@@ -52,10 +52,10 @@ class Run:
         self.circuit = circuit
         self.settings = settings
         self.log = StepLog(circuit, settings.seed, Branch.of({} if branch is None else branch))
-        self._course = Course(circuit, settings, self.log)
-        if reuse and (shared := shared_layers(self._course, reuse._course)) is not None:
+        self._context = RunContext(circuit, settings, self.log)
+        if reuse and (shared := shared_layers(self._context, reuse._context)) is not None:
             kept = reuse._checkpoints.up_to(shared)
-            copy_results(reuse._course, self._course, kept[-1])
+            copy_results(reuse._context, self._context, kept[-1])
         else:
             with one_thread():
                 kept = [first_cursor(circuit, settings)]
@@ -72,7 +72,7 @@ class Run:
         while head.layer < self.circuit.depth:
             start = time.perf_counter()
             with one_thread():
-                changes = head.finish_layer(self._course, cancelled)
+                changes = head.finish_layer(self._context, cancelled)
             if head.layer == self.layers_done:
                 return
             self._checkpoints.offer(head, time.perf_counter() - start)
@@ -152,9 +152,9 @@ class Run:
         cursor = start.copy()
         with one_thread():
             while cursor.layer < layer:
-                cursor.finish_layer(self._course)
+                cursor.finish_layer(self._context)
             if position:
-                cursor.run_to(self._course, position)
+                cursor.run_to(self._context, position)
         return cursor
 
     def _step(self, index: int) -> Step:
@@ -162,7 +162,7 @@ class Run:
         cursor = self._travel(layer - 1, position)
         before = State(cursor.frame.copy(), cursor.chain, layer, index)
         with one_thread():
-            result = cursor.perform(self._course)
+            result = cursor.perform(self._context)
         self._recent = cursor
         operation = self.circuit.layers[layer - 1][position]
         assert result is not None and isinstance(operation, Measure | Reset | Rotation)
@@ -175,7 +175,7 @@ class Run:
         cursor = self._travel(0, 0)
         while cursor.layer < self.layers_done:
             with one_thread():
-                changes = cursor.finish_layer(self._course)
+                changes = cursor.finish_layer(self._context)
             yield from changes
 
     def exposure(self, first: int, last: int) -> NDArray[np.bool_]:

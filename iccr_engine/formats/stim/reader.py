@@ -21,16 +21,16 @@ from iccr_engine.formats.gates.controlled_rotations import IDENTITY
 from iccr_engine.formats.gates.schedule import Schedule
 from iccr_engine.formats.stim import gates as stim_gates
 from iccr_engine.formats.stim import tags as stim_tags
-from iccr_engine.formats.stim.syntax import Block, Instruction, read_blocks, read_instruction
+from iccr_engine.formats.stim.syntax import Instruction, RepeatBlock, read_blocks, read_instruction
 from iccr_engine.formats.text import placed, quoted
 
 # The Pauli on each side of the gates that take a bit, which can stand only on a Z side.
 _SIDES = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "XCZ": "XZ", "YCZ": "YZ"}
 
 
-def _parse_all(block: Block, parsed: dict[str, Instruction]) -> None:
+def _parse_all(block: RepeatBlock, parsed: dict[str, Instruction]) -> None:
     for line, item in block.body:
-        if isinstance(item, Block):
+        if isinstance(item, RepeatBlock):
             _parse_all(item, parsed)
         elif item not in parsed:
             parsed[item] = read_instruction(item, line)
@@ -57,10 +57,10 @@ class _Unroller:
         self.shift: tuple[float, ...] = ()
         self.built: dict[Instruction, list[tuple[Written, list[Operation]]]] = {}
 
-    def run(self, block: Block) -> None:
+    def run(self, block: RepeatBlock) -> None:
         for _ in range(block.repeats if block.body else 0):
             for line, item in block.body:
-                if isinstance(item, Block):
+                if isinstance(item, RepeatBlock):
                     self.run(item)
                     continue
                 self.line = line

@@ -73,12 +73,12 @@ class Instruction:
 
 
 @dataclass
-class Block:
+class RepeatBlock:
     """(line, the text of an instruction or an inner block), to be run `repeats` times."""
 
     repeats: int
     line: int
-    body: list[tuple[int, "str | Block"]] = field(default_factory=list)
+    body: list[tuple[int, "str | RepeatBlock"]] = field(default_factory=list)
 
 
 def _cost(text: str, line: int) -> int:
@@ -95,10 +95,10 @@ def _cost(text: str, line: int) -> int:
     return (count or 1) * (3 if name.upper() in ("U", "U3", "CH", "CCX", "CCZ") else 1)
 
 
-def read_blocks(text: str) -> Block:
+def read_blocks(text: str) -> RepeatBlock:
     """The file's structure. Refuses it if it would unroll past the limit."""
     limits.check_statements(text.count("\n"), "lines")
-    stack, repeats, total = [Block(1, 0)], [1], 0
+    stack, repeats, total = [RepeatBlock(1, 0)], [1], 0
     costs: dict[str, int] = {}
     for line, rest in enumerate(text.split("\n"), 1):
         allow_interruption()
@@ -113,7 +113,7 @@ def read_blocks(text: str) -> Block:
                 if not (head := _REPEAT.match(rest)) or not int(head[1]):
                     raise CircuitError("expected REPEAT, a count of at least 1, and {", line)
                 limits.check_nesting(len(stack), line)
-                stack[-1].body.append((line, block := Block(int(head[1]), line)))
+                stack[-1].body.append((line, block := RepeatBlock(int(head[1]), line)))
                 stack.append(block)
                 repeats.append(repeats[-1] * block.repeats)
                 total += repeats[-2]
