@@ -17,7 +17,7 @@ from .dense import dense_vector as dense_vector
 from .dense import open_dense as open_dense
 from .entanglement import bond_entropies as bond_entropies
 from .entanglement import bond_weights as bond_weights
-from .entanglement import entropy as entropy
+from .entanglement import renyi as renyi
 from .entanglement import whole_cuts as whole_cuts
 from .expectations import bloch_vectors as bloch_vectors
 from .residue import RARE as RARE

@@ -39,7 +39,12 @@ def with_pauli(tensor: Tensor, code: int) -> Tensor:
 
 
 def rank_of(values: NDArray[np.float64], floor: float = NOISE_WEIGHT) -> int:
-    return int(np.count_nonzero(values > values[0] * floor**0.5))
+    """How many of some falling singular values have weights above `floor` times the largest."""
+    falling = values.tolist()  # On a few values, plain Python is the quicker.
+    rank, least = len(falling), falling[0] * floor**0.5
+    while rank and falling[rank - 1] <= least:
+        rank -= 1
+    return rank
 
 
 def weight_past(values: NDArray[np.float64], rank: int) -> float:

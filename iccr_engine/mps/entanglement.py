@@ -1,5 +1,6 @@
 """The entanglement across each bond of the effective state."""
 
+import math
 from collections.abc import Container
 from functools import partial
 
@@ -13,19 +14,29 @@ from iccr_engine.mps.truncation import Cut
 from iccr_engine.numerics import one_thread
 
 
-def entropy(weights: NDArray[np.float64]) -> float:
-    """The von Neumann entropy of Schmidt weights, in bits."""
-    weights = weights[weights > 0]
-    return max(0.0, float(-weights @ np.log2(weights)))
+def renyi(weights: NDArray[np.floating], n: float, noise: float = 0.0) -> float:
+    """The Rényi entropy in bits, of the weights above `noise` times the largest."""
+    top = weights.max()
+    weights = weights[weights > noise * top]
+    top, weights = top / weights.sum(), weights / weights.sum()
+    if n == math.inf:
+        return -math.log2(top)
+    if n == 1:
+        return float(-weights @ np.log2(weights))
+    if abs(n - 1) < 0.1:  # This form keeps its digits as n nears 1.
+        return math.log1p(weights @ np.expm1((n - 1) * np.log(weights))) / (1 - n) / math.log(2)
+    return n / (1 - n) * math.log2(top) + math.log2(np.sum((weights / top) ** n)) / (1 - n)
 
 
-def bond_entropies(chain: Chain) -> NDArray[np.float64]:
-    """One for each of `chain.bond_dimensions`. Blocks seen before are not computed again."""
+def bond_entropies(chain: Chain, n: float = 1) -> NDArray[np.float64]:
+    """Sₙ for each of `chain.bond_dimensions`. Blocks seen before are not computed again."""
     values: list[float] = []
     with one_thread():
         for block in chain.blocks:
             if len(block) > 1:
-                values += remembered(chain, ("entropies", block.digest), partial(_inside, block))
+                values += remembered(
+                    chain, ("entropies", block.digest, n), partial(_inside, block, n)
+                )
             values.append(0.0)
     return np.array(values[:-1])
 
@@ -62,5 +73,6 @@ def whole_cuts(chain: Chain, qubits: Container[int]) -> list[Cut]:
     return cuts
 
 
-def _inside(block: Block) -> list[float]:
-    return [entropy(w) for w in canonical.schmidt_weights(canonical.right_canonical(block))]
+def _inside(block: Block, n: float) -> list[float]:
+    bonds = canonical.schmidt_weights(canonical.right_canonical(block))
+    return [max(0.0, renyi(weights, n)) for weights in bonds]

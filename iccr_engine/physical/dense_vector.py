@@ -3,16 +3,14 @@
 import numpy as np
 import stim
 
-from iccr_engine.mps import Chain
+from iccr_engine.mps import Chain, dense_vector
 from iccr_engine.numerics import Tensor
 
 
 def expand(frame: stim.Tableau, chain: Chain) -> Tensor:
     """U(|0…0⟩ ⊗ |Φ⟩), with one axis for each qubit. O(N²·2ᴺ)."""
     qubits = len(frame)
-    magic = np.ones((1, 1), dtype=complex)
-    for tensor in chain.tensors:
-        magic = (magic @ tensor.reshape(len(tensor), -1)).reshape(-1, tensor.shape[2])
+    magic = dense_vector(chain.tensors)
     state = np.zeros((2,) * qubits, dtype=complex)
     inside = set(chain.qubits)
     place = tuple(slice(None) if qubit in inside else 0 for qubit in range(qubits))

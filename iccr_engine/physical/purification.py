@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.frame import Bytes
-from iccr_engine.mps import Block, right_canonical
+from iccr_engine.mps import Block, renyi, right_canonical
 from iccr_engine.numerics import Tensor, compiled, popcount
 from iccr_engine.physical.enumeration import MAX_OPERATORS, walsh
 from iccr_engine.physical.parts import INSIDE, MIXED, OUTSIDE, Part
@@ -121,20 +121,6 @@ class Purification:
             # Each mean is real or imaginary, so one real transform holds them all.
             diagonals = (density.real + density.imag)[:, :, within ^ within[:, None], within]
             yield np.square(walsh(np.moveaxis(diagonals, 2, 0).reshape(low, -1))).ravel()
-
-
-def renyi(weights: NDArray[np.floating], n: float, noise: float) -> float:
-    """The Rényi entropy in bits, of the weights above `noise` times the largest."""
-    top = weights.max()
-    weights = weights[weights > noise * top]
-    top, weights = top / weights.sum(), weights / weights.sum()
-    if n == math.inf:
-        return -math.log2(top)
-    if n == 1:
-        return float(-weights @ np.log2(weights))
-    if abs(n - 1) < 0.1:  # This form keeps its digits as n nears 1.
-        return math.log1p(weights @ np.expm1((n - 1) * np.log(weights))) / (1 - n) / math.log(2)
-    return n / (1 - n) * math.log2(top) + math.log2(np.sum((weights / top) ** n)) / (1 - n)
 
 
 def _runs(kinds: Bytes) -> Iterator[tuple[int, int, int]]:

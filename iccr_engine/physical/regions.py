@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 
 from iccr_engine.frame import Frame, Words
 from iccr_engine.magic import Estimate
-from iccr_engine.mps import Chain, remembered
+from iccr_engine.mps import Chain, remembered, renyi
 from iccr_engine.physical.elimination import eliminate, reduced
 from iccr_engine.physical.enumeration import MAX_OPERATORS, Enumeration
 from iccr_engine.physical.logicals import Logicals
 from iccr_engine.physical.parts import OUTSIDE, Part, Splitter
-from iccr_engine.physical.purification import MAX_QUBITS, Purification, renyi
+from iccr_engine.physical.purification import MAX_QUBITS, Purification
 
 # Costs are nominal seconds on one core, from formulas, so every machine makes the same choice. At
 # an effort of 1 a part may cost this much, and all parts ten times as much.

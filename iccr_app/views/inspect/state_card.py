@@ -30,7 +30,7 @@ from iccr_app.views.inspect.drawing import Box, qubit_mark, svg
 from iccr_app.views.inspect.layer_card import LayerCard
 from iccr_app.views.inspect.weight_chart import weight_chart
 from iccr_app.views.physical import PhysicalCard
-from iccr_engine.mps import Cut, bond_weights, entropy
+from iccr_engine.mps import Cut, bond_weights, renyi
 
 _TABS = {"Effective": "now", "Over depth": "depth", "Physical": "physical"}
 _QUANTITIES = {"Bonds": "bonds", "Effective entropy": "entropies"}
@@ -160,7 +160,7 @@ class StateCard(LayerCard):
             between += " These are the weights before the cut."
         else:
             kept, lost = bond_weights(view.state.chain, view.chosen), np.empty(0)
-            remark = f"<span{term('entropy')}>S = {entropy(kept):.3f} bits</span>"
+            remark = f"<span{term('entropy')}>S = {max(0.0, renyi(kept, 1)):.3f} bits</span>"
         title = f'<span class="title"{term("Schmidt weight", between)}>'
         title += f"Schmidt weights at {left} | {right}</span>"
         return self.chart(weight_chart(kept, lost, width, height), more=title + remark)
