@@ -1,4 +1,4 @@
-"""`iccr serve | run | export | sweep`. Each command imports what it needs only when it runs."""
+"""The `iccr` command. Each of its commands imports what it needs only when it runs."""
 
 import argparse
 import io
@@ -12,6 +12,7 @@ from iccr_engine import MemoryBudgetError
 _COMMANDS = {
     "serve": "open the Workbench in a browser",
     "run": "run one trajectory of a circuit file",
+    "sample": "draw many shots of a circuit file, and print their rates",
     "export": "write an interactive page, or another format, from a circuit file",
     "sweep": "run many trajectories over a grid of settings",
 }

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from iccr_engine.renormalize.run import Run, simulate
     from iccr_engine.renormalize.state import State
     from iccr_engine.renormalize.step import Step
+    from iccr_engine.shots.sampler import sample
 
 _HOMES = {
     "circuits.builders": ("brick_wall", "random_circuit"),
@@ -39,6 +40,7 @@ _HOMES = {
     "renormalize.run": ("Run", "simulate"),
     "renormalize.state": ("State",),
     "renormalize.step": ("Step",),
+    "shots.sampler": ("sample",),
 }
 
 __all__ = [
@@ -66,6 +68,7 @@ __all__ = [
     "nullity_bounds",
     "random_circuit",
     "run_sweep",
+    "sample",
     "simulate",
 ]
 

@@ -6,11 +6,11 @@ import math
 import os
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from iccr_app.commands.source import read_source, source_name
-from iccr_engine.settings import RUN, Choice, Flag, Setting, Whole, values_of
+from iccr_app.commands.flags import add_setting
+from iccr_app.commands.source import read_circuit
+from iccr_engine.settings import RUN, values_of
 
 if TYPE_CHECKING:
     from iccr_engine import Circuit
@@ -27,28 +27,6 @@ _MORE = {
 _SEARCHES = ("off", "light", "medium", "full")
 
 
-def _read(setting: Setting, text: str) -> Any:
-    try:
-        return (setting.but(highest=None) if isinstance(setting, Whole) else setting).read(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def _add_setting(parser: argparse.ArgumentParser, setting: Setting) -> None:
-    """A flag that is not given is left out of the arguments, so that a document's value holds."""
-    flag, default = f"--{setting.name.replace('_', '-')}", setting.word(setting.default)
-    add = partial(parser.add_argument, dest=setting.name, default=argparse.SUPPRESS)
-    meaning = f"{setting.help} Default: {default}."
-    options = setting.options if isinstance(setting, Choice) else {}
-    if True not in options:
-        words = "|".join(map(setting.word, options) if options else ["N", *setting.none[:1]])
-        add(flag, type=partial(_read, setting), metavar=words, help=meaning)
-        return
-    add(flag, action=argparse.BooleanOptionalAction, help=meaning)
-    for value in () if isinstance(setting, Flag) else options:
-        add(f"{flag}={setting.word(value)}", action="store_const", const=value)
-
-
 def _bits(text: str) -> float:
     try:
         if 0 < float(text) < math.inf:
@@ -62,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", help="stim, OpenQASM or a workbench document; or a link; or - for standard input")
     for setting in RUN.values():
-        _add_setting(parser, setting)
+        add_setting(parser, setting)
     add(
         "--drop-final-measurements",
         action="store_true",
@@ -89,16 +67,9 @@ def respell(argv: Sequence[str]) -> list[str]:
 
 def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict[Key, int]", bool]:
     """The circuit, the settings of `simulate`, the outcomes to force, and whether it is a ring."""
-    from iccr_engine import CircuitError, loads
-    from iccr_engine.formats import Document, as_document
+    from iccr_engine.formats import Document
 
-    try:
-        document = as_document(text := read_source(args.file))
-        circuit = loads(text) if document is None else document.circuit()
-        if not circuit.qubits and not circuit.depth:
-            raise CircuitError("there is no circuit in it")
-    except CircuitError as error:
-        raise CircuitError(f"{source_name(args.file)}: {error}") from None
+    circuit, document = read_circuit(args.file)
     own = values_of(document or Document(), RUN)
     settings = own | {name: value for name, value in vars(args).items() if name in RUN}
     if args.no_noise:

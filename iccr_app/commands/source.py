@@ -2,6 +2,11 @@
 
 import re
 import sys
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from iccr_engine import Circuit
+    from iccr_engine.formats import Document
 
 # A link holds its whole circuit, so nothing is fetched.
 _LINK = re.compile(r"https?://|[^#]*#(?:circuit|iccr)=")
@@ -20,3 +25,18 @@ def source_name(source: str) -> str:
     if _LINK.match(source):
         return "the link"
     return "standard input" if source == "-" else source
+
+
+def read_circuit(source: str) -> tuple["Circuit", "Document | None"]:
+    """The circuit, and the workbench document if it came in one."""
+    from iccr_engine import CircuitError, loads
+    from iccr_engine.formats import as_document
+
+    try:
+        document = as_document(text := read_source(source))
+        circuit = loads(text) if document is None else document.circuit()
+        if not circuit.qubits and not circuit.depth:
+            raise CircuitError("there is no circuit in it")
+    except CircuitError as error:
+        raise CircuitError(f"{source_name(source)}: {error}") from None
+    return circuit, document

@@ -22,6 +22,5 @@ from .store import stored_sweep as stored_sweep
 from .sweep import Sweep as Sweep
 from .sweep_file import format_sweep as format_sweep
 from .sweep_file import read_sweep as read_sweep
-from .workers import local_cores as local_cores
 from .workers import local_pool as local_pool
 from .writer import write_atomically as write_atomically

@@ -16,9 +16,10 @@ from iccr_engine.ensembles.cost import Countdown, core_seconds
 from iccr_engine.ensembles.detector_notes import DetectorNotes
 from iccr_engine.ensembles.point import Task
 from iccr_engine.ensembles.sweep import Sweep
-from iccr_engine.ensembles.workers import Pool, WorkerDiedError, dask_pool, local_cores, local_pool
+from iccr_engine.ensembles.workers import Pool, WorkerDiedError, dask_pool, local_pool
 from iccr_engine.ensembles.writer import Row, Store, open_store, point_name
 from iccr_engine.errors import MemoryBudgetError
+from iccr_engine.numerics import local_cores
 from iccr_engine.renormalize import find_observable
 
 MAX_WORKERS = 1024

@@ -47,13 +47,6 @@ class Pool:
     width: Callable[[], int]
 
 
-def local_cores() -> int:
-    """The cores that this process may use, which under a batch system is not all of them."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def serve() -> None:
     """A worker's main loop."""
     replies = os.fdopen(os.dup(1), "wb")

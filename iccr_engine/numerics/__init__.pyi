@@ -2,6 +2,7 @@ from .arrays import Tensor as Tensor
 from .compiling import cache_folder as cache_folder
 from .compiling import compiled as compiled
 from .compiling import is_cached as is_cached
+from .cores import local_cores as local_cores
 from .eigen import RESOLUTION as RESOLUTION
 from .eigen import leading as leading
 from .eigen import left_basis as left_basis

@@ -7,6 +7,7 @@ from .detectors import detector_values as detector_values
 from .detectors import find_reference as find_reference
 from .detectors import observable_values as observable_values
 from .detectors import parity_records as parity_records
+from .iteration import IMPOSSIBLE as IMPOSSIBLE
 from .log import StepLog as StepLog
 from .observables import OBSERVABLE_NAMES as OBSERVABLE_NAMES
 from .observables import OBSERVABLES as OBSERVABLES
@@ -22,6 +23,7 @@ from .reach_map import ReachMap as ReachMap
 from .run import Progress as Progress
 from .run import Run as Run
 from .settings import Settings as Settings
+from .start import prepare as prepare
 from .target import TIE as TIE
 from .unmatched import unmatched_keys as unmatched_keys
 from .unmatched import unmatched_warning as unmatched_warning

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 import iccr_engine as iccr
-from iccr_engine.ensembles.workers import local_cores
+from iccr_engine.numerics import local_cores
 
 SWEEP = iccr.Sweep(qubits=140, depth=280, p=[0.08, 0.12], chi=8, layers="last", trajectories=4)
 TARGET = 1.7

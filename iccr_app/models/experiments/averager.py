@@ -16,8 +16,9 @@ from iccr_app.models.message import explain
 from iccr_app.models.workbench import Workbench
 from iccr_app.models.worker import on_own_thread
 from iccr_engine import Sweep, load_results
-from iccr_engine.ensembles import local_cores, without_trajectory
+from iccr_engine.ensembles import without_trajectory
 from iccr_engine.formats import Document
+from iccr_engine.numerics import local_cores
 
 BATCH = 40  # Trajectories for each press.
 

@@ -20,13 +20,13 @@ from iccr_engine import MemoryBudgetError, Sweep
 from iccr_engine.ensembles import (
     RESULTS_FILE,
     Ensemble,
-    local_cores,
     stored_sweep,
     trajectory_document,
     wall_seconds,
 )
 from iccr_engine.experiments import PRESETS, Report, preset_sweep, read_report
 from iccr_engine.formats import Document
+from iccr_engine.numerics import local_cores
 
 CUSTOM = Sweep(qubits=[16, 32], depth="2N", p=[0.05, 0.1, 0.2, 0.3], chi=4, trajectories=20)
 _MAX_DOWNLOAD = 50 * MEGABYTE
