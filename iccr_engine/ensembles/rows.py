@@ -16,7 +16,7 @@ from typing import Any
 from iccr_engine.ensembles import columns
 from iccr_engine.ensembles.axes import AXES, SIZED, USUAL, recorded_layers
 from iccr_engine.ensembles.cells import cell, from_text, join_cells, split_cells
-from iccr_engine.ensembles.point import parameter_column
+from iccr_engine.ensembles.point import SIZE_COLUMNS, parameter_column
 from iccr_engine.settings import Number
 
 _COLUMNS = [*columns.SETTING_COLUMNS, *columns.FIGURE_COLUMNS]
@@ -41,6 +41,9 @@ class Stored:
     cells: dict[str, str]
     lines: dict[int, str] = field(default_factory=dict)
 
+    def text(self) -> str:
+        return "".join(self.lines[layer] for layer in sorted(self.lines))
+
 
 @dataclass
 class Table:
@@ -55,8 +58,7 @@ class Table:
 
     def content(self) -> bytes:
         """The file of the whole trajectories."""
-        lines = (each.lines[layer] for each in self.whole for layer in sorted(each.lines))
-        return (join_cells(map(cell, self.header)) + "".join(lines)).encode()
+        return (join_cells(map(cell, self.header)) + "".join(map(Stored.text, self.whole))).encode()
 
 
 def _lines(content: bytes) -> list[str]:
@@ -108,7 +110,7 @@ def _is_number(text: str) -> bool:
 
 def _empty_table(names: list[str], parameters: Mapping[str, tuple[Any, ...]]) -> Table:
     """With the settings first, in whatever order the file has its columns."""
-    named = {*USUAL, "circuit", *map(parameter_column, parameters)}
+    named = {*USUAL, "circuit", *map(parameter_column, (*parameters, *SIZE_COLUMNS))}
     more = [name for name in names if name not in (*_COLUMNS, *_ADDED)]
     settings = [*columns.SETTING_COLUMNS, *(name for name in more if name in named)]
     figures = [*columns.FIGURE_COLUMNS, *(name for name in more if name not in named)]
