@@ -15,6 +15,7 @@ _COMMANDS = {
     "sample": "draw many shots of a circuit file, and print their rates",
     "export": "write an interactive page, or another format, from a circuit file",
     "sweep": "run many trajectories over a grid of settings",
+    "merge": "join the folders of a sweep's shards",
 }
 
 

@@ -2,12 +2,13 @@
 
 import argparse
 import logging
+import re
 import sys
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from iccr_app.commands.sweep_report import add_figure_arguments, plain_warnings, report
 from iccr_app.plots.saving import check_length
 from iccr_engine.experiments import PRESETS
 
@@ -15,6 +16,12 @@ if TYPE_CHECKING:
     from iccr_engine import Sweep
 
 _INTERRUPTED = 130
+
+
+def _shard(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", text)):
+        raise argparse.ArgumentTypeError(f"expected K/N, such as 0/4, not {text!r}")
+    return int(found[1]), int(found[2])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,18 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--trajectories", metavar="K", help="replaces the sweep's own")
     parser.add_argument(
-        "--figures",
-        choices=("svg", "pdf", "png"),
-        default="svg",
-        help="the figures' format (default: svg)",
+        "--shard",
+        type=_shard,
+        metavar="K/N",
+        help="runs share K of N, with K from 0; `iccr merge` joins their folders",
     )
-    parser.add_argument(
-        "--width",
-        type=float,
-        default=140,
-        metavar="MM",
-        help="the figures' width in millimetres (default: 140)",
-    )
+    add_figure_arguments(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="K", help="processes (default: all cores)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="runs on this Dask cluster")
@@ -84,41 +85,32 @@ def _run(sweep: "Sweep", args: argparse.Namespace) -> None:
         bar.update(progress.done - bar.n)
 
     try:
-        run_sweep(sweep, args.out, workers=args.workers, scheduler=args.scheduler, progress=show)
+        run_sweep(
+            sweep,
+            args.out,
+            workers=args.workers,
+            scheduler=args.scheduler,
+            progress=show,
+            shard=args.shard,
+        )
     finally:
         if bar is not None:
             bar.close()
-
-
-def _report(folder: Path, kind: str, width: float) -> None:
-    """Prints the fits, and leaves the figures and their means in the folder."""
-    from iccr_app.plots.sweeps import figure_file
-    from iccr_engine.ensembles import write_atomically
-    from iccr_engine.experiments import averages_csv, write_report
-
-    report = write_report(folder)
-    write_atomically(folder / "means.csv", averages_csv(report).encode())
-    for number, figure in enumerate(report.figures, 1):
-        content = figure_file(figure, report.size, kind, width)
-        write_atomically(folder / f"figure-{number}.{kind}", content)
-    print(report.size)
-    longest = max((len(finding.name) for finding in report.findings), default=0)
-    for finding in report.findings:
-        claim = f"paper: {finding.claim}" if finding.claim else ""
-        print(f"  {finding.name:<{longest}}  {finding.text:<20}{claim}".rstrip())
 
 
 def main(args: argparse.Namespace) -> int:
     sweep, width = _sweep(args), check_length("--width", args.width)
     if args.scheduler:
         logging.disable(logging.ERROR)  # Dask logs tracebacks for what we say in one line.
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+    with plain_warnings("sweep"):
         try:
             _run(sweep, args)
         except KeyboardInterrupt:
             print("Stopped. The same command resumes from what is stored.", file=sys.stderr)
             return _INTERRUPTED
-        _report(args.out, args.figures, width)
-    print(f"The trajectories, their means and the figures are in {args.out}")
+        if args.shard:
+            number, count = args.shard
+            print(f"Shard {number}/{count} is in {args.out}. `iccr merge` joins the shards.")
+        else:
+            report(args.out, args.figures, width)
     return 0

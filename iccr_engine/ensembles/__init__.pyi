@@ -12,6 +12,7 @@ from .columns import observed_columns as observed_columns
 from .columns import setting_columns as setting_columns
 from .cost import describe_seconds as describe_seconds
 from .cost import wall_seconds as wall_seconds
+from .merge import merge_folders as merge_folders
 from .point import Ensemble as Ensemble
 from .point import Solver as Solver
 from .reopen import trajectory_document as trajectory_document
@@ -19,6 +20,7 @@ from .runner import SweepProgress as SweepProgress
 from .store import RESULTS_FILE as RESULTS_FILE
 from .store import load_results as load_results
 from .store import stored_sweep as stored_sweep
+from .store import stored_table as stored_table
 from .sweep import Sweep as Sweep
 from .sweep_file import format_sweep as format_sweep
 from .sweep_file import read_sweep as read_sweep

@@ -14,6 +14,7 @@ from iccr_engine.circuits import check_whole
 from iccr_engine.ensembles.circuit_function import CircuitFunction
 from iccr_engine.ensembles.cost import Countdown, core_seconds
 from iccr_engine.ensembles.detector_notes import DetectorNotes
+from iccr_engine.ensembles.origin import VERSIONS, versions
 from iccr_engine.ensembles.point import Task
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.workers import Pool, WorkerDiedError, dask_pool, local_pool
@@ -39,14 +40,15 @@ class SweepProgress:
 def _work(task: Task) -> list[Row]:
     from iccr_engine.ensembles.task import run_task  # Only a worker pays for the engine.
 
-    return run_task(task)
+    first, *others = run_task(task)
+    return [first | {VERSIONS: versions()}, *others]  # A cluster's may not be the caller's.
 
 
-def missing_tasks(store: Store) -> Iterator[Task]:
+def missing_tasks(store: Store, numbers: range | None = None) -> Iterator[Task]:
     """In order of trajectory number, so that a sweep cut short has sampled its whole grid."""
     sweep = store.sweep
     grid = [(at, {each: point_name(at, each) for each in sweep.solvers}) for at in sweep.ensembles]
-    for number in range(sweep.trajectories):
+    for number in range(sweep.trajectories) if numbers is None else numbers:
         for ensemble, names in grid:
             solvers = [each for each, name in names.items() if (name, number) not in store.done]
             if solvers:
@@ -103,6 +105,17 @@ def _ready(sweep: Sweep) -> Sweep:
     return sweep
 
 
+def _share(sweep: Sweep, shard: object) -> range:
+    """Every Nth trajectory of each point, so that the shards cost alike and a grid may grow."""
+    if shard is None:
+        return range(sweep.trajectories)
+    if not isinstance(shard, tuple | list) or len(shard) != 2:
+        raise ValueError(f"shard is (K, N), as in (0, 4), not {shard!r}")
+    count = check_whole("the number of shards", shard[1], 1)
+    number = check_whole("a shard's number, which counts from 0,", shard[0], 0, count - 1)
+    return range(number, sweep.trajectories, count)
+
+
 def run_sweep(
     sweep: Sweep,
     folder: str | os.PathLike[str],
@@ -112,30 +125,35 @@ def run_sweep(
     progress: Callable[[SweepProgress], None] | None = None,
     stop: threading.Event | None = None,
     background: bool = False,
+    shard: tuple[int, int] | None = None,
 ) -> None:
     """Adds to `folder` the trajectories of `sweep` that it lacks; `load_results` reads them.
 
     They run on `workers` local processes (all cores by default), or on the Dask cluster at the
     address `scheduler`. `progress` is called at the start and after each arrival. Setting `stop`
-    ends the run early. `background` gives local workers a low priority.
+    ends the run early. `background` gives local workers a low priority. `shard=(K, N)` runs only
+    the trajectories whose number is K modulo N, and `iccr merge` joins such folders.
     """
     if not isinstance(sweep, Sweep):
         raise ValueError(f"expected a Sweep, not {sweep!r}; `iccr sweep` runs a TOML file")
     if workers is not None and scheduler is not None:
         raise ValueError("give either workers or a scheduler, not both")
     count = local_cores() if workers is None else check_whole("workers", workers, 1, MAX_WORKERS)
-    sweep = _ready(sweep)
+    numbers, sweep = _share(sweep, shard), _ready(sweep)
+    total = sweep.total // sweep.trajectories * len(numbers)
     place = local_pool(count, background=background) if scheduler is None else dask_pool(scheduler)
     report = progress or (lambda _: None)
     with place as pool, open_store(Path(folder), sweep) as store:
         notes = DetectorNotes(store)
-        done = sum(number < sweep.trajectories for _, number in store.done)
-        clock = Countdown(core_seconds(sweep) * (1 - done / sweep.total))
-        report(SweepProgress(done, sweep.total, clock.seconds_left(pool.width())))
-        for task, rows in _finished(missing_tasks(store), pool, stop or threading.Event()):
+        if shard:
+            store.mark_as_shard(numbers.step)
+        done = sum(number in numbers for _, number in store.done)
+        clock = Countdown(core_seconds(sweep) * (total - done) / sweep.total)
+        report(SweepProgress(done, total, clock.seconds_left(pool.width())))
+        for task, rows in _finished(missing_tasks(store, numbers), pool, stop or threading.Event()):
             notes.add(rows)
             store.append(rows)
             clock.arrived(task, time.monotonic())
             done += len(task.solvers)
-            left = clock.seconds_left(pool.width()) if done < sweep.total else 0.0
-            report(SweepProgress(done, sweep.total, left))
+            left = clock.seconds_left(pool.width()) if done < total else 0.0
+            report(SweepProgress(done, total, left))

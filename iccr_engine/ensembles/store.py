@@ -25,7 +25,7 @@ SETTINGS_FILE = "settings.toml"
 RESULTS_FILE = "results.csv"
 
 
-def _stored_settings(folder: Path) -> dict[str, Any]:
+def stored_settings(folder: Path) -> dict[str, Any]:
     path = folder / SETTINGS_FILE
     if not path.is_file():
         raise ValueError(f"{folder} holds no sweep: it has no {SETTINGS_FILE}")
@@ -53,7 +53,7 @@ def _copy(folder: Path, name: Any) -> CircuitFile:
 
 def stored_sweep(folder: Path) -> Sweep:
     """Reads nothing outside the folder, and runs no code."""
-    settings = _stored_settings(folder)
+    settings = stored_settings(folder)
     try:
         if "circuit" in settings:
             settings["circuit"] = _copy(folder, settings["circuit"])
@@ -65,7 +65,7 @@ def stored_sweep(folder: Path) -> Sweep:
 
 
 def stored_table(folder: Path) -> Table:
-    settings = _stored_settings(folder)
+    settings = stored_settings(folder)
     layers = check_layers(settings.get("layers", Sweep.layers))
     parameters = check_parameters(settings.get("parameters", ()))
     return read_table(folder / RESULTS_FILE, layers, parameters)

@@ -18,8 +18,9 @@ from iccr_engine.ensembles.axes import USUAL
 from iccr_engine.ensembles.cells import cell, figure_cell, from_text, join_cells, split_cells
 from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.circuit_function import CircuitFunction, circuit_digest
+from iccr_engine.ensembles.origin import ORIGIN_FILE, VERSIONS, Origin, read_origin, versions
 from iccr_engine.ensembles.point import SIZE_COLUMNS, Ensemble, Solver, parameter_column
-from iccr_engine.ensembles.rows import Table
+from iccr_engine.ensembles.rows import Stored, Table
 from iccr_engine.ensembles.store import (
     RESULTS_FILE,
     SETTINGS_FILE,
@@ -46,6 +47,22 @@ def point_name(ensemble: Ensemble, solver: Solver) -> PointName:
     """The cells that tell a grid point's rows from others, whatever columns the file has."""
     settings = ensemble.settings() | solver.settings()
     return _name((key, cell(value)) for key, value in settings.items())
+
+
+def stored_point(trajectory: Stored, header: list[str], sweep: Sweep) -> PointName:
+    """Its `point_name`. The size of a circuit of one's own is a result, and names no point."""
+    keys = header[: header.index("trajectory")]
+    named = (key for key in keys if not (sweep.circuit and key in SIZE_COLUMNS))
+    return _name((key, trajectory.cells[key]) for key in named)
+
+
+def widened(trajectory: Stored, old: list[str], new: list[str]) -> bytes:
+    """Its rows under the columns `new`, in which a setting that they lack has its usual value."""
+    if old == new:
+        return trajectory.text().encode()
+    rows = (split_cells(line) for line in trajectory.text().split("\n")[:-1])
+    named = (_USUAL_CELLS | dict(zip(old, cells, strict=True)) for cells in rows)
+    return "".join(join_cells(cells.get(key, "") for key in new) for cells in named).encode()
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -87,6 +104,7 @@ class Store:
         if self.path.exists() or (folder / SETTINGS_FILE).exists():
             self._adopt(stored_sweep(folder), table := stored_table(folder))
             warn_of_losses(folder, table)
+        self._origin = read_origin(folder) if table.whole else Origin()
         if isinstance(copy := self.sweep.circuit, CircuitFile):
             write_atomically(folder / copy.name, copy.text.encode())
         write_atomically(folder / SETTINGS_FILE, format_sweep(self.sweep).encode())
@@ -111,18 +129,16 @@ class Store:
         sweep = self.sweep
         wanted = {point_name(at, each): at for at in sweep.ensembles for each in sweep.solvers}
         digests: defaultdict[Ensemble, dict[int, str]] = defaultdict(dict)
-        first = table.header.index("trajectory")
-        keys = [key for key in table.header[:first] if not (old and key in SIZE_COLUMNS)]
         # Rows that were all written for other layers are no damage, and must not be dropped.
         if sum(int(b.cells["depth"]) in b.lines for b in table.broken) > len(table.whole):
             raise self._refusal("other layers")
         for each in table.whole:
             cells, layers = each.cells, tuple(sorted(each.lines))
-            point, number = _name((key, cells[key]) for key in keys), int(cells["trajectory"])
+            point, number = stored_point(each, table.header, before), int(cells["trajectory"])
             if cells.get("circuit", "") != cell(sweep.circuit and sweep.circuit.name):
                 raise self._refusal(f"another circuit ({old.name if old else 'a random one'})")
             if point not in wanted:
-                raise self._refusal(_difference(point, wanted, keys))
+                raise self._refusal(_difference(point, wanted, table.header))
             if layers != sweep.recorded_layers(int(cells["depth"])):
                 raise self._refusal("other layers")
             if columns.DIGEST in cells:
@@ -150,17 +166,19 @@ class Store:
                 )
 
     def _rewrite(self, table: Table, header: list[str]) -> None:
-        """Leaves the whole trajectories in the file. A new column gets its usual value."""
-        content = table.content()
-        if header != table.header:
-            lines = [join_cells(map(cell, header))]
-            for line in content.decode().split("\n")[1:-1]:
-                cells = _USUAL_CELLS | dict(zip(table.header, split_cells(line), strict=True))
-                lines.append(join_cells(cells.get(key, "") for key in header))
-            content = "".join(lines).encode()
+        """Leaves the whole trajectories in the file, under these columns."""
+        rows = (widened(each, table.header, header) for each in table.whole)
+        content = Table(header).content() + b"".join(rows)
         if not self.path.exists() or self.path.read_bytes() != content:
             write_atomically(self.path, content)
         self.header, self._size = header, len(content)
+
+    def mark_as_shard(self, count: int) -> None:
+        self._origin.shards = count
+        if isinstance(self.sweep.circuit, CircuitFunction):
+            points = self.sweep.ensembles[:_REBUILT]
+            self._origin.circuits = [circuit_digest(at.circuit(0)) for at in points]
+        write_atomically(self.path.with_name(ORIGIN_FILE), self._origin.content())
 
     def check_untouched(self) -> None:
         """Rows must never go to a file that has lost its header or its earlier rows."""
@@ -173,6 +191,9 @@ class Store:
 
     def append(self, rows: list[Row]) -> None:
         self.check_untouched()
+        if (used := rows[0].get(VERSIONS, versions())) not in self._origin.written_by:
+            self._origin.written_by.append(used)
+            write_atomically(self.path.with_name(ORIGIN_FILE), self._origin.content())
         if columns.DETECTORS not in self.header and any(columns.DETECTORS in row for row in rows):
             self._rewrite(stored_table(self.path.parent), [*self.header, columns.DETECTORS])
         first = self.header.index("trajectory")
@@ -213,11 +234,17 @@ def _acquire(folder: Path) -> BaseFileLock:
 
 
 @contextmanager
-def open_store(folder: Path, sweep: Sweep) -> Iterator[Store]:
+def locked(folder: Path) -> Iterator[None]:
     folder.mkdir(parents=True, exist_ok=True)
     lock = _acquire(folder)
     try:
-        yield (store := Store(folder, sweep))
-        store.check_untouched()
+        yield
     finally:
         lock.release()
+
+
+@contextmanager
+def open_store(folder: Path, sweep: Sweep) -> Iterator[Store]:
+    with locked(folder):
+        yield (store := Store(folder, sweep))
+        store.check_untouched()
