@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from iccr_engine.ensembles.store import load_results
     from iccr_engine.ensembles.sweep import Sweep
     from iccr_engine.errors import CircuitError, ImpossibleOutcomeError, MemoryBudgetError
+    from iccr_engine.experiments.scaling import collapse
     from iccr_engine.formats.export import export
     from iccr_engine.formats.reading import load, loads
     from iccr_engine.magic.estimate import Estimate
@@ -32,6 +33,7 @@ _HOMES = {
     "ensembles.store": ("load_results",),
     "ensembles.sweep": ("Sweep",),
     "errors": ("CircuitError", "ImpossibleOutcomeError", "MemoryBudgetError"),
+    "experiments.scaling": ("collapse",),
     "formats.export": ("export",),
     "formats.reading": ("load", "loads"),
     "renormalize.convergence": ("convergence",),
@@ -60,6 +62,7 @@ __all__ = [
     "Step",
     "Sweep",
     "brick_wall",
+    "collapse",
     "convergence",
     "export",
     "load",

@@ -6,12 +6,6 @@ from iccr_engine.experiments import Figure, Series
 HOVER = {"tools": ["hover"], "hover_tooltips": [("", "@reading")]}
 
 
-def is_drawn(figure: Figure, series: Series, k: int) -> bool:
-    """On a log axis, a mean that is lost in its error would only stretch the axis."""
-    lost = series.y[k] <= max(1e-12, series.error[k] / 3)
-    return not ((figure.log_x and series.x[k] <= 0) or (figure.log_y and lost))
-
-
 def reading(figure: Figure, series: Series, k: int) -> str:
     from iccr_engine.experiments import describe  # It loads pandas, which the start can spare.
 
@@ -33,6 +27,6 @@ def caption(figure: Figure) -> str:
     words = [figure.note, "Bars are standard errors."]
     if any(any(series.bound) for series in data):
         words.append("A hollow triangle is an upper bound, and its bar reaches any lower one.")
-    if left := sum(not is_drawn(figure, s, k) for s in data for k in range(len(s.x))):
+    if left := sum(not figure.draws(s, k) for s in data for k in range(len(s.x))):
         words.append(f"The log axis leaves out {left:,} at or near 0.")
     return " ".join(filter(None, words))

@@ -3,6 +3,8 @@
 import math
 import os
 import re
+from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,10 +15,9 @@ import pandas as pd
 
 from iccr_app.plots.saving import COLUMN, RENDERING, figure_bytes
 from iccr_app.plots.style import COLOURS, load_backends, styled
-from iccr_app.plots.sweep_points import HOVER, caption, is_drawn, reading
+from iccr_app.plots.sweep_points import HOVER, caption, reading
 from iccr_app.plots.sweep_style import Look, looks
-from iccr_engine import load_results
-from iccr_engine.experiments import Figure, Series, chosen_figure
+from iccr_engine.experiments import Collapse, Figure, Series, chosen_figure
 
 FIT, BOUND = "fit", "upper bound"
 
@@ -25,8 +26,8 @@ _KEY_INSIDE = 6  # A longer key stands beside the axes.
 
 def _mathtext(label: str) -> str:
     """For matplotlib: "p_c" and "L^(1/ν)" get real scripts, and a dollar stays a dollar."""
-    label = label.replace("$", r"\$").replace("p_c", r"$\mathregular{p_c}$")
-    return re.sub(r"\^\(([\w/⊥]+)\)", r"$\\mathregular{^{\1}}$", label)
+    label = re.sub(r"\b([^\W_]+)_c\b", r"\1$\\mathregular{_c}$", label.replace("$", r"\$"))
+    return re.sub(r"\^\(([\w/⊥−]+)\)", r"$\\mathregular{^{\1}}$", label)
 
 
 def _line(data: Any, axes: list[Any], label: str, colour: str, fitted: bool) -> hv.Curve:
@@ -58,7 +59,7 @@ def _markers(data: Any, axes: list[Any], label: str, look: Look, bound: bool) ->
 
 
 def _means(figure: Figure, series: Series, axes: list[Any], look: Look) -> list[Any]:
-    drawn = np.array([k for k in range(len(series.x)) if is_drawn(figure, series, k)], dtype=int)
+    drawn = np.array([k for k in range(len(series.x)) if figure.draws(series, k)], dtype=int)
     x, y, error = (np.array(each, float)[drawn] for each in (series.x, series.y, series.error))
     bound = np.array(series.bound or [False] * len(series.x), bool)[drawn]
     # A bound's bar reaches down to the mean of the lower bounds, where those are known.
@@ -110,7 +111,7 @@ def _log_ticks(values: list[float]) -> list[tuple[float, str]] | None:
 
 def _scales(figure: Figure) -> tuple[dict[str, bool], dict[str, Any]]:
     """The options that make axes logarithmic, and those for their ticks."""
-    drawn = [(s, k) for s in figure.series for k in range(len(s.at)) if is_drawn(figure, s, k)]
+    drawn = [(s, k) for s in figure.series for k in range(len(s.at)) if figure.draws(s, k)]
     logs = {"x": figure.log_x and bool(drawn), "y": figure.log_y and bool(drawn)}
     ticks = {
         f"{way}ticks": marks
@@ -130,12 +131,22 @@ def _framed(element: Any, figure: Figure, title: str) -> Any:
     logs, ticks = _scales(figure)
     labels = {"title": title, "xlabel": figure.x_label, "ylabel": figure.y_label}
     typeset = {name: _mathtext(label) for name, label in labels.items()}
+    for texts in labels, typeset:  # HoloViews takes a title for a format string.
+        texts["title"] = texts["title"].replace("{", "{{").replace("}", "}}")
     return styled(
         element,
         padding=0.05,
         bokeh={"width": 640, "height": 380, "show_grid": True, **labels, **logs, **ticks},
         matplotlib={"aspect": 1.4, "fig_size": 140, **typeset, **logs},
     )
+
+
+def _without(figure: Figure, hidden: Collection[str]) -> Figure:
+    """A fit goes with its data, as it does in the key."""
+    kept = {each.shade for each in figure.series if not each.fitted and each.label not in hidden}
+    if not kept:
+        raise ValueError("every curve is hidden: click one in the key to show it")
+    return replace(figure, series=tuple(each for each in figure.series if each.shade in kept))
 
 
 def figure_plot(
@@ -145,16 +156,18 @@ def figure_plot(
     name: str = "mean",
     title: str = "",
     ringed: tuple[int, int] | None = None,
+    hidden: Collection[str] = (),
 ) -> hv.Overlay:
     """A report's figure. `name` is that of its vertical dimension.
 
-    `ringed` is the number of a series, and of a point in it to mark.
+    `ringed` is the number of a series, and of a point in it to mark. The curves whose labels
+    are `hidden` are left out, and the others keep their colours.
     """
     axes = [
         hv.Dimension(figure.along, label=figure.x_label or figure.along),
         hv.Dimension(name, label=figure.y_label),
     ]
-    shades = _shades(figure, by)
+    shades, figure = _shades(figure, by), _without(figure, hidden)
     elements = []
     labels = {each.shade: each.label for each in figure.series if not each.fitted}
     for series in figure.series:
@@ -177,10 +190,10 @@ def figure_plot(
     if bounded := any(any(each.bound) for each in figure.series):
         elements.append(_markers([(*nowhere, math.nan, "")], axes, BOUND, grey, True))
     elements[0] = _framed(elements[0], figure, title)
-    entries, (_, ticks) = len(shades) + fitted + bounded, _scales(figure)
+    entries, (_, ticks) = len(labels) + fitted + bounded, _scales(figure)
     return styled(
         hv.Overlay(elements),
-        show_legend=entries > 1,
+        show_legend=entries > 1 or len(shades) > 1,
         bokeh={"legend_position": "right", "legend_opts": {"click_policy": "hide"}},
         matplotlib={
             **ticks,
@@ -193,14 +206,20 @@ def figure_plot(
 
 
 def figure_file(
-    figure: Figure, size: str, kind: str = "svg", width: float = COLUMN, by: str | None = None
+    figure: Figure,
+    size: str,
+    kind: str = "svg",
+    width: float = COLUMN,
+    by: str | None = None,
+    hidden: Collection[str] = (),
 ) -> bytes:
     """For the app and the command line. Its metadata say how far to trust it."""
-    about = f"{size}. {caption(figure)}"
+    about = f"{size}. {caption(_without(figure, hidden))}"
     with RENDERING:
         matplotlib.use("agg")  # Neither has a window to draw in.
         load_backends("matplotlib")
-        return figure_bytes(figure_plot(figure, by), kind, width, title=figure.title, about=about)
+        plot = figure_plot(figure, by, hidden=hidden)
+        return figure_bytes(plot, kind, width, title=figure.title, about=about)
 
 
 def sweep(
@@ -216,9 +235,17 @@ def sweep(
     Only the last layer is drawn, unless `x` or `by` is "layer". A mean that takes in an upper bound
     is drawn as a hollow triangle.
     """
-    if not isinstance(results, pd.DataFrame | str | os.PathLike):
-        raise ValueError(f"expected a sweep's results or its folder, not {type(results).__name__}")
-    frame = results if isinstance(results, pd.DataFrame) else load_results(results)
-    figure = chosen_figure(frame, x, y, by)
+    figure = chosen_figure(results, x, y, by)
     load_backends()
     return figure_plot(figure, by, name=y, title=figure.title)
+
+
+def collapse(fit: Collapse) -> hv.Overlay:
+    """The means behind a fit of `iccr_engine.collapse`, on its scaling variables.
+
+    Each size has a colour, the bars are one standard error, and the title gives the fit.
+    """
+    if not isinstance(fit, Collapse):
+        raise ValueError(f"expected what iccr_engine.collapse returns, not {type(fit).__name__}")
+    load_backends()
+    return figure_plot(fit.figure, title=fit.figure.title)

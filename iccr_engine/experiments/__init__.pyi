@@ -12,3 +12,4 @@ from .report import Series as Series
 from .report import averages_csv as averages_csv
 from .report import read_report as read_report
 from .sample_curves import describe as describe
+from .scaling import Collapse as Collapse

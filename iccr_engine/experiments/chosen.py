@@ -1,5 +1,7 @@
 """Figures on axes that a person chooses: any quantity against any setting."""
 
+import math
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -8,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from iccr_engine.ensembles import SIZED, observed_columns, setting_columns
+from iccr_engine.ensembles import SIZED, load_results, setting_columns
 from iccr_engine.experiments.figure_parts import (
     axis_label,
     figure,
@@ -18,6 +20,7 @@ from iccr_engine.experiments.figure_parts import (
 )
 from iccr_engine.experiments.report import Figure, Report, Series
 from iccr_engine.experiments.sample_curves import Curve, curves
+from iccr_engine.renormalize import TRUNCATED_STATE
 
 _REQUIRED = ("qubits", "depth", "trajectory", "layer", "m2", "nullity_bound", "log_fidelity")
 _IMPLIED = ("branch_chi", "samples")  # By the other settings.
@@ -70,11 +73,11 @@ def _title(x: str, by: str | None) -> str:
     return "Means" if "layer" in (x, by) else "Means at the last layer"
 
 
-def chosen_figure(frame: pd.DataFrame, x: str, y: str, by: str | None) -> Figure:
-    """The means of the column `y` along the setting `x`, with the curves in the order of `by`.
-
-    `frame` holds rows of `load_results`. Only the last layer counts, unless `x` or `by` is "layer".
-    """
+def checked_rows(results: object, x: str, y: str, size: str = "qubits") -> pd.DataFrame:
+    """Rows of `load_results`, or a folder's, with their densities, if they have these columns."""
+    if not isinstance(results, pd.DataFrame | str | os.PathLike):
+        raise ValueError(f"expected a sweep's results or its folder, not {type(results).__name__}")
+    frame = results if isinstance(results, pd.DataFrame) else load_results(results)
     if missing := [key for key in _REQUIRED if key not in frame]:
         raise ValueError(f"these are not a sweep's results: they lack {', '.join(missing)}")
     if frame.empty:
@@ -88,16 +91,35 @@ def chosen_figure(frame: pd.DataFrame, x: str, y: str, by: str | None) -> Figure
     _check("x, which is a numeric setting", x, (key for key in settings if _is_number(frame[key])))
     numbers = (key for key in frame if key not in settings and frame[key].dtype.kind in "iufb")
     _check("y, which is a numeric result", y, map(str, numbers))
+    _check("size, which is a numeric column", size, (str(k) for k in frame if _is_number(frame[k])))
+    return frame
+
+
+def is_truncated(frame: pd.DataFrame, y: str) -> bool:
+    return y not in _UNTRUNCATED and bool((frame["log_fidelity"] < 0).any())
+
+
+def quantity_figure(frame: pd.DataFrame, x: str, y: str) -> Figure:
+    """The labels and the note of the column `y` along `x`, with no title and no series yet."""
+    shown = figure("", [], y, x)
+    if "chi" in frame and frame["chi"].eq(math.inf).all():
+        return replace(shown, note=shown.note.replace(TRUNCATED_STATE, "the exact state"))
+    return shown
+
+
+def chosen_figure(results: object, x: str, y: str, by: str | None) -> Figure:
+    """The means of the column `y` along the setting `x`, with the curves in the order of `by`.
+
+    Only the last layer counts, unless `x` or `by` is "layer".
+    """
+    frame = checked_rows(results, x, y)
     if by is not None:
-        _check("by, which is a setting", by, settings)
+        _check("by, which is a setting", by, _settings(frame))
     if not (found := _ordered(frame, y, x, by)):
         raise ValueError(f"these results have no finite {y} at a finite {x}, so nothing to draw")
     series = tuple(curve.series(shade) for shade, curve in enumerate(found))
-    shown = replace(figure(_title(x, by), [], y, x), series=series)
-    if y not in observed_columns(frame) and shown.y_label == f"⟨{y}⟩":
-        shown = replace(shown, y_label=y, note="")  # The caller's own column, and no Pauli string.
-    truncated = y not in _UNTRUNCATED and (frame["log_fidelity"] < 0).any()
-    return replace(shown, title=f"{shown.title} (truncated)") if truncated else shown
+    title = _title(x, by) + (" (truncated)" if is_truncated(frame, y) else "")
+    return replace(quantity_figure(frame, x, y), title=title, series=series)
 
 
 class MeanSource:

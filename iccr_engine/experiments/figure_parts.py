@@ -27,12 +27,12 @@ _QUANTITIES = {
     "m2_gain": ("δm₂/δχ (bits)", "Differences between neighbouring χ on the same outcomes."),
     "m2_change": ("change in M₂ (bits)", "Of the truncated state, since the first t ≥ 2N."),
     "gap": ("m₂ less TEBD's (bits)", "Both follow the same outcomes. TEBD's M₂ is sampled."),
-    "nullity_bound": ("ν (the paper's count)", _COUNT_NOTE),
-    "count_density": ("ν/N (the paper's count)", _COUNT_NOTE),
+    "nullity_bound": ("upper bound on the nullity ν", _COUNT_NOTE),
+    "count_density": ("upper bound on ν/N", _COUNT_NOTE),
     "log_fidelity": ("ln F", "F = ∏ fₙ is a guide, not the overlap with the exact state."),
     "last_reach": (
         "least reach of the last magic (qubits)",
-        "It follows the paper's count, at each trajectory's last recorded layer with any magic.",
+        "From the tableau alone, at each trajectory's last recorded layer with any magic.",
     ),
     DETECTORS: ("detectors fired", "In the whole trajectory, against a run without noise."),
 }
@@ -102,7 +102,7 @@ def figure(
         curve.where.get("absorb_stabilizers") for curve in found
     ):
         note = "The count is an upper bound on the nullity, lower where stabilizers are absorbed."
-    if all(curve.where.get("chi") == math.inf for curve in found):
+    if found and all(curve.where.get("chi") == math.inf for curve in found):
         note = note.replace(TRUNCATED_STATE, "the exact state")
     if len(found) > MAX_SERIES:
         note += f" Only the first {MAX_SERIES} of {len(found)} curves are drawn."

@@ -18,6 +18,7 @@ from iccr_engine.experiments.figure_parts import (
 )
 from iccr_engine.experiments.paper_figures import CRITICAL_RATE, vanishing_figure
 from iccr_engine.experiments.sample_curves import Curve, curves, families
+from iccr_engine.experiments.scaling import rescaled
 from iccr_engine.renormalize import find_observable
 
 
@@ -33,20 +34,17 @@ def finite_size_scaling(frame: pd.DataFrame) -> Analysis:
     crossing = figure("Nullity at the last layer", found, "nullity_bound", "p")
     figures, findings = [crossing], []
     for family in families(found, {"qubits", "depth", "layer"}):
-        p_c, exponent, misfit = fits.collapse(family, [_side(curve) for curve in family])
+        sides = [_side(curve) for curve in family]
+        fit = fits.collapse(family, sides)
         on_chain = family[0].where["geometry"] in ("ring", "open")
         findings += [
-            p_c.finding("p_c", f"≈ {CRITICAL_RATE}" if on_chain else ""),
-            exponent.finding("correlation-length exponent ν⊥"),
-            misfit.finding("reduced chi-squared of the collapse"),
+            fit.critical.finding("p_c", f"≈ {CRITICAL_RATE}" if on_chain else ""),
+            fit.exponent.finding("correlation-length exponent ν⊥"),
+            fit.misfit.finding("reduced chi-squared of the collapse"),
         ]
-        if math.isfinite(p_c.value):
-            series = tuple(
-                curve.series(shade, (curve.x - p_c.value) * _side(curve) ** (1 / exponent.value))
-                for shade, curve in enumerate(family)
-            )
-            x_label = "(p − p_c) L^(1/ν⊥)"
-            figures.append(replace(crossing, title="Data collapse", x_label=x_label, series=series))
+        if not fit.failure:
+            named = replace(crossing, title="Data collapse", x_label="(p − p_c) L^(1/ν⊥)")
+            figures.append(rescaled(named, family, sides, fit))
     return [*figures, plain_figure("Magic at the last layer", frame, "m2", "p")], findings
 
 

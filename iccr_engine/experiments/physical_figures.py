@@ -48,14 +48,12 @@ def magic_against_entanglement(frame: pd.DataFrame) -> Analysis:
     found, findings = curves(frame, "tripartite", "p"), []
     for family in families(found, _WITH_SIZE):
         values = [curve.values_only() for curve in family]
-        depths = [replace(curve, samples=-curve.samples) for curve in values]
         sides = [curve.where["qubits"] for curve in family]
-        p_c, _, misfit = fits.collapse(depths, sides)
-        held = fits.collapse(depths, sides, _CHAIN_EXPONENT)[0]
+        free, held = fits.collapse(values, sides), fits.collapse(values, sides, _CHAIN_EXPONENT)
         findings += [
-            p_c.finding("p_c from I₃"),
-            held.finding(f"p_c from I₃, with ν⊥ held at {_CHAIN_EXPONENT}"),
-            misfit.finding("reduced chi-squared of the collapse"),
+            free.critical.finding("p_c from I₃"),
+            held.critical.finding(f"p_c from I₃, with ν⊥ held at {_CHAIN_EXPONENT}"),
+            free.misfit.finding("reduced chi-squared of the collapse"),
         ]
     known = frame[frame["nullity_trust"] == "exact"]
     for _, rows in groups(known, ["qubits"]):

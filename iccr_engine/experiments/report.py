@@ -16,6 +16,11 @@ REPORT_FILE = "report.json"
 
 # What version 2 added to a series. A report that uses none of it is written as version 1.
 _NEWER = ("bound", "low", "also")
+# Stored reports may have these older labels.
+_RELABELLED = {
+    "ν (the paper's count)": "upper bound on the nullity ν",
+    "ν/N (the paper's count)": "upper bound on ν/N",
+}
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,11 @@ class Figure:
     note: str = ""
     log_x: bool = False
     log_y: bool = False
+
+    def draws(self, series: Series, k: int) -> bool:
+        """On a log axis, a mean that is lost in its error would only stretch the axis."""
+        lost = series.y[k] <= max(1e-12, series.error[k] / 3)
+        return not ((self.log_x and series.x[k] <= 0) or (self.log_y and lost))
 
     def selection(self, series: int, point: int) -> dict[str, Any]:
         """The values of the result columns that lie behind a point."""
@@ -109,7 +119,9 @@ def _restored(value: Any) -> Any:
         return {key: _restored(item) for key, item in value.items()}
     if isinstance(value, list):
         return tuple(map(_restored, value))
-    return math.nan if value is None else math.inf if value == "inf" else value
+    if isinstance(value, str):
+        return math.inf if value == "inf" else _RELABELLED.get(value, value)
+    return math.nan if value is None else value
 
 
 def format_report(report: Report) -> str:

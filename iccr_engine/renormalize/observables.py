@@ -191,7 +191,7 @@ _DECLARED = (
         "qubits",
         lambda at: _least_reach(at.state.frame, at.ring),
         title="Reach",
-        note="It follows the paper's count. A trajectory with no magic has none, and is left out.",
+        note="From the tableau alone. A trajectory with no magic has none, and is left out.",
         version=2,
         of_frame=_least_reach,
     ),

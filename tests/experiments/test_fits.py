@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from iccr_app.models.experiments import stored_report
 from iccr_engine.experiments import fits
 from iccr_engine.experiments.report import Finding
 from iccr_engine.experiments.sample_curves import SYMBOLS, Curve, curves
@@ -90,7 +91,7 @@ def scaling_family(p, p_c):
 
 
 def test_the_collapse():
-    p_c, exponent, misfit = fits.collapse(*scaling_family(np.linspace(0.19, 0.23, 7), 0.213))
+    p_c, exponent, _, misfit, _ = fits.collapse(*scaling_family(np.linspace(0.19, 0.23, 7), 0.213))
     assert_recovers(p_c, 0.213, 0.001)
     assert_recovers(exponent, 1.3, 0.03)
     assert 0.3 < misfit.value < 2.5
@@ -115,3 +116,18 @@ def test_no_critical_point_is_made_up_where_the_data_have_none():
 )
 def test_a_finding_shows_only_the_digits_that_its_error_allows(value, error, text):
     assert Finding("", value, error).text == text
+
+
+@pytest.mark.parametrize(
+    "name", ["finite-size-scaling", "square-lattice", "magic-against-entanglement"]
+)
+def test_the_stored_means_collapse_at_the_stored_critical_point(name):
+    report = stored_report(name)
+    family, sides = [], []
+    for each in report.figures[0].series:
+        samples = np.array(each.y) + np.outer([-1, 1], each.error)
+        curve = Curve(each.label, {}, np.array(each.x), samples)
+        family.append(curve.only(~np.array(each.bound or [False] * len(each.x))))
+        sides.append(each.where["qubits"] ** (0.5 if name == "square-lattice" else 1))
+    found = fits.collapse(family, sides).critical.value
+    assert found == pytest.approx(report.findings[0].value, abs=1e-5)

@@ -1,5 +1,6 @@
 """The figures in view: a report's own, or redrawn on the axes that the visitor has chosen."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -30,10 +31,27 @@ class Axes:
     log_y: bool | None = None
 
     def scaled(self, figure: Figure) -> Figure:
+        """A log axis that would be empty stays linear, unless it can show minus the means."""
         log_x = figure.log_x if self.log_x is None else self.log_x
-        return replace(
-            figure, log_x=log_x, log_y=figure.log_y if self.log_y is None else self.log_y
-        )
+        log_y = figure.log_y if self.log_y is None else self.log_y
+        wanted = replace(figure, log_x=log_x, log_y=log_y)
+        if self.log_y and not any(each.bound for each in figure.series):
+            wanted = max(wanted, _negated(wanted), key=_drawn)
+        if _drawn(wanted):
+            return wanted
+        note = f"{figure.note} A log axis would leave out every mean, so the axes are linear."
+        return replace(figure, log_x=False, log_y=False, note=note.strip())
+
+
+def _drawn(figure: Figure) -> int:
+    return sum(figure.draws(each, k) for each in figure.series for k in range(len(each.at)))
+
+
+def _negated(figure: Figure) -> Figure:
+    series = tuple(replace(each, y=tuple(0 - y for y in each.y)) for each in figure.series)
+    label = figure.y_label
+    label = f"−({label})" if re.search(r" (less|in|=) ", label) else f"−{label}"
+    return replace(figure, y_label=label, series=series)
 
 
 def grouping(figure: Figure) -> str:
@@ -98,6 +116,11 @@ class Gallery(param.Parameterized):
             raise ValueError("there is no such figure")
         figure = self._redrawn.get(number, self._report.figures[number])
         return self.axes.get(number, Axes()).scaled(figure)
+
+    def quantity(self, number: int) -> str:
+        """The one of `choices.y` that a figure shows, even if a log axis has changed its sign."""
+        assert self._report
+        return self._redrawn.get(number, self._report.figures[number]).y_label
 
     def by(self, number: int) -> str:
         figure = self.figure(number)

@@ -1,7 +1,7 @@
 """What one visitor sees on the Experiments page."""
 
-import contextlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import param
 from iccr_app.models.experiments.form import from_fields, to_fields
 from iccr_app.models.experiments.gallery import Gallery
 from iccr_app.models.experiments.jobs import SweepJob, SweepJobs
-from iccr_app.models.experiments.listing import Listed, current_report, list_sweeps
+from iccr_app.models.experiments.listing import Listed, current_report, list_sweeps, recent_report
 from iccr_app.models.experiments.selection import Selection, select
 from iccr_app.models.experiments.stored import RESULTS, stored_report
 from iccr_app.models.limits import MEGABYTE, Limits
@@ -21,10 +21,11 @@ from iccr_engine.ensembles import (
     RESULTS_FILE,
     Ensemble,
     stored_sweep,
+    stored_table,
     trajectory_document,
     wall_seconds,
 )
-from iccr_engine.experiments import PRESETS, Report, preset_sweep, read_report
+from iccr_engine.experiments import PRESETS, Report, preset_sweep
 from iccr_engine.formats import Document
 from iccr_engine.numerics import local_cores
 
@@ -60,6 +61,7 @@ class Experiments(param.Parameterized):
         self.opened: Listed | None = None  # The named folder that `sweep` was read from.
         self.gallery = Gallery(self._worker, self._fail)
         self._own: Report | None = None
+        self._numbers: list[int] | None = None  # Of the stored trajectories, once they are read.
         self._drafts = {"custom": CUSTOM}
         self.choose(next(iter(PRESETS)))
         self.poll()
@@ -80,7 +82,13 @@ class Experiments(param.Parameterized):
 
     @property
     def shown_sweep(self) -> Sweep:
-        return stored_sweep(RESULTS / self.sweep.experiment) if self.stored else self.sweep
+        """The sweep behind the figures, which take in all that is stored, asked for or not."""
+        if self.stored:
+            return stored_sweep(RESULTS / self.sweep.experiment)
+        most = max(self._numbers or [0]) + 1
+        return (
+            replace(self.sweep, trajectories=most) if most > self.sweep.trajectories else self.sweep
+        )
 
     @property
     def selecting(self) -> bool:
@@ -96,9 +104,15 @@ class Experiments(param.Parameterized):
         return self._worker.is_working("report")
 
     @property
+    def held(self) -> int:
+        """Trajectories that the folder held at the last report."""
+        return self._own.trajectories if self._own else 0
+
+    @property
     def missing(self) -> int:
         """Trajectories of `sweep` that its folder lacked at the last report."""
-        return max(0, self.sweep.total - (self._own.trajectories if self._own else 0))
+        surplus = sum(number >= self.sweep.trajectories for number in self._numbers or ())
+        return max(0, self.sweep.total - self.held + surplus)
 
     @property
     def estimate(self) -> float:
@@ -154,15 +168,23 @@ class Experiments(param.Parameterized):
             self.gallery.forget()
         if not self.opened and not self.sweep.circuit:
             self._drafts[self.sweep.experiment] = self.sweep
-        self._own = None
-        with contextlib.suppress(OSError, ValueError):  # Running the sweep writes it anew.
-            self._own = read_report(self.folder)
+        self._own, self._numbers = recent_report(self.folder), None
+        if (job := self.job) and job.running:
+            self._own = job.report or self._own
         self.param.update(stored=stored, selection=None)
         self._publish(stored_report(self.sweep.experiment) if stored else self._own)
+        self._read_folder()
+
+    def _read_folder(self) -> None:
+        def done(found: tuple[Report | None, list[int]]) -> None:
+            report, self._numbers = found
+            self._take_own(self._own if report == self._own else report)
+            self.param.trigger("report")  # The counts have changed, even if the figures have not.
+
         self._worker.cancel("report")
-        if self.opened and not (self.job and self.job.running):
+        if (self.folder / RESULTS_FILE).exists() and not (self.job and self.job.running):
             work = on_own_thread(partial(current_report, self.folder))
-            self._worker.submit("report", work, self._take_own, self._fail)
+            self._worker.submit("report", work, done, self._fail)
 
     def _take_own(self, report: Report | None) -> None:
         self._own = report
@@ -179,6 +201,8 @@ class Experiments(param.Parameterized):
     def run(self) -> None:
         if self.invalid or not self.runnable:
             return
+        if self.job and self.job.running:  # A second click, or another tab's.
+            return self.show(stored=False)
         try:
             if self.shared:
                 self.opened = None  # A visitor never writes into the host's own folders.
@@ -213,6 +237,8 @@ class Experiments(param.Parameterized):
         self.problem = job.problem or self.problem
         if job.folder == self.folder and job.report:
             self._take_own(job.report)
+        if job.folder == self.folder and not self.running:
+            self._read_folder()
 
     def list_again(self, then: Callable[[], None] | None = None) -> None:
         def done(listed: list[Listed]) -> None:
@@ -250,8 +276,10 @@ class Experiments(param.Parameterized):
         self._worker.submit("open", work, done, self._fail)
 
     def rows_csv(self) -> str:
-        path = self.folder / RESULTS_FILE
-        if path.stat().st_size > _MAX_DOWNLOAD:
+        """The trajectories behind the report. It reads them all, so keep it off the event loop."""
+        folder, count = self.folder, self.held
+        if (path := folder / RESULTS_FILE).stat().st_size > _MAX_DOWNLOAD:
             raise ValueError(f"These rows are too many to download. They are in {path}.")
-        text = path.read_text(encoding="utf-8")
-        return text[: text.rindex("\n") + 1]  # The sweep may be writing the next row.
+        table = stored_table(folder)
+        del table.whole[count:]  # A running sweep has added these since.
+        return table.content().decode()

@@ -4,6 +4,7 @@ from html import escape
 
 from iccr_app.models.experiments.form import CHOICES, DECLARED
 from iccr_app.models.experiments.jobs import SweepJob
+from iccr_app.models.experiments.listing import descriptions
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.views.base.fields import options
 from iccr_app.views.base.markup import button, tip
@@ -37,9 +38,9 @@ def _entries(model: Experiments) -> dict[str, dict[str, tuple[str, str]]]:
     listed = {
         escape(f"listed {each.folder.name}"): (
             escape(each.folder.name) if each.named else title(each.sweep.experiment),
-            escape(each.sweep.describe()),
+            escape(about),
         )
-        for each in model.listed
+        for each, about in zip(model.listed, descriptions(model.listed), strict=True)
     }
     groups = {
         "The paper's six": {f"preset {name}": (title(name), "") for name in paper},
@@ -150,6 +151,9 @@ def _start(model: Experiments) -> str:
     estimate = f"{count}: {describe_seconds(model.estimate)} on {cores}"
     if not left:
         estimate = f"All {total:,} trajectories are stored. Ask for more to add to them."
+    if not model.stored and (most := model.shown_sweep.trajectories) > model.sweep.trajectories:
+        shown = f"The figures use all {model.held:,} stored trajectories, up to {most:,} a point."
+        estimate = f"{estimate}. {shown}" if left else f"{shown} Ask for more to add to them."
     look = 'class="primary"' + " disabled" * bool(model.invalid or not left)
     run = button("Resume the sweep" if 0 < left < total else "Run the sweep", "run", more=look)
     note = "" if model.invalid else f'<p class="estimate">{estimate}</p>'

@@ -10,7 +10,7 @@ from typing import Any
 
 from iccr_app.models.experiments.gallery import Gallery
 from iccr_app.models.experiments.page import Experiments
-from iccr_app.plots.sweep_points import caption, is_drawn
+from iccr_app.plots.sweep_points import caption
 from iccr_app.views.base.fields import options
 from iccr_app.views.base.markup import button, tip
 from iccr_app.views.charts.views import ChartView, Tap
@@ -36,7 +36,7 @@ def nearest_point(figure: Figure, tap: Tap) -> tuple[int, int] | None:
         )
         for number, series in enumerate(figure.series)
         for k in range(len(series.at))
-        if is_drawn(figure, series, k)
+        if figure.draws(series, k)
     }
     near = [point for point, distance in distances.items() if distance <= _TAP_PIXELS]
     return min(near, key=distances.__getitem__, default=None)
@@ -111,7 +111,7 @@ def _axes_menu(gallery: Gallery, number: int) -> str:
     return (
         f'{opener}<div class="menu panel" id="axes-{number}" popover>'
         f"{_select(number, 'x', 'x axis', xs, figure.along)}"
-        f"{_select(number, 'y', 'y axis', ys, figure.y_label)}"
+        f"{_select(number, 'y', 'y axis', ys, gallery.quantity(number))}"
         f"{_select(number, 'by', 'Colour by', bys if by or not bys else {'': '–'} | bys, by)}"
         f'<div class="line">{logs}{button("Reset", "reset-axes", number, more=reset)}</div></div>'
     )

@@ -113,17 +113,20 @@ class ExperimentsPage(View):
         name = f"{model.sweep.experiment}-{k + 1}.{kind}"
         size = model.report.size if model.report else ""
         figure, by = model.gallery.figure(k), model.gallery.by(k)
+        self._worker.submit(
+            "save",
+            on_own_thread(partial(_figure_file, figure, size, kind, self.figure_width, by)),
+            lambda content: self._hand_over(name=name, data=base64.b64encode(content).decode()),
+            partial(self._not_saved, "The figure was"),
+        )
 
-        def done(content: bytes) -> None:
-            self.tell(name=name, data=base64.b64encode(content).decode())
-            self._draw()
+    def _hand_over(self, **file: str) -> None:
+        self.tell(**file)
+        self._draw()
 
-        def failed(error: Exception) -> None:
-            self.problem = f"The figure was not saved. {explain(error)}"
-            self._draw()
-
-        work = on_own_thread(partial(_figure_file, figure, size, kind, self.figure_width, by))
-        self._worker.submit("save", work, done, failed)
+    def _not_saved(self, what: str, error: Exception) -> None:
+        self.problem = f"{what} not saved. {explain(error)}"
+        self._draw()
 
     def _save_data(self, kind: str) -> None:
         model = self.experiments
@@ -131,7 +134,12 @@ class ExperimentsPage(View):
         if kind == "settings":
             self.tell(name=f"{name}.toml", text=format_sweep(model.shown_sweep))
         elif kind == "rows":
-            self.tell(name=f"{name}-trajectories.csv", text=model.rows_csv())
+            self._worker.submit(
+                "save",
+                on_own_thread(model.rows_csv),
+                lambda text: self._hand_over(name=f"{name}-trajectories.csv", text=text),
+                partial(self._not_saved, "The rows were"),
+            )
         elif model.report:
             figures = tuple(map(model.gallery.figure, range(model.gallery.count)))
             shown = replace(model.report, figures=figures)

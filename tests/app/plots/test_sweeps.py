@@ -14,10 +14,11 @@ from matplotlib.colors import to_rgb
 import iccr_engine as iccr
 from iccr_app import plots
 from iccr_app.models.experiments import stored_report
+from iccr_app.plots.style import load_backends
 from iccr_app.plots.sweep_points import caption, reading
 from iccr_app.plots.sweep_style import looks
 from iccr_app.plots.sweeps import figure_file, figure_plot
-from iccr_engine.experiments import Figure, MeanSource, Series
+from iccr_engine.experiments import PRESETS, Figure, MeanSource, Series, chosen_figure
 from tests.ensembles.inline import run_inline
 
 matplotlib.use("agg")
@@ -157,3 +158,36 @@ def test_a_stored_results_means_can_be_regrouped():
 
     assert points(turned) == points(figure)
     assert [each.where["p"] for each in turned.series] == list(figure.series[0].x)
+
+
+def test_a_saved_figure_leaves_out_hidden_curves_and_keeps_the_others_colours():
+    load_backends()
+    figure = stored_report("phase-transition").figures[0]
+    first, *others = (each.label for each in figure.series if not each.fitted)
+
+    def colours(plot):
+        return {each.label: each.opts.get("style").kwargs["color"] for each in plot}
+
+    whole, part = (colours(figure_plot(figure, hidden=hidden)) for hidden in ([], [first]))
+    assert part == {label: colour for label, colour in whole.items() if label != first}
+    svg = figure_file(figure, "", hidden=[first]).decode()
+    assert f"<!-- {first} -->" not in svg and f"<!-- {others[0]} -->" in svg
+    with pytest.raises(ValueError, match="every curve is hidden"):
+        figure_file(figure, "", hidden=[first, *others])
+
+
+def test_no_label_of_a_figure_speaks_of_the_paper(results):
+    figures = [each for name in PRESETS for each in stored_report(name).figures]
+    figures += [chosen_figure(results, "p", y, None) for y in ("nullity_bound", "count_density")]
+    for figure in figures:
+        assert "paper" not in " ".join([figure.title, figure.x_label, figure.y_label])
+
+
+def test_chosen_axes_call_a_state_exact_only_if_it_is(results):
+    assert "truncated to χ" in chosen_figure(results, "p", "m2", None).note
+    assert (
+        "the exact state"
+        in chosen_figure(
+            results.assign(chi=math.inf).query("branch_chi == 4"), "p", "m2", None
+        ).note
+    )

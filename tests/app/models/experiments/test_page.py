@@ -1,16 +1,20 @@
 """The page's model, with no browser."""
 
+import io
 import json
 import time
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import iccr_engine as iccr
 from iccr_app.models.experiments.bookmark import bookmark, resume
 from iccr_app.models.experiments.jobs import SweepJobs
+from iccr_app.models.experiments.listing import descriptions
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.models.limits import Limits
+from iccr_app.views.experiments.controls import form
 from iccr_engine.experiments.analysis import write_report
 from tests.ensembles.inline import run_inline
 
@@ -65,7 +69,7 @@ def test_the_estimate_covers_only_what_is_missing(jobs):
     assert page.missing == page.estimate == 0
     (page.folder / "report.json").write_text('{"format": "iccr-report", "version": 1}')
     page.load(SWEEP)
-    assert page.report is None and page.missing == 24
+    assert page.report.trajectories == 8 and page.missing == 16
 
 
 def test_what_was_typed_is_not_lost(jobs):
@@ -160,3 +164,80 @@ def test_a_bookmark_of_version_1_brings_back_the_place(jobs):
 @pytest.mark.parametrize("mark", [None, "x", {"version": 2}, {"version": 1, "listed": ""}])
 def test_a_bookmark_that_does_not_fit_opens_the_first_experiment(jobs, mark):
     assert reloaded(jobs, mark).sweep.experiment == "phase-transition"
+
+
+def counts(page):
+    """Trajectories a point: in the figures, in the downloaded rows, and in the saved settings."""
+    drawn = {n for each in page.report.figures for series in each.series for n in series.counts}
+    rows = pd.read_csv(io.StringIO(page.rows_csv())).groupby(["p", "chi", "layer"]).size()
+    return drawn | set(rows) | {page.shown_sweep.trajectories}
+
+
+@pytest.mark.parametrize("written_last", [False, True])
+def test_a_report_that_a_stopped_server_left_behind_its_rows_is_made_anew(jobs, written_last):
+    run_inline(replace(SWEEP, trajectories=2), folder := jobs.folder(SWEEP))
+    write_report(folder)
+    run_inline(SWEEP, folder)
+    if written_last:  # The fits took so long that more rows arrived meanwhile.
+        (folder / "report.json").touch()
+    page = Experiments(jobs)
+    page.load(SWEEP)
+    assert counts(page) == {6} and page.missing == 0
+
+
+def test_the_downloaded_rows_are_those_behind_the_figures(jobs):
+    run_inline(few := replace(SWEEP, trajectories=2), jobs.folder(SWEEP))
+    page = Experiments(jobs)
+    page.load(few)
+    run_inline(SWEEP, page.folder)
+    assert counts(page) == {2}
+
+
+def test_asking_for_fewer_trajectories_than_are_stored_leaves_one_count(jobs):
+    run_inline(SWEEP, jobs.folder(SWEEP))
+    page = Experiments(jobs)
+    page.load(SWEEP)
+    page.edit("trajectories", "4")
+    assert counts(page) == {6} and "use all 24 stored trajectories, up to 6 a point" in form(page)
+
+    rows = pd.read_csv(path := page.folder / "results.csv")
+    rows.query("trajectory != 1 or p != 0.1").to_csv(path, index=False)
+    page.edit("trajectories", "4")
+    assert page.missing == 2
+
+
+def test_listed_sweeps_of_one_size_are_named_by_what_differs(jobs):
+    base = iccr.Sweep(qubits=4, depth=2, p=0.1, method="count", trajectories=1)
+    for sweep in base, replace(base, p=[0.2, 0.3], trajectories=2), replace(base, qubits=6):
+        run_inline(sweep, jobs.folder(sweep))
+    assert sorted(descriptions(Experiments(jobs).listed)) == [
+        "N = 4; T = 2; p = 0.1",
+        "N = 4; T = 2; p = 0.2, 0.3",
+        "N = 6; T = 2",
+    ]
+
+
+def test_a_log_axis_is_never_empty(jobs):
+    page = Experiments(jobs)
+    page.choose("fidelity")
+    plain = page.gallery.figure(0)
+    page.gallery.choose(0, log_y=True)
+    shown = page.gallery.figure(0)
+    assert (shown.y_label, shown.log_y, page.gallery.quantity(0)) == ("−ln F", True, "ln F")
+    assert shown.series[0].y[-1] == -plain.series[0].y[-1] > 0
+
+    exact = iccr.Sweep(qubits=4, depth=2, p=0.1, trajectories=2)
+    run_inline(exact, jobs.folder(exact))
+    page.load(exact)
+    page.gallery.choose(0, y="ln F", log_y=True)
+    shown = page.gallery.figure(0)
+    assert not shown.log_y and "the axes are linear" in shown.note
+
+
+def test_a_second_click_on_run_is_no_error(jobs):
+    page = Experiments(jobs)
+    page.load(replace(SWEEP, trajectories=100_000))
+    page.run()
+    job = page.running
+    page.run()
+    assert page.problem == "" and jobs.latest is job and not job.stopping
