@@ -10,7 +10,13 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits import Branch, Circuit, Key, Measure, Reset, Rotation, unpack_key
+from iccr_engine.circuits import (
+    Branch,
+    Circuit,
+    Key,
+    StepOperation,
+    unpack_key,
+)
 from iccr_engine.mps import Chain, DenseBlock
 from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize.checkpoints import Checkpoints
@@ -165,8 +171,8 @@ class Run:
             result = cursor.perform(self._context)
         self._recent = cursor
         operation = self.circuit.layers[layer - 1][position]
-        assert result is not None and isinstance(operation, Measure | Reset | Rotation)
-        key = None if isinstance(operation, Rotation) else unpack_key(int(self.log.key[index]))
+        assert result is not None and isinstance(operation, StepOperation)
+        key = None if operation.is_unitary else unpack_key(int(self.log.key[index]))
         after = State(cursor.frame, cursor.chain, layer, index + 1)
         return Step(index, operation, key, before, after, result)
 

@@ -83,7 +83,8 @@ def test_forcing_one_outcome_leaves_the_other_draws_alone():
     expected = simulate(circuit, seed=5).outcomes.tolist()
     expected[7] ^= 1
     branch = {(1, 7, 0): expected[7], (9, 3, 0): 1}  # The second key names no operation.
-    assert simulate(circuit, seed=5, branch=branch).outcomes.tolist() == expected
+    with pytest.warns(UserWarning, match=r"\(9, 3, 0\)"):
+        assert simulate(circuit, seed=5, branch=branch).outcomes.tolist() == expected
 
 
 def test_a_branch_at_growing_chi_approaches_the_exact_state():
