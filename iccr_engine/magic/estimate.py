@@ -28,7 +28,7 @@ class Estimate:
     bound: bool = False
     low: float | None = None
     high: float | None = None
-    kind: Kind = field(default=None, kw_only=True)  # type: ignore[assignment]
+    kind: Kind = field(default=None, kw_only=True)  # type: ignore[arg-type]
 
     def __post_init__(self) -> None:
         if self.kind not in (None, *get_args(Kind)):

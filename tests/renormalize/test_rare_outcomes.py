@@ -18,6 +18,7 @@ from iccr_engine import (
     simulate,
 )
 from iccr_engine.mps import dense
+from iccr_engine.reference.dense import dense_sre
 
 OPTIONS = [
     {},
@@ -124,6 +125,8 @@ def worst_exact_error(case, options):
     entropy = state.entanglement(range(n // 2))
     if entropy.exact:
         errors.append(abs(entropy.value - truth.half_entropy()))
+    if (m2 := state.sre()).exact:
+        errors.append(abs(m2.value - dense_sre(truth.vector.ravel().astype(complex))))
     for letter, q in product("XYZ", range(n)):
         if (mean := state.expectation(f"{letter}{q}")).exact:
             errors.append(abs(mean.value - truth.mean(letter, [q])))

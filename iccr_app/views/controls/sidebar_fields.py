@@ -173,7 +173,7 @@ def _offer_to_refine(document: Document, snapshot: Snapshot | None) -> str:
         return ""
     if snapshot.document.source != document.source or snapshot.document.chi != document.chi:
         return ""
-    if not snapshot.figures.curve.step_log_fidelity.any():
+    if document.chi is None or not snapshot.figures.curve.step_log_fidelity.any():
         return ""
     offer = button("Try Refine: light", "type refine", "light", more=tip(RULES["refine"].help))
     note = '<p class="note">This run is truncated.</p>'
