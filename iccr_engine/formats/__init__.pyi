@@ -1,5 +1,7 @@
 from .clipboard import read_piece as read_piece
 from .clipboard import write_piece as write_piece
+from .comments import same_code as same_code
+from .comments import with_comments as with_comments
 from .document import MAX_DOCUMENT_BYTES as MAX_DOCUMENT_BYTES
 from .document import MAX_RESULTS as MAX_RESULTS
 from .document import is_document as is_document
@@ -21,6 +23,7 @@ from .link import write_link as write_link
 from .reading import as_circuit as as_circuit
 from .reading import as_document as as_document
 from .reading import read_text as read_text
+from .rewriting import rewritten as rewritten
 from .text import as_typed as as_typed
 from .text import clean as clean
 from .text import decode as decode

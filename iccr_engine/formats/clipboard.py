@@ -12,7 +12,6 @@ import zlib
 from iccr_engine.circuits import UNWRITTEN, Circuit, Source, Written
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import read_circuit
-from iccr_engine.formats.qasm.writer import write_qasm
 from iccr_engine.formats.stim.writer import write_stim
 
 _NOTE = "# gates as written: "
@@ -45,6 +44,8 @@ def write_piece(piece: Circuit) -> str:
     try:
         text = write_stim(piece)[0]
     except CircuitError:
+        from iccr_engine.formats.qasm.writer import write_qasm  # Its parser is slow to import.
+
         return write_qasm(piece)[0]
     return text + _note(piece, text)
 

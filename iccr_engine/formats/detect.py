@@ -35,6 +35,14 @@ def read_circuit(text: str) -> Circuit:
         raise stim_export(text, error) or foreign_text(text) or error from None
 
 
+def language_of(text: str) -> str:
+    """Either "stim" or "qasm", or nothing for a link or JSON."""
+    if _LINK.match(text) or text.lstrip().startswith(("{", "%7B", "%7b")):
+        return ""
+    is_qasm = (_QASM.match(text) and not _STIM.match(text)) or "\nOPENQASM " in text
+    return "qasm" if is_qasm else "stim"
+
+
 def _read(text: str) -> Circuit:
     if link := _LINK.match(text):
         data = text[link.end() :].strip()
@@ -49,7 +57,7 @@ def _read(text: str) -> Circuit:
         raise CircuitError(
             "this link holds no circuit; a Quirk or Crumble link has #circuit= in it"
         )
-    if (_QASM.match(text) and not _STIM.match(text)) or "\nOPENQASM " in text:
+    if language_of(text) == "qasm":
         from iccr_engine.formats.qasm.reader import read_qasm  # Its parser is slow to import.
 
         return read_qasm(text)

@@ -8,11 +8,17 @@ from iccr_engine.circuits import CLIFFORD_TOLERANCE, Circuit, Rotation
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.angles import snap
-from iccr_engine.formats.qasm.writer import write_qasm
 from iccr_engine.formats.quirk.writer import write_quirk
 from iccr_engine.formats.reading import as_circuit
 from iccr_engine.formats.stim.crumble import write_crumble
 from iccr_engine.formats.stim.writer import write_stim
+
+
+def write_qasm(circuit: Circuit) -> tuple[str, list[str]]:
+    from iccr_engine.formats.qasm import writer  # It uses the parser, which is slow to import.
+
+    return writer.write_qasm(circuit)
+
 
 _WRITERS: dict[str, Callable[[Circuit], tuple[str, list[str]]]] = {
     "stim": write_stim,

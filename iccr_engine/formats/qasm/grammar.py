@@ -87,6 +87,10 @@ def parse_statement(text: str, version: int, frame: str = "{};") -> tuple[Any, l
     return node, parts[1::2]
 
 
+def is_keyword(name: str) -> bool:
+    return name in (*_KEYWORDS[3].split("|"), "pow", "else", "end", "input", "pi", "sin", "cos")
+
+
 def word(identifier: Any, words: list[str]) -> str:
     """The name or number that stands behind an identifier of a shape."""
     return words[int(identifier.name[1:])]

@@ -19,7 +19,7 @@ def _nested(left: str, right: str, others: str, depth: int) -> str:
 
 _NESTED_CONDITIONS = 8
 _ANGLES = _nested("(", ")", ";{}", 4)
-_BLOCK = _nested("{", "}", "", 4)
+BLOCK = _nested("{", "}", "", 4)
 _KEYWORD = r"(?:[qc]reg|qubit|bit|bool|u?int|float|angle|duration|stretch|opaque|if|else|return)\b"
 _OPERAND = r"(?:\w++(?:\[\d++\])?+|\$\d{1,4}+)"
 _TARGET = rf"(?:{_OPERAND} *+= *+(?=measure\b))?+"
@@ -31,7 +31,7 @@ _TEST = rf"\s*+if *+{_ANGLES}"
 _STEPS = rf"(?:{_STEP}|\s*+\{{(?:{_STEP})*+\s*+\}})"
 _PLAIN = rf"(?:{_TEST}{_STEPS}(?:\s*+else\b{_STEPS})?+(?!\s*+else\b)|{_STEP})"
 # Loops, subroutines and gates with modifiers stay whole: their bodies do not count just once.
-_RUN = re.compile(rf"(?<=[;{{}}])(?:(\s*+(?:for|gate|def)\b[^;{{}}]*+{_BLOCK})|{_PLAIN}++)")
+_RUN = re.compile(rf"(?<=[;{{}}])(?:(\s*+(?:for|gate|def)\b[^;{{}}]*+{BLOCK})|{_PLAIN}++)")
 _CALL = re.compile(
     rf"[;{{}}](?:\s*+else\b)?+(?:{_TEST})?+\s*+{_TARGET}(\w++) *+(?:{_ANGLES} *+)?+"
     r"(?:\w++\[\d++\][ ,]*+)*+(\w*+)"

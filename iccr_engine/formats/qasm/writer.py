@@ -1,30 +1,33 @@
 """Writes OpenQASM 2, or OpenQASM 3 if any operation has a condition."""
 
-import math
-from fractions import Fraction
+from collections.abc import Iterator, Sequence
 
-from iccr_engine.circuits import Circuit, Condition, Measure, Noise, Operation
+from iccr_engine.circuits import Circuit, Condition, Measure, Noise, Operation, ProductState
 from iccr_engine.errors import CircuitError
-from iccr_engine.formats.gates.elementary import Element, elements, plain_operations
+from iccr_engine.formats.gates.bundles import Bundle
+from iccr_engine.formats.gates.elementary import Element, plain_operations, preparation
+from iccr_engine.formats.gates.ordering import REORDERED, in_written_order, is_in_record_order
+from iccr_engine.formats.qasm.outline import Outline
+from iccr_engine.formats.qasm.vocabulary import HEADS, Vocabulary, statement
 
 # Up to this many bits, a test is written as nested ifs, which more tools read than &&.
 _NESTED_BITS = 8
 
 
-def _angle(angle: float) -> str:
-    turns = Fraction(angle / math.pi).limit_denominator(64)
-    if turns and turns.numerator * math.pi / turns.denominator == angle:
-        factor = {1: "", -1: "-"}.get(turns.numerator, f"{turns.numerator}*")
-        return f"{factor}pi" + (f"/{turns.denominator}" if turns.denominator > 1 else "")
-    digits, e, exponent = repr(float(angle)).partition("e")
-    return f"{digits}{'' if '.' in digits else '.0'}{e}{exponent}"  # Version 2 needs the point.
-
-
 class _Writer:
-    def __init__(self, version: int) -> None:
-        self.version = version
+    def __init__(self, version: int, outline: Outline, qubits: int) -> None:
+        self.version, self.outline = version, outline
+        self.registers = outline.qubit_registers(qubits)
+        self.wires = [
+            name if size == 1 and name in outline.scalars else f"{name}[{at}]"
+            for name, size in self.registers.items()
+            for at in range(size)
+        ]
+        self.spare = "c"  # The register of the records that have no bit of their own.
+        while self.spare in self.registers or self.spare in outline.bit_registers:
+            self.spare += "c"
         self.lines: list[str] = []
-        self.bits: dict[int | None, int] = {}  # The bit that holds each record.
+        self.bits: dict[int | None, tuple[str, int]] = {}  # The bit that holds each record.
         self.constants: dict[int | None, int] = {}
         self.size = 0
 
@@ -34,7 +37,7 @@ class _Writer:
         for at, record in enumerate(condition.records):
             wanted = condition.value >> at & 1
             if record in self.bits:
-                literals.append(f"{'' if wanted else '!'}c[{self.bits[record]}]")
+                literals.append(f"{'' if wanted else '!'}{self._bit(record)}")
             elif record not in self.constants:
                 raise CircuitError("OpenQASM cannot test a bit's value from before it was measured")
             elif self.constants[record] != wanted:
@@ -62,48 +65,58 @@ class _Writer:
             self.bits[op.record] = self.bits.pop(op.otherwise)
         elif op.when and op.otherwise is not None and self.constants.get(op.otherwise) != 0:
             raise CircuitError("OpenQASM cannot copy one measured bit into another")
+        elif op.record in self.outline.bits:
+            self.bits[op.record] = self.outline.bits[op.record]
         else:
-            self.bits[op.record], self.size = self.size, self.size + 1
+            self.bits[op.record], self.size = (self.spare, self.size), self.size + 1
 
-    def _statement(self, element: Element, op: Operation) -> str:
-        qubits = ", ".join(f"q[{qubit}]" for qubit in element.qubits)
-        if element.name == "measure":
-            bit = f"c[{self.bits[op.record]}]"
-            return (
-                f"measure {qubits} -> {bit};" if self.version == 2 else f"{bit} = measure {qubits};"
-            )
-        angle = "" if element.angle is None else f"({_angle(element.angle)})"
-        return f"{element.name}{angle} {qubits};"
+    def _bit(self, record: int | None) -> str:
+        name, at = self.bits[record]
+        return name if name in self.outline.scalars else f"{name}[{at}]"
 
-    def write(self, op: Operation) -> None:
+    def _statement(self, call: Element, record: int | None) -> str:
+        if call.name != "measure":
+            return statement(call, self.wires)
+        qubit, bit = self.wires[call.qubits[0]], self._bit(record)
+        return f"measure {qubit} -> {bit};" if self.version == 2 else f"{bit} = measure {qubit};"
+
+    def write(self, op: Operation | Bundle, calls: list[Element]) -> None:
         tests = self._tests(op.when)
         if op.record is not None:
             self._give_bit(op)
-        statements = [self._statement(element, op) for element in elements(op)]
+        statements = [self._statement(call, op.record) for call in calls]
         if tests and statements:
             opening = "".join(f"if ({test}) {{ " for test in tests)
             self.lines.append(opening + " ".join(statements) + " }" * len(tests))
         elif tests is not None:
             self.lines += statements
 
+    def declarations(self) -> Iterator[str]:
+        bits = {**self.outline.bit_registers, self.spare: self.size}
+        for kind, old, sizes in (("qubit", "qreg", self.registers), ("bit", "creg", bits)):
+            for name, size in sizes.items():
+                if size == 1 and name in self.outline.scalars:
+                    yield f"{kind} {name};"
+                elif size:
+                    yield (
+                        f"{old} {name}[{size}];" if self.version == 2 else f"{kind}[{size}] {name};"
+                    )
 
-def write_qasm(circuit: Circuit) -> tuple[str, list[str]]:
-    """The text, and what it loses."""
+
+def write_qasm(circuit: Circuit, like: Outline | None = None) -> tuple[str, list[str]]:
+    """The text, and what it loses. Written `like` a file, it may be for the Workbench alone."""
     operations, losses = plain_operations(circuit)
-    writer = _Writer(3 if any(op.when and not isinstance(op, Noise) for op in operations) else 2)
-    for op in operations:
-        writer.write(op)
-    if writer.version == 2:
-        head = ["OPENQASM 2.0;", 'include "qelib1.inc";']
-        registers = {
-            f"qreg q[{circuit.qubits}];": circuit.qubits,
-            f"creg c[{writer.size}];": writer.size,
-        }
-    else:
-        head = ["OPENQASM 3.0;", 'include "stdgates.inc";']
-        registers = {
-            f"qubit[{circuit.qubits}] q;": circuit.qubits,
-            f"bit[{writer.size}] c;": writer.size,
-        }
-    lines = [*head, *(line for line, size in registers.items() if size), *writer.lines]
-    return "".join(f"{line}\n" for line in lines), losses
+    parts: Sequence[Operation | Bundle] = operations
+    if whole := in_written_order(circuit.without_noise()):
+        start = preparation(circuit.initial) if isinstance(circuit.initial, ProductState) else []
+        parts = [*start, *whole]
+        if REORDERED not in losses and not is_in_record_order(whole):
+            losses.append(REORDERED)
+    outline = like or Outline()
+    has_conditions = any(op.when and not isinstance(op, Noise) for op in operations)
+    writer = _Writer(3 if has_conditions else outline.version, outline, circuit.qubits)
+    vocabulary = Vocabulary(writer.version, circuit.qubits, like.definitions if like else None)
+    for part in parts:
+        writer.write(part, vocabulary.calls(part))
+    head = [*HEADS[writer.version], *vocabulary.definitions, *writer.declarations()]
+    return "".join(f"{line}\n" for line in [*head, *writer.lines]), losses

@@ -34,7 +34,9 @@ _FIXED_ANGLES = {
 _MEASURED = {"M": "Z", "MX": "X", "MY": "Y", "MXX": "XX", "MYY": "YY", "MZZ": "ZZ", "MPP": ""}
 _MEASURED_AND_RESET = {"MR": "Z", "MRX": "X", "MRY": "Y"}
 # How many controls each has, and what they control.
-_CONTROLLED = {name: (len(name) - 1, name[-1]) for name in ("CX", "CY", "CZ", "CH", "CCX", "CCZ")}
+_CONTROLLED = {
+    name: (len(name) - 1, name[-1]) for name in ("CX", "CY", "CZ", "CH", "CP", "CCX", "CCZ")
+}
 _RESET = {"R": "Z", "RX": "X", "RY": "Y"}
 
 # The order of the arguments of PAULI_CHANNEL_n.
@@ -132,6 +134,8 @@ def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -
     if name == "CH":
         y = on("Y", qubits[1])
         return [*rotation(y, T_ANGLE), Gate.named("CX", *qubits), *rotation(y, -T_ANGLE)]
+    if name == "CP":
+        return lower([phase(arguments[0], on("Z", qubits[0]), on("Z", qubits[1]))])
     if name in ("U", "U3"):
         return lower(euler(arguments[0], arguments[1], arguments[2], qubits[0]))
     if name in ("I_ERROR", "II_ERROR", "EXP_VAL"):

@@ -1,5 +1,6 @@
 """Reads stim's format, with the non-Clifford gates of tsim and Clifft."""
 
+from dataclasses import replace
 from itertools import islice, zip_longest
 
 import stim
@@ -89,7 +90,9 @@ class _Unroller:
         allow_interruption()
         name = instruction.name
         if instruction in self.built:
+            when = tuple(Condition((self._look_back(at),), bit) for at, bit in instruction.when)
             for gate, operations in self.built[instruction]:
+                operations = [replace(op, when=when) for op in operations] if when else operations
                 self._emit(gate, operations, instruction.tag)
         elif name == "TICK":
             self.tick(instruction.tag)
@@ -133,16 +136,16 @@ class _Unroller:
                 self.tags[len(self.pending)] = tag
             self.pending.append(op)
 
-    def _look_back(self, target: stim.GateTarget) -> int:
-        if not 0 < -target.value <= len(self.record):
+    def _look_back(self, offset: int) -> int:
+        if not 0 < -offset <= len(self.record):
             raise CircuitError(
-                f"rec[-{-target.value}] names no measurement: there are {len(self.record)} so far"
+                f"rec[-{-offset}] names no measurement: there are {len(self.record)} so far"
             )
-        return self.record[target.value]
+        return self.record[offset]
 
     def _annotate(self, instruction: Instruction) -> None:
         targets = [target for group in instruction.targets for target in group]
-        records = tuple(self._look_back(t) for t in targets if t.is_measurement_record_target)
+        records = tuple(self._look_back(t.value) for t in targets if t.is_measurement_record_target)
         arguments = instruction.arguments
         if instruction.name == "DETECTOR":
             self.parities.append(Parity(records, None, self._shifted(arguments)))
@@ -171,7 +174,7 @@ class _Unroller:
                 raise CircuitError(f"a bit can control {name}, but cannot be its target")
             # A sweep bit is 0 unless a caller sets it, as in stim, so its gate never acts.
             if bit.is_measurement_record_target:
-                when = (Condition((self._look_back(bit),)),)
+                when = (Condition((self._look_back(bit.value),)),)
                 if other.is_qubit_target:
                     gate = Gate.named(pauli, other.value, when=when)
                     self._emit(Written(instruction.spelling, gate.qubits, base=pauli), [gate])

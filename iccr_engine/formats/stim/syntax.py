@@ -20,6 +20,8 @@ _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _HEAD = re.compile(r"([A-Za-z]\w*)(?:\[([^\]]*)\])?(?:[ \t]*\(([^()#]*)\))?([^#]*)", re.ASCII)
 _REPEAT = re.compile(r"REPEAT(?:\[[^\]]*\])?\s+(\d{1,30})\s*\{", re.ASCII | re.IGNORECASE)
 _OTHER_COMMENT = re.compile(r"//|/\*|%")
+_CONDITION = re.compile(r"[ \t]++(!?)rec\[-(\d{1,9})\]")
+_CONDITIONS = re.compile(f"(?:{_CONDITION.pattern})*+")
 _HIGH_QUBIT = re.compile(r"[\s!XYZxyz]([0-9]{5,18})\b")
 _TAG_CALL = re.compile(r"\s*(\w+)\s*\(([^()]*)\)\s*(?::.*)?")
 _TAG_ANGLE = re.compile(rf"(\w+)=({_NUMBER})\*pi", re.ASCII)
@@ -44,6 +46,7 @@ EXTRA_GATES: dict[str, tuple[str, tuple[str, ...]]] = {
     "CCZ": ("I", ()),
     "CCX": ("I", ()),
     "CH": ("II", ()),
+    "CP": ("II", ("theta",)),
     "U3": ("I", ("theta", "phi", "lambda")),
     "U": ("I", ("theta", "phi", "lambda")),
     "EXP_VAL": ("MPP", ()),
@@ -53,6 +56,18 @@ EXTRA_GATES: dict[str, tuple[str, tuple[str, ...]]] = {
 }
 # Clifft's three-qubit noise, and the number of its probabilities.
 EXTRA_CHANNELS = {"DEPOLARIZE3": 1, "PAULI_CHANNEL_3": 63}
+_UNITARY = [gate for gate in stim.gate_data().values() if gate.is_unitary]
+_RECORD_GATES = {
+    n for gate in _UNITARY if gate.takes_measurement_record_targets for n in gate.aliases
+}
+_CONDITIONED = {
+    "R",
+    "RX",
+    "RY",
+    "RZ",
+    *EXTRA_GATES,
+    *(n for gate in _UNITARY for n in gate.aliases),
+}
 _TAGGED_T = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
 
 
@@ -60,7 +75,8 @@ _TAGGED_T = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
 class Instruction:
     """One instruction under its main name. The angles of an extra gate are in radians.
 
-    `spelling` and `parameters` are its name and its arguments as the file has them.
+    `spelling` and `parameters` are its name and its arguments as the file has them. It acts only
+    `when` each of these records, counted back from the last, has its value.
     """
 
     name: str
@@ -70,6 +86,7 @@ class Instruction:
     qubits: int
     spelling: str
     parameters: tuple[str, ...]
+    when: tuple[tuple[int, int], ...]
 
 
 @dataclass
@@ -92,7 +109,7 @@ def _cost(text: str, line: int) -> int:
     count = len(targets.split(None, limits.MAX_OPERATIONS)) + targets.count("*")
     if count <= limits.MAX_OPERATIONS and (high := _HIGH_QUBIT.findall(targets)):
         limits.check_qubits(max(map(int, high)) + 1, line)
-    return (count or 1) * (3 if name.upper() in ("U", "U3", "CH", "CCX", "CCZ") else 1)
+    return (count or 1) * (3 if name.upper() in ("U", "U3", "CH", "CP", "CCX", "CCZ") else 1)
 
 
 def read_blocks(text: str) -> RepeatBlock:
@@ -187,6 +204,23 @@ def _numbers(name: str, text: str | None, wanted: int, what: str) -> tuple[float
     return tuple(map(float, parts))
 
 
+def takes_records(name: str) -> bool:
+    return name in _RECORD_GATES or name in ("DETECTOR", "OBSERVABLE_INCLUDE")
+
+
+def _conditions(name: str, targets: str) -> tuple[tuple[tuple[int, int], ...], str]:
+    """The records that stand before the qubits of a gate or a reset, and the other targets.
+
+    Where stim has its own meaning for them, that holds: `CX rec[-1] 0` is a conditioned X.
+    """
+    if "rec[" not in targets or (name in _RECORD_GATES and len(targets.split()) % 2 == 0):
+        return (), targets
+    rest = _CONDITIONS.sub("", targets, count=1)
+    if name not in _CONDITIONED or not rest.split() or "[" in rest:
+        return (), targets
+    return tuple((-int(back), int(not no)) for no, back in _CONDITION.findall(targets)), rest
+
+
 def _parse_with_stim(carrier: str, name: str, rest: str) -> tuple[stim.CircuitInstruction, int]:
     try:
         circuit = stim.Circuit(f"{carrier}{rest}\n")
@@ -194,6 +228,8 @@ def _parse_with_stim(carrier: str, name: str, rest: str) -> tuple[stim.CircuitIn
         message = " ".join(str(error)[:300].split())
         if name in ("RX", "RY", "RZ") and rest.startswith("("):
             message = f"{name} is a reset and takes no angle; the rotation is R_{name[1]}"
+        elif "rec[" in rest and not takes_records(name) and "not found" not in message:
+            message = "a condition stands before the qubits of a gate or a reset: S rec[-1] 0"
         elif carrier != name:
             message = re.sub(rf"\b{carrier}\b", name, message)
         raise CircuitError(f"{message.rstrip('.')} (in {quoted(name + rest)})") from None
@@ -215,6 +251,7 @@ def _parse(text: str) -> Instruction:
         raise CircuitError(f"{quoted(text)} is a setting, not a gate; is this a sweep's file?")
     if head[2] is not None or head[3] is not None:
         targets = " " + targets
+    when, targets = _conditions(name, targets)
     if name in EXTRA_GATES:
         carrier, angles = EXTRA_GATES[name]
         turns = _numbers(name, head[3], len(angles), "angle(s), as numbers of half-turns")
@@ -233,7 +270,8 @@ def _parse(text: str) -> Instruction:
         name, arguments = tagged
         spelling, written = name, ",".join(f"{half_turns(angle)}*pi" for angle in arguments)
     parameters = tuple(part.strip() for part in written.split(",")) if written else ()
-    return Instruction(name, tag, arguments, parsed.target_groups(), qubits, spelling, parameters)
+    groups = parsed.target_groups()
+    return Instruction(name, tag, arguments, groups, qubits, spelling, parameters, when)
 
 
 def read_instruction(text: str, line: int) -> Instruction:

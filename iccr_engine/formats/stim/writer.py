@@ -22,12 +22,16 @@ from iccr_engine.circuits import (
 )
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.angles import half_turns
+from iccr_engine.formats.gates.bit_tests import MAX_CASES
 from iccr_engine.formats.gates.bricks import Brick, split_brick
+from iccr_engine.formats.gates.bundles import Bundle
 from iccr_engine.formats.gates.controlled_rotations import euler, lower, rotation
 from iccr_engine.formats.gates.elementary import ENTANGLED
 from iccr_engine.formats.gates.ordering import REORDERED, is_in_record_order, ticked_segments
 from iccr_engine.formats.stim import tags as stim_tags
 from iccr_engine.formats.stim.gates import CHANNEL_TERMS
+from iccr_engine.formats.stim.spelling import bundled_layers, spelling_of
+from iccr_engine.formats.stim.syntax import takes_records
 
 TAGGED = (
     "Non-Clifford gates are written as tags, such as S[T]. The Workbench and tsim read them; "
@@ -130,8 +134,22 @@ def _preparation(initial: ProductState) -> list[Line]:
     return [*lines, (f"TICK[{stim_tags.INITIAL}]", "")] if lines else []
 
 
+def _cases(when: tuple[Condition, ...]) -> list[list[tuple[int, int]]]:
+    """The ways in which the conditions hold, of which at most one does: each (record, value)s."""
+    cases: list[list[tuple[int, int]]] = [[]]
+    for each in when:
+        bits = [(record, each.value >> at & 1) for at, record in enumerate(each.records)]
+        differ = [[*bits[:at], (record, 1 - bit)] for at, (record, bit) in enumerate(bits)]
+        same, differ = ([], [[]]) if each.value >> len(bits) else ([bits], differ)
+        cases = [case + more for case in cases for more in (same if each.equal else differ)]
+        if len(cases) > MAX_CASES:
+            raise CircuitError(_ONLY_PAULIS)
+    return cases
+
+
 class _Writer:
-    def __init__(self, parities: tuple[Parity, ...]) -> None:
+    def __init__(self, parities: tuple[Parity, ...], as_written: bool) -> None:
+        self.as_written = as_written
         self.lines: list[Line] = []
         self.positions: dict[int | None, int] = {}  # In stim's record, by label.
         self.chain: int | None = None
@@ -139,13 +157,21 @@ class _Writer:
         self.row: list[Gate] = []
         self.busy: set[int] = set()
 
-    def write(self, op: Operation) -> None:
+    def write(self, op: Operation | Bundle) -> None:
         brick = isinstance(op, Gate) and len(op.qubits) == 2 and not op.when
         if not brick or not self.busy.isdisjoint(op.qubits):
             self._end_row()
         match op:
             case Noise():
                 self._noise(op)
+            case Bundle() | Gate() | Rotation() | Reset() if self.as_written and op.when:
+                self._conditioned(op)
+            case Bundle():
+                if line := spelling_of(op):
+                    self.lines.append(line)
+                else:
+                    for part in op.parts:
+                        self.write(part)
             case Rotation() if op.quarter_turns in (0, 2) or not op.qubits:
                 for gate in rotation(op.pauli, op.angle):
                     self.write(replace(gate, when=op.when))
@@ -183,6 +209,24 @@ class _Writer:
 
     def _look_back(self, label: int) -> str:
         return f"rec[{self.positions[label] - len(self.positions)}]"
+
+    def _conditioned(self, op: Bundle | Gate | Rotation | Reset) -> None:
+        """As `S rec[-1] 0`, which stim cannot read, unless stim has a spelling."""
+        if any(record not in self.positions for each in op.when for record in each.records):
+            raise CircuitError(_ONLY_PAULIS)
+        start = len(self.lines)
+        self.write(replace(op, when=()))
+        self._end_row()
+        plain, self.lines[start:] = self.lines[start:], []
+        for case in _cases(op.when):
+            tests = [("" if bit else "!") + self._look_back(record) for record, bit in case]
+            for head, targets in plain:
+                if head in ("X", "Y", "Z") and [bit for _, bit in case] == [1]:
+                    self.lines.append((f"C{head}", f"{tests[0]} {targets}"))
+                else:
+                    # In pairs, the targets of a controlled Pauli would have stim's meaning.
+                    again = tests[:1] if takes_records(head.upper()) and len(tests) % 2 == 0 else []
+                    self.lines.append((" ".join([head, *tests, *again]), targets))
 
     def _feed_back(self, op: Operation) -> None:
         condition = op.when[0]
@@ -228,27 +272,31 @@ def _joined(lines: list[Line]) -> str:
     return "".join(f"{line}\n" for line in text)
 
 
-def write_stim(circuit: Circuit) -> tuple[str, list[str]]:
-    """The text, and what it loses."""
-    writer, losses = _Writer(circuit.parities), []
+def write_stim(circuit: Circuit, *, as_written: bool = False) -> tuple[str, list[str]]:
+    """The text, and what it loses. Text `as_written` may have gates that stim cannot parse."""
+    writer, losses = _Writer(circuit.parities, as_written), []
+    layers: list[list[Operation | Bundle]] = [list(layer) for layer in circuit.layers]
+    if as_written and circuit.source.gates:
+        layers = bundled_layers(circuit)
     if isinstance(circuit.initial, ProductState):
         writer.lines += _preparation(circuit.initial)
     else:
         losses.append(ENTANGLED)
-    written: list[Operation] = []
-    for operations, one_layer in ticked_segments(circuit):
+    written: list[Operation | Bundle] = []
+    for operations, one_layer in ticked_segments(layers):
         for op in operations:
             try:
                 writer.write(op)
             except CircuitError as error:
-                layer = next(t for t, each in circuit.operations() if each == op)
+                layer = next(t for t, each in enumerate(layers, 1) if op in each)
                 raise CircuitError(f"layer {layer}: {error}") from None
         writer.annotate()
         writer.lines.append((f"TICK[{stim_tags.LAYER}]" if one_layer else "TICK", ""))
         written += operations
     writer.annotate()
     last = circuit.qubits - 1
-    if last >= 0 and not any(last in op.qubits for op in written if isinstance(op, Gate | Measure)):
+    named = (op for op in written if isinstance(op, Gate | Measure | Bundle))
+    if last >= 0 and not any(last in op.qubits for op in named):
         # stim counts qubits by the highest one named.
         writer.lines.insert(0, (f"QUBIT_COORDS({last})", str(last)))
     losses += [REORDERED] * (not is_in_record_order(written))
