@@ -69,7 +69,7 @@ class CircuitFunction:
         if self.function is None:
             return self
         try:
-            return replace(self, function=partial(_call_packed, _pack(self.function)))
+            return replace(self, function=partial(_call_packed, pack(self.function)))
         except Exception as error:
             raise ValueError(
                 f"the function {self.name} cannot be sent to the workers: {error}"
@@ -95,7 +95,7 @@ def _call(function: Callable[..., Any], seed: int, parameters: Mapping[str, Any]
     return function(seed, **parameters)
 
 
-def _pack(function: Callable[..., Any]) -> bytes:
+def pack(function: Callable[..., Any]) -> bytes:
     """By value unless its module is installed, because a cluster may lack the caller's files."""
     import cloudpickle
 
@@ -117,11 +117,11 @@ def _pack(function: Callable[..., Any]) -> bytes:
     return cloudpickle.dumps(function)
 
 
-_unpack = lru_cache(maxsize=1)(pickle.loads)
+unpack = lru_cache(maxsize=32)(pickle.loads)
 
 
 def _call_packed(packed: bytes, /, seed: int, **parameters: Any) -> Any:
-    return _call(_unpack(packed), seed, parameters)
+    return _call(unpack(packed), seed, parameters)
 
 
 def _value(name: str, value: Any) -> bool | int | float | str:

@@ -8,7 +8,7 @@ import stim
 from iccr_engine.circuits import MAX_QUBITS, Pauli
 from iccr_engine.magic import Estimate
 from iccr_engine.physical import parse_pauli
-from iccr_engine.renormalize import Observable, find_observable
+from iccr_engine.renormalize import Observable, OwnObservable, declaration
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 MAX_OBSERVABLES = 1000
 DETECTORS = "detectors_fired"
 DIGEST = "circuit_digest"
+NOTES = "detector notes"  # A row's key for its circuit's warnings, which is no column.
 
 
 class Record(NamedTuple):
@@ -36,25 +37,23 @@ SETTING_COLUMNS = (
 FIGURE_COLUMNS = ("trajectory", "trajectory_seed", *Record._fields)
 
 
-def check_observable(name: str, value: Any) -> str:
-    """The name of an observable's column."""
+def check_observable(name: str, value: Any) -> str | OwnObservable:
+    """The name of its column, unless it is the caller's own."""
+    if isinstance(value, OwnObservable):
+        return value
     if isinstance(value, Pauli | stim.PauliString):
         return str(parse_pauli(value, MAX_QUBITS))
     if not isinstance(value, str):
         raise ValueError(f"{name} are names or Pauli strings, not {value!r}")
-    return find_observable(value).name
+    return declaration(value).name
 
 
-def observable_columns(observables: Iterable[str]) -> list[str]:
+def observable_columns(observables: Iterable[str | OwnObservable]) -> list[str]:
     """Each figure, and then what says how far to trust it."""
-    return [
-        column
-        for name in observables
-        for column in (
-            name,
-            *(f"{name}_{end}" for end in ("trust", *find_observable(name).details)),
-        )
-    ]
+    names = []
+    for each in map(declaration, observables):
+        names += [each.name, *(f"{each.name}_{end}" for end in ("trust", *each.details))]
+    return names
 
 
 def observable_cells(observable: Observable, figure: Estimate | None) -> dict[str, Any]:

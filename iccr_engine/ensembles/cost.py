@@ -10,7 +10,7 @@ from iccr_engine.ensembles.axes import recorded_layers
 from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.point import Ensemble, Solver, Task
 from iccr_engine.ensembles.sweep import Sweep
-from iccr_engine.renormalize import find_observable
+from iccr_engine.renormalize import declaration
 
 # Roughly where magic stops surviving. Only the estimate uses these.
 _CRITICAL_RATES = {"ring": 0.16, "open": 0.16, "square": 0.31, "all-to-all": 0.36}
@@ -76,7 +76,7 @@ def task_seconds(task: Task) -> float:
     at, objects = _like_bricks(task.ensemble)
     layers = len(recorded_layers(task.layers, at.depth))
     building = 1e-3 + at.depth * (6e-5 + 1e-7 * at.qubits)
-    readings = layers * sum(find_observable(name).cost for name in task.observables)
+    readings = layers * sum(declaration(name).cost for name in task.observables)
     more = objects * _OBJECT_SECONDS + readings * (1e-3 + 1e-4 * _lasting_sites(at))
     return building + sum(_solver_seconds(at, each, layers) + more for each in task.solvers)
 

@@ -3,11 +3,10 @@
 import warnings
 from collections.abc import Iterable
 
-from iccr_engine.ensembles.columns import DETECTORS
+from iccr_engine.ensembles.columns import DETECTORS, NOTES
 from iccr_engine.ensembles.writer import Row, Store, write_atomically
 
 NOTES_FILE = "detectors.txt"
-NOTES = "detector notes"  # A row's key for its circuit's warnings, which is no column.
 
 _MOST = 10  # A function may give every trajectory another circuit.
 _OLD_ROWS = (

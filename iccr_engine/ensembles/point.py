@@ -10,6 +10,7 @@ from iccr_engine.ensembles.cells import cell
 from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.circuit_function import CircuitFunction
 from iccr_engine.formats import Document
+from iccr_engine.renormalize import OwnObservable
 from iccr_engine.settings import CIRCUIT, RULES, CircuitSettings, Rules, values_of
 
 SIZE_COLUMNS = ("qubits", "depth")
@@ -116,7 +117,7 @@ class Task:
     trajectory: int
     solvers: tuple[Solver, ...]
     layers: str | tuple[int, ...]
-    observables: tuple[str, ...] = ()
+    observables: tuple[str | OwnObservable, ...] = ()
 
     def __str__(self) -> str:
         return f"trajectory {self.trajectory} at {self.ensemble}"

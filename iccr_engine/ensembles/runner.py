@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -15,13 +16,14 @@ from iccr_engine.ensembles.circuit_function import CircuitFunction
 from iccr_engine.ensembles.cost import Countdown, core_seconds
 from iccr_engine.ensembles.detector_notes import DetectorNotes
 from iccr_engine.ensembles.origin import VERSIONS, versions
+from iccr_engine.ensembles.own_observables import check_unchanged, with_packed_observables
 from iccr_engine.ensembles.point import Task
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.workers import Pool, WorkerDiedError, dask_pool, local_pool
 from iccr_engine.ensembles.writer import Row, Store, open_store, point_name
 from iccr_engine.errors import MemoryBudgetError
 from iccr_engine.numerics import local_cores
-from iccr_engine.renormalize import find_observable
+from iccr_engine.renormalize import declaration
 
 MAX_WORKERS = 1024
 _ATTEMPTS = 3
@@ -99,10 +101,17 @@ def _ready(sweep: Sweep) -> Sweep:
     if sweep.circuit:
         qubits = sweep.ensembles[0].circuit(0).qubits
         for observable in sweep.observables:
-            find_observable(observable).check(qubits)
+            declaration(observable).check(qubits)
     if isinstance(sweep.circuit, CircuitFunction):
-        return replace(sweep, circuit=sweep.circuit.packed())
-    return sweep
+        sweep = replace(sweep, circuit=sweep.circuit.packed())
+    return with_packed_observables(sweep)
+
+
+def _open_unchanged(
+    folder: Path, sweep: Sweep, pool: Pool, stop: threading.Event | None
+) -> AbstractContextManager[Store]:
+    check_unchanged(sweep, folder, lambda tasks: _finished(tasks, pool, stop or threading.Event()))
+    return open_store(folder, sweep)
 
 
 def _share(sweep: Sweep, shard: object) -> range:
@@ -143,7 +152,7 @@ def run_sweep(
     total = sweep.total // sweep.trajectories * len(numbers)
     place = local_pool(count, background=background) if scheduler is None else dask_pool(scheduler)
     report = progress or (lambda _: None)
-    with place as pool, open_store(Path(folder), sweep) as store:
+    with place as pool, _open_unchanged(Path(folder), sweep, pool, stop) as store:
         notes = DetectorNotes(store)
         if shard:
             store.mark_as_shard(numbers.step)

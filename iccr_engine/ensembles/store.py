@@ -17,6 +17,7 @@ from iccr_engine.ensembles.rows import Table, read_table
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.sweep_file import FORMAT, parse_settings, sweep_text
 from iccr_engine.formats import read_text
+from iccr_engine.renormalize import OwnObservable, listed_observables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,6 +60,9 @@ def stored_sweep(folder: Path) -> Sweep:
             settings["circuit"] = _copy(folder, settings["circuit"])
         if "function" in settings:
             settings["circuit"] = CircuitFunction(str(settings.pop("function")))
+        if own := listed_observables(settings.pop("own_observables", ())):
+            names = listed_observables(settings.get("observables", ()))
+            settings["observables"] = [OwnObservable(str(k)) if k in own else k for k in names]
         return Sweep(**settings)
     except ValueError as error:
         raise ValueError(f"{folder / SETTINGS_FILE}: {error}") from None

@@ -24,7 +24,7 @@ from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.circuit_function import CircuitFunction, check_parameters
 from iccr_engine.ensembles.point import SIZE_COLUMNS, Ensemble, Solver, Task, parameter_column
 from iccr_engine.formats import Document
-from iccr_engine.renormalize import find_observable
+from iccr_engine.renormalize import declaration, listed_observables
 from iccr_engine.settings import RULES, values_of
 
 # The names by which a sweep file asks for the figures and fits of a preset.
@@ -100,7 +100,7 @@ class Sweep(_Axes):
     exact reference). `layers` are the ones recorded: "log", "all", "last" or a list. With
     `share_branch`, every χ follows the outcomes of the largest. `experiment` names the preset whose
     figures and fits apply. `observables` adds columns to the results: names such as "nullity" and
-    "m2(0-3)", or Pauli strings.
+    "m2(0-3)", Pauli strings, and in a dict of their names, functions of a state (and of its run).
 
     `circuit` takes the place of the random circuit: a path, a circuit's text, a workbench document
     (whose settings become the defaults), a circuit object, or a function that is called with a
@@ -126,8 +126,8 @@ class Sweep(_Axes):
         checked["layers"] = axes.check_layers(self.layers)
         checked["experiment"] = axes.one_of("custom", *EXPERIMENTS)("experiment", self.experiment)
         checked["observables"] = ()
-        if not isinstance(self.observables, list | tuple) or self.observables:
-            checked["observables"] = axis("observables", self.observables, columns.check_observable)
+        if observables := listed_observables(self.observables):
+            checked["observables"] = axis("observables", observables, columns.check_observable)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         check_whole("the number of grid points", points, 1, MAX_POINTS)
@@ -185,12 +185,16 @@ class Sweep(_Axes):
                 raise ValueError('method "tebd" needs share_branch = true, and samples above 0')
             check_whole('qubits, for method "tebd",', max(sizes, default=1), 1, MAX_TEBD_QUBITS)
         for name in self.observables:
-            counted = find_observable(name).of_frame and "count" in self.method
+            counted = declaration(name).of_frame and "count" in self.method
             if "iccr" not in self.method and not counted:
                 raise ValueError(f'{name} is read from the state, so it needs method "iccr"')
         for observable, qubits in product(self.observables, sorted(sizes)):
-            find_observable(observable).check(qubits)
-        taken = _TAKEN | set(columns.observable_columns(self.observables))
+            declaration(observable).check(qubits)
+        taken = set(_TAKEN)
+        for column in columns.observable_columns(self.observables):
+            if column in taken or column in AXES:
+                raise ValueError(f"the results have a column {column!r}: rename that observable")
+            taken.add(column)
         if clash := [name for name, _ in self.parameters if name in taken]:
             raise ValueError(f"the results have a column {clash[0]!r}: rename that parameter")
 

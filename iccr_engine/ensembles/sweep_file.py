@@ -15,7 +15,7 @@ from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.circuit_function import CircuitFunction
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.formats import as_typed, decode
-from iccr_engine.renormalize import find_observable
+from iccr_engine.renormalize import declaration
 
 FORMAT = "iccr-sweep"
 VERSION = 3
@@ -23,7 +23,7 @@ MAX_BYTES = 1 << 20
 
 _KEYS = tuple(field.name for field in fields(Sweep) if field.name != "parameters")
 # What a folder says of a Python function. They describe its results, and cannot run it.
-_FUNCTION_KEYS = ("function", "parameters")
+_FUNCTION_KEYS = ("function", "parameters", "own_observables")
 
 
 def _toml(text: str) -> dict[str, Any]:
@@ -81,9 +81,7 @@ def parse_sweep(text: str, folder: Path | None = None) -> Sweep:
     """`folder` is where a relative `circuit` starts from."""
     settings = parse_settings(text)
     if not settings.keys().isdisjoint(_FUNCTION_KEYS):
-        raise ValueError(
-            "a sweep file never runs a Python function: in Python, pass it to Sweep as circuit"
-        )
+        raise ValueError("a sweep file never runs a Python function: in Python, pass it to Sweep")
     if "circuit" in settings:
         settings["circuit"] = _circuit_path(settings["circuit"], folder)
     return Sweep(**settings)
@@ -112,7 +110,7 @@ def _value(value: Any) -> str:
 
 def _version(sweep: Sweep) -> int:
     versions = [axis_version(name, value) for name in AXES for value in getattr(sweep, name)]
-    versions += [find_observable(each).version for each in sweep.observables]
+    versions += [declaration(each).version for each in sweep.observables]
     return max(2 if sweep.circuit else 1, *versions)
 
 
@@ -129,6 +127,9 @@ def format_sweep(sweep: Sweep) -> str:
         if key not in unused and (value := getattr(sweep, key)) not in ((), None):
             settings[key] = value.name if isinstance(value, CircuitFile) else value
     comment, table = "# To run this sweep: iccr sweep THIS_FILE --out DIR\n", ""
+    if own := [str(each) for each in sweep.observables if not isinstance(each, str)]:
+        settings |= {"observables": [*map(str, sweep.observables)], "own_observables": own}
+        comment = "# Some observables are Python functions. Only Python can resume this sweep.\n"
     if isinstance(sweep.circuit, CircuitFunction):
         settings["function"] = settings.pop("circuit").name
         comment = "# The circuits came from a Python function. Only Python can resume this sweep.\n"

@@ -10,8 +10,7 @@ from typing import Any
 from iccr_engine.circuits import Circuit, Key, check_whole, unpack_key
 from iccr_engine.ensembles.axes import recorded_layers
 from iccr_engine.ensembles.circuit_function import CircuitFunction, circuit_digest
-from iccr_engine.ensembles.columns import DETECTORS, DIGEST, Record, observable_cells
-from iccr_engine.ensembles.detector_notes import NOTES
+from iccr_engine.ensembles.columns import DETECTORS, DIGEST, NOTES, Record, observable_cells
 from iccr_engine.ensembles.point import Ensemble, Solver, Task, bond_limit
 from iccr_engine.ensembles.sweep import MAX_TEBD_QUBITS
 from iccr_engine.ensembles.writer import Row
@@ -24,7 +23,7 @@ from iccr_engine.renormalize import (
     Reference,
     Run,
     Settings,
-    find_observable,
+    declaration,
     find_reference,
     nullity_bounds,
 )
@@ -65,7 +64,7 @@ class _Trajectory:
         self.circuit = at.circuit(task.trajectory)
         self.seed = at.trajectory_seed(task.trajectory)
         self.layers = recorded_layers(task.layers, self.circuit.depth)
-        self._observables = [find_observable(each) for each in task.observables]
+        self._observables = [declaration(each) for each in task.observables]
         self._ring = at.settings()["geometry"] == "ring"
         # Without rotations a stabilizer state stays one, and only observables can still change.
         self._may_stop = not (at.source or at.makes_magic or task.observables)

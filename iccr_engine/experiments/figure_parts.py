@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 from iccr_engine.ensembles import AXES, DETECTORS
 from iccr_engine.experiments.report import Figure, Finding, Series
 from iccr_engine.experiments.sample_curves import Curve, Floats, curves, rounded
-from iccr_engine.renormalize import TRUNCATED_STATE, find_observable
+from iccr_engine.renormalize import TRUNCATED_STATE, column_observable
 from iccr_engine.settings import Choice
 
 Analysis: TypeAlias = tuple[list[Figure], list[Finding]]
@@ -68,11 +67,8 @@ def fit_line(curve: Curve, shade: int, law: Callable[[Floats], Floats]) -> list[
 
 
 def _label_and_note(column: str) -> tuple[str, str]:
-    """A column of the caller's own has only its name."""
-    with suppress(ValueError):
-        if column not in _QUANTITIES and (observable := find_observable(column)).name == column:
-            return observable.axis_label, observable.note
-    return _QUANTITIES.get(column, (column, ""))
+    observable = column_observable(column)
+    return _QUANTITIES.get(column, (observable.axis_label, observable.note))
 
 
 def quantity_label(column: str) -> str:

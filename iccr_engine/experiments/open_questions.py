@@ -19,7 +19,7 @@ from iccr_engine.experiments.figure_parts import (
 from iccr_engine.experiments.paper_figures import CRITICAL_RATE, vanishing_figure
 from iccr_engine.experiments.sample_curves import Curve, curves, families
 from iccr_engine.experiments.scaling import rescaled
-from iccr_engine.renormalize import find_observable
+from iccr_engine.renormalize import column_observable
 
 
 def _side(curve: Curve) -> float:
@@ -89,7 +89,7 @@ def custom(frame: pd.DataFrame) -> Analysis:
         ("Magic", frame, "m2_density"),
         ("Nullity", one_solver(frame), "count_density"),
         ("Fidelity", frame[frame["method"] == "iccr"], "log_fidelity"),
-        *((find_observable(name).title, frame, name) for name in observed_columns(frame)),
+        *((column_observable(name).title, frame, name) for name in observed_columns(frame)),
         *([("Detectors", last_layer(frame), DETECTORS)] if DETECTORS in frame else []),
     ]
     figures = []

@@ -17,6 +17,11 @@ from .observables import find_observable as find_observable
 from .observables import fitting_observable as fitting_observable
 from .overlap import MAX_OVERLAP_QUBITS as MAX_OVERLAP_QUBITS
 from .overlap import squared_overlap as squared_overlap
+from .own_observable import OwnObservable as OwnObservable
+from .own_observable import call_observable as call_observable
+from .own_observable import column_observable as column_observable
+from .own_observable import declaration as declaration
+from .own_observable import listed_observables as listed_observables
 from .progress import finish as finish
 from .progress import sre_progress as sre_progress
 from .reach_map import ReachMap as ReachMap

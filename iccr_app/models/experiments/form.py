@@ -34,9 +34,10 @@ def _text(key: str, value: object) -> str:
 def to_fields(sweep: Sweep) -> dict[str, str]:
     """A setting that does not apply to the sweep's circuit has no field."""
     fields = {key: _text(key, value) for key in _SETTINGS if (value := getattr(sweep, key)) != ()}
+    names = [each for each in sweep.observables if isinstance(each, str)]
     return fields | {
-        "observables": ", ".join(name for name in sweep.observables if name in OBSERVABLES),
-        "paulis": ", ".join(name for name in sweep.observables if name not in OBSERVABLES),
+        "observables": ", ".join(name for name in names if name in OBSERVABLES),
+        "paulis": ", ".join(name for name in names if name not in OBSERVABLES),
     }
 
 
@@ -65,6 +66,7 @@ def from_fields(base: Sweep, fields: Mapping[str, str]) -> Sweep:
     if len(layers := settings["layers"]) == 1 and layers[0].isalpha():
         settings["layers"] = layers[0]
     settings["observables"] += settings.pop("paulis")
+    settings["observables"] += [each for each in base.observables if not isinstance(each, str)]
     if set(settings["observables"]) == set(base.observables):
         del settings["observables"]  # Their order is that of the stored columns.
     return replace(base, **settings)
