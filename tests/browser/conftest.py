@@ -1,24 +1,12 @@
-"""One server and one Chromium for the session, and a fresh page for each test."""
-
-import os
+"""One server for the session, and a fresh page for each test."""
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.browser import driver
 from tests.browser.screen import Screen
 
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="session")
-def browser():
-    with sync_playwright() as playwright:
-        if (path := driver.find_chromium(playwright)) is None:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(driver.NO_CHROMIUM)
-        chromium = playwright.chromium.launch(executable_path=path)
-        yield chromium
-        chromium.close()
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ _POINT = """(figure, [x, y, number]) => {
   return [box.left + across * box.width, box.bottom - up * box.height]
 }"""
 _COLUMN = """(figure, [source, name]) => {
-  const cells = [...figure.chart.document.get_model_by_name(source).data[name]]
+  const cells = [...figure.chart.named.get(source).data[name]]
   return cells.map((cell) => (ArrayBuffer.isView(cell) ? [...cell] : cell))
 }"""
 _RANGE = """(figure, [way, number]) => {

@@ -12,7 +12,8 @@ from tests.browser.plots import Plot
 LONG = Document(Recipe(qubits=6, depth=400, p=0.1, t_rate=0.05, initial="zero", seed=1), chi=None)
 _HEAR = "addEventListener('iccr-layers', ({ detail }) => (window.heard = detail))"
 _ONE_PIXEL = """(figure, [x, y]) => {
-  const canvas = figure.chart.panels[0].element.shadowRoot.querySelector(".bk-Canvas")
+  const canvas = Bokeh.index.find_one(figure.chart.panels[0].figure).el
+    .shadowRoot.querySelector(".bk-Canvas")
     .shadowRoot.querySelector("canvas")
   const { left, top } = canvas.getBoundingClientRect()
   return [...canvas.getContext("2d").getImageData(x - left, y - top, 1, 1).data]

@@ -7,6 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from iccr_app.models.experiments import stored_report
@@ -138,6 +139,15 @@ def test_axes_are_chosen_zoomed_and_kept_over_a_reload(page, open_app):
     chart(page).get_by_role("button", name="Zoom in").click()
     start, end = chart(page).evaluate(MARKERS)["x"]
     assert low < start < end < high
+
+    # Ringing a point renders the chart anew, and the reader's zoom and theme pass to it.
+    page.get_by_role("button", name="Switch between light and dark").click()
+    before = chart(page).evaluate("({ chart }) => chart.root.id")
+    page.get_by_label("Point").select_option(index=1)
+    until(page, lambda: chart(page).evaluate("({ chart }) => chart.root.id") != before)
+    assert chart(page).evaluate(MARKERS)["x"] == pytest.approx([start, end])
+    colour = "({ chart }) => chart.panels[0].figure.below[0].axis_label_text_color"
+    assert chart(page).evaluate(colour) == "#a0a4b8"
 
 
 def test_the_command_lines_sweeps_are_listed(page, tmp_path):

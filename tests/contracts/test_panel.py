@@ -86,3 +86,13 @@ def test_each_visit_has_a_session_that_ends_after_its_socket_closes():
             pn.state._servers.clear()
 
     on_own_loop(asyncio.wait_for(visit(), 60))
+
+
+def test_a_component_is_rendered_with_its_view_and_its_import_map():
+    class Mapped(Plain):
+        _importmap = {"imports": {"name": "data:,"}}  # noqa: RUF012
+
+    assert Mapped().get_root(Document()).importmap == Mapped._importmap
+    script = (Path(pn.__file__).parent / "dist/panel.js").read_text("utf-8")
+    assert "view: view, model: view.model_proxy" in script
+    assert "importShim.addImportMap(" in script

@@ -2,6 +2,7 @@
 
 import { paintRange, patch } from "./patch.js"
 
+/** @type {(selector: string, root?: ParentNode) => any[]} */
 export function deepQueryAll(selector, root = document) {
   const found = [...root.querySelectorAll(selector)]
   for (const element of root.querySelectorAll("div")) {
@@ -237,6 +238,7 @@ const RENDERED = new WeakMap()
  * @typedef {object} Parts
  * @property {HTMLElement} root holds the view's HTML
  * @property {any} model see `shownValues`
+ * @property {any} component Panel's own model, with the slots
  * @property {(action: string, value?: unknown, dragging?: boolean) => void} send calls `on_action`
  * @property {AbortSignal} signal ends when the view leaves the page
  * @property {(listener: () => void) => void} onPatched calls back after each change of the HTML
@@ -300,6 +302,6 @@ function render({ model: component, el, view }, enhancers) {
   listenForShortcuts(root, signal)
   listenForTips(root)
   if (model.measured) reportSize(root, component, signal)
-  const parts = { root, model, send, signal, onPatched: (listener) => listeners.push(listener) }
+  const parts = { root, model, component, send, signal, onPatched: (listener) => listeners.push(listener) }
   for (const enhance of enhancers) enhance(parts)
 }

@@ -1,8 +1,9 @@
 // The chart of a view: keeps it up to date, and handles its key, tools, keys, taps and playhead.
 
 import { isTap } from "../base/view.js"
+import { allowScrolling, embed, hover, watch } from "./bokehjs.js"
 import { chartAsSvg } from "./chart_export.js"
-import { EmbeddedChart } from "./chart_plot.js"
+import { Plots } from "./chart_plot.js"
 
 const ZOOM_SHARES = { in: [0.25, 0.75], out: [-0.5, 1.5] }
 const ZOOM_KEYS = { "+": "in", "=": "in", "-": "out", 0: "reset" }
@@ -11,17 +12,17 @@ const PAN_KEYS = { ArrowLeft: ["x", -0.2], ArrowRight: ["x", 0.2], ArrowDown: ["
 const KEPT_CHARTS = 4
 
 class ChartHost {
-  // Each rendered chart by its frame, the newest last.
+  // Each embedded chart by its frame, the newest last.
   charts = new Map()
+  // Or else the one that a pane has drawn.
+  inPane = null
   shown = null
-  hidden = new Set()
   // The first and the last layer in sight, or null for all.
   layers = null
-  look = ""
   playhead = Object.assign(document.createElement("div"), { className: "playhead", hidden: true })
 
   constructor(root, model, send) {
-    Object.assign(this, { root, model, send })
+    Object.assign(this, { root, model, send, hidden: new Set(model.hidden) })
   }
 
   get figure() {
@@ -34,7 +35,7 @@ class ChartHost {
     if (this.waiting) return
     this.waiting = true
     this.figure?.toggleAttribute("data-drawn", false)
-    const atOnce = this.shown?.layers && this.shown === this.charts.get(this.model.chart_frame)
+    const atOnce = this.shown?.layers && this.shown === this.charts.get(this.model.chart_frame)?.chart
     const painted = atOnce || new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
     this.work = Promise.allSettled([this.work, painted]).then(() => {
       Object.assign(this, { waiting: false, updating: true })
@@ -46,34 +47,57 @@ class ChartHost {
   }
 
   async update() {
-    const { figure, model } = this
-    const { chart_frame: frame, chart_values: values } = model
-    const plot = figure?.querySelector(".chart-plot")
-    const magnified = Number(figure && getComputedStyle(figure).getPropertyValue("--magnified")) || 1
-    const look = `${document.documentElement.dataset.theme} ${magnified}`
-    const earlier = this.shown
-    const stale = look !== this.look || plot !== this.plot ? [...this.charts.values()] : []
-    if (stale.length) this.charts.clear()
-    Object.assign(this, { look, plot })
-    let chart = null
-    if (plot?.isConnected && frame) {
-      chart = this.charts.get(frame) ?? this.watch(await EmbeddedChart.create(frame, plot, magnified))
-      this.charts.delete(frame)
-      this.charts.set(frame, chart)
-    }
-    if (this.charts.size > (values ? KEPT_CHARTS : 1)) {
-      const [[oldest, dropped]] = this.charts
-      this.charts.delete(oldest)
-      stale.push(dropped)
-    }
-    this.shown = chart
-    if (chart) this.present(chart, values, earlier)
-    if (earlier && earlier !== chart) earlier.holder.hidden = true
-    stale.forEach((each) => each.remove())
+    const { chart_frame: frame, chart_values: values } = this.model
+    const plot = this.root.querySelector(".chart-plot")
+    if (plot !== this.plot) this.keep(0)
+    this.plot = plot
+    const isOnPage = plot?.isConnected
+    const chart = isOnPage && (frame ? await this.embedded(frame) : this.inPane)
+    this.present(chart || null, values)
+    for (const each of this.charts.values()) Object.assign(each.holder, { hidden: each.chart !== chart, style: "" })
+    this.keep(KEPT_CHARTS)
+    if (!chart) return
+    if (this.playhead.parentElement !== plot) plot.append(this.playhead)
+    if (chart !== this.scrolling) allowScrolling(plot)
+    this.scrolling = chart
   }
 
-  present(chart, values, earlier) {
+  async embedded(frame) {
+    let found = this.charts.get(frame)
+    if (!found) {
+      const holder = Object.assign(document.createElement("div"), { className: "embedded", style: "visibility: hidden" })
+      this.plot.append(holder)
+      const { root, remove } = await embed(JSON.parse(frame), holder)
+      found = { chart: this.watched(root), holder, remove }
+    }
+    this.charts.delete(frame)
+    this.charts.set(frame, found)
+    return found.chart
+  }
+
+  keep(count) {
+    for (const [frame, { holder, remove }] of this.charts) {
+      if (this.charts.size <= count) return
+      remove()
+      holder.remove()
+      this.charts.delete(frame)
+    }
+  }
+
+  // At once, so that its first painting has the theme and the reader's zoom.
+  takePane(root) {
+    if (root === this.inPane?.root) return
+    this.inPane = root?.name === "panels" ? this.watched(root) : null
+    if (this.inPane) this.present(this.inPane)
+    this.schedule()
+  }
+
+  present(chart, values) {
+    const earlier = this.shown
+    this.shown = chart
+    if (!chart) return
     this.quietly(() => {
+      chart.dress(this.figure ?? this.root)
       if (values) chart.fill(values)
       if (chart.layers) this.showLayers()
       else if (earlier && earlier !== chart && earlier.subject === chart.subject) {
@@ -81,18 +105,13 @@ class ChartHost {
       }
       chart.hide(this.hidden)
     })
-    chart.holder.hidden = false
-    chart.holder.style.visibility = ""
-    if (this.playhead.parentElement !== this.plot) this.plot.append(this.playhead)
   }
 
-  watch(chart) {
-    const moved = () => chart === this.shown && !this.quiet && this.moved()
+  watched(root) {
+    const chart = new Plots(root)
     for (const { figure } of chart.panels) {
-      figure.x_range.change.connect(moved)
-      for (const side of ["inner_width", "inner_height"]) {
-        figure.properties[side].change.connect(() => queueMicrotask(() => this.measure()))
-      }
+      watch(figure.x_range, () => chart === this.shown && !this.quiet && this.moved())
+      watch(figure, () => queueMicrotask(() => this.measure()), "inner_width", "inner_height")
     }
     return chart
   }
@@ -114,7 +133,7 @@ class ChartHost {
     for (const entry of figure.querySelectorAll("[data-series]")) entry.ariaChecked = `${!this.hidden.has(entry.dataset.series)}`
     figure.toggleAttribute("data-drawn", Boolean(this.shown) && !this.waiting && !this.updating)
     figure.chart = this.shown
-    figure.asSvg = this.shown && (() => chartAsSvg(figure, this.model.chart_frame, this.shown, this.hidden))
+    figure.asSvg = this.shown && (() => chartAsSvg(figure, this.shown))
     this.placePlayhead()
   }
 
@@ -209,18 +228,32 @@ class ChartHost {
     })
   }
 
+  // A finger's tap shows the readout and the tools, until the next one elsewhere.
+  pointAt(surface, place) {
+    this.plot?.classList.toggle("touched", Boolean(surface))
+    if (surface ?? this.touched) hover(surface ?? this.touched, place)
+    this.touched = surface
+  }
+
   toggle(name) {
     if (!this.hidden.delete(name)) this.hidden.add(name)
     this.shown?.hide(this.hidden)
+    if (this.inPane) this.send("hide", [...this.hidden])
     this.refresh()
   }
 }
 
-export function enhance({ root, model, send, signal, onPatched }) {
+export function enhance({ root, model, send, signal, onPatched, component }) {
   const host = new ChartHost(root, model, send)
   const isMine = ({ workbench }) => workbench === model.workbench_id
   const inPlot = ({ target }) => target.closest(".chart-plot")
   model.on(["chart_frame", "chart_values"], () => host.schedule())
+  if (component.slot_names.includes("pane")) {
+    const [column] = component.slot_children
+    const takePane = () => signal.aborted || host.takePane(column.children[0])
+    watch(column, takePane)
+    takePane()
+  }
   onPatched(() => {
     if (root.querySelector(".chart-plot") !== (host.plot ?? null)) host.schedule()
     host.refresh()
@@ -233,7 +266,7 @@ export function enhance({ root, model, send, signal, onPatched }) {
   addEventListener("iccr-layers", ({ detail }) => isMine(detail) && detail.from !== model.id && host.takeLayers(detail), { signal })
   signal.addEventListener("abort", () => {
     resized.disconnect()
-    host.charts.forEach((chart) => chart.remove())
+    host.keep(0)
   })
 
   root.addEventListener("click", ({ target }) => {
@@ -242,7 +275,7 @@ export function enhance({ root, model, send, signal, onPatched }) {
     if (zoom) host.zoom(zoom)
   })
   root.addEventListener("keydown", (event) => event.target.closest(".chart-body") && host.press(event))
-  addEventListener("pointerdown", (event) => event.composedPath()[0].dataset?.zoom || host.shown?.pointAt(null), { signal, capture: true })
+  addEventListener("pointerdown", (event) => event.composedPath()[0].dataset?.zoom || host.pointAt(null), { signal, capture: true })
   let pressed = null
   root.addEventListener("pointerdown", (event) => (pressed = inPlot(event) && event.isPrimary && !event.button ? event : null), true)
   root.addEventListener("pointerup", (event) => {
@@ -250,8 +283,8 @@ export function enhance({ root, model, send, signal, onPatched }) {
     if (isTap(pressed, event)) {
       host.tap(event)
       // Later, since a finger that lifts also leaves.
-      const tap = { clientX: event.clientX, clientY: event.clientY, surface: event.composedPath()[0] }
-      if (event.pointerType === "touch") setTimeout(() => host.shown?.pointAt(tap))
+      const [[surface], { clientX, clientY }] = [event.composedPath(), event]
+      if (event.pointerType === "touch") setTimeout(() => host.pointAt(surface, { clientX, clientY }))
     }
     // After a click the keys belong to the page.
     root.getRootNode().activeElement?.blur()

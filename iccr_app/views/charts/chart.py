@@ -89,12 +89,7 @@ class Chart:
 
     @cached_property
     def json(self) -> str:
-        encode = Serializer(deferred=False).encode
-        changes = [
-            (model, name, encode(value))
-            for model, values in self.values.items()
-            for name, value in values.items()
-        ]
+        changes = Serializer(deferred=False).encode(dict(self.values))
         layers = vars(self.layers) if self.layers else None
         content = {"changes": changes, "layers": layers, "fitted": dict(self.fitted)}
         return json.dumps(content, ensure_ascii=False, default=_buffer, separators=(",", ":"))
@@ -131,7 +126,9 @@ def key_html(entries: Iterable[Entry]) -> str:
     )
 
 
-def chart_html(name: str, label: str, key: str = "", playhead: float | None = None) -> str:
+def chart_html(
+    name: str, label: str, key: str = "", playhead: float | None = None, inside: str = ""
+) -> str:
     """`key` is HTML that stands above the plot, and is saved with it. `playhead` is a layer."""
     tools = "".join(
         f'<button data-zoom="{command}" aria-label="{words}"{tip(words)}>{sign}</button>'
@@ -142,6 +139,6 @@ def chart_html(name: str, label: str, key: str = "", playhead: float | None = No
         f'<figure class="chart" data-key="chart" data-figure="{escape(name)}" '
         f'aria-label="{escape(label)}"{place}><figcaption class="chart-key">{key}</figcaption>'
         f'<div class="chart-body"><div class="chart-plot" data-key="plot" data-keep tabindex="0" '
-        f'role="img" aria-label="{escape(label)} {_KEYS}"></div>'
+        f'role="img" aria-label="{escape(label)} {_KEYS}">{inside}</div>'
         f'<div class="chart-tools">{tools}</div></div></figure>'
     )

@@ -1,7 +1,7 @@
 // A chart and its key as one SVG element, which `figure_export.js` saves.
 
 import { deepQueryAll } from "../base/view.js"
-import { EmbeddedChart } from "./chart_plot.js"
+import { drawAsSvg } from "./bokehjs.js"
 
 function svgElement(name, attributes, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", name)
@@ -37,25 +37,23 @@ function placed(svg, box, origin) {
 }
 
 // Draws the chart a second time, unseen, with Bokeh's SVG backend.
-export async function chartAsSvg(figure, frame, shown, hidden) {
-  const twin = await EmbeddedChart.create(frame, shown.holder.parentElement, shown.magnified, "svg")
+export async function chartAsSvg(figure, shown) {
+  const holder = Object.assign(document.createElement("div"), { className: "embedded", style: "visibility: hidden" })
+  figure.querySelector(".chart-plot").append(holder)
+  const twin = await drawAsSvg(shown.root, shown.panels.map((panel) => panel.figure), holder)
   try {
-    if (shown.values) twin.fill(shown.values)
-    twin.hide(hidden)
-    shown.panels.forEach((panel, i) => {
-      for (const way of ["x", "y"]) twin.panels[i][way].range.setv({ start: panel[way].range.start, end: panel[way].range.end })
-    })
     for (let frames = 0; frames < 4; frames++) await new Promise(requestAnimationFrame)
     const origin = figure.getBoundingClientRect()
-    const parts = deepQueryAll("svg", twin.holder).map((svg) => placed(svg, svg.getBoundingClientRect(), origin))
+    const parts = deepQueryAll("svg", holder).map((svg) => placed(svg, svg.getBoundingClientRect(), origin))
     for (const entry of figure.querySelectorAll('.chart-key > :not([aria-checked="false"], [popovertarget], [popover])')) {
       parts.push(...[...entry.querySelectorAll("svg")].map((svg) => placed(svg, svg.getBoundingClientRect(), origin)))
       const words = document.createTreeWalker(entry, NodeFilter.SHOW_TEXT)
-      while (words.nextNode()) parts.push(...linesOfText(words.currentNode, origin, shown.magnified))
+      while (words.nextNode()) parts.push(...linesOfText(words.currentNode, origin, shown.look.magnified))
     }
     const size = { viewBox: `0 0 ${origin.width} ${origin.height}`, "aria-label": figure.ariaLabel }
     return svgElement("svg", { ...size, style: "position: absolute" }, ...parts)
   } finally {
     twin.remove()
+    holder.remove()
   }
 }

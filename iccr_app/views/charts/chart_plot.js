@@ -1,29 +1,32 @@
 // One rendered chart on the page: Bokeh's models, their ranges, and where its panels lie.
-/* global Bokeh */
 
-import { deepQueryAll } from "../base/view.js"
+import { dataBox, decode, modelsOf, update } from "./bokehjs.js"
 
-// The same JSON, in the colours that `element` has now, and with its type and lines magnified.
-function inTheme(text, colours, element, magnified) {
-  const style = getComputedStyle(element)
-  const now = Object.fromEntries(Object.entries(colours).map(([name, light]) => [light, style.getPropertyValue(`--${name}`)]))
-  const recoloured = text.replace(/"(#[0-9a-f]{6})"/g, (_, light) => `"${now[light] || light}"`)
-  if (magnified === 1) return recoloured
-  return recoloured
-    .replace(/"([\d.]+)(p[xt])"/g, (_, size, unit) => `"${size * magnified}${unit}"`)
-    .replace(/"(min_border_\w+|\w+_standoff)":(\d+)/g, (_, name, size) => `"${name}":${Math.round(size * magnified)}`)
-}
+// The properties that follow the theme, or grow when a chart is magnified.
+const OF_THE_LOOK = /color$|font_size$|_standoff$|^min_border_|^rows$/
 
-// A log axis is even in the logarithm.
-function evenScale(scale) {
-  return scale.type === "LogScale" ? [Math.log, Math.exp] : [Number, Number]
+// `colours` takes a colour of the light theme to the one in use.
+function inLook(values, look) {
+  const dressed = (value) => {
+    if (Array.isArray(value)) return value.map(dressed)
+    if (value?.value !== undefined) return { ...value, value: dressed(value.value) }
+    if (typeof value === "number") return Math.round(value * look.magnified)
+    if (value?.endsWith?.("px")) return `${parseFloat(value) * look.magnified}px`
+    return look.colours.get(value) ?? value
+  }
+  return Object.fromEntries(Object.entries(values).map(([name, value]) => {
+    if (name === "data") return [name, inLook(value, look)]
+    if (name === "line_width") return [name, value.map((width) => width * Math.sqrt(look.magnified))]
+    return [name, OF_THE_LOOK.test(name) ? dressed(value) : value]
+  }))
 }
 
 // One direction of a panel. A share is 0 at the start of what is in sight, and 1 at its end.
 class ChartAxis {
   constructor(range, scale) {
     this.range = range
-    ;[this.even, this.uneven] = evenScale(scale)
+    // A log axis is even in the logarithm.
+    ;[this.even, this.uneven] = scale.type === "LogScale" ? [Math.log, Math.exp] : [Number, Number]
   }
 
   share(value) {
@@ -44,13 +47,17 @@ class ChartAxis {
     return this.whole[0] === null || (Math.abs(this.share(this.whole[0])) < 1e-6 && Math.abs(this.share(this.whole[1]) - 1) < 1e-6)
   }
 
+  set(start, end) {
+    update(this.range, { start, end })
+  }
+
   // Slides the stretch back inside the range's bounds, if it has any.
   show(start, end) {
     const [low, high] = Array.isArray(this.range.bounds) ? this.range.bounds.map(this.even) : [-Infinity, Infinity]
     let [from, to] = [start, end].map(this.even)
     const slide = Math.max(low - Math.min(from, to), Math.min(high - Math.max(from, to), 0))
     ;[from, to] = [from, to].map((edge) => Math.min(Math.max(edge + slide, low), high))
-    if (Number.isFinite(from + to) && from !== to) this.range.setv({ start: this.uneven(from), end: this.uneven(to) })
+    if (Number.isFinite(from + to) && from !== to) this.set(this.uneven(from), this.uneven(to))
   }
 
   showShares(start, end) {
@@ -58,48 +65,33 @@ class ChartAxis {
   }
 
   reset() {
-    if (this.whole[0] !== null) this.range.setv({ start: this.whole[0], end: this.whole[1] })
+    if (this.whole[0] !== null) this.set(...this.whole)
   }
 }
 
 class ChartPanel {
-  constructor(figure, number, holder) {
+  constructor(figure) {
     this.figure = figure
-    this.element = deepQueryAll(`.panel-${number}`, holder)[0]
-    // Bokeh takes every touch, and a phone could not scroll past the chart.
-    for (const part of deepQueryAll("div", this.element.shadowRoot)) {
-      if (getComputedStyle(part).touchAction === "none") part.style.touchAction = "pan-y"
-    }
     this.x = new ChartAxis(figure.x_range, figure.x_scale)
     this.y = new ChartAxis(figure.y_range, figure.y_scale)
   }
 
-  // Where the data lies in the window.
   get box() {
-    const { figure } = this
-    const { right, top } = this.element.getBoundingClientRect()
-    const width = figure.inner_width
-    return new DOMRect(right - figure.min_border_right - width, top + figure.min_border_top, width, figure.inner_height)
+    return dataBox(this.figure)
   }
 }
 
-export class EmbeddedChart {
-  static async create(frame, parent, magnified, backend = "canvas") {
-    const holder = Object.assign(document.createElement("div"), { className: "embedded" })
-    holder.style.visibility = "hidden"
-    parent.append(holder)
-    const { colours } = JSON.parse(frame)
-    const dress = (text) => inTheme(text, colours, parent, magnified)
-    const text = dress(frame).replaceAll('"output_backend":"canvas"', `"output_backend":"${backend}"`)
-    const views = await Bokeh.embed.embed_item(JSON.parse(text).item, holder)
-    const [root] = views.roots.filter((view) => view.model.name === "panels")
-    return Object.assign(new EmbeddedChart(), {
-      holder, views, dress, magnified,
-      document: root.model.document,
-      panels: root.model.children.map(([figure], number) => new ChartPanel(figure, number, holder)),
-    })
+// `root` is what `frames.render` made, whether it came as JSON or through a pane.
+export class Plots {
+  constructor(root) {
+    const models = modelsOf(root)
+    this.root = root
+    this.panels = root.children.map(([figure]) => new ChartPanel(figure))
+    this.named = new Map(models.map(([model]) => [model.name, model]))
+    this.plain = models.map(([model, values]) => [model, Object.fromEntries(Object.entries(values).filter(([name]) => OF_THE_LOOK.test(name)))])
   }
 
+  look = null
   // Each source's rows as they came, before any is hidden.
   rows = new Map()
   values = ""
@@ -116,22 +108,27 @@ export class EmbeddedChart {
     return `${this.panels.map(titles)}`
   }
 
+  // Takes the colours that `element` has now, and its magnification.
+  dress(element) {
+    const style = getComputedStyle(element)
+    const magnified = Number(style.getPropertyValue("--magnified")) || 1
+    const colours = new Map(this.root.tags.map(([name, light]) => [light, style.getPropertyValue(`--${name}`)]))
+    const name = `${[magnified, ...colours.values()]}`
+    if (name === this.look?.name) return
+    Object.assign(this, { look: { name, colours, magnified }, values: "" })
+    for (const [model, values] of this.plain) update(model, inLook(values, this.look))
+  }
+
   // Takes a `Chart.json`. An axis that the reader has zoomed stays so.
   fill(values) {
     if (values === this.values) return
-    this.values = values
-    const { changes, layers, fitted } = JSON.parse(this.dress(values))
-    Object.assign(this, { layers, fitted })
+    const { changes, layers, fitted } = JSON.parse(values)
+    Object.assign(this, { values, layers, fitted })
     const zoomed = this.axes.filter((axis) => !axis.isWhole)
-    const events = changes.map(([name, attr, value]) => {
-      return { kind: "ModelChanged", model: { id: this.document.get_model_by_name(name).id }, attr, new: value }
-    })
-    this.document.apply_json_patch({ events })
-    for (const [name, attr] of changes) {
-      const source = this.document.get_model_by_name(name)
-      if (attr !== "data" || !source.data.series) continue
-      const width = this.magnified !== 1 && source.data.line_width?.map((each) => each * Math.sqrt(this.magnified))
-      this.rows.set(source, width ? { ...source.data, line_width: width } : source.data)
+    for (const [name, properties] of Object.entries(decode(changes))) {
+      const model = this.named.get(name)
+      update(model, inLook(properties, this.look))
+      if (properties.data?.series) this.rows.set(model, model.data)
     }
     for (const axis of this.panels.flatMap(({ x, y }) => [x, y])) if (!zoomed.includes(axis)) axis.reset()
   }
@@ -152,7 +149,7 @@ export class EmbeddedChart {
   fit() {
     for (const [number, name] of Object.entries(this.fitted)) {
       const { x, y } = this.panels[number]
-      const { xs, ys, fits } = this.document.get_model_by_name(name).data
+      const { xs, ys, fits } = this.named.get(name).data
       const [low, high] = y.whole
       const sign = high > -low ? 1 : -1
       let most = 0
@@ -164,23 +161,8 @@ export class EmbeddedChart {
         }
       })
       if (most < 1e-12) y.reset()
-      else if (low > 0) y.range.setv({ start: low / 1.04, end: Math.max(1.2 * most, 10 * low) })
-      else y.range.setv(sign > 0 ? { start: -0.015 * most, end: 1.04 * most } : { start: -1.12 * most, end: 0.06 * most })
+      else if (low > 0) y.set(low / 1.04, Math.max(1.2 * most, 10 * low))
+      else y.set(...(sign > 0 ? [-0.015 * most, 1.04 * most] : [-1.12 * most, 0.06 * most]))
     }
-  }
-
-  // Rests a pointer where a finger has tapped, on its `surface`, for the readout and the tools.
-  // Null takes it away.
-  pointAt(tap) {
-    if (!tap && !this.holder.classList.contains("touched")) return
-    this.holder.classList.toggle("touched", Boolean(tap))
-    const pointer = { clientX: tap?.clientX, clientY: tap?.clientY, isPrimary: true, pointerType: "mouse" }
-    if (tap) this.touched = tap.surface
-    this.touched?.dispatchEvent(new PointerEvent(tap ? "pointermove" : "pointerout", pointer))
-  }
-
-  remove() {
-    this.views.clear()
-    this.holder.remove()
   }
 }

@@ -1,22 +1,24 @@
-"""Renders a HoloViews object as JSON for BokehJS, with the app's type, colours and tools.
+"""Renders a HoloViews object as Bokeh's models, with the app's type, colours and tools.
 
 Rendering takes tenths of a second, so it never happens on the event loop.
 """
 
 import json
 import pickle
-import re
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 from bokeh import models
+from bokeh.core.serialization import Deserializer
 from bokeh.document import Document
 from bokeh.embed import json_item
 from bokeh.models.annotations.labels import Label
 from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 from bokeh.models.renderers.renderer import Renderer
+from bokeh.util.serialization import make_id
 
 from iccr_app.plots.curve_plot import curve_frame
 from iccr_app.plots.saving import RENDERING
@@ -27,23 +29,25 @@ from iccr_app.views.charts.chart import Chart, Entry
 
 _FONT = f"{FAMILIES}, sans-serif"
 # These frames hold no data, and so nothing of any visitor's.
-_SHARED: dict[Hashable, "Frame"] = {}
+_SHARED: dict[Hashable, "RenderedChart"] = {}
 _RECENT = 48  # How many frames with data are kept.
 
 
 @dataclass(frozen=True)
-class Frame:
-    """`key` holds the entries of the object's own legend, which the view draws in its place."""
+class RenderedChart:
+    """A JSON item. `key` is the object's own legend, which the view draws in its place."""
 
     json: str
     key: tuple[Entry, ...]
 
 
-def known_frame(chart: Chart) -> Frame | None:
+def known_frame(chart: Chart) -> RenderedChart | None:
     return _SHARED.get(chart.frame)
 
 
-def shared_frame(draw: Callable[..., Any], options: tuple[Hashable, ...], along_x: bool) -> Frame:
+def shared_frame(
+    draw: Callable[..., Any], options: tuple[Hashable, ...], along_x: bool
+) -> RenderedChart:
     """The frame that `Chart.frame` describes."""
     with RENDERING:
         if (draw, options, along_x) not in _SHARED:
@@ -58,18 +62,25 @@ class _Drawing:
 
 
 @lru_cache(maxsize=_RECENT)
-def _recent_frame(drawing: _Drawing) -> Frame:
+def _recent_frame(drawing: _Drawing) -> RenderedChart:
     return render(drawing.draw)
 
 
-def full_frame(draw: Callable[[], Any]) -> Frame:
-    """A chart with its data in it. `draw` is a `partial` of a function over plain data.
+def own_figures(draw: Callable[[], Any]) -> tuple[models.GridBox, tuple[Entry, ...]]:
+    """Models for one pane, and their key. `draw` is a `partial` of a function over plain data.
 
-    Equal data give the same frame, so a class that opens one lesson waits for one rendering.
+    Equal data are rendered once, so a class that opens one lesson waits for one rendering. A model
+    belongs to one document, and each visitor gets a copy.
     """
     drawing = _Drawing(pickle.dumps(draw), draw)
     with RENDERING:
-        return _recent_frame(drawing)
+        frame = _recent_frame(drawing)
+    ids: dict[str, str] = defaultdict(make_id)
+    item = json.loads(
+        frame.json, object_hook=lambda d: d | {"id": ids[d["id"]]} if "id" in d else d
+    )
+    (root,) = Deserializer().deserialize(item["doc"]["roots"])
+    return root, frame.key
 
 
 def warm_up() -> None:
@@ -78,7 +89,7 @@ def warm_up() -> None:
     shared_frame(bars_frame, (), along_x=False)
 
 
-def render(draw: Callable[[], Any], *, along_x: bool = False) -> Frame:
+def render(draw: Callable[[], Any], *, along_x: bool = False) -> RenderedChart:
     """With `along_x`, zooming and panning leave the vertical axes alone."""
     with RENDERING:
         import holoviews as hv
@@ -96,14 +107,16 @@ def render(draw: Callable[[], Any], *, along_x: bool = False) -> Frame:
             _dress(figure)
             _give_tools(figure, "width" if along_x else "both")
         root = models.GridBox(children=list(cells), name="panels", sizing_mode="stretch_both")
+        root.tags = list(COLOURS.items())
+        for model in root.references():
+            model.syncable = False  # A reader's zoom and theme are nothing to the server.
         item: Any = json_item(root)
     # These describe the page's own views and notices, for which a chart has no use.
     item["doc"] = {
         name: part for name, part in item["doc"].items() if name not in ("defs", "config")
     }
-    content = {"item": item, "colours": COLOURS}
-    return Frame(
-        json.dumps(content, ensure_ascii=False, separators=(",", ":")), tuple(key.values())
+    return RenderedChart(
+        json.dumps(item, ensure_ascii=False, separators=(",", ":")), tuple(key.values())
     )
 
 
@@ -152,13 +165,12 @@ def _entry(label: str, glyphs: list[Any]) -> Entry:
 
 
 def _name_parts(figure: Any, number: int) -> None:
-    figure.update(name=f"panel {number}", css_classes=[f"panel-{number}"])
     for way, extent, axis in (
         ("x", figure.x_range, figure.xaxis),
         ("y", figure.y_range, figure.yaxis),
     ):
         axis[0].name, axis[0].ticker.name = f"{way} axis {number}", f"{way} ticks {number}"
-        if not re.fullmatch(r"[xy] \d+", extent.name or ""):  # A shared range keeps its first name.
+        if extent.name not in [f"{way} {k}" for k in range(number)]:  # A shared range has one name.
             extent.name = f"{way} {number}"
     for renderer in figure.renderers:
         if isinstance(renderer, GlyphRenderer):
@@ -172,6 +184,7 @@ def _dress(figure: Any) -> None:
     """The top and right borders are fixed, so that the script can tell where the data is."""
     muted = COLOURS["muted"]
     figure.update(
+        name=None,
         output_backend="canvas",
         sizing_mode="stretch_both",
         border_fill_color=None,

@@ -1,9 +1,11 @@
-"""The two ways to show a chart: as a view of its own, or inside a card's HTML."""
+"""The two ways to show a chart: in a pane, or, if it follows the playhead, in a card's HTML."""
 
 from collections.abc import Callable
 from functools import partial
 from html import escape
 from typing import Any, ClassVar, NamedTuple
+
+import panel as pn
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
@@ -11,8 +13,8 @@ from iccr_app.models.worker import Worker, on_own_thread
 from iccr_app.views.base.card import Card
 from iccr_app.views.base.session import current_visit
 from iccr_app.views.base.view import Shown, View, script, styles
-from iccr_app.views.charts.chart import Chart, chart_html, key_html
-from iccr_app.views.charts.frames import Frame, full_frame, known_frame, shared_frame
+from iccr_app.views.charts.chart import Chart, Entry, chart_html, key_html
+from iccr_app.views.charts.frames import RenderedChart, known_frame, own_figures, shared_frame
 
 
 def chart_script(module: str, *names: str) -> str:
@@ -40,16 +42,24 @@ class Tap(NamedTuple):
 
 
 class ChartView(View):
-    """Fills its slot with any HoloViews object. Its legend becomes a key that hides series."""
+    """Any HoloViews object, in a Bokeh pane. Its legend becomes a key that hides series."""
 
-    chart_frame = Shown("", "JSON: the rendered object.")
+    hidden: Shown[list[str]] = Shown([], "The labels that the reader has hidden in the key.")
 
     _esm = chart_script(__file__)
     _stylesheets: ClassVar[list[Any]] = chart_styles(__file__)
 
     def __init__(self, on_tap: Callable[[Tap], None] | None = None, **params: Any) -> None:
-        super().__init__(**params)
+        self.pane = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0)
+        # Panel may measure a component's new child before it is drawn, which a figure cannot bear.
+        column = pn.Column(self.pane, sizing_mode="stretch_both", margin=0)
+        super().__init__({"pane": column}, **params)
+        self.clear()
         self._on_tap, self._worker = on_tap, Worker(current_visit().scheduler)
+        self.actions |= {"hide": self._hide, "tap": self._tap}
+
+    def clear(self, html: str = '<p class="note waiting">Drawing…</p>') -> None:
+        self.pane.object, self.html = None, html
 
     @property
     def busy(self) -> bool:
@@ -57,24 +67,27 @@ class ChartView(View):
         return self._worker.is_working("chart")
 
     def plot(self, draw: Callable[[], Any], name: str, label: str) -> None:
-        """Shows what `draw` returns: see `full_frame`, and `Chart` for `name` and `label`.
+        """Shows what `draw` returns: see `own_figures`, and `Chart` for `name` and `label`.
 
         The reader's zoom is kept while the axes keep their titles and their scales.
         """
 
-        def done(frame: Frame) -> None:
-            self.set_shown(
-                chart_frame=frame.json, html=chart_html(name, label, key_html(frame.key))
-            )
+        def done(drawn: tuple[Any, tuple[Entry, ...]]) -> None:
+            self.pane.object, key = drawn
+            slot = '<div class="embedded" data-slot="pane"></div>'
+            self.html = chart_html(name, label, key_html(key), inside=slot)
 
         def failed(error: Exception) -> None:
             words = escape(f"This chart failed. {explain(error)}")
-            self.set_shown(chart_frame="", html=f'<p class="failure" role="alert">{words}</p>')
+            self.clear(f'<p class="failure" role="alert">{words}</p>')
 
-        self._worker.submit("chart", on_own_thread(partial(full_frame, draw)), done, failed)
+        self._worker.submit("chart", on_own_thread(partial(own_figures, draw)), done, failed)
 
-    def on_action(self, action: str, value: Any) -> None:
-        if action == "tap" and self._on_tap:
+    def _hide(self, labels: Any) -> None:
+        self.hidden = [str(label) for label in labels]
+
+    def _tap(self, value: Any) -> None:
+        if self._on_tap:
             self._on_tap(Tap.of(value))
 
 
@@ -121,7 +134,7 @@ class ChartCard(Card):
                 job, work = f"{self.name} frame", on_own_thread(partial(shared_frame, *chart.frame))
                 self.workbench.worker.submit(job, work, self._frame_ready, self._frame_failed)
 
-    def _frame_ready(self, _: Frame) -> None:
+    def _frame_ready(self, _: RenderedChart) -> None:
         if self.shown_chart and (frame := known_frame(self.shown_chart)):
             self.chart_frame = frame.json
 

@@ -75,7 +75,7 @@ class FigureChart:
         if wanted == self._drawn or (model.running and subject == self._subject and soon):
             return
         if subject[:2] != self._subject[:2]:  # The old chart must not stand under the new title.
-            self.view.set_shown(chart_frame="", html='<p class="note waiting">Drawing…</p>')
+            self.view.clear()
         self._number, self._drawn, self._subject = number, wanted, subject
         self._time = time.monotonic()
         label = f"{figure.y_label} against {figure.x_label}"

@@ -16,7 +16,7 @@ def card(title: str, body: str, aside: str = "") -> str:
 
 
 def chart_view() -> ChartView:
-    return ChartView(html='<p class="note waiting">Drawing…</p>', stylesheets=_LARGE_TYPE)
+    return ChartView(stylesheets=_LARGE_TYPE)
 
 
 def chart_slot(name: str) -> str:

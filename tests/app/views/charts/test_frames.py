@@ -3,11 +3,37 @@
 from functools import partial
 
 import holoviews as hv
+from bokeh.models import ColumnDataSource
 
-from iccr_app.views.charts.frames import full_frame
+from iccr_app.views.charts.frames import own_figures
+from iccr_app.views.charts.views import ChartView
+
+DRAWN = []
 
 
-def test_only_equal_data_share_a_rendering():
-    first = full_frame(partial(hv.Curve, [1.0, 3.0, 2.0]))
-    assert full_frame(partial(hv.Curve, [1.0, 3.0, 2.0])) is first
-    assert full_frame(partial(hv.Curve, [1.0, 3.0, 2.5])) != first
+def curve(*values):
+    DRAWN.append(values)
+    return hv.Curve(list(values))
+
+
+def heights(root):
+    return list(root.select_one({"type": ColumnDataSource}).data["y"])
+
+
+def test_equal_data_share_a_rendering_and_no_model():
+    data = [(1.0, 3.0, 2.0), (1.0, 3.0, 2.0), (1.0, 3.0, 2.5)]
+    roots = [own_figures(partial(curve, *values))[0] for values in data]
+    assert [DRAWN.count(values) for values in data] == [1, 1, 1]
+    assert [tuple(heights(root)) for root in roots] == data
+    ids = [model.id for root in roots for model in root.references()]
+    assert len(set(ids)) == len(ids)
+
+
+def test_a_chart_stands_in_a_pane_until_the_next_one_fails(monkeypatch):
+    monkeypatch.setattr("iccr_app.views.base.session._notebook_post", lambda: None)
+    view = ChartView()
+    view.plot(partial(curve, 4.0, 5.0), "Two points", "A line.")
+    assert heights(view.pane.object) == [4, 5]
+    assert view.pane.object in view.get_root().references()
+    view.plot(partial(int, "many"), "No points", "Nothing.")
+    assert view.pane.object is None and "This chart failed" in view.html
