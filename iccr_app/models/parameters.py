@@ -2,7 +2,7 @@
 
 import threading
 import time
-from typing import Any, ClassVar
+from typing import Any
 
 import param
 from param.parameterized import Parameters, batch_call_watchers
@@ -66,7 +66,9 @@ class _Namespace(Parameters):
 
 class _NamespaceOfInstances:
     def __get__(self, owner: Any, kind: Any) -> Parameters:
-        return super(Mirror, kind).param if owner is None else _Namespace(kind, owner)
+        if owner is None:  # Under IPython, param asks for this while the class is being made.
+            return vars(param.Parameterized)["param"].__get__(None, kind)
+        return _Namespace(kind, owner)
 
 
 class Mirror(param.Parameterized):
@@ -81,7 +83,7 @@ class Mirror(param.Parameterized):
     snapshot: Any = param.ClassSelector(
         class_=Snapshot, constant=True, doc="All that the cards show, or None before the first."
     )
-    param: ClassVar[Any] = _NamespaceOfInstances()
+    param: Any = _NamespaceOfInstances()
 
     def __init__(self, lock: "threading.RLock") -> None:
         self.lock = lock

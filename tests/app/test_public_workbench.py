@@ -7,6 +7,8 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import nbclient
+import nbformat
 import panel as pn
 import pytest
 
@@ -215,3 +217,17 @@ def test_actions_from_other_threads_lose_nothing(monkeypatch, caplog):
     finally:
         sys.setswitchinterval(interval)
     assert not caplog.text
+
+
+def test_in_jupyters_kernel_a_stock_widget_drives_it(bench):
+    cells = [
+        "import asyncio, iccr_app, panel as pn\n"
+        f"bench = iccr_app.Workbench(**{SMALL}, step=3)\n"
+        "followed = bench.param.m2.rx()\n"
+        "pn.widgets.FloatSlider.from_param(bench.param.p).value = 0.2",
+        "while bench.m2 is None: await asyncio.sleep(0.01)\nprint(followed.rx.value.value)",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    nbclient.execute(notebook, timeout=200)
+    bench.param.update(p=0.2, step=3)
+    assert float(notebook.cells[1].outputs[0].text) == pytest.approx(bench.m2.value)
