@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from iccr_engine.renormalize.convergence import convergence
     from iccr_engine.renormalize.counting import nullity_bounds
     from iccr_engine.renormalize.run import Run, simulate
-    from iccr_engine.renormalize.state import State
+    from iccr_engine.renormalize.state import State, load_state
     from iccr_engine.renormalize.step import Step
     from iccr_engine.shots.sampler import sample
 
@@ -40,7 +40,7 @@ _HOMES = {
     "magic.estimate": ("Estimate",),
     "renormalize.counting": ("nullity_bounds",),
     "renormalize.run": ("Run", "simulate"),
-    "renormalize.state": ("State",),
+    "renormalize.state": ("State", "load_state"),
     "renormalize.step": ("Step",),
     "shots.sampler": ("sample",),
 }
@@ -67,6 +67,7 @@ __all__ = [
     "export",
     "load",
     "load_results",
+    "load_state",
     "loads",
     "nullity_bounds",
     "random_circuit",

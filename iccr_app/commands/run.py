@@ -50,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--m2-error", type=_bits, metavar="BITS", help="sample M2 until its error is at most this")
     for flag, (metavar, meaning) in _MORE.items():
         add(flag, action="append", default=[], metavar=metavar, help=f"{meaning} (may be repeated)")
+    add("--start", metavar="FILE", help="go on from a saved state, in place of the initial one")
+    add("--save", metavar="FILE", help="save the final state")
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     parser.epilog = "A workbench document brings its own settings; flags override them."
 
@@ -98,7 +100,7 @@ def main(args: argparse.Namespace) -> int:
     circuit, settings, branch, ring = _prepare(args)
 
     from iccr_app.commands import run_report
-    from iccr_engine import Run
+    from iccr_engine import Run, load_state
     from iccr_engine.physical import parse_pauli, parse_region
     from iccr_engine.renormalize import (
         Settings,
@@ -109,9 +111,13 @@ def main(args: argparse.Namespace) -> int:
         unmatched_warning,
     )
 
-    paulis = _each("--expect", args.expect, parse_pauli, circuit.qubits)
-    regions = _each("--region", args.region, parse_region, circuit.qubits)
-    observables = _each("--observe", args.observe, fitting_observable, circuit.qubits)
+    start = load_state(args.start) if args.start else None
+    qubits = start.qubits if start else circuit.qubits
+    if args.save and not os.access(os.path.dirname(args.save) or ".", os.W_OK):
+        raise ValueError(f"--save: the folder of {args.save} cannot be written")
+    paulis = _each("--expect", args.expect, parse_pauli, qubits)
+    regions = _each("--region", args.region, parse_region, qubits)
+    observables = _each("--observe", args.observe, fitting_observable, qubits)
     more: dict[str, Any] = {"warnings": []}
 
     def warn(*warnings: str | None) -> None:
@@ -123,12 +129,15 @@ def main(args: argparse.Namespace) -> int:
     if args.drop_final_measurements:
         more["final_measurements"] = run_report.dropped_report(circuit.final_measurements())
         circuit = circuit.without_final_measurements()
-    run = Run(circuit, Settings(**settings, disentangle_above=DISENTANGLE_ABOVE), branch)
+    settings |= {"disentangle_above": DISENTANGLE_ABOVE}
+    run = Run(circuit, Settings(**settings), branch, start=start)
     if not (args.no_noise or args.drop_final_measurements):  # These drop keys on request.
         warn(unmatched_warning(run.log, branch))
     on_terminal = sys.stderr.isatty()
     finish(run, bar=on_terminal, option="--chi ", delay=1)
-    reference = find_reference(circuit, run.settings)
+    if args.save:
+        run.final.save(args.save)
+    reference = find_reference(run.circuit, run.settings, start=start)
     warn(*reference.warnings)
     state, seed = run.final, run.settings.seed
     with sre_progress(bar=on_terminal):

@@ -8,9 +8,10 @@ from typing import Any, assert_never
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_engine.circuits.algebra import undone, with_records_raised
 from iccr_engine.circuits.draws import NO_MOVES, Draws
 from iccr_engine.circuits.final import Backwards, FinalMeasurements, final_measurements
-from iccr_engine.circuits.initial import InitialState, initial_state
+from iccr_engine.circuits.initial import InitialState, initial_state, widened
 from iccr_engine.circuits.interruption import allow_interruption
 from iccr_engine.circuits.layer import GATE2, MEASURE, Layer
 from iccr_engine.circuits.operations import (
@@ -80,7 +81,8 @@ class Circuit:
     """`qubits` wires, an initial state, and layers of operations. Layer t is `layers[t - 1]`.
 
     `initial` is "zero", "one", "plus", "minus", "T" or "pi/7"; a list with such a name or two
-    amplitudes for each qubit; or a quimb vector. `source` tells how a file wrote the circuit.
+    amplitudes for each qubit; a state vector, in which qubit 0 is the highest bit; or a quimb
+    vector. `source` tells how a file wrote the circuit.
     """
 
     qubits: int
@@ -168,6 +170,33 @@ class Circuit:
     def operations(self) -> Iterator[tuple[int, Operation]]:
         """Every (layer, operation), in the order in which they act."""
         return ((t, op) for t, layer in enumerate(self.layers, 1) for op in layer)
+
+    def __add__(self, second: "Circuit") -> "Circuit":
+        """This circuit, then the second's layers, whose records follow its own.
+
+        The sum starts as this one does, with |0⟩ on any further qubits.
+        """
+        if not isinstance(second, Circuit):
+            return NotImplemented
+        qubits = max(self.qubits, second.qubits)
+        offset = int(_all_records(self.layers).max(initial=-1)) + 1
+        parities = [
+            replace(parity, records=tuple(record + offset for record in parity.records))
+            for parity in second.parities
+        ]
+        return Circuit(
+            qubits,
+            [*self.layers, *(with_records_raised(layer, offset) for layer in second.layers)],
+            widened(self.initial, qubits),
+            [*self.parities, *parities],
+            self.source.followed_by(second.source, self.depth),
+            draws=self.draws.followed_by(second.draws, self.depth),
+        )
+
+    def inverse(self) -> "Circuit":
+        """The circuit that undoes this one, from the same initial state. It must be unitary."""
+        layers = [Layer.of(undone(layer, t)) for t, layer in enumerate(self.layers, 1)]
+        return Circuit(self.qubits, layers[::-1], self.initial)
 
     def without_final_measurements(self) -> "Circuit":
         """Drops each measurement after which nothing touches its qubits or reads its result.

@@ -7,6 +7,8 @@ so that it keeps its outcome under every seed.
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_engine.circuits.branch import pack_key
+
 Keys = NDArray[np.int64]
 
 # Knuth's generator, which visits every 64-bit number before it repeats.
@@ -33,6 +35,12 @@ class Draws:
         while len(taken := taken[np.isin(sources[taken], self.sources)]):
             sources[taken] = sources[taken] * _MULTIPLIER + _INCREMENT
         return sources
+
+    def followed_by(self, later: "Draws", depth: int) -> "Draws":
+        """With the draws of a circuit that comes after this one's `depth` layers."""
+        shift = pack_key(depth, 0, 0) - pack_key(0, 0, 0)
+        keys, sources = later.keys + shift, later.sources + shift
+        return Draws(np.append(self.keys, keys), np.append(self.sources, sources))
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -4,12 +4,13 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Number
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits.networks import as_open_mps, is_open_mps
+from iccr_engine.circuits.networks import as_open_mps, is_open_mps, mps_of_vector
 from iccr_engine.errors import CircuitError
 
 # Bloch angles (θ, φ): the state is cos(θ/2)|0⟩ + exp(iφ) sin(θ/2)|1⟩.
@@ -86,8 +87,32 @@ def _angles(state: str | Sequence[complex]) -> tuple[float, float]:
     return 2 * math.atan2(abs(one), abs(zero)), cmath.phase(one * zero.conjugate())
 
 
+def _is_vector(description: Sequence[Any] | NDArray[Any]) -> bool:
+    return len(description) > 0 and isinstance(description[0], Number)
+
+
+def _from_vector(amplitudes: Any, qubits: int) -> InitialState:
+    if len(amplitudes) != 2**qubits or not qubits:
+        raise CircuitError(
+            f"a state vector of {qubits} qubits has 2^{qubits} amplitudes, not {len(amplitudes):,}"
+        )
+    if qubits == 1:
+        return ProductState((_angles(amplitudes),))
+    return EntangledState.from_quimb(mps_of_vector(amplitudes))
+
+
+def widened(state: InitialState, qubits: int) -> InitialState:
+    """With more qubits, in |0⟩."""
+    if qubits == len(state):
+        return state
+    more = ProductState((NAMED_STATES["zero"],) * (qubits - len(state)))
+    if isinstance(state, ProductState):
+        return ProductState(state.angles + more.angles)
+    return EntangledState(state.tensors + more.tensors)
+
+
 def initial_state(description: Any, qubits: int) -> InitialState:
-    """Reads a name, a list with a name or two amplitudes for each qubit, or a quimb vector."""
+    """Reads a name, a list with a name or two amplitudes for each qubit, or a whole vector."""
     state: InitialState
     if isinstance(description, InitialState):
         state = description
@@ -95,10 +120,14 @@ def initial_state(description: Any, qubits: int) -> InitialState:
         state = ProductState((_angles(description),) * qubits)
     elif hasattr(description, "site_ind"):
         state = EntangledState.from_quimb(description)
+    elif isinstance(description, Sequence | np.ndarray) and _is_vector(description):
+        state = _from_vector(description, qubits)
     elif isinstance(description, Sequence | np.ndarray):
         state = ProductState(tuple(_angles(qubit) for qubit in description))
     else:
-        raise CircuitError(f"initial is a name, a list of states or an MPS, not {description!r}")
+        raise CircuitError(
+            f"initial is a name, a list of states, a vector or an MPS, not {description!r}"
+        )
     if len(state) != qubits:
         raise CircuitError(f"the initial state has {len(state)} qubits, the circuit {qubits}")
     return state

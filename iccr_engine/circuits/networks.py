@@ -63,6 +63,21 @@ def _in_a_line(network: Any, legs: list[str]) -> Any:
     return line
 
 
+def mps_of_vector(amplitudes: Any, name: str = "vector") -> Any:
+    """From the amplitudes of two or more qubits, of which qubit 0 is the highest bit."""
+    import quimb.tensor as qtn
+
+    try:
+        vector = np.asarray(amplitudes, dtype=complex)
+    except (TypeError, ValueError):
+        raise CircuitError(f"the initial {name} must hold only numbers") from None
+    if not np.isfinite(vector).all():
+        raise CircuitError(f"the initial {name} must be finite")
+    if not vector.any():
+        raise CircuitError(f"the initial {name} is zero")
+    return qtn.MatrixProductState.from_dense(vector, cutoff=_CUTOFF, cutoff_mode="rsum2")
+
+
 def as_open_mps(network: Any) -> Any:
     """The qubits are in the order of `network.sites`."""
     import quimb.tensor as qtn
@@ -76,10 +91,7 @@ def as_open_mps(network: Any) -> Any:
     if not all(np.isfinite(array).all() for array in network.arrays):
         raise CircuitError("the tensors of an initial network must be finite")
     if len(legs) <= DENSE_QUBITS or network.num_tensors == 1:
-        vector = np.asarray(network.to_dense(legs), dtype=complex)
-        if not vector.any():
-            raise CircuitError("the initial network is zero")
-        return qtn.MatrixProductState.from_dense(vector, cutoff=_CUTOFF, cutoff_mode="rsum2")
+        return mps_of_vector(network.to_dense(legs), "network")
     line = _in_a_line(network, legs).reindex({leg: f"k{site}" for site, leg in enumerate(legs)})
     line = line.view_as(
         qtn.MatrixProductState, L=len(legs), site_tag_id="I{}", site_ind_id="k{}", cyclic=False

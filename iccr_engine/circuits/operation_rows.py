@@ -11,7 +11,16 @@ from iccr_engine.circuits.branch import pack_key
 from iccr_engine.circuits.changes import KINDS, rank
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.layer import EMPTY_LAYER, EXTRA, GATE2, MEASURE, PACKED, Layer
-from iccr_engine.circuits.operations import Gate, Measure, Noise, Operation, Pauli, Reset, Rotation
+from iccr_engine.circuits.operations import (
+    Gate,
+    Measure,
+    Noise,
+    Operation,
+    Pauli,
+    Reset,
+    Rotation,
+    with_records,
+)
 from iccr_engine.circuits.source import UNWRITTEN, Source
 
 Rows: TypeAlias = NDArray[Any]
@@ -116,20 +125,7 @@ def relabel(rows: Rows, extras: list[Operation], labels: dict[int, int]) -> None
     written = rows["record"] != NONE
     rows["record"][written] = [labels[record] for record in rows["record"][written].tolist()]
     rows["b"] = np.where(rows["kind"] == MEASURE, rows["record"], rows["b"])
-
-    def renamed(op: Operation) -> Operation:
-        if op.when:
-            when = [
-                replace(each, records=tuple(labels.get(r, r) for r in each.records))
-                for each in op.when
-            ]
-            op = replace(op, when=tuple(when))
-        if op.record is not None:
-            otherwise = None if op.otherwise is None else labels.get(op.otherwise, op.otherwise)
-            op = replace(op, record=labels[op.record], otherwise=otherwise)
-        return op
-
-    _rewrite(rows, extras, renamed)
+    _rewrite(rows, extras, lambda op: with_records(op, lambda r: labels.get(r, r)))
 
 
 def _rewrite(rows: Rows, extras: list[Operation], change: Callable[[Operation], Operation]) -> None:

@@ -16,7 +16,8 @@ Code that needs more than a trait tells the classes apart by a `match` that ends
 
 import math
 import operator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, ClassVar, TypeAlias
 
@@ -351,3 +352,14 @@ def records_read(operation: Operation) -> list[int]:
     if operation.otherwise is not None:
         read.append(operation.otherwise)
     return read
+
+
+def with_records(op: Operation, label: Callable[[int], int]) -> Operation:
+    """The operation with each record r that it writes or reads under `label(r)`."""
+    if op.when:
+        when = [replace(each, records=tuple(map(label, each.records))) for each in op.when]
+        op = replace(op, when=tuple(when))
+    if op.record is not None:
+        otherwise = None if op.otherwise is None else label(op.otherwise)
+        op = replace(op, record=label(op.record), otherwise=otherwise)
+    return op

@@ -118,6 +118,19 @@ class Source:
         inner = self.inner and self.inner.keeping(positions)
         return Source(self.gates, rows, self.lines, self.coordinates, self.warnings, inner)
 
+    def followed_by(self, later: "Source", depth: int) -> "Source":
+        """The source of this circuit's `depth` layers, then another's. Only the first has lines."""
+        raised = (later.row(t) for t in range(1, len(later._starts)))
+        rows = [
+            *map(self.row, range(1, depth + 1)),
+            *(np.where(row < 0, row, row + len(self.gates)) for row in raised),
+        ]
+        inner = None
+        if self.inner or later.inner:
+            inner = (self.inner or Source()).followed_by(later.inner or Source(), depth)
+        coordinates, warnings = later.coordinates | self.coordinates, self.warnings + later.warnings
+        return Source(self.gates + later.gates, rows, self.lines, coordinates, warnings, inner)
+
     def without_lines(self, warnings: Iterable[str] = ()) -> "Source":
         """For a circuit that was read through a text which its author never saw."""
         rows = map(self.row, range(1, len(self._starts)))

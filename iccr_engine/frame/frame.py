@@ -96,6 +96,37 @@ class Frame:
             frame.bands = np.uint64(1) << (j >> 9 & 63).astype(np.uint64)
         return frame
 
+    def row_bytes(self) -> Bytes:
+        """[2N, 2, ⌈N/8⌉]: the x and the z bits of each row, lowest first."""
+        octets = self.rows.astype("<u8", copy=False).view(np.uint8)
+        return octets.reshape(len(self.rows), 2, 8 * len(self.magic))[..., : -(-self.qubits // 8)]
+
+    @classmethod
+    def from_row_bytes(cls, qubits: int, octets: Bytes, phases: Bytes) -> "Frame":
+        """A frame with no magic qubits. Raises `ValueError` unless the rows are a Clifford's."""
+        frame = cls(qubits)
+        if octets.shape != frame.row_bytes().shape or phases.shape != frame.phases.shape:
+            raise ValueError(f"its tableau is not one of {qubits} qubits")
+        padded = np.zeros((2 * qubits, 2, 8 * len(frame.magic)), dtype=np.uint8)
+        padded[..., : octets.shape[2]] = octets
+        frame.rows[:], frame.phases[:] = padded.view("<u8").reshape(frame.rows.shape), phases & 3
+        if (qubits % 8 and (octets[..., -1] >> qubits % 8).any()) or not frame._is_symplectic():
+            raise ValueError("its tableau is not that of a Clifford")
+        if qubits > NARROW:
+            used = frame.rows.reshape(qubits, 4, -1).any(axis=1)
+            frame.bands[:] = [band_of_words(np.flatnonzero(words)) for words in used]
+        return frame
+
+    def _is_symplectic(self) -> bool:
+        """Tries the commutation of each row with a few random products of rows, in O(N²)."""
+        half = len(self.magic)
+        for chosen in np.random.default_rng(0).integers(2, size=(16, len(self.rows)), dtype=bool):
+            product = np.bitwise_xor.reduce(self.rows, axis=0, where=chosen[:, None])
+            swaps = np.bitwise_xor.reduce(self.rows & np.roll(product, half), axis=1)
+            if (np.bitwise_count(swaps) & 1 != chosen.reshape(-1, 2)[:, ::-1].ravel()).any():
+                return False
+        return True
+
     def copy(self) -> "Frame":
         twin = Frame(self.qubits)
         twin.rows[:], twin.phases[:], twin.magic[:] = self.rows, self.phases, self.magic
@@ -220,8 +251,7 @@ class Frame:
 
     def inverse_tableau(self) -> stim.Tableau:
         """The tableau of U†."""
-        size = -(-self.qubits // 8)
-        x, z = (half.astype("<u8").view(np.uint8)[:, :size] for half in np.split(self.rows, 2, 1))
+        x, z = self.row_bytes().swapaxes(0, 1)
         negative = self.signs() < 0
         return stim.Tableau.from_numpy(
             x2x=x[::2],

@@ -22,6 +22,7 @@ from .entanglement import whole_cuts as whole_cuts
 from .expectations import bloch_vectors as bloch_vectors
 from .residue import RARE as RARE
 from .residue import STEP_ROUNDING as STEP_ROUNDING
+from .residue import Residue as Residue
 from .search import SEARCHES as SEARCHES
 from .search import SPARING as SPARING
 from .search import Search as Search

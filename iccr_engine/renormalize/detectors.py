@@ -20,6 +20,7 @@ from iccr_engine.renormalize.run import Run
 from iccr_engine.renormalize.sensitivity import trace_parities
 from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.start import first_cursor
+from iccr_engine.renormalize.state import State
 
 Certainty: TypeAlias = Literal["fixed", "random", "uncertain", "unchecked"]
 
@@ -127,10 +128,16 @@ class _Branches:
     Later ones go on from `_fork`, the start of the first layer with an uncertain outcome.
     """
 
-    def __init__(self, circuit: Circuit, settings: Settings, cancelled: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        circuit: Circuit,
+        settings: Settings,
+        cancelled: Callable[[], bool],
+        start: State | None,
+    ) -> None:
         self.log = StepLog(circuit, 0, Branch.of({}))
         self._context, self._cancelled = RunContext(circuit, settings, self.log), cancelled
-        self._fork = first_cursor(circuit, settings)
+        self._fork = first_cursor(circuit, settings, start)
         self.has_coin = self.has_odds = self.truncated = False
 
     def follow(self, draws: float | NDArray[np.float64], *, find_fork: bool = False) -> None:
@@ -182,21 +189,25 @@ def _probe(
 
 
 def find_reference(
-    circuit: Circuit, settings: Settings | None = None, cancelled: Callable[[], bool] = bool
+    circuit: Circuit,
+    settings: Settings | None = None,
+    cancelled: Callable[[], bool] = bool,
+    start: State | None = None,
 ) -> Reference:
     """The circuit's reference. Of `settings` the seed plays no part; the default is an exact run.
 
     The Cliffords decide exactly whether a parity is fixed or random, unless it meets magic. Then
     other branches are searched for one on which it differs, so a fixed parity is never doubted.
-    Raises `concurrent.futures.CancelledError` once `cancelled()` is true.
+    Raises `concurrent.futures.CancelledError` once `cancelled()` is true. With a `start`, pass
+    the circuit of the run that goes on from it.
     """
     if not circuit.parities:
         return Reference()
     detectors, observables = parity_records(circuit)
     groups, quiet = [*detectors, *observables.values()], circuit.without_noise()
-    random, undecided = trace_parities(quiet, groups)
+    random, undecided = trace_parities(quiet, groups, from_initial=start is None)
     with one_thread():
-        branches = _Branches(quiet, settings or Settings(), cancelled)
+        branches = _Branches(quiet, settings or Settings(), cancelled, start)
         branches.follow(_AT_COINS[0], find_fork=bool(undecided))
         parities = _parities(branches.log, groups)
         doubts = _probe(branches, groups, parities, undecided)

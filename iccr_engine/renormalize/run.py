@@ -25,7 +25,7 @@ from iccr_engine.renormalize.log import StepLog
 from iccr_engine.renormalize.progress import finish
 from iccr_engine.renormalize.reuse import copy_results, shared_layers
 from iccr_engine.renormalize.settings import MPS_MEMORY, Settings
-from iccr_engine.renormalize.start import first_cursor
+from iccr_engine.renormalize.start import continuation, first_cursor
 from iccr_engine.renormalize.state import State
 from iccr_engine.renormalize.step import Step
 from iccr_engine.renormalize.unmatched import unmatched_warning
@@ -54,21 +54,25 @@ class Run:
         settings: Settings,
         branch: Mapping[Key, int] | None = None,
         reuse: "Run | None" = None,
+        *,
+        start: State | None = None,
     ) -> None:
-        self.circuit = circuit
+        self.circuit = circuit = circuit if start is None else continuation(circuit, start)
+        self.start = start
         self.settings = settings
         self.log = StepLog(circuit, settings.seed, Branch.of({} if branch is None else branch))
         self._context = RunContext(circuit, settings, self.log)
+        reuse = reuse if reuse and start is reuse.start is None else None
         if reuse and (shared := shared_layers(self._context, reuse._context)) is not None:
             kept = reuse._checkpoints.up_to(shared)
             copy_results(reuse._context, self._context, kept[-1])
         else:
             with one_thread():
-                kept = [first_cursor(circuit, settings)]
+                kept = [first_cursor(circuit, settings, start)]
         self._checkpoints: Checkpoints = Checkpoints(kept, settings.checkpoint_memory)
         self._head = kept[-1].copy()
         self._recent = kept[0]
-        self.initial_chain = kept[0].chain
+        self.initial_chain, self.first_layer = kept[0].chain, kept[0].layer
         self.resumed_at = self.layers_done = self._head.layer
         self.steps_done = self._head.step
 
@@ -143,8 +147,8 @@ class Run:
     def state_at(self, layer: int) -> State:
         """The state after a layer. Layer 0 is the initial state."""
         layer = operator.index(layer)
-        if not 0 <= layer <= self.layers_done:
-            raise IndexError(f"the run has layers 0 to {self.layers_done}, not {layer}")
+        if not (first := self.first_layer) <= layer <= self.layers_done:
+            raise IndexError(f"the run has layers {first} to {self.layers_done}, not {layer}")
         if layer == self.circuit.depth:
             return State(self._head.frame, self._head.chain, layer, self._head.step)
         cursor = self._recent = self._travel(layer, 0)
@@ -178,7 +182,7 @@ class Run:
 
     def chain_history(self) -> Iterator[tuple[int, Chain]]:
         """(step, chain after it) for each change of the MPS in the finished layers, by replay."""
-        cursor = self._travel(0, 0)
+        cursor = self._travel(self.first_layer, 0)
         while cursor.layer < self.layers_done:
             with one_thread():
                 changes = cursor.finish_layer(self._context)
@@ -234,6 +238,7 @@ def simulate(
     ties: str = "lowest",
     disentangle_above: int | None = None,
     progress: bool = False,
+    start: State | None = None,
 ) -> Run:
     """Runs one trajectory of a `Circuit`, or of a circuit of stim, Qiskit or Cirq.
 
@@ -251,6 +256,8 @@ def simulate(
             stabilizer is "shortest", which keeps the frame local.
         disentangle_above: an exact run starts to disentangle once a bond passes this.
         progress: draw a progress bar on standard error.
+        start: a state to go on from, in place of the circuit's initial one. Layers, branch keys
+            and random draws continue from its layer.
 
     Raises:
         ImpossibleOutcomeError: `branch` forces an outcome of probability zero.
@@ -270,7 +277,7 @@ def simulate(
         ties=ties,
         disentangle_above=disentangle_above,
     )
-    run = Run(circuit, settings, branch)
+    run = Run(circuit, settings, branch, start=start)
     if warning := unmatched_warning(run.log, branch or {}):
         warnings.warn(warning, stacklevel=2)
     if progress:

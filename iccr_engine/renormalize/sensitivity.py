@@ -108,16 +108,18 @@ class _Walk:
 
 
 def trace_parities(
-    circuit: Circuit, parities: Sequence[Iterable[int]]
+    circuit: Circuit, parities: Sequence[Iterable[int]], from_initial: bool = True
 ) -> tuple[set[int], set[int]]:
     """Which of these sets of records have a random XOR, and which only a run can judge.
 
-    The others are fixed. `circuit` has no noise.
+    The others are fixed. `circuit` has no noise. Unless `from_initial`, its start is unknown.
     """
     walk = _Walk(circuit.qubits, parities)
     for layer in reversed(circuit.layers):
         for op in reversed(list(layer)):
             walk.undo(op)
+    if not from_initial:
+        walk.give_up_on(range(circuit.qubits))
     frame, _ = prepare(circuit)
     for q in range(circuit.qubits):
         if not frame.is_magic(q):

@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
-from iccr_engine.circuits import Circuit, Gate
+from iccr_engine.circuits import Circuit, Gate, Layer
+from iccr_engine.errors import CircuitError
 from iccr_engine.frame import Frame
-from iccr_engine.mps import Chain, Window, bloch_vectors, chain_from_tensors, compress
+from iccr_engine.mps import Block, Chain, Window, bloch_vectors, chain_from_tensors, compress
 from iccr_engine.renormalize.absorbing import absorb_stabilizers
 from iccr_engine.renormalize.cursor import Cursor
 from iccr_engine.renormalize.settings import Settings
+from iccr_engine.renormalize.state import State
 
 # The gate that prepares, from |0⟩, the state along each signed Bloch axis.
 _PREPARATIONS = {
@@ -39,14 +41,28 @@ def prepare(circuit: Circuit) -> tuple[Frame, Chain]:
     return frame, Chain(tuple(blocks))
 
 
-def first_cursor(circuit: Circuit, settings: Settings) -> Cursor:
+def continuation(circuit: Circuit, start: State) -> Circuit:
+    """The circuit after an empty layer for each that a state has behind it."""
+    if not isinstance(start, State):
+        raise ValueError(f"start is a State, such as load_state gives, not {start!r}")
+    if circuit.qubits > start.qubits:
+        raise CircuitError(f"the circuit has {circuit.qubits} qubits, the state {start.qubits}")
+    return Circuit(start.qubits, [Layer.of([])] * start.layer) + circuit
+
+
+def first_cursor(circuit: Circuit, settings: Settings, start: State | None = None) -> Cursor:
     """Where a run with these settings begins."""
-    cursor = Cursor(*prepare(circuit))
+    if start is None:
+        cursor = Cursor(*prepare(circuit))
+    else:
+        cursor = Cursor(start.frame.copy(), start.chain, start.layer)
     if settings.absorb_stabilizers:
         cursor.chain, _ = absorb_stabilizers(cursor.frame, cursor.chain)
     if settings.chi is not None:
         cursor.chain = _cut_to(cursor.chain, settings.chi)
-    cursor.chain = replace(cursor.chain, peak_bond=max(cursor.chain.bond_dimensions, default=1))
+    blocks = (part for part in cursor.chain.parts if isinstance(part, Block))
+    bonds = (len(tensor) for block in blocks for tensor in block.tensors)
+    cursor.chain = replace(cursor.chain, peak_bond=max([cursor.chain.peak_bond, *bonds]))
     return cursor
 
 

@@ -1,5 +1,6 @@
 """A snapshot of a trajectory: |Ψ⟩ = U(|0…0⟩ ⊗ |Φ⟩)."""
 
+import os
 from collections.abc import Iterable
 from functools import cached_property, partial
 from itertools import combinations
@@ -15,6 +16,7 @@ from iccr_engine.frame import Frame, unpack
 from iccr_engine.magic import Estimate, nullity, sre
 from iccr_engine.mps import Chain, bloch_vectors, right_canonical, schmidt_weights
 from iccr_engine.numerics import Tensor, one_thread
+from iccr_engine.renormalize.state_file import read_state, write_state
 
 MAX_VECTOR_QUBITS = 24
 
@@ -227,8 +229,17 @@ class State:
         """[N, 3]: whether measuring X, Y or Z on each physical qubit would use a magic qubit."""
         return self.frame.exposed()
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the state to a file, which `load_state` reads."""
+        write_state(path, self.frame, self.chain, self.layer)
+
     def __repr__(self) -> str:
         return (
             f"<State in layer {self.layer}: {self.nullity_bound} of {self.qubits} qubits magic, "
             f"bonds up to {max(self.bond_dimensions, default=1)}, ln F = {self.log_fidelity:.4g}>"
         )
+
+
+def load_state(path: str | os.PathLike[str]) -> State:
+    """The state that `State.save` wrote, from which `simulate(circuit, start=state)` goes on."""
+    return State(*read_state(path))
