@@ -39,8 +39,8 @@ def plain_warnings(command: str) -> Iterator[None]:
 def report(folder: Path, kind: str, width: float) -> None:
     """Prints the fits, and leaves the figures and their means in the folder."""
     from iccr_app.plots.sweeps import figure_file
-    from iccr_engine.ensembles import write_atomically
     from iccr_engine.experiments import averages_csv, write_report
+    from iccr_engine.files import write_atomically
 
     report = write_report(folder)
     write_atomically(folder / "means.csv", averages_csv(report).encode())

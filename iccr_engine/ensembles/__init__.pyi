@@ -25,4 +25,3 @@ from .sweep import Sweep as Sweep
 from .sweep_file import format_sweep as format_sweep
 from .sweep_file import read_sweep as read_sweep
 from .workers import local_pool as local_pool
-from .writer import write_atomically as write_atomically

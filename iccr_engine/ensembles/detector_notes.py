@@ -4,7 +4,8 @@ import warnings
 from collections.abc import Iterable
 
 from iccr_engine.ensembles.columns import DETECTORS, NOTES
-from iccr_engine.ensembles.writer import Row, Store, write_atomically
+from iccr_engine.ensembles.writer import Row, Store
+from iccr_engine.files import write_atomically
 
 NOTES_FILE = "detectors.txt"
 

@@ -22,8 +22,8 @@ from iccr_engine.ensembles.writer import (
     point_name,
     stored_point,
     widened,
-    write_atomically,
 )
+from iccr_engine.files import write_atomically
 
 _NAMED = 20  # Runs of numbers in one message.
 

@@ -30,6 +30,7 @@ from iccr_engine.ensembles.store import (
 )
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.sweep_file import format_sweep
+from iccr_engine.files import write_atomically
 
 Row: TypeAlias = dict[str, Any]
 PointName: TypeAlias = frozenset[tuple[str, str]]
@@ -63,16 +64,6 @@ def widened(trajectory: Stored, old: list[str], new: list[str]) -> bytes:
     rows = (split_cells(line) for line in trajectory.text().split("\n")[:-1])
     named = (_USUAL_CELLS | dict(zip(old, cells, strict=True)) for cells in rows)
     return "".join(join_cells(cells.get(key, "") for key in new) for cells in named).encode()
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise OSError(f"cannot write {path}: {error.strerror}") from error
 
 
 def _columns(sweep: Sweep) -> tuple[list[str], list[str]]:

@@ -11,13 +11,13 @@ from iccr_engine.ensembles import (
     load_results,
     setting_columns,
     stored_sweep,
-    write_atomically,
 )
 from iccr_engine.experiments import open_questions as beyond
 from iccr_engine.experiments import paper_figures as paper
 from iccr_engine.experiments import physical_figures as physical
 from iccr_engine.experiments.figure_parts import Analysis, last_layer, with_densities
 from iccr_engine.experiments.report import REPORT_FILE, Report, format_report
+from iccr_engine.files import write_atomically
 
 _SIZES = ("qubits", "depth")  # Of a circuit of one's own, these may change with the trajectory.
 _ANALYSES: dict[str, Callable[[pd.DataFrame], Analysis]] = {

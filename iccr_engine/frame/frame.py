@@ -113,7 +113,7 @@ class Frame:
         if (qubits % 8 and (octets[..., -1] >> qubits % 8).any()) or not frame._is_symplectic():
             raise ValueError("its tableau is not that of a Clifford")
         if qubits > NARROW:
-            used = frame.rows.reshape(qubits, 4, -1).any(axis=1)
+            used = np.bitwise_or.reduce(frame.rows.reshape(qubits, 4, -1), axis=1)
             frame.bands[:] = [band_of_words(np.flatnonzero(words)) for words in used]
         return frame
 
