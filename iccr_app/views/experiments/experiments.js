@@ -27,6 +27,10 @@ export function enhance({ root, model, send, signal, onPatched }) {
     event.target.dispatchEvent(new Event("change", { bubbles: true }))
   })
 
+  // Run and Cancel take each other's place, so the second click of a pair would undo the first.
+  const skipSecondClick = (event) => event.detail > 1 && event.target.closest(".status") && event.stopPropagation()
+  root.addEventListener("click", skipSecondClick, { capture: true })
+
   onPatched(() => {
     const page = root.querySelector("[data-bookmark]")
     try {

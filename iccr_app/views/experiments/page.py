@@ -26,14 +26,16 @@ from iccr_engine.experiments import Figure, averages_csv
 from iccr_engine.formats import Document
 
 
-def _figure_file(figure: Figure, size: str, kind: str, width: str, by: str) -> bytes:
+def _figure_file(
+    figure: Figure, size: str, kind: str, width: str, by: str, hidden: list[str]
+) -> bytes:
     from iccr_app.plots.sweeps import figure_file  # HoloViews is slow to import.
 
     try:
         millimetres = float(width.replace(",", ".").strip().removesuffix("mm"))
     except ValueError:
         raise ValueError(f"the width is a number of millimetres, not {width!r}") from None
-    return figure_file(figure, size, kind, millimetres, by)
+    return figure_file(figure, size, kind, millimetres, by, hidden)
 
 
 class ExperimentsPage(View):
@@ -113,9 +115,10 @@ class ExperimentsPage(View):
         name = f"{model.sweep.experiment}-{k + 1}.{kind}"
         size = model.report.size if model.report else ""
         figure, by = model.gallery.figure(k), model.gallery.by(k)
+        hidden = self._charts[model.gallery.in_view.index(k)].view.hidden
         self._worker.submit(
             "save",
-            on_own_thread(partial(_figure_file, figure, size, kind, self.figure_width, by)),
+            on_own_thread(partial(_figure_file, figure, size, kind, self.figure_width, by, hidden)),
             lambda content: self._hand_over(name=name, data=base64.b64encode(content).decode()),
             partial(self._not_saved, "The figure was"),
         )
