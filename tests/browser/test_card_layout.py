@@ -59,7 +59,7 @@ def test_every_view_of_a_run(page, name, monkeypatch):
         for i, actions in enumerate(views):
             for window, boxes in cards.BOXES.items():
                 drawings[kind, i, window] = cards.drawn(kind, workbench, boxes[kind], *actions)
-        drawings[kind, "enlarged"] = cards.drawn(kind, workbench, ENLARGED, ("enlarge", "1"))
+        drawings[kind, "enlarged"] = cards.drawn(kind, workbench, ENLARGED, ("enlarged", "1"))
     assert_flawless(page, drawings)
 
 
@@ -87,7 +87,7 @@ def test_every_stage_of_every_kind_of_step(page, name):
             workbench.set_stage(stage)
             drawings[step, stage] = cards.drawn(StepCard, workbench, small)
         drawings[step, "gadget"] = cards.drawn(StepCard, workbench, small, ("gadget", ""))
-        drawings[step, "all"] = cards.drawn(StepCard, workbench, ENLARGED, ("enlarge", "1"))
+        drawings[step, "all"] = cards.drawn(StepCard, workbench, ENLARGED, ("enlarged", "1"))
     assert_flawless(page, drawings)
 
 

@@ -5,14 +5,15 @@ from collections.abc import Callable
 from functools import partial, wraps
 from html import escape
 from operator import attrgetter
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import param
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.base.view import View
+from iccr_app.views.base.embeddable import Embeddable, follow
+from iccr_app.views.base.markup import hidden_keys
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -45,22 +46,16 @@ def depends(*names: str) -> Callable[[Method], Method]:
     return decorate
 
 
-def follow(owner: param.Parameterized, name: str, method: Callable[[Any], object]) -> None:
-    """Watches a parameter, and does not keep the method's card alive."""
-    weak = weakref.WeakMethod(method)
-    owner.param.watch(lambda event: (alive := weak()) and alive(event), name)
-
-
-class Card(View):
+class Card(Embeddable):
     """Rendered on the workbench's thread, for each snapshot and each change of its parameters."""
 
     box = param.Tuple((400, 340), doc="Its width and height in pixels, if it is `measured`.")
+    # (keys, action, value) for the keys that it names, and that another view takes in the app.
+    keys_alone: ClassVar[tuple[tuple[str, str, object], ...]] = ()
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         params.setdefault("html", '<p class="note waiting">Starting the engine…</p>')
-        super().__init__(**params)
-        self.set_shown(workbench_id=workbench.name)
-        self.workbench = workbench
+        super().__init__(workbench, **params)
         self._version = self._received = 0
         self._kept: dict[object, tuple[object, Any]] = {}
         self._joined = False
@@ -86,6 +81,7 @@ class Card(View):
         self.refresh()
 
     def on_placed(self) -> None:
+        super().on_placed()
         # Not in __init__, where a subclass may not have set its own state yet.
         if self._joined:
             return
@@ -112,4 +108,6 @@ class Card(View):
         return partial(self._update, {**values, "handled": received})
 
     def _update(self, values: dict[str, Any]) -> None:
+        if self.alone and "html" in values:
+            values["html"] += hidden_keys(self.keys_alone)
         self.set_shown(**values)

@@ -1,5 +1,6 @@
 """The pieces of HTML that every page uses. An attribute comes with its leading space."""
 
+from collections.abc import Iterable
 from html import escape
 
 from iccr_app.models.glossary import define
@@ -21,3 +22,11 @@ def button(
     """`label` is HTML, and `more` is further attributes."""
     state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
     return f'<button data-action="{action}" data-value="{value}"{state} {more}>{label}</button>'
+
+
+def hidden_keys(keys: Iterable[tuple[str, str, object]]) -> str:
+    """Shortcuts that have no button of their own, each as (keys, action, value)."""
+    buttons = (
+        button("", action, value, more=f'aria-keyshortcuts="{key}"') for key, action, value in keys
+    )
+    return f'<div class="keys">{"".join(buttons)}</div>'

@@ -98,14 +98,48 @@ function outermostOf(element) {
   return found
 }
 
-// A guest is a Workbench inside another page, such as a notebook.
+// A guest is a Workbench, or one card alone, inside another page such as a notebook.
 function isGuest(root) {
-  return outermostOf(root).querySelector(".shell")?.dataset.guest === "1"
+  const outermost = outermostOf(root)
+  return outermost.matches(".alone") || outermost.querySelector(".shell")?.dataset.guest === "1"
 }
 
-// A guest has the keys only while the pointer is over it.
+// A card alone has the keys while it has the focus, and a guest Workbench while under the pointer.
 export function ownsKeys(root) {
-  return !isGuest(root) || outermostOf(root).matches(":hover")
+  const outermost = outermostOf(root)
+  return !isGuest(root) || outermost.matches(outermost.matches(".alone") ? ":focus-within" : ":hover")
+}
+
+// A card in a layout that is not the app's: see `Embeddable`.
+function standAlone(root, problem, model, signal) {
+  installFont(model.font)
+  root.classList.add("alone")
+  root.tabIndex = -1
+  Object.assign(root.dataset, { workbench: model.workbench_id, lmSuppressShortcuts: "true" }) // The second is Jupyter's.
+  // A control that gives up the focus after its use gives it to the card.
+  let inside = false
+  const keepFocus = () => inside && !root.matches(":focus-within") && root.focus({ preventScroll: true })
+  addEventListener("pointerdown", (event) => {
+    inside = event.composedPath().includes(root)
+    keepFocus()
+  }, { signal, capture: true })
+  root.addEventListener("focusout", ({ relatedTarget }) => !relatedTarget && document.hasFocus() && queueMicrotask(keepFocus))
+  // One of a workbench's cards shows its message: that in use, or else the first.
+  let fading
+  const notify = () => {
+    const [text, kind] = model.notice ?? []
+    const cards = deepQueryAll(`.alone[data-workbench="${model.workbench_id}"]`)
+    const chosen = cards.find((card) => card.matches(":focus-within")) ?? cards[0]
+    showProblem(problem, chosen === root && text, kind)
+    clearTimeout(fading)
+    if (kind === "info") fading = setTimeout(() => problem.dataset.kind === kind && showProblem(problem, ""), 4000 + 50 * text.length)
+  }
+  model.on("notice", notify)
+  notify()
+}
+
+function showProblem(element, text, kind = "error") {
+  Object.assign(element, { textContent: text || "", hidden: !text }).dataset.kind = kind
 }
 
 function listenForShortcuts(root, signal) {
@@ -294,7 +328,9 @@ function render({ model: component, el, view }, enhancers) {
   }
   model.on(["html", "handled"], draw)
   component.on("slot_children", fillSlots)
-  model.on("problem", () => Object.assign(problem, { textContent: model.problem, hidden: !model.problem }))
+  model.on("problem", () => showProblem(problem, model.problem))
+  model.on("alone", () => standAlone(root, problem, model, signal))
+  if (model.alone) standAlone(root, problem, model, signal)
   draw()
   component.send_msg({ arrived: model.serial })
 

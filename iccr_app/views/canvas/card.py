@@ -11,7 +11,8 @@ from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure, find_exposure
 from iccr_app.models.sampling import BackgroundJob
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.base.card import Card, depends, follow
+from iccr_app.views.base.card import Card, depends
+from iccr_app.views.base.embeddable import follow
 from iccr_app.views.base.view import Shown, script, styles
 from iccr_app.views.canvas import controls, footer
 from iccr_app.views.canvas.design import editing_actions
@@ -59,6 +60,8 @@ class CircuitCard(Card):
     lattice = Shown("", "JSON: the playhead's layer in the plane, if that is on.")
     region: Shown[list[int]] = Shown([], "The workbench's region.")
 
+    size_alone = None, 430
+    keys_alone = ("Control+Z", "undo", ""), ("Control+Shift+Z Control+Y", "redo", "")
     _esm = script(__file__, "canvas.js")
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "canvas.css", "design/design.css")
 
@@ -92,6 +95,8 @@ class CircuitCard(Card):
             "site": self._tap_site,
             "jump": workbench.jump,
             "layer": self._turn_layer,
+            "undo": workbench.undo,
+            "redo": workbench.redo,
             "cancel": workbench.cancel,
             "resume": workbench.resume,
         }

@@ -13,7 +13,7 @@ from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.binding import menu
 from iccr_app.views.base.card import Card
-from iccr_app.views.base.markup import tip
+from iccr_app.views.base.markup import hidden_keys, tip
 from iccr_app.views.base.view import script, styles
 
 _UNITS = ("step", "stage", "gate", "layer")
@@ -56,6 +56,7 @@ class Transport(Card):
     )
     threshold = param.Number(0.01, bounds=(0, 1), doc="The loss 1 − fₙ at which Run to stops.")
 
+    size_alone = None, 44
     _esm = script(__file__, "transport.js")
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "transport.css")
 
@@ -82,11 +83,6 @@ class Transport(Card):
             menu(self, name, tip(str(self.param[name].label)), () if has_gates else ("gate",))
             for name in ("unit", "speed")
         )
-        keys = "".join(
-            f'<button data-action="{action}" data-value="{value}" aria-keyshortcuts="{key}">'
-            "</button>"
-            for key, action, value in _KEYS
-        )
         return f"""<div class="transport" role="group" aria-label="Playhead"
           data-place="{snapshot.index} {snapshot.layer} {snapshot.stage} {snapshot.at_layer_end}"
           data-ended="{last and not midway:d}"><div class="tabs">
@@ -98,7 +94,7 @@ class Transport(Card):
           {_button("end", "Go to the end", "End", "End")}</div>{menus}
           <input type="range" min="0" max="{snapshot.steps}" value="{snapshot.index}" data-live
             data-action="jump" aria-label="Step" {"disabled" * (not snapshot.steps)}>
-          {self._run_to_menu()}<div class="keys">{keys}</div></div>"""
+          {self._run_to_menu()}{hidden_keys(_KEYS)}</div>"""
 
     def _run_to_menu(self) -> str:
         items = "".join(

@@ -1,7 +1,6 @@
 """The menu in the Magic card's key that adds any observable to the curves."""
 
 from html import escape
-from typing import Any
 
 from iccr_app.views.base.markup import button, term, tip
 from iccr_engine.physical import parse_pauli
@@ -28,22 +27,26 @@ class CurveMenu:
         self.chosen: tuple[Observable, ...] = ()
         self._refused = "", ""
 
-    def act(self, action: str, value: Any, qubits: int) -> None:
+    def add(self, text: str, qubits: int) -> None:
         chosen, self._refused = {each.name: each for each in self.chosen}, ("", "")
-        if action == "entanglement":
-            action, value = "watch" if value else "unwatch", _HALF_CHAIN.name
-        if action == "unwatch":
-            chosen.pop(str(value), None)
-        elif text := str(value).strip():
-            try:
-                observable = _typed(text, qubits)
-                chosen.setdefault(observable.name, observable)
-                if len(chosen.keys() - {_HALF_CHAIN.name}) > MOST_TYPED:
-                    raise ValueError(f"at most {MOST_TYPED} are drawn: remove one first")
-            except ValueError as error:
-                self._refused = text, f"Not drawn: {error}."
-                return
-        self.chosen = tuple(chosen.values())
+        if not (text := text.strip()):
+            return
+        try:
+            observable = _typed(text, qubits)
+            chosen.setdefault(observable.name, observable)
+            if len(chosen.keys() - {_HALF_CHAIN.name}) > MOST_TYPED:
+                raise ValueError(f"at most {MOST_TYPED} are drawn: remove one first")
+            self.chosen = tuple(chosen.values())
+        except ValueError as error:
+            self._refused = text, f"Not drawn: {error}."
+
+    def remove(self, name: str) -> None:
+        self.chosen = tuple(each for each in self.chosen if each.name != name)
+        self._refused = "", ""
+
+    def switch_half_chain(self, on: bool) -> None:
+        self.remove(_HALF_CHAIN.name)
+        self.chosen += (_HALF_CHAIN,) if on else ()
 
     def html(self) -> str:
         """The key's last entry, and the menu that it opens."""

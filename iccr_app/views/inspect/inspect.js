@@ -34,7 +34,7 @@ function shrinkWhenLeft(root, send, signal) {
   for (const name of ["pointerdown", "focusin"]) {
     addEventListener(name, (event) => {
       if (!root.querySelector(".enlarged") || event.composedPath().includes(root)) return
-      send("enlarge", "")
+      send("enlarged", false)
     }, { signal })
   }
 }

@@ -19,6 +19,7 @@ class Inspector(ChartCard):
     """An enlarged card covers the page, so it brings its own buttons to step and to save."""
 
     measured = True
+    keys_alone = ("ArrowLeft", "move", -1), ("ArrowRight", "move", 1)
     _esm = script(__file__, "inspect.js")
 
     name_on_page = ""
@@ -27,7 +28,6 @@ class Inspector(ChartCard):
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.actions["move"] = lambda to: workbench.move(1 if to == "1" else -1)
-        self.actions["enlarge"] = lambda on: self.param.update(enlarged=bool(on))
 
     def frame(
         self, snapshot: Snapshot, heading: str, head: str, parts: Iterable[str], style: str = ""
@@ -53,7 +53,7 @@ class Inspector(ChartCard):
         more += ' aria-keyshortcuts="Escape"' * self.enlarged
         path = f'<path d="{_ICONS[self.enlarged]}"/>'
         icon = f'<svg viewBox="0 0 12 12" aria-hidden="true">{path}</svg>'
-        return button(icon, "enlarge", "" if self.enlarged else "1", more=more)
+        return button(icon, "enlarged", not self.enlarged, more=more)
 
     def _tools(self, snapshot: Snapshot, has_figure: bool) -> str:
         saves = (

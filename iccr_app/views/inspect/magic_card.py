@@ -1,6 +1,5 @@
 """The Magic card: the curves over the whole run, and the log of its steps."""
 
-from functools import partial
 from html import escape
 from typing import Any, ClassVar
 
@@ -65,21 +64,17 @@ class MagicCard(LayerCard):
         self._first = 0
         self._followed: int | None = None
         self.actions |= {
-            name: partial(self._choose_curve, name) for name in ("entanglement", "watch", "unwatch")
-        }
-        self.actions |= {
             "jump": workbench.jump,
             "compare": lambda: workbench.change(compare="chi"),
             "scroll": self._scroll,
             "sort": self._sort_by,
+            "entanglement": self._menu.switch_half_chain,
+            "watch": lambda text: self._menu.add(str(text), workbench.snapshot.circuit.qubits),
+            "unwatch": self._menu.remove,
         }
 
     def shows_layers(self) -> bool:
         return self.tab == "curves"
-
-    def _choose_curve(self, action: str, value: Any) -> None:
-        if snapshot := self.workbench.snapshot:
-            self._menu.act(action, value, snapshot.circuit.qubits)
 
     def _scroll(self, rows: int) -> None:
         self._first = max(self._first + rows, 0)

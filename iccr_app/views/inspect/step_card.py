@@ -149,6 +149,12 @@ class StepCard(Inspector):
     gadget = param.Boolean(False, doc="Draws a rotation's gadget, until a stage is chosen.")
 
     name_on_page = "Step"
+    size_alone = None, 470
+    keys_alone = (
+        *Inspector.keys_alone,
+        ("F", "flip", ""),
+        *((f"{k + 1}", "stage", k) for k in range(4)),
+    )
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css", "step.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:

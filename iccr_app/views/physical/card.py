@@ -11,7 +11,8 @@ from iccr_app.models.physical.reading import Reading, read_state
 from iccr_app.models.sampling import BackgroundJob
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.binding import choices
-from iccr_app.views.base.card import depends, follow
+from iccr_app.views.base.card import depends
+from iccr_app.views.base.embeddable import follow
 from iccr_app.views.base.markup import button, term, tip
 from iccr_app.views.charts.chart import Chart
 from iccr_app.views.charts.views import ChartCard, Tap, chart_styles
