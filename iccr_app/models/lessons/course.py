@@ -29,7 +29,7 @@ def all_lessons(folder: Path | None = None) -> list[Lesson]:
     return [*(read_folder(folder) if folder else []), *_built_in()]
 
 
-class Course(param.Parameterized):
+class LessonCourse(param.Parameterized):
     """`changed` fires after each action, and again when the page's numbers arrive.
 
     Each page has a workbench of its own, so that nothing of the last page can reach its views.

@@ -16,12 +16,12 @@ from iccr_app.views.base.embeddable import follow
 from iccr_app.views.base.view import Shown, script, styles
 from iccr_app.views.canvas import controls, footer
 from iccr_app.views.canvas.design import editing_actions
+from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.scene import describe, describe_lattice
-from iccr_app.views.canvas.shows import Shows
 from iccr_app.views.canvas.text_card import TextCard
+from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_app.views.canvas.wash import Wanted, Wash
-from iccr_app.views.canvas.window import Window
 
 _INSTRUCTIONS = (
     "Circuit. Arrows move the cursor, Enter uses the tool, and Shift Enter starts a stroke. With "
@@ -51,7 +51,9 @@ class CircuitCard(Card):
     show_noise = param.Boolean(False, doc="Draws the noise that did not fire, too.")
     show_lattice = param.Boolean(False, doc="One layer in the plane, if the qubits have places.")
     show_text = param.Boolean(False, doc="The circuit as text, beside its drawing.")
-    window = param.ClassSelector(class_=Window, default=Window(), doc="The part that is in view.")
+    window = param.ClassSelector(
+        class_=VisibleArea, default=VisibleArea(), doc="The part that is in view."
+    )
 
     scene = Shown("", "JSON: what lies in the window.")
     marker = Shown("", "JSON: where the playhead stands.")
@@ -85,7 +87,7 @@ class CircuitCard(Card):
         editing = editing_actions(self.editor, self.tell)
         self._edit_at = editing["tap"]
         self.actions |= editing | {
-            "window": lambda sides: self.param.update(window=Window.read(sides)),
+            "window": lambda sides: self.param.update(window=VisibleArea.read(sides)),
             "show_reach": self._toggle_reach,
             "fold": self._fold,
             "fold-all": self._fold_all,
@@ -117,11 +119,11 @@ class CircuitCard(Card):
             plan = self._plan = Plan(snapshot)
         return plan
 
-    def _shows(self, plan: Plan) -> Shows:
+    def _shows(self, plan: Plan) -> DisplayOptions:
         """The user's choices, as far as this circuit allows them."""
         reach = plan.is_line if self.show_reach is None else self.show_reach
         lattice = self.show_lattice and plan.places is not None
-        return Shows(
+        return DisplayOptions(
             reach, self.show_exposed, self.show_noise, lattice, self._all_open, self._toggled
         )
 
@@ -132,7 +134,11 @@ class CircuitCard(Card):
     # The figures feed the tooltips.
     @depends("snapshot.run", "snapshot.layers_done", "snapshot.figures", "editor.basis")
     def _scene(
-        self, snapshot: Snapshot, window: Window, shows: Shows, exposure: Exposure | None
+        self,
+        snapshot: Snapshot,
+        window: VisibleArea,
+        shows: DisplayOptions,
+        exposure: Exposure | None,
     ) -> tuple[str, bool]:
         """As JSON, and whether it is an image."""
         plan = self._plan_of(snapshot)
@@ -158,7 +164,7 @@ class CircuitCard(Card):
             "wanted": Wanted(plan, window, snapshot.layers_done, as_image),
         }
 
-    def _html(self, snapshot: Snapshot, plan: Plan, shows: Shows, as_image: bool) -> str:
+    def _html(self, snapshot: Snapshot, plan: Plan, shows: DisplayOptions, as_image: bool) -> str:
         editor, text = self.editor, self.show_text if self._offers_text else None
         hidden = "hidden" if shows.lattice else ""
         return f"""<section class="circuit" aria-label="Circuit" data-tool="{editor.tool}"

@@ -5,9 +5,9 @@ import numpy as np
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure
 from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.noise import fired_places
 from iccr_app.views.canvas.plan import Plan
-from iccr_app.views.canvas.shows import Shows
 from iccr_app.views.canvas.wash import ALONE, BEHIND_GATES
 from iccr_engine.frame import Action, Effect
 
@@ -41,7 +41,9 @@ def _reach_key(qubits: int, as_image: bool) -> str:
     return f'<span class="reach-key" tabindex="0"{tip(_REACH)}>reach 1{ramp}{qubits:,}</span>'
 
 
-def legend(snapshot: Snapshot, plan: Plan, shows: Shows, basis: str, as_image: bool) -> str:
+def legend(
+    snapshot: Snapshot, plan: Plan, shows: DisplayOptions, basis: str, as_image: bool
+) -> str:
     rotations = snapshot.run.log.action == Action.ROTATION
     effects = snapshot.run.log.effect[: snapshot.steps_done]
     entries = [
@@ -72,7 +74,7 @@ def _choice(action: str, key: str, label: str, meaning: str, chosen: bool) -> st
     )
 
 
-def _show_menu(plan: Plan, shows: Shows, basis: str) -> str:
+def _show_menu(plan: Plan, shows: DisplayOptions, basis: str) -> str:
     exposed = f"Where measuring {basis}, the Measure tool's basis, would use up a magic qubit"
     items = [
         _choice("show_reach", "H", "Reach", "Where the magic is, and how spread out", shows.reach),
@@ -90,7 +92,7 @@ def _show_menu(plan: Plan, shows: Shows, basis: str) -> str:
     )
 
 
-def switches(plan: Plan, shows: Shows, basis: str, text: bool | None) -> str:
+def switches(plan: Plan, shows: DisplayOptions, basis: str, text: bool | None) -> str:
     """`text` is None if there is no text view."""
     parts = [_show_menu(plan, shows, basis)]
     if plan.places:

@@ -7,11 +7,11 @@ import numpy as np
 from iccr_app.models.figures.origin import steps_at
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.canvas import wording
+from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.noise import noise_fields, noise_results
 from iccr_app.views.canvas.plan import Plan
-from iccr_app.views.canvas.shows import Shows
+from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_app.views.canvas.whole import Whole, symbols
-from iccr_app.views.canvas.window import Window
 from iccr_engine import Gate, Measure
 from iccr_engine.circuits import EXTRA, GATE2, Layer, Noise, Operation
 from iccr_engine.frame import Effect
@@ -23,7 +23,7 @@ _STRONGEST = (Effect.INJECTED, Effect.ROTATED, Effect.PHASE, Effect.SKIPPED)
 Glyph = dict[str, Any]
 
 
-def _in_view(layer: Layer, window: Window) -> list[int]:
+def _in_view(layer: Layer, window: VisibleArea) -> list[int]:
     """The positions of the operations that may have an end in the window."""
     kind, a, b, _ = layer.table.T
     seen = (window.top <= a) & (a <= window.bottom)
@@ -36,7 +36,9 @@ def _in_view(layer: Layer, window: Window) -> list[int]:
 class Painter:
     """Makes the glyphs of one drawing."""
 
-    def __init__(self, snapshot: Snapshot, plan: Plan, window: Window, shows: Shows) -> None:
+    def __init__(
+        self, snapshot: Snapshot, plan: Plan, window: VisibleArea, shows: DisplayOptions
+    ) -> None:
         self.snapshot, self.window = snapshot, window
         self._plan, self._shows = plan, shows
         self._forced = {key[:2] for key, _ in snapshot.document.forced}

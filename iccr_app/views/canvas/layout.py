@@ -4,7 +4,7 @@ from typing import Any
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.canvas.glyphs import MAX_GLYPHS, Glyph, Painter
-from iccr_app.views.canvas.window import Window
+from iccr_app.views.canvas.visible_area import VisibleArea
 
 # The share of a lane that a long-range brick or noise needs, having no label.
 _NARROW = 0.5
@@ -35,7 +35,7 @@ def lanes(spans: list[list[range]], gates: int) -> list[int]:
     return result
 
 
-def _span(glyph: Glyph, window: Window) -> list[range]:
+def _span(glyph: Glyph, window: VisibleArea) -> list[range]:
     qubits = glyph["qubits"]
     if glyph.get("wraps"):
         return [range(q, q + 1) for q in qubits]
@@ -57,7 +57,7 @@ def has_bricks(snapshot: Snapshot) -> bool:
     return is_wall and getattr(source, "geometry", "empty") != "empty"
 
 
-def _place(glyphs: list[Glyph], window: Window, bricks: bool) -> float:
+def _place(glyphs: list[Glyph], window: VisibleArea, bricks: bool) -> float:
     """Gives each of a layer's glyphs its place, and returns the layer's width in lanes."""
     gates = next((i for i, glyph in enumerate(glyphs) if glyph["kind"] != "gate"), len(glyphs))
     # Only a brick wall keeps a lane for its gates: elsewhere H may stand above T.

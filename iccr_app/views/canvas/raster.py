@@ -9,7 +9,7 @@ from PIL import Image
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.canvas.noise import fired_places
-from iccr_app.views.canvas.window import Window
+from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_engine.circuits import GATE1, GATE2
 from iccr_engine.frame import Effect
 
@@ -50,7 +50,7 @@ def _gates(snapshot: Snapshot, layers: NDArray[np.int64]) -> NDArray[np.bool_]:
     return touched
 
 
-def _paint_steps(pixels: NDArray[np.uint8], snapshot: Snapshot, window: Window) -> None:
+def _paint_steps(pixels: NDArray[np.uint8], snapshot: Snapshot, window: VisibleArea) -> None:
     """Every step that touched magic is drawn. The rest are sampled, so that density stays true."""
     log, (height, width) = snapshot.run.log, pixels.shape
     rows = slice(
@@ -69,7 +69,7 @@ def _paint_steps(pixels: NDArray[np.uint8], snapshot: Snapshot, window: Window) 
             pixels[np.minimum(y + down, height - 1), np.minimum(x + right, width - 1)] = _MAGIC
 
 
-def _paint_noise(pixels: NDArray[np.uint8], snapshot: Snapshot, window: Window) -> None:
+def _paint_noise(pixels: NDArray[np.uint8], snapshot: Snapshot, window: VisibleArea) -> None:
     t, q = (fired_places(snapshot) - (window.first, window.top)).T
     inside = (t >= 0) & (t < len(window.layers)) & (q >= 0) & (q < len(window.qubits))
     height, width = pixels.shape
@@ -87,7 +87,7 @@ def png(pixels: NDArray[np.uint8], palette: NDArray[np.uint8]) -> str:
 
 def raster(
     snapshot: Snapshot,
-    window: Window,
+    window: VisibleArea,
     exposed: tuple[NDArray[np.int64], NDArray[np.bool_]] | None,
     faint: bool,
 ) -> str:

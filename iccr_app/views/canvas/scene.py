@@ -7,17 +7,17 @@ import numpy as np
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure
+from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.glyphs import Painter
 from iccr_app.views.canvas.layout import has_bricks, lay_out
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.raster import raster
-from iccr_app.views.canvas.shows import Shows
-from iccr_app.views.canvas.window import Window
+from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_app.views.canvas.wording import state_text
 from iccr_engine.circuits import ProductState
 
 
-def _starts(snapshot: Snapshot, window: Window) -> list[tuple[int, bool, str]]:
+def _starts(snapshot: Snapshot, window: VisibleArea) -> list[tuple[int, bool, str]]:
     initial, magic = snapshot.circuit.initial, set(snapshot.run.initial_chain.qubits)
     product = isinstance(initial, ProductState)
     return [
@@ -29,8 +29,8 @@ def _starts(snapshot: Snapshot, window: Window) -> list[tuple[int, bool, str]]:
 def describe(
     snapshot: Snapshot,
     plan: Plan,
-    window: Window,
-    shows: Shows,
+    window: VisibleArea,
+    shows: DisplayOptions,
     exposure: Exposure | None,
     basis: str,
 ) -> dict[str, Any]:
@@ -63,11 +63,11 @@ def describe(
     return {**scene, **found}
 
 
-def describe_lattice(snapshot: Snapshot, plan: Plan, shows: Shows) -> dict[str, Any]:
+def describe_lattice(snapshot: Snapshot, plan: Plan, shows: DisplayOptions) -> dict[str, Any]:
     """The operations of the playhead's layer, and the magic that is exposed at the playhead."""
     assert plan.places is not None
     layer, exposed = snapshot.layer, snapshot.state.exposed()
-    window = Window(layer, layer, 0, snapshot.circuit.qubits - 1)
+    window = VisibleArea(layer, layer, 0, snapshot.circuit.qubits - 1)
     painter = Painter(snapshot, plan, window, replace(shows, all_open=True, toggled=frozenset()))
     return {
         "places": plan.places,

@@ -13,7 +13,7 @@ from iccr_app.models.sampling import BackgroundJob, now_and_then
 from iccr_app.models.worker import Worker
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.raster import MAGENTA, png, sampled
-from iccr_app.views.canvas.window import Window
+from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_engine.physical import Stretch
 from iccr_engine.renormalize import ReachMap
 
@@ -26,7 +26,7 @@ _LONGEST_OPERATOR = 24
 
 class Wanted(NamedTuple):
     plan: Plan
-    window: Window
+    window: VisibleArea
     layers_done: int
     as_image: bool
 

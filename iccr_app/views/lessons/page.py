@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-from iccr_app.models.lessons.course import Course, all_lessons
+from iccr_app.models.lessons.course import LessonCourse, all_lessons
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.session import new_workbench
 from iccr_app.views.base.view import View, script, styles
@@ -33,7 +33,7 @@ class LessonsPage(View):
     ) -> None:
         super().__init__(html='<p class="note waiting">Opening the lesson…</p>')
         self._join = join_html(share) if share else ""
-        self.course = course = Course(all_lessons(folder), new_workbench)
+        self.course = course = LessonCourse(all_lessons(folder), new_workbench)
         course.param.watch(self._draw, "changed")
         self._staged: Workbench | None = None
         self._views: dict[object, View] = {}

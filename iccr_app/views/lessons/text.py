@@ -6,7 +6,7 @@ from html import escape
 import segno
 
 from iccr_app.models.glossary import terms
-from iccr_app.models.lessons.course import SKIPPED, Course
+from iccr_app.models.lessons.course import SKIPPED, LessonCourse
 from iccr_app.models.lessons.lesson import Prediction, Text
 from iccr_app.views.base.fields import options
 from iccr_app.views.base.markup import button
@@ -16,7 +16,7 @@ def _current(is_current: bool) -> str:
     return f'aria-current="{str(is_current).lower()}"'
 
 
-def bar_html(course: Course) -> str:
+def bar_html(course: LessonCourse) -> str:
     tabs = "".join(
         button(escape(lesson.title), "lesson", i, more=_current(i == course.place[0]))
         for i, lesson in enumerate(course.lessons)
@@ -51,14 +51,14 @@ def join_html(url: str) -> str:
     )
 
 
-def _text(course: Course, text: Text) -> str:
+def _text(course: LessonCourse, text: Text) -> str:
     """A text waits for its numbers unseen, and keeps its room meanwhile."""
     html = text.html(course.values)
     waiting = not course.problem and any(number not in course.values for number in text.numbers)
     return f'<div class="pending">{html}</div>' if waiting else html
 
 
-def _asking(course: Course, asked: Prediction) -> str:
+def _asking(course: LessonCourse, asked: Prediction) -> str:
     choices = "".join(
         button(choice.html(course.values, inline=True), "predict", k)
         for k, choice in enumerate(asked.choices)
@@ -66,7 +66,7 @@ def _asking(course: Course, asked: Prediction) -> str:
     return f'<div class="choices">{choices}</div>'
 
 
-def _answered(course: Course, asked: Prediction, choice: int) -> str:
+def _answered(course: LessonCourse, asked: Prediction, choice: int) -> str:
     def words(k: int) -> str:
         return asked.choices[k].html(course.values, inline=True)
 
@@ -77,7 +77,7 @@ def _answered(course: Course, asked: Prediction, choice: int) -> str:
     return f'<p class="wrong"><b>You said:</b> {words(choice)}</p>{right}'
 
 
-def _prediction(course: Course, asked: Prediction) -> str:
+def _prediction(course: LessonCourse, asked: Prediction) -> str:
     choice = course.choice
     body = _asking(course, asked) if choice is None else _answered(course, asked, choice)
     question = _text(course, asked.question)
@@ -88,7 +88,7 @@ def _prediction(course: Course, asked: Prediction) -> str:
     )
 
 
-def _footer(course: Course, shared: bool) -> str:
+def _footer(course: LessonCourse, shared: bool) -> str:
     lesson, page = course.place
     dots = "".join(
         button(
@@ -125,7 +125,7 @@ def _footer(course: Course, shared: bool) -> str:
     )
 
 
-def prose_html(course: Course, shared: bool = False) -> str:
+def prose_html(course: LessonCourse, shared: bool = False) -> str:
     """`shared` says that the page holds a `join_html`."""
     parts = []
     if page := course.page:

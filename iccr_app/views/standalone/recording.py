@@ -14,7 +14,7 @@ from iccr_app.models.running.stops import UNITS, Stops
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.view import View
 from iccr_app.views.canvas import CircuitCard
-from iccr_app.views.canvas.window import MAX_PIXELS
+from iccr_app.views.canvas.visible_area import MAX_PIXELS
 from iccr_app.views.controls.transport import SPEEDS, Transport
 from iccr_app.views.inspect import MagicCard, StateCard, StepCard, TableauCard
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from iccr_app.models.lessons.course import SKIPPED, Course, all_lessons
+from iccr_app.models.lessons.course import SKIPPED, LessonCourse, all_lessons
 from iccr_app.models.lessons.numbers import estimate_text
 from iccr_app.models.lessons.puzzle import Puzzle
 from iccr_app.models.workbench import Workbench
@@ -16,7 +16,7 @@ LESSONS = all_lessons()
 
 
 def course_at(lesson, page=0):
-    course = Course(LESSONS)
+    course = LessonCourse(LESSONS)
     course.open(lesson, page)
     return course
 
@@ -46,7 +46,7 @@ def test_a_bookmark_brings_back_the_page_the_choices_and_the_mode():
     course = course_at(1, 3)
     course.predict(2)
     course.present(True)
-    later = Course(LESSONS)
+    later = LessonCourse(LESSONS)
     later.resume(json.loads(json.dumps(course.bookmark())))
     assert (later.place, later.choice, later.presenting) == ((1, 3), 2, True)
     assert later.workbench.document == course.workbench.document
@@ -56,7 +56,7 @@ def test_an_address_names_its_page_and_wins_over_the_bookmark():
     address, bookmark = course_at(3, 1).address, course_at(1).bookmark()
     assert address == {"lesson": "4-purification", "at": "2"}
     for named, place in ((address, (3, 1)), (address | {"at": "9"}, (3, 0)), (None, (1, 0))):
-        course = Course(LESSONS)
+        course = LessonCourse(LESSONS)
         course.resume(bookmark, named)
         assert (course.place, course.problem) == (place, "")
     course.resume(None, {"lesson": "gone"})
@@ -67,7 +67,7 @@ def test_before_the_engine_has_run_no_sentence_shows_a_gap():
     def idle(document):
         return Workbench(document, worker=Worker(Scheduler(lambda _: None)))
 
-    course = Course(LESSONS, idle)
+    course = LessonCourse(LESSONS, idle)
     course.open(3)
     assert "Now 40 qubits" in prose_html(course) and "…" not in prose_html(course)
     course.predict(1)
@@ -85,7 +85,7 @@ def test_before_the_engine_has_run_no_sentence_shows_a_gap():
     ],
 )
 def test_a_bookmark_that_does_not_fit_opens_the_first_page(bookmark):
-    course = Course(LESSONS)
+    course = LessonCourse(LESSONS)
     course.resume(bookmark)
     assert (course.place, course.choices) == ((0, 0), {})
 

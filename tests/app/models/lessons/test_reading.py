@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from iccr_app.models.lessons.course import Course, all_lessons
+from iccr_app.models.lessons.course import LessonCourse, all_lessons
 from iccr_app.models.lessons.prose import to_html
 from iccr_app.models.lessons.reading import read_folder, read_lesson
 from iccr_engine.formats import Document, Imported, Playhead, write_document
@@ -38,7 +38,7 @@ def test_the_lesson_in_the_manual_works(write):
     manual = (Path(__file__).parents[4] / "docs" / "teaching.md").read_text(encoding="utf-8")
     path = write(re.search(r"````markdown\n(.*?)````", manual, re.S)[1])
     path.with_name("bell.json").write_text(re.search(r"```json\n(.*?)```", manual, re.S)[1])
-    course = Course(all_lessons(path.parent))
+    course = LessonCourse(all_lessons(path.parent))
     course.open(0)
     assert course.problem == "" and len(course.lessons) == 8
     assert "0.415" in course.page.text.html(course.values)
@@ -49,7 +49,7 @@ def test_a_lesson_of_version_1_opens_as_it_did():
     (lesson,) = read_folder(Path(__file__).with_name("version-1"))
     assert (lesson.problem, lesson.title, len(lesson.pages)) == ("", "3. T gates", 4)
     assert not any(page.scene.reach or page.prediction.scene.reach for page in lesson.pages)
-    course = Course([lesson])
+    course = LessonCourse([lesson])
     course.open(0, 2)
     assert course.problem == "" and "0.415" in course.page.prediction.answer.html(course.values)
 
@@ -131,7 +131,7 @@ def test_neither_an_absolute_path_nor_a_link_leads_out_of_the_folder(write, tmp_
 
 
 def test_a_faulty_lesson_leaves_the_others_working(write):
-    course = Course(all_lessons(write("no title").parent))
+    course = LessonCourse(all_lessons(write("no title").parent))
     course.open(0)
     assert "mine.md" in course.problem and course.page is None
     course.turn(1)
@@ -142,13 +142,13 @@ def test_any_observable_is_a_number(write):
     path = write(HEAD + "{{entanglement(0)}}; {{m2(0-1)}}; {{X0*X1}}; {{log_probability}}")
     pair = Document(Imported("H 0 2\nT 0\nCX 0 1\nM 2"), playhead=Playhead(layer=9))
     path.with_name("mine.json").write_text(write_document(pair))
-    course = Course(all_lessons(path.parent))
+    course = LessonCourse(all_lessons(path.parent))
     course.open(0)
     assert "1; 0.415; 0.707; −0.693" in course.page.text.html(course.values)
 
 
 def test_a_number_with_no_value_is_reported_on_its_page(write):
-    course = Course(all_lessons(write(HEAD + "{{outcome step=1}}").parent))
+    course = LessonCourse(all_lessons(write(HEAD + "{{outcome step=1}}").parent))
     course.open(0)
     assert course.problem == "mine.md, page 1: {{outcome}} has no value: this step has no outcome."
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Shows:
+class DisplayOptions:
     """The written gates in `toggled` are the exceptions to `all_open`."""
 
     reach: bool = False

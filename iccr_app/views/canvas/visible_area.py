@@ -12,7 +12,7 @@ MAX_PIXELS = 2000
 
 
 @dataclass(frozen=True)
-class Window:
+class VisibleArea:
     """Layers `first` to `last` and qubits `top` to `bottom`, inclusive, in so many pixels."""
 
     first: int = 1
@@ -23,7 +23,7 @@ class Window:
     height: int = 320
 
     @classmethod
-    def read(cls, values: Any) -> "Window":
+    def read(cls, values: Any) -> "VisibleArea":
         first, last, top, bottom, width, height = map(int, values)
         sides = (min(max(side, 1), MAX_PIXELS) for side in (width, height))
         return cls(max(first, 1), last, max(top, 0), bottom, *sides)
@@ -42,8 +42,8 @@ class Window:
         legible = layers * LAYER_PIXELS <= self.width and qubits * WIRE_PIXELS <= self.height
         return (legible and layers * qubits <= MAX_CELLS) or not layers * qubits
 
-    def within(self, circuit: Circuit, is_small: bool) -> "Window":
+    def within(self, circuit: Circuit, is_small: bool) -> "VisibleArea":
         last, bottom = circuit.depth, circuit.qubits - 1
         if is_small:
-            return Window(1, last, 0, bottom, MAX_PIXELS, MAX_PIXELS)
+            return VisibleArea(1, last, 0, bottom, MAX_PIXELS, MAX_PIXELS)
         return replace(self, last=min(self.last, last), bottom=min(self.bottom, bottom))
