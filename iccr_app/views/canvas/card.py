@@ -62,7 +62,7 @@ class CircuitCard(Card):
     lattice = Shown("", "JSON: the playhead's layer in the plane, if that is on.")
     region: Shown[list[int]] = Shown([], "The workbench's region.")
 
-    size_alone = None, 430
+    size_alone = None, 400
     keys_alone = ("Control+Z", "undo", ""), ("Control+Shift+Z Control+Y", "redo", "")
     _esm = script(__file__, "canvas.js")
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "canvas.css", "design/design.css")

@@ -5,9 +5,10 @@ from typing import Any, ClassVar
 
 from iccr_app.models.experiments.averager import Averager
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.base.embeddable import Embeddable
 from iccr_app.views.base.fields import tally
 from iccr_app.views.base.markup import term
-from iccr_app.views.base.view import View, styles
+from iccr_app.views.base.view import styles
 from iccr_app.views.controls.sidebar_fields import (
     DROPS,
     STOPS,
@@ -19,12 +20,14 @@ from iccr_engine.circuits import Edits, Recipe
 from iccr_engine.settings import SETTINGS
 
 
-class Sidebar(View):
+class Sidebar(Embeddable):
+    """The settings of the circuit and of the method, with pins and averages."""
+
+    size_alone = 190, 830
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "sidebar.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
-        super().__init__(**params)
-        self.workbench = workbench
+        super().__init__(workbench, **params)
         self._averager = Averager(workbench)
         self._averager.param.watch(self._draw, ["running", "status"])
         workbench.param.watch(self._draw, ["document", "snapshot"])
