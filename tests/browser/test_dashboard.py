@@ -85,13 +85,13 @@ def test_the_manuals_dashboard(page, served):
     step.fill("15")
     expect_bonds(page, p=0.1, step=15)
 
-    page.locator(".noUi-handle").press("PageUp")
-    p = float(page.locator(".noUi-handle").get_attribute("aria-valuenow"))
-    assert p > 0.1
+    page.locator(".noUi-base").click(position={"x": 60, "y": 4})
+    rate = page.locator(".bk-slider-value")
+    expect(rate).not_to_have_text("0.10")
+    p = float(rate.text_content())
     expect(marks).to_have_count(len(steps_at(p)))
     expect_bonds(page, p=p, step=15)
 
-    page.screenshot(path="/tmp/team/shots/cards/dash.png")#TMP
     page.get_by_role("button", name="Step log").click()
     page.get_by_role("button", name="Go to step 14").click()
     expect_bonds(page, p=p, step=14)
