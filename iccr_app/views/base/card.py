@@ -13,7 +13,7 @@ from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.embeddable import Embeddable, follow
-from iccr_app.views.base.markup import hidden_keys
+from iccr_app.views.base.markup import Keys, hidden_keys
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -50,8 +50,8 @@ class Card(Embeddable):
     """Rendered on the workbench's thread, for each snapshot and each change of its parameters."""
 
     box = param.Tuple((400, 340), doc="Its width and height in pixels, if it is `measured`.")
-    # (keys, action, value) for the keys that it names, and that another view takes in the app.
-    keys_alone: ClassVar[tuple[tuple[str, str, object], ...]] = ()
+    # The keys that its tips name, and that another view takes in the app.
+    keys_alone: ClassVar[Keys] = ()
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         params.setdefault("html", '<p class="note waiting">Starting the engine…</p>')

@@ -1,9 +1,11 @@
 """The pieces of HTML that every page uses. An attribute comes with its leading space."""
 
-from collections.abc import Iterable
 from html import escape
 
 from iccr_app.models.glossary import define
+
+# Shortcuts, each as (keys, action, value).
+Keys = tuple[tuple[str, str, object], ...]
 
 
 def tip(words: str) -> str:
@@ -24,8 +26,8 @@ def button(
     return f'<button data-action="{action}" data-value="{value}"{state} {more}>{label}</button>'
 
 
-def hidden_keys(keys: Iterable[tuple[str, str, object]]) -> str:
-    """Shortcuts that have no button of their own, each as (keys, action, value)."""
+def hidden_keys(keys: Keys) -> str:
+    """Shortcuts that have no button of their own."""
     buttons = (
         button("", action, value, more=f'aria-keyshortcuts="{key}"') for key, action, value in keys
     )

@@ -1,13 +1,13 @@
 """The frame that the four cards share: a head, and a button that enlarges the card."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar
 
 import param
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.base.markup import button, tip
+from iccr_app.views.base.markup import Keys, button, tip
 from iccr_app.views.base.view import script
 from iccr_app.views.charts.views import ChartCard
 from iccr_app.views.inspect.controls import arrow
@@ -19,7 +19,7 @@ class Inspector(ChartCard):
     """An enlarged card covers the page, so it brings its own buttons to step and to save."""
 
     measured = True
-    keys_alone = ("ArrowLeft", "move", -1), ("ArrowRight", "move", 1)
+    keys_alone: ClassVar[Keys] = ("ArrowLeft", "move", -1), ("ArrowRight", "move", 1)
     _esm = script(__file__, "inspect.js")
 
     name_on_page = ""
