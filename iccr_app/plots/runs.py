@@ -1,5 +1,6 @@
 """The charts of one run, for a notebook or a paper."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,11 @@ def curves(run: Run, n: float = 2, *, per_qubit: bool = False) -> Any:
         pass
     figures = builder.figures()
     lines = [stairs(each) for each in main_series(figures) if each.label]
+    # "The paper" means nothing in someone else's.
+    lines = [
+        replace(line, label=line.label.replace("paper's count", "upper bound on ν"))
+        for line in lines
+    ]
     unit = "magic (bits)" + (", and ln F" if figures.curve.step_log_fidelity.any() else "")
     if per_qubit:
         lines, unit = [line.divided(figures.qubits or 1) for line in lines], f"{unit} per qubit"

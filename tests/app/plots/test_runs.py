@@ -78,3 +78,8 @@ def test_one_qubit_with_no_magic_has_a_chart_and_a_circuit_has_none(plot):
 def test_the_app_starts_without_holoviews():
     code = "import sys, iccr_app.main, iccr_app.plots; sys.exit('holoviews' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_count_is_labelled_for_anyones_paper():
+    run = simulate(loads("H 0\nT 0\nTICK\nT 0\n"))
+    assert "upper bound on ν" in [line.label for line in plots.curves(run)]
