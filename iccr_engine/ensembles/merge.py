@@ -70,8 +70,8 @@ def _joined(tables: dict[Path, Table], sweep: Sweep) -> dict[tuple[int, PointNam
     homes: dict[tuple[int, PointName], Path] = {}
     for folder, table in tables.items():
         for each in table.whole:
-            key = int(each.cells["trajectory"]), stored_point(each, table.header, sweep)
-            rows = widened(each, table.header, header)
+            key = int(each.cells["trajectory"]), stored_point(each, sweep)
+            rows = widened(each, header)
             if joined.setdefault(key, rows) != rows:
                 raise ValueError(
                     f"{homes[key]} and {folder} hold different results for trajectory {key[0]}: "

@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -34,12 +34,18 @@ _COUNTS = (*_WHOLE, *_LONG, "nullity_bound", columns.DETECTORS)
 _ADDED = ("", "boundary")  # What saving the table of `load_results` adds.
 
 
-@dataclass
+@dataclass(slots=True)
 class Stored:
-    """A trajectory: the cells of one of its rows, and each layer's line as a sweep writes it."""
+    """A trajectory: each layer's line as a sweep writes it, under `header`."""
 
-    cells: dict[str, str]
+    header: list[str]
     lines: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def cells(self) -> dict[str, str]:
+        """Those of one of its rows."""
+        line = next(iter(self.lines.values()))
+        return dict(zip(self.header, split_cells(line[:-1]), strict=True))
 
     def text(self) -> str:
         return "".join(self.lines[layer] for layer in sorted(self.lines))
@@ -80,7 +86,11 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
         for separator in ",;\t" if "trajectory_seed" in line.lower() else ():
             names = [from_text(name.strip()) for name in split_cells(line, separator)]
             if not set(_COLUMNS) <= set(names):
-                names = [name.lower() if name.lower() in _COLUMNS else name for name in names]
+                # In capitals, perhaps. Only a Pauli string keeps them.
+                names = [
+                    re.sub(r"[XYZ]\d|(.)", lambda m: m[0].lower() if m[1] else m[0], n)
+                    for n in names
+                ]
             if all(names.count(name) == 1 for name in _COLUMNS):
                 return place, separator, names
     raise ValueError(
@@ -88,6 +98,7 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
     )
 
 
+@lru_cache(4096)
 def _respelled(text: str) -> str:
     """A setting or a count as a sweep spells it: "TRUE" is "True", and "2.0" is "2"."""
     text = re.sub(r"^\s*(\d+)[.,]0+\s*$", r"\1", text)
@@ -123,6 +134,29 @@ def _empty_table(names: list[str], parameters: Mapping[str, tuple[Any, ...]]) ->
     return Table(settings + figures, texts, floats)
 
 
+def _mended(row: dict[str, str], table: Table, separator: str) -> list[str]:
+    """A row's cells as a sweep writes them."""
+    cells, first = [], table.header.index("trajectory")
+    for place, name in enumerate(table.header):
+        text = row[name]
+        if name == "circuit" or name not in table.texts:
+            text = _respelled(text) if place < first or name in _COUNTS else text.strip()
+        if name in table.floats or name in _COUNTS:
+            text = text if separator == "," else text.replace(",", ".")
+            if not (text.isdecimal() if name in _WHOLE else _is_number(text)):
+                raise ValueError(f"its {name} is {text!r:.40}")
+        cells.append(text)
+    return cells
+
+
+def _plain_figures(table: Table) -> re.Pattern[str]:
+    """Matches the rest of a line from `trajectory` on, if it needs no mending."""
+    number = r"(?:-?(?:\d+(?:\.\d+)?(?:e[-+]\d+)?|inf))?"
+    rest = table.header[table.header.index("layer") + 1 :]
+    cells = (number if n in table.floats else r"\d*" if n in _COUNTS else r"\w*" for n in rest)
+    return re.compile(",".join([r"(\d+),\d+,(\d+)", *cells]), re.ASCII)
+
+
 def read_table(
     path: Path, layers: str | tuple[int, ...], parameters: Mapping[str, tuple[Any, ...]]
 ) -> Table:
@@ -132,52 +166,49 @@ def read_table(
     lines = _lines(path.read_bytes())  # At once, because a sweep that gains a column writes anew.
     start, separator, names = _find_header(path, lines)
     table = _empty_table(names, parameters)
-    header, respelled = table.header, lru_cache(4096)(_respelled)
-    identity = header[: header.index("trajectory") + 1]
-    spelled = {*identity, *_COUNTS} & set(header) - table.texts
-    numbers = [name for name in header if name in table.floats or name in _COUNTS]
-    found: dict[tuple[str, ...], Stored] = {}
-    repeated = 0
+    header, plain = table.header, _plain_figures(table)
+    first, as_written = header.index("trajectory"), (names, separator) == (header, ",")
+    depths: dict[str, int] = {}  # Of each point met so far, by the start of its lines.
+    found: dict[tuple[str, int], Stored] = {}
+    repeated, rounded = 0, set[str]()
     for number, line in enumerate(lines[:-1], 1):
-        cells = split_cells(line, separator)
-        filled = sum(map(bool, map(str.strip, cells)))
-        if line == lines[start] or (cells and filled <= (number <= start)):
-            continue  # The header, an empty row, or a title above the header.
-        if len(cells) != len(names):
-            raise ValueError(
-                f"{path}, line {number}: the row is damaged: it has {len(cells)} cells, "
-                f"not {len(names)}"
-            )
-        row = dict(zip(names, cells, strict=True))
-        if "circuit" in row:
-            row["circuit"] = row["circuit"].strip()
-        for name in spelled:
-            row[name] = respelled(row[name])
-        for name in numbers:
-            row[name] = text = row[name].strip().replace(",", "," if separator == "," else ".")
-            if not (text.isdecimal() if name in _WHOLE else _is_number(text)):
-                raise ValueError(
-                    f"{path}, line {number}: the row is damaged: its {name} is {text!r:.40}"
-                )
-        if (key := tuple(map(row.__getitem__, identity))) not in found:
-            found[key] = Stored(row)
-        own, layer = found[key].lines, int(row["layer"])
+        rest = line.split(",", first)[-1]
+        point, written = line.removesuffix(rest), line + "\n"
+        # Nearly every row is as the sweep wrote it, and then a match is all the check it needs.
+        if as_written and point in depths and (figures := plain.fullmatch(rest)):
+            trajectory, layer = map(int, figures.groups())
+        else:
+            cells = split_cells(line, separator)
+            filled = sum(map(bool, map(str.strip, cells)))
+            if line == lines[start] or (cells and filled <= (number <= start)):
+                continue  # The header, an empty row, or a title above the header.
+            try:
+                if len(cells) != len(names):
+                    raise ValueError(f"it has {len(cells)} cells, not {len(names)}")
+                cells = _mended(dict(zip(names, cells, strict=True)), table, separator)
+            except ValueError as error:
+                raise ValueError(f"{path}, line {number}: the row is damaged: {error}") from None
+            row, written = dict(zip(header, cells, strict=True)), join_cells(cells)
+            point = join_cells(cells[:first])[:-1] + ","
+            depths[point], trajectory, layer = (int(row[name]) for name in _WHOLE[1:])
+            rounded |= {name for name in _LONG if not row.get(name, "0").isdecimal()}
+        if (point, trajectory) not in found:
+            found[point, trajectory] = Stored(header)
+        own = found[point, trajectory].lines
         repeated += layer in own
-        written = join_cells(map(row.__getitem__, header))
         if own.setdefault(layer, written) != written:
             raise ValueError(
                 f"{path}, line {number}: an earlier row has other figures for layer {layer} of "
-                f"trajectory {row['trajectory']} at the same settings: delete the wrong one"
+                f"trajectory {trajectory} at the same settings: delete the wrong one"
             )
-    wanted = cache(lambda depth: set(recorded_layers(layers, int(depth))))
-    for each in found.values():
-        is_whole = each.lines.keys() >= wanted(each.cells["depth"])
-        (table.whole if is_whole else table.broken).append(each)
-    table.notes = _notes(table, repeated, lines[-1] not in ("", lines[start]))
+    wanted = {depth: set(recorded_layers(layers, depth)) for depth in set(depths.values())}
+    for (point, _), each in found.items():
+        (table.whole if each.lines.keys() >= wanted[depths[point]] else table.broken).append(each)
+    table.notes = _notes(table, repeated, rounded, lines[-1] not in ("", lines[start]))
     return table
 
 
-def _notes(table: Table, repeated: int, unfinished: bool) -> list[str]:
+def _notes(table: Table, repeated: int, rounded: set[str], unfinished: bool) -> list[str]:
     notes = []
     if broken := table.broken:
         notes.append(
@@ -191,7 +222,6 @@ def _notes(table: Table, repeated: int, unfinished: bool) -> list[str]:
         notes.append(f"Dropped rows that repeat an earlier one: {repeated:,}.")
     notes += [
         f"{name} has been rounded, as a spreadsheet does, so it no longer names a trajectory."
-        for name in _LONG
-        if not all(each.cells.get(name, "0").isdecimal() for each in table.whole)
+        for name in sorted(rounded)
     ]
     return notes

@@ -50,16 +50,15 @@ def point_name(ensemble: Ensemble, solver: Solver) -> PointName:
     return _name((key, cell(value)) for key, value in settings.items())
 
 
-def stored_point(trajectory: Stored, header: list[str], sweep: Sweep) -> PointName:
+def stored_point(trajectory: Stored, sweep: Sweep) -> PointName:
     """Its `point_name`. The size of a circuit of one's own is a result, and names no point."""
-    keys = header[: header.index("trajectory")]
-    named = (key for key in keys if not (sweep.circuit and key in SIZE_COLUMNS))
-    return _name((key, trajectory.cells[key]) for key in named)
+    settings = islice(trajectory.cells.items(), trajectory.header.index("trajectory"))
+    return _name(each for each in settings if not (sweep.circuit and each[0] in SIZE_COLUMNS))
 
 
-def widened(trajectory: Stored, old: list[str], new: list[str]) -> bytes:
+def widened(trajectory: Stored, new: list[str]) -> bytes:
     """Its rows under the columns `new`, in which a setting that they lack has its usual value."""
-    if old == new:
+    if (old := trajectory.header) == new:
         return trajectory.text().encode()
     rows = (split_cells(line) for line in trajectory.text().split("\n")[:-1])
     named = (_USUAL_CELLS | dict(zip(old, cells, strict=True)) for cells in rows)
@@ -125,7 +124,7 @@ class Store:
             raise self._refusal("other layers")
         for each in table.whole:
             cells, layers = each.cells, tuple(sorted(each.lines))
-            point, number = stored_point(each, table.header, before), int(cells["trajectory"])
+            point, number = stored_point(each, before), int(cells["trajectory"])
             if cells.get("circuit", "") != cell(sweep.circuit and sweep.circuit.name):
                 raise self._refusal(f"another circuit ({old.name if old else 'a random one'})")
             if point not in wanted:
@@ -158,7 +157,7 @@ class Store:
 
     def _rewrite(self, table: Table, header: list[str]) -> None:
         """Leaves the whole trajectories in the file, under these columns."""
-        rows = (widened(each, table.header, header) for each in table.whole)
+        rows = (widened(each, header) for each in table.whole)
         content = Table(header).content() + b"".join(rows)
         if not self.path.exists() or self.path.read_bytes() != content:
             write_atomically(self.path, content)

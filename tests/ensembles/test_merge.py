@@ -141,3 +141,10 @@ def test_an_origin_of_version_1_is_read_and_a_damaged_one_is_named():
     Path("origin.json").write_text("[")
     with pytest.raises(ValueError, match=r"origin\.json is damaged"):
         read_origin(Path())
+
+
+def test_shards_with_an_observable_of_ones_own_merge_without_its_function():
+    sweep = replace(SWEEP, observables={"half": lambda state: state.nullity_bound / 2})
+    assert main(["merge", *map(str, shards(sweep, 2)), "--out", "all"]) == 0
+    rows = iccr.load_results("all")
+    assert len(rows) == 40 and rows["half"].eq(rows["nullity_bound"] / 2).all()

@@ -4,6 +4,7 @@ import random
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -56,6 +57,7 @@ SAVED = {
         ".+", lambda line: ",".join(line[0].split(",")[::-1]), text
     ).encode(),
     "points": lambda text: re.sub(r",(\d+)(?=,)", r", \1.0", text).encode(),
+    "spaces": lambda text: text.replace(",", ", ").encode(),
     "title and empty rows": lambda text: f"My sweep,,\n\n{text}{',' * 18}\n".encode(),
 }
 
@@ -154,3 +156,11 @@ def test_a_plot_says_that_rows_are_duplicated(original):
     results = iccr.load_results(original)
     with pytest.raises(ValueError, match="3 of these 21 rows are duplicated"):
         plots.sweep(pd.concat([results, results[:3]]))
+
+
+@pytest.mark.parametrize("how", ["capitals", "spaces"])
+def test_later_settings_and_marks_of_trust_survive_too(tmp_path, how):
+    stored = Path(__file__).parent / "version-2"
+    path = shutil.copytree(stored, tmp_path / "copy") / "results.csv"
+    path.write_bytes(SAVED[how](path.read_text()))
+    assert_same(path, stored)
