@@ -78,6 +78,9 @@ from .operations import Reset as Reset
 from .operations import Rotation as Rotation
 from .operations import StepOperation as StepOperation
 from .operations import records_read as records_read
+from .postselection import measures_weakly as measures_weakly
+from .postselection import postselected as postselected
+from .postselection import without_postselection as without_postselection
 from .site_edits import interrupts as interrupts
 from .site_edits import whole_gates as whole_gates
 from .source import UNWRITTEN as UNWRITTEN

@@ -202,6 +202,7 @@ class Circuit:
         """Drops each measurement after which nothing touches its qubits or reads its result.
 
         Noise and annotations do not count as touching; annotations on a dropped result go too.
+        A postselected measurement stays.
         """
         walk = Backwards()
         dropped: set[int | None] = set()

@@ -59,6 +59,7 @@ class Backwards:
     def is_final(self, op: Operation) -> bool:
         return (
             isinstance(op, Measure)
+            and op.postselect is None
             and self.next_on.keys().isdisjoint(op.qubits)
             and op.record not in self.read_in
         )
@@ -69,6 +70,8 @@ class Backwards:
             self.next_on.update(dict.fromkeys(op.qubits, (t, op)))
 
     def reason(self, op: Measure) -> str:
+        if op.postselect is not None:
+            return "it is postselected"
         if op.record in self.read_in:
             return f"layer {self.read_in[op.record]} reads its result"
         t, qubit = min((self.next_on[q][0], q) for q in op.qubits if q in self.next_on)

@@ -47,7 +47,7 @@ def _pack(op: Operation) -> tuple[int, int, int, int] | None:
             return GATE2, op.qubits[0], op.qubits[1], op.clifford
         case Measure():
             plain = not op.flip and op.otherwise is None and op.pauli.sign > 0
-            if plain and op.record is not None and len(op.qubits) == 1:
+            if plain and op.is_ordinary and op.record is not None and len(op.qubits) == 1:
                 return MEASURE, op.qubits[0], op.record, BASES.index(op.pauli.letters)
         case Reset():
             return RESET, op.qubit, -1, BASES.index(op.basis)

@@ -17,7 +17,7 @@ Code that needs more than a trait tells the classes apart by a `match` that ends
 import math
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real
 from typing import Any, ClassVar, TypeAlias
 
@@ -205,6 +205,9 @@ class Measure:
 
     `record=None` takes the next free label when the circuit is built. The recorded bit is wrong
     with probability `flip`. If `when` fails, the record copies the record `otherwise`, or is 0.
+
+    With a `strength` λ below 1 it is weak: s = ±1 has the probability (1 + sλ⟨P⟩)/2, and applies
+    √((1 + sλP)/2). `postselect` forces the recorded bit whenever the measurement acts.
     """
 
     pauli: Pauli
@@ -212,21 +215,47 @@ class Measure:
     flip: float = 0.0
     when: tuple[Condition, ...] = ()
     otherwise: int | None = None
+    _: KW_ONLY
+    strength: float = 1.0
+    postselect: int | None = None
 
     kind: ClassVar[str] = "measure"
     is_unitary: ClassVar[bool] = False
     is_step: ClassVar[bool] = True
-    may_add_magic: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         _check_parts(self)
         _check_pauli(self)
         if not (_is_real(self.flip) and 0 <= self.flip <= 1):
             raise CircuitError(f"a probability lies between 0 and 1, not {self.flip!r}")
+        if not (_is_real(self.strength) and 0 <= self.strength <= 1):
+            raise CircuitError(f"a strength lies between 0 and 1, not {self.strength!r}")
+        if (bit := self.postselect) is not None:
+            # True would read as "yes, postselect", and False as "no", but they would force 1 and 0.
+            if isinstance(bit, bool) or not hasattr(bit, "__index__") or bit not in (0, 1):
+                raise CircuitError(f"postselect is the bit to keep, 0 or 1, or None; not {bit!r}")
+            object.__setattr__(self, "postselect", int(bit))
 
     @property
     def qubits(self) -> tuple[int, ...]:
         return self.pauli.qubits
+
+    @property
+    def is_weak(self) -> bool:
+        """Whether its strength is below 1."""
+        return bool(self.strength < 1)
+
+    may_add_magic = is_weak
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether it is neither weak nor postselected."""
+        return not self.is_weak and self.postselect is None
+
+    def __repr__(self) -> str:
+        names = ["pauli", "record", "flip", "when", "otherwise"]
+        names += ["strength"] * self.is_weak + ["postselect"] * (self.postselect is not None)
+        return f"Measure({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
 
 @dataclass(frozen=True, slots=True)

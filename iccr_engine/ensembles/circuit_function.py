@@ -168,7 +168,8 @@ def _facts(op: Operation) -> tuple[Any, ...]:
         case Noise():
             return when, [f"{weight:.9g} {pauli}" for weight, pauli in op.terms], str(op.record)
         case Measure():
-            return when, str(op.pauli), str(op.record), f"{op.flip:.9g}"
+            more = () if op.is_ordinary else (f"{op.strength:.9g}", op.postselect)
+            return when, str(op.pauli), str(op.record), f"{op.flip:.9g}", *more
         case Rotation():
             return when, str(op.pauli), f"{op.angle:.9g}"
         case _:

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from iccr_engine.circuits import Change, Circuit, Gate
+from iccr_engine.circuits import Change, Circuit, Gate, measures_weakly, postselected
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import language_of
 from iccr_engine.formats.gates.bundles import bundles
@@ -13,6 +13,8 @@ from iccr_engine.formats.stim.writer import write_stim
 def _suits_qasm(circuit: Circuit) -> bool:
     """Whether OpenQASM has a statement for each operation, and would add and lose nothing."""
     if is_noisy(circuit) or circuit.parities or circuit.initial != Circuit(circuit.qubits).initial:
+        return False
+    if measures_weakly(circuit) or postselected(circuit):
         return False
     bundled = bundles(circuit)
     return all(

@@ -14,6 +14,6 @@ class Effect(IntEnum):
     FIXED = 1  # The outcome was certain.
     ABSORBED = 2  # A fair coin, absorbed by a stabilizer qubit: only the frame changed.
     PROJECTED = 3  # The Born rule on the MPS: a magic qubit became a stabilizer qubit.
-    PHASE = 4  # The rotation was a global phase.
-    INJECTED = 5  # The rotation turned a stabilizer qubit into a magic qubit.
-    ROTATED = 6  # The rotation acted on the MPS.
+    PHASE = 4  # The rotation or the weak measurement left the state alone.
+    INJECTED = 5  # It turned a stabilizer qubit into a magic qubit.
+    ROTATED = 6  # It acted on the MPS.

@@ -4,6 +4,7 @@ Nothing outside a step need know: `Chain.blocks` cuts the vector into tensors wh
 """
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -162,6 +163,9 @@ class DenseWindow:
     def apply(self, plain: complex, string: complex) -> None:
         """Applies plain·1 + string·P."""
         self.vector = self._combined(plain, string)
+
+    def normalise(self) -> None:
+        self.vector *= 1 / math.sqrt(np.vdot(self.vector, self.vector).real)
 
     def remove(self, qubit: int, bra: Tensor) -> None:
         """Contracts one site with a bra, and normalises."""

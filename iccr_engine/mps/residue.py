@@ -40,18 +40,19 @@ class Residue(NamedTuple):
             return self
         return Residue(self.weight + dropped, self.amplitude + math.sqrt(dropped), *self[2:])
 
-    def magnified(self, probability: float, forced: bool) -> "Residue":
-        """After a projection."""
+    def magnified(self, probability: float, forced: bool, strength: float = 1.0) -> "Residue":
+        """After a projection, or after a weak measurement, which magnifies by less."""
         if probability >= RARE and not forced:
             return self
         weight, amplitude, odds, growth = self[:4]
         # 1/p, less what the two outcomes' Rényi-¼ entropy makes usual. Its ¾ power has mean 1.
         usual = (probability**0.25 + (1 - probability) ** 0.25) ** (4 / 3)
         odds = max(1.0, odds / (probability * usual))
+        share = probability / ((1 + strength) / 2)  # Of the most that any state would give it.
         if probability < RARE:
-            weight, amplitude = weight / probability, amplitude / math.sqrt(probability)
+            weight, amplitude = weight / share, amplitude / math.sqrt(share)
         else:
-            growth = growth / probability if odds > 1 else 1.0
+            growth = growth / share if odds > 1 else 1.0
         return Residue(weight, amplitude, odds, growth, *self[4:])
 
     @property

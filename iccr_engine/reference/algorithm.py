@@ -141,17 +141,31 @@ class Iccr:
 
     def rotate(self, rotation: Rotation) -> None:
         """The T gadget, for any angle and any Pauli product."""
-        a, pauli, angle = self.ancilla, rotation.pauli, rotation.pauli.sign * rotation.angle
-        pairs = zip(pauli.letters, pauli.qubits, strict=True)
-        copy: Gates = [(f"{letter}CX", [j, a]) for letter, j in pairs]  # For T, one CX.
+        pauli, angle = rotation.pauli, rotation.pauli.sign * rotation.angle
         if (turns := rotation.quarter_turns) is not None:  # A Clifford: no ancilla is needed.
             if pauli.qubits:
                 product = Pauli(pauli.letters, tuple(range(len(pauli.qubits))))
                 quarter = stim.Circuit(f"SPP {product}").to_tableau()
                 self.frame.append(quarter ** (pauli.sign * turns), pauli.qubits)
             return
-        phase = np.exp(1j * angle)
-        self.psi.gate(np.array([[1, 1], [phase, -phase]]) / math.sqrt(2), self.site[a])
+        self._gadget(pauli, math.sqrt(0.5), np.exp(1j * angle) * math.sqrt(0.5))
+
+    def measure_weakly(self, pauli: Pauli, strength: float, choose: Choose) -> int:
+        """The same gadget, with a real ancilla that leans towards the outcome."""
+        pulled = self._pull_back(pauli)
+        string = {self.site[i]: PAULIS[letter] for i, letter in _letters(pulled).items()}
+        lean = strength * pulled.sign.real * (self.psi.expectation(string) if string else 1)
+        outcome = choose((1 + lean) / 2, (1 - lean) / 2)
+        bias = strength * pauli.sign * (-1) ** outcome
+        self._gadget(pauli, math.sqrt((1 + bias) / 2), math.sqrt((1 - bias) / 2))
+        return outcome
+
+    def _gadget(self, pauli: Pauli, even: float, odd: complex) -> None:
+        """Multiplies the two eigenspaces of the unsigned product by the ancilla's amplitudes."""
+        a = self.ancilla
+        pairs = zip(pauli.letters, pauli.qubits, strict=True)
+        copy: Gates = [(f"{letter}CX", [j, a]) for letter, j in pairs]  # For T, one CX.
+        self.psi.gate(np.array([[even, -np.conj(odd)], [odd, even]], complex), self.site[a])
         self.magic.add(a)
         self._append(copy)
         _, target = self._iterate(Pauli("Z", (a,)), lambda p0, p1: 0)

@@ -55,8 +55,13 @@ class DenseSimulator:
         self.vector = cos * self.vector - 1j * sin * apply_pauli(self.vector, rotation.pauli)
 
     def measure(self, pauli: Pauli, choose: Choose) -> int:
+        return self.measure_weakly(pauli, 1.0, choose)
+
+    def measure_weakly(self, pauli: Pauli, strength: float, choose: Choose) -> int:
         flipped = apply_pauli(self.vector, pauli)
-        parts = (self.vector + flipped) / 2, (self.vector - flipped) / 2
+        up, down = (self.vector + flipped) / 2, (self.vector - flipped) / 2
+        likely, unlikely = math.sqrt((1 + strength) / 2), math.sqrt((1 - strength) / 2)
+        parts = likely * up + unlikely * down, unlikely * up + likely * down
         norms = [float(np.linalg.norm(part)) for part in parts]
         outcome = choose(norms[0] ** 2, norms[1] ** 2)
         self.vector = parts[outcome] / norms[outcome]

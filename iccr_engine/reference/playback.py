@@ -41,6 +41,9 @@ class Simulator(Protocol):
     def measure(self, pauli: Pauli, choose: Choose) -> int:
         """Asks `choose` once for the outcome, collapses onto it, and returns it."""
 
+    def measure_weakly(self, pauli: Pauli, strength: float, choose: Choose) -> int:
+        """As `measure`, but applies √((1 + sλP)/2)."""
+
 
 class Playback:
     """Plays a circuit on a simulator. Results that `forced` lacks are drawn from the seed.
@@ -123,22 +126,31 @@ class Playback:
 
     def _read(self, op: Measure | Reset, key: Key) -> int:
         forced = self._forced.get(key)
+        wanted, likelihoods = None, [1.0, 1.0]  # Of the wanted bit, given each outcome.
+        if isinstance(op, Measure) and (wanted := op.postselect) is not None:
+            likelihoods = [1 - op.flip if outcome == wanted else op.flip for outcome in (0, 1)]
 
         def choose(p0: float, p1: float) -> int:
-            outcome = int(self._uniform() * (p0 + p1) >= p0) if forced is None else forced & 1
+            w0, w1 = p0 * likelihoods[0], p1 * likelihoods[1]
+            outcome = int(self._uniform() * (w0 + w1) >= w0) if forced is None else forced & 1
             self.probabilities[-1] = float((p0, p1)[outcome])
-            if self.probabilities[-1] < IMPOSSIBLE:
+            if self.probabilities[-1] < IMPOSSIBLE or not likelihoods[outcome]:
                 message = f"layer {key[0]}: outcome {outcome} of {op.pauli} has probability 0"
                 raise ImpossibleOutcomeError(message, key)
             return outcome
 
-        outcome = self.simulator.measure(op.pauli, choose)
+        if isinstance(op, Measure) and op.is_weak:
+            outcome = self.simulator.measure_weakly(op.pauli, op.strength, choose)
+        else:
+            outcome = self.simulator.measure(op.pauli, choose)
         if isinstance(op, Reset):
             if outcome:
                 self._apply(Pauli("Z" if op.basis == "X" else "X", op.qubits))
             return outcome
         flipped = 0
-        if op.flip:
+        if wanted is not None:
+            flipped = outcome ^ wanted
+        elif op.flip:
             flipped = int(self._uniform() < op.flip) if forced is None else forced >> 1
         self._bits[op.record] = outcome ^ flipped
         return outcome + 2 * flipped

@@ -42,6 +42,14 @@ class Tebd:
             self.mps.apply_sum({}, _product(pauli, (-1) ** outcome))
         return outcome
 
+    def measure_weakly(self, pauli: Pauli, strength: float, choose: Choose) -> int:
+        mean = self.mps.expectation(_product(pauli)) if pauli.qubits else pauli.sign
+        outcome = choose((1 + strength * mean) / 2, (1 - strength * mean) / 2)
+        if pauli.qubits:
+            ratio = math.tan(math.asin(strength) / 2)
+            self.mps.apply_sum({}, _product(pauli, (-1) ** outcome * ratio))
+        return outcome
+
 
 @dataclass(frozen=True, eq=False)
 class TebdRun:

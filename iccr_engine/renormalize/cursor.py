@@ -29,7 +29,7 @@ from iccr_engine.frame import Columns, Effect, Frame, apply_gates, measure_batch
 from iccr_engine.mps import Chain
 from iccr_engine.numerics import standing_in, uncompiled
 from iccr_engine.renormalize.absorbing import absorb_stabilizers
-from iccr_engine.renormalize.iteration import Draw, Result, measure, rotate
+from iccr_engine.renormalize.iteration import Draw, Result, measure, measure_weakly, rotate
 from iccr_engine.renormalize.log import StepLog
 from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.wide_bonds import WideBonds
@@ -161,8 +161,9 @@ class Cursor:
         except ImpossibleOutcomeError as error:
             cut = self.chain.truncated and settings.chi
             hint = "; truncation may be the cause, so try a larger chi" if cut else ""
+            verb = "measuring" if getattr(op, "postselect", None) is None else "postselecting"
             raise ImpossibleOutcomeError(
-                f"layer {self.layer + 1}, measuring {op.pauli}: {error}{hint}",
+                f"layer {self.layer + 1}, {verb} {op.pauli}: {error}{hint}",
                 unpack_key(int(context.log.key[self.step])),
             ) from None
         except MemoryBudgetError as error:
@@ -174,14 +175,24 @@ class Cursor:
         if forced > (3 if isinstance(op, Measure) else 1):
             raise ImpossibleOutcomeError(f"the branch holds {forced}, which is not an outcome")
         draw = Draw(log.draw[self.step], None if forced < 0 else forced & 1)
-        result = measure(self.frame, self.chain, op.pauli, draw, settings)
-        if isinstance(op, Measure):
-            if op.flip:
-                misread = forced >> 1 if forced >= 0 else log.readout_draw(self.step) < op.flip
-                log.misread[self.step] = misread
-            log.records[op.record] = result.outcome ^ log.misread[self.step]
-        elif result.outcome:
-            self.frame.apply_pauli(op.correction)
+        if isinstance(op, Reset):
+            result = measure(self.frame, self.chain, op.pauli, draw, settings)
+            if result.outcome:
+                self.frame.apply_pauli(op.correction)
+            return result
+        if (wanted := op.postselect) is not None:
+            draw = _towards(wanted, op, draw, forced)
+        if op.is_weak:
+            result = measure_weakly(self.frame, self.chain, op, draw, settings)
+        else:
+            result = measure(self.frame, self.chain, op.pauli, draw, settings)
+        if op.flip:
+            if wanted is not None:
+                misread = result.outcome != wanted
+            else:
+                misread = forced > 1 if forced >= 0 else log.readout_draw(self.step) < op.flip
+            log.misread[self.step] = misread
+        log.records[op.record] = result.outcome ^ log.misread[self.step]
         return result
 
     def _write(self, result: Result, log: StepLog) -> None:
@@ -213,6 +224,17 @@ class Cursor:
         if op.record is not None:
             log.records[op.record] = term > 0
         log.noise.result[self.noise] = term
+
+
+def _towards(wanted: int, op: Measure, draw: Draw, forced: int) -> Draw:
+    """The draw of a measurement that must record `wanted`. `forced` is its value in the branch."""
+    if forced >= 0:
+        if (held := forced & 1 ^ (forced > 1 and op.flip > 0)) != wanted:
+            raise ImpossibleOutcomeError(f"it must record {wanted}, but the branch holds {held}")
+        return draw
+    if op.flip in (0, 1):
+        return Draw(draw.uniform, wanted ^ int(op.flip))
+    return Draw(draw.uniform, wanted, op.flip)
 
 
 def _conditions_hold(op: Operation, log: StepLog) -> bool:

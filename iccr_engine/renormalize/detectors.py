@@ -1,6 +1,7 @@
 """The reference against which detectors fire and observables flip. It depends on no seed.
 
 It is the run without noise that takes the likelier outcome at each step, and 0 at a fair coin.
+A postselected measurement takes its own bit, unless that is impossible there.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -11,7 +12,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits import OUTCOMES, Branch, Circuit, Stream
+from iccr_engine.circuits import OUTCOMES, Branch, Circuit, Stream, without_postselection
 from iccr_engine.errors import MemoryBudgetError
 from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize.cursor import Cursor, RunContext
@@ -122,6 +123,13 @@ def observable_values(run: Run) -> dict[int, int]:
     return dict(zip(observables, _parities(run.log, observables.values()), strict=True))
 
 
+def _postselected_steps(circuit: Circuit, log: StepLog) -> dict[int, int]:
+    """The bit that each postselected step keeps."""
+    places = zip(log.layer.tolist(), log.position.tolist(), strict=True)
+    bits = (getattr(circuit.layers[t - 1][at], "postselect", None) for t, at in places)
+    return {step: bit for step, bit in enumerate(bits) if bit is not None}
+
+
 class _Branches:
     """Runs of a noiseless circuit with chosen draws. The first is the reference.
 
@@ -135,13 +143,17 @@ class _Branches:
         cancelled: Callable[[], bool],
         start: State | None,
     ) -> None:
-        self.log = StepLog(circuit, 0, Branch.of({}))
-        self._context, self._cancelled = RunContext(circuit, settings, self.log), cancelled
+        free = without_postselection(circuit)
+        self.log = StepLog(free, 0, Branch.of({}))
+        self._postselected = {} if free is circuit else _postselected_steps(circuit, self.log)
+        self._context, self._cancelled = RunContext(free, settings, self.log), cancelled
         self._fork = first_cursor(circuit, settings, start)
         self.has_coin = self.has_odds = self.truncated = False
 
     def follow(self, draws: float | NDArray[np.float64], *, find_fork: bool = False) -> None:
         self.log.draw[:] = draws
+        for step, bit in self._postselected.items():
+            self.log.draw[step] = bit  # As a draw, 0 or 1 gives that outcome wherever it can.
         cursor = self._fork.copy()
         while cursor.layer < self._context.circuit.depth:
             if find_fork and not (self.has_coin or self.has_odds):

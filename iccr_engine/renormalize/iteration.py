@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from iccr_engine.circuits import Gate, Pauli, Rotation
+from iccr_engine.circuits import Gate, Measure, Pauli, Rotation
 from iccr_engine.errors import ImpossibleOutcomeError
 from iccr_engine.frame import DIRECTIONS, Cascade, Effect, Frame, Pulled, Z, classify
 from iccr_engine.mps import (
@@ -34,13 +34,23 @@ IMPOSSIBLE = 1e-12
 
 @dataclass(frozen=True)
 class Draw:
-    """A uniform number for the Born rule, and the outcome that overrides it, if any."""
+    """A uniform number for the Born rule, and the outcome that overrides it, if any.
+
+    With a `doubt` between 0 and 1, `forced` is only a reading, which is wrong that often.
+    """
 
     uniform: float
     forced: int | None = None
+    doubt: float = 0.0
 
     def outcome(self, probability_of_zero: float) -> int:
         possible = (probability_of_zero > IMPOSSIBLE, 1 - probability_of_zero > IMPOSSIBLE)
+        if self.doubt:
+            if not all(possible):
+                return int(possible[1])
+            if_zero = self.doubt if self.forced else 1 - self.doubt
+            zero, one = probability_of_zero * if_zero, (1 - probability_of_zero) * (1 - if_zero)
+            return int(self.uniform * (zero + one) >= zero)
         if self.forced is None:
             return int(self.uniform >= probability_of_zero if all(possible) else possible[1])
         if not possible[self.forced]:
@@ -119,22 +129,71 @@ def rotate(frame: Frame, chain: Chain, rotation: Rotation, settings: Settings) -
     cos, sin = math.cos(rotation.angle / 2), math.sin(rotation.angle / 2)
     if loose := [qubit for qubit in factors if not frame.is_magic(qubit)]:
         target = nearest(loose, rotation.qubits)
-        frame.absorb_control(pulled, target)
-        frame.toggle_magic(target)
-        ket = np.array([cos, 0]) - 1j * sin * PAULIS[factors[target]][:, 0]
-        return Result(Effect.INJECTED, insert_site(chain, target, ket), target=target)
-    if settings.search.keep_local and _is_local(list(factors), rotation, frame.qubits):
-        settings = replace(settings, refine=SPARING)
+        return _inject(frame, chain, pulled, target, factors[target], (cos, -1j * sin))
+    settings = _kept_local(settings, list(factors), rotation, frame.qubits)
     window = _open(chain, factors, settings)
     window.apply(cos, -1j * sin * (-1) ** pulled.negative)
     _, window = _compress([(None, window)], settings)
     return _finish(frame, window, Result(Effect.ROTATED, chain))
 
 
-def _is_local(support: list[int], rotation: Rotation, qubits: int) -> bool:
-    """Whether a string lies on neighbours round the ring: two, or as many as its rotation has."""
-    widest_gap = np.diff(support, prepend=support[-1] - qubits).max()
-    return bool(qubits - widest_gap < max(2, len(rotation.qubits)))
+def measure_weakly(
+    frame: Frame, chain: Chain, op: Measure, draw: Draw, settings: Settings
+) -> Result:
+    """√(1 + sλP) is a + s·b·P: a rotation with real coefficients, whatever the outcome."""
+    pulled = frame.simplify(frame.pull_back(op.pauli))
+    factors, strength, sign = pulled.factors(), float(op.strength), (-1) ** pulled.negative
+    a = (math.sqrt(1 + strength) + math.sqrt(1 - strength)) / 2
+    b, forced = strength / (2 * a), draw.forced is not None
+    if not factors:
+        outcome = draw.outcome((1 + sign * strength) / 2)
+        probability = (1 + (-1) ** outcome * sign * strength) / 2
+        if chain.residue.in_frame:
+            chain = replace(chain, residue=chain.residue.magnified(probability, forced, strength))
+        return Result(Effect.PHASE, chain, outcome, probability)
+    if loose := [qubit for qubit in factors if not frame.is_magic(qubit)]:
+        outcome, target = draw.outcome(0.5), nearest(loose, op.qubits)
+        terms = a, (-1) ** outcome * b
+        result = _inject(frame, chain, pulled, target, factors[target], terms)
+        result.outcome, result.probability = outcome, 0.5
+        return result
+    settings = _kept_local(settings, list(factors), op, frame.qubits)
+    window = _open(chain, factors, settings)
+    lean = strength * window.expectation()
+    outcome = draw.outcome((1 + sign * lean) / 2)
+    sign *= (-1) ** outcome
+    probability = min(1.0, (1 + sign * lean) / 2)
+    if probability < RARE:
+        probability = (1 - strength) / 2 + strength * window.weight(sign)
+    if window.residue.in_frame or not window.alone:
+        window.residue = window.residue.magnified(probability, forced, strength)
+    window.apply(a, sign * b)
+    if isinstance(window, DenseWindow):
+        window.normalise()
+    _, window = _compress([(None, window)], settings)
+    return _finish(frame, window, Result(Effect.ROTATED, chain, outcome, probability))
+
+
+def _inject(
+    frame: Frame, chain: Chain, pulled: Pulled, target: int, code: int, terms: tuple[float, complex]
+) -> Result:
+    """Applies plain·1 + string·P, where P flips the stabilizer qubit `target` by Pauli `code`."""
+    plain, string = terms
+    frame.absorb_control(pulled, target)
+    frame.toggle_magic(target)
+    ket = np.array([plain, 0]) + string * PAULIS[code][:, 0]
+    return Result(Effect.INJECTED, insert_site(chain, target, ket), target=target)
+
+
+def _kept_local(
+    settings: Settings, support: list[int], op: Rotation | Measure, qubits: int
+) -> Settings:
+    """Spares a string on neighbours round the ring: two, or as many as its operation has."""
+    if settings.search.keep_local:
+        widest_gap = np.diff(support, prepend=support[-1] - qubits).max()
+        if qubits - widest_gap < max(2, len(op.qubits)):
+            return replace(settings, refine=SPARING)
+    return settings
 
 
 def nearest(choices: list[int], qubits: tuple[int, ...]) -> int:

@@ -260,7 +260,7 @@ def simulate(
             and random draws continue from its layer.
 
     Raises:
-        ImpossibleOutcomeError: `branch` forces an outcome of probability zero.
+        ImpossibleOutcomeError: `branch` or a postselection forces an outcome of probability zero.
         MemoryBudgetError: the next step would outgrow `memory`.
     """
     if not isinstance(circuit, Circuit):

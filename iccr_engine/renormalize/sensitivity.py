@@ -21,6 +21,7 @@ from iccr_engine.circuits import (
     Reset,
     Rotation,
     clifford_tableau,
+    postselected,
 )
 from iccr_engine.frame import Z
 from iccr_engine.renormalize.start import prepare
@@ -78,6 +79,8 @@ class _Walk:
                 after = [self.bits[place] for place in places]
                 for place, row in zip(places, _sources(op.clifford, len(op.qubits)), strict=True):
                     self.bits[place] = reduce(xor, [after[k] for k in row])
+            case Measure() if op.is_weak:
+                self.undecided |= self._against(op.pauli) | self.readers.pop(op.record, 0)
             case Measure():
                 self.collapse(op.pauli)
                 self._multiply(self.readers.pop(op.record, 0), op.pauli)
@@ -126,6 +129,8 @@ def trace_parities(
             axes = (Pauli(letter, (q,)) for letter in "ZXY")
             walk.collapse(next(p for p in axes if frame.pull_back(p).factors() == {q: Z}))
     walk.give_up_on(filter(frame.is_magic, range(circuit.qubits)))
+    if postselected(circuit):  # It may fix what would be a coin.
+        return set(), _members(walk.random | walk.undecided)
     return _members(walk.random), _members(walk.undecided & ~walk.random)
 
 

@@ -70,7 +70,7 @@ class Step:
 
     @property
     def target(self) -> int | None:
-        """i*, or the qubit that a rotation made magic."""
+        """i*, or the qubit that a rotation or a weak measurement made magic."""
         return None if self._result.target < 0 else self._result.target
 
     @property

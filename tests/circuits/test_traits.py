@@ -25,6 +25,8 @@ OTHER = {
     "heralded": True,
     "when": (Condition((0,), 0),),
     "otherwise": 0,
+    "strength": 0.5,
+    "postselect": 0,
 }
 VARIED = [
     replace(op, **{field.name: OTHER[field.name]})

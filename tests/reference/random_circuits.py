@@ -91,8 +91,23 @@ def _conditioned(rng, op, written):
     return op
 
 
-def mixed_circuit(seed, max_qubits=10, *, kinds=KINDS, conditions=True, initial=None):
-    """Up to 9 layers, some empty, whose operations may share qubits. Labels are out of order."""
+def _varied(rng, op, weak, postselect):
+    if not isinstance(op, Measure):
+        return op
+    if weak and rng.random() < 0.6:
+        op = replace(op, strength=float(rng.uniform(0.2, 0.9)))
+    if postselect and rng.random() < 0.3:
+        op = replace(op, postselect=int(rng.integers(2)))
+    return op
+
+
+def mixed_circuit(
+    seed, max_qubits=10, *, kinds=KINDS, conditions=True, initial=None, weak=False, postselect=False
+):
+    """Up to 9 layers, some empty, whose operations may share qubits. Labels are out of order.
+
+    On request some measurements are `weak`, and some `postselect` a bit, which may be impossible.
+    """
     rng = np.random.default_rng(seed)
     qubits = int(rng.integers(1, max_qubits + 1))
     weights = _WEIGHTS * np.isin(KINDS, kinds) * rng.uniform(0.3, 1, len(KINDS))
@@ -102,6 +117,7 @@ def mixed_circuit(seed, max_qubits=10, *, kinds=KINDS, conditions=True, initial=
         layers.append([])
         for kind in rng.choice(KINDS, rng.integers(qubits + 3), p=weights / weights.sum()):
             op = _operation(rng, kind, qubits, next(labels))
+            op = _varied(rng, op, weak, postselect)
             if conditions and written and rng.random() < 0.2:
                 op = _conditioned(rng, op, written)
             if getattr(op, "record", None) is not None:

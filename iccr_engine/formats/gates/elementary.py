@@ -19,6 +19,8 @@ from iccr_engine.circuits import (
     Rotation,
     clifford_name,
     clifford_number,
+    measures_weakly,
+    postselected,
 )
 from iccr_engine.formats.gates.bricks import split_brick
 from iccr_engine.formats.gates.controlled_rotations import euler, lower
@@ -26,6 +28,8 @@ from iccr_engine.formats.gates.ordering import REORDERED, in_record_order
 
 ENTANGLED = "The initial MPS is left out: the export starts from |0…0⟩."
 NOISY = "Noise is left out."
+WEAK = "Weak measurements are written as projective ones."
+POSTSELECTED = "Postselection is left out: those measurements are written as ordinary ones."
 
 _GENERATORS = {"x": "X", "y": "Y", "z": "Z", "h": "H", "s": "S", "sdg": "S_DAG"}
 # The CX gates of each core, as the position of each one's control.
@@ -130,6 +134,8 @@ def plain_operations(circuit: Circuit) -> tuple[list[Operation], list[str]]:
     lost = {
         ENTANGLED: product is None,
         NOISY: is_noisy(circuit),
+        WEAK: measures_weakly(circuit),
+        POSTSELECTED: bool(postselected(circuit)),
         REORDERED: ordered is None,
         "Detectors and observables are left out.": bool(circuit.parities),
         "Constant results (padding, and heralds of noise) are left out of the record.": any(

@@ -12,7 +12,7 @@ from iccr_engine.formats import limits
 from iccr_engine.formats.gates.elementary import NOISY, is_noisy
 from iccr_engine.formats.stim.reader import read_stim
 from iccr_engine.formats.stim.syntax import EXTRA_GATES
-from iccr_engine.formats.stim.writer import TAGGED, write_stim
+from iccr_engine.formats.stim.writer import TAGGED, TAGGED_MEASUREMENTS, write_stim
 
 _SHORT = {"Q": "QUBIT_COORDS", "DT": "DETECTOR", "OI": "OBSERVABLE_INCLUDE"}
 _DRAWING = re.compile(r"(?:REV)?MARK[XYZ]?\b|POLYGON\b|ERR(?![A-Z])")
@@ -53,6 +53,9 @@ def write_crumble(circuit: Circuit) -> tuple[str, list[str]]:
             "state; export stim, OpenQASM or a Quirk link instead"
         )
     measurements = [op for _, op in quiet.operations() if isinstance(op, Measure)]
+    if TAGGED_MEASUREMENTS in losses:
+        losses.remove(TAGGED_MEASUREMENTS)
+        losses.append("Crumble takes weak and postselected measurements for ordinary ones.")
     if is_noisy(circuit):
         losses.append(NOISY)
     if any(op.when for _, op in quiet.operations()):

@@ -21,6 +21,7 @@ from iccr_engine.circuits import (
 )
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.controlled_rotations import euler, lower, on, phase, rotation
+from iccr_engine.formats.stim.measure_tags import measure_options
 from iccr_engine.formats.stim.syntax import EXTRA_CHANNELS, Instruction
 
 _FIXED_ANGLES = {
@@ -113,20 +114,24 @@ def _clifford(name: str, spelling: str, *qubits: int) -> tuple[Written, list[Ope
     return Written(spelling, qubits[count:], qubits[:count], (), base), [Gate.named(name, *qubits)]
 
 
+def _measure(pauli: Pauli, instruction: Instruction) -> Measure:
+    flip = instruction.arguments[0] if instruction.arguments else 0.0
+    return Measure(pauli, flip=flip, **measure_options(instruction.tag))
+
+
 def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -> list[Operation]:
     """The operations on one group of targets. Their records are yet to be labelled."""
     allow_interruption()
     name, arguments = instruction.name, instruction.arguments
-    flip = arguments[0] if arguments else 0.0
     qubits = tuple(target.value for target in targets)
     if name in _MEASURED:
-        return [Measure(_axis(_MEASURED[name], targets), flip=flip)]
+        return [_measure(_axis(_MEASURED[name], targets), instruction)]
     if basis := _MEASURED_AND_RESET.get(name):
-        return [Measure(_axis(basis, targets), flip=flip), Reset(qubits[0], basis)]
+        return [_measure(_axis(basis, targets), instruction), Reset(qubits[0], basis)]
     if name in _RESET:
         return [Reset(qubits[0], _RESET[name])]
     if name == "MPAD":
-        return [Measure(Pauli("", (), -1 if qubits[0] else 1), flip=flip)]
+        return [_measure(Pauli("", (), -1 if qubits[0] else 1), instruction)]
     if name in _FIXED_ANGLES:
         return rotation(_axis("" if "PP" in name else "Z", targets), _FIXED_ANGLES[name])
     if name.startswith("R_"):

@@ -128,7 +128,13 @@ class _Unroller:
             self.numbers.append(number)
             if isinstance(op, Measure):
                 self.record.append(self._new_label())
-                op = Measure(op.pauli, self.record[-1], op.flip)
+                op = Measure(
+                    op.pauli,
+                    self.record[-1],
+                    op.flip,
+                    strength=op.strength,
+                    postselect=op.postselect,
+                )
             elif isinstance(op, Noise) and op.heralded:
                 self.record.append(self._new_label())
                 op = Noise(op.qubits, op.terms, self.record[-1], heralded=True)

@@ -30,12 +30,17 @@ from iccr_engine.formats.gates.elementary import ENTANGLED
 from iccr_engine.formats.gates.ordering import REORDERED, is_in_record_order, ticked_segments
 from iccr_engine.formats.stim import tags as stim_tags
 from iccr_engine.formats.stim.gates import CHANNEL_TERMS
+from iccr_engine.formats.stim.measure_tags import measure_tag
 from iccr_engine.formats.stim.spelling import bundled_layers, spelling_of
 from iccr_engine.formats.stim.syntax import takes_records
 
 TAGGED = (
     "Non-Clifford gates are written as tags, such as S[T]. The Workbench and tsim read them; "
     "stim itself ignores tags and would simulate a different, Clifford circuit."
+)
+TAGGED_MEASUREMENTS = (
+    "Weak and postselected measurements are written as tags, such as M[postselect=0]. The "
+    "Workbench reads them; stim itself ignores tags and would measure in the ordinary way."
 )
 _ONLY_PAULIS = "stim can condition only a Pauli gate, on one measurement; export OpenQASM instead"
 
@@ -61,12 +66,13 @@ def _factors(pauli: Pauli) -> list[str]:
 
 def _measurement(op: Measure) -> Line:
     letters, flip = op.pauli.letters, (op.flip,) if op.flip else ()
-    invert = "!" if op.pauli.sign < 0 else ""
+    invert, tag = "!" if op.pauli.sign < 0 else "", measure_tag(op)
     if not letters:
-        return _head("MPAD", *flip), str(len(invert))
+        return _head(f"MPAD{tag}", *flip), str(len(invert))
     if letters in ("X", "Y", "Z", "XX", "YY", "ZZ"):
-        return _head("M" if letters == "Z" else f"M{letters}", *flip), invert + _qubits(op.qubits)
-    return _head("MPP", *flip), invert + "*".join(_factors(op.pauli))
+        name = "M" if letters == "Z" else f"M{letters}"
+        return _head(name + tag, *flip), invert + _qubits(op.qubits)
+    return _head(f"MPP{tag}", *flip), invert + "*".join(_factors(op.pauli))
 
 
 def _rotation(op: Rotation) -> Line:
@@ -301,5 +307,8 @@ def write_stim(circuit: Circuit, *, as_written: bool = False) -> tuple[str, list
         writer.lines.insert(0, (f"QUBIT_COORDS({last})", str(last)))
     losses += [REORDERED] * (not is_in_record_order(written))
     losses += [TAGGED] * any("[T]" in head or "theta=" in head for head, _ in writer.lines)
+    losses += [TAGGED_MEASUREMENTS] * any(
+        isinstance(op, Measure) and not op.is_ordinary for op in written
+    )
     losses += ["Detectors on records that are never written are left out."] * bool(writer.parities)
     return _joined(writer.lines), losses
