@@ -29,12 +29,12 @@ def source_name(source: str) -> str:
 
 def read_circuit(source: str) -> tuple["Circuit", "Document | None"]:
     """The circuit, and the workbench document if it came in one."""
-    from iccr_engine import CircuitError, loads
-    from iccr_engine.formats import as_document
+    from iccr_engine import CircuitError
+    from iccr_engine.formats import Imported, as_document
 
     try:
         document = as_document(text := read_source(source))
-        circuit = loads(text) if document is None else document.circuit()
+        circuit = Imported(text).circuit() if document is None else document.circuit()
         if not circuit.qubits and not circuit.depth:
             raise CircuitError("there is no circuit in it")
     except CircuitError as error:

@@ -26,6 +26,7 @@ from iccr_engine.settings import values_of
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
+TYPING = "text"  # The job that reads typed text.
 CERTAIN = 1 - 1e-12
 # Stored documents keep the rule that they were made with.
 NEW_TIES = "shortest"
@@ -101,7 +102,8 @@ class Workbench(Mirror):
     @_action
     def when_current(self, use: Callable[[Snapshot], None]) -> None:
         """Calls `use` with the first snapshot that shows every action taken so far."""
-        if self.snapshot and self.snapshot.document == self.document:
+        typing = self.worker.is_working(TYPING)
+        if self.snapshot and self.snapshot.document == self.document and not typing:
             use(self.snapshot)
         else:
             self._waiting.append(use)

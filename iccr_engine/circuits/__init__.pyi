@@ -12,6 +12,7 @@ from .builders import brick_wall as brick_wall
 from .builders import check_sites as check_sites
 from .builders import site_record as site_record
 from .change_replay import carry_results as carry_results
+from .change_replay import matching_keys as matching_keys
 from .change_replay import replay as replay
 from .changes import INNER as INNER
 from .changes import KINDS as KINDS

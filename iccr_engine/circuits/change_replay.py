@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from iccr_engine.circuits.branch import Key, pack_key, unpack_key
+from iccr_engine.circuits.branch import Key, layer_keys, pack_key, unpack_key
 from iccr_engine.circuits.changes import (
     Area,
     Bricks,
@@ -57,6 +57,7 @@ def _make_room(table: OperationTable, part: Area | Site) -> None:
 def _change_layers(table: OperationTable, at: int, count: int) -> None:
     if count < 0:
         _take(table, Area(at, at - count - 1, 0, table.qubits - 1))
+        table.check_conditions()  # While the layers have the numbers that the user sees.
         table.depth += count
     else:
         table.hold(max(table.depth, at - 1) + count, 0)
@@ -67,6 +68,7 @@ def _change_qubits(table: OperationTable, at: int, count: int) -> None:
     gone = range(at, at - count)
     table.hold(0, max(at, gone.stop))
     table.take(table.touching(set(gone), np.ones(len(table.rows), dtype=bool)))
+    table.check_conditions()
     wires = np.arange(table.qubits)
     wires[at:] += count
     table.rewire(table.rows, wires)
@@ -193,6 +195,24 @@ def replay(base: Circuit, changes: tuple[Change, ...]) -> Circuit:
     circuit = table.circuit()
     _REPLAYED[id(base)] = [*kept, (changes, circuit)][-_REPLAYS_KEPT:]
     return circuit
+
+
+def matching_keys(old: Circuit, new: Circuit) -> dict[Key, Key]:
+    """The key in `new` of each key of `old`, where the circuits differ only in their layers."""
+
+    def keys(circuit: Circuit) -> dict[object, list[Key]]:
+        found: dict[object, list[Key]] = {}
+        for t, layer in enumerate(circuit.layers, 1):
+            for key, op in zip(layer_keys(t, layer), layer, strict=True):
+                if key:
+                    found.setdefault((op.kind, op.qubits), []).append(key)
+        return found
+
+    after = keys(new)
+    alike = ((own, after.get(what, [])) for what, own in keys(old).items())
+    return {
+        a: b for was, now in alike if len(was) == len(now) for a, b in zip(was, now, strict=True)
+    }
 
 
 def carry_results(

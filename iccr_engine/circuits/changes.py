@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.operations import Operation
+from iccr_engine.circuits.operations import Gate, Operation
 from iccr_engine.circuits.source import Written
+from iccr_engine.errors import CircuitError
 
 # In the order in which they act within a layer. The unitary ones come before "measure".
 KINDS = ("gate", "rotate", "measure", "reset", "noise")
@@ -20,6 +21,16 @@ WHOLE, INNER = "whole", "inner"
 def rank(operation: Operation) -> int:
     """The position of the operation's kind in `KINDS`."""
     return KINDS.index(operation.kind)
+
+
+def parted(layer: int, operation: Operation) -> CircuitError:
+    """The refusal of an edit that would leave a condition with no measurement before it."""
+    what = operation.name if isinstance(operation, Gate) else None
+    where = f" on qubit {operation.qubits[-1]}" if operation.qubits else ""
+    return CircuitError(
+        f"the conditioned {what or 'operation'}{where} in layer {layer} would be parted from the "
+        "measurement that it reads; erase it first, or select both"
+    )
 
 
 @dataclass(frozen=True)

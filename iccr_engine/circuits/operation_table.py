@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits.changes import INNER, KINDS, WHOLE, Area, Site
+from iccr_engine.circuits.changes import INNER, KINDS, WHOLE, Area, Site, parted
 from iccr_engine.circuits.circuit import MAX_QUBITS, Circuit, Parity, check_whole
 from iccr_engine.circuits.draws import Draws
 from iccr_engine.circuits.initial import NAMED_STATES, ProductState
@@ -86,7 +86,7 @@ class OperationTable:
 
     def end_change(self) -> None:
         """Moved operations keep their draws, and a detector goes if any of its records has."""
-        self._check_conditions()
+        self.check_conditions()
         written = set(self.rows["record"].tolist()) if self.parities else set()
         self.parities = [each for each in self.parities if written.issuperset(each.records)]
         self._draws = Draws(self.moved_keys()[1], self.rows["draw"][self.rows["key"] != NONE])
@@ -256,23 +256,20 @@ class OperationTable:
 
     def label_in_order(self) -> None:
         """Numbers the records from 0, in the order in which they are written."""
-        self._check_conditions()
+        self.check_conditions()
         records = self.rows["record"][self.rows["record"] != NONE].tolist()
         labels = {old: new for new, old in enumerate(records)}
         relabel(self.rows, self.extras, labels)
         self.parities = _relabelled(self.parities, labels)
 
-    def _check_conditions(self) -> None:
+    def check_conditions(self) -> None:
         rows, places = self.rows, dict[int, int]()
         unpacked = np.flatnonzero(rows["kind"] == EXTRA)
         for row, code in zip(unpacked.tolist(), rows["code"][unpacked].tolist(), strict=True):
             if read := records_read(self.extras[code]):
                 places = places or {label: at for at, label in enumerate(rows["record"].tolist())}
                 if any(places.get(label, row) >= row for label in read):
-                    raise CircuitError(
-                        f"an operation in layer {rows['layer'][row]} would be parted from the "
-                        "measurement on which it depends; select both"
-                    )
+                    raise parted(int(rows["layer"][row]), self.extras[code])
 
     def moved_keys(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The old and the new branch key of each old measurement, reset and noise."""

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from iccr_engine.circuits.changes import Site, SiteEdits, rank
+from iccr_engine.circuits.changes import Site, SiteEdits, parted, rank
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.layer import EMPTY_LAYER, Layer
 from iccr_engine.circuits.operation_rows import levels
-from iccr_engine.circuits.operations import Gate, Measure, Operation
+from iccr_engine.circuits.operations import Gate, Measure, Operation, records_read
 from iccr_engine.circuits.source import UNWRITTEN, Source, Written
 
 
@@ -109,6 +109,11 @@ def edit_sites(circuit: Circuit, edits: SiteEdits, initial: object = None) -> Ci
         for op in circuit.layers[t - 1]
         if op.record is not None and Site.of(t, op) in erased
     }
+    gone = lost - {None} - {op.record for t in positions for op in layers[t - 1]}
+    for t, layer in enumerate(layers if gone else (), 1):
+        for op in layer.extras:
+            if not gone.isdisjoint(records_read(op)):
+                raise parted(t, op)
     parities = [parity for parity in circuit.parities if lost.isdisjoint(parity.records)]
     source = _source(circuit.source, circuit.depth, positions, edits)
     initial = circuit.initial if initial is None else initial

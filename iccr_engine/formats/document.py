@@ -11,7 +11,7 @@ from iccr_engine.circuits import MAX_DEPTH, MAX_QUBITS, Key, Recipe
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.document_changes import all_edits_from_json, all_edits_to_json
 from iccr_engine.formats.document_fields import Fields, damaged, whole
-from iccr_engine.formats.document_record import Document, Imported, Playhead
+from iccr_engine.formats.document_record import Document, Imported, Playhead, Results
 from iccr_engine.formats.foreign import foreign_text
 from iccr_engine.formats.text import decode
 from iccr_engine.settings import CIRCUIT, RUN, SETTINGS, SHOWN, Setting, values_of
@@ -37,13 +37,22 @@ def _written(record: Any, settings: Mapping[str, Setting]) -> dict[str, Any]:
     }
 
 
+def _rows(results: Results) -> list[list[int]]:
+    return [[*key, result] for key, result in results]
+
+
 def _source_to_json(source: Recipe | Imported) -> dict[str, Any]:
-    return asdict(source) if isinstance(source, Imported) else {"recipe": _written(source, CIRCUIT)}
+    if isinstance(source, Recipe):
+        return {"recipe": _written(source, CIRCUIT)}
+    own = {name: value for name, value in vars(source).items() if name != "draws"}
+    return {**own, "draws": _rows(source.draws)} if source.draws else own
 
 
 def _version(document: Document) -> int:
     """The oldest version that holds the document, so that older releases can open it too."""
     versions = [SETTINGS[name].version(value) for name, value in document.settings.items()]
+    if document.draft or (isinstance(document.source, Imported) and document.source.draws):
+        versions.append(3)
     return max(2 if document.edits.changes else 1, *versions)
 
 
@@ -55,9 +64,10 @@ def to_json(document: Document) -> dict[str, Any]:
         "source": _source_to_json(document.source),
         "edits": all_edits_to_json(document.edits),
         **_written(document, RUN | SHOWN),
-        "forced": [[*key, result] for key, result in document.forced],
-        "drawn": [[*key, result] for key, result in document.drawn],
+        "forced": _rows(document.forced),
+        "drawn": _rows(document.drawn),
         "playhead": asdict(document.playhead),
+        **({"draft": document.draft} if document.draft else {}),
     }
 
 
@@ -83,13 +93,14 @@ def _source(data: Any) -> Recipe | Imported:
         fields.text("name", ""),
         fields.flag("drop_final_measurements"),
         fields.flag("drop_noise"),
+        tuple(_result(*each, (-(2**63), 2**63 - 1)) for each in fields.each("draws", MAX_RESULTS)),
     )
 
 
-def _result(place: str, row: Any) -> tuple[Key, int]:
+def _result(place: str, row: Any, values: tuple[int, int] = (0, 2**22)) -> tuple[Key, int]:
     if not isinstance(row, list) or len(row) != 4:
         raise damaged(place, "[layer, qubit, n, result]", row)
-    ranges = (1, MAX_DEPTH), (-1, MAX_QUBITS), (-(2**22), 2**22), (0, 2**22)
+    ranges = (1, MAX_DEPTH), (-1, MAX_QUBITS), (-(2**22), 2**22), values
     layer, qubit, n, result = (
         whole(f"{place}[{i}]", row[i], *limits) for i, limits in enumerate(ranges)
     )
@@ -122,6 +133,7 @@ def from_json(data: Any) -> Document:
         forced=tuple(_result(*each) for each in fields.each("forced", MAX_RESULTS)),
         playhead=playhead_from_json(fields.get("playhead", {})),
         title=fields.text("title", ""),
+        draft=fields.text("draft", ""),
         drawn=tuple(_result(*each) for each in fields.each("drawn", MAX_RESULTS)),
     )
 

@@ -4,9 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from iccr_engine.circuits import (
     Change,
     Circuit,
+    Draws,
     Edits,
     Key,
     Layers,
@@ -16,6 +19,7 @@ from iccr_engine.circuits import (
     carry_results,
     edited_size,
     growth,
+    pack_key,
     replay,
 )
 from iccr_engine.errors import CircuitError
@@ -28,15 +32,23 @@ Results = tuple[tuple[Key, int], ...]
 
 @dataclass(frozen=True)
 class Imported:
-    """A circuit as text, in any format that `loads` reads."""
+    """A circuit as text, in any format that `loads` reads.
+
+    `draws` has the number under which an operation draws, if edits had moved it before it was text.
+    """
 
     text: str
     name: str = ""
     drop_final_measurements: bool = False
     drop_noise: bool = False
+    draws: Results = ()
 
     def circuit(self) -> Circuit:
         circuit = read_circuit(self.text)
+        if self.draws:
+            moved = np.array([(pack_key(*key), source) for key, source in self.draws], np.int64)
+            parts = circuit.layers, circuit.initial, circuit.parities, circuit.source
+            circuit = Circuit(circuit.qubits, *parts, draws=Draws(*moved.T))
         if self.drop_noise:
             circuit = circuit.without_noise()
         if self.drop_final_measurements:
@@ -59,7 +71,7 @@ class Document(Rules):
 
     `forced` holds the outcomes that a person chose. `drawn` holds outcomes of a truncated run,
     which a cut through equal Schmidt values could change on another machine; it is valid only for
-    this very circuit and these settings.
+    this very circuit and these settings. `draft` is typed text that has not become the source.
     """
 
     source: Recipe | Imported = field(default_factory=Recipe)
@@ -72,6 +84,7 @@ class Document(Rules):
     playhead: Playhead = field(default_factory=Playhead)
     title: str = ""
     drawn: Results = ()
+    draft: str = ""
 
     @property
     def is_ring(self) -> bool:
@@ -109,6 +122,13 @@ class Document(Rules):
                 own[name] = value
             else:
                 source = replace(source, **{name.removeprefix("circuit_"): value})
+        switches = isinstance(source, Recipe) and (source.geometry == "empty") != self.is_blank
+        if isinstance(source, Recipe) and switches and self.edits.changes:
+            # Empty wires hold their size after the changes, and any other recipe its size before.
+            layers, qubits = (n * (-1 if self.is_blank else 1) for n in growth(self.edits.changes))
+            depth = source.depth if "depth" in given else max(source.depth + layers, 1)
+            qubits = source.qubits if "qubits" in given else max(source.qubits + qubits, 1)
+            source = replace(source, depth=depth, qubits=qubits)
         return replace(self, source=source, **own)
 
     def circuit(self, base: Circuit | None = None) -> Circuit:

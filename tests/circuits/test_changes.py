@@ -311,7 +311,7 @@ def test_empty_layers_cost_a_change_nothing():
 def test_a_refusal_names_the_true_layer_among_empty_ones():
     erase = SiteEdits(erased=(Site(6, "measure", (0,)),))
     document = Document(Imported("M 0\nTICK\nCX rec[-1] 1"), Edits(changes=(Layers(1, 5), erase)))
-    with pytest.raises(CircuitError, match="layer 7 "):
+    with pytest.raises(CircuitError, match="X on qubit 1 in layer 7 "):
         document.circuit()
 
 

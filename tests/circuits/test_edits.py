@@ -78,5 +78,5 @@ def test_a_measurement_that_a_condition_reads_can_be_replaced_but_not_erased():
     layer = next(site.layer for site in sites(base) if site == Site.of(site.layer, z))
     in_x = apply_edits(base, Edits().place(layer, Measure(Pauli("X", (0,)))))
     assert simulate(in_x).outcomes.tolist() == [1, 1]
-    with pytest.raises(CircuitError, match="record"):
+    with pytest.raises(CircuitError, match="conditioned X on qubit 1 in layer 4"):
         apply_edits(base, Edits().erase(layer, z))

@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,8 @@ def test_a_choice_is_announced_in_python_and_by_the_command(name, pauli, mean, w
     with pytest.warns(UserWarning, match=words):
         state = simulate(load(CASES / name)).final
     assert state.expectation(pauli).value == pytest.approx(mean, abs=1e-12)
-    assert main(["run", str(CASES / name), "--json"]) == 0
+    with warnings.catch_warnings(action="error", category=UserWarning):  # It would print twice.
+        assert main(["run", str(CASES / name), "--json"]) == 0
     printed = capsys.readouterr()
     assert printed.err.count(words) == 1 and words in json.loads(printed.out)["warnings"][0]
 

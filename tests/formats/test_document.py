@@ -92,6 +92,18 @@ def test_a_version_1_document_gives_the_run_it_always_did():
     assert load(FIXTURES / "link.txt").layers == circuit.layers
 
 
+def test_a_version_3_document_and_link_keep_a_draft_and_the_draws_of_moved_operations():
+    third = FIXTURES.with_name("version-3")
+    document = read_document((third / "draft.json").read_bytes())
+    assert document == read_link((third / "draft-link.txt").read_text())
+    assert document.draft == "H 0\nCCXX 0 1 2\nM 0"
+    assert write_document(document) == (third / "draft.json").read_text()
+    unmoved = loads("H 0 1 2 3\nM 0 1 2 3")
+    for seed in range(4):
+        outcomes = (simulate(c, seed=seed).outcomes.tolist() for c in (document.circuit(), unmoved))
+        assert next(outcomes) == next(outcomes)
+
+
 def test_a_version_2_document_and_link_give_what_they_always_did():
     assert read_document((SECOND / "document.json").read_bytes()) == DESIGNED
     assert read_link((SECOND / "link.txt").read_text()) == DESIGNED

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import dropwhile
 
 from iccr_app.models.message import explain
 from iccr_app.models.running.document_run import base_circuit
@@ -13,6 +14,7 @@ from iccr_engine.circuits import (
     Bricks,
     Change,
     Clear,
+    Edits,
     Layers,
     Move,
     Paste,
@@ -20,6 +22,7 @@ from iccr_engine.circuits import (
     Recipe,
     Repeat,
     Site,
+    apply_edits,
     brick_wall_in,
     free_layers,
     has_bricks,
@@ -56,6 +59,23 @@ class _Lifted:
 
 def _design(document: Document) -> tuple[object, ...]:
     return document.source, document.edits, document.forced
+
+
+def _lost_annotations(base: Circuit, before: Edits, after: Edits) -> str:
+    """Tells of the detectors and the parts of observables that go with their measurements."""
+    if not replay(base, before.changes).parities:
+        return ""
+    was, kept = apply_edits(base, before).parities, set(apply_edits(base, after).parities)
+    detectors = [each for each in was if each.observable is None]
+    names = [f"detector D{k}" for k, each in enumerate(detectors) if each not in kept]
+    renumbered = any(each in kept for each in dropwhile(kept.__contains__, detectors))
+    observables = {each.observable for each in was if each not in kept}
+    names += [f"a part of observable L{k}" for k in sorted(observables - {None}, key=str)]
+    if not names:
+        return ""
+    listed = ", ".join(names[:4]) + (f" and {len(names) - 4:,} more" if names[4:] else "")
+    later = " The later detectors have new numbers." if renumbered else ""
+    return f"Removed with the measurements: {listed}.{later} Undo brings all back."
 
 
 class Designer:
@@ -193,6 +213,13 @@ class Designer:
         else:
             raise CircuitError("a brick needs two wires")
 
+    def edit(self, edits: Edits, focus: Site | None = None) -> None:
+        """Hand edits that may erase a measurement."""
+        lost = _lost_annotations(self.base, self.workbench.document.edits, edits)
+        self.workbench.edit(edits, focus)
+        if lost:
+            self.workbench.say(lost, "warning")
+
     def attempt(self, command: Callable[..., object], *arguments: object) -> None:
         """Runs a command, and says why if it is refused."""
         try:
@@ -226,6 +253,7 @@ class Designer:
             raise CircuitError(f"a document holds at most {MAX_EDITS:,} hand edits")
         base = self._base_of(after)
         self.workbench.limits.check(replay(base, after.edits.changes))
+        lost = _lost_annotations(base, before.edits, after.edits)
 
         def commit() -> None:
             design = {name: getattr(after, name) for name in ("source", "edits", "forced")}
@@ -235,6 +263,8 @@ class Designer:
             self.workbench.open(replace(document, drawn=drawn if now == present else ()), base)
             self._lifted = lifts and _Lifted(before, document, *lifts)
             self.reply(Reply(selection))
+            if lost:
+                self.workbench.say(lost, "warning")
 
         if after.is_detached and not present.is_detached:
             self._asked = present, commit

@@ -184,7 +184,7 @@ class Editor(param.Parameterized):
             self.designer.change(Clear(site))
         elif site and (op := self.operation_at(site)) and self._may_change(op):
             self.chosen = None
-            self.workbench.edit(self._without(site.layer, op))
+            self.designer.edit(self._without(site.layer, op))
 
     def choose_gate(self, name: str) -> None:
         """Replaces the chosen gate. Its qubits go top to bottom, or upwards after "reverse"."""
@@ -230,7 +230,7 @@ class Editor(param.Parameterized):
             )
 
     def _replace(self, layer: int, op: Operation, edits: Edits) -> None:
-        self.workbench.edit(edits.place(layer, op), focus=Site.of(layer, op))
+        self.designer.edit(edits.place(layer, op), focus=Site.of(layer, op))
 
     def _without(self, layer: int, op: Operation) -> Edits:
         site, under = Site.of(layer, op), Edits(changes=self._edits.changes)
@@ -288,7 +288,9 @@ class Editor(param.Parameterized):
 
     def _move_end(self, spot: Spot, end: int) -> bool:
         """Takes one end of the Toffoli or the CCZ at the spot to another wire, if there is one."""
-        if spot.site is None or spot.site.kind not in _WRITTEN or end in spot.site.qubits:
+        if spot.site is None or spot.site.kind not in _WRITTEN:
+            return False
+        if spot.qubit not in spot.site.qubits or end in spot.site.qubits:
             return False
         for part, gate in self._whole_gates(spot.layer).items():
             name, op = f"{'c' * len(gate.controls)}{gate.base.lower()}", self.operation_at(part)

@@ -15,7 +15,7 @@ from iccr_app.models.running.document_run import base_circuit
 from iccr_app.models.running.player import Focus
 from iccr_app.models.workbench import FIRST_DOCUMENT, NEW_TIES, Workbench
 from iccr_engine import Circuit, CircuitError, export
-from iccr_engine.circuits import Edits, unpack_key
+from iccr_engine.circuits import unpack_key
 from iccr_engine.formats import (
     MAX_DOCUMENT_BYTES,
     MAX_RESULTS,
@@ -65,6 +65,8 @@ def read_content(
         raise CircuitError("it is empty")
     source = Imported(text, name)
     base = base_circuit(source, limits)
+    if not base.depth and base.initial == Circuit(base.qubits).initial:
+        raise CircuitError("it holds no operations, only comments or declarations")
     return replace(document_for(source, base), playhead=Playhead(), ties=NEW_TIES), base, "peak"
 
 
@@ -90,18 +92,6 @@ def open_content(
     workbench.worker.submit(
         "open", lambda: read_content(name, content, workbench.limits), accept, refuse
     )
-
-
-def type_text(workbench: Workbench, text: str, report: Callable[[Exception | None], None]) -> None:
-    """Makes the text the circuit if it can be read, and reports its error, or None, either way."""
-    old = workbench.document.source
-    source = replace(old, text=text) if isinstance(old, Imported) else Imported(text)
-
-    def accept(base: Circuit) -> None:
-        workbench.open(replace(workbench.document, source=source, edits=Edits(), drawn=()), base)
-        report(None)
-
-    workbench.worker.submit("text", lambda: base_circuit(source, workbench.limits), accept, report)
 
 
 def kept_document(snapshot: Snapshot) -> Document:

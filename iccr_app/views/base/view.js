@@ -82,7 +82,8 @@ export function shortcutOf(event) {
   if (event.defaultPrevented || event.altKey || path[0].isContentEditable) return null
   if (path.some((node) => node.matches?.("dialog, :popover-open"))) return null
   const takes = (selector) => path[0].matches?.(selector)
-  if (takes("textarea, input:not([type=range], [type=checkbox], [type=radio])")) return null
+  const saves = control && event.key.toLowerCase() === "s"
+  if (takes("textarea, input:not([type=range], [type=checkbox], [type=radio])") && !saves) return null
   if (takes("select") && !control) return null
   if (takes("input") && /^(Arrow|Home|End|Page)/.test(event.key)) return null
   if (takes("button, a, summary, [type=checkbox]") && /^( |Enter)$/.test(event.key)) return null

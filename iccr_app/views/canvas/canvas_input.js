@@ -23,7 +23,9 @@ function gestureOf(canvas, selection, event, cell, glyph) {
     return scrolls ? "pan" : glyph ? "move" : "select"
   }
   if (canvas.scene.image || !cell.layer) return "pan"
-  if (glyph && (!selection.offered || (selection.stroke === "join" && selection.tool === "clifford" && glyph.kind === "gate"))) return "move"
+  // On a wire that a gate only crosses, a stroke draws another.
+  const holdsGate = glyph?.kind === "gate" && glyph.qubits.includes(cell.qubit)
+  if (glyph && (!selection.offered || (selection.stroke === "join" && selection.tool === "clifford" && holdsGate))) return "move"
   return selection.stroke === "pan" ? "pan" : "draw"
 }
 

@@ -197,8 +197,8 @@ class CircuitCard(Card):
         )
 
     def _open_text_to_mend(self, snapshot: Snapshot) -> None:
-        """Once for each text that cannot be read, so that it can still be closed."""
-        source = snapshot.document.source if snapshot.unreadable else None
+        """Once for each draft or text that cannot be read, so that it can still be closed."""
+        source = snapshot.document.source if snapshot.unreadable else snapshot.document.draft
         is_new, self._unreadable = source != self._unreadable, source
         if source and is_new:
             self.show_text = True

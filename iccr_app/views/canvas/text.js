@@ -3,6 +3,12 @@
 
 export function enhance({ root, model, send, onPatched }) {
   let timer = 0
+  const sendNow = () => {
+    if (!timer) return
+    clearTimeout(timer)
+    timer = 0
+    send("text", root.querySelector("textarea").value)
+  }
   const number = () => {
     const [editor, area] = [root.querySelector(".editor"), root.querySelector("textarea")]
     if (!area) return
@@ -23,11 +29,14 @@ export function enhance({ root, model, send, onPatched }) {
   // Once the text of the same snapshot is on the page, and the card shows it.
   model.on(["line", "html"], () => requestAnimationFrame(follow))
   requestAnimationFrame(follow)
-  root.addEventListener("input", ({ target }) => {
+  root.addEventListener("input", () => {
     number()
     clearTimeout(timer)
-    timer = setTimeout(() => send("text", target.value), 250)
+    timer = setTimeout(sendNow, 250)
   })
+  // Whatever comes next, such as Save, must find this text.
+  root.addEventListener("focusout", sendNow)
+  root.addEventListener("keydown", (event) => (event.ctrlKey || event.metaKey) && sendNow())
   // Until the server has answered with this very text, its older text must not replace it.
   root.addEventListener("focusout", ({ target }) => (target.inUse = target.value !== target.defaultValue))
   root.addEventListener("scroll", ({ target }) => {

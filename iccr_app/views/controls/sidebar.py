@@ -80,6 +80,7 @@ class Sidebar(Embeddable):
         if name in document.settings:
             workbench.change_settings(gesture, **{name: value})
         elif name == "geometry":
-            workbench.change(source=Recipe(geometry=value), edits=Edits(), forced=(), title="")
+            fresh = Recipe(geometry=value)
+            workbench.change(source=fresh, edits=Edits(), forced=(), title="", draft="")
         if not self.dragging:
             workbench.history.end_gesture()

@@ -1,8 +1,5 @@
 // Keeps the document in the address. Each undoable change is one entry of the browser's history.
 
-// A longer link lives only in the history entry, which also survives Reload and Back.
-const MAX_ADDRESS_LENGTH = 60_000
-
 const currentLink = () => (location.hash.length > 1 ? location.hash.slice(1) : history.state?.link ?? "")
 
 // A restarted server has forgotten the session, so the page loads again from its address.
@@ -30,7 +27,7 @@ export function enhance({ root, model, send, signal }) {
     const link = model.contents + model.position
     if (!model.contents || !model.position || root.hasAttribute("data-pending")) return
     const isNew = revision !== null && revision !== model.revision && !currentLink().startsWith(`${model.contents}&`)
-    const url = location.pathname + location.search + (link.length < MAX_ADDRESS_LENGTH ? `#${link}` : "")
+    const url = location.pathname + location.search + (model.fits ? `#${link}` : "")
     // An entry that the shell has just made waits for the first document after this revision.
     const opening = history.state?.opening ?? null
     const state = { link, opening: opening !== null && model.revision <= opening ? opening : null }

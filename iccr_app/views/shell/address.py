@@ -10,6 +10,13 @@ from iccr_app.views.base.card import Card, depends
 from iccr_app.views.base.view import Shown, script
 from iccr_engine.formats import Document, Playhead, is_link, link_data, link_place
 
+# A longer link lives only in the history entry, which also survives Reload and Back.
+MAX_ADDRESS_LENGTH = 60_000
+_TOO_LONG = (
+    "This circuit is too long for the address, so a bookmark or a copy of the address will not "
+    "hold it. Reload keeps it; use Save to keep it longer."
+)
+
 
 class Address(Card):
     """Draws nothing. It also starts the workbench, since only the browser knows the fragment."""
@@ -17,6 +24,7 @@ class Address(Card):
     contents = Shown("")
     position = Shown("")
     revision = Shown(0)
+    fits = Shown(True)
 
     _esm = script(__file__, "address.js")
 
@@ -31,11 +39,18 @@ class Address(Card):
 
     def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
         document = replace(snapshot.document, playhead=Playhead())
+        contents = self._packed(snapshot, document)
         return {
-            "contents": self._packed(snapshot, document),
+            "contents": contents,
+            "fits": len(contents) < MAX_ADDRESS_LENGTH,
             "position": link_place(snapshot.document.playhead),
             "revision": self.workbench.history.revision,
         }
+
+    def _update(self, values: dict[str, Any]) -> None:
+        if self.fits and not values.get("fits", True):
+            self.workbench.say(_TOO_LONG, "warning")
+        super()._update(values)
 
     def _open_link(self, link: str) -> None:
         self._opening = is_link(link)

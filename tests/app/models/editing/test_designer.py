@@ -159,3 +159,51 @@ def test_the_exported_script_and_iccr_run_follow_the_moved_outcomes(tmp_path, ca
     saved.write_text(download(desk.workbench.snapshot, "document").text, encoding="utf-8")
     assert main(["run", str(saved), "--json"]) == 0
     assert list(map(int, json.loads(capsys.readouterr().out)["outcomes"])) == desk.outcomes
+
+
+def test_a_new_geometry_keeps_the_size_that_repeat_and_insertions_gave():
+    desk = Desk(WIRES, tool="t")
+    desk.editor.tap(Spot(4, 3))
+    desk.do("repeat", 1, 4, 0, 3, times=3)
+    desk.do("qubits-above", 1, 1, 0, 1)
+    before, gates = desk.workbench.document, [(4, (5,)), (8, (5,)), (12, (5,))]
+    for geometry in ("open", "ring", "empty"):
+        desk.workbench.change_settings(geometry=geometry)
+        assert (desk.circuit.depth, desk.circuit.qubits, desk.places(Rotation)) == (12, 6, gates)
+    assert desk.workbench.document.source == before.source
+
+
+def test_empty_wires_show_the_hand_edits_on_inserted_qubits():
+    desk = Desk(WALL, tool="t")
+    desk.do("qubits-below", 1, 1, 4, 5)
+    desk.do("detach")
+    desk.editor.tap(Spot(2, 7))
+    desk.workbench.change_settings(geometry="empty")
+    assert (desk.circuit.qubits, desk.places(Rotation)) == (8, [(2, (7,))])
+
+
+CHECKED = "M 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(2) rec[-1]\nTICK\nM 1\nDETECTOR rec[-1]"
+REMOVALS = {
+    "erase": lambda desk: desk.editor.designer.attempt(desk.editor.erase, Site(1, "measure", (0,))),
+    "delete": lambda desk: desk.do("clear", 1, 1, 0, 0),
+    "layers": lambda desk: desk.do("delete-layers", 1, 1, 0, 0),
+    "qubits": lambda desk: desk.do("delete-qubits", 1, 1, 0, 0),
+}
+
+
+@pytest.mark.parametrize("remove", REMOVALS.values(), ids=REMOVALS)
+def test_removing_a_measurement_names_what_read_it(remove):
+    remove(desk := Desk(Document(Imported(CHECKED))))
+    assert len(desk.circuit.parities) == 1 and desk.workbench.message.kind == "warning"
+    assert "detector D0, a part of observable L2. The later" in desk.workbench.message.text
+    for text in ("M 0\nTICK\nS rec[-1] 1", "M 0\nDETECTOR rec[-1]\nTICK\nS rec[-1] 1"):
+        remove(desk := Desk(document := Document(Imported(text))))
+        assert desk.workbench.document == document
+        assert "the conditioned S on qubit 1 in layer 2" in desk.workbench.message.text
+
+
+def test_a_toffoli_drawn_from_a_wire_that_another_crosses_leaves_that_one_alone():
+    desk = Desk(Document(Recipe(6, 2, geometry="empty")), tool="controlled")
+    desk.editor.draw(Spot(1, 0), 1, 5)
+    desk.editor.draw(Spot(1, 2, Site(1, "whole", (0, 1, 5))), 1, 4)
+    assert sorted(gate.qubits for gate in desk.circuit.source.gates) == [(0, 1, 5), (2, 3, 4)]

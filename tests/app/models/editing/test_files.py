@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from iccr_app.models.editing.files import download, open_content, type_text
+from iccr_app.models.editing.files import download, open_content
+from iccr_app.models.editing.typed_text import type_text
 from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
-from iccr_app.views.canvas.text_card import circuit_text
 from iccr_engine import loads, simulate
 from iccr_engine.circuits.edits import Edits, Recipe
 from iccr_engine.circuits.operations import Rotation
@@ -40,6 +40,8 @@ def test_outcomes_after_a_truncation_are_saved_and_an_edit_lets_them_go():
     ("content", "cause"),
     [
         (b"", "it is empty"),
+        (b"# only a note\n", "no operations"),
+        (b'// a\nOPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[5];', "no operations"),
         (b"H 0\nFOO 1", "line 2"),
         (b'{"format": "iccr-workbench", "version": 9}', "version 9"),
         (b"#iccr=eJzL", "cut short"),
@@ -92,7 +94,7 @@ def test_a_stored_document_whose_text_is_refused_opens_with_its_text_and_the_mes
     open_content(workbench, "old.json", write_document(stored))
     assert "line 3" in workbench.message.text and workbench.snapshot.steps == 0
     assert read_document(download(workbench.snapshot, "document").text) == stored
-    type_text(workbench, "H 0\nT 0", lambda error: None)
+    type_text(workbench, "H 0\nT 0")
     assert workbench.message is None and workbench.snapshot.steps == 1
 
 
@@ -102,17 +104,6 @@ def test_opening_a_file_can_be_undone():
     assert workbench.snapshot.state.nullity_bound == 1
     workbench.undo()
     assert workbench.document == EDITED
-
-
-@pytest.mark.parametrize("geometry", ["open", "ring", "square", "all-to-all"])
-def test_typing_into_a_generated_circuits_text_keeps_its_layers_and_outcomes(geometry):
-    workbench = Workbench(replace(EDITED, source=replace(EDITED.source, geometry=geometry)))
-    old, errors = workbench.snapshot.run, []
-    type_text(workbench, circuit_text(workbench.snapshot) + "\n# a note", errors.append)
-    new = workbench.snapshot.run
-    assert errors == [None] and isinstance(workbench.document.source, Imported)
-    assert (new.circuit.depth, new.outcomes.tolist()) == (8, old.outcomes.tolist())
-    assert new.final.overlap(old.final.statevector(endian="big")) == pytest.approx(1)
 
 
 def test_an_export_holds_the_hand_edits_and_says_what_it_loses():
