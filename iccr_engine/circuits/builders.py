@@ -17,10 +17,11 @@ from iccr_engine.circuits.cliffords import CLIFFORD_COUNT, named_cliffords
 from iccr_engine.circuits.initial import initial_state
 from iccr_engine.circuits.layer import BASES, EXTRA, GATE2, MEASURE, T_GATE, Layer
 from iccr_engine.circuits.operations import T_ANGLE, Measure, Operation, Pauli, Rotation
+from iccr_engine.circuits.postselection import weakened
 from iccr_engine.errors import CircuitError
 from iccr_engine.settings import CIRCUIT, Choice, CircuitSettings
 
-MAX_MEASUREMENT_ONLY_SITES = 2_000_000  # Each ZZ measurement is a Python object.
+MAX_MEASUREMENT_ONLY_SITES = 2_000_000  # Each ZZ or weak measurement is a Python object.
 
 GEOMETRY = cast(Choice, CIRCUIT["geometry"]).without("empty")
 _ARGUMENTS = CIRCUIT | {"geometry": GEOMETRY, "seed": CIRCUIT["seed"].but(highest=None)}
@@ -106,6 +107,7 @@ def random_circuit(
     tilt: float = 0.0,
     period: int = 0,
     brick: str | None = None,
+    strength: float = 1.0,
 ) -> Circuit:
     """A random monitored circuit in the geometry "ring", "open", "square" or "all-to-all".
 
@@ -121,6 +123,7 @@ def random_circuit(
         period: the bricks of the first `period` layers repeat, in their places; 0 is never. T
             gates and measurements stay random.
         brick: the name of a two-qubit Clifford, such as "CZ", for every brick.
+        strength: of every measurement; below 1 they are weak.
     """
     given = locals()  # Every setting is an argument.
     checked = {
@@ -129,7 +132,11 @@ def random_circuit(
     at = CircuitSettings(**checked)
     check_sites(at.qubits, at.depth, at.model)
     start = initial_state(initial, at.qubits)
-    return Circuit(at.qubits, _layers(at), start)
+    if at.strength == 1:
+        return Circuit(at.qubits, _layers(at), start)
+    sites = at.qubits * at.depth
+    check_whole("qubits × depth, with weak measurements,", sites, 0, MAX_MEASUREMENT_ONLY_SITES)
+    return Circuit(at.qubits, [weakened(layer, at.strength) for layer in _layers(at)], start)
 
 
 def _layers(at: CircuitSettings) -> list[Layer]:

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from iccr_engine.circuits.circuit import Circuit
-from iccr_engine.circuits.layer import Layer
+from iccr_engine.circuits.layer import EXTRA, MEASURE, Layer
 from iccr_engine.circuits.operations import Measure, Operation
 
 
@@ -13,6 +15,16 @@ def _unpacked_measurements(circuit: Circuit) -> list[Measure]:
 
 def measures_weakly(circuit: Circuit) -> bool:
     return any(op.is_weak for op in _unpacked_measurements(circuit))
+
+
+def weakened(layer: Layer, strength: float) -> Layer:
+    """The layer with every measurement at a strength below 1. Its gates stay packed."""
+    table = layer.table.copy()
+    rows = np.flatnonzero(np.isin(table[:, 0], (MEASURE, EXTRA)))
+    unpacked = (layer[row] for row in rows.tolist())
+    extras = [replace(op, strength=strength) if isinstance(op, Measure) else op for op in unpacked]
+    table[rows, 0], table[rows, 2], table[rows, 3] = EXTRA, -1, np.arange(len(rows))
+    return Layer(table, tuple(extras))
 
 
 def postselected(circuit: Circuit) -> list[Measure]:

@@ -137,6 +137,16 @@ class CircuitSettings:
             models=("bricks",),
         )
     )
+    strength: float = declare(
+        Number(
+            "Measurement strength λ",
+            1.0,
+            "At 1 every measurement is projective. Below it they are weak: they only lean the "
+            "state towards their outcome, free no magic qubit, and can make magic.",
+            since=3,
+            magic=lambda strength: strength < 1,
+        )
+    )
 
     @property
     def makes_magic(self) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -219,3 +220,13 @@ def test_stim_text_keeps_them_and_other_exports_say_what_they_lose():
 def test_a_slip_in_a_tag_is_refused(tag):
     with pytest.raises(CircuitError, match=r"line 2: .*strength"):
         read_stim(f"M[a label] 0\nM[{tag}] 0")
+
+
+@pytest.mark.parametrize("more", [{}, {"tilt": 0.1}, {"model": "measurement-only"}])
+def test_a_generated_circuit_takes_a_strength(more):
+    sharp, weak = (iccr.random_circuit(6, 5, 0.4, 0.2, strength=s, **more) for s in (1, 0.6))
+    layers = [
+        [replace(op, strength=0.6) if isinstance(op, Measure) else op for op in layer]
+        for layer in sharp.layers
+    ]
+    assert weak == Circuit(6, layers, sharp.initial) != sharp

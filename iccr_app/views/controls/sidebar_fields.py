@@ -24,12 +24,18 @@ STOPS: dict[str, tuple[Any, ...]] = {
     "p": _RATES,
     "t_rate": _RATES[:51],
     "tilt": _RATES[:51:5],
+    "strength": _RATES[::5],
     "period": (0, 2, 4, 6, 8, 12, 16),
     "chi": (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, None),
     "renyi": (0.5, 1, 2, 3, 4),
 }
 # How a closed More menu words what is set in it, where a label and a value would not do.
-_PHRASES = {"brick": "{} bricks", "absorb_stabilizers": "absorbs hidden stabilizers", "ties": ""}
+_PHRASES = {
+    "brick": "{} bricks",
+    "strength": "strength {:g}",
+    "absorb_stabilizers": "absorbs hidden stabilizers",
+    "ties": "",
+}
 DROPS = {
     "drop_final_measurements": "Leave out measurements whose qubit and result are not used again.",
     "drop_noise": "Leave out Pauli noise and readout errors.",
