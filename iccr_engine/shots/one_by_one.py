@@ -5,7 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits import OUTCOMES, Branch, Circuit
+from iccr_engine.circuits import (
+    OUTCOMES,
+    Branch,
+    Circuit,
+    Measure,
+    layer_keys,
+    without_postselection,
+)
 from iccr_engine.renormalize import Reference, Run, Settings
 from iccr_engine.shots.results import Table
 
@@ -19,7 +26,15 @@ class OneByOne:
     def __init__(
         self, circuit: Circuit, reference: Reference, settings: Settings, postselect: bool, why: str
     ) -> None:
-        self._circuit, self._reference, self._postselect = circuit, reference, postselect
+        self._circuit = without_postselection(circuit)
+        self._reference, self._postselect = reference, postselect
+        self._wanted = [
+            (key, op.record, op.postselect)
+            for t, layer in enumerate(circuit.layers, 1)
+            if layer.extras
+            for op, key in zip(layer, layer_keys(t, layer), strict=True)
+            if isinstance(op, Measure) and op.postselect is not None
+        ]
         self._settings = replace(settings, checkpoint_memory=0)
         self.method = f"one trajectory at a time, because {why}"
 
@@ -35,7 +50,9 @@ class OneByOne:
     def draw(self, batch: int, shots: int, stopped: NDArray[np.bool_]) -> tuple[list[Table], float]:
         run = self._run(batch, stopped)
         fired, flipped = self._reference.fired(run), list(self._reference.flipped(run).values())
-        kept = int(not (self._postselect and any(fired)))
+        acted, records = run.branch, run.log.records
+        unwanted = any(key in acted and records[label] != bit for key, label, bit in self._wanted)
+        kept = int(not (unwanted or (self._postselect and any(fired))))
         tables = [np.array([bits], dtype=bool)[:kept] for bits in (run.outcomes, fired, flipped)]
         chain = run.head_state().chain
         return tables, chain.log_fidelity if chain.truncated else 0.0

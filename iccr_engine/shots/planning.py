@@ -7,6 +7,7 @@ fair coin is read as a fixed outcome is.
 """
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -55,7 +56,7 @@ class Plan:
 
     program: Program
     height: int
-    prologue: int  # The instructions that make F a random stabilizer.
+    first_coin: int  # The first instruction that reads a fair coin, or a number past the last.
     results: list[tuple[Key, int, int]]
     masks: dict[Key, int]
 
@@ -71,7 +72,7 @@ class _Planner:
         self.initial = vector.ravel()
         labels = [label for layer in circuit.layers for label in records_written(layer).tolist()]
         self.record = {label: 2 * circuit.qubits + k for k, label in enumerate(labels)}
-        self.code = Listing()
+        self.code, self.first_coin = Listing(), sys.maxsize
         self.channels: dict[tuple[int, int | None], tuple[int, int, float]] = {}
         self.results: list[tuple[Key, int, int]] = []
         self.masks: dict[Key, int] = {}
@@ -126,12 +127,8 @@ class _Planner:
             case Rotation():
                 self._rotate(op)
             case Measure():
-                assert key is not None and op.record is not None
-                row = self.record[op.record]
-                self.results.append((key, self._measure(op.pauli, row), 1))
-                if op.flip:
-                    misread = self.code.noise(self.code.channel([(op.flip, [row])]))
-                    self.results.append((key, misread, 2))
+                assert key is not None
+                self._record(op, key)
             case Reset():
                 assert key is not None
                 self.results.append((key, self._measure(op.pauli, RESULT), 1))
@@ -170,6 +167,29 @@ class _Planner:
             x, z, phase = self._string(pulled)
             self.code.on_vector(ops.TURN, RESULT, x, z, cos, -1j * sin * phase)
 
+    def _record(self, op: Measure, key: Key) -> None:
+        assert op.record is not None
+        row = self.record[op.record]
+        outcome = self._measure_weakly(op, row) if op.is_weak else self._measure(op.pauli, row)
+        self.results.append((key, outcome, 1))
+        if op.flip:
+            self.results.append((key, self.code.noise(self.code.channel([(op.flip, [row])])), 2))
+        if op.postselect is not None:
+            self.code.on_rows(ops.SUM, SPARE, [row, ONES] if op.postselect else [row])
+            self.code.on_rows(ops.DISCARD, SPARE)
+
+    def _measure_weakly(self, op: Measure, row: int) -> int:
+        """As `_measure`. No stabilizer is gained, so F takes none."""
+        pulled, read = self.frame.simplify(self.frame.pull_back(op.pauli)), rows_read(op.pauli)
+        if (target := self._loose(pulled)) is None:
+            x, z, phase = self._string(pulled)
+            self.code.on_vector(ops.MEASURE, SPARE, x, z, op.strength, phase)
+            return self.code.on_rows(ops.SUM, row, [*read, SPARE])
+        self.first_coin = min(self.first_coin, len(self.code.instructions))
+        half_angle = math.asin(op.strength) / 2
+        self._inject(pulled, target, math.cos(half_angle), math.sin(half_angle))
+        return self.code.on_rows(ops.SUM, row, read)
+
     def _measure(self, pauli: Pauli, row: int) -> int:
         """Puts the true outcome in a row. Returns the instruction that does so."""
         pulled = self.frame.simplify(self.frame.pull_back(pauli))
@@ -178,6 +198,7 @@ class _Planner:
             return self.code.on_rows(ops.SUM, row, [*read, ONES] if pulled.negative else read)
         if (target := self._loose(pulled)) is not None:
             outcome, kept = self.code.on_rows(ops.SUM, row, read), Z
+            self.first_coin = min(self.first_coin, outcome)
         else:
             x, z, phase = self._string(pulled)
             self.code.on_vector(ops.MEASURE, SPARE, x, z, 1.0, phase)
@@ -211,7 +232,6 @@ def plan_shots(
         NoSharedFrameError: the magic qubits outgrow a vector, or feedback is not a Pauli.
     """
     planner = _Planner(circuit)
-    prologue = len(planner.code.instructions)
     detectors, observables = parity_records(circuit)
     expected = [*reference.detectors, *reference.observables.values()]
     first = 2 * circuit.qubits + len(planner.record)
@@ -245,4 +265,4 @@ def plan_shots(
     outcomes = [planner.record[label] for label in circuit.records.tolist()]
     end = first + len(expected)
     program = planner.code.program(planner.initial, [*outcomes, *range(first, end)])
-    return Plan(program, end + ops.NAMED_ROWS, prologue, planner.results, planner.masks)
+    return Plan(program, end + ops.NAMED_ROWS, planner.first_coin, planner.results, planner.masks)

@@ -13,8 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from iccr_engine.circuits import Branch, Circuit, check_whole, measures_weakly, postselected
-from iccr_engine.errors import CircuitError
+from iccr_engine.circuits import Branch, Circuit, check_whole
 from iccr_engine.numerics import local_cores
 from iccr_engine.renormalize import Settings, find_reference
 from iccr_engine.shots.one_by_one import OneByOne
@@ -39,8 +38,6 @@ class Sampler:
         postselect: bool = False,
         cancelled: Callable[[], bool] = bool,
     ) -> None:
-        if measures_weakly(circuit) or postselected(circuit):
-            raise CircuitError("shots cannot take weak or postselected measurements; use simulate")
         self.reference = reference = find_reference(circuit, settings, cancelled)
         self.warnings = list(reference.warnings)
         self.columns = len(circuit.records), len(reference.detectors), len(reference.observables)

@@ -24,8 +24,9 @@ _VECTOR_BYTES = 1 << 23
 
 def _doubles(plan: Plan, shots: int) -> int:
     """The size of the pool of vectors. After the first chance event, each step may double them."""
-    kinds = plan.program.instructions["kind"][plan.prologue :]
-    after_chance = np.logical_or.accumulate(np.isin(kinds, (ops.COINS, ops.NOISE, ops.MEASURE)))
+    kinds = plan.program.instructions["kind"]
+    after_chance = np.logical_or.accumulate(np.isin(kinds, (ops.NOISE, ops.MEASURE)))
+    after_chance[plan.first_coin :] = True
     doublings = np.cumsum(after_chance & np.isin(kinds, (ops.TURN, ops.MEASURE)))
     tiles = -(-np.minimum(1 << np.minimum(doublings, 32), shots) // LANES)
     initial = len(plan.program.initial)

@@ -34,10 +34,13 @@ def _channel(op, qubits):
     plus, minus = (one + pauli(op.pauli)) / 2, (one - pauli(op.pauli)) / 2
     if isinstance(op, Reset):
         return [(None, plus), (None, pauli(Pauli("ZX"[op.basis == "Z"], op.qubits)) @ minus)]
+    likely, unlikely = math.sqrt((1 + op.strength) / 2), math.sqrt((1 - op.strength) / 2)
+    roots = likely * plus + unlikely * minus, unlikely * plus + likely * minus
     return [
         (outcome ^ wrong, chance**0.5 * kraus)
-        for outcome, kraus in enumerate((plus, minus))
+        for outcome, kraus in enumerate(roots)
         for wrong, chance in enumerate((1 - op.flip, op.flip))
+        if op.postselect in (None, outcome ^ wrong)
     ]
 
 
@@ -47,7 +50,10 @@ def _holds(condition, bits):
 
 
 def record_distribution(circuit):
-    """The probability of each record, by the number whose bit k is outcome k."""
+    """The probability of each record, by the number whose bit k is outcome k.
+
+    They sum to the chance that every postselection holds.
+    """
     vector = contract(circuit.initial.tensors)
     states = {(): np.outer(vector, vector.conj())}
     for _, op in circuit.operations():

@@ -41,21 +41,34 @@ def measured_at_the_end(circuit):
     return Circuit(circuit.qubits, [*circuit.layers, last], circuit.initial, circuit.parities)
 
 
+def agreement(shots, circuit):
+    """The p-value of the records, with the discarded shots as one more."""
+    chances = record_distribution(circuit)
+    counts = np.append(histogram(shots.outcomes), shots.attempted - len(shots))
+    return p_value(counts, np.append(chances, 1 - chances.sum()))
+
+
 @pytest.mark.parametrize("first", range(0, 120, 20))
 def test_frequencies_match_the_density_matrix(first):
     for seed in range(first, first + 20):
-        circuit = measured_at_the_end(with_pauli_feedback(mixed_circuit(seed, 4)))
+        mixed = mixed_circuit(seed, 4, weak=seed % 2, postselect=seed % 3 == 0)
+        circuit = measured_at_the_end(with_pauli_feedback(mixed))
         if len(circuit.records) <= 10:
             shots = sample(circuit, 40_000, seed)
             assert shots.method.startswith("exact")
-            assert p_value(histogram(shots.outcomes), record_distribution(circuit)) > FIVE_SIGMA, (
-                seed
-            )
+            assert agreement(shots, circuit) > FIVE_SIGMA, seed
+
+
+def test_shots_that_run_one_by_one_are_postselected_where_the_condition_holds():
+    wanted = Measure(Pauli("Y", (0,)), strength=0.8, postselect=1, when=Condition([0]))
+    circuit = Circuit(2, [[Measure(Pauli("X", (1,)))], [wanted]], ["T", "zero"])
+    with pytest.warns(UserWarning, match="one trajectory at a time"):
+        assert agreement(sample(circuit, 300), circuit) > FIVE_SIGMA
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_a_replayed_shot_gives_its_own_bits(seed):
-    circuit = measured_at_the_end(with_pauli_feedback(mixed_circuit(seed, 9)))
+    circuit = measured_at_the_end(with_pauli_feedback(mixed_circuit(seed, 9, weak=seed % 2)))
     shots = sample(circuit, 20_000, seed)
     for k in (0, 777, -1):
         branch, bits = shots.branch(k), shots.outcomes[k].tolist()
@@ -70,7 +83,7 @@ def test_feedback_that_is_no_pauli_runs_one_by_one_and_says_so():
     circuit = Circuit(2, [start, [Gate.named("S", 0, when=(Condition([0]),)), last]])
     with pytest.warns(UserWarning, match="one trajectory at a time, because an operation that"):
         shots = sample(circuit, 400)
-    assert p_value(histogram(shots.outcomes), record_distribution(circuit)) > FIVE_SIGMA
+    assert agreement(shots, circuit) > FIVE_SIGMA
     assert simulate_dense(circuit, shots.branch(399)).outcomes == shots.outcomes[399].tolist()
 
 
