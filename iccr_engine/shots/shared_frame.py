@@ -19,7 +19,7 @@ from iccr_engine.shots.vectors import ENTRY, Vectors
 # A batch's size is part of what a seed means, so it follows from the circuit and these alone.
 _LARGEST_BATCH = 1 << 14
 _ROW_BYTES = 1 << 21
-_VECTOR_BYTES = 1 << 23
+_VECTOR_BYTES = 1 << 24
 
 
 def _doubles(plan: Plan, shots: int) -> int:

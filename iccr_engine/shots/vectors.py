@@ -121,25 +121,34 @@ def _parity_sign(bits: int) -> float:
 
 @part
 def mix(vectors: Vectors, first: int, size: int, op: Any, a: float, b: complex, ago: int) -> None:
-    """|Φ⟩ ← scale·(a ± b·P)|Φ⟩ in the tile of lane `first`, with the signs of an earlier split."""
+    """|Φ⟩ ← scale·(a ± b·P)|Φ⟩ in the tile of lane `first`, with the signs of an earlier split.
+
+    b is either real or imaginary.
+    """
     pool, x, z = vectors.pool, int64(op.x), int64(op.z)
     for lane in range(first, first + LANES):
         vectors.sign[lane] = 1.0 - 2.0 * (vectors.history[lane] >> np.uint64(ago) & _ONE)
     tile, scale = _place(first, size), load(vectors.scale, first)
     signed, across = scale * load(vectors.sign, first), spread(_parity_sign(x & z))
-    stay, real, imaginary = scale * spread(a), signed * spread(b.real), signed * spread(b.imag)
+    stay, moved = scale * spread(a), signed * spread(b.real + b.imag)
     pivot = x & -x if x else size
     for half in range(size // 2 if x else size):
         i = half + (half & -pivot)
         here, there = tile + i * ENTRY, tile + (i ^ x) * ENTRY
         re, im = load(pool, here), load(pool, here + LANES)
         re2, im2 = load(pool, there), load(pool, there + LANES)
-        sign = spread(_parity_sign(i & z))
-        sign2 = sign * across
-        store(pool, here, stay * re + sign2 * (real * re2 - imaginary * im2))
-        store(pool, here + LANES, stay * im + sign2 * (real * im2 + imaginary * re2))
-        store(pool, there, stay * re2 + sign * (real * re - imaginary * im))
-        store(pool, there + LANES, stay * im2 + sign * (real * im + imaginary * re))
+        out = moved * spread(_parity_sign(i & z))
+        back = out * across
+        if b.imag:
+            store(pool, here, stay * re - back * im2)
+            store(pool, here + LANES, stay * im + back * re2)
+            store(pool, there, stay * re2 - out * im)
+            store(pool, there + LANES, stay * im2 + out * re)
+        else:
+            store(pool, here, stay * re + back * re2)
+            store(pool, here + LANES, stay * im + back * im2)
+            store(pool, there, stay * re2 + out * re)
+            store(pool, there + LANES, stay * im2 + out * im)
 
 
 @part
