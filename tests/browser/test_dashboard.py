@@ -126,6 +126,11 @@ def test_each_card_stands_alone_and_has_the_keys_only_with_the_focus(page, serve
     page.keyboard.press("Control+z")
     expect(marks).to_have_count(count)
 
+    page.get_by_role("button", name="Enlarge the Step card").click()
+    expect(page.locator(".step.wide")).to_be_visible()
+    page.keyboard.press("Escape")
+    expect(page.locator(".enlarged")).to_have_count(0)
+
     page.locator("#qubits").fill("many")
     page.keyboard.press("Enter")
     expect(page.locator(".problem:visible")).to_have_text([re.compile("whole number")])
