@@ -28,6 +28,7 @@ from .changes import Paste as Paste
 from .changes import PlaceWhole as PlaceWhole
 from .changes import Qubits as Qubits
 from .changes import Repeat as Repeat
+from .changes import SetCondition as SetCondition
 from .changes import Site as Site
 from .changes import SiteEdits as SiteEdits
 from .changes import growth as growth

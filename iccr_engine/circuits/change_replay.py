@@ -24,13 +24,23 @@ from iccr_engine.circuits.changes import (
     PlaceWhole,
     Qubits,
     Repeat,
+    SetCondition,
     Site,
     SiteEdits,
 )
 from iccr_engine.circuits.circuit import Circuit
 from iccr_engine.circuits.interruption import allow_interruption
-from iccr_engine.circuits.operation_rows import ROTATE, Rows, levels, rows_of
+from iccr_engine.circuits.operation_rows import (
+    MEASURED,
+    NONE,
+    ROTATE,
+    Rows,
+    levels,
+    rewrite_row,
+    rows_of,
+)
 from iccr_engine.circuits.operation_table import OperationTable, check_operations
+from iccr_engine.circuits.operations import Condition, Operation
 from iccr_engine.circuits.site_edits import edit_sites
 from iccr_engine.circuits.source import UNWRITTEN, Source
 from iccr_engine.errors import CircuitError
@@ -132,6 +142,19 @@ def _set_bricks(table: OperationTable, area: Area | None, clifford: int) -> None
     table.rows["gate"][bricks] = table.rows["inner"][bricks] = UNWRITTEN
 
 
+def _set_condition(table: OperationTable, change: SetCondition) -> None:
+    records = table.rows["record"][table.inside(change.on)]
+    if not len(records) or (record := int(records[-1])) == NONE:
+        return
+
+    def conditioned(op: Operation) -> Operation:
+        others = tuple(each for each in op.when if each.records != (record,))
+        return replace(op, when=(*others, Condition((record,))) if change.wanted else others)
+
+    for row in np.flatnonzero(table.inside(change.site) & (table.rows["rank"] < MEASURED)).tolist():
+        rewrite_row(table.rows, row, table.extras, conditioned)
+
+
 def _edit_sites(table: OperationTable, edits: SiteEdits) -> None:
     """Edits the circuit of just those layers that hold something."""
     held = sorted({*table.rows["layer"].tolist(), *(t for t, _ in edits.placed)})
@@ -170,6 +193,8 @@ def _make(table: OperationTable, change: Change) -> None:
             _place_whole(table, change)
         case Gather(area):
             table.gather(area, within=True)
+        case SetCondition():
+            _set_condition(table, change)
     table.end_change()
 
 

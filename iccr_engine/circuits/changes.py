@@ -173,8 +173,30 @@ class Gather:
     area: Area
 
 
+@dataclass(frozen=True)
+class SetCondition:
+    """Makes the gate at `site` act only if the measurement at `on` records 1.
+
+    If not `wanted`, it frees the gate of that measurement. It does nothing if either is missing.
+    """
+
+    site: Site
+    on: Site
+    wanted: bool = True
+
+
 Change: TypeAlias = (
-    SiteEdits | Layers | Qubits | Clear | Move | Repeat | Paste | Bricks | PlaceWhole | Gather
+    SiteEdits
+    | Layers
+    | Qubits
+    | Clear
+    | Move
+    | Repeat
+    | Paste
+    | Bricks
+    | PlaceWhole
+    | Gather
+    | SetCondition
 )
 
 

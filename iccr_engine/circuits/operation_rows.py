@@ -135,6 +135,19 @@ def _rewrite(rows: Rows, extras: list[Operation], change: Callable[[Operation], 
     extras += changed
 
 
+def rewrite_row(
+    rows: Rows, row: int, extras: list[Operation], change: Callable[[Operation], Operation]
+) -> None:
+    """Changes one operation, but not its qubits or its record. It is packed afresh if it can be."""
+    old = layer_of(np.array([[rows[name][row] for name in TABLE]], dtype=np.int32), extras)
+    new = Layer.of(map(change, old))
+    for name, value in zip(TABLE, new.table[0].tolist(), strict=True):
+        rows[name][row] = value
+    if new.extras:
+        rows["code"][row] = len(extras)
+        extras += new.extras
+
+
 def on_wires(op: Operation, wire: Callable[[int], int]) -> Operation:
     """The operation with each qubit q on `wire(q)`."""
 

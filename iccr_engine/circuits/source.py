@@ -51,7 +51,8 @@ class Source:
     `rows` has, for each layer, the gate number of each operation, or `UNWRITTEN`. An empty or
     missing row stands for a layer of unwritten operations, and a line of 0 or a missing one for
     no line. `warnings` say where the reader could only approximate its input. `inner` is the
-    same for the gates in the bodies of the file's own gates, if it has any.
+    same for the gates in the bodies of the file's own gates, if it has any. `registers` has the
+    register of each qubit, in the circuit as it was read.
     """
 
     def __init__(
@@ -62,8 +63,9 @@ class Source:
         coordinates: Mapping[int, tuple[float, ...]] | None = None,
         warnings: Iterable[str] = (),
         inner: "Source | None" = None,
+        registers: Iterable[str] = (),
     ) -> None:
-        self.inner = inner
+        self.inner, self.registers = inner, tuple(registers)
         self.gates = tuple(gates)
         self.lines: NDArray[np.int32] = np.array(lines, dtype=np.int32)
         self.coordinates = dict(coordinates or {})
@@ -116,7 +118,9 @@ class Source:
             for t in range(1, len(self._starts))
         )
         inner = self.inner and self.inner.keeping(positions)
-        return Source(self.gates, rows, self.lines, self.coordinates, self.warnings, inner)
+        return Source(
+            self.gates, rows, self.lines, self.coordinates, self.warnings, inner, self.registers
+        )
 
     def followed_by(self, later: "Source", depth: int) -> "Source":
         """The source of this circuit's `depth` layers, then another's. Only the first has lines."""

@@ -7,8 +7,9 @@ from dataclasses import asdict
 from dataclasses import fields as dataclass_fields
 from typing import Any
 
-from iccr_engine.circuits import MAX_DEPTH, MAX_QUBITS, Key, Recipe
+from iccr_engine.circuits import MAX_DEPTH, MAX_QUBITS, Key, Recipe, SetCondition
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats.captions import captions_from_json, captions_to_json
 from iccr_engine.formats.document_changes import all_edits_from_json, all_edits_to_json
 from iccr_engine.formats.document_fields import Fields, damaged, whole
 from iccr_engine.formats.document_record import Document, Imported, Playhead, Results
@@ -53,6 +54,9 @@ def _version(document: Document) -> int:
     versions = [SETTINGS[name].version(value) for name, value in document.settings.items()]
     if document.draft or (isinstance(document.source, Imported) and document.source.draws):
         versions.append(3)
+    conditions = any(isinstance(change, SetCondition) for change in document.edits.changes)
+    if conditions or document.names or document.notes:
+        versions.append(3)
     return max(2 if document.edits.changes else 1, *versions)
 
 
@@ -68,6 +72,7 @@ def to_json(document: Document) -> dict[str, Any]:
         "drawn": _rows(document.drawn),
         "playhead": asdict(document.playhead),
         **({"draft": document.draft} if document.draft else {}),
+        **captions_to_json(document.names, document.notes),
     }
 
 
@@ -135,6 +140,7 @@ def from_json(data: Any) -> Document:
         title=fields.text("title", ""),
         draft=fields.text("draft", ""),
         drawn=tuple(_result(*each) for each in fields.each("drawn", MAX_RESULTS)),
+        **captions_from_json(fields),
     )
 
 

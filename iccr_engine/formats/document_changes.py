@@ -23,6 +23,7 @@ from iccr_engine.circuits import (
     PlaceWhole,
     Qubits,
     Repeat,
+    SetCondition,
     Site,
     SiteEdits,
     check_operations,
@@ -55,6 +56,8 @@ _KEYS = {
     "set bricks": ("area", "gate"),
     "place": ("layer", "gate", "qubits", "half_turns"),
     "gather": ("area",),
+    "set condition": ("site", "on"),
+    "clear condition": ("site", "on"),
 }
 
 
@@ -117,6 +120,9 @@ def _change_to_json(change: Change) -> dict[str, Any]:
             }
         case Gather(area):
             return {"do": "gather", **_part_to_json(area)}
+        case SetCondition(site, on, wanted):
+            do = "set condition" if wanted else "clear condition"
+            return {"do": do, "site": asdict(site), "on": asdict(on)}
 
 
 def all_edits_to_json(edits: Edits) -> dict[str, Any]:
@@ -139,9 +145,11 @@ def _area(outer: Fields) -> Area:
 
 
 def _part(outer: Fields) -> Area | Site:
-    if "site" not in outer:
-        return _area(outer)
-    fields = outer.inside("site", ("layer", "kind", "qubits"))
+    return _site(outer) if "site" in outer else _area(outer)
+
+
+def _site(outer: Fields, key: str = "site") -> Site:
+    fields = outer.inside(key, ("layer", "kind", "qubits"))
     if not (qubits := read_qubits(fields)):
         raise damaged(f"{fields.prefix}qubits", "one qubit or more", [])
     return Site(
@@ -183,6 +191,8 @@ def _change(place: str, item: Any) -> Change:
             name = fields.choice("gate", WHOLE_GATES)
             half_turns = fields.number("half_turns") if name == "cp" else 0.0
             return place_whole(_layer(fields), name, read_qubits(fields), half_turns)
+        case "set condition" | "clear condition":
+            return SetCondition(_site(fields), _site(fields, "on"), kind == "set condition")
     return Gather(_area(fields))
 
 

@@ -23,6 +23,14 @@ from iccr_engine.circuits import (
     replay,
 )
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats.captions import (
+    Names,
+    Note,
+    names_after,
+    notes_after,
+    register_names,
+    registers_after,
+)
 from iccr_engine.formats.detect import read_circuit
 from iccr_engine.formats.document_changes import MAX_CHANGES
 from iccr_engine.settings import CIRCUIT, RUN, SETTINGS, SHOWN, Rules, values_of
@@ -72,6 +80,7 @@ class Document(Rules):
     `forced` holds the outcomes that a person chose. `drawn` holds outcomes of a truncated run,
     which a cut through equal Schmidt values could change on another machine; it is valid only for
     this very circuit and these settings. `draft` is typed text that has not become the source.
+    `names` are those given to wires, as (qubit, name).
     """
 
     source: Recipe | Imported = field(default_factory=Recipe)
@@ -85,6 +94,8 @@ class Document(Rules):
     title: str = ""
     drawn: Results = ()
     draft: str = ""
+    names: Names = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def is_ring(self) -> bool:
@@ -140,7 +151,7 @@ class Document(Rules):
         return apply_edits(base, self.edits, generated=True, model=model, blank=self.is_blank)
 
     def changed(self, changes: Iterable[Change], base: Circuit) -> "Document":
-        """The document after these changes. Its outcomes and its playhead follow them."""
+        """The document after these changes. Its outcomes, words and playhead follow them."""
         document = self
         for change in changes:
             document = _after(document, change, base)
@@ -150,6 +161,11 @@ class Document(Rules):
                 "open that"
             )
         return document
+
+    def wire_names(self, base: Circuit) -> dict[int, str]:
+        """The name of each wire that has one: its own, or else its place in a file's register."""
+        registers = registers_after(base.source.registers, self.edits.changes)
+        return register_names(registers) | dict(self.names)
 
     def size(self, base: Circuit) -> tuple[int, int]:
         """The depth and the qubits of the edited circuit."""
@@ -184,4 +200,6 @@ def _after(document: Document, change: Change, base: Circuit) -> Document:
         forced=carry_results(circuit, change, document.forced),
         drawn=carry_results(circuit, change, document.drawn if only_room else ()),
         playhead=playhead,
+        names=names_after(document.names, change),
+        notes=notes_after(document.notes, change),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import dropwhile
 
+from iccr_app.models.editing import conditioning
 from iccr_app.models.message import explain
 from iccr_app.models.running.document_run import base_circuit
 from iccr_app.models.workbench import Workbench
@@ -17,6 +18,7 @@ from iccr_engine.circuits import (
     Edits,
     Layers,
     Move,
+    Operation,
     Paste,
     Qubits,
     Recipe,
@@ -33,6 +35,7 @@ from iccr_engine.formats import MAX_EDITS, Document, read_piece, write_piece
 
 MAX_CLIPBOARD = 1_000_000
 MAX_COPIED = 50_000
+_DESIGN = ("source", "edits", "forced", "names", "notes")
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class _Lifted:
 
 
 def _design(document: Document) -> tuple[object, ...]:
-    return document.source, document.edits, document.forced
+    return tuple(getattr(document, name) for name in _DESIGN)
 
 
 def _lost_annotations(base: Circuit, before: Edits, after: Edits) -> str:
@@ -213,6 +216,13 @@ class Designer:
         else:
             raise CircuitError("a brick needs two wires")
 
+    def condition(self, measurement: Site, gate: Site) -> None:
+        """Makes the gate act only if the measurement gives 1, or else takes that condition away."""
+        self.change(conditioning.toggled(self._circuit(), measurement, gate))
+
+    def replace_conditioned(self, layer: int, op: Operation) -> None:
+        self.change(*conditioning.replacing(self._circuit(), layer, op))
+
     def edit(self, edits: Edits, focus: Site | None = None) -> None:
         """Hand edits that may erase a measurement."""
         lost = _lost_annotations(self.base, self.workbench.document.edits, edits)
@@ -256,7 +266,7 @@ class Designer:
         lost = _lost_annotations(base, before.edits, after.edits)
 
         def commit() -> None:
-            design = {name: getattr(after, name) for name in ("source", "edits", "forced")}
+            design = {name: getattr(after, name) for name in _DESIGN}
             drawn, playhead = (after.drawn, after.playhead) if start is None else ((), None)
             now = self.workbench.document
             document = replace(now, **design, playhead=playhead or now.playhead)

@@ -173,11 +173,18 @@ class Editor(param.Parameterized):
             return
         if site.kind not in _WRITTEN and not self._is_movable(op):
             return
-        if self.designs and not (op and op.is_unitary):
-            self.designer.move(site, layer - site.layer, shift)  # With its outcome.
+        is_noted = any(note.site == site for note in self.workbench.document.notes)
+        if self.designs and (is_noted or not op or op.when or not op.is_unitary):
+            # With its outcome, its condition and its note.
+            self.designer.move(site, layer - site.layer, shift)
         elif op is not None:
             moved = _unlabelled(on_wires(op, lambda q: q + shift))
             self.place([(layer, moved)], self._without(site.layer, op))
+
+    def condition(self, measurement: Spot, gate: Spot) -> None:
+        self.chosen = None
+        if self.designs and measurement.site and gate.site:
+            self.designer.condition(measurement.site, gate.site)
 
     def erase(self, site: Site | None) -> None:
         if site and site.kind in _WRITTEN and "clifford" in self.tools:
@@ -205,6 +212,10 @@ class Editor(param.Parameterized):
             raise ValueError("A product is X, Y, Z or I for each wire from its top one, as in ZIZ")
         pauli = Pauli("".join(factors.values()), tuple(factors), old.pauli.sign)
         new = _unlabelled(replace(old, pauli=pauli))
+        if old.when and Site.of(spot.layer, new) != spot.site:
+            raise ValueError(
+                "A conditioned product keeps its wires: free it of its condition first"
+            )
         self._replace(spot.layer, new, self._without(spot.layer, old))
         self.chosen = replace(spot, site=Site.of(spot.layer, new))
 
@@ -230,7 +241,11 @@ class Editor(param.Parameterized):
             )
 
     def _replace(self, layer: int, op: Operation, edits: Edits) -> None:
-        self.designer.edit(edits.place(layer, op), focus=Site.of(layer, op))
+        old = self.operation_at(Site.of(layer, op))
+        if op.when or (old and old.when):
+            self.designer.replace_conditioned(layer, op)
+        else:
+            self.designer.edit(edits.place(layer, op), focus=Site.of(layer, op))
 
     def _without(self, layer: int, op: Operation) -> Edits:
         site, under = Site.of(layer, op), Edits(changes=self._edits.changes)
@@ -254,7 +269,7 @@ class Editor(param.Parameterized):
         old, parts = self.operation_at(site), self._whole_gates(spot.layer)
         if old is None or (site in parts and site != spot.site):  # A part that is out of sight.
             self.place([(spot.layer, op)])
-        elif _unlabelled(old) == op:
+        elif replace(_unlabelled(old), when=()) == op:
             self.erase(site)
         else:
             self._replace(spot.layer, op, self._edits)
@@ -316,8 +331,11 @@ class Editor(param.Parameterized):
     def _may_change(self, op: Operation) -> bool:
         return "clifford" in self.tools if isinstance(op, Gate) else bool(self.tools)
 
+    def _redraws(self, conditioned: Operation) -> bool:
+        return self.designs and conditioned.is_unitary
+
     def _is_movable(self, op: Operation | None) -> bool:
-        if op is not None and (op.when or isinstance(op, Noise)):
-            self.workbench.say("Noise and conditioned operations are changed in the text view.")
+        if op is not None and (isinstance(op, Noise) or (op.when and not self._redraws(op))):
+            self.workbench.say("This operation is changed in the text view.")
             return False
         return op is not None and self._may_change(op)

@@ -76,9 +76,11 @@ def _read(snapshot: Snapshot, text: str, limits: Limits) -> _Reading:
         if same_code(text, shown := _rewritten(snapshot)):
             return {"draft": "" if text == shown and not _original(snapshot) else text}, None
         # Text may hold the same operations in other layers. Their outcomes go with them.
-        keys = matching_keys(snapshot.circuit, Imported(shown).circuit())
+        keys = matching_keys(snapshot.circuit, written := Imported(shown).circuit())
         forced = ((keys[key], result) for key, result in document.forced if key in keys)
         fields["forced"] = tuple(sorted(forced))
+        if not written.source.registers:  # The text no longer names the wires.
+            fields["names"] = tuple(sorted(document.wire_names(snapshot.base).items()))
         name = source.name if isinstance(source, Imported) else ""
         source = Imported(text, name, draws=_draws(snapshot.circuit, keys))
     return {**fields, "source": source}, base_circuit(source, limits)

@@ -51,10 +51,11 @@ class Schedule:
         self,
         coordinates: Mapping[int, tuple[float, ...]] | None = None,
         warnings: Iterable[str] = (),
+        registers: Iterable[str] = (),
     ) -> Source:
         rows = map(self._inner_row, range(len(self.layers)))
         inner = Source(self._inner_gates, rows, self._inner_lines) if self._inner_gates else None
-        return Source(self._gates, self._rows, self._lines, coordinates, warnings, inner)
+        return Source(self._gates, self._rows, self._lines, coordinates, warnings, inner, registers)
 
     def add(self, op: Operation, number: int = UNWRITTEN, inner: int = UNWRITTEN) -> None:
         allow_interruption()

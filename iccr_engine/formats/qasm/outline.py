@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from iccr_engine.circuits import Change, Qubits
+from iccr_engine.circuits import Change
+from iccr_engine.formats.captions import registers_after
 from iccr_engine.formats.qasm.dialect import dialect_of
 from iccr_engine.formats.qasm.planner import Planner
 from iccr_engine.formats.qasm.scope import Register
@@ -44,11 +45,7 @@ def outline_of(text: str, changes: tuple[Change, ...]) -> Outline:
     for name, meaning in planner.scope.frames[0].items():
         if isinstance(meaning, Register) and name not in aliases:
             declared[meaning.kind][name] = meaning
-    wires = [name for name, each in declared["qubit"].items() for _ in each.members]
-    for change in changes:
-        if isinstance(change, Qubits):
-            above = wires[: max(change.at, 1)][-1:]
-            wires[change.at : change.at + max(-change.count, 0)] = above * change.count
+    wires = registers_after(planner.scope.wires, changes)
     bits: dict[int | None, tuple[str, int]] = {
         record: (name, at)
         for name, each in reversed(declared["bit"].items())

@@ -103,5 +103,7 @@ def read_qasm(text: str) -> Circuit:
             _unroll(actions, cases, schedule, planner.library)
         except CircuitError as error:
             raise placed(error, line) from None
-    source = schedule.source(warnings=planner.scope.warnings.values())
+    source = schedule.source(
+        warnings=planner.scope.warnings.values(), registers=planner.scope.wires
+    )
     return Circuit(planner.scope.qubits, schedule.layers, source=source)

@@ -77,6 +77,15 @@ class Scope:
     def qubits(self) -> int:
         return max(self.counts["qubit"], self.physical)
 
+    @property
+    def wires(self) -> list[str]:
+        """The register of each declared qubit. An alias comes after what it names."""
+        found: dict[int, str] = {}
+        for name, each in self.frames[0].items():
+            if isinstance(each, Register) and each.kind == "qubit":
+                found.update((qubit, name) for qubit in each.members if qubit not in found)
+        return list(found.values())
+
     def warn(self, warning: str, subject: str = "") -> None:
         if len(self.warnings) < _MAX_WARNINGS:
             self.warnings.setdefault(subject or warning, f"Line {self.line}: {warning}")

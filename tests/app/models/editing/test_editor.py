@@ -74,7 +74,7 @@ def test_a_tap_outside_the_circuit_does_nothing():
     assert not editor.workbench.history.can_undo
 
 
-def test_a_conditioned_gate_is_left_to_the_text_view():
-    editor = editor_of(Imported("M 0\nCX rec[-1] 1"))
-    editor.drag(Spot(2, 1, Site(2, "gate", (1,))), 3, 1)
+def test_noise_is_left_to_the_text_view():
+    editor = editor_of(Imported("H 0 1\nX_ERROR(0.1) 1"))
+    editor.drag(Spot(1, 1, Site(1, "noise", (1,))), 2, 1)
     assert "text view" in editor.workbench.message.text and not editor.workbench.document.edits
