@@ -55,7 +55,7 @@ class Workbench(model.Workbench):
     Args:
         circuit: a `Circuit`, a stim, Qiskit or Cirq circuit, or the path of a circuit or of a
             document. Without one, the circuit is generated from the settings.
-        **values: any of the settings, `step` and `stage`.
+        **values: any of the settings, `step`, `stage` and `observables`.
     """
 
     run = param.ClassSelector(class_=Run, constant=True, doc="The run, once it is complete.")
@@ -66,6 +66,7 @@ class Workbench(model.Workbench):
 
     def __init__(self, circuit: Any = None, **values: Any) -> None:
         document, losses = _document(values.pop("document", circuit))
+        observables = values.pop("observables", ())
         place = {name: PLAYHEAD[name].check(values.pop(name)) for name in PLAYHEAD.keys() & values}
         checked = {k: SETTINGS[k].check(v) if k in SETTINGS else v for k, v in values.items()}
         if "step" in place:
@@ -76,6 +77,7 @@ class Workbench(model.Workbench):
         if isinstance(document.source, Recipe):
             visit.limits.check(document.source)
         super().__init__(document, worker=Worker(visit.scheduler), limits=visit.limits, start=False)
+        self.observables = observables
         visit.workbenches.add(self)
         self._in_script = visit.scheduler.is_inline
         self._announced: dict[str, Any] = dict.fromkeys(_RESULTS)

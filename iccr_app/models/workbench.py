@@ -4,11 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
 from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import param
 
 from iccr_app.models.figures.conditions import CONDITIONS, find_step
-from iccr_app.models.figures.readings import Figures
+from iccr_app.models.figures.observed import Observables, Observed
+from iccr_app.models.figures.pins import Pin
+from iccr_app.models.figures.readings import CERTAIN, Figures
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.history import History
 from iccr_app.models.limits import Limits
@@ -19,7 +22,7 @@ from iccr_app.models.running.document_run import same_run
 from iccr_app.models.running.player import Focus, Player, Presenter, RefusedError, Request
 from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.worker import Worker
-from iccr_engine import Circuit, ImpossibleOutcomeError
+from iccr_engine import Circuit, ImpossibleOutcomeError, Run
 from iccr_engine.circuits import Edits, Recipe, Site, unpack_key
 from iccr_engine.formats import MAX_EDITS, Document, Playhead
 from iccr_engine.settings import values_of
@@ -27,19 +30,12 @@ from iccr_engine.settings import values_of
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 TYPING = "text"  # The job that reads typed text.
-CERTAIN = 1 - 1e-12
 # Stored documents keep the rule that they were made with.
 NEW_TIES = "shortest"
 # It opens on a measurement that removes magic and truncates, and it ends with no magic left.
 FIRST_DOCUMENT = Document(
     Recipe(p=0.2, seed=570), chi=2, compare="exact", playhead=Playhead(16), ties=NEW_TIES
 )
-
-
-def _label(document: Document) -> str:
-    chi = "exact" if document.chi is None else f"χ = {document.chi}"
-    source = document.source
-    return f"p = {source.p:g}, {chi}" if isinstance(source, Recipe) else chi
 
 
 def _timeline(snapshot: Snapshot) -> Timeline:
@@ -67,6 +63,9 @@ class Workbench(Mirror):
     message = param.ClassSelector(class_=Message, doc="The newest Message, or None.")
     region = param.Parameter((), doc="The qubits that the user has dragged out, in rising order.")
     average = param.Parameter(doc="The mean curves over this document's trajectories, or None.")
+    observables = Observables(
+        (), doc="What the Magic card adds to its curves, given as to a Sweep."
+    )
 
     def __init__(
         self,
@@ -84,6 +83,8 @@ class Workbench(Mirror):
         self._request = Request(self.document)
         self._fallback: History | None = None
         self._waiting: list[Callable[[Snapshot], None]] = []
+        # What the Magic card has drawn of `observables`, for the worker thread.
+        self.observed: WeakKeyDictionary[Run, Observed] = WeakKeyDictionary()
         self.started = start
         if start:
             with self.lock:
@@ -248,12 +249,17 @@ class Workbench(Mirror):
         self._with_run(self._pin)
 
     def _pin(self, snapshot: Snapshot) -> None:
-        pin = f"pinned: {_label(snapshot.document)}", snapshot.figures
+        pin = Pin(snapshot.document, snapshot.figures)
         self._show(pinned=(*self._request.pinned, pin)[-self.limits.pins :])
 
     @_action
     def unpin(self) -> None:
         self._show(pinned=(), ghost=None)
+
+    @_action
+    def remove_pin(self, number: int) -> None:
+        """Takes one pinned run off the plot. The oldest is 0."""
+        self._show(pinned=tuple(pin for k, pin in enumerate(self._request.pinned) if k != number))
 
     @_action
     def cancel(self) -> None:

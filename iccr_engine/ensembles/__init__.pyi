@@ -8,6 +8,7 @@ from .circuit_file import without_trajectory as without_trajectory
 from .columns import DETECTORS as DETECTORS
 from .columns import SETTING_COLUMNS as SETTING_COLUMNS
 from .columns import Record as Record
+from .columns import check_observable as check_observable
 from .columns import observed_columns as observed_columns
 from .columns import setting_columns as setting_columns
 from .cost import describe_seconds as describe_seconds

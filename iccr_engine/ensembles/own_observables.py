@@ -54,7 +54,7 @@ def _stored(sweep: Sweep, folder: Path) -> Iterator[tuple[Task, dict[int, Row]]]
     groups = frame.groupby([*setting_columns(frame), "trajectory"], dropna=False)
     stride = max(1, groups.ngroups // _RUN_AGAIN)
     for _, group in islice(groups, 0, stride * _RUN_AGAIN, stride):
-        rows = {row["layer"]: row for row in group.to_dict("records")}
+        rows: dict[int, Any] = {row["layer"]: row for row in group.to_dict("records")}
         last = rows[max(rows)]
         with suppress(StopIteration):  # The store refuses rows of another sweep.
             at, solver = sweep.point(last)

@@ -251,7 +251,7 @@ def _pauli_mean(name: str) -> Observable:
             raise ValueError(
                 f"observables are {', '.join(OBSERVABLE_NAMES)} or Pauli strings such as X0*Z3, "
                 f"not {name[:60]!r}: {error}"
-            ) from None
+            ) from error
 
     if not re.fullmatch("[-+−–]? ?[IXYZ_]+", name):  # With a letter for every qubit, N decides.
         check(MAX_QUBITS)

@@ -183,7 +183,7 @@ def test_the_curves_seek_switch_and_export(page_at_step, run):
     last = [step for step in run.steps if step.effect == Effect.PROJECTED][-1]
     plot, place = Plot(here), float(positions(run.log.layer, last.index + 1))
     plot.hover(place + 0.05)
-    expect(plot.readout).to_contain_text(f"From step {last.index + 1},")
+    expect(plot.readout).to_contain_text(f"After step {last.index + 1},")
     expect(plot.readout).to_contain_text(f"M₂ = {run.final.sre()}")
     page.mouse.click(*plot.point(place + 0.05))
     expect_step(page, last.index + 1)

@@ -82,7 +82,7 @@ def test_fingers_read_zoom_and_scroll_past_a_chart(browser, server, faults):
     curves.drawn().scroll_into_view_if_needed()
     x, y = curves.point(10)
     touch([(x, y)])
-    expect(curves.readout).to_contain_text("From step")
+    expect(curves.readout).to_contain_text("After step")
     expect(curves.drawn().locator(".chart-tools")).to_have_css("opacity", "1")
     curves.place.get_by_role("heading").tap()
     expect(page.get_by_role("tooltip")).to_contain_text("stabilizer state")

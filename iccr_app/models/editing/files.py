@@ -124,13 +124,17 @@ def circuit_download(document: Document, circuit: Circuit, kind: str) -> Downloa
     return Download(name, result.text, result.losses)
 
 
-def download(snapshot: Snapshot, kind: str) -> Download:
-    """`kind` is "document", "link", "script", "csv", or a format of `export`."""
+def download(snapshot: Snapshot, kind: str, workbench: Workbench | None = None) -> Download:
+    """`kind` is "document", "link", "script", "csv", or a format of `export`.
+
+    The `workbench` adds to a CSV the curves that are no part of a snapshot.
+    """
     stem = file_stem(snapshot.document)
     if snapshot.unreadable and kind not in ("document", "link"):
         raise snapshot.unreadable
     if kind == "csv":
-        return Download(f"{stem}-curves.csv", curves_csv(snapshot.figures))
+        more = (workbench.average, workbench.observed.get(snapshot.run)) if workbench else ()
+        return Download(f"{stem}-curves.csv", curves_csv(snapshot, *more))
     if kind not in ("document", "link", "script"):
         return circuit_download(snapshot.document, snapshot.circuit, kind)
     document = kept_document(snapshot)

@@ -62,9 +62,20 @@ def _ends(x: Floats, sight: VisibleLayers) -> NDArray[np.bool_]:
     return np.append(True, moved) | np.append(moved, True)
 
 
+def _below_the_count(series: Series) -> Floats:
+    """Where a slope over unread points would pass the count, which bounds ν and M_n, it yields."""
+    curve, values = series.curve, series.values
+    read = np.flatnonzero(~np.isnan(values))
+    if series.style.startswith("fidelity") or len(read) < 2:
+        return values
+    slopes = np.interp(curve.x, curve.x[read], values[read], np.nan, np.nan)
+    return np.where(np.isnan(values) & (slopes > curve.count), curve.count, values)
+
+
 def stairs(series: Series, sight: VisibleLayers = None) -> Line:
     """Stairs between neighbouring points, and slopes over points that have not been read."""
-    curve, points = series.curve, np.flatnonzero(~np.isnan(series.values))
+    curve, values = series.curve, _below_the_count(series)
+    points = np.flatnonzero(~np.isnan(values))
     if len(points) > _LINE_STRETCHES:
         points = points[_ends(curve.x[points], sight)]
     # A point's value holds until the next point, or until the end of the run.
@@ -72,9 +83,10 @@ def stairs(series: Series, sight: VisibleLayers = None) -> Line:
     rows = np.repeat(points, 1 + holds)
     places = np.append(curve.x, curve.end or int(len(curve.steps) == 1))
     x = places[rows + (np.diff(rows, prepend=-1) == 0)]
-    y, band = series.values[rows], None
+    y, band = values[rows], None
     if series.errors is not None and np.nansum(series.errors):
-        band = y - series.errors[rows], y + series.errors[rows]
+        errors = np.nan_to_num(series.errors[rows])
+        band = y - errors, y + errors
     return Line(series.name, series.label, series.style, series.term, x, y, band)
 
 
@@ -109,13 +121,16 @@ def observed_lines(observed: Observed) -> list[Line]:
             label = f"{each.label} ({', '.join(words) or 'exact'})"
             band = (y - errors, y + errors) if errors.any() else None
             lines.append(Line(name, label, style, term, x, y, band))
+        # The bounds of a mean or of magic are too wide to draw beside a figure.
+        tight = "low" in each.details and "error" not in each.details
         edges = [
-            (figure.value,) * 2 if figure.exact or figure.low is None else (figure.low, figure.high)
+            (figure.low, figure.high)
+            if figure.low is not None and (figure.bound or (tight and not figure.exact))
+            else (figure.value, figure.value)
             for figure in figures
         ]
         low, high = np.array(edges, float).T
-        # That a Pauli string's mean lies between −1 and 1 goes without saying.
-        if ((high - low > ROUNDING) & ((high - low < 2) | (not each.is_mean))).any():
+        if (high - low > ROUNDING).any():
             label, nothing = f"bounds on {each.label}", np.full(len(x), np.nan)
             lines.append(Line(f"{name} bounds", label, style, term, x, nothing, (low, high)))
     return lines
@@ -125,19 +140,19 @@ def readouts(
     figures: Figures, average: Average | None, observed: Observed, sight: VisibleLayers
 ) -> tuple[Floats, list[str]]:
     """Where each readout starts, and its words. The mean and the observables follow the run's."""
-    curve, steps = figures.curve, sorted(figures.curve.readings)
-    if not steps:
-        return np.empty(0), []
-    x = curve.x[np.searchsorted(curve.steps, steps)]
+    curve = figures.curve
     layers = {layer for by_layer in observed.values() for layer in by_layer}
     layers |= set(average.layers.tolist()) if average else set()
     # A figure at the end of a layer is read out on both sides of that place.
-    starts = np.union1d(x, [layer - 0.5 for layer in layers if 0 < layer <= curve.end])
+    starts = np.union1d(curve.x, [layer - 0.5 for layer in layers if 0 < layer <= curve.end])
     if len(starts) > 2 * _READOUT_STRETCHES:
-        starts = starts[np.diff(_stretches(starts, _READOUT_STRETCHES, sight), append=np.inf) > 0]
+        # One for each stretch: its last, or else the last there that has been read.
+        stretches = _stretches(starts, _READOUT_STRETCHES, sight)
+        order = np.lexsort((np.isin(starts, curve.x[~np.isnan(curve.sre)]), stretches))
+        starts = starts[order[np.diff(stretches, append=np.inf) > 0]]
     words, read = [], {each: np.array(list(by_layer)) for each, by_layer in observed.items()}
-    for start, reading in zip(starts, np.searchsorted(x, starts, "right") - 1, strict=True):
-        rows = [readout(figures, steps[max(reading, 0)])]
+    for start, point in zip(starts, np.searchsorted(curve.x, starts, "right") - 1, strict=True):
+        rows = [readout(figures, int(curve.steps[point]))]
         for each, by_layer in observed.items():
             layer = int(read[each][abs(read[each] - start - 0.01).argmin()])
             rows.append(f"After layer {layer:,}: {each.label} = {by_layer[layer] or 'none'}")

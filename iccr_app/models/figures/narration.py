@@ -6,7 +6,7 @@ from typing import NamedTuple, assert_never
 
 import stim
 
-from iccr_app.models.figures.readings import subscript
+from iccr_app.models.figures.readings import CERTAIN, subscript
 from iccr_engine import Pauli, Reset, Rotation, State, Step
 from iccr_engine.circuits import T_ANGLE, Measure
 from iccr_engine.frame import Effect
@@ -56,7 +56,7 @@ def scientific(value: float, places: int = 0) -> str:
 
 
 def share(value: float, places: int = 3) -> str:
-    """A probability or a fidelity, which is never rounded to 0 or to 1 unless it is that."""
+    """A fidelity or a share, which is never rounded to 0 or to 1 unless it is that."""
     if value >= 1:
         return "1"
     if value <= 0:
@@ -64,6 +64,11 @@ def share(value: float, places: int = 3) -> str:
     if 1 - value < 10**-places:
         return f"1 − {scientific(1 - value)}"
     return f"{value:.{places}f}" if value >= 10**-places else scientific(value, 1)
+
+
+def chance(value: float) -> str:
+    """As `share`, for a probability or a weight, whose last digits are rounding."""
+    return share(1 if value >= CERTAIN else value)
 
 
 def angle_words(angle: float) -> str:
@@ -199,7 +204,7 @@ def _rotate(step: Step) -> list[Line]:
     turns = f"Cliffords qᵢ on {plural(turned, 'qubit')} turn P into {string}."
     sign = 1 - 2 * (step.outcome or 0)
     mean = f"{round(sign * (2 * step.probability - 1), 3) + 0:g}".replace("-", "−")
-    drawn = f"⟨P⟩ = {mean}: s = {'+−'[sign < 0]}1 has probability {share(step.probability)}."
+    drawn = f"⟨P⟩ = {mean}: s = {'+−'[sign < 0]}1 has probability {chance(step.probability)}."
     return [
         Line("6", turns if turned else f"P is already {string}, so every qᵢ is 1.", "basis change"),
         Line("7", "The qᵢ join the state, and the qᵢ† join U.", "basis change"),

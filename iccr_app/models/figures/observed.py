@@ -5,24 +5,34 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import product
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+import param
 
 from iccr_app.models.figures.readings import VisibleLayers
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.sampling import WHOLE_SECONDS, BackgroundJob, now_and_then
 from iccr_app.models.worker import Worker
 from iccr_engine import Estimate, Run
+from iccr_engine.ensembles import check_observable
 from iccr_engine.magic import QUICK_SAMPLES
 from iccr_engine.physical import QUICK
-from iccr_engine.renormalize import Observable
+from iccr_engine.renormalize import Observable, OwnObservable, declaration, listed_observables
 
 # Each figure by its layer. None is read, but the state has no such figure.
 Observed: TypeAlias = Mapping[Observable, Mapping[int, Estimate | None]]
 
 # So many layers of those in sight, and of the whole run; then more, while the time lasts.
 COARSE, FINE = 24, 240
+
+
+class Observables(param.Parameter):
+    """Takes what a sweep's `observables` does, and holds a tuple with one for each name."""
+
+    def __set__(self, owner: Any, value: Any) -> None:
+        checked = (check_observable("observables", each) for each in listed_observables(value))
+        super().__set__(owner, tuple({str(each): each for each in checked}.values()))
 
 
 def _has(observable: Observable, qubits: int) -> bool:
@@ -38,14 +48,17 @@ class ObservedCurves:
 
     def __init__(self, worker: Worker, changed: Callable[[], None]) -> None:
         self._job: BackgroundJob[bool] = BackgroundJob(worker, changed)
+        self._declared: dict[str | OwnObservable, Observable] = {}
         self._run: Run | None = None
         self._found: dict[tuple[int, Observable], Estimate | None] = {}
 
     def read(
-        self, snapshot: Snapshot, chosen: Sequence[Observable], sight: VisibleLayers
+        self, snapshot: Snapshot, observables: Sequence[str | OwnObservable], sight: VisibleLayers
     ) -> tuple[Observed, list[str]]:
         """From `render`: what is known so far, and remarks on it. The rest follows the run."""
         run, done = snapshot.run, snapshot.layers_done
+        self._declared = {k: self._declared.get(k) or declaration(k) for k in observables}
+        chosen = self._declared.values()
         wanted = [each for each in chosen if _has(each, run.circuit.qubits)]
         if run is not self._run:
             self._run, self._found = run, {}

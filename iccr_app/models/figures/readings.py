@@ -20,6 +20,8 @@ VisibleLayers: TypeAlias = tuple[float, float] | None
 
 # Bits. Exact values of M_n that are closer than this differ by rounding alone.
 ROUNDING = 1e-9
+# A probability or a weight from here up is 1, but for rounding.
+CERTAIN = 1 - 1e-12
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from iccr_app.models.figures.pins import pin_labels
 from iccr_app.models.figures.readings import Curve, Figures, Floats, VisibleLayers, sre_symbol
 from iccr_app.models.figures.snapshot import Snapshot
 
@@ -33,10 +34,13 @@ def _sre_trust(curve: Curve) -> str:
 
 
 def _nullity_trust(figures: Figures) -> str:
-    bounds = [step for step, reading in figures.curve.readings.items() if reading.nullity.bound]
+    """After a truncation, a change that has not been read counts as a bound too."""
+    curve = figures.curve
+    bounds = [step for step, reading in curve.readings.items() if reading.nullity.bound]
+    bounds += curve.steps[np.isnan(curve.nullity) & (curve.log_fidelity < 0)][:1].tolist()
     if not bounds:
         return "exact"
-    lossy = figures.curve.steps[figures.curve.step_log_fidelity < 0]
+    lossy = curve.steps[curve.step_log_fidelity < 0]
     first = min([*bounds, *lossy[:1]])
     return f"upper bound from layer {figures.layers[first - 1] if first else 0:,}"
 
@@ -109,8 +113,9 @@ def all_series(snapshot: Snapshot) -> list[Series]:
     series = main_series(figures) + _exact(figures)
     for i, curve in enumerate(figures.others):
         series += _another(f"χ = {curve.chi}", f"other other-{i}", "compare", curve, figures.qubits)
-    for i, (label, pinned) in enumerate(snapshot.pinned):
-        series += _earlier(label, f"pinned other-{i}", "pin", pinned, figures.renyi)
+    labels = pin_labels(snapshot.pinned, snapshot.document)
+    for i, (label, pin) in enumerate(zip(labels, snapshot.pinned, strict=True)):
+        series += _earlier(label, f"pinned other-{i}", "pin", pin.figures, figures.renyi)
     if snapshot.ghost:
         series += _earlier("before the flip", "ghost", "ghost", snapshot.ghost, figures.renyi)
     return series
@@ -141,13 +146,15 @@ def remarks(snapshot: Snapshot, sight: VisibleLayers = None) -> list[str]:
 
 
 def readout(figures: Figures, step: int) -> str:
-    """Every figure after a step that has a reading, each with its method."""
+    """Every figure after a step that changed the MPS, each with its method."""
     curve, symbol = figures.curve, sre_symbol(figures.renyi)
-    point, reading = curve.point(step), curve.readings[step]
+    point, reading = curve.point(step), curve.readings.get(step)
+    count = curve.count[point]
+    nullity = f"ν = {reading.nullity}" if reading else f"ν = {'≤ ' if count else ''}{count}"
     lines = [
-        f"From step {step:,}, layer {figures.layers[step - 1]:,}" if step else "From the start",
-        f"ν = {reading.nullity}".replace("= ≤", "≤") + f"; paper's count {curve.count[point]}",
-        f"{symbol} = {reading.sre}",
+        f"After step {step:,}, layer {figures.layers[step - 1]:,}" if step else "At the start",
+        nullity.replace("= ≤", "≤") + f"; paper's count {count}",
+        f"{symbol} = {reading.sre}" if reading else f"{symbol} is not computed here",
         f"ln F = {curve.log_fidelity[point]:.4g}".replace("-", "−"),
     ]
     if figures.exact is not curve and (exact := figures.exact_reading(step)):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from iccr_app.models.figures.builder import FigureBuilder
+from iccr_app.models.figures.pins import Pin
 from iccr_app.models.figures.readings import Figures
 from iccr_engine import Circuit, CircuitError, Run, State, Step
 from iccr_engine.formats import Document
@@ -36,7 +37,7 @@ class Snapshot:
     state: State
     figures: Figures
     builder: FigureBuilder
-    pinned: tuple[tuple[str, Figures], ...]
+    pinned: tuple[Pin, ...]
     ghost: Figures | None
     busy: bool
     stopped: bool = False

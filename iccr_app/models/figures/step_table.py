@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_app.models.figures.readings import Figures, Floats, Integers
+from iccr_engine import Run
 from iccr_engine.frame import Effect
 from iccr_engine.renormalize import StepLog
 
@@ -75,12 +76,28 @@ def _shown(show: str, log: StepLog, figures: Figures) -> NDArray[np.bool_]:
     return removed
 
 
-def select(query: Query, log: StepLog, figures: Figures) -> Integers:
+def step_qubits(run: Run, row: int) -> tuple[int, ...]:
+    """All of a product's qubits. The log has only the first."""
+    return run.circuit.layers[run.log.layer[row] - 1][int(run.log.position[row])].qubits
+
+
+def _on_qubit(qubit: int, run: Run, done: int) -> NDArray[np.bool_]:
+    matches = run.log.qubit[:done] == qubit
+    for t, layer in enumerate(run.circuit.layers, 1):
+        if any(qubit in op.qubits for op in layer.extras):  # No product is packed.
+            rows = range(*np.searchsorted(run.log.layer[:done], [t, t + 1]))
+            matches[rows.start : rows.stop] = [qubit in step_qubits(run, row) for row in rows]
+    return matches
+
+
+def select(query: Query, run: Run, figures: Figures) -> Integers:
     """The rows of the log that match, in order. Ties keep the order of the run."""
+    log = run.log
     matches = _shown(query.show, log, figures)
-    for name, wanted in (("qubit", query.qubit), ("layer", query.layer)):
-        if wanted is not None:
-            matches &= column(name, log, figures) == wanted
+    if query.layer is not None:
+        matches &= column("layer", log, figures) == query.layer
+    if query.qubit is not None:
+        matches &= _on_qubit(query.qubit, run, figures.steps_done)
     rows = np.flatnonzero(matches)
     values = column(query.sort, log, figures)[rows].astype(float)
     return rows[np.argsort(-values if query.descending else values, kind="stable")]

@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from iccr_app.models.figures.builder import FigureBuilder
+from iccr_app.models.figures.pins import Pin
 from iccr_app.models.figures.readings import ROUNDING, Figures
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.limits import Limits
@@ -179,7 +180,7 @@ class Trajectory:
         return self._visited[1:]
 
     def snapshot(
-        self, document: Document, pinned: tuple[tuple[str, Figures], ...], ghost: Figures | None
+        self, document: Document, pinned: tuple[Pin, ...], ghost: Figures | None
     ) -> Snapshot:
         """The same object for as long as nothing has changed.
 

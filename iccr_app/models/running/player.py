@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
+from iccr_app.models.figures.pins import Pin
 from iccr_app.models.figures.readings import Figures
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.limits import Limits
@@ -32,7 +33,7 @@ class Request:
     """What should be on the screen."""
 
     document: Document
-    pinned: tuple[tuple[str, Figures], ...] = ()
+    pinned: tuple[Pin, ...] = ()
     ghost: Figures | None = None
     focus: Focus = None
 

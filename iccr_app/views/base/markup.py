@@ -32,3 +32,6 @@ def hidden_keys(keys: Keys) -> str:
         button("", action, value, more=f'aria-keyshortcuts="{key}"') for key, action, value in keys
     )
     return f'<div class="keys">{"".join(buttons)}</div>'
+
+
+BEFORE_STEP = f"<b{tip('The state changes only in stage d.')}>before step</b>"

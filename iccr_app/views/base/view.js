@@ -220,7 +220,12 @@ function listenForTips(root) {
   root.addEventListener("beforetoggle", ({ target, newState }) => {
     const opener = target.id && root.querySelector(`[popovertarget="${target.id}"]`)
     if (opener && newState === "open") {
-      requestAnimationFrame(() => placeNear(target, opener.getBoundingClientRect()))
+      // Once it is laid out, and again whenever it grows.
+      const sizes = new ResizeObserver(() => {
+        if (target.matches(":popover-open")) placeNear(target, opener.getBoundingClientRect())
+        else sizes.disconnect()
+      })
+      sizes.observe(target)
     }
   }, true)
 }

@@ -11,10 +11,11 @@ export function enhance({ root, model, send, signal, onPatched }) {
     else setPlaying(false)
   }
   const setPlaying = (value) => {
-    playing = value
+    const { again, ended } = state()
+    playing = value && (again === "1" || ended !== "1")
     clearTimeout(timer)
     root.querySelector(".play").textContent = playing ? "Pause" : "Play"
-    if (playing) move(state().ended === "1" ? "start" : "forward")
+    if (playing) move(again === "1" ? "start" : "forward")
   }
   onPatched(() => {
     if (!playing || state().place === sentFrom) return

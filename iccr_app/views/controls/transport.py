@@ -75,17 +75,13 @@ class Transport(Card):
         }
 
     def render(self, snapshot: Snapshot) -> str:
-        last = snapshot.index == snapshot.steps and snapshot.layer == snapshot.circuit.depth
-        midway = self.unit == "stage" and snapshot.step is not None and snapshot.stage < 3
-        midway |= self.unit == "layer" and snapshot.step is not None
         has_gates = self.unit == "gate" or snapshot.circuit.source.sizes.max(initial=0) > 1
         menus = "".join(
             menu(self, name, tip(str(self.param[name].label)), () if has_gates else ("gate",))
             for name in ("unit", "speed")
         )
         return f"""<div class="transport" role="group" aria-label="Playhead"
-          data-place="{snapshot.index} {snapshot.layer} {snapshot.stage} {snapshot.at_layer_end}"
-          data-ended="{last and not midway:d}"><div class="tabs">
+          {self._playing_state(snapshot)}><div class="tabs">
           {_button("start", "Go to the start", "Home", "Home")}
           {_button("back", f"Previous {self.unit}", "ArrowLeft", "←")}
           <button class="play" data-keep aria-keyshortcuts="Space"
@@ -95,6 +91,23 @@ class Transport(Card):
           <input type="range" min="0" max="{snapshot.steps}" value="{snapshot.index}" data-live
             data-action="jump" aria-label="Step" {"disabled" * (not snapshot.steps)}>
           {self._run_to_menu()}{hidden_keys(_KEYS)}</div>"""
+
+    def _playing_state(self, snapshot: Snapshot) -> str:
+        """For transport.js, which moves on whenever the place changes, until it has ended.
+
+        A stopped run ends where it stopped. At the head of one that goes on, Play waits.
+        """
+        midway = self.unit == "stage" and snapshot.step is not None and snapshot.stage < 3
+        midway |= self.unit == "layer" and snapshot.step is not None
+        last_step = snapshot.index == snapshot.steps_done and not midway
+        at_head = last_step and snapshot.layer == snapshot.layers_done
+        ended = at_head and not snapshot.running
+        # Gates may follow the last step, and only a move by layer shows them one by one.
+        again = ended or (last_step and snapshot.index and self.unit != "layer")
+        again = again and snapshot.layer > 0 and not snapshot.running
+        place = f"{snapshot.index} {snapshot.layer} {snapshot.stage} {snapshot.at_layer_end}"
+        place += " waiting" if at_head and snapshot.running else ""
+        return f'data-place="{place}" data-ended="{ended:d}" data-again="{bool(again):d}"'
 
     def _run_to_menu(self) -> str:
         items = "".join(

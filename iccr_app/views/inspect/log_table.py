@@ -3,17 +3,19 @@
 import math
 from typing import Any
 
-from iccr_app.models.figures.narration import scientific, share
+from iccr_app.models.figures.narration import chance, scientific
 from iccr_app.models.figures.readings import ROUNDING, Integers, at_most, nullity_text, sre_symbol
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.models.figures.step_table import EFFECTS
+from iccr_app.models.figures.step_table import EFFECTS, step_qubits
 from iccr_app.views.base.binding import menu, number_field
 from iccr_app.views.base.markup import button, term, tip
 from iccr_app.views.inspect.controls import arrow
 from iccr_app.views.inspect.drawing import minus
 from iccr_engine.frame import Action, Effect
+from iccr_engine.physical import region_text
 
 ROW_HEIGHT = 20
+_WIDEST_QUBITS = 5
 # The key, heading and glossary term of each column.
 COLUMNS = (
     ("step", "Step", "step"),
@@ -48,6 +50,14 @@ def _magic_cells(snapshot: Snapshot, step: int) -> list[str]:
     return [nullity, "≈" * after.sre.truncated + words]
 
 
+def _qubits(snapshot: Snapshot, row: int) -> str:
+    """A product that the column has no room for is named in a tooltip."""
+    text = region_text(step_qubits(snapshot.run, row)).replace("-", "–") or "–"
+    if len(text) <= _WIDEST_QUBITS:
+        return text
+    return f"<span{tip(f'Qubits {text[:200]}')}>{snapshot.run.log.qubit[row]}…</span>"
+
+
 def _row(snapshot: Snapshot, row: int) -> str:
     log, step = snapshot.run.log, row + 1
     effect, outcome = Effect(log.effect[row]), int(log.outcome[row])
@@ -55,10 +65,10 @@ def _row(snapshot: Snapshot, row: int) -> str:
     cells = [
         f'<button aria-label="Go to step {step}">{step}</button>',
         str(log.layer[row]),
-        str(log.qubit[row]) if log.qubit[row] >= 0 else "–",
+        _qubits(snapshot, row),
         f'<span class="{effect.name.lower()}">{EFFECTS[effect]}</span>',
         str(outcome) if outcome >= 0 else "–",
-        share(log.probability[row]).replace(" ", "") if outcome >= 0 else "–",
+        chance(log.probability[row]).replace(" ", "") if outcome >= 0 else "–",
         *_magic_cells(snapshot, step),
         f'<span class="loss">{_small(loss)}</span>' if loss else "0",
     ]

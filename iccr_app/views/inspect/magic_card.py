@@ -60,7 +60,8 @@ class MagicCard(LayerCard):
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (475, 350)
-        self._menu, self._observed = CurveMenu(), ObservedCurves(workbench.worker, self.refresh)
+        self._menu = CurveMenu(workbench, self.refresh)
+        self._observed = ObservedCurves(workbench.worker, self.refresh)
         self._first = 0
         self._followed: int | None = None
         self.actions |= {
@@ -69,8 +70,9 @@ class MagicCard(LayerCard):
             "scroll": self._scroll,
             "sort": self._sort_by,
             "entanglement": self._menu.switch_half_chain,
-            "watch": lambda text: self._menu.add(str(text), workbench.snapshot.circuit.qubits),
+            "watch": self._menu.add,
             "unwatch": self._menu.remove,
+            "remove-pin": workbench.remove_pin,
         }
 
     def shows_layers(self) -> bool:
@@ -100,6 +102,7 @@ class MagicCard(LayerCard):
         "snapshot.figures",
         "snapshot.pinned",
         "snapshot.ghost",
+        "workbench.observables",
         "workbench.average",
         "sight",
         *_SWITCHES,
@@ -111,10 +114,13 @@ class MagicCard(LayerCard):
     def _curves(self, snapshot: Snapshot) -> list[str]:
         sight = self.sight
         self.look_closer(snapshot)
-        observed, more_remarks = self._observed.read(snapshot, self._menu.chosen, sight)
+        observed, more_remarks = self._observed.read(snapshot, self.workbench.observables, sight)
+        self.workbench.observed[snapshot.run] = observed
         chart, of_axes = self._chart(snapshot, observed)
         remark = " ".join([*remarks(snapshot, sight), *of_axes, *more_remarks])
-        more = self._menu.html() + (f"<p data-remark>{escape(remark)}</p>" if remark else "")
+        more = self._menu.html(snapshot) + (
+            f"<p data-remark>{escape(remark)}</p>" if remark else ""
+        )
         switches = (switch(self, name) for name in _SWITCHES)
         return [
             self.chart(chart, playhead=playhead(snapshot), more=more),
@@ -141,7 +147,7 @@ class MagicCard(LayerCard):
     @depends("snapshot.figures", *_QUERY)
     def _rows(self, snapshot: Snapshot) -> Integers:
         query = Query(self.steps, self.qubit, self.layer, self.sort, self.descending)
-        return select(query, snapshot.run.log, snapshot.figures)
+        return select(query, snapshot.run, snapshot.figures)
 
     def _step_log(self, snapshot: Snapshot) -> list[str]:
         rows = self._rows(snapshot)

@@ -4,6 +4,7 @@ import math
 from typing import assert_never
 
 from iccr_app.models.figures.narration import angle_words, factors, gate_name, stage_names
+from iccr_app.models.figures.readings import CERTAIN
 from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.diagram import OTHERS, Diagram, choose_wires, wires_that_fit
 from iccr_app.views.inspect.drawing import Box, group, path, rect, svg, text
@@ -199,7 +200,7 @@ def draw_all_stages(step: Step, width: float, height: float) -> str:
     room = width - sum(_ROW_WIDTHS) - 3 * _ROW_GAP
     spare = max(room - _LAST_WIDTH - 14 * len(step.support), 0) / 4
     widths = [*(wide + spare for wide in _ROW_WIDTHS), room - 3 * spare]
-    signs = "=", "=", "≈" if step.fidelity < 1 else "∝" if step.probability < 1 else "="
+    signs = "=", "=", "≈" if step.fidelity < 1 else "∝" if step.probability < CERTAIN else "="
     parts, left, top = [], 0.0, 20
     wires = _wires(step, 0, room, height - top)
     for stage, (name, wide) in enumerate(zip(stage_names(step), widths, strict=True)):

@@ -11,7 +11,7 @@ from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.binding import choices, tabs
 from iccr_app.views.base.card import depends
-from iccr_app.views.base.markup import term, tip
+from iccr_app.views.base.markup import BEFORE_STEP, term
 from iccr_app.views.charts.chart import Chart
 from iccr_app.views.charts.layers import playhead
 from iccr_app.views.charts.views import chart_styles
@@ -138,11 +138,11 @@ class StateCard(LayerCard):
         )
         parts = [*draw_bonds(view, bars), *draw_chain(view, chain)]
         drawing = svg("Effective state", label, width, chain.bottom, parts)
-        before = f"<b{tip('The state changes only in stage d.')}>before step</b>"
+        before = BEFORE_STEP if is_before(snapshot) else ""
         return [
             f'<div class="chain-drawing" style="height: {chain.bottom:.0f}px">{drawing}</div>',
             self._weights(view, width, height - chain.bottom - 2 * GAP - _FOOT - _ROUND_WEIGHTS),
-            f'<div class="row foot" data-key="foot">{_key()}{before if is_before(snapshot) else ""}'
+            f'<div class="row foot" data-key="foot">{_key()}{before}'
             f"{self._bond_buttons(view)}</div>",
         ]
 

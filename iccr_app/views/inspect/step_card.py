@@ -8,12 +8,12 @@ import param
 from iccr_app.models.figures.narration import (
     ALGORITHM,
     Line,
+    chance,
     factors,
     narrate,
     narrate_all,
     narrate_gadget,
     operation_words,
-    share,
     stage_names,
     state_line,
 )
@@ -109,7 +109,7 @@ def _footer(snapshot: Snapshot, step: Step, gadget: bool) -> str:
         action = button("Show gadget", "gadget", pressed=gadget, more=term("gadget"))
     else:
         forced = "Forced outcome" if step.key in dict(snapshot.document.forced) else "Outcome"
-        words = f"{forced} {step.outcome}, probability {share(step.probability)}"
+        words = f"{forced} {step.outcome}, probability {chance(step.probability)}"
         if isinstance(step.operation, Measure) and snapshot.run.log.misread[step.index]:
             words += f", misread as {1 - step.outcome}"
         action = button("Flip outcome <kbd>F</kbd>", "flip", more=term("flip"))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from iccr_app.models.figures.narration import share
+from iccr_app.models.figures.narration import chance, share
 from iccr_app.models.figures.readings import Floats
 from iccr_app.plots.style import COLOURS
 from iccr_app.plots.weight_plot import bars_frame, spectrum_frame
@@ -35,7 +35,7 @@ def weight_chart(kept: Floats, lost: Floats, width: float, height: float) -> Cha
             Entry("kept", "kept", COLOURS["magic"], None, band=True, more=term("Schmidt weight")),
             Entry("discarded", "discarded", COLOURS["lost"], None, band=True, more=more),
         )
-    label = f"{len(kept)} Schmidt weights, from {share(kept[0])} down, and {len(lost)} discarded."
+    label = f"{len(kept)} Schmidt weights, from {chance(kept[0])} down, and {len(lost)} discarded."
     if len(weights) * _ROW > height:
         floor = 10.0 ** -max(1, math.ceil(0.1 - math.log10(max(weights[-1], _SMALLEST))))
         bars |= {"left": rank - 0.38, "right": rank + 0.38, "top": np.maximum(weights, floor)}
@@ -57,7 +57,7 @@ def weight_chart(kept: Floats, lost: Floats, width: float, height: float) -> Cha
     figures = {
         "x": ends,
         "y": rank,
-        "text": [share(each) for each in kept] + [f"{share(each)} discarded" for each in lost],
+        "text": [chance(each) for each in kept] + [f"{share(each)} discarded" for each in lost],
         "text_color": [COLOURS["ink"]] * len(kept) + [COLOURS["lost"]] * len(lost),
         "series": series,
     }

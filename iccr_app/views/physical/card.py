@@ -13,7 +13,7 @@ from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.binding import choices
 from iccr_app.views.base.card import depends
 from iccr_app.views.base.embeddable import follow
-from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.base.markup import BEFORE_STEP, button, term, tip
 from iccr_app.views.charts.chart import Chart
 from iccr_app.views.charts.views import ChartCard, Tap, chart_styles
 from iccr_app.views.physical.cut_chart import cut_chart
@@ -96,11 +96,11 @@ class PhysicalCard(ChartCard):
         stale = reading.state is not self._shown_state(snapshot)
         return (
             f'<div class="physical{" stale" if stale else ""}" '
-            f'aria-busy="{str(stale or reader.busy).lower()}">{self._bloch(reading)}'
+            f'aria-busy="{str(stale or reader.busy).lower()}">{self._bloch(snapshot, reading)}'
             f"{self._cuts(snapshot, reading)}{self._region(reading, snapshot.circuit.qubits)}</div>"
         )
 
-    def _bloch(self, reading: Reading) -> str:
+    def _bloch(self, snapshot: Snapshot, reading: Reading) -> str:
         state, width = reading.state, self.box[0]
         shown = in_sight(state.qubits, self.middle, width)
         if state.chain.truncated:
@@ -108,6 +108,8 @@ class PhysicalCard(ChartCard):
             note = f'<span class="lost"{term("truncation", words.replace("-", "−"))}>truncated'
         else:
             note = f"<span{term('exact')}>exact"
+        if snapshot.step and state is snapshot.step.before:
+            note = BEFORE_STEP + note
         return (
             f'<div class="line" data-key="bloch"><span{term("Bloch vector")}>Bloch vectors</span>'
             f"{slider(reading.means, shown)}{note}</span></div>"

@@ -187,7 +187,7 @@ class Shell(View):
         def work(snapshot: Snapshot) -> object:
             if kind == "page":
                 return page_download(snapshot, self._chosen_steps(snapshot), workbench.limits)
-            return download(snapshot, kind)
+            return download(snapshot, kind, workbench)
 
         if kind == "page":
             workbench.say("Drawing every step for the page. It is saved when that is done.")

@@ -117,7 +117,7 @@ def test_a_fall_between_two_bounds_is_not_called_removed_magic():
 def test_curves_after_an_edit_are_those_of_a_fresh_run():
     workbench = Workbench(CUT)
     workbench.edit(Edits().place(5, Measure(Pauli("X", (3,)))))
-    assert curves_csv(workbench.snapshot.figures) != curves_csv(Workbench(CUT).snapshot.figures)
+    assert curves_csv(workbench.snapshot) != curves_csv(Workbench(CUT).snapshot)
     ours, fresh = workbench.snapshot.figures, Workbench(workbench.document).snapshot.figures
     assert ours.curve.sre == pytest.approx(fresh.curve.sre)
     assert ours.exact.sre == pytest.approx(fresh.exact.sre)
@@ -142,15 +142,13 @@ def test_a_curve_that_is_sampled_and_sparse_says_both(monkeypatch):
     sre = next(series for series in all_series(snapshot) if series.name == "sre")
     assert "sampled ±1σ" in sre.label
     assert sre.errors[-1] == snapshot.run.final.sre().error > 0
-    unread = [
-        row for row in csv.DictReader(io.StringIO(curves_csv(snapshot.figures))) if not row["sre"]
-    ]
+    unread = [row for row in csv.DictReader(io.StringIO(curves_csv(snapshot))) if not row["sre"]]
     assert len(unread) == changes - read > 0
 
 
 def test_the_csv_holds_each_run_with_its_methods():
     snapshot = Workbench(CUT).snapshot
-    rows = list(csv.DictReader(io.StringIO(curves_csv(snapshot.figures))))
+    rows = list(csv.DictReader(io.StringIO(curves_csv(snapshot))))
     last = {row["run"]: row for row in rows}
     final, vector = snapshot.run.final, list(layer_ends(snapshot))[-1][1]
     assert float(last["exact"]["sre"]) == pytest.approx(dense_sre(vector))

@@ -8,7 +8,7 @@ from tests.app.runs import DOPED, EMPTY, LOSSY, small
 
 
 def rows(snapshot, **query):
-    return select(Query(**query), snapshot.run.log, snapshot.figures).tolist()
+    return select(Query(**query), snapshot.run, snapshot.figures).tolist()
 
 
 @pytest.fixture(scope="module")

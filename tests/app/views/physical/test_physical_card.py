@@ -7,6 +7,7 @@ import pytest
 from iccr_app.models.physical.reading import read_state
 from iccr_app.models.sampling import BackgroundJob
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.inspect.controls import shown_state
 from iccr_app.views.physical import PhysicalCard
 from iccr_app.views.physical.cut_chart import cut_chart
 from iccr_engine import State, brick_wall, simulate
@@ -109,3 +110,14 @@ def test_a_hurried_reading_of_a_wide_state_is_drawn_once_and_its_bounds_hold():
     vector = true_vector(run)
     for qubits, cut in enumerate(reading.cuts, 1):
         assert cut.low - 1e-9 <= entropy(vector, range(qubits), 2) <= cut.high + 1e-9
+
+
+def test_the_tab_marks_a_state_that_is_from_before_the_step(opened):
+    card = opened(PAIR)
+    workbench = card.workbench
+    card = PhysicalCard(workbench, shown_state, active=True)
+    card.on_placed()
+    workbench.jump(1)
+    for stage in range(4):
+        workbench.set_stage(stage)
+        assert ("before step" in card.html) == (stage < 3)

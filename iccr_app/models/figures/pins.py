@@ -1,0 +1,52 @@
+"""Runs that are kept on the plot, and labels that tell them apart."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from iccr_app.models.figures.readings import Figures
+from iccr_engine.circuits import Recipe
+from iccr_engine.formats import Document
+from iccr_engine.settings import SETTINGS, SHOWN
+
+_SYMBOLS = {"qubits": "N =", "depth": "T =", "p": "p ="}
+_ALWAYS = ("p", "chi")
+
+
+class Pin(NamedTuple):
+    document: Document
+    figures: Figures
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _facts(document: Document) -> dict[str, str]:
+    facts = {
+        name: f"{_SYMBOLS.get(name, SETTINGS[name].label.lower())} {SETTINGS[name].word(value)}"
+        for name, value in document.settings.items()
+        if name not in SHOWN
+    }
+    if not isinstance(document.source, Recipe):
+        facts = {"title": document.title[:24] or "own circuit"} | facts
+    return facts | {
+        "chi": "exact" if document.chi is None else f"χ = {document.chi}",
+        "edits": _counted(len(document.edits), "edit"),
+        "forced": _counted(len(document.forced), "flip"),
+    }
+
+
+def pin_labels(pins: Sequence[Pin], shown: Document) -> list[str]:
+    """Each has p and χ, and whatever differs among these runs. A number settles what is left."""
+    facts = [_facts(document) for document in (*(pin.document for pin in pins), shown)]
+    named = {*_ALWAYS, "title"}
+    for name in {name for each in facts for name in each}:
+        if len({each[name] for each in facts if name in each}) > 1:
+            named.add(name)
+    labels = [
+        ", ".join(text for name, text in each.items() if name in named) for each in facts[:-1]
+    ]
+    return [
+        f"pin {number}: {label}" if labels.count(label) > 1 else f"pinned: {label}"
+        for number, label in enumerate(labels, 1)
+    ]
