@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from iccr_app.commands.flags import add_setting
-from iccr_app.commands.source import read_circuit
+from iccr_app.commands.source import read_circuit, read_source, source_name
 from iccr_engine.settings import RUN, values_of
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--m2-error", type=_bits, metavar="BITS", help="sample M2 until its error is at most this")
     for flag, (metavar, meaning) in _MORE.items():
         add(flag, action="append", default=[], metavar=metavar, help=f"{meaning} (may be repeated)")
+    add("--record", metavar="FILE", help="replay these outcomes: 0, 1, or ? to leave one free")
     add("--start", metavar="FILE", help="go on from a saved state, in place of the initial one")
     add("--save", metavar="FILE", help="save the final state")
     add("--json", action="store_true", help="print one JSON object in place of the summary")
@@ -79,7 +80,7 @@ def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict
     if document is None:
         return circuit, settings, {}, False
     # The outcomes that a truncated run drew belong to its own settings; chosen ones always hold.
-    unchanged = settings == own and not args.no_noise
+    unchanged = settings == own and not (args.no_noise or args.record)
     branch = document.branch if unchanged else dict(document.forced)
     return circuit, settings, branch, document.is_ring
 
@@ -96,6 +97,15 @@ def _each(flag: str, texts: list[str], parse: Callable[[str, int], T], qubits: i
         raise ValueError(f"{flag}: {error}") from None
 
 
+def _record(source: str) -> list[int | None]:
+    from iccr_engine.formats import read_record
+
+    try:
+        return read_record(read_source(source))
+    except ValueError as error:
+        raise ValueError(f"--record: {source_name(source)}: {error}") from None
+
+
 def main(args: argparse.Namespace) -> int:
     circuit, settings, branch, ring = _prepare(args)
 
@@ -103,6 +113,7 @@ def main(args: argparse.Namespace) -> int:
     from iccr_engine import Run, load_state
     from iccr_engine.physical import parse_pauli, parse_region
     from iccr_engine.renormalize import (
+        NOT_EXACT,
         Settings,
         find_reference,
         finish,
@@ -130,7 +141,8 @@ def main(args: argparse.Namespace) -> int:
         more["final_measurements"] = run_report.dropped_report(circuit.final_measurements())
         circuit = circuit.without_final_measurements()
     settings |= {"disentangle_above": DISENTANGLE_ABOVE}
-    run = Run(circuit, Settings(**settings), branch, start=start)
+    record = _record(args.record) if args.record else None
+    run = Run(circuit, Settings(**settings), branch, start=start, record=record)
     if not (args.no_noise or args.drop_final_measurements):  # These drop keys on request.
         warn(unmatched_warning(run.log, branch))
     on_terminal = sys.stderr.isatty()
@@ -139,6 +151,9 @@ def main(args: argparse.Namespace) -> int:
         run.final.save(args.save)
     reference = find_reference(run.circuit, run.settings, start=start)
     warn(*reference.warnings)
+    if args.record:
+        observables.append(fitting_observable("record_log_probability", qubits))
+        warn(None if run.odds.is_exact(run.steps_done, run.layers_done) else NOT_EXACT)
     state, seed = run.final, run.settings.seed
     with sre_progress(bar=on_terminal):
         report = run_report.state_report(run, reference, args.m2_error) | more

@@ -7,6 +7,7 @@ from .cells import as_text as as_text
 from .circuit_file import without_trajectory as without_trajectory
 from .columns import DETECTORS as DETECTORS
 from .columns import SETTING_COLUMNS as SETTING_COLUMNS
+from .columns import WEIGHT as WEIGHT
 from .columns import Record as Record
 from .columns import check_observable as check_observable
 from .columns import observed_columns as observed_columns

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 MAX_OBSERVABLES = 1000
 DETECTORS = "detectors_fired"
 DIGEST = "circuit_digest"
+WEIGHT = "postselection_log_probability"
+POSTSELECTED = ("log_probability", WEIGHT)  # The observables that any postselection brings along.
 NOTES = "detector notes"  # A row's key for its circuit's warnings, which is no column.
 
 
@@ -54,6 +56,11 @@ def observable_columns(observables: Iterable[str | OwnObservable]) -> list[str]:
     for each in map(declaration, observables):
         names += [each.name, *(f"{each.name}_{end}" for end in ("trust", *each.details))]
     return names
+
+
+def found_columns() -> list[str]:
+    """Those that a sweep gains when it meets a circuit with detectors, or one that postselects."""
+    return [DETECTORS, *observable_columns(POSTSELECTED)]
 
 
 def observable_cells(observable: Observable, figure: Estimate | None) -> dict[str, Any]:

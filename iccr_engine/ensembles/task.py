@@ -7,15 +7,21 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from iccr_engine.circuits import Circuit, Key, check_whole, unpack_key
+from iccr_engine.circuits import Circuit, Key, check_whole, postselected, unpack_key
 from iccr_engine.ensembles.axes import recorded_layers
 from iccr_engine.ensembles.circuit_function import CircuitFunction, circuit_digest
-from iccr_engine.ensembles.columns import DETECTORS, DIGEST, NOTES, Record, observable_cells
+from iccr_engine.ensembles.columns import (
+    DETECTORS,
+    DIGEST,
+    NOTES,
+    POSTSELECTED,
+    Record,
+    observable_cells,
+)
 from iccr_engine.ensembles.point import Ensemble, Solver, Task, bond_limit
 from iccr_engine.ensembles.sweep import MAX_TEBD_QUBITS
 from iccr_engine.ensembles.writer import Row
 from iccr_engine.errors import ImpossibleOutcomeError
-from iccr_engine.frame import Effect
 from iccr_engine.magic import sre
 from iccr_engine.mps import Chain
 from iccr_engine.numerics import one_thread
@@ -33,11 +39,15 @@ from iccr_engine.settings import RULES, values_of
 
 @dataclass
 class _Pass:
-    """A run, with its chain and its observables at each recorded layer that it reached."""
+    """A run, with its chain and its observables at each recorded layer that it reached.
+
+    `impossible` says that a postselection stopped it.
+    """
 
     run: Run
     chains: dict[int, Chain] = field(default_factory=dict)
     observed: dict[int, dict[str, Any]] = field(default_factory=dict)
+    impossible: bool = False
 
 
 def _settings(solver: Solver, seed: int) -> Settings:
@@ -64,10 +74,12 @@ class _Trajectory:
         self.circuit = at.circuit(task.trajectory)
         self.seed = at.trajectory_seed(task.trajectory)
         self.layers = recorded_layers(task.layers, self.circuit.depth)
-        self._observables = [declaration(each) for each in task.observables]
+        brought = POSTSELECTED if postselected(self.circuit) else ()
+        names = [*task.observables, *(name for name in brought if name not in task.observables)]
+        self._observables = [declaration(each) for each in names]
         self._ring = at.settings()["geometry"] == "ring"
         # Without rotations a stabilizer state stays one, and only observables can still change.
-        self._may_stop = not (at.source or at.makes_magic or task.observables)
+        self._may_stop = not (at.source or at.makes_magic or names)
         self._leaders: dict[Solver, _Pass] = {}
         for observable in self._observables:
             observable.check(self.circuit.qubits)
@@ -89,9 +101,21 @@ class _Trajectory:
                 if self._may_stop and not len(progress.chain):
                     done.chains = dict.fromkeys(self.layers, progress.chain) | done.chains
                     break
-        except ImpossibleOutcomeError:
-            pass  # A truncated state may give no weight to the shared branch: there F = 0.
+        except ImpossibleOutcomeError as error:
+            # Otherwise a truncated state gives no weight to the shared branch: there F = 0.
+            if error.key not in (branch or {}):
+                done.impossible = True
+                cells = self._impossible(done.run)
+                done.observed = dict.fromkeys(self.layers, cells) | done.observed
         return done
+
+    def _impossible(self, run: Run) -> Row:
+        """The cells of the layers that a postselection leaves with no state."""
+        state, cells = run.head_state(), {}
+        for each in self._observables:
+            if each.if_impossible is not None and (last := each.read(state, run)):
+                cells |= observable_cells(each, replace(last, value=each.if_impossible))
+        return cells
 
     def _observe(self, run: Run, samples: int | None) -> Row:
         state = run.head_state()
@@ -107,9 +131,9 @@ class _Trajectory:
             self._leaders[key] = self._run(key, None)
         return self._leaders[key]
 
-    def _record(self, layer: int, chain: Chain | None, samples: int) -> Record:
-        if chain is None:
-            return Record(layer, log_fidelity=-math.inf)
+    def _record(self, layer: int, done: _Pass, samples: int) -> Record:
+        if (chain := done.chains.get(layer)) is None:
+            return Record(layer, log_fidelity=None if done.impossible else -math.inf)
         if not samples:
             return Record(layer, len(chain), log_fidelity=chain.log_fidelity)
         m2 = sre(chain, 2, samples=samples, seed=self.seed)
@@ -128,7 +152,7 @@ class _Trajectory:
             done = self._run(solver, done.run.branch)
         fired = self._detectors(done.run)
         return [
-            self._record(layer, done.chains.get(layer), solver.samples)._asdict()
+            self._record(layer, done, solver.samples)._asdict()
             | done.observed.get(layer, {})
             | fired
             for layer in self.layers
@@ -152,13 +176,15 @@ class _Trajectory:
         )
 
         check_whole('qubits, for method "tebd",', self.circuit.qubits, 1, MAX_TEBD_QUBITS)
-        run = self.leader(solver).run
-        states, fired = (
-            simulate_tebd(self.circuit, run.branch, self.seed).states,
-            self._detectors(run),
-        )
+        done = self.leader(solver)
+        run, circuit = done.run, self.circuit
+        if done.impossible:
+            circuit = replace(circuit, layers=circuit.layers[: run.layers_done], parities=())
+        states, fired = simulate_tebd(circuit, run.branch, self.seed).states, self._detectors(run)
         records = (
             Record(layer, None, *sampled_m2(states[layer], solver.samples, self.seed + layer), 0.0)
+            if layer < len(states)
+            else Record(layer)
             for layer in self.layers
         )
         return [record._asdict() | fired for record in records]
@@ -188,7 +214,7 @@ def run_task(task: Task) -> list[Row]:
 def shared_outcomes(ensemble: Ensemble, solver: Solver, number: int) -> dict[Key, int]:
     """What to force, beside the seed, for a run to follow a trajectory's shared branch.
 
-    Only the measurements that use up a magic qubit have odds that depend on χ. Where stabilizers
+    Only the measurements on magic qubits alone have odds that depend on χ. Where stabilizers
     are absorbed, χ also decides which those are, so every random outcome is forced.
     """
     if solver.chi == solver.branch_chi:
@@ -197,5 +223,5 @@ def shared_outcomes(ensemble: Ensemble, solver: Solver, number: int) -> dict[Key
     if solver.absorb_stabilizers:
         return dict(run.branch)
     log, done = run.log, run.steps_done
-    steps = (log.effect[:done] == Effect.PROJECTED).nonzero()[0]
-    return {unpack_key(int(log.key[step])): int(log.outcome[step]) for step in steps}
+    results = log.outcome + 2 * log.misread
+    return {unpack_key(int(log.key[k])): int(results[k]) for k in log.drawn_from_mps(done)}

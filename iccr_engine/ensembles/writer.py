@@ -184,8 +184,9 @@ class Store:
         if (used := rows[0].get(VERSIONS, versions())) not in self._origin.written_by:
             self._origin.written_by.append(used)
             write_atomically(self.path.with_name(ORIGIN_FILE), self._origin.content())
-        if columns.DETECTORS not in self.header and any(columns.DETECTORS in row for row in rows):
-            self._rewrite(stored_table(self.path.parent), [*self.header, columns.DETECTORS])
+        lacking = (key for key in columns.found_columns() if key not in self.header)
+        if found := [key for key in lacking if any(key in row for row in rows)]:
+            self._rewrite(stored_table(self.path.parent), [*self.header, *found])
         first = self.header.index("trajectory")
         kinds = [(key, cell if k < first else figure_cell) for k, key in enumerate(self.header)]
         lines = (join_cells(write(row.get(key)) for key, write in kinds) for row in rows)

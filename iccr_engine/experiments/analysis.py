@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from iccr_engine.ensembles import (
+    WEIGHT,
     Sweep,
     load_results,
     setting_columns,
@@ -15,7 +16,12 @@ from iccr_engine.ensembles import (
 from iccr_engine.experiments import open_questions as beyond
 from iccr_engine.experiments import paper_figures as paper
 from iccr_engine.experiments import physical_figures as physical
-from iccr_engine.experiments.figure_parts import Analysis, last_layer, with_densities
+from iccr_engine.experiments.figure_parts import (
+    Analysis,
+    last_layer,
+    with_densities,
+    with_forcing_noted,
+)
 from iccr_engine.experiments.report import REPORT_FILE, Report, format_report
 from iccr_engine.files import write_atomically
 
@@ -49,6 +55,8 @@ def _size(sweep: Sweep, frame: pd.DataFrame) -> str:
     parts = [sweep.describe(), f"{reached} trajectories a point"]
     if lost := int(ends["log_fidelity"].eq(-math.inf).sum()):
         parts.append(f"{lost:,} left out after an outcome that their χ cannot give")
+    if WEIGHT in ends and (lost := int(ends[WEIGHT].eq(-math.inf).sum())):
+        parts.append(f"{lost:,} left out after a postselection that was impossible")
     return "; ".join(parts)
 
 
@@ -56,6 +64,7 @@ def analyse(sweep: Sweep, frame: pd.DataFrame) -> Report:
     if frame.empty:
         return Report(f"{sweep.describe()}; no trajectories yet")
     figures, findings = _ANALYSES[sweep.experiment](with_densities(frame))
+    figures = [with_forcing_noted(figure, frame) for figure in figures]
     drawn = tuple(figure for figure in figures if any(each.x for each in figure.series))
     return Report(_size(sweep, frame), len(last_layer(frame)), drawn, tuple(findings))
 

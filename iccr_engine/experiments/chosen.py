@@ -17,6 +17,7 @@ from iccr_engine.experiments.figure_parts import (
     last_layer,
     quantity_label,
     with_densities,
+    with_forcing_noted,
 )
 from iccr_engine.experiments.report import Figure, Report, Series
 from iccr_engine.experiments.sample_curves import Curve, curves
@@ -101,7 +102,7 @@ def is_truncated(frame: pd.DataFrame, y: str) -> bool:
 
 def quantity_figure(frame: pd.DataFrame, x: str, y: str) -> Figure:
     """The labels and the note of the column `y` along `x`, with no title and no series yet."""
-    shown = figure("", [], y, x)
+    shown = with_forcing_noted(figure("", [], y, x), frame)
     if "chi" in frame and frame["chi"].eq(math.inf).all():
         return replace(shown, note=shown.note.replace(TRUNCATED_STATE, "the exact state"))
     return shown

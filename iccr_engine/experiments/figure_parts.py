@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from iccr_engine.ensembles import AXES, DETECTORS
+from iccr_engine.ensembles import AXES, DETECTORS, WEIGHT
 from iccr_engine.experiments.report import Figure, Finding, Series
 from iccr_engine.experiments.sample_curves import Curve, Floats, curves, rounded
 from iccr_engine.renormalize import TRUNCATED_STATE, column_observable
@@ -43,6 +44,14 @@ def with_densities(frame: pd.DataFrame) -> pd.DataFrame:
         m2_density=frame["m2"] / frame["qubits"],
         count_density=frame["nullity_bound"] / frame["qubits"],
     )
+
+
+def with_forcing_noted(shown: Figure, frame: pd.DataFrame) -> Figure:
+    """Says so if the rows are of circuits that postselect."""
+    if WEIGHT not in frame or not frame[WEIGHT].lt(0).any():
+        return shown
+    note = "Postselected outcomes are forced, and the means are not weighted by their probability."
+    return replace(shown, note=f"{shown.note} {note}".lstrip())
 
 
 def last_layer(frame: pd.DataFrame) -> pd.DataFrame:

@@ -28,6 +28,7 @@ from .link import write_link as write_link
 from .reading import as_circuit as as_circuit
 from .reading import as_document as as_document
 from .reading import read_text as read_text
+from .record_file import read_record as read_record
 from .rewriting import rewritten as rewritten
 from .text import as_typed as as_typed
 from .text import clean as clean

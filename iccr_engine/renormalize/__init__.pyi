@@ -25,6 +25,7 @@ from .own_observable import listed_observables as listed_observables
 from .progress import finish as finish
 from .progress import sre_progress as sre_progress
 from .reach_map import ReachMap as ReachMap
+from .records import NOT_EXACT as NOT_EXACT
 from .run import Progress as Progress
 from .run import Run as Run
 from .settings import Settings as Settings

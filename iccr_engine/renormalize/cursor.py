@@ -29,8 +29,16 @@ from iccr_engine.frame import Columns, Effect, Frame, apply_gates, measure_batch
 from iccr_engine.mps import Chain
 from iccr_engine.numerics import standing_in, uncompiled
 from iccr_engine.renormalize.absorbing import absorb_stabilizers
-from iccr_engine.renormalize.iteration import Draw, Result, measure, measure_weakly, rotate
+from iccr_engine.renormalize.iteration import (
+    IMPOSSIBLE,
+    Draw,
+    Result,
+    measure,
+    measure_weakly,
+    rotate,
+)
 from iccr_engine.renormalize.log import StepLog
+from iccr_engine.renormalize.records import RecordOdds
 from iccr_engine.renormalize.settings import Settings
 from iccr_engine.renormalize.wide_bonds import WideBonds
 
@@ -139,6 +147,11 @@ class Cursor:
                 assert_never(op)
         if not active and op.record is not None:
             log.records[op.record] = 0 if op.otherwise is None else log.records[op.otherwise]
+            if (bit := log.wanted.get(op.record)) not in (None, log.records[op.record]):
+                raise ImpossibleOutcomeError(
+                    f"layer {self.layer + 1}: the record has {bit} for qubits {op.qubits}, which "
+                    "is impossible, because the operation's condition does not hold"
+                )
         self.position += 1
         return result
 
@@ -159,16 +172,25 @@ class Cursor:
                 case _:
                     assert_never(op)
         except ImpossibleOutcomeError as error:
-            cut = self.chain.truncated and settings.chi
-            hint = "; truncation may be the cause, so try a larger chi" if cut else ""
-            verb = "measuring" if getattr(op, "postselect", None) is None else "postselecting"
-            raise ImpossibleOutcomeError(
-                f"layer {self.layer + 1}, {verb} {op.pauli}: {error}{hint}",
-                unpack_key(int(context.log.key[self.step])),
-            ) from None
+            key = unpack_key(int(context.log.key[self.step]))
+            raise ImpossibleOutcomeError(self._explained(error, op, context), key) from None
         except MemoryBudgetError as error:
             place = f"layer {self.layer + 1}"
             raise MemoryBudgetError(f"{place}: {error}", error.suggested_chi) from None
+
+    def _explained(self, error: Exception, op: StepOperation, context: RunContext) -> str:
+        circuit, log = context.circuit, context.log
+        postselects = isinstance(op, Measure) and op.postselect is not None
+        verb = "postselecting" if postselects else "measuring"
+        place = f"layer {self.layer + 1}, {verb} {op.pauli}"
+        if replays := op.record in log.wanted:
+            place += f" (bit {np.searchsorted(circuit.records, op.record or 0)} of the record)"
+        hint = ""
+        if self.chain.truncated and context.settings.chi:
+            hint = "; truncation may be the cause, so try a larger chi"
+        if (postselects or replays) and RecordOdds(circuit, log).follows_chance(self.step, circuit):
+            hint += "; that may depend on what was drawn before it, so try another seed"
+        return f"{place}: {error}{hint}"
 
     def _measure(self, op: Measure | Reset, log: StepLog, settings: Settings) -> Result:
         forced = int(log.forced[self.step])
@@ -180,7 +202,7 @@ class Cursor:
             if result.outcome:
                 self.frame.apply_pauli(op.correction)
             return result
-        if (wanted := op.postselect) is not None:
+        if (wanted := log.wanted.get(op.record, op.postselect)) is not None:
             draw = _towards(wanted, op, draw, forced)
         if op.is_weak:
             result = measure_weakly(self.frame, self.chain, op, draw, settings)
@@ -213,12 +235,21 @@ class Cursor:
                 f"layer {self.layer + 1}: the noise on qubits {op.qubits} has no term {term}",
                 unpack_key(int(log.noise.key[self.noise])),
             )
+        herald = log.wanted.get(op.record)
         if term < 0:
             term, left = 0, float(log.noise.draw[self.noise])
+            if herald is not None:  # The draw falls among the terms, or past them if it can.
+                chance = sum(weight for weight, _ in op.terms)
+                left = left * chance if herald else 1 - IMPOSSIBLE
             for k, (weight, _) in enumerate(op.terms, 1):
                 if (left := left - weight) < 0:
                     term = k
                     break
+        if herald not in (None, term > 0):
+            raise ImpossibleOutcomeError(
+                f"layer {self.layer + 1}: the noise on qubits {op.qubits} cannot herald {herald}",
+                unpack_key(int(log.noise.key[self.noise])),
+            )
         if term:
             self.frame.apply_pauli(op.terms[term - 1][1])
         if op.record is not None:
@@ -228,6 +259,8 @@ class Cursor:
 
 def _towards(wanted: int, op: Measure, draw: Draw, forced: int) -> Draw:
     """The draw of a measurement that must record `wanted`. `forced` is its value in the branch."""
+    if op.postselect not in (None, wanted):
+        raise ImpossibleOutcomeError(f"it keeps only {op.postselect}, but the record has {wanted}")
     if forced >= 0:
         if (held := forced & 1 ^ (forced > 1 and op.flip > 0)) != wanted:
             raise ImpossibleOutcomeError(f"it must record {wanted}, but the branch holds {held}")

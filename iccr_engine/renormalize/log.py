@@ -22,7 +22,7 @@ from iccr_engine.circuits import (
     Stream,
     pack_key,
 )
-from iccr_engine.frame import Action
+from iccr_engine.frame import Action, Effect
 
 _NO_STEP = -1
 
@@ -95,7 +95,8 @@ class StepLog:
 
     `key` is the packed branch key, or −1 for a rotation. `outcome` is the true outcome (−1 if
     there is none), and `misread` says that a readout error flipped the recorded bit.
-    `log_fidelity` is ln f_n, and `count` the paper's count after the step.
+    `log_fidelity` is ln f_n, and `count` the paper's count after the step. `wanted` holds the
+    bits of a record to replay, by their labels.
     """
 
     RESULTS = ("effect", "outcome", "misread", "probability", "log_fidelity", "target", "count")
@@ -124,6 +125,7 @@ class StepLog:
         salt, self._readout_salt = Stream(seed, OUTCOMES).raw(2)
         self.draw = _uniforms(salt, self._draws.of(self.key))
         self.forced = _forced(branch, self.key)
+        self.wanted: dict[int | None, int] = {}
 
         self.effect = np.zeros(steps, dtype=np.int8)
         self.outcome = np.full(steps, -1, dtype=np.int8)
@@ -145,6 +147,11 @@ class StepLog:
 
     def readout_draw(self, step: int) -> float:
         return float(_uniforms(self._readout_salt, self._draws.of(self.key[step : step + 1]))[0])
+
+    def drawn_from_mps(self, steps: int) -> NDArray[np.intp]:
+        """Those of the first steps whose outcomes had odds that the MPS gave."""
+        on_mps = np.isin(self.effect[:steps], (Effect.PROJECTED, Effect.ROTATED))
+        return np.flatnonzero(on_mps & (self.outcome[:steps] >= 0))
 
     def branch(self) -> Branch:
         """The results so far."""

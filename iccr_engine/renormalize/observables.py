@@ -45,7 +45,8 @@ class Observable:
     `title` and `note` head and explain its plot. `details` are the fields of its `Estimate` that a
     sweep stores beside the value. `check` refuses a number of qubits that does not have it, and
     `cost` counts the entropies that take as long. `version` is that of the sweep files that added
-    it. With `of_frame`, the tableau alone gives it too.
+    it. With `of_frame`, the tableau alone gives it too. `if_impossible` is its value after a
+    postselection that cannot pass.
     """
 
     name: str
@@ -60,6 +61,7 @@ class Observable:
     cost: float = 0.2
     version: int = 3
     of_frame: Callable[["Frame", bool], Estimate | None] | None = None
+    if_impossible: float | None = None
 
     @property
     def is_mean(self) -> bool:
@@ -151,6 +153,19 @@ def _log_probability(at: Request) -> Estimate:
     return as_estimate(float(np.log(probabilities).sum()), at.state)
 
 
+def _record_log_probability(at: Request) -> Estimate:
+    odds, place = at.run.odds, (at.state.steps_done, at.state.layer)
+    figure = as_estimate(odds.log_probability(*place), at.state)
+    if odds.is_exact(*place):
+        return figure
+    method = "truncated, " * figure.truncated + "given the resets and noise that were drawn"
+    return Estimate(figure.value, 0.0, method, figure.truncated)
+
+
+def _postselection_log_probability(at: Request) -> Estimate:
+    return as_estimate(at.run.odds.postselection_log_probability(at.state.steps_done), at.state)
+
+
 _DECLARED = (
     Observable(
         "nullity",
@@ -206,7 +221,31 @@ _DECLARED = (
         signed=True,
         cost=10,
     ),
-    Observable("log_probability", "ln p of the outcomes", "", _log_probability, "Log-probability"),
+    Observable(
+        "log_probability",
+        "ln p of the outcomes",
+        "",
+        _log_probability,
+        title="Log-probability",
+        if_impossible=-math.inf,
+    ),
+    Observable(
+        "record_log_probability",
+        "ln p of the record",
+        "",
+        _record_log_probability,
+        title="Log-probability of the record",
+        note=f"{_STATE_NOTE} It is given the resets and noise that were drawn.",
+        if_impossible=-math.inf,
+    ),
+    Observable(
+        "postselection_log_probability",
+        "ln p of the postselection",
+        "",
+        _postselection_log_probability,
+        title="Log-probability of the postselection",
+        if_impossible=-math.inf,
+    ),
     Observable(
         "max_bond",
         "largest bond",

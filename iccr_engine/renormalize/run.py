@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -23,6 +24,7 @@ from iccr_engine.renormalize.checkpoints import Checkpoints
 from iccr_engine.renormalize.cursor import Cursor, RunContext
 from iccr_engine.renormalize.log import StepLog
 from iccr_engine.renormalize.progress import finish
+from iccr_engine.renormalize.records import NOT_EXACT, RecordOdds, impose
 from iccr_engine.renormalize.reuse import copy_results, shared_layers
 from iccr_engine.renormalize.settings import MPS_MEMORY, Settings
 from iccr_engine.renormalize.start import continuation, first_cursor
@@ -56,13 +58,17 @@ class Run:
         reuse: "Run | None" = None,
         *,
         start: State | None = None,
+        record: Any = None,
     ) -> None:
         self.circuit = circuit = circuit if start is None else continuation(circuit, start)
         self.start = start
         self.settings = settings
         self.log = StepLog(circuit, settings.seed, Branch.of({} if branch is None else branch))
         self._context = RunContext(circuit, settings, self.log)
-        reuse = reuse if reuse and start is reuse.start is None else None
+        if record is not None:
+            impose(record, circuit, self.log)
+        if reuse and (start or reuse.start or self.log.wanted or reuse.log.wanted):
+            reuse = None
         if reuse and (shared := shared_layers(self._context, reuse._context)) is not None:
             kept = reuse._checkpoints.up_to(shared)
             copy_results(reuse._context, self._context, kept[-1])
@@ -113,6 +119,21 @@ class Run:
     def log_probability(self) -> float:
         """ln of the product of the steps' probabilities: resets included, noise not."""
         return float(np.log(self.log.probability[: self.steps_done]).sum())
+
+    @cached_property
+    def odds(self) -> RecordOdds:
+        """What the probabilities of the recorded bits are read from, at any step."""
+        return RecordOdds(self.circuit, self.log)
+
+    @property
+    def record_log_probability(self) -> float:
+        """ln of the probability of `outcomes` alone, given the resets and noise that were drawn.
+
+        It allows for each bit's readout error, and warns if such unrecorded draws may bear on it.
+        """
+        if not self.odds.is_exact(self.steps_done, self.layers_done):
+            warnings.warn(NOT_EXACT, stacklevel=2)
+        return self.odds.log_probability(self.steps_done, self.layers_done)
 
     @property
     def peak_bond(self) -> int:
@@ -239,6 +260,7 @@ def simulate(
     disentangle_above: int | None = None,
     progress: bool = False,
     start: State | None = None,
+    record: Any = None,
 ) -> Run:
     """Runs one trajectory of a `Circuit`, or of a circuit of stim, Qiskit or Cirq.
 
@@ -258,9 +280,11 @@ def simulate(
         progress: draw a progress bar on standard error.
         start: a state to go on from, in place of the circuit's initial one. Layers, branch keys
             and random draws continue from its layer.
+        record: the bits to record, in the order of `outcomes`; None leaves one free. Behind a
+            readout error, the true outcome is drawn given the bit.
 
     Raises:
-        ImpossibleOutcomeError: `branch` or a postselection forces an outcome of probability zero.
+        ImpossibleOutcomeError: `branch`, `record` or a postselection has probability zero.
         MemoryBudgetError: the next step would outgrow `memory`.
     """
     if not isinstance(circuit, Circuit):
@@ -277,7 +301,7 @@ def simulate(
         ties=ties,
         disentangle_above=disentangle_above,
     )
-    run = Run(circuit, settings, branch, start=start)
+    run = Run(circuit, settings, branch, start=start, record=record)
     if warning := unmatched_warning(run.log, branch or {}):
         warnings.warn(warning, stacklevel=2)
     if progress:

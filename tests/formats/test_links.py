@@ -84,7 +84,7 @@ def test_the_cliffords_that_stim_writes_as_matrices_stay_cliffords():
         ('{"cols":[["H"],["X^t"]]}', "column 2: the gate 'X^t'"),
         ('{"cols":[[{"id":"Rzft","arg":"pi t"}]]}', "time"),
         ('{"cols":[[{"id":"Rzft","arg":"open(1)"}]]}', "not a formula"),
-        ('{"cols":[["|0⟩⟨0|"]]}', "postselects"),
+        ('{"cols":[["•","|0⟩⟨0|"]]}', "under a control"),
         ('{"cols":[["Swap"]]}', "two ends"),
         ('{"cols":[["•","ZDetector"]]}', "under a control"),
         ('{"cols":[["QFT2","H"]]}', "lies under"),

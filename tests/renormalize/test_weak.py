@@ -211,7 +211,7 @@ def test_stim_text_keeps_them_and_other_exports_say_what_they_lose():
     assert iccr.export(circuit, "stim").text == text + "TICK\n"
     for name in ("stim", "qasm", "quirk", "crumble"):
         losses = " ".join(iccr.export(circuit, name).losses).lower()
-        assert "weak" in losses and "postselect" in losses
+        assert "weak" in losses and ("postselect" in losses) == (name != "quirk")
 
 
 @pytest.mark.parametrize(

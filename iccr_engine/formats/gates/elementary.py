@@ -126,8 +126,13 @@ def is_noisy(circuit: Circuit) -> bool:
     return any(isinstance(op, Noise) or (isinstance(op, Measure) and op.flip) for op in extras)
 
 
-def plain_operations(circuit: Circuit) -> tuple[list[Operation], list[str]]:
-    """The circuit from |0…0⟩ with no noise, layers or detectors, and what that loses."""
+def plain_operations(
+    circuit: Circuit, postselects: bool = False
+) -> tuple[list[Operation], list[str]]:
+    """The circuit from |0…0⟩ with no noise, layers or detectors, and what that loses.
+
+    `postselects` says that the format has postselection.
+    """
     operations = [op for _, op in circuit.without_noise().operations()]
     ordered = in_record_order(operations)
     product = circuit.initial if isinstance(circuit.initial, ProductState) else None
@@ -135,7 +140,7 @@ def plain_operations(circuit: Circuit) -> tuple[list[Operation], list[str]]:
         ENTANGLED: product is None,
         NOISY: is_noisy(circuit),
         WEAK: measures_weakly(circuit),
-        POSTSELECTED: bool(postselected(circuit)),
+        POSTSELECTED: bool(postselected(circuit)) and not postselects,
         REORDERED: ordered is None,
         "Detectors and observables are left out.": bool(circuit.parities),
         "Constant results (padding, and heralds of noise) are left out of the record.": any(

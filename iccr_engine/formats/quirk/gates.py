@@ -13,6 +13,12 @@ from iccr_engine.formats.quirk.formulas import real_formula
 from iccr_engine.formats.text import quoted
 
 MAX_WIRES = 16
+# The Pauli that each postselection measures, and the bit that it keeps.
+POSTSELECTIONS = {
+    f"|{ket}⟩⟨{ket}|": (letter, bit)
+    for letter, kets in (("Z", "01"), ("X", "+-"), ("Y", "X/"))
+    for bit, ket in enumerate(kets)
+}
 
 _SCALARS = {"NeGate": pi, "i": pi / 2, "-i": -pi / 2, "√i": pi / 4, "√-i": -pi / 4}
 _POWER = re.compile(r"([XYZ])\^(-?(?:[½⅓¼⅛]|⅟[₀-₉]+))")
@@ -58,6 +64,6 @@ def built_in_gate(name: str, argument: Any) -> tuple[Primitive | Composite, Angl
     if name in ("Rxft", "Ryft", "Rzft") and argument is not None:
         return gates[name[:2].lower()], (real_formula(argument),)
     raise CircuitError(
-        f"the gate {quoted(name)} is not supported; nor is any that changes with time, "
-        "postselects or takes an input register"
+        f"the gate {quoted(name)} is not supported; nor is any that changes with time or takes an "
+        "input register"
     )

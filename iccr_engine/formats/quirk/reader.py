@@ -16,7 +16,7 @@ from iccr_engine.formats.gates.schedule import Schedule
 from iccr_engine.formats.gates.standard import standard_gates
 from iccr_engine.formats.quirk.formulas import read_matrix
 from iccr_engine.formats.quirk.from_cirq import mend_matrices
-from iccr_engine.formats.quirk.gates import built_in_gate
+from iccr_engine.formats.quirk.gates import POSTSELECTIONS, built_in_gate
 from iccr_engine.formats.text import at_place, quoted
 
 # Each control is on where this signed Pauli is −1.
@@ -53,6 +53,7 @@ class _Column:
     swaps: list[int] = field(default_factory=list)
     # What is measured, and whether the result controls the column before the wire is reset.
     detectors: list[tuple[Pauli, bool]] = field(default_factory=list)
+    kept: dict[Pauli, int] = field(default_factory=dict)  # The bits of those that postselect.
     height: int = 0
 
     def add(self, wire: int, cell: Any, custom: Custom, depth: int) -> None:
@@ -73,6 +74,10 @@ class _Column:
             self.swaps.append(wire)
         elif detector := _DETECTOR.fullmatch(name):
             self.detectors.append((on(detector[1] or "Z", wire), bool(detector[2])))
+        elif name in POSTSELECTIONS:
+            letter, bit = POSTSELECTIONS[name]
+            self.detectors.append((on(letter, wire), False))
+            self.kept[on(letter, wire)] = bit
         elif display := _DISPLAY.fullmatch(name):
             size = int(display[1] or 1)
         else:
@@ -157,7 +162,8 @@ def _applications(column: _Column, label: int) -> Iterator[tuple[Written, list[O
     measured = list(enumerate(column.detectors, label))
     when = tuple(Condition((record,)) for record, (_, resets) in measured if resets)
     for record, (pauli, _) in measured:
-        yield Written("Measure", pauli.qubits), [Measure(pauli, record)]
+        measure = Measure(pauli, record, postselect=column.kept.get(pauli))
+        yield Written("Measure", pauli.qubits), [measure]
     controls = {
         qubit: _TRIGGERS[pauli.letters, pauli.sign] if len(pauli.qubits) == 1 else "parity"
         for pauli in column.controls
@@ -175,6 +181,19 @@ def _applications(column: _Column, label: int) -> Iterator[tuple[Written, list[O
     for pauli, resets in column.detectors:
         if resets:
             yield Written("Reset", pauli.qubits), [Reset(pauli.qubits[0])]
+
+
+def _forcing(columns: list[_Column]) -> list[str]:
+    """Quirk conditions its earlier measurements on a postselection, which a trajectory cannot."""
+    measured = False
+    for number, column in enumerate(columns, 1):
+        if measured and column.kept:
+            return [
+                f"Column {number} postselects after a measurement. Here that measurement keeps the "
+                "outcome that it drew, so with some seeds the postselection may be impossible."
+            ]
+        measured |= len(column.detectors) > len(column.kept)
+    return []
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -209,4 +228,9 @@ def read_quirk(text: str, *, from_cirq: bool = False) -> Circuit:
         label += len(column.detectors)
     qubits = max([len(kets), *(column.height for column in columns)])
     kets += [KETS[0]] * (qubits - len(kets))
-    return Circuit(qubits, schedule.layers, kets, source=schedule.source(warnings=warnings))
+    return Circuit(
+        qubits,
+        schedule.layers,
+        kets,
+        source=schedule.source(warnings=[*warnings, *_forcing(columns)]),
+    )

@@ -74,6 +74,8 @@ class _Columns:
         controls = self._controls(op) if op.when else {}
         for element in elements(op):
             cells = _cells(element) | controls
+            if element.name == "measure" and (bit := getattr(op, "postselect", None)) is not None:
+                cells = {element.qubits[0]: f"|{bit}⟩⟨{bit}|"}
             alone = len(cells) > 1 or element.name == "reset"
             self._place(cells, alone=alone, detector=element.name == "measure")
         for wire in op.qubits:
@@ -86,7 +88,7 @@ def write_quirk(circuit: Circuit) -> tuple[str, list[str]]:
     """The link, and what it loses."""
     if circuit.qubits > MAX_WIRES:
         raise CircuitError(f"Quirk holds {MAX_WIRES} qubits, and this circuit has {circuit.qubits}")
-    operations, losses = plain_operations(circuit)
+    operations, losses = plain_operations(circuit, postselects=True)
     layout = _Columns(circuit.qubits)
     for op in operations:
         layout.write(op)

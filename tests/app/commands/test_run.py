@@ -171,3 +171,16 @@ def test_a_bad_flag_exits_2(flag, capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["run", "any.stim", flag])
     assert f"argument {flag.partition('=')[0]}: " in capsys.readouterr().err
+
+
+def test_a_record_is_replayed_and_its_probability_reported(run, tmp_path, capsys):
+    (record := tmp_path / "shot.01").write_text("1?1\n")
+    report = run("H 0\nM 0 1\nM(0.1) 1", "--json", "--record", str(record))
+    figure = report["observed"]["record_log_probability"]
+    assert (report["outcomes"], figure["method"]) == ([1, 0, 1], "exact")
+    assert figure["value"] == pytest.approx(math.log(0.05))
+    noisy = run("H 0\nX_ERROR(0.1) 0\nM 0 1 0", "--json", "--record", str(record))
+    assert "not exact" in noisy["warnings"][0]
+    (short := tmp_path / "short.stim").write_text("M 0")
+    assert main(["run", str(short), "--record", str(record)]) != 0
+    assert "the record has 3 bits, and the circuit records 1" in capsys.readouterr().err
