@@ -111,7 +111,8 @@ class _Trajectory:
 
     def _impossible(self, run: Run) -> Row:
         """The cells of the layers that a postselection leaves with no state."""
-        state, cells = run.head_state(), {}
+        state = run.head_state()
+        cells: Row = {}
         for each in self._observables:
             if each.if_impossible is not None and (last := each.read(state, run)):
                 cells |= observable_cells(each, replace(last, value=each.if_impossible))

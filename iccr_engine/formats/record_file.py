@@ -8,7 +8,7 @@ from iccr_engine.formats.text import as_typed, quoted
 
 _WORDS = {"false": 0, "true": 1, "none": None, "null": None}
 _DIGITS = {"0": 0, "1": 1, "?": None}
-_FLOAT = re.compile(r"([01])\.0*(?:e\+0+)?")
+_FLOAT = re.compile(r"([01])(?:\.0*)?(?:e[-+]?0+)?")
 _WORD = re.compile(r"""[^\s,;\[\]()"']+""")
 
 
