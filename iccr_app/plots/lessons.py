@@ -1,17 +1,13 @@
-"""The lessons' own charts: a Pauli spectrum, and ICCR set against the exact state."""
+"""The lessons' own charts: ICCR set against the exact state."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from iccr_app.models.lessons.comparison import Bonds, Price, Resources
 from iccr_app.models.lessons.numbers import estimate_text, short
 from iccr_app.plots.style import COLOURS, styled
 from iccr_app.plots.sweep_points import HOVER
-from iccr_engine.magic import TOLERANCE
-
-CERTAIN, BETWEEN, VALUES = "certain: ±1", "in between", "values"
-BAR_COLOURS = {CERTAIN: COLOURS["stabilizer"], BETWEEN: COLOURS["magic"]}
 
 # Each bond limit has its own dashes, so colour is never the only cue.
 _PRICE_LOOKS = {
@@ -20,61 +16,6 @@ _PRICE_LOOKS = {
     2: ("#b061b0", (4, 3)),
     1: (COLOURS["muted"], (2, 3)),
 }
-_MOST_VALUES = 16  # With more bars there is no room to write across one.
-
-
-def spectrum_axes(*strings: str) -> Any:
-    """The spectrum with no bars yet. They change with every move of a drag: see `spectrum_data`."""
-    import holoviews as hv
-
-    stacked = len(strings) > _MOST_VALUES
-    ticks = [(k, "\n".join(string) if stacked else string) for k, string in enumerate(strings)]
-    bars = [
-        styled(
-            hv.Rectangles([], vdims="reading", label=label),
-            color=colour,
-            bokeh={"line_color": None, **HOVER},
-        )
-        for label, colour in BAR_COLOURS.items()
-    ]
-    look = {"text_color": COLOURS["ink"], "text_font_size": "10px"}
-    values = styled(hv.Labels([], label=VALUES), bokeh=look)
-    zero = styled(hv.HLine(0), color=COLOURS["faint"], bokeh={"line_width": 1})
-    return styled(
-        hv.Overlay([zero, *bars, values]),
-        xlabel="Pauli string",
-        ylabel="expectation value",
-        xlim=(-0.6, len(strings) - 0.4),
-        ylim=(-1.25, 1.25),
-        xticks=ticks,
-        yticks=[(-1, "−1"), (0, "0"), (1, "+1")],
-        show_grid=True,
-        show_legend=False,
-        bokeh={"gridstyle": {"xgrid_line_color": None}},
-    )
-
-
-def spectrum_data(values: Mapping[str, float]) -> dict[str, dict[str, list[Any]]]:
-    """The columns of each element of `spectrum_axes`, by its label."""
-    half = min(0.35, 0.06 * len(values))
-    rows = [(k, string, value) for k, (string, value) in enumerate(values.items())]
-    data: dict[str, dict[str, list[Any]]] = {}
-    for label in BAR_COLOURS:
-        bars = [row for row in rows if (1 - row[2] ** 2 <= TOLERANCE) == (label == CERTAIN)]
-        data[label] = {
-            "left": [k - half for k, _, _ in bars],
-            "right": [k + half for k, _, _ in bars],
-            "bottom": [min(value, 0) for _, _, value in bars],
-            "top": [max(value, 0) for _, _, value in bars],
-            "reading": [f"⟨{string}⟩ = {short(value)}" for _, string, value in bars],
-        }
-    written = [row for row in rows if abs(row[2]) > 0.005 and len(rows) <= _MOST_VALUES]
-    data[VALUES] = {
-        "x": [k for k, _, _ in written],
-        "y": [value + math.copysign(0.12, value) for _, _, value in written],
-        "Label": [short(round(value, 2)) for _, _, value in written],
-    }
-    return data
 
 
 def _line(

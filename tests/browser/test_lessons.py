@@ -20,12 +20,6 @@ from tests.browser.cards import FLAWS
 LESSONS = all_lessons()
 PROJECTOR = {"width": 1280, "height": 720}
 FONT_SIZE = "box => parseFloat(getComputedStyle(box).fontSize)"
-# The height of each bar, by the label of the axis under it.
-BARS = """({ chart: { panels: [{ figure }] } }) => Object.fromEntries(figure.renderers
-  .map((each) => each.data_source?.data).filter((data) => data?.top)
-  .flatMap(({ left, right, top, bottom }) => top.map((_, k) => [
-    figure.below[0].major_label_overrides.get(Math.round((left[k] + right[k]) / 2)),
-    top[k] + bottom[k]])))"""
 OVERFLOW = "box => box.scrollHeight - box.clientHeight"
 
 
@@ -42,6 +36,11 @@ def go_to(page, lesson, number):
 
 def reading(page, label):
     return page.locator(f'.lessons output[aria-label="{label}"]')
+
+
+def centre(shape):
+    box = shape.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def expect_scene(page, scene):
@@ -98,16 +97,20 @@ def test_a_reader_predicts_turns_the_qubit_and_reloads(page, open_app):
     expect(page.locator(".predict")).to_contain_text("You said: TwoAnswer: None")
     expect(reading(page, "M₂ (bits)")).to_have_text(f"{math.log2(4 / 3):.3f}")
 
-    bars = page.locator(".spectrum .chart[data-drawn]")
-    half = pytest.approx(math.sqrt(0.5))
-    assert bars.evaluate(BARS) == {"I": 1, "X": half, "Y": half, "Z": pytest.approx(0, abs=1e-9)}
+    bars = page.locator(".spectrum [data-pauli]")
+    expect(bars).to_have_text(["I1", "X0.71", "Y0.71"])
 
-    box = page.locator("svg.sphere").bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    page.mouse.move(x, y)
+    page.locator("[data-head]").hover()
     page.mouse.down()
-    page.mouse.move(x + 90, y, steps=5)  # From the T state to +Y.
+    x, y = centre(page.locator("[data-ball]"))
+    page.mouse.move(x - 70, y - 60, steps=5)
+    expect(bars).to_have_count(4)
+    driver.wait_ready(page)
+    assert centre(page.locator("[data-head]")) == pytest.approx((x - 70, y - 60), abs=3)
+    x, y = centre(page.locator('[data-pole="Y |i⟩"]'))
+    page.mouse.move(x - 5, y + 5, steps=5)
     page.mouse.up()
+    expect(bars).to_have_text(["I1", "Y1"])
     expect(reading(page, "nullity ν")).to_have_text("0")
     page.get_by_label("Tilt from Z").fill("60")
     expected = -math.log2((1 + math.sin(math.pi / 3) ** 4 + math.cos(math.pi / 3) ** 4) / 2)

@@ -1,5 +1,7 @@
 """What the Bloch sphere and the Pauli spectrum show of a physical state of a few qubits."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -27,3 +29,13 @@ def start_of(snapshot: Snapshot) -> tuple[float, float]:
     """The Bloch angles at which qubit 0 starts."""
     initial = snapshot.circuit.initial
     return initial.angles[0] if isinstance(initial, ProductState) else (0.0, 0.0)
+
+
+def vector_of(theta: float, phi: float) -> NDArray[np.float64]:
+    across = math.sin(theta)
+    return np.array([across * math.cos(phi), across * math.sin(phi), math.cos(theta)])
+
+
+def angles_of(vector: NDArray[np.float64]) -> tuple[float, float]:
+    x, y, z = vector
+    return math.atan2(math.hypot(x, y), z), math.atan2(y, x) % math.tau

@@ -1,22 +1,17 @@
-// Dragging on the sphere moves both of its sliders at once.
-
-const DEGREES_PER_PIXEL = 0.5
+// Says where the pointer is on the sphere, in radii from its centre. Python finds the state there.
 
 export function enhance({ root, send }) {
-  let grip = null
+  let held = null
+  const placeOf = ({ clientX, clientY }) => {
+    const { left, top, width } = root.querySelector("[data-ball]").getBoundingClientRect()
+    return [(2 * (clientX - left)) / width - 1, (2 * (clientY - top)) / width - 1]
+  }
   root.addEventListener("pointerdown", (event) => {
-    if (!event.target.closest(".sphere")) return
-    const [theta, phi] = [...root.querySelectorAll("input")].map((input) => input.valueAsNumber)
-    grip = { theta, phi, x: event.clientX, y: event.clientY, sent: `${[theta, phi]}` }
-    root.setPointerCapture(event.pointerId)
+    if (event.button || !event.target.closest(".drawing") || Math.hypot(...placeOf(event)) > 1.2) return
+    held = event.pointerId
+    root.setPointerCapture(held)
+    send("grab", placeOf(event))
   })
-  root.addEventListener("pointermove", (event) => {
-    if (!grip) return
-    const theta = Math.round(grip.theta + (event.clientY - grip.y) * DEGREES_PER_PIXEL)
-    const phi = Math.round(grip.phi + (event.clientX - grip.x) * DEGREES_PER_PIXEL)
-    const angles = [Math.min(Math.max(theta, 0), 180), ((phi % 360) + 360) % 360]
-    if (`${angles}` !== grip.sent) send("turn", angles, true)
-    grip.sent = `${angles}`
-  })
-  root.addEventListener("lostpointercapture", () => (grip = null))
+  root.addEventListener("pointermove", (event) => event.pointerId === held && send("drag", placeOf(event), true))
+  root.addEventListener("lostpointercapture", ({ target }) => target === root && (held = null))
 }

@@ -6,6 +6,8 @@ from iccr_app.views.base.markup import term
 from iccr_app.views.base.view import styles
 from iccr_app.views.charts.views import ChartView
 
+DRAWING_STYLES = styles(__file__, "../inspect/inspect.css", "lesson_views.css")
+_MAGNIFIED = 1.25  # A lesson is read from further away than the Workbench.
 _LARGE_TYPE = styles(__file__, "lesson_charts.css")[-1:]
 
 
@@ -30,13 +32,6 @@ def meter(label: str, value: str, meaning: str) -> str:
     )
 
 
-def svg(width: float, height: float, label: str, drawing: str, more: str = "") -> str:
-    return (
-        f'<svg viewBox="0 0 {width:g} {height:g}" role="img" aria-label="{escape(label)}" {more}>'
-        f"{drawing}</svg>"
-    )
-
-
-def label(x: float, y: float, text: str, style: str = "", anchor: str = "middle") -> str:
-    place = f'x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"'
-    return f'<text {place} class="{style}">{escape(text)}</text>'
+def drawing_size(box: tuple[int, int], taken: int) -> tuple[float, float]:
+    """The size at which to draw in a card of which other parts have `taken` so many pixels."""
+    return (box[0] - 24) / _MAGNIFIED, (box[1] - taken) / _MAGNIFIED
