@@ -112,14 +112,14 @@ def test_a_typed_string_becomes_a_curve(screen, plots):
     curves, _ = plots
     screen.show(LOSSY)
     screen.click("More curves")
-    field = screen.page.get_by_role("textbox", name="Pauli string")
+    field = screen.page.get_by_role("combobox", name="Observable")
     field.fill("Z0*Q1")
     field.press("Enter")
     expect(screen.page.locator(".refused")).to_contain_text("cannot read")
     field.fill("z0")
     field.press("Enter")
     expect(screen.curves.get_by_role("switch", name="⟨Z0⟩ (truncated)")).to_be_visible()
-    assert curves.column("mean lines", "series") == ["Z0"]
-    screen.click("Remove Z0")
+    assert curves.column("mean lines", "series") == ["observed Z0"]
+    screen.click("Remove ⟨Z0⟩")
     screen.press("Escape")
     expect(screen.curves.get_by_role("switch", name="⟨Z0⟩")).to_have_count(0)
