@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from iccr_engine.renormalize.run import Run, simulate
     from iccr_engine.renormalize.state import State, load_state
     from iccr_engine.renormalize.step import Step
+    from iccr_engine.renormalize.traces import trace, trace_detector
     from iccr_engine.shots.sampler import sample
 
 _HOMES = {
@@ -42,6 +43,7 @@ _HOMES = {
     "renormalize.run": ("Run", "simulate"),
     "renormalize.state": ("State", "load_state"),
     "renormalize.step": ("Step",),
+    "renormalize.traces": ("trace", "trace_detector"),
     "shots.sampler": ("sample",),
 }
 
@@ -74,6 +76,8 @@ __all__ = [
     "run_sweep",
     "sample",
     "simulate",
+    "trace",
+    "trace_detector",
 ]
 
 

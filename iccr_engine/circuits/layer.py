@@ -109,6 +109,11 @@ class Layer:
             return self.extras[code]
         raise CircuitError(f"a layer's table has no kind {kind}")
 
+    def placed_extras(self) -> Iterator[tuple[int, Operation]]:
+        """Each of `extras`, after its position in the layer."""
+        places = np.flatnonzero(self.table[:, 0] == EXTRA).tolist() if self.extras else []
+        return zip(places, self.extras, strict=True)
+
     def __len__(self) -> int:
         return len(self.table)
 

@@ -6,6 +6,7 @@ from .effects import Action as Action
 from .effects import Effect as Effect
 from .frame import Frame as Frame
 from .frame import Pulled as Pulled
+from .frame import anticommuting_rows as anticommuting_rows
 from .frame import unpack as unpack
 from .rows import Bytes as Bytes
 from .rows import Words as Words

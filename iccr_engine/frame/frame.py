@@ -152,7 +152,7 @@ class Frame:
             kernels.apply_two(self.rows, self.phases, self.bands, a, b, table, gate.clifford)
 
     def apply_pauli(self, pauli: Pauli) -> None:
-        self.phases[_anticommuting_rows(pauli)] ^= 2
+        self.phases[anticommuting_rows(pauli)] ^= 2
 
     def apply_quarter_turns(self, pauli: Pauli, turns: int) -> None:
         """Applies exp(−iπ·turns·P/4): a generator g that anticommutes with P becomes i·P·g."""
@@ -160,7 +160,7 @@ class Frame:
             self.apply_pauli(pauli)
         if turns & 1:
             pulled, half = self.pull_back(pauli), len(self.magic)
-            moved = _anticommuting_rows(pauli)
+            moved = anticommuting_rows(pauli)
             swaps = np.bitwise_count(self.rows[moved, :half] & pulled.bits[half:]).sum(axis=1)
             self.phases[moved] = (self.phases[moved] + pulled.phase + 1 + 2 * swaps) & 3
             self.rows[moved] ^= pulled.bits
@@ -263,7 +263,8 @@ class Frame:
         )
 
 
-def _anticommuting_rows(pauli: Pauli) -> list[int]:
+def anticommuting_rows(pauli: Pauli) -> list[int]:
+    """The rows of a frame whose physical X or Z anticommutes with a string."""
     return [
         2 * qubit + g
         for letter, qubit in zip(pauli.letters, pauli.qubits, strict=True)

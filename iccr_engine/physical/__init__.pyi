@@ -15,4 +15,5 @@ from .regions import entanglement as entanglement
 from .regions import region_sre as region_sre
 from .stretches import Stretch as Stretch
 from .stretches import reach as reach
+from .stretches import shortest_flipped as shortest_flipped
 from .stretches import shortest_stretch as shortest_stretch

@@ -96,12 +96,17 @@ def _narrow_rows(frame: Frame) -> Words:
 
 def tight_stretches(frame: Frame, ring: bool) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """(first qubits, lengths) of all tight stretches. O(N·ℓ) row operations, for lengths ℓ."""
-    n = frame.qubits
+    if not frame.magic.any():
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    return _tight(_narrow_rows(frame), frame.qubits, ring)
+
+
+def _tight(rows: Words, bits: int, ring: bool) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """For rows as `_find_starts` takes them, with a syndrome of so many bits."""
+    n = len(rows) // 2
     starts = np.full(2 * n - 1 if ring else n, -1)
-    if frame.magic.any():
-        rows = _narrow_rows(frame)
-        basis = aligned_zeros(n + 1, rows.shape[1])
-        _find_starts(rows, -(-n // 64), basis, np.full(n, -1), starts)
+    basis = aligned_zeros(bits + 1, rows.shape[1])
+    _find_starts(rows, -(-bits // 64), basis, np.full(bits, -1), starts)
     ends = np.flatnonzero((starts >= 0) & (starts < n))
     firsts, lengths = starts[ends], ends - starts[ends] + 1
     if ring and (lengths < n).any():
@@ -126,13 +131,36 @@ def shortest_stretch(frame: Frame, qubit: int, ring: bool = False) -> Stretch | 
         return None
     best = through[lengths[through].argmin()]
     qubits = (firsts[best] + np.arange(lengths[best])) % n
-
-    # Beside each row stands the list of the rows that it is a product of.
     rows = syndromes_first(frame, qubits)
+    return Stretch(tuple(qubits.tolist()), _operator(rows, rows.shape[1] // 3, qubits))
+
+
+def shortest_flipped(frame: Frame, pauli: Pauli, ring: bool = False) -> Pauli | None:
+    """Of the stabilizers that anticommute with a string, one on the fewest neighbouring qubits."""
+    if not (frame.pull_back(pauli).bits[: len(frame.magic)] & ~frame.magic).any():
+        return None
+    # The same search: all that a stabilizer lacks is the syndrome, and anticommuting the rest.
+    n, used = frame.qubits, -(-frame.qubits // 64)
+    x, z = (half[:, :used] for half in np.split(frame.rows, 2, axis=1))
+    rows = aligned_zeros(2 * n, 2 * used + 1)
+    rows[:, : 2 * used] = np.hstack([x, z & frame.magic[:used]])
+    for letter, qubit in zip(pauli.letters, pauli.qubits, strict=True):
+        rows[2 * qubit : 2 * qubit + 2, 2 * used] = letter != "X", letter != "Z"
+    firsts, lengths = _tight(rows, 128 * used, ring)
+    qubits = (firsts[lengths.argmin()] + np.arange(lengths.min())) % n
+    found = _operator(rows[(2 * qubits[:, None] + np.arange(2)).ravel()], 2 * used, qubits)
+    order = np.argsort(found.qubits).tolist()
+    sign = -1 if frame.pull_back(found).negative else 1
+    return Pauli("".join(found.letters[k] for k in order), tuple(sorted(found.qubits)), sign)
+
+
+def _operator(rows: Words, half: int, qubits: NDArray[np.int64]) -> Pauli:
+    """A product of these qubits' rows that has nothing in its first `half` words, but is not 1."""
+    # Beside each row stands the list of the rows that it is a product of.
     width = rows.shape[1]
     rows, pivots = reduced(np.hstack([rows, packed(np.eye(len(rows), dtype=bool))]))
-    logical = (pivots >= 64 * width // 3) & (pivots < 64 * width)
+    logical = (pivots >= 64 * half) & (pivots < 64 * width)
     candidates = codes_of(rows[logical, width:], len(qubits))
     codes = candidates[np.count_nonzero(candidates, axis=1).argmin()]
     letters = "".join("IXZY"[code] for code in codes if code)
-    return Stretch(tuple(qubits.tolist()), Pauli(letters, tuple(qubits[codes > 0].tolist())))
+    return Pauli(letters, tuple(qubits[codes > 0].tolist()))

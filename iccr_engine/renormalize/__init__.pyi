@@ -31,6 +31,7 @@ from .run import Run as Run
 from .settings import Settings as Settings
 from .start import prepare as prepare
 from .target import TIE as TIE
+from .traces import Trace as Trace
 from .unmatched import unmatched_keys as unmatched_keys
 from .unmatched import unmatched_warning as unmatched_warning
 from .warming import compile_in_background as compile_in_background

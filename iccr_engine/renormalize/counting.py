@@ -51,7 +51,7 @@ _MAY_ADD_MAGIC = np.array([*(op.may_add_magic for op in PACKED), True])
 
 
 @compiled()
-def _youngest(pauli: Words, magic: Words, births: NDArray[np.int64]) -> int:
+def youngest(pauli: Words, magic: Words, births: NDArray[np.int64]) -> int:
     """Of the stabilizer qubits with an X or Y, the last to be measured into place, or −1.
 
     Its stabilizer has had the least time to spread, so the fewest rows have an X on it.
@@ -67,7 +67,7 @@ def _youngest(pauli: Words, magic: Words, births: NDArray[np.int64]) -> int:
 
 
 @compiled()
-def _replace_stabilizer(rows: Words, pauli: Words, target: int, keep_z: bool) -> None:
+def replace_stabilizer(rows: Words, pauli: Words, target: int, keep_z: bool) -> None:
     """Makes `pauli`, which has X or Y on a stabilizer qubit, that qubit's Z; its old Z becomes X.
 
     Each row gains an X on the target if it anticommutes with `pauli`. For a measurement of one
@@ -87,7 +87,7 @@ def _replace_stabilizer(rows: Words, pauli: Words, target: int, keep_z: bool) ->
 
 
 @compiled()
-def _step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool) -> None:
+def count_step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool) -> None:
     """Any step on a pulled-back string."""
     target, left = simplify(pauli, magic)
     if not left or (rotation and target < 0):
@@ -113,7 +113,7 @@ def _step(rows: Words, phases: Bytes, magic: Words, pauli: Words, rotation: bool
 
 
 @compiled()
-def _count_table(
+def count_table(
     rows: Words,
     phases: Bytes,
     magic: Words,
@@ -124,8 +124,12 @@ def _count_table(
     births: NDArray[np.int64],
     t: int,
     keep_z: bool,
+    coins_only: bool,
 ) -> int:
-    """Runs a layer's table up to the next kind that it does not know, and returns that position."""
+    """Runs a layer's table up to the next kind that it does not know, and returns that position.
+
+    With `coins_only` it also stops at any step other than a fair coin.
+    """
     pauli = np.empty(rows.shape[1], np.uint64)
     for at in range(position, len(table)):
         kind, a = table[at, 0], int64(table[at, 1])
@@ -141,11 +145,13 @@ def _count_table(
                 pauli[w] = 0
             basis = int64(Z) if kind == T_GATE else code
             multiply_by_image(rows, phases, pauli, a, basis)
-            target = _youngest(pauli, magic, births)
+            target = youngest(pauli, magic, births)
             if kind == T_GATE or target < 0:
-                _step(rows, phases, magic, pauli, kind == T_GATE)
+                if coins_only:
+                    return at
+                count_step(rows, phases, magic, pauli, kind == T_GATE)
                 continue
-            _replace_stabilizer(rows, pauli, target, keep_z)
+            replace_stabilizer(rows, pauli, target, keep_z)
             births[target] = t
             for g in range(2):
                 if basis != g + 1:
@@ -167,7 +173,7 @@ def _only_changes_signs(op: Operation) -> bool:
             assert_never(op)
 
 
-def _count_extra(frame: Frame, op: Operation, t: int) -> None:
+def count_extra(frame: Frame, op: Operation, t: int) -> None:
     if isinstance(op, Noise) or _only_changes_signs(op):
         return
     if op.when:
@@ -182,13 +188,18 @@ def _count_extra(frame: Frame, op: Operation, t: int) -> None:
             frame.apply_quarter_turns(op.pauli, turns)
         case Measure() | Reset() | Rotation():
             bits = frame.pull_back(op.pauli).bits
-            _step(frame.rows, frame.phases, frame.magic, bits, op.may_add_magic)
+            count_step(frame.rows, frame.phases, frame.magic, bits, op.may_add_magic)
         case _:
             assert_never(op)
 
 
 def _may_add_magic(circuit: Circuit, t: int) -> bool:
     return bool(_MAY_ADD_MAGIC[circuit.layers[t - 1].table[:, 0]].any())
+
+
+def last_source(circuit: Circuit) -> int:
+    """The last layer that may add magic, or 0."""
+    return next((t for t in range(circuit.depth, 0, -1) if _may_add_magic(circuit, t)), 0)
 
 
 def nullity_bounds(circuit: Any) -> NDArray[np.int64]:
@@ -201,10 +212,10 @@ def nullity_bounds(circuit: Any) -> NDArray[np.int64]:
 
         circuit = as_circuit(circuit)
     counts = np.zeros(circuit.depth + 1, dtype=np.int64)
-    last_source = next((t for t in range(circuit.depth, 0, -1) if _may_add_magic(circuit, t)), 0)
-    for t, frame in enumerate(counted_frames(circuit, last_source)):
+    last = last_source(circuit)
+    for t, frame in enumerate(counted_frames(circuit, last)):
         counts[t] = np.bitwise_count(frame.magic).sum()
-        if not counts[t] and t >= last_source:
+        if not counts[t] and t >= last:
             break
     return counts
 
@@ -221,10 +232,10 @@ def counted_frames(circuit: Circuit, last_source: float = math.inf) -> Iterator[
     births = np.zeros(circuit.qubits, dtype=np.int64)
     yield frame
     for t, layer in enumerate(circuit.layers, 1):
-        position = 0
+        position, keep_z = 0, t <= last_source
         while position < len(layer):
-            position = _count_table(*arrays, layer.table, position, births, t, t <= last_source)
+            position = count_table(*arrays, layer.table, position, births, t, keep_z, False)
             if position < len(layer):
-                _count_extra(frame, layer[position], t)
+                count_extra(frame, layer[position], t)
                 position += 1
         yield frame

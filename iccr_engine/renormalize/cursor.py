@@ -123,7 +123,7 @@ class Cursor:
     def perform(self, context: RunContext) -> Result | None:
         """Does the next operation, whatever it is. Returns what it did, if it is a step."""
         op, log = context.circuit.layers[self.layer][self.position], context.log
-        active = _conditions_hold(op, log)
+        active = conditions_hold(op, log)
         result = None
         match op:
             case Gate():
@@ -270,7 +270,7 @@ def _towards(wanted: int, op: Measure, draw: Draw, forced: int) -> Draw:
     return Draw(draw.uniform, wanted, op.flip)
 
 
-def _conditions_hold(op: Operation, log: StepLog) -> bool:
+def conditions_hold(op: Operation, log: StepLog) -> bool:
     return all(
         (sum(int(log.records[r]) << i for i, r in enumerate(c.records)) == c.value) == c.equal
         for c in op.when

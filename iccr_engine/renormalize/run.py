@@ -22,6 +22,7 @@ from iccr_engine.mps import Chain, DenseBlock
 from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize.checkpoints import Checkpoints
 from iccr_engine.renormalize.cursor import Cursor, RunContext
+from iccr_engine.renormalize.fates import Fates
 from iccr_engine.renormalize.log import StepLog
 from iccr_engine.renormalize.progress import finish
 from iccr_engine.renormalize.records import NOT_EXACT, RecordOdds, impose
@@ -161,6 +162,26 @@ class Run:
     def final(self) -> State:
         return self.state_at(self.circuit.depth)
 
+    def fate(self, step: int) -> int | None:
+        """The index of the step at which this one's magic is gone.
+
+        There the paper's counts with and without this step meet. None if they never do, which is
+        a bound as the count is, or if it did not raise the count: see `adds_magic`.
+        """
+        return self._fates.fate(self.steps.checked(step), self.layers_done)
+
+    def adds_magic(self, step: int) -> bool:
+        """Whether a step raises the paper's count, as only such a step has a fate."""
+        return self._fates.raises_count(self.steps.checked(step))
+
+    def magic_sources(self, step: int) -> list[int]:
+        """The indices of the steps whose `fate` this one is."""
+        return self._fates.sources(self.steps.checked(step))
+
+    @cached_property
+    def _fates(self) -> Fates:
+        return Fates(self.circuit, self.log, self.start)
+
     def head_state(self) -> State:
         """The state after the last finished layer, for the thread that advances the run."""
         return State(self._head.frame.copy(), self._head.chain, self._head.layer, self._head.step)
@@ -238,9 +259,13 @@ class Steps(Sequence[Step]):
     def __getitem__(self, index: int | slice) -> Step | list[Step]:
         if isinstance(index, slice):
             return [self[k] for k in range(len(self))[index]]
+        return self._run._step(self.checked(index))
+
+    def checked(self, index: int) -> int:
+        """An index, counted from the start. Raises `IndexError` if there is no such step."""
         if not -len(self) <= index < len(self):
             raise IndexError(f"the run has {len(self)} steps, so there is no step {index}")
-        return self._run._step(operator.index(index) % len(self))
+        return operator.index(index) % len(self)
 
     def __repr__(self) -> str:
         return f"<{len(self):,} steps>"

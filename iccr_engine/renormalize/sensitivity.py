@@ -13,6 +13,7 @@ from typing import assert_never
 
 from iccr_engine.circuits import (
     Circuit,
+    Condition,
     Gate,
     Measure,
     Noise,
@@ -37,6 +38,26 @@ def _sources(clifford: int, size: int) -> list[list[int]]:
         for q in range(size)
         for letters in ((1, 2), (2, 3))
     ]
+
+
+def feedback(op: Operation) -> tuple[Condition, Pauli] | None:
+    """The condition and the Pauli, if an operation is a Pauli gate that one record decides."""
+    if isinstance(op, Gate) and op.is_pauli and len(op.when) == 1:
+        (condition,) = op.when
+        if len(condition.records) == 1 and condition.value < 2:
+            letters = "".join("IXYZ"[k] for k in op.tableau.to_pauli_string())
+            return condition, Pauli.spelt(letters, op.qubits)
+    return None
+
+
+def start_axes(circuit: Circuit) -> dict[int, str]:
+    """For each qubit that starts as a stabilizer qubit, the letter that its state fixes."""
+    frame, _ = prepare(circuit)
+    return {
+        q: next(p for p in "ZXY" if frame.pull_back(Pauli(p, (q,))).factors() == {q: Z})
+        for q in range(circuit.qubits)
+        if not frame.is_magic(q)
+    }
 
 
 class _Walk:
@@ -99,13 +120,10 @@ class _Walk:
 
     def _undo_conditioned(self, op: Operation) -> None:
         """A Pauli that one record decides adds that record to the parities that it flips."""
-        records = [record for condition in op.when for record in condition.records]
-        if isinstance(op, Gate) and op.is_pauli and len(records) == 1:
-            (condition,) = (each for each in op.when if each.records)
-            if len(op.when) == 1 and condition.value < 2:
-                letters = "".join("IXYZ"[k] for k in op.tableau.to_pauli_string())
-                self.readers[records[0]] ^= self._against(Pauli.spelt(letters, op.qubits))
-                return
+        if steered := feedback(op):
+            condition, pauli = steered
+            self.readers[condition.records[0]] ^= self._against(pauli)
+            return
         self.give_up_on(op.qubits)
         self.undecided |= self.readers.pop(op.record, 0)
 
@@ -123,12 +141,10 @@ def trace_parities(
             walk.undo(op)
     if not from_initial:
         walk.give_up_on(range(circuit.qubits))
-    frame, _ = prepare(circuit)
-    for q in range(circuit.qubits):
-        if not frame.is_magic(q):
-            axes = (Pauli(letter, (q,)) for letter in "ZXY")
-            walk.collapse(next(p for p in axes if frame.pull_back(p).factors() == {q: Z}))
-    walk.give_up_on(filter(frame.is_magic, range(circuit.qubits)))
+    axes = start_axes(circuit)
+    for q, letter in axes.items():
+        walk.collapse(Pauli(letter, (q,)))
+    walk.give_up_on(q for q in range(circuit.qubits) if q not in axes)
     if postselected(circuit):  # It may fix what would be a coin.
         return set(), _members(walk.random | walk.undecided)
     return _members(walk.random), _members(walk.undecided & ~walk.random)

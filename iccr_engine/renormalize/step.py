@@ -9,6 +9,7 @@ import stim
 from iccr_engine.circuits import BASES, Gate, Key, Pauli, Reset, Rotation, StepOperation
 from iccr_engine.frame import BASIS_CHANGES, Cascade, Effect, Pulled
 from iccr_engine.mps import Cut, Window, whole_cuts
+from iccr_engine.physical import shortest_flipped
 from iccr_engine.renormalize.iteration import Result
 from iccr_engine.renormalize.state import State
 from iccr_engine.renormalize.target import Candidate, candidates
@@ -159,6 +160,14 @@ class Step:
             last = [f"C{BASES[code]} {self.target} {qubit}" for qubit, code in others.items()]
             last += [f"Z {self.target}"] * self._simplified.negative
         return stim.Circuit("\n".join([*first, str(self.extra_gates), *last]))
+
+    def flipped_stabilizer(self, ring: bool = False) -> Pauli | None:
+        """A stabilizer of the state before it that anticommutes with its observable, if any.
+
+        That makes an outcome a fair coin. No other such stabilizer lies within fewer neighbouring
+        qubits, on a line or on a `ring`. Those hidden in the MPS are not tried.
+        """
+        return shortest_flipped(self.before.frame, self.observable, ring)
 
     @property
     def gadget(self) -> Gadget | None:
