@@ -192,7 +192,7 @@ def test_every_example_opens_with_its_line(page, open_app):
     for example in examples():
         page.get_by_role("button", name="Examples").click()
         page.locator(f'[data-action="example"][data-value="{example.name}"]').click()
-        expect(page.locator(".messages")).to_contain_text(example.watch)
+        expect(page.get_by_role("status", name="Note")).to_have_text(example.watch)
         driver.wait_ready(page)
         expect(page.locator(".failure, .message.error")).to_have_count(0)
         if step := example.document.playhead.step:

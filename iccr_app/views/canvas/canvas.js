@@ -1,6 +1,7 @@
 // The circuit canvas. Panning, zooming, hovering and the playhead's line never wait for Python.
 
 import { isShown, ownsKeys, shortcutOf, showTip } from "../base/view.js"
+import { showCaptions } from "./canvas_captions.js"
 import { drawScene } from "./canvas_draw.js"
 import { listenToKeys, listenToPointer } from "./canvas_input.js"
 import { showLattice } from "./canvas_lattice.js"
@@ -217,6 +218,7 @@ export function enhance({ root, model, send, signal, onPatched }) {
       const selection = new Selection(canvas, context)
       listenToFingers(canvas, context, listenToWash(canvas, context))
       for (const listen of [listenToRegion, listenToTabs, shareLayers]) listen(canvas, context)
+      showCaptions(canvas, selection, context)
       listenToKeys(canvas, selection, context)
       listenToPointer(canvas, selection, context, listenToDesign(canvas, selection, context))
       new ResizeObserver(() => canvas.view.fullWidth === plot.clientWidth && canvas.view.fullHeight === plot.clientHeight || canvas.draw()).observe(plot)

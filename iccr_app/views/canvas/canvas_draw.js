@@ -1,5 +1,6 @@
 // Draws a scene as SVG. Colours come from classes in canvas.css.
 
+import { drawConditions } from "./canvas_conditions.js"
 import { block, diamond, drawGlyph, drawTab, segment, tag } from "./canvas_marks.js"
 import { MARGIN } from "./canvas_view.js"
 
@@ -89,7 +90,7 @@ export function drawScene(scene, view, id) {
   const clipped = (shapes) => tag("g", { "clip-path": `url(#${id})` }, shapes)
   const inside =
     tag("clipPath", { id }, tag("rect", frame)) + tag("g", { class: "behind" }) + tag("g", { class: "region" }) +
-    clipped(tag("g", { class: "wash" }) + drawGround(scene, view)) + tag("g", { class: "playhead" }) +
+    clipped(tag("g", { class: "wash" }) + drawGround(scene, view) + drawConditions(scene, view)) + tag("g", { class: "playhead" }) +
     clipped(drawGlyphs(scene, view) + tag("g", { class: "stretch" }) + tag("g", { class: "pointer" })) + tag("g", { class: "halo" }) + drawAxes(scene, view) +
     (hint && tag("text", { x: view.right - 4, y: view.top - 10, class: "tick end" }, hint)) +
     (empty && tag("text", { x: view.fullWidth / 2, y: Math.max(view.top - 12, 8), class: "tick" }, empty))

@@ -1,6 +1,8 @@
 // The canvas under the pointer and the keyboard. Python decides what each gesture does.
 
 import { showTip } from "../base/view.js"
+import { doubleLine, ties } from "./canvas_conditions.js"
+import { glyphAlong } from "./canvas_marks.js"
 import { MARGIN } from "./canvas_view.js"
 
 export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }
@@ -20,13 +22,21 @@ function gestureOf(canvas, selection, event, cell, glyph) {
     if (selection.holds(cell)) return "carry"
     // One finger moves along a zoomed circuit, and selects only from the layers' numbers.
     const scrolls = event.pointerType === "touch" && canvas.view.range[0] !== null && cell.qubit < canvas.view.qubits
-    return scrolls ? "pan" : glyph ? "move" : "select"
+    return glyph ? "move" : scrolls ? "pan" : "select"
   }
   if (canvas.scene.image || !cell.layer) return "pan"
   // On a wire that a gate only crosses, a stroke draws another.
   const holdsGate = glyph?.kind === "gate" && glyph.qubits.includes(cell.qubit)
   if (glyph && (!selection.offered || (selection.stroke === "join" && selection.tool === "clifford" && holdsGate))) return "move"
   return selection.stroke === "pan" ? "pan" : "draw"
+}
+
+// Outlines the gate, with the line that letting go would draw.
+function showTie(canvas, measurement, gate, cell) {
+  const { view } = canvas
+  canvas.point(cell, undefined, gate)
+  const path = `M${view.x(glyphAlong(measurement))} ${view.y(spotOf(cell, measurement).qubit)}H${view.x(glyphAlong(gate))}V${view.y(spotOf(cell, gate).qubit)}`
+  canvas.plot.querySelector(".pointer").insertAdjacentHTML("afterbegin", doubleLine(path))
 }
 
 export function listenToPointer(canvas, selection, { send }, openMenu) {
@@ -37,6 +47,12 @@ export function listenToPointer(canvas, selection, { send }, openMenu) {
   }
   const glyphAt = (event) => canvas.scene.glyphs?.[event.target.closest(".op")?.dataset.index]
   let press = null
+  // The gate under the pointer, if the drag would tie it to the measurement where it began.
+  const gateToTie = ({ clientX, clientY }) => {
+    const under = plot.getRootNode().elementsFromPoint(clientX, clientY).map((each) => each.closest(".op"))
+    const gate = canvas.scene.glyphs?.[under.find((each) => each && each !== press.element)?.dataset.index]
+    return selection.offered && ties(press.glyph, gate, selection.tool) ? gate : null
+  }
 
   // Where the stroke ends. One that fills keeps to its row or its column, and one that joins to its layer.
   const strokeEnd = (cell, [dx, dy]) => {
@@ -63,7 +79,7 @@ export function listenToPointer(canvas, selection, { send }, openMenu) {
   plot.addEventListener("contextmenu", (event) => {
     if (!canvas.scene || !selection.offered) return
     event.preventDefault()
-    release()
+    if (!press?.byFinger) release()
     if (event.button === 2 || event.ctrlKey) openMenu(event, cellAt(event), glyphAt(event))
   })
   plot.addEventListener("pointerdown", (event) => {
@@ -76,14 +92,18 @@ export function listenToPointer(canvas, selection, { send }, openMenu) {
     const [cell, glyph] = [cellAt(event), glyphAt(event)]
     const gesture = gestureOf(canvas, selection, event, cell, glyph)
     press = { cell, glyph, gesture, element: event.target.closest(".op"), at: canvas.local(event), moved: false }
-    if (event.pointerType !== "mouse" && selection.offered) {
+    // A swipe never edits: a finger must rest before it drags. Resting also opens the menu.
+    press.byFinger = event.pointerType === "touch"
+    if (press.byFinger && gesture !== "select") press.gesture = "pan"
+    if (event.pointerType !== "mouse") {
       press.waiting = setTimeout(() => {
-        release()
-        openMenu(event, cell, glyph)
+        Object.assign(press, { gesture, held: true })
+        openMenu?.(event, cell, glyph)
       }, LONG_PRESS_MS)
     }
     plot.setPointerCapture(event.pointerId)
   })
+  plot.addEventListener("touchmove", (event) => press?.held && event.cancelable && event.preventDefault(), { passive: false })
   plot.addEventListener("pointermove", (event) => {
     if (!canvas.scene) return
     const [[x, y], cell] = [canvas.local(event), cellAt(event)]
@@ -94,12 +114,18 @@ export function listenToPointer(canvas, selection, { send }, openMenu) {
     press.moved ||= Math.hypot(dx, dy) > (event.pointerType === "mouse" ? 4 : 8)
     if (!press.moved) return
     clearTimeout(press.waiting)
+    if (press.held) selection.element.dispatchEvent(new Event("dismiss"))
     if (press.gesture === "pan") {
       press.at = [x, y]
       view.pan(dx, dy)
       return canvas.moved()
     }
     followPastTheEdge([x, y])
+    if ((press.gate = press.gesture !== "carry" && gateToTie(event))) {
+      press.element.removeAttribute("transform")
+      selection.preview(null)
+      return showTie(canvas, press.glyph, press.gate, cell)
+    }
     canvas.point(press.gesture === "move" ? cell : null)
     if (press.gesture === "move") press.element.setAttribute("transform", `translate(${dx} ${dy})`)
     else if (press.gesture === "select") selection.set(selection.between(press.cell, cell))
@@ -108,9 +134,11 @@ export function listenToPointer(canvas, selection, { send }, openMenu) {
   })
   plot.addEventListener("pointerup", (event) => {
     if (!press) return
-    const { cell, glyph, moved, gesture, end } = press
+    const { cell, glyph, moved, gesture, end, gate, held } = press
     const [spot, to] = [spotOf(cell, glyph), cellAt(event)]
     release()
+    if (held && !moved && openMenu) return
+    if (gate) return send("condition", [spot, spotOf(to, gate)])
     if (moved && gesture === "carry") return selection.move(to.layer - cell.layer, to.qubit - cell.qubit)
     if (moved && ["pan", "select"].includes(gesture)) return selection.describe()
     const onLayerNumber = gesture === "select" && cell.layer && cell.layer <= view.depth && cell.qubit >= view.qubits
@@ -145,14 +173,17 @@ export function listenToKeys(canvas, selection, { send, announce }) {
     const here = (canvas.scene.glyphs ?? []).filter((g) => g.layer === cell.layer && g.qubits.includes(cell.qubit))
     return here.at(-1 - (turn % here.length))
   }
+  const isTying = () => anchor && selection.offered && ties(anchor, glyphHere(), selection.tool)
   const show = () => {
     if (!cell) return
     canvas.point(cell, undefined, glyphHere())
     selection.cursor = cell
     selection.preview(anchor && selection.between(anchor, selection.stroke === "join" ? { ...cell, layer: anchor.layer } : cell, view.columns))
+    const tying = isTying()
+    if (tying) selection.preview(null), showTie(canvas, { ...anchor, at: 0.5 }, glyphHere(), cell)
     const place = cell.layer ? `Layer ${cell.layer}, qubit ${cell.qubit}` : `The start of qubit ${cell.qubit}`
     if (selection.area) selection.describe()
-    else announce(`${place}. ${glyphHere()?.tip ?? ""}`)
+    else announce(`${place}. ${glyphHere()?.tip ?? ""}${tying ? " Enter conditions it on the measurement." : ""}`)
   }
   const move = ([layers, qubits], carry) => {
     let layer = Math.min(Math.max(cell.layer + layers, 0), view.columns)
@@ -176,7 +207,8 @@ export function listenToKeys(canvas, selection, { send, announce }) {
     selection.set(corner && selection.between(corner, cell))
   }
   const endStroke = () => {
-    if (selection.offered && selection.tool === "select") selection.set(selection.between(anchor, cell))
+    if (isTying()) send("condition", [anchor, spotOf(cell, glyphHere())])
+    else if (selection.offered && selection.tool === "select") selection.set(selection.between(anchor, cell))
     else send("draw", { ...anchor, toLayer: cell.layer, toQubit: cell.qubit })
     anchor = null
   }

@@ -1,6 +1,6 @@
 // Plain shapes, and the symbol of each operation, as SVG. Colours come from classes in canvas.css.
 
-const escapeText = (text) => `${text}`.replace(/[&<>"]/g, (c) => `&#${c.charCodeAt(0)};`)
+export const escapeText = (text) => `${text}`.replace(/[&<>"]/g, (c) => `&#${c.charCodeAt(0)};`)
 
 export function tag(name, attributes, inside = "") {
   const listed = Object.entries(attributes).map(([key, value]) =>
@@ -117,7 +117,7 @@ export function drawGlyph(glyph, index, view) {
 }
 
 export function wrapGlyph(glyph, index, size, shapes) {
-  const marks = [glyph.effect, glyph.conditioned && "conditioned", glyph.part && "part", glyph.box && "box", size < 8 && "tiny"]
+  const marks = [glyph.effect, glyph.conditioned && "conditioned", glyph.reads?.length && "tied", glyph.part && "part", glyph.box && "box", size < 8 && "tiny"]
   const name = ["op", glyph.kind, ...marks.filter(Boolean)].join(" ")
   return tag("g", { class: name, "data-index": index, "data-layer": glyph.layer, "data-qubit": glyph.qubits[0], "data-tip": glyph.tip }, shapes)
 }

@@ -15,10 +15,11 @@ from iccr_app.views.base.card import Card, depends
 from iccr_app.views.base.embeddable import follow
 from iccr_app.views.base.view import Shown, script, styles
 from iccr_app.views.canvas import controls, footer
+from iccr_app.views.canvas.captions import describe_captions
 from iccr_app.views.canvas.design import editing_actions
 from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.plan import Plan
-from iccr_app.views.canvas.scene import describe, describe_lattice
+from iccr_app.views.canvas.scene import describe, describe_lattice, room_to_grow
 from iccr_app.views.canvas.text_card import TextCard
 from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_app.views.canvas.wash import Wanted, Wash
@@ -57,6 +58,7 @@ class CircuitCard(Card):
 
     scene = Shown("", "JSON: what lies in the window.")
     marker = Shown("", "JSON: where the playhead stands.")
+    captions = Shown("", "JSON: the names of the wires, and the notes.")
     wash = Shown("", "JSON: the reach in the window, if it is on.")
     stretch = Shown("", "JSON: the shortest stretch at the place that was last asked about.")
     lattice = Shown("", "JSON: the playhead's layer in the plane, if that is on.")
@@ -65,7 +67,9 @@ class CircuitCard(Card):
     size_alone = None, 400
     keys_alone = ("Control+Z", "undo", ""), ("Control+Shift+Z Control+Y", "redo", "")
     _esm = script(__file__, "canvas.js")
-    _stylesheets: ClassVar[list[Any]] = styles(__file__, "canvas.css", "design/design.css")
+    _stylesheets: ClassVar[list[Any]] = styles(
+        __file__, "canvas.css", "design/design.css", "captions.css"
+    )
 
     def __init__(
         self,
@@ -146,6 +150,12 @@ class CircuitCard(Card):
         scene["grows"] = bool(self.editor.tools) and plan.geometry is None
         return _json(scene), "image" in scene
 
+    @depends("snapshot.run", "snapshot.document.names", "snapshot.document.notes")
+    def _captions(self, snapshot: Snapshot) -> tuple[str, int]:
+        """As JSON, and the width of the names."""
+        captions = describe_captions(snapshot)
+        return _json(captions), captions["strip"]
+
     def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
         plan = self._plan_of(snapshot)
         window, shows = self.window.within(snapshot.circuit, plan.is_small), self._shows(plan)
@@ -159,6 +169,7 @@ class CircuitCard(Card):
         return {
             "html": self._html(snapshot, plan, shows, as_image),
             "scene": scene,
+            "captions": self._captions(snapshot)[0],
             "marker": json.dumps(marker),
             "lattice": _json(describe_lattice(snapshot, plan, shows)) if shows.lattice else "",
             "wanted": Wanted(plan, window, snapshot.layers_done, as_image),
@@ -167,9 +178,12 @@ class CircuitCard(Card):
     def _html(self, snapshot: Snapshot, plan: Plan, shows: DisplayOptions, as_image: bool) -> str:
         editor, text = self.editor, self.show_text if self._offers_text else None
         hidden = "hidden" if shows.lattice else ""
+        strip = 0 if shows.lattice else self._captions(snapshot)[1]
+        style = f"margin-left: {strip}px; --room: {room_to_grow(snapshot, strip):.2f}"
+        stage = f'class="stage{" named" if strip else ""}" style="{style}"'
         return f"""<section class="circuit" aria-label="Circuit" data-tool="{editor.tool}"
           data-editable="{bool(editor.tools):d}">{controls.toolbar(editor)}
-          <div class="middle" data-key="middle"><div class="stage">
+          <div class="middle" data-key="middle"><div {stage}>
             <div class="plot" data-key="plot" data-keep tabindex="0" role="application"
               aria-label="{_INSTRUCTIONS}" {hidden}></div>
             <div class="region-keys" data-key="region" tabindex="0" role="application"

@@ -17,7 +17,8 @@ _TOOLS = {
         "Select",
         "V",
         "Drag out an area to copy, move or repeat it. Click a step to go there, or a brick or a "
-        "start to change it. Shift and a drag pans.",
+        "start to change it. Drag from a measurement to a later gate to condition it. Shift and a "
+        "drag pans.",
     ),
     "measure": ("Measure", "M", "Click a wire to measure it, or drag to fill a row or a column."),
     "t": ("T gate", "T", "Click or drag to add T gates, turns of π/4 about Z that can add magic."),
@@ -39,6 +40,7 @@ _TOOLS = {
     "erase": ("Erase", "E", "Click an operation to remove it, or drag over many."),
 }
 _PILLS = {"measure": "basis", "reset": "basis", "t": "dagger", "rotate": "axis"}
+_QUICK = ("H", "S", "X", "Z", "CX", "CZ")
 _COMMON = {1: ("H", "S", "S_DAG", "X", "Y", "Z"), 2: ("CX", "CZ", "SWAP", "ISWAP", "II")}
 
 
@@ -76,7 +78,8 @@ def _options(editor: Editor) -> str:
         return menu(editor, editor.tool) + (angle if turns else "")
     if editor.tool == "clifford":
         options = _gate_options((2, 1), editor.gate)
-        return f'<select data-action="gate" aria-label="Gate to place">{options}</select>'
+        quick = _pills("gate", "Gate", {name: name for name in _QUICK}, editor.gate)
+        return f'{quick}<select data-action="gate" aria-label="Gate to place">{options}</select>'
     hint = (
         '<span class="note hint"><span class="for-mouse">Drag to select · right-click to edit'
         '</span><span class="for-fingers">Pinch to zoom · hold to edit</span></span>'

@@ -17,6 +17,7 @@ from iccr_engine.circuits import EXTRA, GATE2, Layer, Noise, Operation
 from iccr_engine.frame import Effect
 
 MAX_GLYPHS = 12_000
+_MOST_LINES = 8
 # A whole gate takes the colour of the first of these that any of its rotations had.
 _STRONGEST = (Effect.INJECTED, Effect.ROTATED, Effect.PHASE, Effect.SKIPPED)
 
@@ -96,7 +97,7 @@ class Painter:
         if self._wraps(op):
             glyph["wraps"] = True
         if op.when:
-            glyph["conditioned"] = True
+            glyph |= self._condition(op)
         if isinstance(op, Noise):
             glyph |= noise_fields(op, noise, tip)
         return glyph if step is None else glyph | self._step_fields(step, tip)
@@ -143,4 +144,10 @@ class Painter:
             glyph["effect"] = "pending"
         elif steps:
             glyph["effect"] = next(each for each in _STRONGEST if each in effects).name.lower()
-        return glyph | ({"conditioned": True} if anchor.when else {})
+        return glyph | (self._condition(anchor) if anchor.when else {})
+
+    def _condition(self, op: Operation) -> Glyph:
+        """`reads` has the layer and the qubits of each measurement to which a line is drawn."""
+        records = dict.fromkeys(record for each in op.when for record in each.records)
+        places = filter(None, map(self._plan.measurements.get, records))
+        return {"conditioned": True, "reads": list(places)[:_MOST_LINES]}

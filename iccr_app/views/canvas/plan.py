@@ -8,8 +8,8 @@ import numpy as np
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.canvas.lattice import find_places
 from iccr_app.views.canvas.whole import Wholes
-from iccr_engine import Circuit
-from iccr_engine.circuits import GATE2, Noise, Recipe
+from iccr_engine import Circuit, Measure
+from iccr_engine.circuits import GATE2, MEASURE, Noise, Recipe
 
 # A circuit within these goes to the browser whole, so that panning it never waits for the server.
 SMALL_CELLS, SMALL_DEPTH, SMALL_QUBITS = 4200, 160, 100
@@ -44,6 +44,17 @@ class Plan:
         operations = sum(map(len, self.circuit.layers))
         gates = operations - len(self.run.log.noise.key)
         return gates <= FILE_GATES and operations <= FILE_OPERATIONS
+
+    @cached_property
+    def measurements(self) -> dict[int | None, tuple[int, ...]]:
+        """The layer, and then the qubits, of the measurement that writes each record."""
+        found: dict[int | None, tuple[int, ...]] = {}
+        for t, layer in enumerate(self.circuit.layers, 1):
+            packed = layer.table[layer.table[:, 0] == MEASURE, 1:3].tolist()
+            found.update((record, (t, qubit)) for qubit, record in packed)
+            own = (op for op in layer.extras if isinstance(op, Measure) and op.qubits)
+            found.update((op.record, (t, *op.qubits)) for op in own)
+        return found
 
     @cached_property
     def _spans(self) -> list[tuple[int, int]]:

@@ -16,6 +16,9 @@ from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_app.views.canvas.wording import state_text
 from iccr_engine.circuits import ProductState
 
+# Pixels: the plot in Present on a small projector, and an easily read gate with its surroundings.
+_PRESENTED, _CELL = (660, 480), 44
+
 
 def _starts(snapshot: Snapshot, window: VisibleArea) -> list[tuple[int, bool, str]]:
     initial, magic = snapshot.circuit.initial, set(snapshot.run.initial_chain.qubits)
@@ -24,6 +27,13 @@ def _starts(snapshot: Snapshot, window: VisibleArea) -> list[tuple[int, bool, st
         (q, q in magic, state_text(initial.angles[q]) if product else "an entangled state")  # type: ignore[union-attr]
         for q in window.qubits
     ]
+
+
+def room_to_grow(snapshot: Snapshot, names: int) -> float:
+    """How far Present may magnify the circuit, beside names this wide, and still show it whole."""
+    circuit, (width, height) = snapshot.circuit, _PRESENTED
+    wide, high = _CELL * (circuit.depth + 2.5) + names, _CELL * (circuit.qubits + 1)
+    return max(min(width / wide, height / high), 1)
 
 
 def describe(

@@ -1,8 +1,17 @@
 // Sends the text after a pause in the typing, numbers its lines, and marks the one with an error
 // and the one that the playhead's step came from.
 
-export function enhance({ root, model, send, onPatched }) {
-  let timer = 0
+import { keepUnsent } from "./unsent_text.js"
+
+// By then the address holds what the server has answered.
+const SETTLED_MS = 4000
+
+export function enhance({ root, model, send, signal, onPatched }) {
+  let [timer, typedAt] = [0, -Infinity]
+  addEventListener("pagehide", () => {
+    const area = root.querySelector("textarea")
+    if (area && (area.value !== area.defaultValue || performance.now() < typedAt + SETTLED_MS)) keepUnsent(area.value)
+  }, { signal })
   const sendNow = () => {
     if (!timer) return
     clearTimeout(timer)
@@ -31,6 +40,7 @@ export function enhance({ root, model, send, onPatched }) {
   requestAnimationFrame(follow)
   root.addEventListener("input", () => {
     number()
+    typedAt = performance.now()
     clearTimeout(timer)
     timer = setTimeout(sendNow, 250)
   })

@@ -23,7 +23,7 @@ class LessonsPage(View):
     """
 
     _esm = script(__file__, "lessons.js")
-    _stylesheets = styles(__file__, "lessons.css", "lessons_narrow.css")
+    _stylesheets = styles(__file__, "lessons.css", "../base/presenter.css", "lessons_narrow.css")
 
     def __init__(
         self,

@@ -1,5 +1,7 @@
 // Keeps the document in the address. Each undoable change is one entry of the browser's history.
 
+import { takeUnsent } from "../canvas/unsent_text.js"
+
 const currentLink = () => (location.hash.length > 1 ? location.hash.slice(1) : history.state?.link ?? "")
 
 // A restarted server has forgotten the session, so the page loads again from its address.
@@ -46,6 +48,8 @@ export function enhance({ root, model, send, signal }) {
     timer = 0
     send("link", currentLink())
   }, { signal })
+  const unsent = takeUnsent()
   send("link", currentLink())
+  if (unsent !== null) send("text", unsent)
   reloadWhenServerReturns(signal)
 }

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from iccr_app.models.editing.files import open_content
+from iccr_app.models.editing.typed_text import type_text
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import FIRST_DOCUMENT, Workbench
 from iccr_app.views.base.card import Card, depends
@@ -31,6 +32,7 @@ class Address(Card):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench, html="")
         self.actions["link"] = self._open_link
+        self.actions["text"] = lambda text: type_text(workbench, str(text))
         self._opening, self._asked = False, 0
 
     @depends()

@@ -44,6 +44,7 @@ def _export(steps: range | None) -> str:
     return f"""<button popovertarget="export">Export ▾</button>
       <div id="export" class="menu" popover>
       <h3>This run</h3>{_item("export", "document", "Workbench document")}{_page_item(steps)}
+      <button data-present>Present<small>The circuit, a card and the notes (S)</small></button>
       {_item("export", "script", "Python script for this step")}
       {_item("export", "csv", "Curves as CSV")}<h3>The circuit</h3>{circuits}
       <h3>Figures</h3><div class="figures" data-keep></div></div>"""

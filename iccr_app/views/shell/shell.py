@@ -18,6 +18,7 @@ from iccr_app.models.workbench import FIRST_DOCUMENT, NEW_TIES, Workbench
 from iccr_app.views.base.font import font_faces
 from iccr_app.views.base.view import Shown, View, script, styles
 from iccr_app.views.canvas import CircuitCard
+from iccr_app.views.controls.note_line import NoteLine
 from iccr_app.views.controls.sidebar import Sidebar
 from iccr_app.views.controls.transport import Transport
 from iccr_app.views.inspect import MagicCard, StateCard, StepCard, TableauCard
@@ -32,11 +33,15 @@ PageBuilder = Callable[[Callable[[Document], None]], Any]
 _EMPTY = Document(Recipe(qubits=4, depth=12, geometry="empty", initial="zero"), ties=NEW_TIES)
 _GRID = """<div class="card side" data-slot="sidebar" data-tour="sidebar"></div>
   <div class="upper"><div class="card board"><div data-slot="circuit" data-tour="circuit"></div>
-    <div data-slot="transport" data-tour="transport"></div></div>
+    <div data-slot="notes"></div><div data-slot="transport" data-tour="transport"></div></div>
     <div class="card" data-slot="step" data-tour="step"></div></div>
   <div class="lower"><div class="card" data-slot="tableau" data-tour="tableau"></div>
     <div class="card" data-slot="state" data-tour="state"></div>
-    <div class="card" data-slot="magic" data-tour="magic"></div></div>"""
+    <div class="card" data-slot="magic" data-tour="magic"></div></div>
+  <div class="tabs presenter" data-key="presenter" data-keep role="group" aria-label="Card to show">
+    <button data-card="step">Step</button><button data-card="tableau">Tableau</button>
+    <button data-card="state">State</button><button data-card="magic">Magic</button>
+    <button data-present>Exit<kbd>Esc</kbd></button></div>"""
 _LINK_DIALOG = """<dialog id="link" aria-label="Link" data-keep><h2>Link</h2><p class="note"></p>
   <input type="text" readonly aria-label="The link"><form method="dialog" class="tabs">
   <a target="_blank" rel="noopener">Open it</a><button>Close</button></form></dialog>"""
@@ -51,8 +56,10 @@ class Shell(View):
     ready = Shown(False, "Whether the screen shows the whole result of the last action.")
 
     # Every view's script is sent with it, so only this one carries the font.
-    _esm = script(__file__, "shell.js", font=font_faces())
-    _stylesheets: ClassVar[list[Any]] = styles(__file__, "shell.css")
+    _esm = script(__file__, "shell.js", "present.js", font=font_faces())
+    _stylesheets: ClassVar[list[Any]] = styles(
+        __file__, "shell.css", "../base/presenter.css", "present.css"
+    )
 
     def __init__(
         self,
@@ -65,6 +72,7 @@ class Shell(View):
         slots = {
             "sidebar": Sidebar(workbench),
             "circuit": CircuitCard(workbench),
+            "notes": NoteLine(workbench),
             "transport": Transport(workbench),
             "step": StepCard(workbench),
             "tableau": TableauCard(workbench),
@@ -169,7 +177,8 @@ class Shell(View):
     def _open_example(self, name: str) -> None:
         example = next(each for each in self._examples if each.name == name)
         self.workbench.open(example.document)
-        self.workbench.say(example.watch)
+        self.workbench.unpin()
+        self.workbench.observables = ()
 
     def _open_file(self, file: Any) -> None:
         self._show_page("workbench", opening=True)

@@ -1,7 +1,7 @@
 // Stands in for Panel and the server: it gives each view's own script the values that were recorded.
 
 // Actions that move the playhead. Of the others, only a part's recorded choices work.
-const MOVES = ["start", "end", "back", "forward", "jump", "layer", "stage", "set-stage"]
+const MOVES = ["start", "end", "back", "forward", "jump", "layer", "stage", "set-stage", "note"]
 
 // Hides the controls that would need a server.
 function hidingSheet(choices) {
@@ -65,6 +65,11 @@ class Playback {
       on: () => {},
       send_msg: (message) => message.action && queueMicrotask(() => this.act(view, message)),
     }
+    // The slider spans the whole run, but stops at the ends of the steps that the page holds.
+    const { places } = this.recording
+    el.addEventListener("input", ({ target }) => {
+      if (target.matches("[type=range][data-action=jump]")) target.value = Math.min(Math.max(+target.value, places[0].step), places.at(-1).step)
+    }, true)
     this.views.set(name, view)
     render({ model, el, view })
     await Promise.all(part.slots.map((slot, i) => this.mount(slot, children[i])))
@@ -105,6 +110,7 @@ class Playback {
       case "back":
       case "forward": return move(transport.part.choices.unit[transport.chosen.unit], action === "forward")
       case "layer": return move("layer", value === "1")
+      case "note": return move("note", value === "1")
       case "stage": return view === transport ? move("stage", value === "1") : toStage()
       case "set-stage": return toStage()
       case "jump": return this.nearest((each) => Math.abs(each.step - value))

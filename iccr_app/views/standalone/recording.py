@@ -9,14 +9,17 @@ from typing import Any
 from tqdm import tqdm
 
 from iccr_app.models.figures.readings import positions
+from iccr_app.models.notes import neighbour, noted_places
 from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.running.stops import UNITS, Stops
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.view import View
 from iccr_app.views.canvas import CircuitCard
 from iccr_app.views.canvas.visible_area import MAX_PIXELS
+from iccr_app.views.controls.note_line import NoteLine
 from iccr_app.views.controls.transport import SPEEDS, Transport
 from iccr_app.views.inspect import MagicCard, StateCard, StepCard, TableauCard
+from iccr_engine.formats import Playhead
 
 # An action that switches something on and off. Any other has a list of values, its default first.
 _SWITCH = (False, True)
@@ -42,6 +45,7 @@ def _circuit(workbench: Workbench) -> View:
 
 _PARTS = {
     "circuit": _Part(_circuit, {"show_reach": _SWITCH, "show_lattice": _SWITCH}),
+    "notes": _Part(NoteLine),
     "transport": _Part(
         Transport, {"unit": UNITS, "speed": ("2", *(f"{s:g}" for s in SPEEDS if s != 2))}
     ),
@@ -117,6 +121,13 @@ def record(workbench: Workbench, steps: range) -> dict[str, Any]:
         workbench.open(replace(workbench.document, playhead=place))
         for name, variants in views.items():
             parts[name]["shown"].append([_values(view, pool) for view in variants])
+    noted = noted_places(snapshot.run, workbench.document.notes)
+    noted = [each for each in noted if stops.settled(each.playhead) in numbers]
+
+    def note_beside(place: Playhead, direction: int) -> int | None:
+        to = neighbour(snapshot.run, noted, place, direction)
+        return numbers[stops.settled(to)] if to else None
+
     places = [
         {
             "step": place.step,
@@ -124,7 +135,8 @@ def record(workbench: Workbench, steps: range) -> dict[str, Any]:
             "x": float(positions(layers, place.step)) if place.layer is None else place.layer,
             "moves": {
                 unit: [numbers.get(to) for to in stops.neighbours(place, unit)] for unit in UNITS
-            },
+            }
+            | {"note": [note_beside(place, way) for way in (-1, 1)]},
         }
         for place in numbers
     ]

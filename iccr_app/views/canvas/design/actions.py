@@ -59,6 +59,7 @@ def editing_actions(editor: Editor, tell: Callable[..., None]) -> Actions:
         "tap": tap,
         "draw": lambda value: editor.draw(*_stroke(value)),
         "drag": lambda value: editor.drag(*_stroke(value)),
+        "condition": lambda ends: editor.condition(_spot(ends[0]), _spot(ends[1])),
         "erase": lambda value: editor.erase(_spot(value).site),
         "close": close,
         "choose-gate": editor.choose_gate,

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from iccr_app.models.editing.captions import name_wire, write_note
 from iccr_app.models.editing.designer import Designer
 from iccr_engine import CircuitError
 from iccr_engine.circuits import MAX_LAYERS, Area, Clear, Recipe, check_whole
@@ -27,6 +28,14 @@ def command(designer: Designer, value: Any) -> None:
         return
     if name == "all-bricks":
         designer.set_bricks(None, value["gate"])
+        return
+    if name == "name":
+        qubit = check_whole("the wire", int(value["place"]), 0, designer.everything.bottom)
+        name_wire(designer.workbench, qubit, str(value["text"]))
+        return
+    if name == "note":
+        layer, step = map(int, value["place"].split())
+        write_note(designer.workbench, layer, step, str(value["text"]))
         return
     area = _area(designer, value.get("area"), spare=name in ("paste", "layers-before", "bricks"))
     match name:

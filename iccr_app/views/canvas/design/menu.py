@@ -4,6 +4,7 @@ from functools import cache
 
 from iccr_app.models.editing.editor import Editor
 from iccr_engine.circuits import MAX_LAYERS, named_cliffords
+from iccr_engine.formats import MAX_NAME, MAX_NOTE
 
 _LAYERS, _QUBITS = '<span data-noun="layer"></span>', '<span data-noun="qubit"></span>'
 # The command, its words and its keys, in groups.
@@ -15,6 +16,7 @@ _MENU = (
         ("clear", "Delete", "Delete"),
         ("all", "Select all", "Control+A"),
     ),
+    (("note", "Write a note…", "Shift+N"), ("name", "Name this wire…", "F2")),
     (
         ("repeat", "Repeat…", "D"),
         ("bricks", "Set these bricks…", "B"),
@@ -71,6 +73,17 @@ def _bricks(name: str, title: str) -> str:
     )
 
 
+def _words(name: str, most: int) -> str:
+    """`canvas_captions.js` fills in the title, the place, and the words that are there now."""
+    return _dialog(
+        name,
+        name.title(),
+        f'<div class="pills"><input type="text" name="text" maxlength="{most}" autocomplete="off" '
+        f'aria-label="The {name}"><input type="hidden" name="place"><button class="go">Keep'
+        f'</button>{_CANCEL}</div><p class="note">Leave it empty to remove it.</p>',
+    )
+
+
 @cache
 def _popups() -> str:
     repeat = _dialog(
@@ -88,7 +101,7 @@ def _popups() -> str:
         f'<div class="pills"><button class="go">Detach</button>{_CANCEL}</div>',
     )
     bricks = _bricks("bricks", "Set these bricks to") + _bricks("all-bricks", "Set every brick to")
-    return _menu() + repeat + bricks + detach
+    return _menu() + repeat + bricks + detach + _words("note", MAX_NOTE) + _words("name", MAX_NAME)
 
 
 def design_layer(editor: Editor) -> str:

@@ -10,6 +10,7 @@ export class Popups {
     Object.assign(this, { element, plot })
     addEventListener("pointerdown", (event) => this.isOutside(event) && this.close(), { signal, capture: true })
     element.addEventListener("contextmenu", (event) => event.preventDefault())
+    element.addEventListener("dismiss", () => this.close())
     element.addEventListener("keydown", (event) => this.useKey(event))
     element.addEventListener("focusout", ({ relatedTarget }) => relatedTarget && !this.open?.contains(relatedTarget) && this.close())
   }
