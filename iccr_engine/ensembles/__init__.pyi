@@ -2,6 +2,7 @@ from .axes import AXES as AXES
 from .axes import SINGLE as SINGLE
 from .axes import SIZED as SIZED
 from .axes import SOLVER_AXES as SOLVER_AXES
+from .axes import USUAL as USUAL
 from .axes import one_of as one_of
 from .cells import as_text as as_text
 from .circuit_file import without_trajectory as without_trajectory
@@ -14,6 +15,7 @@ from .columns import observed_columns as observed_columns
 from .columns import setting_columns as setting_columns
 from .cost import describe_seconds as describe_seconds
 from .cost import wall_seconds as wall_seconds
+from .detector_notes import stored_notes as stored_notes
 from .merge import merge_folders as merge_folders
 from .point import Ensemble as Ensemble
 from .point import Solver as Solver

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
 
 from iccr_engine.ensembles.columns import DETECTORS, NOTES
 from iccr_engine.ensembles.writer import Row, Store
@@ -14,6 +15,14 @@ _OLD_ROWS = (
     f"This folder holds rows from a release that compared detectors with a random run, so their "
     f"{DETECTORS} may be wrong. Run the sweep in a new folder."
 )
+
+
+def stored_notes(folder: Path) -> list[str]:
+    """The warnings that a sweep's folder keeps, if any."""
+    try:
+        return (folder / NOTES_FILE).read_text(encoding="utf-8", errors="replace").splitlines()
+    except OSError:
+        return []
 
 
 class DetectorNotes:
@@ -29,7 +38,7 @@ class DetectorNotes:
         if not store.done:
             self._path.unlink(missing_ok=True)
         elif self._path.is_file():
-            self._say(self._path.read_text(encoding="utf-8", errors="replace").splitlines())
+            self._say(stored_notes(self._path.parent))
         elif DETECTORS in store.header:
             from iccr_engine.ensembles.task import detector_warnings  # It loads the whole engine.
 

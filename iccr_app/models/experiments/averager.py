@@ -16,7 +16,7 @@ from iccr_app.models.message import explain
 from iccr_app.models.workbench import Workbench
 from iccr_app.models.worker import on_own_thread
 from iccr_engine import Sweep, load_results
-from iccr_engine.ensembles import without_trajectory
+from iccr_engine.ensembles import stored_notes, without_trajectory
 from iccr_engine.formats import Document
 from iccr_engine.numerics import local_cores
 
@@ -151,7 +151,7 @@ class Averager(param.Parameterized):
         if job.report and job.report is not self._workbench.average:
             self._workbench.average = job.report
         if ended:
-            self._end(job.problem)
+            self._end(" ".join([job.problem, *stored_notes(job.folder)]).strip())
         elif job.waiting and not job.stopping:
             self.status = "Waiting for another average to end…"
         elif job.progress and not job.stopping:

@@ -20,6 +20,7 @@ from iccr_engine import MemoryBudgetError, Sweep
 from iccr_engine.ensembles import (
     RESULTS_FILE,
     Ensemble,
+    stored_notes,
     stored_sweep,
     stored_table,
     trajectory_document,
@@ -89,6 +90,11 @@ class Experiments(param.Parameterized):
         return (
             replace(self.sweep, trajectories=most) if most > self.sweep.trajectories else self.sweep
         )
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is in doubt about the detectors of the sweep that is shown."""
+        return stored_notes(self.folder) if self.report and not self.stored else []
 
     @property
     def selecting(self) -> bool:

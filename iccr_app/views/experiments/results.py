@@ -53,10 +53,12 @@ def heading(model: Experiments) -> str:
     size = f"<b {where}>{origin}.</b> {escape(report.size)}." if report else "&nbsp;"
     if report and name in PRESETS and PRESETS[name].in_paper:
         size += f" The paper averages {preset_sweep(name, 'paper').trajectories:,}."
+    doubts = escape(" ".join(model.warnings))
     return (
         f'<header class="card heading"><div class="card-head"><h1>{title(name)}</h1>'
         f'<div class="tabs">{sources}{_exports(model)}</div></div>'
         f'<div class="card-head"><div><p>{html_text(question)}</p><p class="note size">{size}</p>'
+        f'<p class="note caution" role="status"{"" if doubts else " hidden"}>{doubts}</p>'
         f"</div>{_pager(model.gallery)}</div></header>"
     )
 

@@ -80,3 +80,10 @@ def test_a_shared_server_stops_an_average_at_its_cap():
     bench.averager.start(1_000_000)
     bench.finish()
     assert "stops each average after 0.05 s" in bench.workbench.message.text
+
+
+def test_a_random_detector_is_named():
+    bench = Bench(Document(Imported("H 0\nM 0\nDETECTOR rec[-1]")))
+    bench.averager.start(2)
+    bench.finish()
+    assert "D0" in bench.workbench.message.text and bench.workbench.message.kind == "warning"
