@@ -173,14 +173,45 @@ def _followers(frame: pd.DataFrame, keys: list[str], along: str) -> list[str]:
     return [key for key in keys if key in found]
 
 
+def _shortest(low: float, high: float) -> float:
+    """The number between these with the fewest digits."""
+    middle = (low + high) / 2
+    shorter = (float(f"{middle:.{digits}g}") for digits in range(1, 12))
+    return next((each for each in shorter if low < each < high), middle)
+
+
+def _common_power(frame: pd.DataFrame, key: str) -> tuple[float, pd.Series] | None:
+    """The power of N that all of a key's values follow, if there is one, and each row's factor."""
+    by_size = frame.groupby("qubits")[key]
+    distinct = by_size.unique()
+    if len(distinct) < 2 or distinct.map(len).nunique() > 1 or by_size.max().min() <= 0:
+        return None
+    sizes, table = distinct.index.to_numpy(float), np.sort(np.stack(distinct.tolist()))
+    slope = math.log(table[-1, -1] / table[0, -1], sizes[-1] / sizes[0])
+    rounding = 1e-11 if key == "t_rate" else 0.5
+    for power in (round(slope * parts) / parts for parts in (1, 2, 4, 10, 100, 1000)):
+        scale = sizes[:, None] ** power
+        low, high = ((table - rounding) / scale).max(0), ((table + rounding) / scale).min(0)
+        if (low <= high).all():
+            factors = np.array(list(map(_shortest, low, high)))
+            ranks = by_size.rank(method="dense").to_numpy(int) - 1
+            return power, pd.Series(factors[ranks], frame.index)
+    return None
+
+
 def _in_proportion(frame: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, dict[str, str]]:
     """Columns such as T/N, for keys that have several values at each N and follow it even so."""
-    scaled = {"depth": ("T/N", -1), "layer": ("t/N", -1), "t_rate": ("T rate × N", 1)}
+    scaled = {"depth": ("T", 1.0), "layer": ("t", 1.0), "t_rate": ("T rate", -1.0)}
     names = {}
     for key in filter(scaled.__contains__, keys):
-        name, power = scaled[key]
-        values = (frame[key] * frame["qubits"].astype(float) ** power).round(6)
+        symbol, usual = scaled[key]
+        # The usual power also serves where only some values follow it, or some have not arrived.
+        power, values = _common_power(frame, key) or (
+            usual,
+            (frame[key] / frame["qubits"].astype(float) ** usual).round(6),
+        )
         if values.nunique() < frame[key].nunique():
+            name = f"{symbol}{'/' if power > 0 else ' × '}N^{abs(power):g}".removesuffix("^1")
             frame, names[key] = frame.assign(**{name: values}), name
     return frame, names
 
