@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from iccr_engine import Circuit, MemoryBudgetError
-from iccr_engine.circuits import Noise, Recipe
+from iccr_engine.circuits import Noise, Recipe, expected_operations
 
 MEGABYTE = 2**20
 
@@ -29,7 +29,8 @@ class Limits:
     def check(self, circuit: Circuit | Recipe) -> None:
         """Refuses, before anything is allocated, a circuit that could not be shown in the cap."""
         if isinstance(circuit, Recipe):
-            sites, objects = circuit.qubits * circuit.depth, circuit.depth
+            sites = circuit.qubits * circuit.depth
+            objects = circuit.depth + round(sites * expected_operations(circuit).objects)
         else:
             sites = sum(map(len, circuit.layers))
             extras = (op for layer in circuit.layers for op in layer.extras)

@@ -22,6 +22,7 @@ from .changes import Bricks as Bricks
 from .changes import Change as Change
 from .changes import Clear as Clear
 from .changes import Gather as Gather
+from .changes import HaarBricks as HaarBricks
 from .changes import Layers as Layers
 from .changes import Move as Move
 from .changes import Paste as Paste
@@ -51,7 +52,12 @@ from .edits import Recipe as Recipe
 from .edits import apply_edits as apply_edits
 from .edits import edited_layer as edited_layer
 from .edits import edited_size as edited_size
+from .expected import expected_operations as expected_operations
 from .final import FinalMeasurements as FinalMeasurements
+from .haar import HAAR_COUNT as HAAR_COUNT
+from .haar import HAAR_NAMES as HAAR_NAMES
+from .haar import haar_brick as haar_brick
+from .haar import is_haar as is_haar
 from .initial import NAMED_STATES as NAMED_STATES
 from .initial import ProductState as ProductState
 from .interruption import allow_interruption as allow_interruption

@@ -12,12 +12,14 @@ from dataclasses import replace
 import numpy as np
 
 from iccr_engine.circuits.branch import Key, layer_keys, pack_key, unpack_key
+from iccr_engine.circuits.brick_changes import set_cliffords, set_haar
 from iccr_engine.circuits.changes import (
     Area,
     Bricks,
     Change,
     Clear,
     Gather,
+    HaarBricks,
     Layers,
     Move,
     Paste,
@@ -42,7 +44,7 @@ from iccr_engine.circuits.operation_rows import (
 from iccr_engine.circuits.operation_table import OperationTable, check_operations
 from iccr_engine.circuits.operations import Condition, Operation
 from iccr_engine.circuits.site_edits import edit_sites
-from iccr_engine.circuits.source import UNWRITTEN, Source
+from iccr_engine.circuits.source import Source
 from iccr_engine.errors import CircuitError
 
 # The latest replays on each living circuit, by its id, so that one more change costs one step.
@@ -136,12 +138,6 @@ def _place_whole(table: OperationTable, place: PlaceWhole) -> None:
     _lay(table, Circuit(max(qubits) + 1, [place.operations], source=source), t - 1, 0)
 
 
-def _set_bricks(table: OperationTable, area: Area | None, clifford: int) -> None:
-    bricks = table.bricks(area)
-    table.rows["code"][bricks] = clifford
-    table.rows["gate"][bricks] = table.rows["inner"][bricks] = UNWRITTEN
-
-
 def _set_condition(table: OperationTable, change: SetCondition) -> None:
     records = table.rows["record"][table.inside(change.on)]
     if not len(records) or (record := int(records[-1])) == NONE:
@@ -188,7 +184,9 @@ def _make(table: OperationTable, change: Change) -> None:
             _make_room(table, change.area)
             _lay(table, piece, layer - 1, qubit)
         case Bricks(area, clifford):
-            _set_bricks(table, area, clifford)
+            set_cliffords(table, area, clifford)
+        case HaarBricks(area, seed):
+            set_haar(table, area, seed)
         case PlaceWhole():
             _place_whole(table, change)
         case Gather(area):

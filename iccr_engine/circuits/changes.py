@@ -147,10 +147,21 @@ class Paste:
 
 @dataclass(frozen=True)
 class Bricks:
-    """Makes each two-qubit Clifford of an area, or of the circuit, the one with this number."""
+    """Makes each brick of an area, or of the circuit, the Clifford with this number.
+
+    A brick is a two-qubit Clifford or a Haar brick.
+    """
 
     area: Area | None
     clifford: int
+
+
+@dataclass(frozen=True)
+class HaarBricks:
+    """Makes each brick of an area, or of the circuit, a Haar brick drawn with this seed."""
+
+    area: Area | None
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -194,6 +205,7 @@ Change: TypeAlias = (
     | Repeat
     | Paste
     | Bricks
+    | HaarBricks
     | PlaceWhole
     | Gather
     | SetCondition

@@ -15,7 +15,7 @@ from iccr_engine.circuits.circuit import MAX_RECORD, Circuit, check_whole
 from iccr_engine.circuits.initial import ProductState
 from iccr_engine.circuits.layer import Layer
 from iccr_engine.circuits.operations import Measure, Operation
-from iccr_engine.circuits.site_edits import edit_layer, edit_sites
+from iccr_engine.circuits.site_edits import edit_layer, edit_sites, haar_parts
 from iccr_engine.errors import CircuitError
 from iccr_engine.settings import CIRCUIT, CircuitSettings, values_of
 
@@ -29,7 +29,8 @@ class Recipe(CircuitSettings):
             depth = check_whole("depth", self.depth, 0, 10_000)
             check_whole("qubits × depth", self.qubits * depth, 0, MAX_RECORD)
             return Circuit(self.qubits, [Layer.of(())] * depth, self.initial)
-        return random_circuit(**values_of(self, CIRCUIT))
+        acting = (name for name, each in CIRCUIT.items() if each.acts_in(self.model))
+        return random_circuit(**values_of(self, acting))
 
 
 @dataclass(frozen=True)
@@ -102,11 +103,13 @@ class Edits:
 
 
 def edited_layer(circuit: Circuit, edits: Edits, t: int) -> Layer:
-    """Layer t alone, as `apply_edits` would leave it but for the labels of records."""
+    """What the sites of layer t hold after `apply_edits`, but for the labels of records."""
     circuit = replay(circuit, edits.changes)
     layer = circuit.layers[t - 1] if t <= circuit.depth else Layer.of(())
     placed = [op for at, op in edits.placed if at == t]
-    return Layer.of(op for _, op in edit_layer(t, layer, placed, set(edits.erased)))
+    edited = edit_layer(t, layer, placed, set(edits.erased), circuit.source)
+    siteless = haar_parts(circuit.source, t)
+    return Layer.of(op for at, op in edited if at not in siteless)
 
 
 def _initial(circuit: Circuit, edits: Edits) -> object:

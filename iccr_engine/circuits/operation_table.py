@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from iccr_engine.circuits.changes import INNER, KINDS, WHOLE, Area, Site, parted
 from iccr_engine.circuits.circuit import MAX_QUBITS, Circuit, Parity, check_whole
 from iccr_engine.circuits.draws import Draws
+from iccr_engine.circuits.haar import is_haar
 from iccr_engine.circuits.initial import NAMED_STATES, ProductState
 from iccr_engine.circuits.interruption import allow_interruption
 from iccr_engine.circuits.layer import EXTRA, GATE2
@@ -131,6 +132,9 @@ class OperationTable:
         several = np.bincount(gate + 1, minlength=1)[gate + 1] > 1
         return (gate != UNWRITTEN) & several & (self._over_gates(np.maximum, "rank") < MEASURED)
 
+    def in_haar_bricks(self) -> Mask:
+        return np.array([*map(is_haar, self.gates), False])[self.rows["gate"]]
+
     def gather(self, area: Area, *, within: bool = False) -> None:
         """Gathers the gates that cross the area's edge into one layer each; `within`, all in it.
 
@@ -181,8 +185,9 @@ class OperationTable:
                 here = gate != UNWRITTEN and tuple(sorted(self.gates[gate].qubits)) == site.qubits
                 if here and (own := np.asarray(rows[name] == gate)).sum() > 1:
                     return own
+        in_haar = self.in_haar_bricks()
         for row in in_layer:
-            same_kind = KINDS[rows["rank"][row]] == site.kind
+            same_kind = not in_haar[row] and KINDS[rows["rank"][row]] == site.kind
             found[row] = same_kind and tuple(sorted(self.qubits_of(row))) == site.qubits
         return found
 
@@ -195,8 +200,10 @@ class OperationTable:
         return found | (self.in_whole_gates() & np.isin(rows["gate"], rows["gate"][found]))
 
     def bricks(self, area: Area | None) -> Mask:
-        """The two-qubit Cliffords that are no part of a larger gate, in an area or anywhere."""
+        """The two-qubit Cliffords that are no part of a larger gate, and the Haar bricks."""
         bricks: Mask = (self.rows["kind"] == GATE2) & ~self.in_whole_gates()
+        for row in np.flatnonzero(self.in_haar_bricks()).tolist():
+            bricks[row] = not self.extras[self.rows["code"][row]].when
         return bricks if area is None else bricks & self.inside(area)
 
     def _chosen(self, chosen: Mask) -> tuple[Rows, Rows]:

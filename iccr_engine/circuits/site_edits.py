@@ -7,22 +7,34 @@ import numpy as np
 
 from iccr_engine.circuits.changes import Site, SiteEdits, parted, rank
 from iccr_engine.circuits.circuit import Circuit
+from iccr_engine.circuits.haar import is_haar
 from iccr_engine.circuits.layer import EMPTY_LAYER, Layer
 from iccr_engine.circuits.operation_rows import levels
 from iccr_engine.circuits.operations import Gate, Measure, Operation, records_read
 from iccr_engine.circuits.source import UNWRITTEN, Source, Written
 
 
+def haar_parts(source: Source, t: int) -> set[int]:
+    """The positions in layer t of the rotations inside Haar bricks.
+
+    They have no sites, which leaves those free for the T gates that follow a brick in its layer.
+    """
+    numbers = enumerate(source.row(t).tolist())
+    return {at for at, number in numbers if number != UNWRITTEN and is_haar(source.gates[number])}
+
+
 def edit_layer(
-    t: int, layer: Layer, placed: list[Operation], erased: set[Site]
+    t: int, layer: Layer, placed: list[Operation], erased: set[Site], source: Source
 ) -> list[tuple[int | None, Operation]]:
     """The layer's new operations, each with its old position if it is an old one."""
     pending = {Site.of(t, new): new for new in placed}
-    replaced = set(pending)
+    replaced, untouched = set(pending), haar_parts(source, t)
     operations: list[tuple[int | None, Operation]] = []
     for at, old in enumerate(layer):
         site = Site.of(t, old)
-        if site in pending:
+        if at in untouched:
+            operations.append((at, old))
+        elif site in pending:
             new = pending.pop(site)
             if isinstance(new, Measure) and isinstance(old, Measure):
                 new = replace(new, record=old.record)  # Later conditions still read this result.
@@ -67,7 +79,7 @@ def whole_gates(circuit: Circuit, t: int) -> dict[Site, Written]:
         Site.of(t, op): source.gates[number]
         for source in levels(circuit)
         for at, number in enumerate(source.row(t).tolist())
-        if number != UNWRITTEN and source.sizes[number] > 1
+        if number != UNWRITTEN and source.sizes[number] > 1 and not is_haar(source.gates[number])
         if (op := circuit.layers[t - 1][at]).is_unitary
     }
 
@@ -99,7 +111,7 @@ def edit_sites(circuit: Circuit, edits: SiteEdits, initial: object = None) -> Ci
     layers += [EMPTY_LAYER] * (max(placed, default=0) - len(layers))
     erased, positions = set(edits.erased), {}
     for t in {*placed, *(site.layer for site in erased if 1 <= site.layer <= len(layers))}:
-        operations = edit_layer(t, layers[t - 1], placed[t], erased)
+        operations = edit_layer(t, layers[t - 1], placed[t], erased, circuit.source)
         layers[t - 1] = Layer.of(op for _, op in operations)
         positions[t] = [at for at, _ in operations]
 

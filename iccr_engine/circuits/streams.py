@@ -7,7 +7,7 @@ the conversions are ours.
 import numpy as np
 from numpy.typing import NDArray
 
-GATES, MEASUREMENT_SITES, T_SITES, OUTCOMES, PAIRINGS = range(5)
+GATES, MEASUREMENT_SITES, T_SITES, OUTCOMES, PAIRINGS, HAAR_BRICKS, HAAR_ANGLES = range(7)
 
 
 class Stream:

@@ -6,6 +6,7 @@ The constants are seconds on one core of a server, fitted to the presets.
 import math
 from dataclasses import replace
 
+from iccr_engine.circuits import expected_operations
 from iccr_engine.ensembles.axes import recorded_layers
 from iccr_engine.ensembles.circuit_file import CircuitFile
 from iccr_engine.ensembles.point import Ensemble, Solver, Task
@@ -26,6 +27,8 @@ _UNITS = (("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400))
 
 def _lasting_sites(at: Ensemble) -> float:
     """Roughly how many magic qubits outlast the first fall."""
+    if at.model == "encode-decode" and at.p:  # The widest block comes while the checks are made.
+        return float(at.qubits * (1 - 2 / 3 * at.p * at.depth))
     surviving = max(0.0, 1 - at.p / _CRITICAL_RATES[at.geometry])
     added = 2 * at.t_rate / max(at.p, 1e-3)
     kept = 0.6 * surviving * (at.initial in _MAGIC_STATES) + added / (1 + added)
@@ -60,13 +63,12 @@ def _solver_seconds(at: Ensemble, solver: Solver, layers: int) -> float:
 def _like_bricks(at: Ensemble) -> tuple[Ensemble, float]:
     """A brick wall of about the same cost, and the operations that its layers cannot pack."""
     if at.generated:
-        tilted = 2 * at.p * bool(at.tilt)
-        objects = at.qubits * at.depth * (tilted + (1 - at.p) * (at.model != "bricks"))
-        return replace(at, t_rate=min(1, at.t_rate + tilted)), objects
+        p, t_rate, objects = expected_operations(at)
+        return replace(at, p=p, t_rate=t_rate), objects * at.qubits * at.depth
     assert isinstance(at.source, CircuitFile)
     measurements, rotations, objects = at.source.census
     sites = max(1, at.qubits * at.depth)
-    p, t_rate = min(1, measurements / sites), min(1, rotations / sites)
+    p, t_rate = min(1, measurements / sites), rotations / sites
     return replace(at, p=p, t_rate=t_rate, geometry="open", initial="zero"), objects
 
 

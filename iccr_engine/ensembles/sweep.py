@@ -44,6 +44,7 @@ EXPERIMENTS = (
     "dilute-magic",
     "dilute-count",
     "how-magic-hides",
+    "encode-decode",
 )
 MAX_TRAJECTORIES = 10_000_000  # over the whole grid
 MAX_TEBD_QUBITS = 24
@@ -173,7 +174,7 @@ class Sweep(_Axes):
             raise ValueError(f"samples is 0 (no M₂) or at least 32, not {self.samples}")
         for at in self.ensembles:
             if at.generated:
-                check_sites(at.qubits, at.depth, at.model)
+                check_sites(at)
         first = self.ensembles[0]
         if self.experiment != "custom" and not first.generated:
             raise ValueError(f"the experiment {self.experiment} needs random circuits, with a p")

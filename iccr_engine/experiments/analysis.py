@@ -16,6 +16,7 @@ from iccr_engine.ensembles import (
 from iccr_engine.experiments import open_questions as beyond
 from iccr_engine.experiments import paper_figures as paper
 from iccr_engine.experiments import physical_figures as physical
+from iccr_engine.experiments.encoding import encode_decode
 from iccr_engine.experiments.figure_parts import (
     Analysis,
     last_layer,
@@ -42,6 +43,7 @@ _ANALYSES: dict[str, Callable[[pd.DataFrame], Analysis]] = {
     "dilute-magic": physical.dilute_magic,
     "dilute-count": physical.dilute_magic,
     "how-magic-hides": physical.how_magic_hides,
+    "encode-decode": encode_decode,
     "custom": beyond.custom,
 }
 

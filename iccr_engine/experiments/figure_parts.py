@@ -24,6 +24,7 @@ _COUNT_NOTE = "The count is an upper bound on the nullity, and does not depend o
 _QUANTITIES = {
     "m2": ("M₂ (bits)", _M2_NOTE),
     "m2_density": ("m₂ = M₂/N (bits)", _M2_NOTE),
+    "m2_logical": ("M₂ per logical qubit (bits)", _M2_NOTE),
     "m2_gain": ("δm₂/δχ (bits)", "Differences between neighbouring χ on the same outcomes."),
     "m2_change": ("change in M₂ (bits)", "Of the truncated state, since the first t ≥ 2N."),
     "gap": ("m₂ less TEBD's (bits)", "Both follow the same outcomes. TEBD's M₂ is sampled."),
@@ -48,7 +49,9 @@ def with_densities(frame: pd.DataFrame) -> pd.DataFrame:
 
 def with_forcing_noted(shown: Figure, frame: pd.DataFrame) -> Figure:
     """Says so if the rows are of circuits that postselect."""
-    if WEIGHT not in frame or not frame[WEIGHT].lt(0).any():
+    is_weighted = WEIGHT in frame and frame[WEIGHT].lt(0).any()
+    wheres = [each.where for each in shown.series] or [{}]
+    if not any(where.get("postselect", is_weighted) for where in wheres):
         return shown
     note = "Postselected outcomes are forced, and the means are not weighted by their probability."
     return replace(shown, note=f"{shown.note} {note}".lstrip())

@@ -242,6 +242,25 @@ PRESETS = {
         quick={"qubits": [32, 64, 128, 256], "trajectories": 120},
         in_paper=False,
     ),
+    "encode-decode": Preset(
+        "Encode and decode",
+        "Above which error angle does checking a random code leave magic behind?",
+        paper={
+            "model": "encode-decode",
+            "qubits": [8, 12, 16, 20, 24],
+            "depth": "2N",
+            "p": 0.5,
+            "geometry": "all-to-all",
+            "initial": "zero",
+            "error_angle": [0.1, 0.14, *(k / 100 for k in range(18, 43, 2)), 0.46],
+            "postselect": [True, False],
+            "ties": "shortest",
+            "layers": "last",
+            "trajectories": 400,
+        },
+        quick={"qubits": [8, 12, 16, 20], "trajectories": 50},
+        in_paper=False,
+    ),
 }
 
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from dataclasses import fields as dataclass_fields
 from typing import Any
 
-from iccr_engine.circuits import MAX_DEPTH, MAX_QUBITS, Key, Recipe, SetCondition
+from iccr_engine.circuits import MAX_DEPTH, MAX_QUBITS, HaarBricks, Key, Recipe, SetCondition
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.captions import captions_from_json, captions_to_json
 from iccr_engine.formats.document_changes import all_edits_from_json, all_edits_to_json
@@ -54,8 +54,8 @@ def _version(document: Document) -> int:
     versions = [SETTINGS[name].version(value) for name, value in document.settings.items()]
     if document.draft or (isinstance(document.source, Imported) and document.source.draws):
         versions.append(3)
-    conditions = any(isinstance(change, SetCondition) for change in document.edits.changes)
-    if conditions or document.names or document.notes:
+    newer = any(isinstance(change, SetCondition | HaarBricks) for change in document.edits.changes)
+    if newer or document.names or document.notes:
         versions.append(3)
     return max(2 if document.edits.changes else 1, *versions)
 

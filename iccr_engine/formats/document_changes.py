@@ -17,6 +17,7 @@ from iccr_engine.circuits import (
     Edits,
     Gate,
     Gather,
+    HaarBricks,
     Layers,
     Move,
     Paste,
@@ -54,6 +55,7 @@ _KEYS = {
     "repeat": ("area", "times"),
     "paste": ("layer", "qubit", "text"),
     "set bricks": ("area", "gate"),
+    "set haar bricks": ("area", "seed"),
     "place": ("layer", "gate", "qubits", "half_turns"),
     "gather": ("area",),
     "set condition": ("site", "on"),
@@ -109,6 +111,8 @@ def _change_to_json(change: Change) -> dict[str, Any]:
         case Bricks(area, number):
             name = Gate(number, (0, 1)).name
             return {"do": "set bricks", **_part_to_json(area), "gate": name or number}
+        case HaarBricks(area, seed):
+            return {"do": "set haar bricks", **_part_to_json(area), "seed": seed}
         case PlaceWhole(layer, gate, half_turns):
             angle = {} if half_turns is None else {"half_turns": half_turns}
             return {
@@ -187,6 +191,8 @@ def _change(place: str, item: Any) -> Change:
             return Paste(_layer(fields), _qubit(fields, "qubit"), text, read_piece(text))
         case "set bricks":
             return Bricks(_area(fields) if "area" in fields else None, _brick(fields))
+        case "set haar bricks":
+            return HaarBricks(_area(fields) if "area" in fields else None, fields.whole("seed"))
         case "place":
             name = fields.choice("gate", WHOLE_GATES)
             half_turns = fields.number("half_turns") if name == "cp" else 0.0

@@ -16,13 +16,13 @@ from iccr_engine.settings.kinds import (
     declare,
     declared_in,
     named,
-    values_of,
 )
 
 MAX_QUBITS = 16_384  # The frame takes N²/2 bytes: 134 MB here.
 MAX_DEPTH = 4_000_000
 
 _BRICKS = [each for each in stim.gate_data().values() if each.is_unitary and each.is_two_qubit_gate]
+_WITH_BRICKS = ("bricks", "encode-decode")
 _SEED = (
     "The number from which random choices are made. The same seed always gives the same choices."
 )
@@ -44,7 +44,8 @@ class CircuitSettings:
         Number(
             "Measurement rate p",
             0.14,
-            "The chance p that each qubit is measured after each row of bricks.",
+            "The chance p that each qubit is measured after each row of bricks. In Encode and "
+            "decode, the share of the qubits that are checked at the end.",
             noun="a probability",
         )
     )
@@ -94,9 +95,16 @@ class CircuitSettings:
             "Model",
             "bricks",
             "Bricks: two-qubit Cliffords, then Z measurements. Measurement only: ZZ on each bond "
-            "with probability 1 − p, then X on each qubit with probability p.",
-            options={"bricks": "Bricks", "measurement-only": "Measurement only"},
+            "with probability 1 − p, then X on each qubit with probability p. Encode and "
+            "decode: bricks, an error on every qubit, the bricks undone, and a check that the "
+            "first pN qubits are back in |0⟩.",
+            options={
+                "bricks": "Bricks",
+                "measurement-only": "Measurement only",
+                "encode-decode": "Encode and decode",
+            },
             since=2,
+            newer={"encode-decode": 3},
         )
     )
     tilt: float = declare(
@@ -122,19 +130,23 @@ class CircuitSettings:
             unit="layers",
             highest=MAX_DEPTH,
             since=2,
-            models=("bricks",),
+            models=_WITH_BRICKS,
         )
     )
     brick: str | None = declare(
         Choice(
             "Every brick",
             None,
-            "A two-qubit Clifford gate. A random one is drawn evenly from all 11,520.",
-            options={None: "Random Cliffords"} | {each.name: each.name for each in _BRICKS},
+            "A two-qubit gate. A random Clifford is drawn evenly from all 11,520. A Haar-random "
+            "gate is drawn from all unitaries, and its 15 rotations make magic.",
+            options={None: "Random Cliffords", "haar": "Haar-random"}
+            | {each.name: each.name for each in _BRICKS},
             aliases={alias.lower(): each.name for each in _BRICKS for alias in each.aliases},
             none=("random",),
             since=2,
-            models=("bricks",),
+            newer={"haar": 3},
+            magic=lambda brick: brick == "haar",
+            models=_WITH_BRICKS,
         )
     )
     strength: float = declare(
@@ -147,11 +159,37 @@ class CircuitSettings:
             magic=lambda strength: strength < 1,
         )
     )
+    error_angle: float = declare(
+        Number(
+            "Error angle α",
+            0.25,
+            "Between encoding and decoding, every qubit is turned about Z by this many "
+            "half-turns. At 0.25 the error is a T gate, and at 0.5 a Clifford.",
+            noun="an angle in half-turns",
+            unit="half-turns",
+            lowest=-2,
+            highest=2,
+            since=3,
+            magic=bool,
+            models=("encode-decode",),
+        )
+    )
+    postselect: bool = declare(
+        Flag(
+            "Postselect the checks",
+            False,
+            "Forces 0 on every check, as if only the runs that detect no error were kept. "
+            "Otherwise the outcomes follow the Born rule.",
+            since=3,
+            models=("encode-decode",),
+        )
+    )
 
     @property
     def makes_magic(self) -> bool:
         """Whether a stabilizer state may fail to stay one."""
-        return any(CIRCUIT[name].magic(value) for name, value in values_of(self, CIRCUIT).items())
+        acting = (each for each in CIRCUIT.values() if each.acts_in(self.model))
+        return any(each.magic(getattr(self, each.name)) for each in acting)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -297,3 +297,17 @@ def test_a_long_press_opens_the_menu_and_a_copy_reaches_another_tab(screen, serv
         other.press("Control+v")
         expect(other.plot.locator(".op.whole")).to_have_count(1)
         assert other.document().circuit().source.gates[-1].qubits == (1, 2, 3)
+
+
+def test_haar_bricks_are_drawn_whole_and_can_be_set_back(screen, hand):
+    screen.show(WALL)
+    bricks = sum(len(qubits) == 2 for _, _, qubits in shown(screen))
+    hand.select((1, 0), (2, 3))
+    hand.command("Set every brick", "Shift+B")
+    screen.page.get_by_role("dialog").get_by_label("Brick", exact=True).select_option("haar")
+    hand.confirm("Set")
+    expect(screen.plot.locator(".op.whole")).to_have_count(bricks)
+    hand.select((1, 0), (2, 3))
+    hand.command("Set these bricks", "B")
+    hand.confirm("Set")
+    expect(screen.plot.locator(".op.whole")).to_have_count(bricks - 3)

@@ -13,6 +13,7 @@ from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.experiments.analysis import analyse
 from iccr_engine.experiments.presets import PRESETS, preset_sweep
 from iccr_engine.experiments.report import REPORT_FILE, averages_csv, format_report, read_report
+from iccr_engine.experiments.sample_curves import curves
 from tests.ensembles.inline import run_inline
 
 
@@ -166,3 +167,29 @@ def test_a_figures_note_says_whether_its_runs_had_a_bond_limit(chi, words):
     frame = made_up(sweep, m2=lambda f: f.qubits**0.5, nullity_bound=lambda f: f.qubits)
     notes = [each.note for each in analyse(sweep, frame).figures if each.y_label == "M₂ (bits)"]
     assert notes and all(words in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    ("given", "labels"),
+    [
+        ({"depth": ["N", "2N"]}, ["T/N = 1", "T/N = 2"]),
+        ({"depth": ["N^2", "2N^2"]}, ["T/N^2 = 1", "T/N^2 = 2"]),
+        ({"depth": ["N^1.5", "3N^1.5"]}, ["T/N^1.5 = 1", "T/N^1.5 = 3"]),
+        ({"t_rate": ["1/N^0.5", "2/N^0.5"]}, ["T rate × N^0.5 = 1", "T rate × N^0.5 = 2"]),
+        ({"depth": [8, 16]}, ["T = 8", "T = 16"]),
+    ],
+)
+def test_values_that_follow_any_power_of_n_make_one_curve_each(given, labels):
+    sweep = Sweep(**{"depth": 4} | given, qubits=[8, 16, 32], p=0.1, layers="last")
+    found = curves(made_up(sweep, m2=lambda f: f.depth), "m2", "qubits")
+    assert [(curve.label, len(curve.x)) for curve in found] == [(label, 3) for label in labels]
+
+
+def test_a_code_collapses_where_its_law_does_under_each_rule():
+    def law(f):
+        critical = np.where(f.postselect, 0.36, 0.3)
+        return f.qubits / 2 * (2 + (f.error_angle - critical) * f.qubits / 4)
+
+    found = findings("encode-decode", m2=law)
+    for rule, critical in (("Postselected", 0.36), ("Born rule", 0.3)):
+        assert found[f"{rule}: α_c/π, N = 12 to 24"] == pytest.approx(critical, abs=1e-4)

@@ -253,3 +253,9 @@ def test_a_damaged_document_gives_a_circuit_or_a_circuit_error(document, tries):
         except CircuitError:
             refused += 1
     assert tries / 2 < refused < tries
+
+
+def test_a_version_3_document_keeps_haar_bricks_and_a_code():
+    text = (FIXTURES.with_name("version-3") / "haar.json").read_text()
+    assert write_document(document := read_document(text)) == text
+    assert simulate(document.circuit()).final.sre().value == pytest.approx(0.9018269945504763)

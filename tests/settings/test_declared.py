@@ -12,7 +12,7 @@ from iccr_app.models.experiments.form import from_fields, to_fields
 from iccr_app.models.lessons.settings import apply_settings
 from iccr_app.views.controls.sidebar_fields import STOPS
 from iccr_engine import Sweep, nullity_bounds, random_circuit, simulate
-from iccr_engine.circuits import Recipe, named_cliffords
+from iccr_engine.circuits import Recipe, expected_operations, named_cliffords
 from iccr_engine.ensembles import format_sweep, read_sweep
 from iccr_engine.ensembles.sweep_file import parse_sweep
 from iccr_engine.formats import Document, read_document, write_document
@@ -102,11 +102,18 @@ def test_each_value_is_stored_in_the_oldest_version_that_holds_it(name):
         assert (f'"{name}"' in text) == (setting.since == 1 or not is_usual)
 
 
+@pytest.mark.parametrize("model", samples("model"))
 @pytest.mark.parametrize("name", [name for name in CIRCUIT if name not in ("seed", "initial")])
-def test_a_setting_that_makes_magic_says_so(name):
+def test_a_setting_that_makes_magic_says_so_and_enters_the_cost(name, model):
     for value in samples(name):
-        recipe = replace(Recipe(6, 40, 0.3, initial="zero"), **{name: value})
-        assert recipe.makes_magic or not any(nullity_bounds(recipe.circuit())), value
+        recipe = replace(Recipe(16, 30, 0.3, initial="zero", model=model), **{name: value})
+        if recipe.geometry == "empty" or name in ("qubits", "depth"):
+            continue
+        circuit, expected = recipe.circuit(), expected_operations(recipe)
+        assert recipe.makes_magic or not any(nullity_bounds(circuit)), value
+        rotations = sum(op.may_add_magic for _, op in circuit.operations())
+        assert rotations == pytest.approx(480 * expected.rotations, rel=0.25, abs=8), value
+        assert sum(len(layer.extras) for layer in circuit.layers) < 600 * expected.objects + 8
     assert not Recipe().makes_magic
 
 

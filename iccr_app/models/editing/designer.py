@@ -1,5 +1,6 @@
 """The commands on a selected part of the circuit. Each is one step of undo."""
 
+import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,6 +17,7 @@ from iccr_engine.circuits import (
     Change,
     Clear,
     Edits,
+    HaarBricks,
     Layers,
     Move,
     Operation,
@@ -24,6 +26,7 @@ from iccr_engine.circuits import (
     Recipe,
     Repeat,
     Site,
+    SiteEdits,
     apply_edits,
     brick_wall_in,
     free_layers,
@@ -32,6 +35,7 @@ from iccr_engine.circuits import (
     replay,
 )
 from iccr_engine.formats import MAX_EDITS, Document, read_piece, write_piece
+from iccr_engine.settings import SETTINGS
 
 MAX_CLIPBOARD = 1_000_000
 MAX_COPIED = 50_000
@@ -201,20 +205,24 @@ class Designer:
         self.change(Qubits(area.top, -area.height), selection=replace(area, bottom=area.top))
 
     def set_bricks(self, area: Area | None, name: str) -> None:
-        """With no area, every brick. Where there are none, it lays a wall of them."""
-        document, gate = self.workbench.document, Gate.named(name, 0, 1)
-        source, change = document.source, Bricks(area, gate.clifford)
-        has_wall = isinstance(source, Recipe) and source.model == "bricks" and not document.is_blank
-        if area is None and has_wall:
-            assert isinstance(source, Recipe)
-            by_hand = [change] if document.edits.placed or document.edits.changes else []
-            self.change(*by_hand, start=replace(document, source=replace(source, brick=gate.name)))
+        """To a Clifford or "haar"; with no area, every brick. If there are none, it lays a wall."""
+        document, is_haar = self.workbench.document, name == "haar"
+        source, gate = document.source, Gate.named("II" if is_haar else name, 0, 1)
+        change = HaarBricks(area, secrets.randbits(32)) if is_haar else Bricks(area, gate.clifford)
+        model = source.model if isinstance(source, Recipe) and not document.is_blank else ""
+        if area is None and SETTINGS["brick"].acts_in(model):
+            # In a code, the change would also reach the bricks that undo the others.
+            by_hand = model == "bricks" and (document.edits.placed or document.edits.changes)
+            start = document.with_settings(brick=name)
+            self.change(*([change] if by_hand else []), start=start)
         elif has_bricks(self._circuit(), area or self.everything):
             self.change(change)
-        elif wall := brick_wall_in(area or self.everything, gate):
-            self.workbench.edit(document.edits.place_all(wall))
-        else:
+        elif not (wall := brick_wall_in(area or self.everything, gate)):
             raise CircuitError("a brick needs two wires")
+        elif is_haar:
+            self.change(SiteEdits(tuple(wall)), change)
+        else:
+            self.workbench.edit(document.edits.place_all(wall))
 
     def condition(self, measurement: Site, gate: Site) -> None:
         """Makes the gate act only if the measurement gives 1, or else takes that condition away."""

@@ -100,7 +100,7 @@ export function drawGlyph(glyph, index, view) {
   const least = glyph.effect === "fired" ? 9 : ["projected", "injected"].includes(glyph.effect) ? 6 : glyph.step ? 4 : 0
   const [x, size] = [view.x(glyphAlong(glyph)), Math.max(glyphSize(glyph, view), least)]
   const ys = glyph.qubits.map((qubit) => view.y(qubit))
-  const boxed = glyph.kind === "gate" && ys.length === 2 && !/[•⊕×]/.test(glyph.labels.join(""))
+  const boxed = (glyph.kind === "gate" || glyph.brick) && ys.length === 2 && !/[•⊕×]/.test(glyph.labels.join(""))
   let shapes
   if (glyph.box) {
     shapes = drawBox(glyph, x, ys, size)
@@ -117,7 +117,7 @@ export function drawGlyph(glyph, index, view) {
 }
 
 export function wrapGlyph(glyph, index, size, shapes) {
-  const marks = [glyph.effect, glyph.conditioned && "conditioned", glyph.reads?.length && "tied", glyph.part && "part", glyph.box && "box", size < 8 && "tiny"]
+  const marks = [glyph.effect, glyph.conditioned && "conditioned", glyph.reads?.length && "tied", glyph.part && "part", (glyph.box || glyph.brick) && "box", size < 8 && "tiny"]
   const name = ["op", glyph.kind, ...marks.filter(Boolean)].join(" ")
   return tag("g", { class: name, "data-index": index, "data-layer": glyph.layer, "data-qubit": glyph.qubits[0], "data-tip": glyph.tip }, shapes)
 }

@@ -94,7 +94,7 @@ class Painter:
             if alone and op.is_unitary and gate.parameters and set(gate.qubits) == set(op.qubits):
                 glyph |= symbols(gate)
         glyph["tip"] = tip
-        if self._wraps(op):
+        if isinstance(op, Gate) and not op.name and self._wraps(op.qubits):
             glyph["wraps"] = True
         if op.when:
             glyph |= self._condition(op)
@@ -102,11 +102,10 @@ class Painter:
             glyph |= noise_fields(op, noise, tip)
         return glyph if step is None else glyph | self._step_fields(step, tip)
 
-    def _wraps(self, op: Operation) -> bool:
+    def _wraps(self, qubits: tuple[int, ...]) -> bool:
         """A ring's closing brick is drawn as two halves, at the top and at the bottom."""
         last = self.snapshot.circuit.qubits - 1
-        closes = self._plan.geometry in ("ring", None) and last > 1 and op.qubits == (last, 0)
-        return closes and isinstance(op, Gate) and not op.name
+        return self._plan.geometry in ("ring", None) and last > 1 and qubits == (last, 0)
 
     def _step_fields(self, k: int, tip: str) -> Glyph:
         snapshot, log = self.snapshot, self.snapshot.run.log
@@ -140,6 +139,8 @@ class Painter:
             "tip": wording.whole_tip(whole.gate, whole.line, places, len(steps), effects),
             **symbols(whole.gate),
         }
+        if "brick" in glyph and self._wraps(whole.gate.qubits):
+            glyph["wraps"] = True
         if len(effects) < len(steps):
             glyph["effect"] = "pending"
         elif steps:

@@ -43,8 +43,12 @@ def _span(glyph: Glyph, window: VisibleArea) -> list[range]:
     return [range(low, high + 1), *(range(q, q + 1) for q in qubits if len(qubits) > 2)]
 
 
+def _is_gate(glyph: Glyph) -> bool:
+    return glyph["kind"] == "gate" or "brick" in glyph
+
+
 def _room(glyph: Glyph) -> float:
-    if glyph["kind"] == "gate" and not glyph["labels"][0] and not {"wraps", "box"} & glyph.keys():
+    if _is_gate(glyph) and not glyph["labels"][0] and not {"wraps", "box"} & glyph.keys():
         return _NARROW if max(glyph["qubits"]) - min(glyph["qubits"]) > 1 else 1.0
     if glyph["kind"] == "noise" and "effect" not in glyph:
         return _NARROW
@@ -53,13 +57,13 @@ def _room(glyph: Glyph) -> float:
 
 def has_bricks(snapshot: Snapshot) -> bool:
     source = snapshot.document.source
-    is_wall = getattr(source, "model", "bricks") == "bricks"
+    is_wall = getattr(source, "model", "bricks") != "measurement-only"
     return is_wall and getattr(source, "geometry", "empty") != "empty"
 
 
 def _place(glyphs: list[Glyph], window: VisibleArea, bricks: bool) -> float:
     """Gives each of a layer's glyphs its place, and returns the layer's width in lanes."""
-    gates = next((i for i, glyph in enumerate(glyphs) if glyph["kind"] != "gate"), len(glyphs))
+    gates = next((i for i, glyph in enumerate(glyphs) if not _is_gate(glyph)), len(glyphs))
     # Only a brick wall keeps a lane for its gates: elsewhere H may stand above T.
     placed = lanes([_span(glyph, window) for glyph in glyphs], gates if bricks else len(glyphs))
     rooms = [0.0] * (max(placed, default=-1) + 1)

@@ -12,7 +12,7 @@ from typing import Any
 
 from iccr_app.models.figures.origin import sources
 from iccr_engine import Circuit
-from iccr_engine.circuits import Noise, Written
+from iccr_engine.circuits import Noise, Written, is_haar
 
 Place = tuple[int, int]
 
@@ -109,6 +109,10 @@ def _angle(gate: Written) -> str:
 
 def symbols(gate: Written) -> dict[str, Any]:
     """A glyph's fields for a gate as written. `wide` is its width, where 1 is a square."""
+    if is_haar(gate):
+        label = "Haar†" if gate.base.endswith("_DAG") else "Haar"
+        are_neighbours = abs(gate.qubits[0] - gate.qubits[1]) == 1
+        return {"qubits": gate.qubits, "labels": [label * are_neighbours] * 2, "brick": True}
     # The controls are drawn, so the name need not spell them.
     name = re.sub(r"\b(neg)?ctrl(\(\w*\))? @ ", "", gate.name) if gate.controls else gate.name
     name, angle = name[:_LONGEST_NAME], _angle(gate)

@@ -25,6 +25,7 @@ STOPS: dict[str, tuple[Any, ...]] = {
     "t_rate": _RATES[:51],
     "tilt": _RATES[:51:5],
     "strength": _RATES[::5],
+    "error_angle": _RATES[:51],
     "period": (0, 2, 4, 6, 8, 12, 16),
     "chi": (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, None),
     "renyi": (0.5, 1, 2, 3, 4),

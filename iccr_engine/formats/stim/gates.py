@@ -8,6 +8,7 @@ from itertools import product
 import stim
 
 from iccr_engine.circuits import (
+    HAAR_NAMES,
     T_ANGLE,
     Gate,
     Measure,
@@ -17,6 +18,7 @@ from iccr_engine.circuits import (
     Reset,
     Written,
     allow_interruption,
+    haar_brick,
     named_cliffords,
 )
 from iccr_engine.errors import CircuitError
@@ -139,6 +141,8 @@ def group_operations(instruction: Instruction, targets: list[stim.GateTarget]) -
     if name == "CH":
         y = on("Y", qubits[1])
         return [*rotation(y, T_ANGLE), Gate.named("CX", *qubits), *rotation(y, -T_ANGLE)]
+    if name in HAAR_NAMES:
+        return [*haar_brick(int(arguments[0]), qubits, undone=name == "HAAR_DAG")[1]]
     if name == "CP":
         return lower([phase(arguments[0], on("Z", qubits[0]), on("Z", qubits[1]))])
     if name in ("U", "U3"):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import stim
 
-from iccr_engine.circuits import allow_interruption
+from iccr_engine.circuits import HAAR_NAMES, allow_interruption
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.angles import half_turns
@@ -51,6 +51,7 @@ EXTRA_GATES: dict[str, tuple[str, tuple[str, ...]]] = {
     "U": ("I", ("theta", "phi", "lambda")),
     "EXP_VAL": ("MPP", ()),
     "R_PAULI": ("SPP", ("theta",)),
+    **dict.fromkeys(HAAR_NAMES, ("II", ("number",))),
     **{f"R_{axis}": ("I", ("theta",)) for axis in "XYZ"},
     **{f"R_{axis}{axis}": ("II", ("theta",)) for axis in "XYZ"},
 }
@@ -109,6 +110,8 @@ def _cost(text: str, line: int) -> int:
     count = len(targets.split(None, limits.MAX_OPERATIONS)) + targets.count("*")
     if count <= limits.MAX_OPERATIONS and (high := _HIGH_QUBIT.findall(targets)):
         limits.check_qubits(max(map(int, high)) + 1, line)
+    if name.upper() in HAAR_NAMES:
+        count *= 8  # 15 rotations on two targets.
     return (count or 1) * (3 if name.upper() in ("U", "U3", "CH", "CP", "CCX", "CCZ") else 1)
 
 
@@ -152,7 +155,7 @@ def read_blocks(text: str) -> RepeatBlock:
 
 def _tagged_rotation(name: str, tag: str) -> tuple[str, tuple[float, ...]] | None:
     call = _TAG_CALL.fullmatch(tag)
-    if call is None or call[1] not in EXTRA_GATES:
+    if call is None or call[1] not in EXTRA_GATES or call[1] in HAAR_NAMES:
         return None
     carrier, names = EXTRA_GATES[call[1]]
     gate = call[1]
@@ -252,7 +255,12 @@ def _parse(text: str) -> Instruction:
     if head[2] is not None or head[3] is not None:
         targets = " " + targets
     when, targets = _conditions(name, targets)
-    if name in EXTRA_GATES:
+    if name in HAAR_NAMES:
+        if not re.fullmatch(r"\d{1,12}", number := (head[3] or "").strip()):
+            raise CircuitError(f"{name} takes a whole number of up to 12 digits: {name}(7) 0 1")
+        arguments: tuple[float, ...] = (float(number),)
+        parsed, qubits = _parse_with_stim("II", name, targets)
+    elif name in EXTRA_GATES:
         carrier, angles = EXTRA_GATES[name]
         turns = _numbers(name, head[3], len(angles), "angle(s), as numbers of half-turns")
         arguments = tuple(each * math.pi for each in turns)

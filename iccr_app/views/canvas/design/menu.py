@@ -64,6 +64,7 @@ def _bricks(name: str, title: str) -> str:
     pairs = (name for name, (size, _) in named_cliffords().items() if size == 2)
     names = dict.fromkeys([*_FIRST_BRICKS, *sorted(pairs)])
     options = "".join(f"<option>{each}</option>" for each in names)
+    options += '<option value="haar">Haar-random</option>'
     return _dialog(
         name,
         title,

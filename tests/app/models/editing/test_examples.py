@@ -138,3 +138,8 @@ def test_truncation_is_exact_until_fidelity_is_lost():
     exact = dense_sre(strip_stabilizers(dense.final))
     gap, smaller = (abs(each.final.sre(2).value - exact) for each in (run, wider))
     assert gap > 0.2 > 5 * smaller
+
+
+def test_checks_remove_the_magic_of_small_errors():
+    states = both("encode-decode")[1].states
+    assert says("encode-decode", f"from {dense_sre(states[7]):.2f} to {dense_sre(states[14]):.2f}")

@@ -39,6 +39,17 @@ def test_a_stored_point_is_what_its_seeds_give():
     assert figure.series[0].y[3] == pytest.approx(np.mean(counts), rel=1e-5)
 
 
+def test_a_stored_point_of_the_code_is_what_its_seeds_give():
+    sweep, figure = (
+        stored_sweep(RESULTS / "encode-decode"),
+        stored_report("encode-decode").figures[0],
+    )
+    at, _ = sweep.point(figure.selection(0, 11))
+    assert (at.qubits, at.error_angle, at.postselect) == (8, 0.36, True)
+    magic = [iccr.simulate(at.circuit(k)).final.sre().value for k in range(sweep.trajectories)]
+    assert figure.series[0].y[11] == pytest.approx(np.mean(magic) / 4, rel=1e-5)
+
+
 def test_the_collapse_gives_the_known_critical_point():
     p_c = stored_report("finite-size-scaling").findings[0]
     assert abs(p_c.value - 0.160) + 2 * p_c.error < 0.005

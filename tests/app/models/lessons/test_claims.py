@@ -81,8 +81,8 @@ def half_entropy(vector):
     return -math.log2(np.sum(np.linalg.svd(matrix, compute_uv=False) ** 4))
 
 
-def test_there_are_seven_lessons_and_every_page_asks_for_a_prediction():
-    assert [lesson.problem for lesson in LESSONS] == [""] * 7
+def test_there_are_eight_lessons_and_every_page_asks_for_a_prediction():
+    assert [lesson.problem for lesson in LESSONS] == [""] * 8
     assert all(page.prediction for page in PAGES)
 
 
@@ -244,5 +244,18 @@ def test_bricks_make_entanglement_and_only_measurements_change_the_magic():
 
 def test_the_wash_waits_for_the_lesson_that_explains_it():
     washed = [any(page.prediction.scene.reach for page in lesson.pages) for lesson in LESSONS]
-    assert washed == [False, False, False, True, True, False, False]
+    assert washed == [False, False, False, True, True, False, False, False]
     assert both(asked(5, 1))[0].final.reach(ring=True).tolist().count(1) >= 1
+
+
+def test_checks_remove_small_errors_and_concentrate_large_ones():
+    small, large = (
+        [magic(vector_at_playhead(scene(8, page))) for scene in (asked, shown)] for page in (1, 2)
+    )
+    assert small[1] < small[0] / 4 and large[1] / 4 > large[0] / 8
+
+
+def test_a_gentle_measurement_makes_the_magic_of_a_t_gate():
+    before, after = (vector_at_playhead(scene(8, 3)) for scene in (asked, shown))
+    assert abs(after) ** 2 == pytest.approx([0.85, 0.15])
+    assert (magic(before), magic(after)) == pytest.approx((0, T_MAGIC), abs=1e-3)
