@@ -8,8 +8,10 @@ import hashlib
 import os
 import platform
 import re
+import shutil
 import subprocess
 import sys
+import sysconfig
 import venv
 from pathlib import Path
 
@@ -36,14 +38,41 @@ def pip_install(*requirements: str) -> "str | None":
     return "\n".join((conflict.partition("To fix this")[0] + done.stderr).splitlines()[-30:])
 
 
-def advice(complaint: str) -> str:
+def missing(complaint: str) -> "str | None":
+    """The package that has no wheel for this machine, if that is what pip complains of."""
     names = MISSING.findall(complaint)
-    if not names or "Retrying" in complaint:
+    return names[-1] if names and "Retrying" not in complaint else None
+
+
+def can_compile() -> bool:
+    headers = Path(sysconfig.get_path("include"), "Python.h")
+    return headers.exists() and any(map(shutil.which, ("c++", "g++", "clang++")))
+
+
+def advice(complaint: str) -> str:
+    if (name := missing(complaint)) is None:
         return "The installation failed, for the reason above. Check the connection, and try again."
+    if name == "stim" and platform.system() == "Linux":
+        return (
+            f"stim has no wheel for {MACHINE}. To build it, install a C++ compiler and Python's "
+            "headers (on Debian or Ubuntu, `sudo apt install g++ python3-dev`), and run this again."
+        )
+    problem = f"{name} has no release that installs on {MACHINE}."
+    if platform.python_version_tuple()[:2] == ("3", "13"):
+        return f"{problem} With a compiler, `{PYTHON} -m pip install {name}` may build it."
     return (
-        f"{names[-1]} has no release that installs on {MACHINE}. Install Python 3.13 from "
-        f"python.org, delete {ENVIRONMENT}, and run `python3.13 start.py`."
+        f"{problem} Install Python 3.13 from python.org, delete {ENVIRONMENT}, and run "
+        "`python3.13 start.py`."
     )
+
+
+def build_stim(project: str) -> "str | None":
+    """It has no wheel for ARM Linux. Everything else still comes as a wheel."""
+    print(f"stim has no wheel for {MACHINE}. Building it takes some minutes, once.", flush=True)
+    complaint = pip_install("--no-binary=stim", "-c", "constraints.txt", "-e", project)
+    if complaint is not None and missing(complaint):
+        return pip_install("--no-binary=stim", "-e", project)
+    return complaint
 
 
 def install(extras: str) -> None:
@@ -64,7 +93,10 @@ def install(extras: str) -> None:
             "Falling back to the newest versions that do.",
             flush=True,
         )
-        if (complaint := pip_install("-e", f".{extras}")) is not None:
+        complaint = pip_install("-e", f".{extras}")
+        if complaint is not None and missing(complaint) == "stim" and can_compile():
+            complaint = build_stim(f".{extras}")
+        if complaint is not None:
             sys.exit(f"{complaint}\n{advice(complaint)}")
     done.touch()
 

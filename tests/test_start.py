@@ -1,5 +1,6 @@
 """start.py's install, with the real pip and a folder of wheels in place of an index."""
 
+import shutil
 import sys
 import zipfile
 from pathlib import Path
@@ -53,6 +54,34 @@ def test_it_leaves_the_pins_only_if_it_must_and_says_so(wheels, capsys, offered,
     assert ("Falling back" in capsys.readouterr().out) == (taken != 1)
 
 
-def test_it_names_the_package_that_cannot_be_had(wheels):
-    with pytest.raises(SystemExit, match=r"gear has no release that .* Install Python 3\.13"):
+@pytest.mark.parametrize("minor, advised", [("15", True), ("13", False)])
+def test_it_names_the_package_that_cannot_be_had(wheels, monkeypatch, minor, advised):
+    monkeypatch.setattr(start.platform, "python_version_tuple", lambda: ("3", minor, "0"))
+    with pytest.raises(SystemExit, match="gear has no release that installs") as stop:
         start.install("")
+    assert ("Install Python 3.13" in str(stop.value)) == advised
+
+
+@pytest.fixture
+def stim_as_source(wheels, monkeypatch):
+    """As on ARM Linux."""
+    wheel(start.ROOT, "demo", 1, "Requires-Dist: stim\n")
+    (source := start.ROOT / "source").mkdir()
+    wheel(source, "stim", 1)
+    (source / "backend.py").write_text(BACKEND.replace("editable", "wheel").replace("demo", "stim"))
+    shutil.copy(start.ROOT / "pyproject.toml", source)
+    shutil.make_archive(wheels / "stim-1", "gztar", start.ROOT, "source")
+    monkeypatch.setattr(start.platform, "system", lambda: "Linux")
+
+
+def test_it_builds_stim_where_there_is_no_wheel(stim_as_source, monkeypatch):
+    monkeypatch.setattr(start, "can_compile", lambda: True)
+    start.install("")
+    assert (start.ENVIRONMENT / "stim-1.dist-info").is_dir()
+
+
+def test_with_no_compiler_it_says_what_stim_needs(stim_as_source, monkeypatch):
+    monkeypatch.setattr(start.shutil, "which", lambda _: None)
+    with pytest.raises(SystemExit, match=r"stim has no wheel .* a C\+\+ compiler") as stop:
+        start.install("")
+    assert "Install Python" not in str(stop.value)
