@@ -1,9 +1,12 @@
 """What one visitor may ask of the server."""
 
+import time
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
+from iccr_app.models.worker import pause_or_stop
 from iccr_engine import Circuit, MemoryBudgetError
-from iccr_engine.circuits import Noise, Recipe, expected_operations
+from iccr_engine.circuits import Noise, Recipe, expected_operations, interruptible
 
 MEGABYTE = 2**20
 
@@ -12,6 +15,12 @@ _BYTES_PER_SITE = 48
 # A layer, a term of noise, or an operation that a layer cannot pack, such as a rotation.
 _BYTES_PER_OBJECT = 300
 _WIDEST_TABLEAU_DRAWN = 2048
+# An edit is tried on the event loop, where every visitor waits for it.
+EDIT_SECONDS = 5.0
+
+
+class TimeCapError(TimeoutError):
+    """Reading or editing a circuit took longer than the server allows."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,33 @@ class Limits:
     seconds: float | None = None
     pins: int = 4
     hurried: bool = False
+
+    def reading(self, *, on_loop: bool = False) -> AbstractContextManager[None]:
+        """Holds what reads, builds or edits a circuit to the caps, and stops it with its job."""
+        seconds = min(self.seconds, EDIT_SECONDS) if on_loop and self.seconds else self.seconds
+        start = time.thread_time()
+
+        def check() -> None:
+            pause_or_stop()
+            if seconds is not None and time.thread_time() - start > seconds:
+                raise TimeCapError(
+                    f"this server gives {'an edit' if on_loop else 'a circuit'} {seconds:g} s of "
+                    "computing, and building this one takes more"
+                )
+
+        return interruptible(check, self._check_file)
+
+    def _check_file(self, operations: int, noise_terms: int) -> None:
+        needed = _BYTES_PER_SITE * operations + _BYTES_PER_OBJECT * noise_terms
+        what = f"{noise_terms:,} terms of noise" if noise_terms else f"{operations:,} operations"
+        self._refuse_past(needed, what)
+
+    def _refuse_past(self, needed: int, what: str) -> None:
+        if needed > self.memory:
+            raise MemoryBudgetError(
+                f"{what} need about {needed // MEGABYTE:,} MB, and this server allows each "
+                f"visitor {self.memory // MEGABYTE:,} MB"
+            )
 
     def check(self, circuit: Circuit | Recipe) -> None:
         """Refuses, before anything is allocated, a circuit that could not be shown in the cap."""
@@ -40,9 +76,4 @@ class Limits:
         # Four packed frames, and two tableaus unpacked for the screen to a byte a cell.
         tableaus = 2 * circuit.qubits**2 + 8 * min(circuit.qubits, _WIDEST_TABLEAU_DRAWN) ** 2
         needed = tableaus + _BYTES_PER_SITE * sites + _BYTES_PER_OBJECT * objects
-        if needed > self.memory:
-            raise MemoryBudgetError(
-                f"{circuit.qubits:,} qubits and {circuit.depth:,} layers need about "
-                f"{needed // MEGABYTE:,} MB, and this server allows each visitor "
-                f"{self.memory // MEGABYTE:,} MB"
-            )
+        self._refuse_past(needed, f"{circuit.qubits:,} qubits and {circuit.depth:,} layers")

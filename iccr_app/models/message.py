@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 
+from iccr_app.models.limits import TimeCapError
 from iccr_engine import MemoryBudgetError
 
 _log = logging.getLogger(__name__)
@@ -18,7 +19,7 @@ class Message:
 
 def explain(error: Exception) -> str:
     """A sentence for the user. An error that the engine did not raise on purpose is logged too."""
-    if isinstance(error, ValueError | MemoryBudgetError):
+    if isinstance(error, ValueError | MemoryBudgetError | TimeCapError):
         return str(error).rstrip(".") + "."
     _log.error("unexpected error", exc_info=error)
     return f"{type(error).__name__}: {error}."

@@ -28,6 +28,22 @@ SPARE_THREADS_EACH = 3
 _SPARE_THREADS = threading.BoundedSemaphore(4 * max(2, os.cpu_count() or 1))
 _thread = threading.local()
 _POLL_SECONDS = 0.005
+_TURN_SECONDS = 0.02
+
+
+class _Cancelled(BaseException):
+    """Unwinds a cancelled job, past every handler of errors."""
+
+
+def pause_or_stop() -> None:
+    """Call often inside a long slice: it gives way to other visitors, and ends a cancelled job."""
+    if (job := getattr(_thread, "job", None)) is None:
+        return
+    if job.cancelled:
+        raise _Cancelled
+    if (visitor := getattr(_thread, "visitor", None)) and time.monotonic() > _thread.turn_ends:
+        give_way(visitor)
+        _thread.turn_ends = time.monotonic() + _TURN_SECONDS
 
 
 def on_own_thread(work: Callable[[], T]) -> Generator[None, None, T]:
@@ -75,14 +91,19 @@ class _Job:
         """Runs one slice, and says whether more remain."""
         if self.cancelled:
             return False
+        outer, _thread.job = getattr(_thread, "job", None), self
         try:
             next(self.slices)
+        except _Cancelled:
+            pass
         except StopIteration as stop:
             self.finish(self, stop.value, None)
         except Exception as error:
             self.finish(self, None, error)
         else:
             return True
+        finally:
+            _thread.job = outer
         return False
 
 
@@ -131,6 +152,7 @@ class Scheduler:
 
     def _drain(self) -> None:
         _thread.spare = self._spare
+        _thread.visitor, _thread.turn_ends = self if self._post else None, 0.0
         try:
             while job := self._take():
                 if job.advance():

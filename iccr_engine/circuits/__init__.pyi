@@ -61,6 +61,7 @@ from .haar import is_haar as is_haar
 from .initial import NAMED_STATES as NAMED_STATES
 from .initial import ProductState as ProductState
 from .interruption import allow_interruption as allow_interruption
+from .interruption import announce_size as announce_size
 from .interruption import interruptible as interruptible
 from .layer import BASES as BASES
 from .layer import EXTRA as EXTRA

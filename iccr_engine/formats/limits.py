@@ -1,6 +1,6 @@
 """How much a file may ask for. Readers check these before they unroll or allocate anything."""
 
-from iccr_engine.circuits import MAX_QUBITS
+from iccr_engine.circuits import MAX_QUBITS, announce_size
 from iccr_engine.errors import CircuitError
 
 MAX_BYTES = 32_000_000
@@ -46,6 +46,7 @@ def check_qubits(count: int, line: int | None = None) -> None:
 
 def check_operations(count: int, line: int | None = None) -> None:
     _refuse_past(count, MAX_OPERATIONS, "operations after unrolling", line)
+    announce_size(count)
 
 
 def check_nesting(depth: int, line: int | None = None) -> None:

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import dropwhile
 
 from iccr_app.models.editing import conditioning
+from iccr_app.models.limits import TimeCapError
 from iccr_app.models.message import explain
 from iccr_app.models.running.document_run import base_circuit
 from iccr_app.models.workbench import Workbench
@@ -137,8 +138,12 @@ class Designer:
         def refuse(error: Exception) -> None:
             self.workbench.say(f"Could not paste: {explain(error)}", "error")
 
+        def read() -> Circuit:
+            with self.workbench.limits.reading():
+                return read_piece(text)
+
         lay = partial(self.attempt, self._lay, layer, qubit, text)
-        self.workbench.worker.submit("paste", lambda: read_piece(text), lay, refuse)
+        self.workbench.worker.submit("paste", read, lay, refuse)
 
     def _lay(self, layer: int, qubit: int, text: str, piece: Circuit) -> None:
         paste = Paste(layer, qubit, text, piece)
@@ -242,7 +247,7 @@ class Designer:
         """Runs a command, and says why if it is refused."""
         try:
             command(*arguments)
-        except (CircuitError, MemoryBudgetError) as error:
+        except (CircuitError, MemoryBudgetError, TimeCapError) as error:
             self.workbench.say(f"Nothing was changed: {explain(error)}", "error")
 
     def detach(self) -> None:

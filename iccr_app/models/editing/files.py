@@ -89,9 +89,11 @@ def open_content(
         workbench.open(*result)
         finished()
 
-    workbench.worker.submit(
-        "open", lambda: read_content(name, content, workbench.limits), accept, refuse
-    )
+    def read() -> tuple[Document, Circuit | None, Focus]:
+        with workbench.limits.reading():
+            return read_content(name, content, workbench.limits)
+
+    workbench.worker.submit("open", read, accept, refuse)
 
 
 def kept_document(snapshot: Snapshot) -> Document:

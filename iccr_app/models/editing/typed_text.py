@@ -5,13 +5,12 @@ circuit. It is kept as the document's `draft`.
 """
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.models.limits import Limits
+from iccr_app.models.limits import Limits, TimeCapError
 from iccr_app.models.running.document_run import base_circuit
 from iccr_app.models.workbench import TYPING, Workbench
 from iccr_engine import Circuit, CircuitError, MemoryBudgetError
@@ -44,7 +43,7 @@ def shown_text(snapshot: Snapshot, limits: Limits) -> tuple[str | None, Exceptio
     if draft := snapshot.document.draft:
         try:
             base_circuit(Imported(draft), limits)
-        except (CircuitError, MemoryBudgetError) as error:
+        except (CircuitError, MemoryBudgetError, TimeCapError) as error:
             return draft, error.with_traceback(None)
     original = _original(snapshot)
     if _is_own_text(snapshot):
@@ -98,7 +97,10 @@ def type_text(workbench: Workbench, text: str) -> None:
         workbench.redraw()  # For whatever waits for this text, even if nothing has changed.
 
     def read(snapshot: Snapshot) -> None:
-        work = partial(_read, snapshot, text, workbench.limits)
+        def work() -> _Reading:
+            with workbench.limits.reading():
+                return _read(snapshot, text, workbench.limits)
+
         workbench.worker.submit(TYPING, work, take, lambda _: take(({"draft": text}, None)))
 
     workbench.when_current(read)

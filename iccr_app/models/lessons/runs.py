@@ -29,7 +29,8 @@ def run_document(
     """The run that the Workbench would show, or that along another run's `branch`."""
     if isinstance(document.source, Recipe):
         limits.check(document.source)
-    circuit = document.circuit()
+    with limits.reading():
+        circuit = document.circuit()
     limits.check(circuit)
     settings = Settings(**values_of(document, RUN), memory=limits.memory)
     run = Run(circuit, settings, document.branch if branch is None else branch)

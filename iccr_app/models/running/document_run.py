@@ -44,7 +44,8 @@ def _same_reference(a: Run, b: Run) -> bool:
 def base_circuit(source: Recipe | Imported, limits: Limits) -> Circuit:
     if isinstance(source, Recipe):
         limits.check(source)
-    base = source.circuit()
+    with limits.reading():
+        base = source.circuit()
     limits.check(base)
     return base
 

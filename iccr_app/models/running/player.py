@@ -84,18 +84,24 @@ class Player:
         self._failed(error)
 
     def _halt(self) -> None:
-        if self._trajectory and self._trajectory.busy and not self._worker.is_working("run"):
-            self._trajectory.busy, self._trajectory.stopped = False, True
+        request, trajectory = self._request, self._trajectory
+        if request is None or self._worker.is_working("run"):
+            return
+        if not (trajectory and same_figures(request.document, trajectory.document)):
+            raise RefusedError from ValueError("it was cancelled before its circuit was built")
+        if trajectory.busy:
+            trajectory.busy, trajectory.stopped = False, True
             self._draw()
 
     def _compute(self, document: Document, base: Circuit | None) -> Generator[None, None, None]:
+        started = time.thread_time()
         try:
-            trajectory = Trajectory(document, self._limits, self._trajectory, base)
+            with self._limits.reading():
+                trajectory = Trajectory(document, self._limits, self._trajectory, base)
         except Exception as error:
             raise RefusedError from error
         self._trajectory = trajectory
         spent, due = 0.0, time.perf_counter() + FIRST_DRAW_SECONDS
-        started = time.thread_time()
         for _ in trajectory.advance():
             if (now := time.perf_counter()) > due:
                 self._draw()

@@ -91,6 +91,15 @@ def _noise(name: str, arguments: tuple[float, ...], qubits: tuple[int, ...]) -> 
     return Noise(qubits, tuple(terms), 0 if heralded else None, heralded)
 
 
+def noise_terms(instruction: Instruction) -> int:
+    """How many terms its Pauli channels will hold, found without building them."""
+    name = instruction.name
+    if not name.startswith(("DEPOLARIZE", "PAULI_CHANNEL")):
+        return 0
+    channels = sum(map(len, instruction.targets)) // int(name[-1])
+    return channels * sum(map(bool, _channel(name, instruction.arguments).values()))
+
+
 def _on_triples(instruction: Instruction) -> Iterator[tuple[Written, list[Operation]]]:
     name, qubits = instruction.name, [group[0].value for group in instruction.targets]
     for triple in (tuple(qubits[at : at + 3]) for at in range(0, len(qubits), 3)):

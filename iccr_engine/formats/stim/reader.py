@@ -16,6 +16,7 @@ from iccr_engine.circuits import (
     ProductState,
     Written,
     allow_interruption,
+    announce_size,
 )
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.controlled_rotations import IDENTITY
@@ -201,6 +202,7 @@ def read_stim(text: str, *, lines: bool = True) -> Circuit:
     program = read_blocks(text)
     parsed: dict[str, Instruction] = {}
     _parse_all(program, parsed)
+    announce_size(noise_terms=sum(map(stim_gates.noise_terms, parsed.values())))
     unroller = _Unroller(parsed)
     unroller.run(program)
     unroller.tick()

@@ -150,6 +150,7 @@ def read_blocks(text: str) -> RepeatBlock:
             limits.check_nesting((braces := braces + 1) // 2, line)
     if len(stack) > 1:
         raise CircuitError("this REPEAT block is never closed", stack[-1].line)
+    limits.check_operations(total)
     return stack[0]
 
 
