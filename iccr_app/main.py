@@ -10,6 +10,7 @@ from iccr_app.views.base.session import current_visit, new_workbench
 from iccr_app.views.experiments.page import ExperimentsPage
 from iccr_app.views.lessons.page import LessonsPage
 from iccr_app.views.lessons.tour import Tour
+from iccr_app.views.shell.connection import watch_connection
 from iccr_app.views.shell.shell import PageBuilder, Shell
 
 TITLE = "ICCR Workbench"
@@ -19,7 +20,7 @@ def build(
     limits: Limits | None = None, lessons: Path | None = None, share: str | None = None
 ) -> Shell:
     """One visitor's app. `share` is the address by which a class reaches it."""
-    current_visit(limits)
+    watch_connection(current_visit(limits))
     pages: dict[str, PageBuilder] = {
         "lessons": partial(LessonsPage, folder=lessons, share=share),
         "experiments": ExperimentsPage,

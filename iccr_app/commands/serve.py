@@ -8,7 +8,6 @@ import gc
 import io
 import ipaddress
 import os
-import re
 import secrets
 import socket
 import sys
@@ -19,13 +18,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from iccr_app.commands.addresses import PublicAddress, read_address, read_prefix
+
 PASSWORD_VARIABLE = "ICCR_PASSWORD"
 # Memory in MB and seconds of computing for one run, by whether other machines can connect.
 _CAPS = {False: (2048, 0), True: (512, 120)}
 _TIDY_MILLISECONDS = 5000
 # Seconds, so that a page that opens at once is painted before HoloViews is imported.
 _CHARTS_PAUSE = 3
-# A page that connects later gets a new session, whose style sheets Panel takes from the internet.
+# A page that connects later than this gets a new session.
 _CONNECT_MILLISECONDS = 50_000
 _UPLOAD_BYTES = 20 * 2**20
 
@@ -40,8 +41,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--share",
         action="append",
         metavar="HOST",
-        help="let other machines connect, by this name or address of yours (may be repeated)",
+        help="let other machines connect, by this name of yours or by this whole address, such as "
+        "https://lab.example.org/qm2/ (may be repeated)",
     )
+    add("--prefix", default="", metavar="PATH", help="serve under this path, such as /courses/qm2")
     add("--address", help="the interface to listen on: localhost, or all of them with --share")
     add(
         "--password",
@@ -77,9 +80,14 @@ def _check(args: argparse.Namespace) -> None:
         raise ValueError("--address takes an IPv4 address or a name, with no port")
     if not _is_local(_address(args)) and not args.share:
         raise ValueError("--address opens the app to others: add --share with the name they use")
-    for host in args.share or ():
-        if not re.fullmatch(r"[\w.-]+(:\d{1,5})?", host, re.ASCII):
-            raise ValueError(f"--share takes a name such as lab.example.org, not {host!r}")
+
+
+def _addresses(args: argparse.Namespace, port: int) -> tuple[list[PublicAddress], PublicAddress]:
+    """Every address of the server, the one to announce first; and the one for this machine."""
+    prefix, address = read_prefix(args.prefix), _address(args)
+    own = "localhost" if address in ("0.0.0.0", "127.0.0.1") else address.lower()
+    local = [PublicAddress("http", name, port, prefix) for name in (own, "localhost", "127.0.0.1")]
+    return [*(read_address(each, port, prefix) for each in args.share or ()), *local], local[0]
 
 
 def _claim_port(address: str, port: int) -> int:
@@ -132,22 +140,27 @@ def _return_freed_memory() -> None:
         PeriodicCallback(lambda: trim(0), _TIDY_MILLISECONDS).start()
 
 
-def _server(args: argparse.Namespace, port: int, origins: list[str], password: str | None) -> Any:
+def _server(
+    args: argparse.Namespace, port: int, addresses: list[PublicAddress], password: str | None
+) -> Any:
     from panel.io.server import get_server
 
     from iccr_app.assets import ASSETS
+    from iccr_app.commands.routing import Entrance, RelativeRedirects
     from iccr_app.main import TITLE, build
     from iccr_app.models.limits import MEGABYTE, Limits
+    from iccr_app.views.base.undocumented import tornado_app
 
     memory, seconds = _CAPS[bool(args.share)]
     seconds = seconds if args.seconds is None else args.seconds
     limits = Limits((args.memory or memory) * MEGABYTE, seconds or None)
-    share = f"http://{origins[0]}/" if args.share else None
-    return get_server(
+    share = str(addresses[0]) if args.share else None
+    server = get_server(
         {"/": lambda: build(limits, args.lessons, share)},
         port=port,
         address=_address(args),
-        websocket_origin=origins,
+        websocket_origin=[each.origin for each in addresses],
+        transforms=[RelativeRedirects],
         title=TITLE,
         location=False,
         websocket_max_message_size=_UPLOAD_BYTES,
@@ -156,6 +169,9 @@ def _server(args: argparse.Namespace, port: int, origins: list[str], password: s
         unused_session_lifetime_milliseconds=_CONNECT_MILLISECONDS,
         **_login(password),
     )
+    app = tornado_app(server)
+    app.add_handlers(".*", [(".*", Entrance(app, addresses))])
+    return server
 
 
 def _print_code(url: str) -> None:
@@ -173,8 +189,9 @@ def main(args: argparse.Namespace) -> int:
     _check(args)
     if args.sweeps:
         os.environ["ICCR_SWEEPS"] = str(args.sweeps.resolve())
-    address = _address(args)
-    port = _claim_port(address, args.port)
+    _addresses(args, args.port)  # A bad one is refused before anything listens.
+    port = _claim_port(_address(args), args.port)
+    addresses, own = _addresses(args, port)
 
     from iccr_engine.renormalize import compile_in_background
 
@@ -183,10 +200,7 @@ def main(args: argparse.Namespace) -> int:
     password = (args.password or os.environ.get(PASSWORD_VARIABLE, "")).strip() or None
     invented = bool(args.share) and password is None
     password = secrets.token_hex(5) if invented else password
-    own = {"0.0.0.0": "localhost", "127.0.0.1": "localhost"}.get(address, address)
-    hosts = [*(args.share or ()), own, "localhost", "127.0.0.1"]
-    origins = [host.lower() if ":" in host else f"{host.lower()}:{port}" for host in hosts]
-    server = _server(args, port, origins, password)
+    server = _server(args, port, addresses, password)
     if args.share:
         # A class arrives all at once, and none of it should wait for the compiler.
         _warm_up(compiled)
@@ -198,13 +212,13 @@ def main(args: argparse.Namespace) -> int:
     sys.setswitchinterval(0.001)
     server.start()
     _return_freed_memory()
-    print(f"ICCR Workbench is at http://{origins[0]}/ (Ctrl-C stops it)", flush=True)
+    print(f"ICCR Workbench is at {addresses[0]} (Ctrl-C stops it)", flush=True)
     if invented:
         print(f"The password is {password}", flush=True)
     if args.share:
-        _print_code(f"http://{origins[0]}/")
+        _print_code(str(addresses[0]))
     if not args.no_browser:
-        threading.Thread(target=webbrowser.open, args=[f"http://{own}:{port}/"]).start()
+        threading.Thread(target=webbrowser.open, args=[str(own)]).start()
     try:
         server.io_loop.start()
     except KeyboardInterrupt:

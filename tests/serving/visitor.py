@@ -51,7 +51,7 @@ async def fetch_token(url, query="", cookie=""):
 async def open_socket(url, token, cookie="", origin=None):
     request = HTTPRequest(
         f"ws{url.removeprefix('http')}/ws",
-        headers={"Origin": origin or url, "Cookie": cookie},
+        headers={"Origin": origin or "/".join(url.split("/")[:3]), "Cookie": cookie},
         connect_timeout=PATIENCE,
         request_timeout=PATIENCE,
     )

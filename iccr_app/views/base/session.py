@@ -10,8 +10,6 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
-from bokeh.events import ConnectionLost
-from bokeh.models import CustomJS
 from panel.io.state import set_curdoc
 
 from iccr_app.models.limits import Limits
@@ -32,8 +30,8 @@ class _Mailbox:
     has loaded, since what is sent earlier may never reach it.
     """
 
-    def __init__(self, doc: Any) -> None:
-        self._doc = weakref.ref(doc)
+    def __init__(self, doc: Any, limits: Limits) -> None:
+        self._doc, self._limits = weakref.ref(doc), limits
         self._waiting: deque[Callable[[], None]] = deque()
         self._loop: asyncio.AbstractEventLoop | None = None
         self._task: asyncio.Task[None] | None = None
@@ -69,7 +67,8 @@ class _Mailbox:
             with set_curdoc(doc):
                 while self._waiting:
                     try:
-                        self._waiting.popleft()()
+                        with self._limits.reading(on_loop=True):
+                            self._waiting.popleft()()
                     except Exception:
                         _LOGGER.exception("a callback failed")
         finally:
@@ -101,9 +100,9 @@ def current_visit(limits: Limits | None = None) -> Visit:
         return Visit(Scheduler(post, _KERNEL_LOCK if post else None), limits or Limits())
     context: Any = doc.session_context
     if not hasattr(context, "iccr_visit"):
-        context.iccr_visit = Visit(Scheduler(_Mailbox(doc).post), limits or Limits())
+        limits = limits or Limits()
+        context.iccr_visit = Visit(Scheduler(_Mailbox(doc, limits).post), limits)
         doc.on_session_destroyed(_end_visit)
-        doc.js_on_event(ConnectionLost, CustomJS(code='dispatchEvent(new Event("iccr-offline"))'))
     return context.iccr_visit
 
 

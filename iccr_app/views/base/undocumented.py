@@ -1,6 +1,6 @@
 """The only names of Panel and Bokeh that the app's Python uses and they do not document.
 
-Each has a contract test, and all but `_rename` only save time. `view.js` has one more.
+Each has a contract test. `view.js` has one more.
 """
 
 import contextlib
@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from panel.custom import JSComponent
+from tornado.web import Application
+from tornado.websocket import WebSocketClosedError
 
 
 class KeepsItsElements(JSComponent):
@@ -26,3 +28,26 @@ def send_promptly(doc: Any) -> None:
     with contextlib.suppress(Exception):
         for connection in doc.session_context.session._subscribed_connections:
             connection._socket.set_nodelay(True)
+
+
+def ping(session: Any) -> int:
+    """Pings the session's browser, and gives a number that changes with each answer.
+
+    Bokeh's own pings never look for one.
+    """
+    answers = 0
+    for connection in session._subscribed_connections:
+        with contextlib.suppress(WebSocketClosedError):
+            connection.send_ping()
+        answers += connection._socket.latest_pong
+    return answers
+
+
+def hang_up(session: Any) -> None:
+    for connection in list(session._subscribed_connections):
+        connection._socket.close()
+
+
+def tornado_app(server: Any) -> Application:
+    """Panel takes further routes only after its own."""
+    return server._tornado

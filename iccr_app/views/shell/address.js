@@ -4,24 +4,6 @@ import { takeUnsent } from "../canvas/unsent_text.js"
 
 const currentLink = () => (location.hash.length > 1 ? location.hash.slice(1) : history.state?.link ?? "")
 
-// A restarted server has forgotten the session, so the page loads again from its address.
-function reloadWhenServerReturns(signal) {
-  const notice = Object.assign(document.createElement("div"), { role: "alert" })
-  notice.textContent = "The connection to the server is lost. Your work is safe, and the page will return when the server does."
-  notice.style.cssText = `position: fixed; top: 56px; left: 50%; translate: -50%; z-index: 100; padding: 10px 14px;
-    border-radius: 8px; background: var(--ink); color: var(--card); font: 13px var(--font)`
-  const retry = () => fetch(new URL("/favicon.ico", location), { cache: "no-store" })
-    .then((reply) => (reply.status < 500 ? location.reload() : Promise.reject()))
-    .catch(() => setTimeout(retry, 2000))
-  addEventListener("iccr-offline", () => {
-    if (notice.isConnected) return
-    setTimeout(() => {
-      document.body.append(notice)
-      retry()
-    }, 1000)
-  }, { signal })
-}
-
 export function enhance({ root, model, send, signal }) {
   let [revision, timer, writes] = [null, 0, []]
   const write = () => {
@@ -51,5 +33,4 @@ export function enhance({ root, model, send, signal }) {
   const unsent = takeUnsent()
   send("link", currentLink())
   if (unsent !== null) send("text", unsent)
-  reloadWhenServerReturns(signal)
 }

@@ -3,6 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 import segno
+from tornado.web import Application
 
 from iccr_app.cli import main
 
@@ -14,7 +15,8 @@ def serve(monkeypatch):
 
     def get_server(apps, **options):
         asked.update(options)
-        return SimpleNamespace(start=lambda: None, io_loop=SimpleNamespace(start=lambda: None))
+        loop = SimpleNamespace(start=lambda: None)
+        return SimpleNamespace(start=lambda: None, io_loop=loop, _tornado=Application())
 
     monkeypatch.setattr("panel.io.server.get_server", get_server)
     monkeypatch.setattr("iccr_app.commands.serve._claim_port", lambda address, port: port)
@@ -53,12 +55,23 @@ def test_sharing_always_has_a_password_and_names_its_origins(serve, capsys, monk
     assert "chosen" not in capsys.readouterr().out
 
 
-def test_sharing_prints_a_code_of_its_address(serve, capsys):
-    serve("--share", "lab.invalid", "--password", "secret")
-    lines = capsys.readouterr().out.splitlines()[1:]
+@pytest.mark.parametrize(
+    "flags, address, origin",
+    [
+        ("lab.invalid", "http://lab.invalid:5006/", "lab.invalid:5006"),
+        ("lab.invalid:80", "http://lab.invalid:80/", "lab.invalid:80"),
+        ("lab.invalid --prefix a/b/", "http://lab.invalid:5006/a/b/", "lab.invalid:5006"),
+        ("https://Lab.invalid:443/QM2", "https://lab.invalid/QM2/", "lab.invalid:80"),
+        ("https://lab.invalid:8443 --prefix /a", "https://lab.invalid:8443/a/", "lab.invalid:8443"),
+    ],
+)
+def test_sharing_prints_its_address_and_a_code_of_it(serve, capsys, flags, address, origin):
+    asked = serve("--share", *flags.split(), "--password", "secret")
+    first, *lines = capsys.readouterr().out.splitlines()
+    assert f" {address} " in first and asked["websocket_origin"][0] == origin
     # On a dark terminal a block is a light module, and each character holds two rows.
     rows = [[sign in dark for sign in line] for line in lines for dark in (" ▄", " ▀")]
-    wanted = segno.make("http://lab.invalid:5006/", micro=False).matrix
+    wanted = segno.make(address, micro=False).matrix
     assert [row[2:-2] for row in rows[2 : 2 + len(wanted)]] == [list(row) for row in wanted]
 
 
@@ -68,7 +81,11 @@ def test_sharing_prints_a_code_of_its_address(serve, capsys):
         ("--address=0.0.0.0", "add --share"),
         ("--address=localhost:80", "no port"),
         ("--share=*", "takes a name"),
-        ("--share=http://lab.invalid", "takes a name"),
+        ("--share=ftp://lab.invalid", "takes a name"),
+        ("--share=https://lab.invalid/?page=lessons", "takes a name"),
+        ("--share=lab.invalid:70000", "takes a name"),
+        ("--prefix=/a/../b", "takes a path"),
+        ("--prefix=/a b", "takes a path"),
         ("--port=70000", "65535"),
         ("--memory=1", "at least 16"),
         ("--seconds=nan", "0 or more"),
