@@ -49,7 +49,9 @@ class Screen:
         self.settle()
 
     def follow(self, fragment):
-        self.page.evaluate("fragment => { location.hash = fragment }", fragment)
+        """As a click does. Setting `location.hash` does nothing if the address, which may lag
+        behind the screen, still holds that fragment."""
+        self.page.evaluate("fragment => location.assign(`#${fragment}`)", fragment)
 
     def tidy(self):
         """Puts back what a document does not hold."""
