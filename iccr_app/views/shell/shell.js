@@ -1,10 +1,13 @@
 // The shell's own work in the browser: the theme, files in and out, and the page in the address.
 
+import { COPY_KEYS, reserveClipboard, writeClipboard } from "../base/clipboard.js"
 import { listFigures } from "../base/figure_export.js"
 import { ownsKeys, saveFile } from "../base/view.js"
+import { includeZoomInBoxes } from "./zoomed_boxes.js"
 
 const MAX_UPLOAD_MB = 12
 const MAX_LINK_LENGTH = 1_000_000
+const LINKS = ["link", "quirk", "crumble"]
 
 function setTheme(name) {
   document.documentElement.dataset.theme = name
@@ -54,9 +57,8 @@ async function showLink(dialog, { text, losses }, send) {
   const link = text.startsWith("#") ? location.origin + location.pathname + text : text
   const [field, note] = [dialog.querySelector("input"), dialog.querySelector(".note")]
   field.value = dialog.querySelector("a").href = link
-  // A page served over plain HTTP to another machine has no clipboard.
-  const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false)
-  note.textContent = [copied ? "Copied." : "Press Ctrl+C to copy it.", ...losses].join(" ")
+  const copied = await writeClipboard(link)
+  note.textContent = [copied ? "Copied." : `Press ${COPY_KEYS} to copy it.`, ...losses].join(" ")
   dialog.showModal()
   field.select()
 }
@@ -81,6 +83,7 @@ export function enhance({ root, model, send, signal, onPatched }) {
     const dark = matchMedia("(prefers-color-scheme: dark)").matches
     setTheme(localStorage.getItem("iccr-theme") ?? (dark ? "dark" : "light"))
     keepPageInAddress(root, send, signal, onPatched)
+    includeZoomInBoxes()
     // Panel's page has none, and a phone would lay it out 980 pixels wide.
     if (!document.querySelector('meta[name="viewport"]')) {
       document.head.append(Object.assign(document.createElement("meta"), { name: "viewport", content: "width=device-width, initial-scale=1" }))
@@ -109,6 +112,7 @@ export function enhance({ root, model, send, signal, onPatched }) {
   root.addEventListener("beforetoggle", ({ target, newState }) => {
     if (target.id === "export" && newState === "open") listFigures(target.querySelector(".figures"), root)
   }, true)
+  root.addEventListener("click", ({ target }) => LINKS.includes(target.closest("[data-action=export]")?.dataset.value) && reserveClipboard())
   listenForFiles(root, send, signal)
   model.on("told", (file) => (file.name ? saveFile(file.name, file.text) : showLink(root.querySelector("#link"), file, send)))
 

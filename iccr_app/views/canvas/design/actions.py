@@ -62,6 +62,9 @@ def editing_actions(editor: Editor, tell: Callable[..., None]) -> Actions:
         "condition": lambda ends: editor.condition(_spot(ends[0]), _spot(ends[1])),
         "erase": lambda value: editor.erase(_spot(value).site),
         "close": close,
+        "not-copied": lambda: workbench.say(
+            "Copied for this page only: the browser kept it off the clipboard."
+        ),
         "choose-gate": editor.choose_gate,
         "choose-letters": editor.choose_letters,
         "erase-chosen": lambda: editor.erase(editor.chosen.site if editor.chosen else None),

@@ -1,21 +1,9 @@
 // The commands on the selection: from its menu, from their keys, and from the clipboard.
 
+import { reserveClipboard, writeClipboard } from "../../base/clipboard.js"
 import { isShown, ownsKeys, shortcutOf } from "../../base/view.js"
 import { ARROWS } from "../canvas_input.js"
 import { Popups } from "./popups.js"
-
-// A page served over plain HTTP to another machine has only the older way to the clipboard.
-async function writeClipboard(text) {
-  if (await navigator.clipboard?.writeText(text).then(() => true, () => false)) return true
-  const fill = (event) => {
-    event.clipboardData.setData("text/plain", text)
-    event.preventDefault()
-  }
-  addEventListener("copy", fill, true)
-  const written = document.execCommand("copy")
-  removeEventListener("copy", fill, true)
-  return written
-}
 
 function keyName(event) {
   const key = event.key === "Backspace" ? "Delete" : event.key.length > 1 ? event.key : event.key.toUpperCase()
@@ -63,6 +51,7 @@ export function listenToDesign(canvas, selection, context) {
       return name === "menu" ? showMenu(beside()) : popups.show(name, beside())
     }
     popups.close()
+    if (name === "copy" || name === "cut") reserveClipboard()
     if (name === "all") {
       selection.set(selection.between({ layer: 1, qubit: 0 }, { layer: Infinity, qubit: Infinity }))
       selection.describe()
@@ -120,7 +109,8 @@ export function listenToDesign(canvas, selection, context) {
     if (typeof design?.clipboard !== "string") return
     copied = { text: design.clipboard, written: false }
     copied.written = await writeClipboard(design.clipboard)
-    context.announce("Copied as text.")
+    if (copied.written) context.announce("Copied as text.")
+    else send("not-copied")
   })
   return openMenu
 }
