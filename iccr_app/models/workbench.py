@@ -162,6 +162,10 @@ class Workbench(Mirror):
             self.say("Move to a measurement or a reset to flip its outcome.")
             return
         outcome = int(log.outcome[k])
+        op = snapshot.run.circuit.layers[log.layer[k] - 1][log.position[k]]
+        if (kept := getattr(op, "postselect", None)) is not None:
+            self.say(f"This measurement is postselected on {kept}. Edit it to keep {1 - kept}.")
+            return
         if log.probability[k] >= CERTAIN:
             self.say(
                 f"Outcome {1 - outcome} is impossible here: the state is already an eigenstate "

@@ -8,10 +8,12 @@ was written.
 import json
 import re
 import zlib
+from contextlib import suppress
 
-from iccr_engine.circuits import UNWRITTEN, Circuit, Source, Written
+from iccr_engine.circuits import UNWRITTEN, Circuit, Source, Written, measures_weakly, postselected
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import read_circuit
+from iccr_engine.formats.gates.elementary import check_ordinary
 from iccr_engine.formats.stim.writer import write_stim
 
 _NOTE = "# gates as written: "
@@ -46,6 +48,10 @@ def write_piece(piece: Circuit) -> str:
     except CircuitError:
         from iccr_engine.formats.qasm.writer import write_qasm  # Its parser is slow to import.
 
+        if measures_weakly(piece) or postselected(piece):  # OpenQASM would lose them.
+            with suppress(CircuitError):
+                return write_stim(piece, as_written=True)[0]
+        check_ordinary(piece)
         return write_qasm(piece)[0]
     return text + _note(piece, text)
 

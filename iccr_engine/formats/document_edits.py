@@ -22,7 +22,16 @@ from iccr_engine.formats.document_fields import Fields, damaged, naming, whole
 
 MAX_EDITS = 10_000
 EDIT_KEYS = ("placed", "erased", "starts")
-_PLACED_KEYS = ("layer", "qubits", *KINDS[:4], "half_turns", "radians", "flip")
+_PLACED_KEYS = (
+    "layer",
+    "qubits",
+    *KINDS[:4],
+    "half_turns",
+    "radians",
+    "flip",
+    "strength",
+    "postselect",
+)
 
 
 def _letters(pauli: Pauli) -> str:
@@ -38,7 +47,10 @@ def _operation_to_json(op: Operation) -> dict[str, Any]:
         case Reset():
             return {"reset": op.basis}
         case Measure():
-            return {"measure": _letters(op.pauli), **({"flip": op.flip} if op.flip else {})}
+            options: dict[str, Any] = {"flip": op.flip} if op.flip else {}
+            options |= {"strength": float(op.strength)} if op.is_weak else {}
+            options |= {} if op.postselect is None else {"postselect": op.postselect}
+            return {"measure": _letters(op.pauli), **options}
         case Rotation():
             half_turns = op.angle / math.pi
             exact = half_turns * math.pi == op.angle
@@ -74,12 +86,19 @@ def _operation(fields: Fields) -> Operation:
     qubits = read_qubits(fields)
     if sum(kind in fields for kind in KINDS) != 1 or not qubits:
         raise CircuitError("it needs qubits, and one of gate, rotate, measure and reset")
+    if "measure" not in fields and ("strength" in fields or "postselect" in fields):
+        raise CircuitError("only a measurement takes strength and postselect")
     if "gate" in fields:
         if isinstance(fields.get("gate"), str):
             return Gate.named(fields.name("gate"), *qubits)
         return Gate(fields.whole("gate"), qubits)
     if "measure" in fields:
-        return Measure(_pauli(fields.name("measure"), qubits), flip=fields.number("flip", 0.0))
+        return Measure(
+            _pauli(fields.name("measure"), qubits),
+            flip=fields.number("flip", 0.0),
+            strength=fields.number("strength", 1.0, 0, 1),
+            postselect=fields.whole("postselect", highest=1) if "postselect" in fields else None,
+        )
     if "rotate" in fields:
         in_radians = "radians" in fields
         angle = fields.number("radians") if in_radians else fields.number("half_turns") * math.pi

@@ -6,7 +6,7 @@ from iccr_engine.circuits import Change, Circuit, Gate, measures_weakly, postsel
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.detect import language_of
 from iccr_engine.formats.gates.bundles import bundles
-from iccr_engine.formats.gates.elementary import elements, is_noisy
+from iccr_engine.formats.gates.elementary import check_ordinary, elements, is_noisy
 from iccr_engine.formats.stim.writer import write_stim
 
 
@@ -35,6 +35,8 @@ def rewritten(circuit: Circuit, original: str = "", changes: tuple[Change, ...] 
     if language_of(original) == "qasm" and _suits_qasm(circuit):
         with suppress(CircuitError):
             return write_qasm(circuit, outline_of(original, changes))[0]
-    with suppress(CircuitError):
+    try:
         return write_stim(circuit, as_written=True)[0]
+    except CircuitError:
+        check_ordinary(circuit)
     return write_qasm(circuit, Outline())[0]

@@ -132,15 +132,18 @@ class DenseWindow:
     def copy(self) -> "DenseWindow":
         return copy.copy(self)
 
-    def _combined(self, plain: complex, string: complex) -> Tensor:
+    def _masks(self) -> tuple[int, int, complex]:
+        """P as a phase times Zᶻ·Xˣ."""
         x = z = 0
         for qubit in self.qubits:
             code = self.factors.get(qubit, 0)
             x, z = 2 * x + (code & 1), 2 * z + (code >> 1)
         # A Y is −i·Z·X.
-        string *= (1, -1j, -1, 1j)[(x & z).bit_count() % 4]
-        combined = np.empty_like(self.vector)
-        _combine(self.vector, x, z, complex(plain), complex(string), combined)
+        return x, z, (1, -1j, -1, 1j)[(x & z).bit_count() % 4]
+
+    def _combined(self, plain: complex, string: complex) -> Tensor:
+        (x, z, phase), combined = self._masks(), np.empty_like(self.vector)
+        _combine(self.vector, x, z, complex(plain), complex(string * phase), combined)
         return combined
 
     def expectation(self) -> float:
@@ -164,8 +167,13 @@ class DenseWindow:
         """Applies plain·1 + string·P."""
         self.vector = self._combined(plain, string)
 
-    def normalise(self) -> None:
-        self.vector *= 1 / math.sqrt(np.vdot(self.vector, self.vector).real)
+    def lean(self, plain: float, string: float) -> float:
+        """As `apply`, and normalises. Returns the squared norm before that."""
+        (x, z, phase), leant = self._masks(), np.empty_like(self.vector)
+        weight = _lean(self.vector, x, z, plain, complex(string * phase), leant)
+        leant.view(np.float64)[:] *= 1 / math.sqrt(weight)
+        self.vector = leant
+        return weight
 
     def remove(self, qubit: int, bra: Tensor) -> None:
         """Contracts one site with a bra, and normalises."""
@@ -187,3 +195,17 @@ def _combine(vector: Tensor, x: int, z: int, plain: complex, string: complex, ou
         sign = 1.0 - 2.0 * (popcount(np.uint64(j & z)) & 1)
         turned = string * vector[np.uint64(j ^ x)]
         out[j] = plain * vector[j] + complex(sign * turned.real, sign * turned.imag)
+
+
+@kernel
+def _lean(vector: Tensor, x: int, z: int, plain: float, string: complex, out: Tensor) -> float:
+    """As `_combine`, and sums the squared norm on the way."""
+    weight = 0.0
+    for j in range(len(vector)):
+        sign = 1.0 - 2.0 * (popcount(np.uint64(j & z)) & 1)
+        turned = string * vector[np.uint64(j ^ x)]
+        real = plain * vector[j].real + sign * turned.real
+        imag = plain * vector[j].imag + sign * turned.imag
+        out[j] = complex(real, imag)
+        weight += real * real + imag * imag
+    return weight

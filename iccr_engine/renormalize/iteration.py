@@ -159,19 +159,38 @@ def measure_weakly(
         return result
     settings = _kept_local(settings, list(factors), op, frame.qubits)
     window = _open(chain, factors, settings)
-    lean = strength * window.expectation()
-    outcome = draw.outcome((1 + sign * lean) / 2)
-    sign *= (-1) ** outcome
-    probability = min(1.0, (1 + sign * lean) / 2)
-    if probability < RARE:
-        probability = (1 - strength) / 2 + strength * window.weight(sign)
+    if isinstance(window, DenseWindow):
+        window, outcome, probability = _lean_vector(window, a, sign * b, draw)
+    else:
+        lean = strength * window.expectation()
+        outcome = draw.outcome((1 + sign * lean) / 2)
+        sign *= (-1) ** outcome
+        probability = min(1.0, (1 + sign * lean) / 2)
+        if probability < RARE:
+            probability = (1 - strength) / 2 + strength * window.weight(sign)
+        window.apply(a, sign * b)
     if window.residue.in_frame or not window.alone:
         window.residue = window.residue.magnified(probability, forced, strength)
-    window.apply(a, sign * b)
-    if isinstance(window, DenseWindow):
-        window.normalise()
     _, window = _compress([(None, window)], settings)
     return _finish(frame, window, Result(Effect.ROTATED, chain, outcome, probability))
+
+
+def _lean_vector(
+    window: DenseWindow, a: float, b: float, draw: Draw
+) -> tuple[DenseWindow, int, float]:
+    """Applies a ± b·P, and returns the outcome with its probability.
+
+    ⟨P⟩ would take a pass of its own. So this applies what a fair coin would give, reads the odds
+    from the norm, and starts again only if they change the outcome.
+    """
+
+    def leant(outcome: int) -> tuple[DenseWindow, int, float]:
+        trial = window.copy()
+        return trial, outcome, min(1.0, trial.lean(a, (-1) ** outcome * b) / 2)
+
+    _, guess, probability = first = leant(draw.outcome(0.5))
+    outcome = draw.outcome(1 - probability if guess else probability)
+    return first if outcome == guess else leant(outcome)
 
 
 def _inject(

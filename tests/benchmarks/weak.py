@@ -34,9 +34,9 @@ CASES = {
 }
 
 
-def _seconds(step, settings):
-    state, weak = step.before, step.operation
-    turn, draw = Rotation(weak.pauli, math.asin(STRENGTH)), Draw(0.5)
+def _seconds(step, run):
+    state, weak, settings = step.before, step.operation, run.settings
+    turn, draw = Rotation(weak.pauli, math.asin(STRENGTH)), Draw(run.log.draw[step.index])
     ways = (
         lambda frame: measure_weakly(frame, state.chain, weak, draw, settings),
         lambda frame: rotate(frame, state.chain, turn, settings),
@@ -53,7 +53,7 @@ def rows():
     with one_thread():
         for name, (circuit, chi) in CASES.items():
             run = simulate(circuit, chi)
-            weak, turn = np.mean([_seconds(step, run.settings) for step in run.steps], axis=0)
+            weak, turn = np.mean([_seconds(step, run) for step in run.steps], axis=0)
             yield name, f"{1e6 * weak:,.0f} µs a weak measurement, {weak / turn:.2f} rotations"
 
 

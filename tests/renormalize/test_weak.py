@@ -94,6 +94,9 @@ def test_wide_bonds_held_as_a_vector_or_cut(chi):
     dense = simulate_dense(circuit, run.branch)
     if chi is None:
         assert run.dense_sites == 10
+        assert run.log.probability.tolist() == close(dense.probabilities)
+        zero = np.where(run.outcomes, 1 - run.log.probability, run.log.probability)
+        assert run.outcomes.tolist() == (run.log.draw >= zero).tolist()
         assert distance(physical(run.final), dense.final) < TOLERANCE
         return
     step = next(step for step in run.steps[::-1] if step.fidelity < 0.9999)

@@ -80,6 +80,12 @@ class Editor(param.Parameterized):
     half_turns = param.Number(0.125, bounds=(-1000, 1000), label="Angle in units of π")
     dagger: param.Selector[bool] = param.Selector(objects={"T": False, "T†": True}, label="Gate")
     gate: param.Selector[str] = param.Selector(default="CX", objects=[RANDOM, *named_cliffords()])
+    strength = param.Number(
+        1.0, bounds=(0, 1), doc="The strength λ: 1 is projective, and less is a weak measurement."
+    )
+    keep: param.Selector[int | None] = param.Selector(
+        objects={"Any outcome": None, "Postselect 0": 0, "Postselect 1": 1}, label="Outcome to keep"
+    )
     product: param.Selector[str] = param.Selector(objects=_PRODUCTS)
     controlled: param.Selector[str] = param.Selector(objects=_CONTROLLED, label="Controlled gate")
 
@@ -253,9 +259,12 @@ class Editor(param.Parameterized):
         original = any(Site.of(layer, old) == site for old in layer_under)
         return self._edits.erase(layer, op) if original else self._edits.withdraw(site)
 
+    def _measurement(self, pauli: Pauli) -> Measure:
+        return Measure(pauli, strength=self.strength, postselect=self.keep)
+
     def _stamp(self, qubit: int) -> Operation:
         if self.tool == "measure":
-            return Measure(Pauli(self.basis, (qubit,)))
+            return self._measurement(Pauli(self.basis, (qubit,)))
         if self.tool == "reset":
             return Reset(qubit, self.basis)
         if self.tool == "t":
@@ -296,7 +305,7 @@ class Editor(param.Parameterized):
             use, letter = self.product.split()
             pauli = Pauli(letter * len(qubits), qubits)
             turn = Rotation(pauli, self.half_turns * math.pi)
-            self.place([(spot.layer, Measure(pauli) if use == "measure" else turn)])
+            self.place([(spot.layer, self._measurement(pauli) if use == "measure" else turn)])
         else:
             qubits = (*(start, start + way)[:reach], end)
             self.designer.change(place_whole(spot.layer, self.controlled, qubits, self.half_turns))

@@ -99,7 +99,8 @@ def operation_words(step: Step, brief: bool = False) -> str:
         case Reset():
             return f"reset {what}"
         case Measure():
-            return f"measure {what}"
+            verb = "measure" if operation.postselect is None else "postselect"
+            return f"{'weakly ' * operation.is_weak}{verb} {what}"
         case Rotation():
             name = gate_name(operation)
             return f"{name} on qubit {pauli.qubits[0]}" if name[0] == "T" else f"rotate {what}"
@@ -107,9 +108,13 @@ def operation_words(step: Step, brief: bool = False) -> str:
             assert_never(operation)
 
 
+def is_weak(step: Step) -> bool:
+    return isinstance(step.operation, Measure) and step.operation.is_weak
+
+
 def stage_names(step: Step | None) -> tuple[str, ...]:
     if step and step.operation.may_add_magic:
-        return "Gate", "Pull back", "Split", "Replace"
+        return "Measure" if is_weak(step) else "Gate", "Pull back", "Split", "Replace"
     return "Measure", "Pull back", "Rotate", "Replace"
 
 
@@ -157,6 +162,12 @@ def _input(step: Step) -> Line:
             return Line("input", f"Then comes a turn by θ = {angle} about {name}.", "rotation")
         case Reset():
             return Line("input", f"Then {name} is measured, and flipped if it is 1.", "reset")
+        case Measure() if op.is_weak:
+            words = f"Then {name} is measured weakly, at λ = {op.strength:g}."
+            return Line("input", words, "weak measurement")
+        case Measure() if op.postselect is not None:
+            words = f"Then {name} is measured, and must read {op.postselect}."
+            return Line("input", words, "postselection")
         case Measure() if len(op.qubits) == 1:
             return Line("input", f"Then {name} is measured: a projector after U.", "projector")
         case Measure():
@@ -176,6 +187,8 @@ def _output(step: Step) -> Line:
 
 def _what_is_left(step: Step) -> Line:
     sign = "+−"[step.simplified.sign.real < 0]
+    if step.effect == Effect.PHASE and is_weak(step):
+        return Line("3–5", f"Only {sign}1 is left: s is a biased coin.", "weak measurement")
     words, name = {
         Effect.PHASE: (f"Only {sign}1 is left: the turn is a mere phase.", "simplify"),
         Effect.FIXED: (f"Only {sign}1 is left: the outcome was fixed.", "fixed"),
@@ -251,7 +264,25 @@ def _replace(step: Step, chi: int | None, ties: str) -> list[Line]:
     return [choice, Line("10", became, "target"), rest, Line("14", f"{joins}.", "cascade")]
 
 
+def _split_weakly(step: Step, strength: float) -> list[Line]:
+    sign = 1 - 2 * (step.outcome or 0)
+    mean = sign * (2 * step.probability - 1) / strength if strength else 0
+    known = f"⟨P⟩ = {round(mean, 3) + 0:g}: ".replace("-", "−") * bool(strength)
+    odds = f"{known}s = {'+−'[sign < 0]}1 has probability {share(step.probability)}."
+    drawn = Line("8", odds, "weak measurement")
+    if step.target is None:
+        return [drawn, Line("App. C", "The MPS takes a + sbP, as it takes a turn.", "MPS")]
+    letter = factors(step.simplified)[step.target] + subscript(step.target)
+    return [
+        drawn,
+        Line("9", f"The target is qubit {step.target}: P = {letter} ⊗ R.", "target"),
+        Line("App. C", "Controlled-R gathers a + sbP onto it alone.", "weak measurement"),
+    ]
+
+
 def _split(step: Step) -> list[Line]:
+    if isinstance(step.operation, Measure):
+        return _split_weakly(step, step.operation.strength)
     if step.target is None:
         return [
             Line("App. C", "The MPS itself takes the turn, as an MPO:", "rotation"),
@@ -268,11 +299,13 @@ def _absorb(step: Step, chi: int | None) -> list[Line]:
     if step.target is None:
         frame = "C joins U." if len(step.extra_gates) else "U stays as it was."
         return [
-            _compression(step, chi, "The turned MPS"),
+            _compression(step, chi, "The new MPS" if is_weak(step) else "The turned MPS"),
             Line("14", f"No qubit turns magic. {frame}", "frame"),
         ]
     letter = factors(step.simplified)[step.target]
     state = f"cos(θ/2)|0⟩ {'− i' if letter == 'X' else '+'} sin(θ/2)|1⟩"
+    if is_weak(step):
+        state = f"a|0⟩ {'+−'[step.outcome or 0]} {'i' * (letter == 'Y')}b|1⟩"
     frame = "Controlled-R joins U." if len(step.gates) else "R = 1, so U stays as it was."
     return [
         Line("App. C", f"Qubit {step.target} joins the MPS, unentangled, in", "magic qubit"),

@@ -17,7 +17,7 @@ EFFECTS = {
     Effect.FIXED: "The outcome was already fixed, so nothing changed.",
     Effect.ABSORBED: "Absorbed by a stabilizer qubit.",
     Effect.PROJECTED: "Used up a magic qubit.",
-    Effect.PHASE: "Only a global phase: nothing changed.",
+    Effect.PHASE: "It acts as a mere number: nothing changed.",
     Effect.INJECTED: "Made a stabilizer qubit magic.",
     Effect.ROTATED: "Acted on the magic qubits.",
 }
@@ -89,6 +89,8 @@ def title(op: Operation) -> str:
             text = f"Reset {where} to {_KETS[op.basis]}"
         case Measure():
             text = f"Measure {_letters(op)} on {where}"
+            text += f", weakly (λ = {op.strength:g})" * op.is_weak
+            text += f", postselected on {op.postselect}" * (op.postselect is not None)
         case Rotation() if _is_t(op):
             text = f"{labels(op)[0]} gate on {where}"
         case Rotation():

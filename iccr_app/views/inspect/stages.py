@@ -3,7 +3,7 @@
 import math
 from typing import assert_never
 
-from iccr_app.models.figures.narration import angle_words, factors, gate_name, stage_names
+from iccr_app.models.figures.narration import angle_words, factors, gate_name, is_weak, stage_names
 from iccr_app.models.figures.readings import CERTAIN
 from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.diagram import OTHERS, Diagram, choose_wires, wires_that_fit
@@ -65,6 +65,9 @@ def _operation(
     match op := step.operation:
         case Rotation():
             diagram.string(letters, "rotation", f"exp(−iθ{name}/2)", term("rotation"), faded)
+        case Measure() if op.is_weak:
+            heading = f"a{'+−'[bool(step.outcome) ^ (sign < 0)]}b{name}"
+            diagram.string(letters, "rotation", heading, term("weak measurement"), faded)
         case Measure() | Reset():
             heading = f"(1{'+−'[bool(step.outcome) ^ (sign < 0)]}{name})/2"
             diagram.string(letters, "projector", heading, term("projector"), faded)
@@ -119,11 +122,15 @@ def _control(diagram: Diagram, step: Step, target: int) -> None:
 def _split(diagram: Diagram, step: Step) -> None:
     letters = factors(step.simplified)
     if (target := step.target) is None:
-        more = tip("cos(θ/2) − i sin(θ/2) P: a sum of two strings, so an MPO of bond dimension 2.")
+        operator = "a + sbP" if is_weak(step) else "cos(θ/2) − i sin(θ/2) P"
+        more = tip(f"{operator}: a sum of two strings, so an MPO of bond dimension 2.")
         diagram.linked(letters, more, "MPO")
         return
     _control(diagram, step, target)
-    diagram.string({target: letters[target]}, "rotation", "by θ", term("rotation"))
+    if is_weak(step):
+        _operation(diagram, step, {target: letters[target]}, letters[target])
+    else:
+        diagram.string({target: letters[target]}, "rotation", "by θ", term("rotation"))
     _control(diagram, step, target)
 
 

@@ -109,10 +109,13 @@ def _footer(snapshot: Snapshot, step: Step, gadget: bool) -> str:
         action = button("Show gadget", "gadget", pressed=gadget, more=term("gadget"))
     else:
         forced = "Forced outcome" if step.key in dict(snapshot.document.forced) else "Outcome"
+        postselects = getattr(step.operation, "postselect", None) is not None
+        if postselects and not snapshot.run.log.misread[step.index]:
+            forced = "Postselected outcome"
         words = f"{forced} {step.outcome}, probability {chance(step.probability)}"
         if isinstance(step.operation, Measure) and snapshot.run.log.misread[step.index]:
             words += f", misread as {1 - step.outcome}"
-        action = button("Flip outcome <kbd>F</kbd>", "flip", more=term("flip"))
+        action = button("Flip outcome <kbd>F</kbd>", "flip", more=term("flip")) * (not postselects)
     return f"<footer><span data-outcome{term('outcome')}>{words}</span>{action}</footer>"
 
 

@@ -22,6 +22,7 @@ from iccr_engine.circuits import (
     measures_weakly,
     postselected,
 )
+from iccr_engine.errors import CircuitError
 from iccr_engine.formats.gates.bricks import split_brick
 from iccr_engine.formats.gates.controlled_rotations import euler, lower
 from iccr_engine.formats.gates.ordering import REORDERED, in_record_order
@@ -124,6 +125,15 @@ def preparation(initial: ProductState) -> list[Operation]:
 def is_noisy(circuit: Circuit) -> bool:
     extras = (op for layer in circuit.layers for op in layer.extras)
     return any(isinstance(op, Noise) or (isinstance(op, Measure) and op.flip) for op in extras)
+
+
+def check_ordinary(circuit: Circuit) -> None:
+    """For text that stands in for a circuit whose conditions only OpenQASM can spell."""
+    if measures_weakly(circuit) or postselected(circuit):
+        raise CircuitError(
+            "no text can hold this circuit: its conditions need OpenQASM, which has no weak or "
+            "postselected measurements"
+        )
 
 
 def plain_operations(
