@@ -170,8 +170,10 @@ class DenseWindow:
     def lean(self, plain: float, string: float) -> float:
         """As `apply`, and normalises. Returns the squared norm before that."""
         (x, z, phase), leant = self._masks(), np.empty_like(self.vector)
-        weight = _lean(self.vector, x, z, plain, complex(string * phase), leant)
-        leant.view(np.float64)[:] *= 1 / math.sqrt(weight)
+        _lean(self.vector, x, z, plain, complex(string * phase), leant)
+        parts = leant.view(np.float64)
+        weight = float(parts @ parts)
+        parts *= 1 / math.sqrt(weight)
         self.vector = leant
         return weight
 
@@ -198,14 +200,11 @@ def _combine(vector: Tensor, x: int, z: int, plain: complex, string: complex, ou
 
 
 @kernel
-def _lean(vector: Tensor, x: int, z: int, plain: float, string: complex, out: Tensor) -> float:
-    """As `_combine`, and sums the squared norm on the way."""
-    weight = 0.0
+def _lean(vector: Tensor, x: int, z: int, plain: float, string: complex, out: Tensor) -> None:
+    """As `_combine`. A real `plain` saves about as much time as normalising takes."""
     for j in range(len(vector)):
         sign = 1.0 - 2.0 * (popcount(np.uint64(j & z)) & 1)
         turned = string * vector[np.uint64(j ^ x)]
         real = plain * vector[j].real + sign * turned.real
         imag = plain * vector[j].imag + sign * turned.imag
         out[j] = complex(real, imag)
-        weight += real * real + imag * imag
-    return weight

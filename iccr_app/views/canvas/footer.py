@@ -9,6 +9,7 @@ from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.noise import fired_places
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.wash import ALONE, BEHIND_GATES
+from iccr_engine.circuits import measures_weakly
 from iccr_engine.frame import Action, Effect
 
 # The class that colours the mark, its label, and the glossary's term.
@@ -46,10 +47,15 @@ def legend(
 ) -> str:
     rotations = snapshot.run.log.action == Action.ROTATION
     effects = snapshot.run.log.effect[: snapshot.steps_done]
+    weak, sharp = measures_weakly(snapshot.circuit), not rotations.all()
+    if weak:
+        sharp = bool(np.isin(effects, (Effect.FIXED, Effect.ABSORBED, Effect.PROJECTED)).any())
+    phases = (effects == Effect.PHASE) & rotations[: len(effects)]
     entries = [
-        *(_MEASUREMENT_LEGEND if not rotations.all() else ()),
-        *(_ROTATION_LEGEND if rotations.any() else ()),
-        *([("phase", "only a phase", "rotation")] if (effects == Effect.PHASE).any() else ()),
+        *(_MEASUREMENT_LEGEND if sharp else ()),
+        *(_ROTATION_LEGEND if rotations.any() or weak else ()),
+        *([("phase", "only a phase", "rotation")] if phases.any() else ()),
+        *([("weak", "weak measurement", "weak measurement")] if weak else ()),
     ]
     if shows.lattice:
         entries.append(("exposed", "exposed magic", "exposed"))
