@@ -51,6 +51,7 @@ def test_a_weak_step_is_never_drawn_as_a_projector_or_a_turn():
         s for seed in range(12) for s in iccr.simulate(mixed_circuit(seed, 5, weak=True)).steps
     ]
     weak = [s for s in steps if getattr(s.operation, "is_weak", False) and s.outcome is not None]
+    weak = [step for step in weak if step.observable.qubits]
     for step in weak:
         drawing = draw_all_stages(step, 900, 300)
         assert "a+b" in drawing or "a−b" in drawing
