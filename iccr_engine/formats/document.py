@@ -12,6 +12,7 @@ from iccr_engine.errors import CircuitError
 from iccr_engine.formats.captions import captions_from_json, captions_to_json
 from iccr_engine.formats.document_changes import all_edits_from_json, all_edits_to_json
 from iccr_engine.formats.document_fields import Fields, damaged, whole
+from iccr_engine.formats.document_measurements import has_weak_or_postselected
 from iccr_engine.formats.document_record import Document, Imported, Playhead, Results
 from iccr_engine.formats.foreign import foreign_text
 from iccr_engine.formats.text import decode
@@ -56,6 +57,8 @@ def _version(document: Document) -> int:
         versions.append(3)
     newer = any(isinstance(change, SetCondition | HaarBricks) for change in document.edits.changes)
     if newer or document.names or document.notes:
+        versions.append(3)
+    if has_weak_or_postselected(document):
         versions.append(3)
     return max(2 if document.edits.changes else 1, *versions)
 

@@ -80,9 +80,7 @@ class Editor(param.Parameterized):
     half_turns = param.Number(0.125, bounds=(-1000, 1000), label="Angle in units of π")
     dagger: param.Selector[bool] = param.Selector(objects={"T": False, "T†": True}, label="Gate")
     gate: param.Selector[str] = param.Selector(default="CX", objects=[RANDOM, *named_cliffords()])
-    strength = param.Number(
-        1.0, bounds=(0, 1), doc="The strength λ: 1 is projective, and less is a weak measurement."
-    )
+    strength = param.Number(1.0, bounds=(0, 1), doc="1 is projective, and less is weak.")
     keep: param.Selector[int | None] = param.Selector(
         objects={"Any outcome": None, "Postselect 0": 0, "Postselect 1": 1}, label="Outcome to keep"
     )

@@ -27,7 +27,6 @@ from iccr_engine.formats import (
     write_document,
     write_link,
 )
-from iccr_engine.frame import Effect
 
 # A file's circuit runs exactly up to this many qubits, and at WIDE_CHI beyond.
 EXACT_QUBITS = 24
@@ -99,13 +98,14 @@ def open_content(
 def kept_document(snapshot: Snapshot) -> Document:
     """The document with its playhead inside the run, and the outcomes that truncation put at risk.
 
-    Only a projection after a lossy step has a probability that could differ between machines.
+    Only a measurement after a lossy step has a probability that could differ between machines.
     """
     if snapshot.unreadable:
         return snapshot.document
     log, done = snapshot.run.log, snapshot.steps_done
     after_loss = np.cumsum(log.log_fidelity[:done]) < 0
-    risky = np.flatnonzero(after_loss & (log.effect[:done] == Effect.PROJECTED))[:MAX_RESULTS]
+    drawn_from_mps = log.drawn_from_mps(done)
+    risky = drawn_from_mps[after_loss[drawn_from_mps]][:MAX_RESULTS]
     drawn = tuple(
         (unpack_key(int(log.key[k])), int(log.outcome[k] + 2 * log.misread[k])) for k in risky
     )

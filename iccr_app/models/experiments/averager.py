@@ -16,7 +16,7 @@ from iccr_app.models.message import explain
 from iccr_app.models.workbench import Workbench
 from iccr_app.models.worker import on_own_thread
 from iccr_engine import Sweep, load_results
-from iccr_engine.ensembles import stored_notes, without_trajectory
+from iccr_engine.ensembles import WEIGHT, stored_notes, without_trajectory
 from iccr_engine.formats import Document
 from iccr_engine.numerics import local_cores
 
@@ -41,8 +41,12 @@ def _average(folder: Path) -> Average | None:
     truncated = (rows["log_fidelity"] < 0).any()
     trust = ["truncated"] if truncated else []
     trust += ["sampled"] if (rows["m2_error"] > 0).any() else []
+    trust = trust or ["exact"]
+    if WEIGHT in rows:  # Forcing is not conditioning.
+        lost = rows.loc[rows[WEIGHT] == -np.inf, "trajectory"].nunique()
+        trust += ["unweighted", *[f"{lost:,} impossible"] * bool(lost)]
     quantities = {
-        "sre": ("m2", f"mean M₂ of {count:,} ({', '.join(trust) or 'exact'})"),
+        "sre": ("m2", f"mean M₂ of {count:,} ({', '.join(trust)})"),
         "count": ("nullity_bound", "mean count (bounds ν)"),
     }
     if truncated:

@@ -70,6 +70,20 @@ function star(x, y, r) {
   return tag("polygon", { points: points.join(" "), class: "star" })
 }
 
+// A weak measurement's circle is filled as high as it is strong. A postselected one has a flag.
+function measureMarks(glyph, x, y, r) {
+  let marks = ""
+  if (glyph.strength !== undefined) {
+    const rise = r * (1.2 * glyph.strength - 0.6)
+    const half = Math.sqrt(r * r - rise * rise)
+    marks += tag("path", { d: `M${x - half} ${y - rise}a${r} ${r} 0 ${+(rise > 0)} 0 ${2 * half} 0z`, class: "level" })
+  }
+  if (glyph.flag) {
+    marks += tag("path", { d: `M${x - r} ${y}v${-1.45 * r}l${0.8 * r} ${0.3 * r}l${-0.8 * r} ${0.3 * r}`, class: "flag" })
+  }
+  return marks
+}
+
 export function drawEnd(glyph, label, x, y, size) {
   const r = size / 2
   if (glyph.effect === "fired") return label ? star(x, y, r * 1.2) + caption(label, x, y, size * 0.9, size) : ""
@@ -88,7 +102,7 @@ export function drawEnd(glyph, label, x, y, size) {
     const alone = glyph.qubits.length === 1
     const basis = alone && label !== "Z" ? caption(label, x + r * 1.05, y - r * 0.95, size * 0.8, size, "basis") : ""
     const text = caption(alone ? `${glyph.outcome ?? ""}` : label, x, y, size, size)
-    return (glyph.misread ? star(x, y, r * 1.5 + 1) : "") + tag("circle", { cx: x, cy: y, r, class: "body" }) + text + basis
+    return (glyph.misread ? star(x, y, r * 1.5 + 1) : "") + tag("circle", { cx: x, cy: y, r, class: "body" }) + measureMarks(glyph, x, y, r) + text + basis
   }
   if (glyph.wide) return drawNamed(glyph, label, x, y, size)
   const side = glyph.kind === "noise" ? size * 0.55 : glyph.kind === "gate" && !label ? Math.max(size * 0.85, 3.5) : size
@@ -117,7 +131,7 @@ export function drawGlyph(glyph, index, view) {
 }
 
 export function wrapGlyph(glyph, index, size, shapes) {
-  const marks = [glyph.effect, glyph.conditioned && "conditioned", glyph.reads?.length && "tied", glyph.part && "part", (glyph.box || glyph.brick) && "box", size < 8 && "tiny"]
+  const marks = [glyph.effect, glyph.strength !== undefined && "weak", glyph.conditioned && "conditioned", glyph.reads?.length && "tied", glyph.part && "part", (glyph.box || glyph.brick) && "box", size < 8 && "tiny"]
   const name = ["op", glyph.kind, ...marks.filter(Boolean)].join(" ")
   return tag("g", { class: name, "data-index": index, "data-layer": glyph.layer, "data-qubit": glyph.qubits[0], "data-tip": glyph.tip }, shapes)
 }

@@ -7,6 +7,7 @@ from typing import assert_never
 from iccr_app.models.editing.editor import RANDOM, Editor
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.base.binding import menu
+from iccr_app.views.base.markup import tip
 from iccr_app.views.canvas.design.menu import design_layer
 from iccr_app.views.canvas.wording import STATE_NAMES, title
 from iccr_engine import Gate, Measure, Rotation
@@ -63,19 +64,32 @@ def _gate_options(sizes: Iterable[int], chosen: str | None) -> str:
     return "".join(groups)
 
 
+def _measuring(editor: Editor) -> str:
+    """The strength and the outcome to keep, behind one button that says what is set."""
+    chosen = [f"λ {editor.strength:g}"] * (editor.strength < 1)
+    chosen += [f"keep {editor.keep}"] * (editor.keep is not None)
+    return f"""<button popovertarget="measuring"{tip("Measure weakly, or postselect")}>\
+{" · ".join(chosen) or "More"} ▾</button><div id="measuring" class="menu" popover>
+    <label class="angle">Strength λ <input type="number" min="0" max="1" step="0.1"
+    data-action="strength" value="{editor.strength:g}" aria-label="Strength"></label>
+    <small>{editor.param.strength.doc}</small>{menu(editor, "keep")}</div>"""
+
+
 def _options(editor: Editor) -> str:
     angle = (
         f'<label class="angle"><input type="number" step="any" data-action="half_turns" '
         f'value="{editor.half_turns:g}" aria-label="Angle, in units of π">π</label>'
     )
+    measuring = _measuring(editor)
     if name := _PILLS.get(editor.tool):
         declared = editor.param[name]
         labels = {str(value): text for text, value in declared.get_range().items()}
         pills = _pills(name, str(declared.label), labels, str(getattr(editor, name)))
-        return pills + (angle if editor.tool == "rotate" else "")
+        return pills + {"rotate": angle, "measure": measuring}.get(editor.tool, "")
     if editor.tool in ("product", "controlled"):
         turns = getattr(editor, editor.tool).startswith(("rotate", "cp"))
-        return menu(editor, editor.tool) + (angle if turns else "")
+        more = angle if turns else measuring * (editor.tool == "product")
+        return menu(editor, editor.tool) + more
     if editor.tool == "clifford":
         options = _gate_options((2, 1), editor.gate)
         quick = _pills("gate", "Gate", {name: name for name in _QUICK}, editor.gate)

@@ -98,6 +98,9 @@ class Painter:
             glyph["wraps"] = True
         if op.when:
             glyph |= self._condition(op)
+        if isinstance(op, Measure):
+            glyph |= {"strength": float(op.strength)} if op.is_weak else {}
+            glyph |= {} if op.postselect is None else {"flag": True}
         if isinstance(op, Noise):
             glyph |= noise_fields(op, noise, tip)
         return glyph if step is None else glyph | self._step_fields(step, tip)
