@@ -72,6 +72,7 @@ from .layer import PACKED as PACKED
 from .layer import RESET as RESET
 from .layer import T_GATE as T_GATE
 from .layer import Layer as Layer
+from .matching import Matching as Matching
 from .operation_rows import on_wires as on_wires
 from .operation_table import MAX_LAYERS as MAX_LAYERS
 from .operation_table import check_operations as check_operations

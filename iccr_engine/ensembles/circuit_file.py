@@ -130,4 +130,6 @@ def without_trajectory(document: Document) -> Document:
         title="",
         renyi=usual.renyi,
         compare=usual.compare,
+        against=None,
+        chis=(),
     )

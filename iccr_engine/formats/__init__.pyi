@@ -15,8 +15,11 @@ from .document import write_document as write_document
 from .document_changes import WHOLE_GATES as WHOLE_GATES
 from .document_changes import place_whole as place_whole
 from .document_edits import MAX_EDITS as MAX_EDITS
+from .document_record import MAX_CHIS as MAX_CHIS
+from .document_record import Against as Against
 from .document_record import Document as Document
 from .document_record import Imported as Imported
+from .document_record import OtherChi as OtherChi
 from .document_record import Playhead as Playhead
 from .gates.placed import standard_gate as standard_gate
 from .limits import MAX_BYTES as MAX_BYTES

@@ -7,13 +7,25 @@ from dataclasses import asdict
 from dataclasses import fields as dataclass_fields
 from typing import Any
 
-from iccr_engine.circuits import MAX_DEPTH, MAX_QUBITS, HaarBricks, Key, Recipe, SetCondition
+from iccr_engine.circuits import MAX_DEPTH, MAX_QUBITS, HaarBricks, Key, Recipe, SetCondition, Site
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats.captions import captions_from_json, captions_to_json
-from iccr_engine.formats.document_changes import all_edits_from_json, all_edits_to_json
-from iccr_engine.formats.document_fields import Fields, damaged, whole
+from iccr_engine.formats.document_changes import (
+    all_edits_from_json,
+    all_edits_to_json,
+    site_from_json,
+)
+from iccr_engine.formats.document_fields import Fields, damaged, naming, whole
 from iccr_engine.formats.document_measurements import has_weak_or_postselected
-from iccr_engine.formats.document_record import Document, Imported, Playhead, Results
+from iccr_engine.formats.document_record import (
+    MAX_CHIS,
+    Against,
+    Document,
+    Imported,
+    OtherChi,
+    Playhead,
+    Results,
+)
 from iccr_engine.formats.foreign import foreign_text
 from iccr_engine.formats.text import decode
 from iccr_engine.settings import CIRCUIT, RUN, SETTINGS, SHOWN, Setting, values_of
@@ -50,6 +62,20 @@ def _source_to_json(source: Recipe | Imported) -> dict[str, Any]:
     return {**own, "draws": _rows(source.draws)} if source.draws else own
 
 
+def _comparison_to_json(document: Document) -> dict[str, Any]:
+    written: dict[str, Any] = {"chis": list(document.chis)} if document.chis else {}
+    match document.against:
+        case OtherChi(chi):
+            written["against"] = {"chi": chi}
+        case Site() as site:
+            written["against"] = {"without": asdict(site)}
+        case Imported() as source:
+            written["against"] = {"file": _source_to_json(source)}
+        case Document() as run:
+            written["against"] = {"run": to_json(run.run_alone())}
+    return written
+
+
 def _version(document: Document) -> int:
     """The oldest version that holds the document, so that older releases can open it too."""
     versions = [SETTINGS[name].version(value) for name, value in document.settings.items()]
@@ -58,7 +84,7 @@ def _version(document: Document) -> int:
     newer = any(isinstance(change, SetCondition | HaarBricks) for change in document.edits.changes)
     if newer or document.names or document.notes:
         versions.append(3)
-    if has_weak_or_postselected(document):
+    if has_weak_or_postselected(document) or document.against or document.chis:
         versions.append(3)
     return max(2 if document.edits.changes else 1, *versions)
 
@@ -76,6 +102,7 @@ def to_json(document: Document) -> dict[str, Any]:
         "playhead": asdict(document.playhead),
         **({"draft": document.draft} if document.draft else {}),
         **captions_to_json(document.names, document.notes),
+        **_comparison_to_json(document),
     }
 
 
@@ -115,6 +142,32 @@ def _result(place: str, row: Any, values: tuple[int, int] = (0, 2**22)) -> tuple
     return (layer, qubit, n), result
 
 
+def _against(outer: Fields) -> "Against | None":
+    if "against" not in outer:
+        return None
+    fields = outer.inside("against", ("chi", "without", "file", "run"))
+    if len(fields.data) != 1:
+        raise damaged("against", "one of chi, without, file or run", fields.data)
+    ((kind, data),) = fields.data.items()
+    if kind == "chi":
+        return OtherChi(**fields.settings({"chi": RUN["chi"]}))
+    if kind == "without":
+        return site_from_json(fields, "without")
+    if not isinstance(data, dict) or data.keys() & {"against", "recipe"}:
+        raise damaged(f"against.{kind}", f"one {kind}, with no comparison of its own", data)
+    with naming(f"against.{kind}"):
+        source = _source(data) if kind == "file" else None
+        return source if isinstance(source, Imported) else from_json(data).run_alone()
+
+
+def _chis(fields: Fields) -> tuple[int, ...]:
+    chis = set()
+    for place, value in fields.each("chis", MAX_CHIS):
+        with naming(place):
+            chis.add(RUN["chi"].read(whole(place, value, 1)))
+    return tuple(sorted(chis))
+
+
 def playhead_from_json(data: Any) -> Playhead:
     fields = Fields("playhead", data, _names(Playhead))
     layer = fields.whole("layer") if "layer" in fields else None
@@ -144,6 +197,8 @@ def from_json(data: Any) -> Document:
         draft=fields.text("draft", ""),
         drawn=tuple(_result(*each) for each in fields.each("drawn", MAX_RESULTS)),
         **captions_from_json(fields),
+        against=_against(fields),
+        chis=_chis(fields),
     )
 
 

@@ -149,10 +149,10 @@ def _area(outer: Fields) -> Area:
 
 
 def _part(outer: Fields) -> Area | Site:
-    return _site(outer) if "site" in outer else _area(outer)
+    return site_from_json(outer) if "site" in outer else _area(outer)
 
 
-def _site(outer: Fields, key: str = "site") -> Site:
+def site_from_json(outer: Fields, key: str = "site") -> Site:
     fields = outer.inside(key, ("layer", "kind", "qubits"))
     if not (qubits := read_qubits(fields)):
         raise damaged(f"{fields.prefix}qubits", "one qubit or more", [])
@@ -198,7 +198,8 @@ def _change(place: str, item: Any) -> Change:
             half_turns = fields.number("half_turns") if name == "cp" else 0.0
             return place_whole(_layer(fields), name, read_qubits(fields), half_turns)
         case "set condition" | "clear condition":
-            return SetCondition(_site(fields), _site(fields, "on"), kind == "set condition")
+            sites = site_from_json(fields), site_from_json(fields, "on")
+            return SetCondition(*sites, kind == "set condition")
     return Gather(_area(fields))
 
 

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from iccr_engine.circuits import (
+    KINDS,
     Change,
     Circuit,
+    Clear,
     Draws,
     Edits,
     Key,
     Layers,
     Qubits,
     Recipe,
+    Site,
     apply_edits,
     carry_results,
     edited_size,
@@ -36,6 +39,8 @@ from iccr_engine.formats.document_changes import MAX_CHANGES
 from iccr_engine.settings import CIRCUIT, RUN, SETTINGS, SHOWN, Rules, values_of
 
 Results = tuple[tuple[Key, int], ...]
+
+MAX_CHIS = 6
 
 
 @dataclass(frozen=True)
@@ -74,13 +79,25 @@ class Playhead:
 
 
 @dataclass(frozen=True)
+class OtherChi:
+    """The same circuit and outcomes at another bond limit."""
+
+    chi: int | None
+
+
+# What a run is compared with: a whole run, another circuit under the same settings, another χ, or
+# the same circuit without the operation at a site.
+Against: TypeAlias = "Document | Imported | OtherChi | Site"
+
+
+@dataclass(frozen=True)
 class Document(Rules):
     """Everything that the Workbench needs to show the same screen again.
 
     `forced` holds the outcomes that a person chose. `drawn` holds outcomes of a truncated run,
     which a cut through equal Schmidt values could change on another machine; it is valid only for
     this very circuit and these settings. `draft` is typed text that has not become the source.
-    `names` are those given to wires, as (qubit, name).
+    `names` are those given to wires, as (qubit, name). `chis` are the bond limits to check.
     """
 
     source: Recipe | Imported = field(default_factory=Recipe)
@@ -96,6 +113,8 @@ class Document(Rules):
     draft: str = ""
     names: Names = ()
     notes: tuple[Note, ...] = ()
+    against: "Against | None" = None
+    chis: tuple[int, ...] = ()
 
     @property
     def is_ring(self) -> bool:
@@ -162,6 +181,30 @@ class Document(Rules):
             )
         return document
 
+    def run_alone(self) -> "Document":
+        """Only what decides the run, and its title: the form in which it is compared with."""
+        kept = values_of(self, ("source", "edits", *RUN, "forced", "drawn", "title"))
+        return Document(**kept)
+
+    def other(self, base: Circuit) -> "Document | None":
+        """The run that `against` stands for. `base` is `source.circuit()`."""
+        own = replace(self.run_alone(), drawn=())
+        match self.against:
+            case OtherChi(chi):
+                return replace(own, chi=chi)
+            case Imported() as source:
+                if isinstance(ours := self.source, Imported):
+                    drops = values_of(ours, ("drop_final_measurements", "drop_noise"))
+                    source = replace(source, **drops)
+                return replace(own, source=source, edits=Edits(), title="")
+            case Site() as site if site.kind in KINDS:
+                edits = own.edits.withdraw(site)
+                return replace(own, edits=replace(edits, erased=(*edits.erased, site)))
+            case Site() as whole_gate:
+                return own.changed([Clear(whole_gate)], base)
+            case run:
+                return run
+
     def wire_names(self, base: Circuit) -> dict[int, str]:
         """The name of each wire that has one: its own, or else its place in a file's register."""
         registers = registers_after(base.source.registers, self.edits.changes)
@@ -202,4 +245,13 @@ def _after(document: Document, change: Change, base: Circuit) -> Document:
         playhead=playhead,
         names=names_after(document.names, change),
         notes=notes_after(document.notes, change),
+        against=_against_after(document.against, change),
     )
+
+
+def _against_after(against: "Against | None", change: Change) -> "Against | None":
+    """An operation that is left out is followed as a note on it would be."""
+    if not isinstance(against, Site):
+        return against
+    moved = notes_after((Note(against.layer, "", against.kind, against.qubits),), change)
+    return Site(moved[0].layer, against.kind, moved[0].qubits) if moved else None

@@ -1,5 +1,7 @@
 from .convergence import Point as Point
+from .convergence import Settling as Settling
 from .convergence import extrapolate as extrapolate
+from .convergence import settling as settling
 from .counting import nullity_bounds as nullity_bounds
 from .detectors import Expected as Expected
 from .detectors import Reference as Reference
@@ -7,6 +9,9 @@ from .detectors import detector_values as detector_values
 from .detectors import find_reference as find_reference
 from .detectors import observable_values as observable_values
 from .detectors import parity_records as parity_records
+from .differences import Difference as Difference
+from .differences import Differences as Differences
+from .differences import are_apart as are_apart
 from .iteration import IMPOSSIBLE as IMPOSSIBLE
 from .log import StepLog as StepLog
 from .observables import OBSERVABLE_NAMES as OBSERVABLE_NAMES

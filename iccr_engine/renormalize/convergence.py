@@ -18,6 +18,8 @@ _FEWEST_POINTS = 3
 # it either way in first order of the lost amplitude, √−ln F.
 _BITS_PER_LOSS = 2.0
 _BITS_PER_ROOT_LOSS = 0.3
+# A figure has settled within this share of its value, or within this many bits if that is more.
+_SETTLED = 0.01
 
 
 @dataclass(frozen=True)
@@ -120,3 +122,34 @@ def _line(points: Sequence[Point]) -> tuple[float, float]:
     sampling = np.linalg.norm(solver[0] * chis * [point.m2.error for point in points])
     error = math.hypot(sampling, np.linalg.norm(solver[0]) * scatter, slope / chis[-1])
     return float(intercept), error
+
+
+@dataclass(frozen=True)
+class Settling:
+    """`chi` is the least from which every run is within `tolerance` bits of the answer, or None.
+
+    `miss` is how far off the largest χ may be, of which `sampling` is what sampling alone leaves.
+    """
+
+    chi: int | None
+    tolerance: float
+    miss: float
+    sampling: float
+
+
+def settling(points: Sequence[Point], answer: Estimate) -> Settling:
+    """Holds points by rising χ against an exact or an extrapolated answer, at two standard errors.
+
+    A run that lost nothing is the answer, however roughly it was sampled.
+    """
+
+    def miss(figure: Estimate) -> float:
+        gap = abs(figure.value - answer.value) + 2 * math.hypot(figure.error, answer.error)
+        return gap if figure.truncated else 0.0
+
+    tolerance, chi = float(f"{_SETTLED * max(answer.value, 1):.1g}"), None
+    for point in reversed(points):
+        if miss(point.m2) > tolerance:
+            break
+        chi = point.chi
+    return Settling(chi, tolerance, miss(points[-1].m2), 2 * points[-1].m2.error)

@@ -256,9 +256,9 @@ SHOWN = named(
     compare=Choice(
         "Compare with",
         "none",
-        "Draws the exact answer, or the answers at other bond limits, for the same circuit and "
-        "the same outcomes.",
-        options={"none": "Nothing", "exact": "Exact answer", "chi": "Other χ"},
+        "Draws a second run beside this one: the exact answer or another χ, on the same outcomes, "
+        "or a pinned run, or another file.",
+        options={"none": "Nothing", "exact": "Exact answer", "chi": "Nearby χ"},
     ),
 )
 # All that a document has. Beside the seed of the outcomes, the circuit's needs another name.
