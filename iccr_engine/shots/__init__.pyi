@@ -1,3 +1,5 @@
+from .replay import deciding_results as deciding_results
+from .replay import fired_noise as fired_noise
 from .results import Rates as Rates
 from .results import Shots as Shots
 from .results import as_stim_bytes as as_stim_bytes
@@ -5,3 +7,6 @@ from .results import count_records as count_records
 from .results import share as share
 from .sampler import Sampler as Sampler
 from .sampler import watched as watched
+from .tally import Event as Event
+from .tally import Tally as Tally
+from .tally import record_numbers as record_numbers

@@ -12,6 +12,7 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from iccr_engine.circuits import Branch, Circuit, check_whole
 from iccr_engine.numerics import local_cores
@@ -51,6 +52,23 @@ class Sampler:
             self._source = OneByOne(circuit, reference, settings, postselect, str(why))
             self.warnings.append(f"These shots are slow: they run {self._source.method}.")
         self.method = self._source.method
+        self.one_by_one = isinstance(self._source, OneByOne)
+
+    def part(self, start: int, stop: int, stopped: NDArray[np.bool_]) -> Shots:
+        """The shots from `start` to `stop` or to the end of its batch, drawn on this thread.
+
+        Setting `stopped[0]` from another thread ends it early, and its result is then void.
+        """
+        source = self._source
+        batch, first = divmod(start, source.size)
+        last = min(first + stop - start, source.size)
+        skipped = len(source.draw(batch, first, stopped)[0][0]) if first else 0
+        tables, log_fidelity = source.draw(batch, last, stopped)
+        outcomes, detectors, observables = (table[skipped:] for table in tables)
+        return Shots(
+            *(outcomes, detectors, observables, last - first, self.method, log_fidelity),
+            _branch_of=lambda row: source.branch(batch, skipped + row),
+        )
 
     def batches(self, shots: int, threads: int | None = None) -> Iterator[Shots]:
         """The first so many shots, a few thousand at a time. Close it to stop its threads."""

@@ -26,8 +26,9 @@ from iccr_app.views.inspect.curve_chart import Look, curve_chart
 from iccr_app.views.inspect.extra_curves import CurveMenu
 from iccr_app.views.inspect.layer_card import LayerCard
 from iccr_app.views.inspect.log_table import COLUMNS, ROW_HEIGHT, draw_log
+from iccr_app.views.inspect.shots_tab import ShotsTab
 
-_TABS = {"Curves": "curves", "Step log": "log", "Check χ": "convergence"}
+_TABS = {"Curves": "curves", "Step log": "log", "Check χ": "convergence", "Shots": "shots"}
 _SWITCHES = ("per_qubit", "log_magic", "log_layers")
 _QUERY = ("steps", "qubit", "layer", "sort", "descending")
 # Pixels, as in magic.css.
@@ -35,7 +36,7 @@ _LOG_CONTROLS = 2 * (22 + GAP) + ROW_HEIGHT + 1
 
 
 class MagicCard(LayerCard):
-    """The magic and the fidelity over the whole run, the log of its steps, and a check of χ."""
+    """The magic and the fidelity over the whole run, its step log, a check of χ, and shots."""
 
     tab: param.Selector[str] = param.Selector(objects=_TABS, label="View of the magic")
     per_qubit = param.Boolean(False, doc=define("per qubit"))
@@ -55,13 +56,17 @@ class MagicCard(LayerCard):
     descending = param.Boolean(False, doc="Whether the greatest comes first.")
 
     name_on_page = "Magic"
-    _stylesheets: ClassVar[list[Any]] = chart_styles(__file__, "inspect.css", "magic.css")
+    _stylesheets: ClassVar[list[Any]] = chart_styles(
+        __file__, "inspect.css", "magic.css", "shots.css"
+    )
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (475, 350)
         self._menu = CurveMenu(workbench, self.refresh)
         self._observed = ObservedCurves(workbench.worker, self.refresh)
+        self._shots = ShotsTab(workbench, self.refresh)
+        self.actions |= self._shots.actions
         self._first = 0
         self._followed: int | None = None
         self.actions |= {
@@ -95,6 +100,10 @@ class MagicCard(LayerCard):
         self._first = 0
 
     def render(self, snapshot: Snapshot) -> str:
+        if self.tab == "shots":
+            parts = self._shots.parts(snapshot, *inside(self.box))
+            return self.frame(snapshot, heading("Magic"), tabs(self, "tab"), parts)
+        self._shots.counter.pause()
         draw = {"curves": self._curves, "log": self._step_log, "convergence": self._convergence}
         return self.frame(snapshot, heading("Magic"), tabs(self, "tab"), draw[self.tab](snapshot))
 

@@ -1,0 +1,1 @@
+"""Shots of the circuit on the screen: counting them, and opening one."""
