@@ -52,7 +52,6 @@ class Sampler:
             self._source = OneByOne(circuit, reference, settings, postselect, str(why))
             self.warnings.append(f"These shots are slow: they run {self._source.method}.")
         self.method = self._source.method
-        self.one_by_one = isinstance(self._source, OneByOne)
 
     def part(self, start: int, stop: int, stopped: NDArray[np.bool_]) -> Shots:
         """The shots from `start` to `stop` or to the end of its batch, drawn on this thread.

@@ -16,7 +16,7 @@ def test_an_undetected_error_is_found_and_opened(open_app):
     screen = Screen(open_app(Document(Imported(str(CODE)))))
     card = screen.page.locator('[data-slot="magic"]')
     screen.click("Shots")
-    expect(card).to_contain_text("100,000 shots, exact.", timeout=PATIENCE)
+    expect(card).to_contain_text("100,000 exact shots", timeout=PATIENCE)
     screen.click("undetected error")
     expect(screen.message).to_contain_text("This trajectory has an undetected error")
 

@@ -20,7 +20,8 @@ from iccr_app.views.inspect.drawing import (
 )
 from iccr_engine import Estimate
 
-_KEY, _TITLE, _LABEL = 18, 15, 14
+_ABOVE, _TITLE, _LABEL = 8, 15, 14
+_KEY_WIDTH = 90
 _MOST_TAB_STOPS = 32
 
 
@@ -74,14 +75,14 @@ def share_bars(
 ) -> str:
     """`title` is the horizontal axis's. Crowded labels are turned, or with `skip` thinned."""
     top = min(max(bar.share.value + bar.share.error for bar in bars) * 1.08, 1)
-    levels = ticks(top, max(int(height // 45), 2))
+    levels = ticks(top, max(int(height // 36), 2))
     left = 20 + max(text_width(f"{level:g}", 11) for level in levels)
     longest = max(text_width(bar.label, 11) for bar in bars)
     every = math.ceil((longest + 4) * len(bars) / (width - left))
     turned = every > 1 and not skip
     below = _TITLE + (0.9 * longest + 5 if turned else _LABEL + 2)
-    area = Box(left, _KEY + 6, width - left, height - _KEY - 6 - below)
-    parts = [upright(5, area.top + area.height / 2, "share of shots")]
+    area = Box(left, _ABOVE, width - left, height - _ABOVE - below)
+    parts = [upright(5, area.top + area.height / 2, "share of shots" if height > 115 else "share")]
     for level in levels:
         y = area.bottom - area.height * level / top
         parts += [text(left - 4, y, f"{level:g}", "muted end"), line(left, y, width, y, "grid")]
@@ -90,8 +91,12 @@ def share_bars(
         column = Box(left + k * pitch, area.top, pitch, area.height)
         parts.append(_bar(bar, column, top, len(bars) <= _MOST_TAB_STOPS))
     parts += _labels(bars, area, 1 if turned else every, turned)
-    parts.append(text(left + area.width / 2, height - 6, escape(title), "muted"))
+    middle = min(left + area.width / 2, width - _KEY_WIDTH - 8 - text_width(title, 11) / 2)
+    parts.append(text(middle, height - 6, escape(title), "muted"))
     if any(bar.marked for bar in bars):
-        parts += [_pointer(left + 4, 10), text(left + 12, 7, "this trajectory", "muted start")]
-    parts.append(text(width, 7, "± one standard error", "muted end"))
+        x = width - _KEY_WIDTH
+        parts += [
+            _pointer(x + 4, height - 3),
+            text(x + 12, height - 6, "this trajectory", "muted start"),
+        ]
     return svg(name, f"The share of the shots, by {title}", width, height, parts)

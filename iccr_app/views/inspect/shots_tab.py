@@ -28,7 +28,7 @@ _FAILED = "The share of the accepted shots in which an observable flips. No deco
 _STEPS = f"The steps whose outcomes are counted, as in 3-5, 9: up to {MOST} measurements."
 _TRUST = (
     "Each shot is a fresh trajectory of the whole circuit, whatever is forced on the screen. "
-    "Exact shots are not truncated, whatever χ is. Each ± is one standard error."
+    "Exact shots are not truncated, whatever χ is."
 )
 
 
@@ -56,7 +56,7 @@ def _detector_bars(snapshot: Snapshot, rates: Rates, width: float, height: float
         share = rates.share(rates.fired[k], rates.kept)
         fired = any(snapshot.detectors[first : first + size])
         bars.append(Bar(f"D{k}", share, fired, f"find-detector {k}", f"D{k} fires: {share}"))
-    title = "detector that fires" + (f" (the busiest of each {size})" if size > 1 else "")
+    title = "detector that fires" + (f" (busiest of {size})" if size > 1 else "")
     return share_bars("Detectors", title, bars, width, height, skip=True)
 
 
@@ -70,19 +70,20 @@ def _record_bars(
         bars.append(Bar(bits, share, bool(k == own), f"find-record {k}", f"{bits}: {share}"))
     names = ", ".join(pauli_words(measurement_at(run, step).pauli) for step in steps)
     title = "outcomes" if len(steps) > 1 else "outcome"
-    title += f" of {names}" if text_width(names, 11) < width - 130 else ""
+    title += f" of {names}" if text_width(names, 11) < width - 180 else ""
     return share_bars("Outcomes", title, bars, width, height)
 
 
 def _trust(count: Count, rates: Rates) -> str:
-    words = counted(rates.attempted, "shot")
+    if rates.log_fidelity < 0:
+        words = minus(f"{counted(rates.attempted, 'shot')} at ln F ≥ {rates.log_fidelity:.3g}")
+        words += ", truncated by χ"
+    else:
+        words = counted(rates.attempted, "exact shot")
     if rates.kept < rates.attempted:
         words += f", of which {rates.kept:,} pass the postselection"
-    if rates.log_fidelity < 0:
-        words += minus(f", truncated to ln F ≥ {rates.log_fidelity:.3g}.")
-    else:
-        words += ", exact."
-    return " ".join([words, *(count.sampler.warnings if count.sampler else ())])
+    warnings = count.sampler.warnings if count.sampler else []
+    return " ".join([f"{words}; ± is one standard error.", *warnings])
 
 
 class ShotsTab:

@@ -49,14 +49,14 @@ def test_the_histogram_is_the_born_rule_and_a_bar_opens_its_trajectory():
     bench, card = opened(BORN)
     one = math.sin(math.pi / 8) ** 2
     assert shares(card) == {"00": 1 - one, "01": 0, "10": 0, "11": one}
-    assert "100,000 shots, exact." in card.html and "Find a trajectory" not in card.html
+    assert "100,000 exact shots" in card.html and "Find a trajectory" not in card.html
     tally = card._shots.counter.count.tally
     for number, bits in ((3, "11"), (0, "00")):
         card.on_action(f"find-record {number}", None)
         assert "".join(map(str, bench.snapshot.run.outcomes)) == bits and marked(card) == [bits]
     assert card._shots.counter.count.tally is tally
     card.on_action("more-shots", None)
-    assert "1,000,000 shots" in card.html
+    assert "1,000,000 exact shots" in card.html
 
 
 def test_the_measurements_are_chosen_by_their_steps():
@@ -117,6 +117,13 @@ def test_slow_shots_say_so_and_keep_to_the_servers_cap():
     assert "one trajectory at a time" in words and "gives shots 0.5 s" in words
     card.on_action("find-record 3", None)
     assert bench.snapshot.run.outcomes.tolist() == [1, 1]
+
+
+def test_truncated_shots_say_so():
+    layer = "T 0 1 2 3\nH 0 1 2 3\nCX 0 1 2 3 1 2\n"
+    document = Document(Imported(f"H 0 1 2 3\n{3 * layer}{SLOW}"), chi=1)
+    bench = Workbench(document, limits=Limits(seconds=1))
+    assert "truncated by χ" in acted(MagicCard, bench, (474, 352), ("tab", "shots")).html
 
 
 def test_no_shot_is_drawn_behind_another_tab_or_for_a_step(monkeypatch):
