@@ -32,7 +32,7 @@ def within_cap(slices: Generator[None, None, T], limits: Limits) -> Generator[No
             try:
                 next(slices)
             except StopIteration as stop:
-                return stop.value  # type: ignore[no-any-return]
+                return stop.value
             yield
     finally:
         slices.close()
