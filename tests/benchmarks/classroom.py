@@ -9,7 +9,6 @@ With `--against FOLDER`, one class comes to this checkout and one to another.
 
 import argparse
 import asyncio
-import html
 import json
 import os
 import random
@@ -35,14 +34,15 @@ DEADLINE = 600
 PASSWORD = "classroom"
 LARGE = Recipe(qubits=1000, depth=2000, p=0.1, seed=1)
 
-BOOKMARK, PLACE = r'data-bookmark="([^"]*)"', r'data-place="([^"]*)"'
+PAGE, PLACE = r'data-address="([^"]*)"', r'data-place="([^"]*)"'
+VERDICT = r'class="(choices|right)"'
 TRANSPORT = "lessons/transport"
 
 
 async def begin_lesson(url, cookie):
     visitor = await Visitor.arrive(url, "?page=lessons", cookie)
-    await visitor.change("lessons", BOOKMARK, "resume", {"bookmark": None, "address": None})
-    await visitor.change("lessons", BOOKMARK, "lesson", LESSON)
+    await visitor.change("lessons", PAGE, "resume", {"bookmark": None, "address": None})
+    await visitor.change("lessons", PAGE, "lesson", LESSON)
     await visitor.until(lambda: visitor.shows(TRANSPORT, PLACE))
     return visitor
 
@@ -66,13 +66,13 @@ async def study(visitor, number, delays, thinking=THINKING):
     for page in range(PAGES):
         if choices := visitor.html("lessons").count('data-action="predict"'):
             answers.append(rng.randrange(choices))
-            await press("page", visitor.change("lessons", BOOKMARK, "predict", answers[-1]))
+            await press("page", visitor.change("lessons", VERDICT, "predict", answers[-1]))
         await press("rewind", move("start"))
         for action in ("forward", "back", "forward"):
             await press("step", move(action))
         if page < PAGES - 1:
-            await press("page", visitor.change("lessons", BOOKMARK, "turn", 1))
-    kept = json.loads(html.unescape(visitor.shows("lessons", BOOKMARK)))
+            await press("page", visitor.change("lessons", PAGE, "turn", 1))
+    kept = json.loads(visitor.value("lessons", "bookmark"))
     return [choice for *_, choice in kept["choices"]] == answers and kept["at"][1] == PAGES - 1
 
 

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from iccr_app.models.editing.examples import examples
 from iccr_app.models.glossary import define
 from iccr_app.models.lessons.course import all_lessons
+from iccr_app.models.lessons.prose import heading_words
 from iccr_engine import nullity_bounds
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.link import write_link
@@ -75,7 +76,7 @@ def test_one_key_presents_every_page_and_each_fits_a_projector(page, open_app):
     expect(page.locator(".lessons .bar")).to_be_hidden()
     prose = page.locator(".prose")
     for each in (each for lesson in LESSONS for each in lesson.pages):
-        expect(prose.locator("h1")).to_have_text(each.title)
+        expect(prose.locator("h1")).to_have_text(heading_words(each.title))
         expect_scene(page, each.scene)
         expect(prose.locator(".answer")).to_be_empty()
         expect_fit(page)
@@ -126,6 +127,32 @@ def test_a_reader_predicts_turns_the_qubit_and_reloads(page, open_app):
     press(page, "Close")
 
 
+def test_a_careless_presenter_gives_no_answer_away_and_tabs_to_nothing_hidden(page, open_app):
+    open_app(page_name="lessons")
+    heading, answer = page.locator(".prose h1"), page.locator(".answer")
+    press(page, "Present")
+    press(page, "Show answer")
+    page.locator(".lessons").get_by_role("button", name="Next").dblclick(delay=100)
+    driver.wait_ready(page)
+    expect(heading).to_have_text(LESSONS[0].pages[1].title)
+    expect(answer).to_be_empty()
+    for _ in range(3):  # It is held down.
+        page.keyboard.down("PageDown")
+    page.keyboard.up("PageDown")
+    driver.wait_ready(page)
+    expect(heading).to_have_text(LESSONS[0].pages[1].title)
+    expect(answer).not_to_be_empty()
+
+    for _ in range(25):
+        page.keyboard.press("Tab")
+        assert page.locator(".shell > header:focus-within, .bar:focus-within").count() == 0
+    page.keyboard.press("?")
+    expect(page.locator("#help section", has_text="Lessons")).to_contain_text("show the answer")
+    page.keyboard.press("Escape")
+    press(page, "Exit")
+    expect(page.locator(".shell > header")).to_be_visible()
+
+
 def test_a_copied_address_opens_its_page(page, open_app):
     open_app(page_name="lessons")
     go_to(page, 5, 2)
@@ -164,9 +191,8 @@ def test_the_slider_the_puzzle_and_the_price(page, open_app):
         page.locator(".rate input").fill(str(p))
         left = nullity_bounds(Recipe(**{**vars(source), "p": p}).circuit())[-1]
         expect(reading(page, "Magic qubits at the end")).to_have_text(f"{left} of 40")
-    page.locator(".rate input").click()
-    expect(page.locator(".rate input")).not_to_be_focused()
-    page.keyboard.press("PageDown")  # The slider has let go of the presenter's key.
+    page.locator(".rate input").focus()
+    page.keyboard.press("PageDown")
     expect(page.locator(".predict")).to_contain_text("Answer: None")
 
     go_to(page, 5, 2)
@@ -176,6 +202,9 @@ def test_the_slider_the_puzzle_and_the_price(page, open_app):
     press(page, "Hint")
     press(page, "Hint")
     expect(verdict).to_have_text("Solved with 2 measurements, the fewest possible.")
+    page.reload()
+    expect(verdict).to_have_text("Solved with 2 measurements, the fewest possible.")
+    expect(page.locator('.puzzle [aria-pressed="true"]')).to_have_count(2)
     expect(reading(page, "M₂ (bits)")).to_have_text("0")
     press(page, "Clear")
     expect(reading(page, "M₂ (bits)")).to_have_text("0.415")

@@ -88,10 +88,13 @@ class Visitor:
     def ready(self):
         return self._shown(self._root).get("ready", False)
 
-    def html(self, path=""):
-        """What the view shows now. It is empty if the view is not there."""
+    def value(self, path, name):
+        """One of the view's `Shown` values. It is empty if the view is not there."""
         view = self._view(path)
-        return self._shown(view).get("html", "") if view else ""
+        return self._shown(view).get(name, "") if view else ""
+
+    def html(self, path=""):
+        return self.value(path, "html")
 
     def shows(self, path, pattern):
         match = re.search(pattern, self.html(path))

@@ -1,6 +1,9 @@
 """One reader's way through the lessons: the open page, the predictions made, the live workbench."""
 
+import contextlib
+import zlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -8,12 +11,14 @@ from typing import Any
 import param
 
 from iccr_app.assets import ASSETS
-from iccr_app.models.lessons.lesson import Lesson, Page, Scene
+from iccr_app.models.lessons.lesson import Lesson, Mistake, Page, Scene
+from iccr_app.models.lessons.needs import unmet
 from iccr_app.models.lessons.numbers import Number, at_once, compute
 from iccr_app.models.lessons.reading import read_folder
 from iccr_app.models.message import explain
+from iccr_app.models.running.document_run import same_run
 from iccr_app.models.workbench import Workbench
-from iccr_engine.formats import Document
+from iccr_engine.formats import Document, read_link, write_link
 
 # The choice of a reader who asked for the answer without making one.
 SKIPPED = -1
@@ -25,17 +30,32 @@ def _built_in() -> tuple[Lesson, ...]:
 
 
 def all_lessons(folder: Path | None = None) -> list[Lesson]:
-    """A teacher's lessons, read afresh, then those that come with the app."""
-    return [*(read_folder(folder) if folder else []), *_built_in()]
+    """A teacher's lessons, read afresh, then the app's own, which keep their names."""
+    taken = {_stem(lesson) for lesson in _built_in()}
+    own = [
+        replace(lesson, name=f"own/{lesson.name}") if _stem(lesson) in taken else lesson
+        for lesson in (read_folder(folder) if folder else [])
+    ]
+    return [*own, *_built_in()]
+
+
+def _stem(lesson: Lesson) -> str:
+    return lesson.name.removesuffix(".md")
+
+
+def _checksum(scene: Scene) -> int:
+    return zlib.crc32(write_link(scene.document).encode())
 
 
 class LessonCourse(param.Parameterized):
     """`changed` fires after each action, and again when the page's numbers arrive.
+    `worked` fires when the reader changes the page's circuit.
 
     Each page has a workbench of its own, so that nothing of the last page can reach its views.
     """
 
     changed = param.Event()
+    worked = param.Event()
 
     def __init__(
         self, lessons: Sequence[Lesson], new_workbench: Callable[[Document], Workbench] = Workbench
@@ -52,6 +72,9 @@ class LessonCourse(param.Parameterized):
         self.workbench: Workbench | None = None
         self.values: dict[Number, str] = {}
         self.problem = ""
+        self._unmet: list[Mistake] = []
+        # What the reader has made of a page, as a link, after the checksum of what it began as.
+        self._work: dict[tuple[int, int], tuple[int, str]] = {}
 
     @property
     def lesson(self) -> Lesson:
@@ -77,6 +100,12 @@ class LessonCourse(param.Parameterized):
             return page.scene if self.is_asking or not page.prediction else page.prediction.scene
         return None
 
+    @property
+    def warnings(self) -> list[str]:
+        """The mistakes in the lesson's text, and what this page asks of its circuit in vain."""
+        found = sorted({*self.lesson.warnings, *self._unmet})
+        return [f"{self.lesson.file}: line {line}: {cause}." for line, cause in found]
+
     def neighbour(self, direction: int) -> tuple[int, int] | None:
         at = self._places.index(self.place) + direction
         return self._places[at] if 0 <= at < len(self._places) else None
@@ -87,13 +116,16 @@ class LessonCourse(param.Parameterized):
         if self.workbench:
             self.workbench.close()
         self.place, self.workbench, self.values = (lesson, page), None, {}
-        self.problem = self.lesson.problem
+        self.problem, self._unmet = self.lesson.problem, []
         if self.page and self.scene:
-            self.workbench = workbench = self._new_workbench(self.scene.document)
+            self.workbench = workbench = self._new_workbench(self._as_left(self.scene))
+            workbench.param.watch(self._keep_work, "document")
             numbers = [number for text in self.page.texts for number in text.numbers]
             self.values = at_once(numbers)
             work = compute(numbers, workbench.limits)
             workbench.worker.submit("numbers", work, self._fill, self._failed)
+            checks = unmet(self.page.needs, workbench.limits)
+            workbench.worker.submit("needs", checks, self._warn, self._failed)
         self.changed = True
 
     def turn(self, direction: int) -> None:
@@ -114,6 +146,7 @@ class LessonCourse(param.Parameterized):
 
     def restart_page(self) -> None:
         self.choices.pop(self.place, None)
+        self._work.pop(self.place, None)
         self.open(*self.place)
 
     def present(self, presenting: bool) -> None:
@@ -123,14 +156,14 @@ class LessonCourse(param.Parameterized):
     @property
     def address(self) -> dict[str, str]:
         """What names this page in a link: its lesson's file, and its number from 1."""
-        return {"lesson": self.lesson.name.removesuffix(".md"), "at": str(self.place[1] + 1)}
+        return {"lesson": _stem(self.lesson), "at": str(self.place[1] + 1)}
 
     def find(self, address: Any) -> tuple[int, int] | None:
         """The place that an `address` names: its lesson's first page, if it has no such page."""
         if not isinstance(address, dict):
             return None
         for i, lesson in enumerate(self.lessons):
-            if lesson.name.removesuffix(".md") == address.get("lesson"):
+            if _stem(lesson) == address.get("lesson"):
                 pages = {str(k + 1): k for k in range(len(lesson.pages))}
                 return i, pages.get(str(address.get("at")), 0)
         return None
@@ -139,7 +172,14 @@ class LessonCourse(param.Parameterized):
         """What the browser keeps, so that a reload loses no progress."""
         choices = [[self.lessons[i].name, k, choice] for (i, k), choice in self.choices.items()]
         at = [self.lesson.name, self.place[1]]
-        return {"version": 1, "at": at, "choices": choices, "presenting": self.presenting}
+        work = [[self.lessons[i].name, k, *made] for (i, k), made in self._work.items()]
+        return {
+            "version": 1,
+            "at": at,
+            "choices": choices,
+            "work": work,
+            "presenting": self.presenting,
+        }
 
     def resume(self, bookmark: Any, address: Any = None) -> None:
         """Opens the page at `address`, or else the bookmarked one, or else the first."""
@@ -150,6 +190,9 @@ class LessonCourse(param.Parameterized):
                 for name, k, choice in bookmark["choices"]:
                     if (name, k) in places and self._is_choice(places[name, k], choice):
                         self.choices[places[name, k]] = choice
+                for name, k, checksum, link in bookmark.get("work", ()):
+                    if (name, k) in places:
+                        self._work[places[name, k]] = checksum, str(link)
                 self.presenting = bookmark["presenting"] is True
                 place = places.get(tuple(bookmark["at"]), place)
         except (KeyError, TypeError, ValueError):
@@ -165,10 +208,31 @@ class LessonCourse(param.Parameterized):
         asked = pages[place[1]].prediction if pages else None
         return asked is not None and type(choice) is int and SKIPPED <= choice < len(asked.choices)
 
+    def _as_left(self, scene: Scene) -> Document:
+        """Work on a circuit that the teacher has since changed is dropped."""
+        checksum, link = self._work.get(self.place, (None, ""))
+        if link and checksum == _checksum(scene):
+            with contextlib.suppress(ValueError):
+                return read_link(link)
+        return scene.document
+
+    def _keep_work(self, event: Any) -> None:
+        if event.obj is self.workbench and (scene := self.scene):
+            if same_run(event.new, scene.document):
+                self._work.pop(self.place, None)
+            else:
+                self._work[self.place] = _checksum(scene), write_link(event.new)
+            self.worked = True
+
+    def _warn(self, mistakes: list[Mistake]) -> None:
+        if mistakes:
+            self._unmet = mistakes
+            self.changed = True
+
     def _fill(self, values: dict[Number, str]) -> None:
         self.values = values
         self.changed = True
 
     def _failed(self, error: Exception) -> None:
-        self.problem = f"{self.lesson.name}, page {self.place[1] + 1}: {explain(error)}"
+        self.problem = f"{self.lesson.file}: {explain(error)}"
         self.changed = True

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from iccr_app.models.lessons.numbers import PLACEHOLDER, Number
 from iccr_app.models.lessons.prose import to_html
@@ -11,6 +12,21 @@ WORKBENCH_VIEWS = ("circuit", "step", "tableau", "state", "magic")
 OWN_VIEWS = ("bloch", "spectrum", "rate", "transition", "puzzle", "bonds", "price", "resources")
 VIEWS = (*WORKBENCH_VIEWS, *OWN_VIEWS)
 TOOLS = ("measure", "t", "rotate", "reset", "clifford", "erase")
+
+
+class Mistake(NamedTuple):
+    """Of the lesson's author, in a line of its file."""
+
+    line: int
+    cause: str
+
+
+class Need(NamedTuple):
+    """A line's "step", "layer" or view, which only the built circuit can show to be wrong."""
+
+    line: int
+    name: str
+    document: Document
 
 
 @dataclass(frozen=True)
@@ -53,10 +69,13 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Page:
+    """`title` is Markdown."""
+
     title: str
     text: Text
     scene: Scene
     prediction: Prediction | None = None
+    needs: tuple[Need, ...] = ()
 
     @property
     def texts(self) -> tuple[Text, ...]:
@@ -68,9 +87,17 @@ class Page:
 
 @dataclass(frozen=True)
 class Lesson:
-    """`name` is its file's. A lesson that could not be read has a `problem` and no pages."""
+    """`name` is its file's, after a prefix if another lesson has that. `title` is Markdown.
+
+    A lesson that could not be read has a `problem` and no pages. One with `warnings` still opens.
+    """
 
     name: str
     title: str
     pages: tuple[Page, ...] = ()
     problem: str = ""
+    warnings: tuple[Mistake, ...] = ()
+
+    @property
+    def file(self) -> str:
+        return self.name.rpartition("/")[2]

@@ -4,7 +4,7 @@ import contextlib
 import math
 import re
 from collections.abc import Callable, Generator, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -31,6 +31,7 @@ class Number:
 
     quantity: str
     document: Document
+    line: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ QUANTITIES: dict[str, Callable[[_Place], str]] = {
 }
 
 
-def read_number(request: str, document: Document) -> Number:
+def read_number(request: str, document: Document, line: int) -> Number:
     """Reads what stands between the braces. Raises `ValueError` if it makes no sense."""
     quantity, *words = request.split() or [""]
     if quantity not in QUANTITIES:
@@ -141,7 +142,8 @@ def read_number(request: str, document: Document) -> Number:
     pairs = [word.split("=") for word in words]
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError(f"write each setting as name=value with no spaces, not {request!r}")
-    return Number(quantity, apply_settings(document, {k: v.strip('"') for k, v in pairs}))
+    settings = {name: value.strip('"') for name, value in pairs}
+    return Number(quantity, apply_settings(document, settings), line)
 
 
 def at_once(numbers: Iterable[Number]) -> dict[Number, str]:
@@ -162,12 +164,13 @@ def compute(numbers: Iterable[Number], limits: Limits) -> Generator[None, None, 
     texts = {}
     for number in dict.fromkeys(numbers):
         key = replace(number.document, playhead=Playhead())
-        if key not in runs:
-            runs[key] = yield from run_document(key, limits)
         try:
+            if key not in runs:
+                runs[key] = yield from run_document(key, limits)
             read = QUANTITIES.get(number.quantity, partial(_observed, number.quantity))
             texts[number] = read(_Place(runs[key], number.document))
         except ValueError as error:
-            raise ValueError(f"{{{{{number.quantity}}}}} has no value: {error}") from None
+            cause = f"{{{{{number.quantity}}}}} has no value: {error}"
+            raise ValueError(f"line {number.line}: {cause}") from None
         yield
     return texts

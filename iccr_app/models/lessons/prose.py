@@ -1,9 +1,9 @@
 """A lesson's Markdown as HTML. Raw HTML stays text, and nothing is fetched from anywhere."""
 
 import re
-from collections.abc import Sequence
-from functools import cache
-from html import escape
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from html import escape, unescape
 from typing import Any
 
 from markdown_it import MarkdownIt
@@ -58,3 +58,38 @@ def to_html(text: str, *, inline: bool = False) -> str:
     """Raises `ValueError` for a picture, or for a formula that cannot be read."""
     html = markdown().renderInline(text) if inline else markdown().render(text)
     return _CLINGING.sub(r'<span class="unbroken">\g<0></span>', html)
+
+
+@lru_cache(maxsize=256)
+def heading_html(text: str) -> str:
+    """A heading that cannot be rendered stands as it was typed."""
+    try:
+        return to_html(text, inline=True)
+    except ValueError:
+        return escape(text)
+
+
+def heading_words(text: str) -> str:
+    """A heading with no markup, for a menu or a label."""
+    return unescape(re.sub("<[^>]*>", "", heading_html(text)))
+
+
+def inline_tokens(text: str) -> Iterator[tuple[int, Token]]:
+    """Each run of words, formula and so on, with its line counted from 0."""
+    for block in markdown().parse(text):
+        line = block.map[0] if block.map else 0
+        for token in block.children or [block]:
+            yield line, token
+            line += token.content.count("\n") + token.type.endswith("break")
+
+
+def render_faults(text: str) -> Iterator[tuple[int, str]]:
+    """The line, counted from 0, and the cause of each thing that `to_html` would refuse."""
+    for line, token in inline_tokens(text):
+        try:
+            if token.type == "image":
+                _image()
+            elif token.type.startswith("math"):
+                mathml(token.content)
+        except ValueError as error:
+            yield line, str(error)

@@ -3,12 +3,19 @@
 from dataclasses import dataclass, replace
 
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_engine import Measure, Pauli, simulate
+from iccr_engine import Circuit, Measure, Pauli, simulate
 from iccr_engine.circuits import Edits
 from iccr_engine.formats import Document
 from iccr_engine.physical import fewest_measurements
 
 MAX_PUZZLE_QUBITS = 16
+
+
+def check_puzzle(circuit: Circuit) -> None:
+    if circuit.qubits > MAX_PUZZLE_QUBITS or not circuit.depth:
+        raise ValueError(f"a puzzle needs a layer, and at most {MAX_PUZZLE_QUBITS} qubits")
+    if any(isinstance(op, Measure) for op in circuit.layers[-1]):
+        raise ValueError("a puzzle's last layer must be free for the reader's measurements")
 
 
 @dataclass(frozen=True)
@@ -24,10 +31,7 @@ class Puzzle:
     def of(cls, document: Document) -> "Puzzle":
         """Raises `ValueError` if the circuit is too large to solve by trying every set."""
         circuit = document.circuit()
-        if circuit.qubits > MAX_PUZZLE_QUBITS or not circuit.depth:
-            raise ValueError(f"a puzzle needs a layer, and at most {MAX_PUZZLE_QUBITS} qubits")
-        if any(isinstance(op, Measure) for op in circuit.layers[-1]):
-            raise ValueError("a puzzle's last layer must be free for the reader's measurements")
+        check_puzzle(circuit)
         run = simulate(circuit, document.chi, document.seed, branch=document.branch)
         best = fewest_measurements(run.final.frame)
         letters = dict(zip(best.qubits, best.letters, strict=True))

@@ -13,9 +13,13 @@ from iccr_engine.magic import pauli_spectrum
 MAX_QUBITS = 3
 
 
+def check_few(qubits: int, what: str) -> None:
+    if not 1 <= qubits <= MAX_QUBITS:
+        raise ValueError(f"{what} draws 1 to {MAX_QUBITS} qubits, not {qubits}")
+
+
 def spectrum(state: State) -> dict[str, float]:
-    if not 1 <= state.qubits <= MAX_QUBITS:
-        raise ValueError(f"This view draws 1 to {MAX_QUBITS} qubits, not {state.qubits}")
+    check_few(state.qubits, "This view")
     return pauli_spectrum(state.statevector(endian="big"))
 
 

@@ -3,58 +3,42 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from iccr_app.models.lessons.lesson import TOOLS, VIEWS, Lesson, Page, Prediction, Scene, Text
+from markdown_it.tree import SyntaxTreeNode
+
+from iccr_app.models.lessons.blocks import (
+    BOX,
+    Block,
+    LessonError,
+    at_line,
+    item_text,
+    line_of,
+    split_blocks,
+)
+from iccr_app.models.lessons.lesson import (
+    OWN_VIEWS,
+    TOOLS,
+    VIEWS,
+    Lesson,
+    Mistake,
+    Need,
+    Page,
+    Prediction,
+    Scene,
+    Text,
+)
 from iccr_app.models.lessons.numbers import PLACEHOLDER, read_number
-from iccr_app.models.lessons.prose import markdown
+from iccr_app.models.lessons.proofreading import proofread
+from iccr_app.models.lessons.prose import render_faults
 from iccr_app.models.lessons.settings import apply_settings
 from iccr_engine.formats import MAX_DOCUMENT_BYTES, Document, clean, read_document
 
 VERSION = 2
 MAX_LESSON_BYTES = 2**17
-_CHOICE = re.compile(r"[-*] \[([ xX])\] +(.*)")
-
-
-class LessonError(ValueError):
-    """A fault in a lesson. The message names the line."""
-
-
-@dataclass(frozen=True)
-class _Block:
-    """A top-level piece of Markdown: "h1", "h2", "lesson", "view", "choices" or "text"."""
-
-    kind: str
-    line: int
-    content: str
-
-
-@contextmanager
-def _at(line: int) -> Iterator[None]:
-    try:
-        yield
-    except LessonError:
-        raise
-    except ValueError as error:
-        raise LessonError(f"line {line}: {error}") from None
-
-
-def _blocks(source: str) -> Iterator[_Block]:
-    lines, tokens = source.split("\n"), markdown().parse(source)
-    for at, token in enumerate(tokens):
-        if token.level or token.map is None:
-            continue
-        line, text = token.map[0] + 1, "\n".join(lines[slice(*token.map)])
-        if token.type == "heading_open" and token.tag in ("h1", "h2"):
-            yield _Block(token.tag, line, tokens[at + 1].content)
-        elif token.type == "fence" and token.info.strip() in ("lesson", "view"):
-            yield _Block(token.info.strip(), line, token.content)
-        else:
-            yield _Block("choices" if _CHOICE.match(text) else "text", line, text)
 
 
 def _read_inside(folder: Path, name: Any, limit: int) -> bytes:
@@ -83,7 +67,7 @@ def _decode(content: bytes) -> str:
         text = content.decode("utf-16" if is_wide else "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise LessonError(f"line {line}: this is not Unicode: save it as UTF-8 text") from None
+        raise LessonError(line, "this is not Unicode: save it as UTF-8 text") from None
     return clean(text).replace("\xa0", " ")  # After "##", an unseen one would join two pages.
 
 
@@ -95,136 +79,208 @@ def _document(folder: Path, name: Any) -> Document:
         raise ValueError(f"in {name}, {error}") from None
 
 
-def _table(block: _Block) -> dict[str, Any]:
+def _table(block: Block) -> dict[str, Any]:
+    content = block.node.content
     try:
-        # Padded, so that the parser's own message has the line of the file.
-        return tomllib.loads("\n" * block.line + block.content)
+        return tomllib.loads(content)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ValueError(f"the {block.kind} block is not valid TOML: {error}") from None
+        cause, _, place = str(error).partition(" (at ")
+        found = re.match(r"line (\d+)", place)
+        line = block.line + (int(found[1]) if found else content.rstrip().count("\n") + 1)
+        raise LessonError(line, f"the {block.kind} block is not valid TOML: {cause}") from None
 
 
-def _names(setting: str, names: Any, known: Sequence[str]) -> tuple[str, ...]:
+def _name_line(block: Block, setting: str, name: Any) -> int:
+    """A list may take several lines."""
+    return block.find(rf"(?<![\w-]){re.escape(str(name))}(?![\w-])", block.key_line(setting))
+
+
+def _names(block: Block, setting: str, names: Any, known: Sequence[str]) -> tuple[str, ...]:
     if not isinstance(names, list):
         raise ValueError(f'{setting} is a list, such as ["{known[0]}"], not {names!r}')
     for name in names:
         if name not in known:
-            raise ValueError(f"{setting} takes {', '.join(known)}, not {name!r}")
+            line = max(_name_line(block, setting, name), block.key_line(setting))
+            raise LessonError(line, f"{setting} takes {', '.join(known)}, not {name!r}")
     return tuple(names)
 
 
-def _rows(show: Any) -> tuple[tuple[str, ...], ...]:
+def _rows(block: Block, show: Any) -> tuple[tuple[str, ...], ...]:
     rows = [r if isinstance(r, list) else [r] for r in show] if isinstance(show, list) else [show]
-    found = tuple(_names("show", row, VIEWS) for row in rows)
+    found = tuple(_names(block, "show", row, VIEWS) for row in rows)
     names = [name for row in found for name in row]
     if not found or not all(found) or len(set(names)) < len(names):
         raise ValueError("show needs at least one view in each row, and no view twice")
     return found
 
 
-def _scene(blocks: list[_Block], scene: Scene, folder: Path) -> Scene:
-    for block in blocks:
-        if block.kind != "view":
-            continue
-        with _at(block.line):
+@dataclass
+class _PageReader:
+    """Gathers the page's `needs` as it reads."""
+
+    folder: Path
+    needs: list[Need] = field(default_factory=list)
+
+    def page(self, title: str, blocks: list[Block], document: Document) -> Page:
+        lists = [at for at, block in enumerate(blocks) if block.kind == "choices"]
+        if len(lists) > 1:
+            cause = "a page has one prediction at most, and its choices have one kind of bullet"
+            raise LessonError(blocks[lists[1]].line, cause)
+        at = lists[0] if lists else len(blocks)
+        scene = self._scene(blocks[:at], Scene(document))
+        if not lists:
+            return Page(title, self._prose(blocks, scene), scene, None, tuple(self.needs))
+        if not at or blocks[at - 1].kind != "text":
+            raise LessonError(blocks[at].line, "put the question just above its choices")
+        text, question = (self._prose(part, scene) for part in (blocks[: at - 1], [blocks[at - 1]]))
+        choices, correct = self._choices(blocks[at], scene)
+        shown = self._scene(blocks[at:], scene)
+        asked = Prediction(question, choices, correct, self._prose(blocks[at:], shown), shown)
+        return Page(title, text, scene, asked, tuple(self.needs))
+
+    def _scene(self, blocks: list[Block], scene: Scene) -> Scene:
+        for block in (each for each in blocks if each.kind == "view"):
             table = _table(block)
-            if "document" in table:
-                scene = replace(scene, document=_document(folder, table.pop("document")))
-            if "show" in table:
-                scene = replace(scene, rows=_rows(table.pop("show")))
-            if "tools" in table:
-                scene = replace(scene, tools=_names("tools", table.pop("tools"), TOOLS))
-            if not isinstance(reach := table.pop("reach", scene.reach), bool):
-                raise ValueError(f"reach is true or false, not {reach!r}")
-            scene = replace(scene, reach=reach, document=apply_settings(scene.document, table))
-    return scene
+            if "step" in table and "layer" in table:
+                with at_line(max(map(block.key_line, ("step", "layer")))):
+                    apply_settings(scene.document, {"step": 0, "layer": 0})
+            for key in sorted(table, key=lambda key: key != "document"):
+                with at_line(block.key_line(key)):
+                    scene = self._changed(scene, block, key, table[key])
+            lines: dict[str, int] = {
+                key: block.key_line(key) for key in ("step", "layer") if key in table
+            }
+            for name in (name for row in scene.rows for name in row if name in OWN_VIEWS):
+                if "show" in table:
+                    lines[name] = _name_line(block, "show", name)
+                elif "document" in table:
+                    lines[name] = block.key_line("document")
+            self.needs += [Need(line, name, scene.document) for name, line in lines.items()]
+        return scene
+
+    def _changed(self, scene: Scene, block: Block, key: str, value: Any) -> Scene:
+        match key:
+            case "document":
+                return replace(scene, document=_document(self.folder, value))
+            case "show":
+                return replace(scene, rows=_rows(block, value))
+            case "tools":
+                return replace(scene, tools=_names(block, key, value, TOOLS))
+            case "reach" if not isinstance(value, bool):
+                raise ValueError(f"reach is true or false, not {value!r}")
+            case "reach":
+                return replace(scene, reach=value)
+        return replace(scene, document=apply_settings(scene.document, {key: value}))
+
+    def _text(self, markdown: str, first: int, scene: Scene) -> Text:
+        numbers = []
+        for line, words in enumerate(markdown.split("\n"), first):
+            for request in PLACEHOLDER.findall(words):
+                with at_line(line):
+                    numbers.append(number := read_number(request, scene.document, line))
+                places = re.findall(r"\s(step|layer)=", request)
+                self.needs += [Need(line, name, number.document) for name in places]
+        for line, cause in render_faults(PLACEHOLDER.sub("…", markdown)):
+            raise LessonError(first + line, cause)
+        return Text(markdown, tuple(numbers))
+
+    def _prose(self, blocks: list[Block], scene: Scene) -> Text:
+        parts = [
+            self._text(each.source, each.line, scene) for each in blocks if each.kind == "text"
+        ]
+        numbers = tuple(number for part in parts for number in part.numbers)
+        return Text("\n\n".join(part.markdown for part in parts), numbers)
+
+    def _choice(self, item: SyntaxTreeNode, scene: Scene) -> tuple[Text, bool]:
+        """Its words, and whether it is ticked."""
+        for part in item.children:
+            if part.type != "paragraph":
+                raise LessonError(line_of(part), "a choice holds only text: do not indent this")
+        text = item_text(item)
+        box = BOX.match(text)
+        words = text[box.end() :].lstrip(" \t") if box else text
+        return self._text(words, line_of(item), scene), bool(box and box[1])
+
+    def _choices(self, block: Block, scene: Scene) -> tuple[tuple[Text, ...], int]:
+        items = block.node.children
+        choices, ticks = zip(*(self._choice(item, scene) for item in items), strict=True)
+        ticked = [k for k, tick in enumerate(ticks) if tick]
+        if len(choices) < 2 or len(ticked) != 1:
+            line = line_of(items[ticked[1]]) if len(ticked) > 1 else block.line
+            raise LessonError(
+                line, "a prediction needs two choices or more, exactly one marked [x]"
+            )
+        return choices, ticked[0]
 
 
-def _text(blocks: list[_Block], scene: Scene) -> Text:
-    parts = []
-    for block in blocks:
-        if block.kind == "text":
-            with _at(block.line):
-                requests = PLACEHOLDER.findall(block.content)
-                numbers = tuple(read_number(request, scene.document) for request in requests)
-                parts.append(Text(block.content, numbers))
-                parts[-1].html({})  # Finds a bad formula now, while its line is known.
-    numbers = tuple(number for part in parts for number in part.numbers)
-    return Text("\n\n".join(part.markdown for part in parts), numbers)
+def _page(blocks: list[Block], document: Document, folder: Path) -> tuple[Page, list[Mistake]]:
+    """Doubtful blocks that spoil the page stand as text, and what was wrong is a warning."""
+    heading, *body = blocks
+    errors: list[LessonError] = []
+    for doubted in ((), ("view",), ("choices",), ("view", "choices")):
+        tried = [replace(b, kind="text") if b.doubtful and b.kind in doubted else b for b in body]
+        try:
+            page = _PageReader(folder).page(heading.node.children[0].content, tried, document)
+        except LessonError as error:
+            errors.append(error)
+        else:
+            warnings = [mistake for block in blocks for mistake in proofread(block)]
+            return page, warnings + [error.mistake for error in errors[:1]]
+    raise errors[-1]
 
 
-def _choices(block: _Block, scene: Scene) -> tuple[tuple[Text, ...], int]:
-    choices: list[Text] = []
-    ticked = []
-    for line, text in enumerate(block.content.split("\n"), block.line):
-        if match := _CHOICE.match(text):
-            ticked += [len(choices)] * (match[1] != " ")
-            choices.append(_text([_Block("text", line, match[2])], scene))
-        elif text.strip():
-            raise LessonError(f"line {line}: each choice is one line that starts - [ ] or - [x]")
-    if len(choices) < 2 or len(ticked) != 1:
+def _header(blocks: list[Block], folder: Path) -> Document:
+    for at, kind in enumerate(("h1", "lesson")):
+        if at >= len(blocks) or blocks[at].kind != kind:
+            line = blocks[min(at, len(blocks) - 1)].line if blocks else 1
+            raise LessonError(line, "a lesson starts with # Its title, and then a ```lesson block")
+    block = blocks[1]
+    table = _table(block)
+    version = table.get("version")
+    if type(version) is int and version > VERSION:
         raise LessonError(
-            f"line {block.line}: a prediction needs two choices or more, exactly one marked [x]"
+            block.key_line("version"),
+            f"the lesson has format version {version}, and this ICCR Workbench reads up to "
+            f"version {VERSION}: upgrade it to open the lesson",
         )
-    return tuple(choices), ticked[0]
-
-
-def _page(heading: _Block, blocks: list[_Block], document: Document, folder: Path) -> Page:
-    lists = [at for at, block in enumerate(blocks) if block.kind == "choices"]
-    if len(lists) > 1:
-        raise LessonError(f"line {blocks[lists[1]].line}: a page has one prediction at most")
-    at = lists[0] if lists else len(blocks)
-    scene = _scene(blocks[:at], Scene(document), folder)
-    if not lists:
-        return Page(heading.content, _text(blocks, scene), scene)
-    if not at or blocks[at - 1].kind != "text":
-        raise LessonError(f"line {blocks[at].line}: put the question just above its choices")
-    question, shown = _text(blocks[at - 1 : at], scene), _scene(blocks[at:], scene, folder)
-    asked = Prediction(question, *_choices(blocks[at], scene), _text(blocks[at:], shown), shown)
-    return Page(heading.content, _text(blocks[: at - 1], scene), scene, asked)
-
-
-def _header(blocks: list[_Block], folder: Path) -> Document:
-    if [block.kind for block in blocks[:2]] != ["h1", "lesson"]:
-        raise LessonError("line 1: a lesson starts with # Its title, and then a ```lesson block")
-    with _at(blocks[1].line):
-        table = _table(blocks[1])
-        version = table.get("version")
-        if type(version) is int and version > VERSION:
-            raise ValueError(
-                f"the lesson has format version {version}, and this ICCR Workbench reads up to "
-                f"version {VERSION}: upgrade it to open the lesson"
-            )
-        if set(table) != {"version", "document"} or version not in range(1, VERSION + 1):
-            raise ValueError(
-                f'the lesson block holds version = 1 or {VERSION}, and document = "NAME.json"'
-            )
+    wrong = [key for key in table if key not in ("version", "document")]
+    wrong += [] if version in range(1, VERSION + 1) else ["version"]
+    if wrong or "document" not in table:
+        cause = f'the lesson block holds version = 1 or {VERSION}, and document = "NAME.json"'
+        raise LessonError(block.key_line(wrong[0]) if wrong else block.line, cause)
+    with at_line(block.key_line("document")):
         return _document(folder, table["document"])
 
 
-def _pages(blocks: list[_Block], document: Document, folder: Path) -> tuple[Page, ...]:
-    sections: list[tuple[_Block, list[_Block]]] = []
-    for block in blocks:
+def _sections(blocks: list[Block]) -> list[list[Block]]:
+    """The blocks of each page, from its heading on."""
+    sections: list[list[Block]] = []
+    for block in blocks[2:]:
         if block.kind == "h2":
-            sections.append((block, []))
+            sections.append([block])
         elif block.kind in ("h1", "lesson"):
-            raise LessonError(f"line {block.line}: a file holds one title and one lesson block")
+            raise LessonError(block.line, "a file holds one title and one lesson block")
         elif not sections:
-            raise LessonError(f"line {block.line}: text belongs on a page, after a ## heading")
+            raise LessonError(block.line, "text belongs on a page, after a ## heading")
         else:
-            sections[-1][1].append(block)
+            sections[-1].append(block)
     if not sections:
-        raise LessonError("the lesson has no pages: start each with a ## heading")
-    return tuple(_page(*section, document, folder) for section in sections)
+        end = blocks[1].line + blocks[1].source.count("\n")
+        raise LessonError(end, "the lesson has no pages: start each with a ## heading")
+    return sections
 
 
 def read_lesson(path: Path) -> Lesson:
     """A faulty file gives a lesson whose `problem` names the file, the line and the cause."""
     try:
-        blocks = list(_blocks(_decode(_read_inside(path.parent, path.name, MAX_LESSON_BYTES))))
-        pages = _pages(blocks[2:], _header(blocks, path.parent), path.parent)
+        blocks = split_blocks(_decode(_read_inside(path.parent, path.name, MAX_LESSON_BYTES)))
+        document = _header(blocks, path.parent)
+        read = [_page(section, document, path.parent) for section in _sections(blocks)]
     except ValueError as error:
         return Lesson(path.name, path.name, problem=f"{path.name}: {error}.")
-    return Lesson(path.name, blocks[0].content, pages)
+    warnings = {*proofread(blocks[0]), *(mistake for _, found in read for mistake in found)}
+    title, pages = blocks[0].node.children[0].content, tuple(page for page, _ in read)
+    return Lesson(path.name, title, pages, warnings=tuple(sorted(warnings)))
 
 
 def read_folder(folder: Path) -> list[Lesson]:

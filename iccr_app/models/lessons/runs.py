@@ -23,17 +23,26 @@ def check_small(circuit: Circuit, what: str) -> None:
         )
 
 
-def run_document(
-    document: Document, limits: Limits, branch: Mapping[Key, int] | None = None
-) -> Generator[None, None, Run]:
-    """The run that the Workbench would show, or that along another run's `branch`."""
+def checked_circuit(document: Document, limits: Limits) -> Circuit:
     if isinstance(document.source, Recipe):
         limits.check(document.source)
     with limits.reading():
         circuit = document.circuit()
     limits.check(circuit)
+    return circuit
+
+
+def start_run(document: Document, limits: Limits, branch: Mapping[Key, int] | None = None) -> Run:
     settings = Settings(**values_of(document, RUN), memory=limits.memory)
-    run = Run(circuit, settings, document.branch if branch is None else branch)
+    circuit = checked_circuit(document, limits)
+    return Run(circuit, settings, document.branch if branch is None else branch)
+
+
+def run_document(
+    document: Document, limits: Limits, branch: Mapping[Key, int] | None = None
+) -> Generator[None, None, Run]:
+    """The run that the Workbench would show, or that along another run's `branch`."""
+    run = start_run(document, limits, branch)
     for _ in run.advance():
         yield
     return run

@@ -84,8 +84,9 @@ export function shortcutOf(event) {
   const takes = (selector) => path[0].matches?.(selector)
   const saves = control && event.key.toLowerCase() === "s"
   if (takes("textarea, input:not([type=range], [type=checkbox], [type=radio])") && !saves) return null
-  if (takes("select") && !control) return null
-  if (takes("input") && /^(Arrow|Home|End|Page)/.test(event.key)) return null
+  // A presenter's remote has only Page Up and Page Down, so no slider or menu keeps them.
+  if (takes("select") && !control && !event.key.startsWith("Page")) return null
+  if (takes("input") && /^(Arrow|Home|End)/.test(event.key)) return null
   if (takes("button, a, summary, [type=checkbox]") && /^( |Enter)$/.test(event.key)) return null
   const key = event.key === " " ? "Space" : event.key.length > 1 ? event.key : event.key.toUpperCase()
   const shift = event.shiftKey && (key.length > 1 || /[A-Z]/.test(key))

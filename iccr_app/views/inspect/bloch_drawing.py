@@ -68,7 +68,7 @@ class _Sphere:
                 if letter == "Y":
                     x += math.copysign(21, x - self.x)
                 else:
-                    y += math.copysign(14, y - self.y)
+                    y += math.copysign(16, y - self.y)
                 yield text(x, y, name, "halo")
 
 
@@ -77,7 +77,7 @@ def bloch_sphere_drawing(
 ) -> str:
     """`vector` is ⟨X⟩, ⟨Y⟩ and ⟨Z⟩. A ring marks `start`, a second point."""
     width, height = max(width, 180), max(height, 140)
-    sphere = _Sphere(width / 2, height / 2, min(width / 2 - 36, height / 2 - 19))
+    sphere = _Sphere(width / 2, height / 2, min(width / 2 - 36, height / 2 - 21))
     end, origin = np.asarray(vector), np.zeros(3)
     parts = [
         *sphere.frame(),

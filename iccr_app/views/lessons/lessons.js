@@ -1,5 +1,7 @@
-// Keeps the reader's place in this tab, so that a reload or a restarted server loses nothing, and
-// the page's name in the address, so that a copied link opens it.
+// Keeps the reader's place and work in this tab, so that a reload or a restarted server loses nothing,
+// and the page's name in the address, so that a copied link opens it.
+
+import { isShown } from "../base/view.js"
 
 const BOOKMARK_KEY = "iccr-lessons"
 
@@ -10,6 +12,12 @@ function readBookmark() {
   } catch {
     return null
   }
+}
+
+function writeBookmark(bookmark) {
+  try {
+    sessionStorage.setItem(BOOKMARK_KEY, bookmark)
+  } catch {}
 }
 
 function readAddress() {
@@ -35,15 +43,31 @@ function fitProse(root) {
   }
 }
 
-export function enhance({ root, send, signal, onPatched }) {
+// Presenter mode covers the app's header, whose buttons Tab must not visit meanwhile.
+function hideWhatIsBehind(root) {
+  const covered = isShown(root) && root.querySelector(".presenting")
+  document.documentElement.style.setProperty("--behind", covered ? "hidden" : "visible")
+}
+
+// The second click of a double click, or a held key, would answer the question that has just come.
+function goOnOnce(root, signal) {
+  const ONWARD = '[data-action="turn"][data-value="1"], [data-action="predict"]'
+  root.addEventListener("click", (event) => event.detail > 1 && event.target.closest(ONWARD) && event.stopPropagation(), true)
+  addEventListener("keydown", (event) => {
+    const presses = event.key === "PageDown" || (event.key === "Enter" && event.composedPath()[0].matches?.(ONWARD))
+    if (event.repeat && presses && isShown(root)) event.preventDefault()
+  }, { signal, capture: true })
+}
+
+export function enhance({ root, model, send, signal, onPatched }) {
+  model.on("bookmark", () => writeBookmark(model.bookmark))
+  goOnOnce(root, signal)
   addEventListener("resize", () => fitProse(root), { signal })
   let [answer, address] = ["", ""]
   onPatched(() => {
-    const page = root.querySelector("[data-bookmark]")
+    const page = root.querySelector("[data-address]")
     if (!page) return
-    try {
-      sessionStorage.setItem(BOOKMARK_KEY, page.dataset.bookmark)
-    } catch {}
+    hideWhatIsBehind(root)
     writeAddress(root)
     fitProse(root)
     if (address !== page.dataset.address) page.scrollTop = 0
@@ -60,15 +84,13 @@ export function enhance({ root, send, signal, onPatched }) {
     event.preventDefault()
     code.hidePopover()
   }, { signal, capture: true })
-  // A slider that kept the focus after a drag would take the presenter's next Page Down.
-  root.addEventListener("pointerup", (event) => {
-    const [target] = event.composedPath()
-    if (target.type === "range") setTimeout(() => target.blur())
-  })
   // The shell writes a bare address when it shows this page again.
-  const observer = new ResizeObserver(() => writeAddress(root))
+  const observer = new ResizeObserver(() => {
+    writeAddress(root)
+    hideWhatIsBehind(root)
+  })
   observer.observe(root)
   signal.addEventListener("abort", () => observer.disconnect())
   addEventListener("popstate", () => readAddress() && send("address", readAddress()), { signal })
-  if (!root.querySelector("[data-bookmark]")) send("resume", { bookmark: readBookmark(), address: readAddress() })
+  if (!root.querySelector("[data-address]")) send("resume", { bookmark: readBookmark(), address: readAddress() })
 }

@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 from iccr_app.models.lessons.course import LessonCourse, all_lessons
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.session import new_workbench
-from iccr_app.views.base.view import View, script, styles
+from iccr_app.views.base.view import Shown, View, script, styles
 from iccr_app.views.lessons.stage import build_view, slot_names, stage_html
 from iccr_app.views.lessons.text import bar_html, glossary_html, join_html, prose_html
 from iccr_engine.formats import Document
@@ -21,6 +21,8 @@ class LessonsPage(View):
 
     `share` is the address at which others can join, which presenter mode shows as a QR code.
     """
+
+    bookmark = Shown("", "JSON: what the browser keeps across a reload.")
 
     _esm = script(__file__, "lessons.js")
     _stylesheets = styles(__file__, "lessons.css", "../base/presenter.css", "lessons_narrow.css")
@@ -35,6 +37,7 @@ class LessonsPage(View):
         self._join = join_html(share) if share else ""
         self.course = course = LessonCourse(all_lessons(folder), new_workbench)
         course.param.watch(self._draw, "changed")
+        course.param.watch(self._mark, ["changed", "worked"])
         self._staged: Workbench | None = None
         self._views: dict[object, View] = {}
         self.actions |= {
@@ -73,14 +76,16 @@ class LessonsPage(View):
             slots[name] = self._views[key]
         return slots
 
+    def _mark(self, *_: Any) -> None:
+        self.bookmark = json.dumps(self.course.bookmark())
+
     def _draw(self, *_: Any) -> None:
         course, slots = self.course, self._slots()
         stage = stage_html(course.scene) if course.scene else ""
-        bookmark = escape(json.dumps(course.bookmark()))
         address = escape(urlencode(course.address))
         mode = " presenting" * course.presenting
         self.html = (
-            f'<div class="lessons{mode}" data-bookmark="{bookmark}" data-address="{address}">'
+            f'<div class="lessons{mode}" data-address="{address}">'
             f"{bar_html(course)}{prose_html(course, bool(self._join))}{stage}"
             f"{glossary_html()}{self._join}</div>"
         )

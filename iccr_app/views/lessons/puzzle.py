@@ -10,6 +10,7 @@ from iccr_app.views.base.card import Card
 from iccr_app.views.base.markup import button
 from iccr_app.views.base.view import styles
 from iccr_app.views.lessons.parts import card, meter
+from iccr_engine.formats import Document
 
 
 def _column(qubit: int, chosen: str | None) -> str:
@@ -29,9 +30,10 @@ def _column(qubit: int, chosen: str | None) -> str:
 class PuzzleCard(Card):
     _stylesheets = styles(__file__, "lesson_views.css")
 
-    def __init__(self, workbench: Workbench) -> None:
+    def __init__(self, workbench: Workbench, document: Document) -> None:
+        """`document` is the puzzle as it was set, without the reader's measurements."""
         super().__init__(workbench)
-        self._document = workbench.document
+        self._document = document
         self.actions |= {
             "measure": self._measure,
             "hint": lambda: workbench.open(self._puzzle.hinted(workbench.document.edits)),

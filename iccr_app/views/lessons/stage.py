@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.lessons.lesson import Scene
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.view import View, styles
@@ -15,9 +16,23 @@ from iccr_app.views.lessons.puzzle import PuzzleCard
 from iccr_app.views.lessons.rate import RateSlider, TransitionCard
 from iccr_app.views.lessons.spectrum import SpectrumCard
 
+
+def _transport(workbench: Workbench) -> Transport:
+    """A circuit with no steps moves by layer: a phone has no Shift, and no room for the menu."""
+    transport = Transport(workbench)
+
+    def choose_unit(before: Snapshot | None, now: Snapshot | None) -> None:
+        if now and (before is None or bool(before.steps) != bool(now.steps)):
+            transport.unit = "step" if now.steps else "layer"
+
+    workbench.param.watch(lambda event: choose_unit(event.old, event.new), "snapshot")
+    choose_unit(None, workbench.snapshot)
+    return transport
+
+
 _TRIMMED = styles(__file__, "lesson_cards.css")[-1:]
 _CARDS: dict[str, Callable[[Workbench], View]] = {
-    "transport": Transport,
+    "transport": _transport,
     "step": partial(StepCard, stylesheets=_TRIMMED),
     "tableau": partial(TableauCard, stylesheets=_TRIMMED),
     "state": partial(StateCard, stylesheets=_TRIMMED),
@@ -26,7 +41,6 @@ _CARDS: dict[str, Callable[[Workbench], View]] = {
     "spectrum": SpectrumCard,
     "rate": RateSlider,
     "transition": TransitionCard,
-    "puzzle": PuzzleCard,
     "bonds": BondsCard,
     "price": PriceCard,
     "resources": ResourcesCard,
@@ -43,6 +57,8 @@ def build_view(name: str, scene: Scene, workbench: Workbench) -> View:
         return CircuitCard(
             workbench, scene.tools, text=False, show_reach=scene.reach, stylesheets=_TRIMMED
         )
+    if name == "puzzle":
+        return PuzzleCard(workbench, scene.document)
     return _CARDS[name](workbench)
 
 

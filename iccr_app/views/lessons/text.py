@@ -8,6 +8,7 @@ import segno
 from iccr_app.models.glossary import terms
 from iccr_app.models.lessons.course import SKIPPED, LessonCourse
 from iccr_app.models.lessons.lesson import Prediction, Text
+from iccr_app.models.lessons.prose import heading_html, heading_words
 from iccr_app.views.base.fields import options
 from iccr_app.views.base.markup import button
 
@@ -16,12 +17,16 @@ def _current(is_current: bool) -> str:
     return f'aria-current="{str(is_current).lower()}"'
 
 
+def _words(title: str) -> str:
+    return escape(heading_words(title))
+
+
 def bar_html(course: LessonCourse) -> str:
     tabs = "".join(
-        button(escape(lesson.title), "lesson", i, more=_current(i == course.place[0]))
+        button(heading_html(lesson.title), "lesson", i, more=_current(i == course.place[0]))
         for i, lesson in enumerate(course.lessons)
     )
-    titles = {str(i): escape(lesson.title) for i, lesson in enumerate(course.lessons)}
+    titles = {str(i): _words(each.title) for i, each in enumerate(course.lessons)}
     # On a phone this takes the place of the tabs.
     tabs += '<select data-action="lesson" aria-label="Lesson">'
     tabs += f"{options(titles, str(course.place[0]))}</select>"
@@ -95,7 +100,7 @@ def _footer(course: LessonCourse, shared: bool) -> str:
             "",
             "page",
             k,
-            more=f'aria-label="Page {k + 1}: {escape(each.title)}" {_current(k == page)}',
+            more=f'aria-label="Page {k + 1}: {_words(each.title)}" {_current(k == page)}',
         )
         for k, each in enumerate(course.lesson.pages)
     )
@@ -129,18 +134,22 @@ def prose_html(course: LessonCourse, shared: bool = False) -> str:
     """`shared` says that the page holds a `join_html`."""
     parts = []
     if page := course.page:
-        parts += [f"<h1>{escape(page.title)}</h1>", _text(course, page.text)]
+        parts += [f"<h1>{heading_html(page.title)}</h1>", _text(course, page.text)]
         parts += [_prediction(course, page.prediction)] if page.prediction else []
     else:
         parts.append("<h1>This lesson cannot be shown</h1>")
     if course.problem:
         parts.append(f'<p class="failure" role="alert">{escape(course.problem)}</p>')
+    if warnings := "".join(f"<li>{escape(each)}</li>" for each in course.warnings):
+        parts.append(
+            f'<ul class="message warnings" aria-label="Mistakes in the file">{warnings}</ul>'
+        )
     if course.workbench and (message := course.workbench.message):
         parts.append(f'<p class="message" role="status">{escape(message.text)}</p>')
     place = "{} {}".format(*course.place)
     return (
         '<article class="card" data-key="prose">'
         f'<div class="prose" data-key="{place}" tabindex="0">'
-        f'<p class="lesson-name">{escape(course.lesson.title)}</p>{"".join(parts)}</div>'
+        f'<p class="lesson-name">{heading_html(course.lesson.title)}</p>{"".join(parts)}</div>'
         f"{_footer(course, shared)}</article>"
     )

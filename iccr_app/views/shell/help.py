@@ -58,6 +58,12 @@ _KEYS = {
         ("Shift Delete", "delete its layers"),
         ("Ctrl Delete", "delete its qubits"),
     ),
+    "Lessons": (
+        ("PgDn", "show the answer, then go on"),
+        ("PgUp", "previous page"),
+        ("S Esc", "present, and stop"),
+        ("Q", "presenting: the code to join"),
+    ),
 }
 
 

@@ -13,6 +13,7 @@ from iccr_app.models.experiments import stored_report
 from iccr_app.models.glossary import look_up
 from iccr_app.models.lessons.comparison import bonds, prices, resources
 from iccr_app.models.lessons.course import all_lessons
+from iccr_app.models.lessons.needs import unmet
 from iccr_app.models.lessons.numbers import PLACEHOLDER, compute
 from iccr_app.models.lessons.puzzle import Puzzle
 from iccr_app.models.limits import Limits
@@ -84,6 +85,25 @@ def half_entropy(vector):
 def test_there_are_eight_lessons_and_every_page_asks_for_a_prediction():
     assert [lesson.problem for lesson in LESSONS] == [""] * 8
     assert all(page.prediction for page in PAGES)
+
+
+def test_no_lesson_has_a_mistake():
+    assert [lesson.warnings for lesson in LESSONS if lesson.warnings] == []
+    assert finish(unmet([need for page in PAGES for need in page.needs], Limits())) == []
+
+
+def test_the_prose_holds_in_either_theme_and_by_touch():
+    prose = " ".join(text.markdown for page in PAGES for text in page.texts)
+    assert re.findall(r"\b(?:dark|pale|lighter|lightest|Shift|[Cc]lick|[Hh]over)\w*", prose) == []
+
+
+def test_no_page_speaks_of_a_view_that_its_answer_takes_away():
+    words = {"tableau": "tableau", "spectrum": r"bars?", "bloch": "arrow", "state": "Schmidt"}
+    for page in PAGES:
+        before, after = (set().union(*each.rows) for each in (page.scene, page.prediction.scene))
+        prose = page.text.markdown + page.prediction.question.markdown
+        for view in (before - after) & set(words):
+            assert not re.search(rf"\b{words[view]}\b", prose), (page.title, view)
 
 
 def test_no_term_is_used_before_it_is_explained():

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -7,6 +8,7 @@ from iccr_app.models.lessons.numbers import estimate_text
 from iccr_app.models.lessons.puzzle import Puzzle
 from iccr_app.models.workbench import Workbench
 from iccr_app.models.worker import Scheduler, Worker
+from iccr_app.views.lessons.stage import build_view
 from iccr_app.views.lessons.text import prose_html
 from iccr_engine import Estimate
 from iccr_engine.circuits.edits import Recipe
@@ -50,6 +52,47 @@ def test_a_bookmark_brings_back_the_page_the_choices_and_the_mode():
     later.resume(json.loads(json.dumps(course.bookmark())))
     assert (later.place, later.choice, later.presenting) == ((1, 3), 2, True)
     assert later.workbench.document == course.workbench.document
+
+
+def test_a_solved_puzzle_outlasts_a_reload_and_a_turn_of_the_page():
+    def board(course):
+        card = build_view("puzzle", course.scene, course.workbench)
+        card.refresh()
+        return card
+
+    course = course_at(4, 1)
+    for _ in range(2):
+        board(course).on_action("hint", None)
+    course.predict(1)
+    bookmark = json.loads(json.dumps(course.bookmark()))
+    later = LessonCourse(LESSONS)
+    later.resume(bookmark)
+    later.turn(1)
+    assert "Choose what to measure" in board(later).html
+    later.turn(-1)
+    assert "Solved with 2 measurements" in board(later).html
+    board(later).on_action("clear", None)
+    assert "Choose what to measure" in board(later).html and later.bookmark()["work"] == []
+    course.restart_page()
+    assert course.workbench.document == course.scene.document
+
+    pages = LESSONS[4].pages
+    rewritten = LessonCourse([replace(LESSONS[4], pages=pages[1:])])
+    rewritten.resume(bookmark)
+    assert rewritten.workbench.document == pages[2].scene.document
+    bookmark["work"][0][-1] = "iccr=damaged"
+    later.resume(bookmark)
+    assert later.workbench.document == later.scene.document
+
+
+def test_the_forward_button_applies_one_gate_where_there_are_no_steps():
+    course = course_at(0, 2)
+    build_view("transport", course.scene, course.workbench).on_action("forward", None)
+    assert course.workbench.snapshot.layer == 1
+    course.open(1, 1)
+    transport = build_view("transport", course.scene, course.workbench)
+    course.predict(0)  # Its circuit has a step.
+    assert transport.unit == "step"
 
 
 def test_an_address_names_its_page_and_wins_over_the_bookmark():
