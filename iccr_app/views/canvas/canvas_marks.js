@@ -15,7 +15,8 @@ export const diamond = (x, y, r) => `M${x - r} ${y}l${r} ${-r}l${r} ${r}l${-r} $
 
 function caption(text, x, y, size, room, name = "label") {
   const fitted = Math.min(Math.max(size * 0.62, Math.min(size * 0.95, 8)), (1.6 * room) / Math.max([...text].length, 1.5), 14)
-  return !text || fitted < 5.5 ? "" : tag("text", { x, y, class: name, "font-size": fitted }, escapeText(text))
+  // A speck that `drawGlyph` enlarges past its row gets none, or it would cover its neighbour's.
+  return !text || fitted < 5.75 ? "" : tag("text", { x, y, class: name, "font-size": fitted }, escapeText(text))
 }
 
 export const glyphAlong = (glyph) => glyph.layer - 1 + glyph.at
