@@ -47,7 +47,7 @@ def haar_brick(
         for qubit in qubits:
             first, last = (2 * stream.uniform(2) - 1).tolist()
             y, z = Pauli("Y", (qubit,)), Pauli("Z", (qubit,))
-            parts += [(z, first), (y, *_drawn(stream, 1, _polar_weight)), (z, last)]
+            parts += [(z, first), (y, _drawn(stream, 1, _polar_weight)[0]), (z, last)]
         return parts
 
     before, after = on_each_qubit(), on_each_qubit()

@@ -27,8 +27,8 @@ _UNITS = (("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400))
 
 def _lasting_sites(at: Ensemble) -> float:
     """Roughly how many magic qubits outlast the first fall."""
-    if at.model == "encode-decode" and at.p:  # The widest block comes while the checks are made.
-        return float(at.qubits * (1 - 2 / 3 * at.p * at.depth))
+    if at.model == "encode-decode" and at.p:  # Those that are never measured.
+        return float(at.qubits * (1 - at.p * at.depth))
     surviving = max(0.0, 1 - at.p / _CRITICAL_RATES[at.geometry])
     added = 2 * at.t_rate / max(at.p, 1e-3)
     kept = 0.6 * surviving * (at.initial in _MAGIC_STATES) + added / (1 + added)

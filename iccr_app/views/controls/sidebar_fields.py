@@ -32,7 +32,8 @@ STOPS: dict[str, tuple[Any, ...]] = {
 }
 # How a closed More menu words what is set in it, where a label and a value would not do.
 _PHRASES = {
-    "brick": "{} bricks",
+    "error_angle": "α = {:g}π",
+    "postselect": "postselected",
     "strength": "strength {:g}",
     "absorb_stabilizers": "absorbs hidden stabilizers",
     "ties": "",
@@ -80,6 +81,8 @@ def _more(document: Document, settings: Mapping[str, Setting]) -> list[str]:
 def _phrase(setting: Setting, value: Any) -> str:
     if setting.name in _PHRASES:
         return _PHRASES[setting.name].format(value)
+    if isinstance(setting, Choice) and setting.name == "brick":
+        return f"{setting.options[value]} bricks"
     if isinstance(setting, Choice):
         return (setting.label if value is True else setting.options[value]).lower()
     return f"{setting.label.lower()} {value:g}"

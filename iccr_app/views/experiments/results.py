@@ -159,6 +159,7 @@ def _about(chosen: Selection) -> str:
     words = [] if at.qubits is None else [f"N = {at.qubits}"]
     words += [] if at.p is None else [f"p = {at.p:g}"]
     words += [f"T rate {at.t_rate:g}"] if at.t_rate else []
+    words += [f"α = {at.error_angle:g}π"] if at.model == "encode-decode" else []
     words += [f"χ = {chosen.solver.chi:g}"] if math.isfinite(chosen.solver.chi) else []
     return ", ".join([*words, f"t = {chosen.layer}"])
 

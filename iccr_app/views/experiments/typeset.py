@@ -3,7 +3,7 @@
 import re
 from html import escape
 
-_SCRIPT = re.compile(r"(?<=\bp)_(c)\b|\^\((.+?)\)")
+_SCRIPT = re.compile(r"(?<=\b[pα])_(c)\b|\^\((.+?)\)")
 
 
 def html_text(text: str) -> str:

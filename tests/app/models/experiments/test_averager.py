@@ -82,6 +82,7 @@ def test_a_shared_server_stops_an_average_at_its_cap():
     assert "stops each average after 0.05 s" in bench.workbench.message.text
 
 
+@pytest.mark.filterwarnings("ignore:Detector D0")
 def test_a_random_detector_is_named():
     bench = Bench(Document(Imported("H 0\nM 0\nDETECTOR rec[-1]")))
     bench.averager.start(2)

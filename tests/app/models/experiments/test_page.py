@@ -15,6 +15,7 @@ from iccr_app.models.experiments.listing import descriptions
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.models.limits import Limits
 from iccr_app.views.experiments.controls import form
+from iccr_app.views.experiments.results import heading
 from iccr_engine.experiments.analysis import write_report
 from tests.ensembles.inline import run_inline
 
@@ -241,3 +242,14 @@ def test_a_second_click_on_run_is_no_error(jobs):
     job = page.running
     page.run()
     assert page.problem == "" and jobs.latest is job and not job.stopping
+
+
+def test_a_sweeps_random_detector_is_named_until_another_is_shown(jobs):
+    sweep = iccr.Sweep(circuit="H 0\nM 0\nDETECTOR rec[-1]", trajectories=2)
+    with pytest.warns(UserWarning, match="D0"):
+        run_inline(sweep, jobs.folder(sweep))
+    page = Experiments(jobs)
+    page.load(sweep)
+    assert "Detector D0 is random" in heading(page)
+    page.choose("fidelity")
+    assert not page.warnings
