@@ -24,7 +24,18 @@ _MAIN = (
     *("observables", "trajectories"),
 )
 _MORE = tuple(key for key in dict.fromkeys(["model", *DECLARED, *_OWN_LABELS]) if key not in _MAIN)
-_WIDE = ("qubits", "p", "observables", "trajectories", "model", "absorb_stabilizers", "paulis")
+_WIDE = (
+    "qubits",
+    "p",
+    "observables",
+    "trajectories",
+    "model",
+    "strength",
+    "error_angle",
+    "postselect",
+    "absorb_stabilizers",
+    "paulis",
+)
 
 
 def title(experiment: str) -> str:
