@@ -22,13 +22,13 @@ export const BEFORE_LINTING = inViews([
 ])
 
 export const BEFORE_TYPES = BEFORE_LINTING.concat(inViews([
+  "base/popups.js",
   "canvas/canvas_lattice.js",
   "canvas/canvas_marks.js",
   "canvas/canvas_region.js",
   "canvas/canvas_touch.js",
   "canvas/canvas_wash.js",
   "canvas/design/design.js",
-  "canvas/design/popups.js",
   "canvas/design/selection.js",
   "charts/chart.js",
   "charts/chart_export.js",

@@ -24,7 +24,7 @@ from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.worker import Worker
 from iccr_engine import Circuit, ImpossibleOutcomeError, Run
 from iccr_engine.circuits import Edits, Recipe, Site, unpack_key
-from iccr_engine.formats import MAX_EDITS, Document, Playhead
+from iccr_engine.formats import MAX_EDITS, Document, Playhead, Traced
 from iccr_engine.settings import values_of
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -40,6 +40,16 @@ FIRST_DOCUMENT = Document(
 
 def _timeline(snapshot: Snapshot) -> Timeline:
     return Timeline(snapshot.run.log.layer[: snapshot.steps_done], snapshot.layers_done)
+
+
+def _without_stale_trace(document: Document, before: Document) -> Document:
+    """After an edit, a trace that starts at an operation might start at another."""
+    traced, edited = document.trace, (document.source, document.edits)
+    if traced and traced is before.trace and traced.position is not None:
+        return (
+            document if edited == (before.source, before.edits) else replace(document, trace=None)
+        )
+    return document
 
 
 def _action(method: Method) -> Method:
@@ -245,6 +255,12 @@ class Workbench(Mirror):
             self.jump(step)
             self.say(f"{CONDITIONS[condition]}: step {step:,}.{scope}")
 
+    @_action
+    def trace(self, traced: Traced | None) -> None:
+        """Shows a trace on the circuit, or none. Like the playhead, it is no step of undo."""
+        self.history.present = replace(self.history.present, trace=traced)
+        self._show(focus=None)
+
     # Comparing and stopping.
 
     @_action
@@ -331,7 +347,7 @@ class Workbench(Mirror):
             return
         else:
             self._keep_fallback()
-            self.history.push(document, gesture)
+            self.history.push(_without_stale_trace(document, self.history.present), gesture)
             if self.message and self.message.kind == "error":  # It was about the old document.
                 self.message = None
         self._show(base, focus=focus, ghost=ghost)

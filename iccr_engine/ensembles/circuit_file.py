@@ -127,6 +127,7 @@ def without_trajectory(document: Document) -> Document:
         forced=(),
         drawn=(),
         playhead=Playhead(),
+        trace=None,
         title="",
         renyi=usual.renyi,
         compare=usual.compare,

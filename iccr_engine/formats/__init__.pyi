@@ -21,6 +21,7 @@ from .document_record import Document as Document
 from .document_record import Imported as Imported
 from .document_record import OtherChi as OtherChi
 from .document_record import Playhead as Playhead
+from .document_trace import Traced as Traced
 from .gates.placed import standard_gate as standard_gate
 from .limits import MAX_BYTES as MAX_BYTES
 from .link import is_link as is_link

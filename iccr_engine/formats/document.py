@@ -26,6 +26,7 @@ from iccr_engine.formats.document_record import (
     Playhead,
     Results,
 )
+from iccr_engine.formats.document_trace import trace_from_json, trace_to_json
 from iccr_engine.formats.foreign import foreign_text
 from iccr_engine.formats.text import decode
 from iccr_engine.settings import CIRCUIT, RUN, SETTINGS, SHOWN, Setting, values_of
@@ -82,7 +83,7 @@ def _version(document: Document) -> int:
     if document.draft or (isinstance(document.source, Imported) and document.source.draws):
         versions.append(3)
     newer = any(isinstance(change, SetCondition | HaarBricks) for change in document.edits.changes)
-    if newer or document.names or document.notes:
+    if newer or document.names or document.notes or document.trace:
         versions.append(3)
     if has_weak_or_postselected(document) or document.against or document.chis:
         versions.append(3)
@@ -103,6 +104,7 @@ def to_json(document: Document) -> dict[str, Any]:
         **({"draft": document.draft} if document.draft else {}),
         **captions_to_json(document.names, document.notes),
         **_comparison_to_json(document),
+        **trace_to_json(document.trace),
     }
 
 
@@ -199,6 +201,7 @@ def from_json(data: Any) -> Document:
         **captions_from_json(fields),
         against=_against(fields),
         chis=_chis(fields),
+        trace=trace_from_json(fields),
     )
 
 

@@ -36,6 +36,7 @@ from iccr_engine.formats.captions import (
 )
 from iccr_engine.formats.detect import read_circuit
 from iccr_engine.formats.document_changes import MAX_CHANGES
+from iccr_engine.formats.document_trace import Traced
 from iccr_engine.settings import CIRCUIT, RUN, SETTINGS, SHOWN, Rules, values_of
 
 Results = tuple[tuple[Key, int], ...]
@@ -115,6 +116,7 @@ class Document(Rules):
     notes: tuple[Note, ...] = ()
     against: "Against | None" = None
     chis: tuple[int, ...] = ()
+    trace: Traced | None = None
 
     @property
     def is_ring(self) -> bool:

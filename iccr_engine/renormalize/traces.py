@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from iccr_engine.circuits import (
     BASES,
+    T_GATE,
     Circuit,
     Measure,
     Noise,
@@ -47,6 +48,18 @@ class Clashes(Sequence[Clash]):
             return [self[k] for k in range(len(self))[index]]
         layer = int(self.layers[index])
         return layer, self._circuit.layers[layer - 1][self.positions[index]]
+
+    def splits(self) -> NDArray[np.bool_]:
+        """Whether each is a rotation or a weak measurement, at which the string becomes a sum."""
+        found = np.zeros(len(self), bool)
+        for at in np.split(np.arange(len(self)), np.flatnonzero(np.diff(self.layers)) + 1):
+            if len(at):
+                layer = self._circuit.layers[self.layers[at[0]] - 1]
+                splitting = layer.table[:, 0] == T_GATE
+                for position, op in layer.placed_extras():
+                    splitting[position] = op.may_add_magic and not op.when
+                found[at] = splitting[self.positions[at]]
+        return found
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)

@@ -269,7 +269,8 @@ def test_shift_and_a_drag_pans_and_selects_nothing(screen):
 
 def test_the_menu_is_walked_by_keys_and_a_question_can_be_declined(screen):
     screen.show(WALL)
-    screen.press("g", "Shift+F10", "End", "Enter")
+    screen.press("g", "Shift+F10")
+    screen.press("End", "Enter")
     question = screen.page.get_by_role("dialog", name="Detach")
     expect(question).to_be_visible()
     screen.press("Escape")

@@ -57,6 +57,9 @@ def test_a_string_goes_as_in_stim(seed, backwards):
                 string = moved
         assert found.after(t - backwards).to_stim(circuit.qubits) == string
     assert found.clashes == clashes
+    assert found.clashes.splits().tolist() == [
+        op.may_add_magic and not op.when for _, op in clashes
+    ]
 
 
 def test_a_trace_may_start_inside_a_layer_and_goes_on_past_a_t_gate():

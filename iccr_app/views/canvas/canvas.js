@@ -8,6 +8,7 @@ import { showLattice } from "./canvas_lattice.js"
 import { block, glyphAlong, glyphSize, segment, tag } from "./canvas_marks.js"
 import { listenToRegion } from "./canvas_region.js"
 import { listenToFingers } from "./canvas_touch.js"
+import { listenToTrace } from "./canvas_trace.js"
 import { MARGIN, Viewport } from "./canvas_view.js"
 import { listenToWash } from "./canvas_wash.js"
 import { listenToDesign } from "./design/design.js"
@@ -25,7 +26,7 @@ class Canvas {
     Object.assign(this, { root, plot, send, id })
   }
 
-  // "drawn" follows each drawing of the scene, for a layer over it. "pointed" gets the outlined cell.
+  // "drawn" follows each drawing of the scene, for a layer over it. "pointed" gets the outlined cell and glyph.
   on(name, listener) {
     this.#listeners[name].push(listener)
   }
@@ -128,7 +129,7 @@ class Canvas {
     const { view } = this
     const layer = this.plot.querySelector(".pointer")
     if (!layer) return
-    for (const listener of this.#listeners.pointed) listener(cell)
+    for (const listener of this.#listeners.pointed) listener(cell, glyph)
     this.plot.querySelector(".start.pointed")?.classList.remove("pointed")
     if (cell?.layer === 0) this.plot.querySelector(`.start[data-qubit="${cell.qubit}"]`)?.classList.add("pointed")
     const inside = cell && cell.layer >= 1 && cell.layer <= view.columns && cell.qubit >= 0 && cell.qubit < view.qubits
@@ -217,7 +218,7 @@ export function enhance({ root, model, send, signal, onPatched }) {
       const context = { model, send, signal, onPatched, announce: (text) => (spoken.textContent = text) }
       const selection = new Selection(canvas, context)
       listenToFingers(canvas, context, listenToWash(canvas, context))
-      for (const listen of [listenToRegion, listenToTabs, shareLayers]) listen(canvas, context)
+      for (const listen of [listenToRegion, listenToTabs, listenToTrace, shareLayers]) listen(canvas, context)
       showCaptions(canvas, selection, context)
       listenToKeys(canvas, selection, context)
       listenToPointer(canvas, selection, context, listenToDesign(canvas, selection, context))

@@ -12,6 +12,7 @@ from iccr_app.models.running.exposure import Exposure, find_exposure
 from iccr_app.models.sampling import BackgroundJob
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.card import Card, depends
+from iccr_app.views.base.context_menu import ContextMenu
 from iccr_app.views.base.embeddable import follow
 from iccr_app.views.base.view import Shown, script, styles
 from iccr_app.views.canvas import controls, footer
@@ -21,12 +22,13 @@ from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.scene import describe, describe_lattice, room_to_grow
 from iccr_app.views.canvas.text_card import TextCard
+from iccr_app.views.canvas.trace_view import TraceView, read_target
 from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_app.views.canvas.wash import Wanted, Wash
 
 _INSTRUCTIONS = (
     "Circuit. Arrows move the cursor, Enter uses the tool, and Shift Enter starts a stroke. With "
-    "Select, Shift and arrows select an area, and Shift F10 opens its menu. Control and an arrow "
+    "Select, Shift and arrows select an area. Shift F10 opens the menu. Control and an arrow "
     "moves, N picks the next operation in the cell, Delete erases, and Escape leaves."
 )
 _REGION_INSTRUCTIONS = (
@@ -62,13 +64,19 @@ class CircuitCard(Card):
     wash = Shown("", "JSON: the reach in the window, if it is on.")
     stretch = Shown("", "JSON: the shortest stretch at the place that was last asked about.")
     lattice = Shown("", "JSON: the playhead's layer in the plane, if that is on.")
+    trace = Shown("", "JSON: the trace in the window, if there is one.")
     region: Shown[list[int]] = Shown([], "The workbench's region.")
 
     size_alone = None, 400
     keys_alone = ("Control+Z", "undo", ""), ("Control+Shift+Z Control+Y", "redo", "")
     _esm = script(__file__, "canvas.js")
     _stylesheets: ClassVar[list[Any]] = styles(
-        __file__, "canvas.css", "design/design.css", "captions.css"
+        __file__,
+        "canvas.css",
+        "../base/popups.css",
+        "design/design.css",
+        "captions.css",
+        "trace.css",
     )
 
     def __init__(
@@ -106,6 +114,9 @@ class CircuitCard(Card):
             "cancel": workbench.cancel,
             "resume": workbench.resume,
         }
+        self._trace = TraceView(workbench, self.refresh, offline)
+        self.actions |= self._trace.actions
+        ContextMenu(self, workbench, read_target)
         follow(workbench, "region", self._mark_region)
         for name in Editor.param:
             follow(self.editor, name, self.refresh)
@@ -166,8 +177,10 @@ class CircuitCard(Card):
             "step": snapshot.index if step else None,
             "qubit": step.observable.qubits[0] if step and step.observable.qubits else None,
         }
+        trace, line = self._trace.draw(snapshot, window, as_image)
         return {
-            "html": self._html(snapshot, plan, shows, as_image),
+            "html": self._html(snapshot, plan, shows, as_image, line),
+            "trace": trace,
             "scene": scene,
             "captions": self._captions(snapshot)[0],
             "marker": json.dumps(marker),
@@ -175,7 +188,9 @@ class CircuitCard(Card):
             "wanted": Wanted(plan, window, snapshot.layers_done, as_image),
         }
 
-    def _html(self, snapshot: Snapshot, plan: Plan, shows: DisplayOptions, as_image: bool) -> str:
+    def _html(
+        self, snapshot: Snapshot, plan: Plan, shows: DisplayOptions, as_image: bool, line: str
+    ) -> str:
         editor, text = self.editor, self.show_text if self._offers_text else None
         hidden = "hidden" if shows.lattice else ""
         strip = 0 if shows.lattice else self._captions(snapshot)[1]
@@ -192,7 +207,7 @@ class CircuitCard(Card):
             {footer.progress(snapshot, self._exposure_of(snapshot))}
             {controls.chooser(editor, snapshot)}</div>
             <div class="text" data-slot="text" {"hidden" * (not text)}></div></div>
-          <div class="footer" data-key="footer">
+          {line}<div class="footer" data-key="footer">
             {footer.legend(snapshot, plan, shows, editor.basis, as_image)}
             {footer.switches(plan, shows, editor.basis, text)}</div></section>"""
 

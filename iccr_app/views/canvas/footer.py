@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from iccr_app.models.figures.noise import fired_places
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure
 from iccr_app.views.base.markup import button, term, tip
 from iccr_app.views.canvas.display_options import DisplayOptions
-from iccr_app.views.canvas.noise import fired_places
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.wash import ALONE, BEHIND_GATES
 from iccr_engine.circuits import measures_weakly

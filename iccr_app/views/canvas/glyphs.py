@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from iccr_app.models.figures.noise import noise_results
 from iccr_app.models.figures.origin import steps_at
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.canvas import wording
 from iccr_app.views.canvas.display_options import DisplayOptions
-from iccr_app.views.canvas.noise import noise_fields, noise_results
+from iccr_app.views.canvas.noise import noise_fields
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_app.views.canvas.whole import Whole, symbols
@@ -67,6 +68,7 @@ class Painter:
             for whole in wholes[: wholes.index(closed)] if closed else wholes:
                 self._opened.setdefault(whole.key, (whole, []))[1].append(glyph)
                 glyph["part"] = True
+            glyph["position"] = position
             found.append(glyph)
         return found, len(found) < len(positions)
 

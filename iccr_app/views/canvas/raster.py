@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from iccr_app.models.figures.noise import fired_places
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.views.canvas.noise import fired_places
 from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_engine.circuits import GATE1, GATE2
 from iccr_engine.frame import Effect

@@ -3,12 +3,14 @@
 import secrets
 from typing import Any, ClassVar
 
+from iccr_app.models.asking.entries import OnDetector
 from iccr_app.models.experiments.averager import Averager
 from iccr_app.models.workbench import Workbench
+from iccr_app.views.base.context_menu import POPUPS, ContextMenu
 from iccr_app.views.base.embeddable import Embeddable
 from iccr_app.views.base.fields import tally
 from iccr_app.views.base.markup import term
-from iccr_app.views.base.view import styles
+from iccr_app.views.base.view import script, styles
 from iccr_app.views.controls.sidebar_fields import (
     DROPS,
     STOPS,
@@ -17,6 +19,7 @@ from iccr_app.views.controls.sidebar_fields import (
     method_fields,
 )
 from iccr_engine.circuits import Edits, Recipe
+from iccr_engine.formats import Traced
 from iccr_engine.settings import SETTINGS
 
 
@@ -24,7 +27,8 @@ class Sidebar(Embeddable):
     """The settings of the circuit and of the method, with pins and averages."""
 
     size_alone = 190, 830
-    _stylesheets: ClassVar[list[Any]] = styles(__file__, "sidebar.css")
+    _esm = script(__file__, "../base/context_menu.js")
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "sidebar.css", "../base/popups.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
@@ -36,6 +40,7 @@ class Sidebar(Embeddable):
             "type": self._type,
             "draw": lambda name: self._type(name, secrets.randbelow(10_000)),
             "detector": workbench.visit_detector,
+            "why": lambda k: workbench.trace(Traced("detector", detector=abs(int(k)))),
             "clear-edits": lambda: workbench.edit(Edits()),
             "clear-forced": lambda: workbench.change(forced=()),
             "average": self._averager.start,
@@ -44,6 +49,7 @@ class Sidebar(Embeddable):
             "pin": workbench.pin,
             "unpin": workbench.unpin,
         }
+        ContextMenu(self, workbench, lambda _, k: OnDetector(abs(int(k)) if k else None))
         self._draw()
 
     def _draw(self, *_: object) -> None:
@@ -60,7 +66,8 @@ class Sidebar(Embeddable):
             {term("pin")}>Pin<span class="long"> these curves</span><kbd>P</kbd></button>
           {average_fields(self._averager, self.workbench.average is not None)}</div>
           {tally(pins, "kept run", "unpin", "Unpin")}
-          {tally(len(document.forced), "forced outcome", "clear-forced", "Clear")}</section>"""
+          {tally(len(document.forced), "forced outcome", "clear-forced", "Clear")}
+          {POPUPS}</section>"""
 
     def _slide(self, name: str, stop: int) -> None:
         self._type(name, STOPS[name][stop], gesture=name)

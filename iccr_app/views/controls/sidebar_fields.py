@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any
 
+from iccr_app.models.asking.questions import is_doubtful
 from iccr_app.models.experiments.averager import BATCH, Averager
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.base.fields import checkbox, counted, seed, select, slider
@@ -118,12 +119,25 @@ def _detectors(snapshot: Snapshot) -> str:
         "A detector fires if its parity differs from that in the likeliest noiseless run."
     )
     summary = f"{len(fired):,} of {counted(len(snapshot.detectors), 'detector')} fired"
-    more = 'class="small"' + tip("Go to its measurements, one after another")
-    buttons = "".join(button(f"D{k}", "detector", k, more=more) for k in fired[:_LISTED_DETECTORS])
-    if (rest := len(fired) - _LISTED_DETECTORS) > 0:
-        buttons += f'<span class="note">and {rest:,} more</span>'
-    listed = f'<div class="fired" role="group" aria-label="Fired detectors">{buttons}</div>'
-    return f'<p class="note" tabindex="0"{meaning}>{summary}</p>{listed if fired else ""}'
+    doubtful = [k for k in range(len(snapshot.detectors)) if is_doubtful(snapshot, k)]
+    visit = "Go to its measurements, one after another. A right click asks why it fired."
+    return (
+        _detector_list("Random detectors", doubtful, "why", "Why is this random?")
+        + f'<p class="note" tabindex="0" data-menu=""{meaning}>{summary}</p>'
+        + _detector_list("Fired detectors", fired, "detector", visit)
+    )
+
+
+def _detector_list(name: str, detectors: list[int], action: str, meaning: str) -> str:
+    items = ['<span class="note">Why?</span>'] if action == "why" else []
+    items += [
+        button(f"D{k}", action, k, more=f'class="small" data-menu="{k}"{tip(meaning)}')
+        for k in detectors[:_LISTED_DETECTORS]
+    ]
+    if (rest := len(detectors) - _LISTED_DETECTORS) > 0:
+        items.append(f'<span class="note">and {rest:,} more</span>')
+    listed = f'<div class="fired" role="group" aria-label="{name}">{"".join(items)}</div>'
+    return listed if detectors else ""
 
 
 def _facts(snapshot: Snapshot) -> str:

@@ -38,11 +38,13 @@ def text_width(words: str, size: float) -> float:
     return size * (0.61 * len(words) - 0.27 * narrow + 0.35 * wide)
 
 
-def svg(name: str, label: str, width: float, height: float, parts: Iterable[str]) -> str:
+def svg(
+    name: str, label: str, width: float, height: float, parts: Iterable[str], more: str = ""
+) -> str:
     """A drawing that fills what is left of its card. `name` lists it among the exports."""
     return (
         f'<svg class="drawing" data-figure="{name}" role="group" aria-label="{escape(label)}" '
-        f'viewBox="0 0 {width:.0f} {height:.0f}">{"".join(parts)}</svg>'
+        f'viewBox="0 0 {width:.0f} {height:.0f}"{more}>{"".join(parts)}</svg>'
     )
 
 

@@ -39,6 +39,7 @@ class Half:
     magic: NDArray[np.bool_]
     magic_rows: bool
     marked: tuple[int, ...]
+    letter: str
 
 
 def _row_tip(half: Half, row: int) -> str:
@@ -49,7 +50,8 @@ def _row_tip(half: Half, row: int) -> str:
     )
     meaning = half.meanings[int(half.magic[row])].format(subscript(row))
     sign = "+−"[int(half.signs[row] < 0)]
-    return tip(f"{meaning} = {sign}{string}" + " …" * (len(support) > _LONGEST_TIP))
+    words = f"{meaning} = {sign}{string}" + " …" * (len(support) > _LONGEST_TIP)
+    return f'{tip(words)} data-menu="{half.letter}{row}"'
 
 
 def draw_letters(half: Half, box: Box, rows: range, columns: range) -> list[str]:

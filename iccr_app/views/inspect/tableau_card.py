@@ -5,12 +5,14 @@ from typing import Any, ClassVar
 import numpy as np
 import param
 
+from iccr_app.models.asking.entries import OnTableau
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.binding import number_field, switch, tabs
 from iccr_app.views.base.card import depends
+from iccr_app.views.base.context_menu import POPUPS, ContextMenu
 from iccr_app.views.base.markup import term, tip
-from iccr_app.views.base.view import styles
+from iccr_app.views.base.view import script, styles
 from iccr_app.views.inspect.controls import (
     AT_PLAYHEAD,
     GAP,
@@ -23,7 +25,8 @@ from iccr_app.views.inspect.controls import (
 from iccr_app.views.inspect.drawing import Box, rect, svg, text
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.pauli_grid import Half, draw_image, draw_letters, image_key
-from iccr_engine import State
+from iccr_engine import Pauli, State
+from iccr_engine.physical import parse_pauli
 
 # Unpacking a tableau costs N², and turning it into stabilizers N³.
 MAX_QUBITS = 2048
@@ -75,6 +78,7 @@ def halves(snapshot: Snapshot, reading: str) -> list[Half]:
             magic,
             reading == "stabilizers",
             marked,
+            "XZ"[i],
         )
         for i, marked in enumerate(_marked_rows(snapshot, reading))
     ]
@@ -118,12 +122,29 @@ class TableauCard(Inspector):
     column = param.Integer(None, bounds=(0, None), doc="The middle of that window, or None.")
 
     name_on_page = "Tableau"
-    _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css")
+    _esm = script(__file__, "inspect.js", "../base/context_menu.js")
+    _stylesheets: ClassVar[list[Any]] = styles(__file__, "inspect.css", "../base/popups.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (410, 350)
         self.actions["zoom-at"] = self._zoom_at
+        ContextMenu(self, workbench, self._target)
+
+    def _target(self, snapshot: Snapshot, row: str) -> OnTableau:
+        state, step, reading = shown_state(snapshot), snapshot.step, self.reading
+
+        def string(row: Pauli) -> Pauli:
+            if reading == "pulled":
+                return row
+            return parse_pauli(state.tableau(row.to_stim(state.qubits)), state.qubits)
+
+        done = (
+            int(snapshot.run.log.position[step.index]) + (not is_before(snapshot)) if step else None
+        )
+        return OnTableau(
+            snapshot.layer, done, string, parse_pauli(row, state.qubits) if row else None
+        )
 
     def _zoom_at(self, point: Any) -> None:
         if snapshot := self.workbench.snapshot:
@@ -152,7 +173,8 @@ class TableauCard(Inspector):
         fits = min(room.width, room.height) >= _CELL * qubits
         parts = self._letters(both, room, fits) if fits or self.letters else _images(both, room)
         label = f"The tableau of {qubits} qubits. {_KEYS[self.reading]}"
-        body = [svg("Tableau", label, width, height, parts), self._foot(snapshot, both, fits)]
+        drawing = svg("Tableau", label, width, height, parts, ' data-menu=""')
+        body = [drawing, self._foot(snapshot, both, fits), POPUPS]
         return self.frame(snapshot, title, tabs(self, "reading"), body)
 
     def _letters(self, both: list[Half], room: Box, fits: bool) -> list[str]:

@@ -31,6 +31,7 @@ _KEYS = {
         ("O", "open every written gate"),
         ("L", "draw it as a lattice"),
         ("A", "choose a region of qubits"),
+        ("&lt; &gt; Esc", "a trace's marks; clear it"),
     ),
     "Place gates by keyboard": (
         ("G", "go to the circuit's grid"),

@@ -1,9 +1,10 @@
 // The commands on the selection: from its menu, from their keys, and from the clipboard.
 
 import { reserveClipboard, writeClipboard } from "../../base/clipboard.js"
+import { ContextMenu } from "../../base/context_menu.js"
+import { Popups } from "../../base/popups.js"
 import { isShown, ownsKeys, shortcutOf } from "../../base/view.js"
 import { ARROWS } from "../canvas_input.js"
-import { Popups } from "./popups.js"
 
 function keyName(event) {
   const key = event.key === "Backspace" ? "Delete" : event.key.length > 1 ? event.key : event.key.toUpperCase()
@@ -24,6 +25,17 @@ export function listenToDesign(canvas, selection, context) {
   if (!selection.offered) return
 
   const popups = new Popups(element, plot, signal)
+  const menu = new ContextMenu(popups, context)
+  let underCursor
+  canvas.on("pointed", (_, glyph) => (underCursor = glyph))
+  // What Python is asked about. `after` is the layer whose end is nearest.
+  const clickedAt = (cell, glyph, after = cell.layer) => ({
+    layer: glyph?.layer ?? cell.layer,
+    qubit: cell.qubit,
+    after: glyph?.layer ?? after,
+    position: glyph?.kind === "whole" ? null : glyph?.position ?? null,
+    steps: glyph?.steps ?? (glyph?.step ? [glyph.step] : []),
+  })
   // What was last copied here, and whether the browser let it onto the clipboard.
   let copied = { text: "", written: false }
   const cellArea = (cell) => (cell?.layer ? selection.between(cell, cell, canvas.view.columns) : null)
@@ -36,6 +48,7 @@ export function listenToDesign(canvas, selection, context) {
   const ask = (name, area, more) => send("design", { do: name, area, ...more })
   const paste = (area, text) => ask("paste", area, { text: copied.text && !copied.written ? copied.text : text })
   const showMenu = (point) => {
+    if (!selection.area) return
     const { first, last, top, bottom } = selection.area
     const counts = { layer: last - first + 1, qubit: bottom - top + 1 }
     element.querySelector("[data-popup=menu] h3").textContent = selection.words()
@@ -47,8 +60,11 @@ export function listenToDesign(canvas, selection, context) {
   }
   const run = async (name, area) => {
     if (element.querySelector(`[data-popup="${name}"]`)) {
+      const { cursor } = selection
+      const isCell = cursor && area.first === area.last && area.top === area.bottom
       selection.set(area)
-      return name === "menu" ? showMenu(beside()) : popups.show(name, beside())
+      if (name !== "menu") return popups.show(name, beside())
+      return menu.open(isCell ? clickedAt(cursor, underCursor) : null, () => showMenu(beside()))
     }
     popups.close()
     if (name === "copy" || name === "cut") reserveClipboard()
@@ -62,9 +78,12 @@ export function listenToDesign(canvas, selection, context) {
   const openMenu = ({ clientX, clientY }, cell, glyph) => {
     const ends = glyph && [Math.min(...glyph.qubits), Math.max(...glyph.qubits)].map((qubit) => ({ layer: glyph.layer, qubit }))
     if (!selection.holds(cell)) selection.set(selection.between(...(ends ?? [cell, cell]), canvas.view.columns))
-    if (selection.area) showMenu([clientX + 2, clientY + 2])
+    plot.blur() // As after a click, the arrow keys stay with the playhead.
+    const after = Math.round(canvas.view.along(canvas.local({ clientX, clientY })[0]))
+    if (selection.area) menu.open(clickedAt(cell, glyph, after), () => showMenu([clientX + 2, clientY + 2]))
   }
   element.addEventListener("click", (event) => {
+    if (event.target.closest("[data-entry]")) selection.set(null)
     const name = event.target.closest("[data-do]")?.dataset.do
     if (name) run(name, selection.area)
   })

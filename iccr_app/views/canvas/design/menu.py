@@ -3,6 +3,7 @@
 from functools import cache
 
 from iccr_app.models.editing.editor import Editor
+from iccr_app.views.base.context_menu import ENTRIES, PROMPT
 from iccr_engine.circuits import MAX_LAYERS, named_cliffords
 from iccr_engine.formats import MAX_NAME, MAX_NOTE
 
@@ -48,7 +49,8 @@ def _menu() -> str:
     )
     return (
         '<div class="menu" popover="manual" data-popup="menu" role="menu" aria-label="Edit the '
-        f'selection"><h3></h3>{"<hr>".join(groups)}<hr><p class="note">To move it, drag it or '
+        f'selection">'
+        f'{ENTRIES}<hr><h3></h3>{"<hr>".join(groups)}<hr><p class="note">To move it, drag it or '
         "press Ctrl and an arrow.</p></div>"
     )
 
@@ -102,12 +104,13 @@ def _popups() -> str:
         f'<div class="pills"><button class="go">Detach</button>{_CANCEL}</div>',
     )
     bricks = _bricks("bricks", "Set these bricks to") + _bricks("all-bricks", "Set every brick to")
-    return _menu() + repeat + bricks + detach + _words("note", MAX_NOTE) + _words("name", MAX_NAME)
+    words = _words("note", MAX_NOTE) + _words("name", MAX_NAME)
+    return _menu() + PROMPT + repeat + bricks + detach + words
 
 
 def design_layer(editor: Editor) -> str:
     return (
-        f'<div class="design" data-key="design" data-keep data-offered="{editor.designs:d}" '
+        f'<div class="design popups" data-key="design" data-keep data-offered="{editor.designs:d}" '
         f'data-stroke="{editor.stroke}"><div class="landing" hidden></div>'
         '<div class="selection" hidden><button data-do="menu" data-keys="Shift+F10 ContextMenu" '
         'aria-haspopup="menu" aria-label="Edit the selection">Edit ▾</button></div>'

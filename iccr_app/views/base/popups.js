@@ -1,13 +1,15 @@
-// The selection's menu and its small dialogs. One is open at a time.
+// A menu and its small dialogs. One is open at a time.
 
-import { showTip } from "../../base/view.js"
+import { showTip } from "./view.js"
 
 export class Popups {
   open = null
 
+  // `home` gets the focus back, if it had it.
   // They are manual popovers, since the release of a right click or a long press would close others.
-  constructor(element, plot, signal) {
-    Object.assign(this, { element, plot })
+  constructor(element, home, signal) {
+    this.element = element
+    this.home = home
     addEventListener("pointerdown", (event) => this.isOutside(event) && this.close(), { signal, capture: true })
     element.addEventListener("contextmenu", (event) => event.preventDefault())
     element.addEventListener("dismiss", () => this.close())
@@ -21,7 +23,7 @@ export class Popups {
 
   // Stands a popup with its corner at a point, or as near as the window allows.
   show(name, [x, y]) {
-    const returning = this.open ? this.returning : this.plot.matches(":focus")
+    const returning = this.open ? this.returning : this.home.matches(":focus")
     this.returning = false
     this.close()
     const popup = this.element.querySelector(`[data-popup="${name}"]`)
@@ -42,7 +44,7 @@ export class Popups {
     const popup = this.open
     if (!popup) return
     this.open = null
-    if (this.returning) this.plot.focus()
+    if (this.returning) this.home.focus()
     else popup.querySelector(":focus")?.blur()
     popup.hidePopover()
   }
@@ -51,7 +53,7 @@ export class Popups {
     if (!this.open) return
     const items = [...this.open.querySelectorAll("[role=menuitem]")]
     const at = items.indexOf(event.target)
-    const next = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: -1 }[event.key]
+    const next = { ArrowDown: at + 1, ArrowRight: at + 1, ArrowUp: at - 1, ArrowLeft: at - 1, Home: 0, End: -1 }[event.key]
     if (event.key === "Escape") this.close()
     else if (items.length && next !== undefined) items.at(next % items.length).focus()
     else if (event.key === "Enter" && event.target.matches("select")) this.open.requestSubmit()

@@ -1,0 +1,1 @@
+"""The questions that a right click offers, and their answers."""
