@@ -121,7 +121,7 @@ def test_a_t_gate_opens_into_its_gadget(show):
     step = [step for step in steps if step.effect == Effect.INJECTED][1]
     page = show(replace(DOPED, playhead=Playhead(step.index + 1)))
     here = card(page, "Step")
-    expect(here.locator(".lines")).to_contain_text(f"Qubit {step.target} joins the MPS")
+    expect(here.locator(".lines")).to_contain_text(f"Effective qubit {step.target} joins the MPS")
     press(here, "Show gadget")
     expect(here.locator(".drawing")).to_contain_text("|T⟩")
     string = here.locator(".drawing g:has(> .projector)", has_text="P⊗Z").locator("text.bold")

@@ -44,7 +44,7 @@ def test_a_reach_of_1_says_what_a_measurement_can_do_since_the_qubit_may_be_mixe
     expect(screen.plot.locator('.wash:not(.stale) [data-reach="1"]')).to_be_visible()
     screen.page.mouse.move(*screen.place(4, 1), steps=2)
     tip = screen.page.get_by_role("tooltip")
-    expect(tip).to_contain_text("One measurement of qubit 1 can use up a magic qubit.")
+    expect(tip).to_contain_text("One measurement of physical qubit 1 can use up a magic qubit.")
 
 
 def test_one_t_gate_shows_its_cone_and_pointing_names_a_stretch(screen):

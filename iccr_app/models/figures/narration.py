@@ -94,7 +94,7 @@ def pauli_words(pauli: Pauli) -> str:
 def operation_words(step: Step, brief: bool = False) -> str:
     operation, pauli = step.operation, step.observable
     single = len(pauli.qubits) == 1 and pauli.sign > 0 and not brief
-    what = f"{pauli.letters} on qubit {pauli.qubits[0]}" if single else pauli_words(pauli)
+    what = f"{pauli.letters} on physical qubit {pauli.qubits[0]}" if single else pauli_words(pauli)
     match operation:
         case Reset():
             return f"reset {what}"
@@ -103,7 +103,8 @@ def operation_words(step: Step, brief: bool = False) -> str:
             return f"{'weakly ' * operation.is_weak}{verb} {what}"
         case Rotation():
             name = gate_name(operation)
-            return f"{name} on qubit {pauli.qubits[0]}" if name[0] == "T" else f"rotate {what}"
+            where = "wire" if brief else "physical qubit"
+            return f"{name} on {where} {pauli.qubits[0]}" if name[0] == "T" else f"rotate {what}"
         case _:
             assert_never(operation)
 
@@ -252,10 +253,10 @@ def _choice(step: Step, ties: str) -> Line:
 
 def _replace(step: Step, chi: int | None, ties: str) -> list[Line]:
     if step.effect == Effect.ABSORBED:
-        became = f"Stabilizer qubit {step.target} stays in |0⟩."
+        became = f"Effective qubit {step.target} stays in |0⟩."
         rest = Line("11–13", "The MPS is untouched, so nothing is lost.", "absorbed")
     else:
-        became = f"Magic qubit {step.target} is used up: it becomes |0⟩."
+        became = f"Effective qubit {step.target} is used up: it becomes |0⟩."
         rest = _compression(step, chi, "The rest of the MPS")
     joins = "V replaces the projector, and joins U"
     joins = joins if len(step.cascade) else "Here V = 1: the projector just goes"
@@ -275,7 +276,7 @@ def _split_weakly(step: Step, strength: float) -> list[Line]:
     letter = factors(step.simplified)[step.target] + subscript(step.target)
     return [
         drawn,
-        Line("9", f"The target is qubit {step.target}: P = {letter} ⊗ R.", "target"),
+        Line("9", f"Target: effective qubit {step.target}. P = {letter} ⊗ R.", "target"),
         Line("App. C", "Controlled-R gathers a + sbP onto it alone.", "weak measurement"),
     ]
 
@@ -290,7 +291,7 @@ def _split(step: Step) -> list[Line]:
         ]
     letter = factors(step.simplified)[step.target] + subscript(step.target)
     return [
-        Line("9", f"The target is qubit {step.target}: P = {letter} ⊗ R.", "target"),
+        Line("9", f"Target: effective qubit {step.target}. P = {letter} ⊗ R.", "target"),
         Line("App. C", "Controlled-R gathers the turn onto it alone.", "rotation"),
     ]
 
@@ -308,7 +309,7 @@ def _absorb(step: Step, chi: int | None) -> list[Line]:
         state = f"a|0⟩ {'+−'[step.outcome or 0]} {'i' * (letter == 'Y')}b|1⟩"
     frame = "Controlled-R joins U." if len(step.gates) else "R = 1, so U stays as it was."
     return [
-        Line("App. C", f"Qubit {step.target} joins the MPS, unentangled, in", "magic qubit"),
+        Line("App. C", f"Effective qubit {step.target} joins the MPS, alone, in", "magic qubit"),
         Line("", f"{state}. Nothing is lost.", "magic qubit"),
         Line("14", frame, "frame"),
     ]

@@ -28,7 +28,7 @@ function drawAxes(scene, view) {
     end = x + half
     return tag("text", { x, y: view.bottom + 11, class: "tick" }, t)
   }).join("")
-  const how = "Drag over the qubits' numbers to choose a region (A)."
+  const how = "The wires are the physical qubits. Drag over their numbers to choose a region (A)."
   out += tag("text", { x: 2, y: view.top - 10, class: "tick title", "data-tip": how }, "qubit")
   out += tag("rect", { x: 0, y: view.top, width: numbersWidth(scene), height: view.bottom - view.top, class: "reach numbers" })
   out += tag("text", { x: 2, y: view.bottom + 11, class: "tick title" }, "layer")
@@ -38,7 +38,7 @@ function drawAxes(scene, view) {
     const shape = magic
       ? tag("path", { d: diamond(x, y, r), class: "magic" })
       : tag("circle", { cx: x, cy: y, r: r * 0.72, class: "stabilizer" })
-    const tip = `Qubit ${q} starts in ${state}: a ${magic ? "magic" : "stabilizer"} qubit.`
+    const tip = `Physical qubit ${q} starts in ${state}: a ${magic ? "magic" : "stabilizer"} qubit.`
     const reach = block(x, y, 20, view.rowHeight, 0, "reach")
     out += tag("g", { class: "start", "data-qubit": q, "data-tip": tip }, reach + segment(x, y, MARGIN.left, y, "wire") + shape)
   }

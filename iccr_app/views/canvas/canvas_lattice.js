@@ -52,7 +52,7 @@ function drawLattice(lattice, region, width, height) {
       (bases ? tag("path", { d: diamond(x, y, pitch * 0.47), class: "exposed" }) : "") +
       tag("circle", { cx: x, cy: y, r: Math.max(pitch * 0.07, 1), class: "dot" }) +
       (pitch >= 26 ? tag("text", { x: x - Math.min(pitch * 0.34, 16), y: y - Math.min(pitch * 0.37, 16), class: "number" }, qubit) : "")
-    const tip = `Qubit ${qubit}${words}.\nClick with Select to ${chosen.has(qubit) ? "take it out of" : "add it to"} the region.`
+    const tip = `Physical qubit ${qubit}${words}.\nClick with Select to ${chosen.has(qubit) ? "take it out of" : "add it to"} the region.`
     return tag("g", { class: "site", "data-qubit": qubit, "data-tip": tip, "data-action": "site", "data-value": qubit }, shapes)
   })
   // A second mark on one qubit stands a little aside from the first.

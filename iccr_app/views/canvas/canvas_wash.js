@@ -30,8 +30,8 @@ function drawWash(wash, view) {
 function stretchWords({ layer, qubit }, [first, length, operator], qubits) {
   const last = (first + length - 1) % qubits
   const where = length === 1
-    ? `One measurement of qubit ${qubit} can use up a magic qubit.`
-    : `The shortest stretch through qubit ${qubit} that holds magic is ${first} to ${last}${last < first ? ", round the ring" : ""}.`
+    ? `One measurement of physical qubit ${qubit} can use up a magic qubit.`
+    : `The shortest stretch through physical qubit ${qubit} that holds magic is ${first} to ${last}${last < first ? ", round the ring" : ""}.`
   return `Reach ${length} after layer ${layer}\n${where}\nA logical operator on it: ${operator}\n` +
     "This follows the paper's count, so a hidden stabilizer shows as magic."
 }

@@ -95,8 +95,8 @@ def _options(editor: Editor) -> str:
         quick = _pills("gate", "Gate", {name: name for name in _QUICK}, editor.gate)
         return f'{quick}<select data-action="gate" aria-label="Gate to place">{options}</select>'
     hint = (
-        '<span class="note hint"><span class="for-mouse">Drag to select · right-click to edit'
-        '</span><span class="for-fingers">Pinch to zoom · hold to edit</span></span>'
+        '<span class="note hint"><span class="for-mouse">Drag to select · right-click for more'
+        '</span><span class="for-fingers">Pinch to zoom · hold for more</span></span>'
     )
     return hint if editor.tool == "select" else ""
 

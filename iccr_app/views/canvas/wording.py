@@ -79,7 +79,7 @@ def _letters(op: Measure | Rotation) -> str:
 
 
 def title(op: Operation) -> str:
-    where = f"qubit{'s' * (len(op.qubits) != 1)} {_listed(op.qubits)}"
+    where = f"physical qubit{'s' * (len(op.qubits) != 1)} {_listed(op.qubits)}"
     match op:
         case Gate():
             text = f"{op.name or f'Clifford no. {op.clifford}'} on {where}"
@@ -113,7 +113,7 @@ def whole_tip(
     effects: Sequence[int],
 ) -> str:
     """`effects` are those of the gate's steps that have been computed."""
-    head = f"{gate.label[:_LONGEST_LABEL]} on qubit{'s' * (len(gate.qubits) != 1)}"
+    head = f"{gate.label[:_LONGEST_LABEL]} on physical qubit{'s' * (len(gate.qubits) != 1)}"
     first, last = places[0][0], places[-1][0]
     counts = ((steps, "rotation"), (len(places) - steps, "Clifford"))
     parts = " and ".join(plural(count, noun) for count, noun in counts if count)

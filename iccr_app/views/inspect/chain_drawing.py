@@ -82,7 +82,7 @@ def draw_bonds(view: ChainView, box: Box) -> list[str]:
             plain += f"M{bar.left:.1f} {box.bottom:.1f}V{bar.top:.1f}h{wide:.1f}V{box.bottom:.1f}z"
         if len(bonds) <= _MOST_BARS:
             left, right = view.state.chain.qubits[bond : bond + 2]
-            words = f"Between qubits {left} and {right}: dimension {dimension}"
+            words = f"Between effective qubits {left} and {right}: dimension {dimension}"
             words += f", cut from {uncut[bond]}" if bond in uncut else ""
             start, end = view.x(box, places[bond]), view.x(box, places[bond + 1])
             area = Box(start, box.top, end - start, box.height + 6)
@@ -111,7 +111,7 @@ def draw_chain(view: ChainView, box: Box) -> list[str]:
             parts.append(line(view.x(box, places[0]), y, view.x(box, places[-1]), y, "chain"))
         for place in range(qubits):
             kind = "magic qubit" if place in names else "stabilizer qubit"
-            more = term(kind, f"Qubit {names.get(place, place)}")
+            more = term(kind, f"Effective qubit {names.get(place, place)}")
             parts.append(
                 qubit_mark(view.x(box, place), y, min(6.5, pitch / 2), place in names, more)
             )
@@ -133,7 +133,7 @@ def draw_chain(view: ChainView, box: Box) -> list[str]:
         name = names.get(place, place) if aligned else place
         parts.append(text(view.x(box, place), y + 14, name, "muted tiny"))
     label = "qubit" if aligned or places == state.magic_qubits else "place"
-    parts.append(text(0, y + 14, label, "muted tiny start"))
+    parts.append(text(0, y + 14, label, "muted tiny start", term("effective qubit")))
     below = Box(box.left, y + 22, box.width, box.bottom - y - 22)
     return parts + (_spheres(view, below, aligned) if places else [])
 

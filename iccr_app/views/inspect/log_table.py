@@ -20,7 +20,7 @@ _WIDEST_QUBITS = 5
 COLUMNS = (
     ("step", "Step", "step"),
     ("layer", "Layer", "layer"),
-    ("qubit", "Qubit", "qubits"),
+    ("qubit", "Qubit", "physical qubit"),
     ("effect", "Effect", "step"),
     ("outcome", "Out", "outcome"),
     ("probability", "Prob.", "probability"),
@@ -55,7 +55,7 @@ def _qubits(snapshot: Snapshot, row: int) -> str:
     text = region_text(step_qubits(snapshot.run, row)).replace("-", "–") or "–"
     if len(text) <= _WIDEST_QUBITS:
         return text
-    return f"<span{tip(f'Qubits {text[:200]}')}>{snapshot.run.log.qubit[row]}…</span>"
+    return f"<span{tip(f'Physical qubits {text[:200]}')}>{snapshot.run.log.qubit[row]}…</span>"
 
 
 def _row(snapshot: Snapshot, row: int) -> str:

@@ -163,7 +163,7 @@ def _candidate_bars(diagram: Diagram, step: Step, left: float) -> list[str]:
             rect(Box(left, y - 5, 40 * overlap, 10), style, 2),
             text(left + _BARS, y, f"{overlap:.3f}", "bold end" if won else "end"),
         ]
-        words = f"Qubit {qubit}: overlap {overlap:.6f} at q = {q}" + ", the target" * won
+        words = f"Effective qubit {qubit}: overlap {overlap:.6f} at q = {q}" + ", the target" * won
         parts.append(group(bar, f' data-candidate="{qubit}"' + term("target overlap", words)))
     if rest:
         y, wide = diagram.y[OTHERS], 40 / max(len(rest), 4)

@@ -154,7 +154,7 @@ class StateCard(LayerCard):
         if view.chosen is None:
             return message("One magic qubit has nothing to be entangled with.")
         left, right = view.state.chain.qubits[view.chosen : view.chosen + 2]
-        between = f"At the bond between qubits {left} and {right}."
+        between = f"At the bond between effective qubits {left} and {right}."
         if cut := view.cuts.get(view.chosen):
             kept, lost, remark = cut.kept, cut.lost, ""
             between += " These are the weights before the cut."

@@ -18,7 +18,7 @@ def sphere(x: float, y: float, radius: float, qubit: int, vector: NDArray[np.flo
     values = ", ".join(
         f"⟨{axis}⟩ = {round(v, 3) + 0:.3f}" for axis, v in zip("XYZ", (bx, by, bz), strict=True)
     )
-    words = term("Bloch vector", f"Qubit {qubit}: {values.replace('-', '−')}")
+    words = term("Bloch vector", f"Physical qubit {qubit}: {values.replace('-', '−')}")
     centre = f'cx="{x:.1f}" cy="{y:.1f}"'
     return (
         f'<g data-bloch="{qubit}"{words}><circle {centre} r="{radius:.1f}" class="well"/>'

@@ -42,7 +42,9 @@ def tiles(card):
 
 def test_it_shows_the_figures_of_a_typed_region(opened):
     card = opened(PAIR)
-    assert "Qubit 1: ⟨X⟩ = 0.000, ⟨Y⟩ = 0.000, ⟨Z⟩ = −1.000" in card.html and not tiles(card)
+    assert "Physical qubit 1: ⟨X⟩ = 0.000, ⟨Y⟩ = 0.000, ⟨Z⟩ = −1.000" in card.html and not tiles(
+        card
+    )
     card.on_action("region", "2, 0")
     assert card.workbench.region == (0, 2)
     assert tiles(card) == {
