@@ -2,6 +2,7 @@ from .captions import MAX_NAME as MAX_NAME
 from .captions import MAX_NOTE as MAX_NOTE
 from .captions import MAX_NOTES as MAX_NOTES
 from .captions import Note as Note
+from .captions import notes_rewritten as notes_rewritten
 from .captions import one_line as one_line
 from .clipboard import read_piece as read_piece
 from .clipboard import write_piece as write_piece

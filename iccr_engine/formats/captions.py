@@ -1,8 +1,10 @@
 """A document's words: the names of its wires, and its notes. They never change the circuit."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
+from operator import eq
 from typing import Any
 
 from iccr_engine.circuits import (
@@ -11,6 +13,7 @@ from iccr_engine.circuits import (
     MAX_QUBITS,
     Area,
     Change,
+    Circuit,
     Layers,
     Move,
     Qubits,
@@ -102,6 +105,37 @@ def _note_after(note: Note, change: Change) -> Note | None:
 def notes_after(notes: tuple[Note, ...], change: Change) -> tuple[Note, ...]:
     """A note goes with its layer or its step, and is deleted with its layer or its qubit."""
     return tuple(filter(None, (_note_after(note, change) for note in notes)))
+
+
+def _sites(circuit: Circuit) -> list[list[tuple[str, tuple[int, ...]]]]:
+    return [[(op.kind, tuple(sorted(op.qubits))) for op in layer] for layer in circuit.layers]
+
+
+def notes_rewritten(notes: tuple[Note, ...], old: Circuit, new: Circuit) -> tuple[Note, ...]:
+    """The notes after a change of the text. One whose place cannot be told stays where it is.
+
+    A step is known by its turn among its like, and a layer by its distance from an unchanged end.
+    """
+    if not notes:
+        return ()
+    before, after = _sites(old), _sites(new)
+    same_start, same_end = (
+        sum(1 for _ in takewhile(bool, map(eq, before[::way], after[::way]))) for way in (1, -1)
+    )
+    layers: tuple[defaultdict[object, list[int]], ...] = defaultdict(list), defaultdict(list)
+    for found, circuit in zip(layers, (before, after), strict=True):
+        for t, layer in enumerate(circuit, 1):
+            for site in layer:
+                found[site].append(t)
+
+    def layer_of(note: Note) -> int:
+        was, now = (each[note.kind, note.qubits] for each in layers)
+        if len(was) == len(now) and note.layer in was:
+            return now[was.index(note.layer)]
+        at_the_end = max(same_start, old.depth - same_end) < note.layer <= old.depth
+        return note.layer + (new.depth - old.depth if at_the_end else 0)
+
+    return tuple(replace(note, layer=layer_of(note)) for note in notes)
 
 
 def captions_to_json(names: Names, notes: tuple[Note, ...]) -> dict[str, Any]:

@@ -41,10 +41,11 @@ def test_a_draft_outlasts_save_reload_and_a_restarted_server(page, faults):
         expect(page.locator(".gutter mark")).to_have_text("2")
     notice = page.get_by_text("The connection to the server is lost")
     expect(notice).to_be_visible()
+    area.fill(typed_meanwhile := f"{DRAFT}\nH 1")
     with driver.serving("--port", port):
         expect(notice).to_be_hidden()
         screen.settle()
-        expect(area).to_have_value(DRAFT)
+        expect(area).to_have_value(typed_meanwhile)
         page.goto("about:blank")
     faults[:] = [fault for fault in faults if "ERR_CONNECTION_" not in fault]
 

@@ -15,7 +15,7 @@ from iccr_app.models.running.document_run import base_circuit
 from iccr_app.models.workbench import TYPING, Workbench
 from iccr_engine import Circuit, CircuitError, MemoryBudgetError
 from iccr_engine.circuits import Edits, Key, matching_keys, pack_key
-from iccr_engine.formats import Imported, rewritten, same_code, with_comments
+from iccr_engine.formats import Imported, notes_rewritten, rewritten, same_code, with_comments
 
 MAX_OPERATIONS = 20_000
 MAX_CHARACTERS = 500_000
@@ -82,7 +82,9 @@ def _read(snapshot: Snapshot, text: str, limits: Limits) -> _Reading:
             fields["names"] = tuple(sorted(document.wire_names(snapshot.base).items()))
         name = source.name if isinstance(source, Imported) else ""
         source = Imported(text, name, draws=_draws(snapshot.circuit, keys))
-    return {**fields, "source": source}, base_circuit(source, limits)
+    base = base_circuit(source, limits)
+    notes = notes_rewritten(document.notes, snapshot.circuit, base)
+    return {**fields, "source": source, "notes": notes}, base
 
 
 def type_text(workbench: Workbench, text: str) -> None:

@@ -106,6 +106,24 @@ def test_a_note_goes_with_its_step_and_stays_on_the_layer_if_that_is_erased(edit
     assert bench.document.notes == ()
 
 
+@pytest.mark.parametrize(
+    ("texts", "layers"),
+    [
+        (["X 0\nTICK\n" + TEXT], [4, 5]),
+        ([TEXT + "TICK\nM 0"], [3, 4]),
+        ([TEXT.replace("T 0\nTICK\n", "")], [2, 3]),
+        (["H 0", TEXT], [3, 4]),
+    ],
+)
+def test_notes_follow_layers_that_are_typed_in_or_out(editor, texts, layers):
+    bench = editor.workbench
+    write_note(bench, 3, 2, "coin")
+    write_note(bench, 4, None, "phase")
+    for text in texts:
+        type_text(bench, text)
+    assert [note.layer for note in bench.document.notes] == layers
+
+
 def test_a_name_given_between_two_moves_is_kept(editor):
     editor.designer.move(Area(4, 5, 1, 1), 1, 0)
     name_wire(editor.workbench, 1, "out")
