@@ -72,4 +72,4 @@ def neighbour(
         found = next((place for place in places if place.order > here), None)
     else:
         found = next((place for place in reversed(places) if place.order < here), None)
-    return found and replace(found.playhead, stage=playhead.stage)
+    return replace(found.playhead, stage=playhead.stage) if found else None

@@ -1,6 +1,7 @@
 """What a reader says of a text, and what is kept of a text that is typed."""
 
 import random
+import re
 import socket
 from dataclasses import replace
 from pathlib import Path
@@ -47,7 +48,7 @@ def test_a_draft_outlasts_save_reload_and_a_restarted_server(page, faults):
         screen.settle()
         expect(area).to_have_value(typed_meanwhile)
         page.goto("about:blank")
-    faults[:] = [fault for fault in faults if "ERR_CONNECTION_" not in fault]
+    faults[:] = [fault for fault in faults if not re.search("ERR_CONN|not connected", fault)]
 
 
 def test_two_cliffords_are_drawn_in_one_layer_and_a_draft_can_be_discarded(screen):

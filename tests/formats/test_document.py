@@ -72,6 +72,7 @@ DESIGNED = Document(
     ties="shortest",
     absorb_stabilizers=True,
 )
+NOTED = read_document((FIXTURES.with_name("version-3") / "notes.json").read_bytes())
 TEXT = Document(Imported("H 0\nT 0\nM 0\n", "t.stim", True, True), playhead=Playhead(layer=2))
 
 
@@ -239,7 +240,7 @@ def leaves(value):
 
 
 @pytest.mark.parametrize(
-    ("document", "tries"), [(EVERYTHING, 600), (DESIGNED, 150)], ids=["1", "2"]
+    ("document", "tries"), [(EVERYTHING, 600), (DESIGNED, 150), (NOTED, 200)], ids=["1", "2", "3"]
 )
 def test_a_damaged_document_gives_a_circuit_or_a_circuit_error(document, tries):
     rng, refused = random.Random(1), 0
