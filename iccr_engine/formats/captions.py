@@ -1,5 +1,6 @@
 """A document's words: the names of its wires, and its notes. They never change the circuit."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -24,6 +25,8 @@ from iccr_engine.formats.document_edits import read_qubits
 from iccr_engine.formats.document_fields import Fields, damaged, naming
 
 MAX_NAME, MAX_NOTE, MAX_NOTES = 40, 500, 1000
+# What a saved SVG, or UTF-8 itself, cannot hold.
+_UNWRITABLE = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 Names = tuple[tuple[int, str], ...]
 
@@ -44,7 +47,7 @@ class Note:
 
 def one_line(text: str, what: str, most: int) -> str:
     """The text with single spaces between its words. `what` is for the refusal of a long one."""
-    line = " ".join(text.encode(errors="replace").decode().split())
+    line = " ".join(_UNWRITABLE.sub(" ", text).split())
     if len(line) > most:
         raise CircuitError(f"{what} has at most {most} characters, not {len(line):,}")
     return line

@@ -73,7 +73,7 @@ def test_a_condition_on_a_random_circuit_outlives_its_sliders():
 
 def test_notes_are_shown_where_they_are_and_visited_in_order(editor):
     bench = editor.workbench
-    for t, step, text in ((4, None, "last"), (3, None, "layer"), (3, 2, " a\ncoin "), (0, 0, "hi")):
+    for t, step, text in ((4, None, "last"), (3, None, "layer"), (3, 2, "a\ncoin\0"), (0, 0, "hi")):
         write_note(bench, t, step, text)
     run, found = bench.snapshot.run, places(bench)
     assert [place.text for place in found] == ["hi", "a coin", "layer", "last"]
