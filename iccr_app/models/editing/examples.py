@@ -10,10 +10,13 @@ from iccr_engine.formats import Document, read_document
 
 @dataclass(frozen=True)
 class Example:
+    """`output` is the qubit to look at, if there is one."""
+
     name: str
     title: str
     watch: str
     document: Document
+    output: int | None = None
 
 
 @cache
@@ -21,9 +24,10 @@ def examples() -> tuple[Example, ...]:
     """In the order of the menu."""
     folder = ASSETS / "examples"
     found = []
-    for name, watch in tomllib.loads((folder / "menu.toml").read_text(encoding="utf-8")).items():
+    for name, entry in tomllib.loads((folder / "menu.toml").read_text(encoding="utf-8")).items():
         document = read_document((folder / f"{name}.json").read_bytes())
-        found.append(Example(name, document.title, watch, document))
+        fields = entry if isinstance(entry, dict) else {"watch": entry}
+        found.append(Example(name, document.title, document=document, **fields))
     return tuple(found)
 
 

@@ -178,7 +178,11 @@ class Shell(View):
         example = next(each for each in self._examples if each.name == name)
         self.workbench.open(example.document)
         self.workbench.unpin()
-        self.workbench.observables = ()
+        outputs = () if example.output is None else (example.output,)
+        self.workbench.region = outputs
+        self.workbench.observables = [f"m2({qubit})" for qubit in outputs]
+        if outputs:
+            self.slots["state"].tab, self.slots["magic"].tab = "physical", "curves"
 
     def _open_file(self, file: Any) -> None:
         self._show_page("workbench", opening=True)

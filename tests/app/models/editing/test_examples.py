@@ -9,7 +9,9 @@ import pytest
 
 from iccr_app.assets import ASSETS
 from iccr_app.models.editing.examples import examples
-from iccr_engine import simulate
+from iccr_app.models.workbench import Workbench
+from iccr_app.views.shell.shell import Shell
+from iccr_engine import sample, simulate
 from iccr_engine.reference.dense import (
     bond_dimensions,
     dense_nullity,
@@ -44,6 +46,12 @@ def says(name, *figures):
 def bloch(vector, qubit):
     rows = np.moveaxis(vector.reshape((2,) * int(math.log2(len(vector)))), qubit, 0).reshape(2, -1)
     return np.array([np.vdot(rows, PAULIS[letter] @ rows).real for letter in "XYZ"])
+
+
+def fifteen_to_one(error):
+    """The chance of acceptance, and then of a wrong output, from the code's weight enumerators."""
+    y = 1 - 2 * error
+    return (1 + 15 * y**8) / 16, (1 - 15 * y**7 + 15 * y**8 - y**15) / (2 * (1 + 15 * y**8))
 
 
 def test_the_menu_lists_every_document():
@@ -118,7 +126,36 @@ def test_distillation_comes_nearer_to_the_most_magic_state():
     )
     assert dense.outcomes == [0] * 4 and error_out < error_in / 5
     assert dense_sre(dense.final) == pytest.approx(math.log2(3 / 2), abs=0.01)
-    assert says("distillation", f"{math.log2(3 / 2):.3f}")
+    before, after = (bloch(vector, 0) for vector in (dense.states[0], dense.final))
+    gain = [f"{-math.log2((1 + sum(r**4)) / 2):.3f}" for r in (before, after)]
+    assert says("distillation", "from {} to {}".format(*gain), f"{math.log2(3 / 2):.3f}")
+
+
+def test_distillation_opens_on_its_output_and_the_next_example_does_not():
+    shell = Shell(bench := Workbench())
+    shell.on_action("example", "distillation")
+    assert (bench.region, shell.slots["state"].tab) == ((0,), "physical")
+    assert list(bench.observables) == ["m2(0)"]
+    shell.on_action("example", "injection")
+    assert not bench.region and not bench.observables
+
+
+@pytest.mark.parametrize("outcome", [0, 1])
+def test_injection_is_a_t_gate_on_either_branch(outcome):
+    dense = simulate_dense(EXAMPLES["injection"].document.circuit(), {(4, 1, 0): outcome})
+    assert dense.outcomes == [outcome] and dense.probabilities[-1] == pytest.approx(0.5)
+    assert bloch(dense.final, 0) == pytest.approx([0.5**0.5, 0.5**0.5, 0])
+    assert says("injection", f"{T_MAGIC:.3f}")
+
+
+def test_fifteen_to_one_makes_a_t_state_at_the_rates_of_the_closed_forms():
+    run, dense = both("15-to-1")
+    assert bloch(dense.states[14], 0) == pytest.approx([0.5**0.5, 0.5**0.5, 0])
+    accepted, wrong = fifteen_to_one(0.05)
+    rates = sample(run.circuit, 300_000).rates
+    for figure, expected in ((rates.acceptance, accepted), (rates.logical_error, wrong)):
+        assert figure.value == pytest.approx(expected, abs=5 * figure.error)
+    assert says("15-to-1", f"{accepted:.0%}", f"{wrong:.1%}")
 
 
 def test_w_state():
