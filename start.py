@@ -2,6 +2,7 @@
 
 python start.py [OPTION ...]        opens the app; options go to `iccr serve`
 python start.py test [OPTION ...]   runs the tests; options go to pytest
+python start.py docs                builds the manual in build/site
 """
 
 import hashlib
@@ -111,6 +112,11 @@ def main(arguments: list[str]) -> int:
         # A file's tests share their browser page, so they go to one worker.
         pytest = [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile"]
         return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
+    if arguments == ["docs"]:
+        install("[docs]")
+        return subprocess.call(
+            [PYTHON, "-m", "mkdocs", "build", "-f", "docs/site/mkdocs.yml"], cwd=ROOT
+        )
     install("")
     return subprocess.call([PYTHON, "-m", "iccr_app.cli", "serve", *arguments])
 

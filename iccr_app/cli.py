@@ -5,9 +5,8 @@ import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.metadata import version
 
-from iccr_engine import MemoryBudgetError
+from iccr_engine import MemoryBudgetError, __version__
 
 _COMMANDS = {
     "serve": "open the Workbench in a browser",
@@ -26,7 +25,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         description="Monitored quantum circuits and their magic (arXiv:2405.06054).",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=version("iccr-workbench"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

@@ -153,6 +153,7 @@ class Circuit:
 
     @property
     def depth(self) -> int:
+        """The number of layers."""
         return len(self.layers)
 
     @property

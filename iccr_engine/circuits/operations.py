@@ -116,6 +116,7 @@ class Pauli:
         return ("-" if self.sign < 0 else "") + (factors or "I")
 
     def to_stim(self, qubits: int) -> stim.PauliString:
+        """The same product, as a string on so many qubits."""
         string = stim.PauliString(qubits)
         for letter, qubit in zip(self.letters, self.qubits, strict=True):
             string[qubit] = letter
@@ -181,6 +182,7 @@ class Gate:
 
     @property
     def name(self) -> str | None:
+        """stim's name for it, if it has one."""
         return clifford_name(self.clifford, len(self.qubits))
 
     @property
@@ -190,6 +192,7 @@ class Gate:
 
     @property
     def tableau(self) -> stim.Tableau:
+        """The gate as a `stim.Tableau`."""
         return clifford_tableau(self.clifford, len(self.qubits))
 
     def __repr__(self) -> str:
@@ -316,6 +319,7 @@ class Rotation:
 
     @classmethod
     def t(cls, qubit: int, *, dagger: bool = False, when: tuple[Condition, ...] = ()) -> "Rotation":
+        """The T gate, or its inverse."""
         return cls(Pauli("Z", (qubit,)), -T_ANGLE if dagger else T_ANGLE, when)
 
     @property

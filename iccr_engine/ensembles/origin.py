@@ -10,6 +10,8 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from iccr_engine import __version__
+
 ORIGIN_FILE = "origin.json"
 FORMAT = "iccr-sweep-origin"
 VERSION = 1
@@ -48,7 +50,7 @@ def _installed(name: str) -> str:
 def versions() -> dict[str, str]:
     """Ours, and those of the libraries that decide a result."""
     libraries = {name: _installed(name) for name in _LIBRARIES}
-    return {_OURS: _installed(_OURS), "python": platform.python_version(), **libraries}
+    return {_OURS: __version__, "python": platform.python_version(), **libraries}
 
 
 def read_origin(folder: Path) -> Origin:

@@ -160,6 +160,7 @@ class Run:
 
     @property
     def final(self) -> State:
+        """The state after the last layer."""
         return self.state_at(self.circuit.depth)
 
     def fate(self, step: int) -> int | None:

@@ -37,6 +37,7 @@ class State:
 
     @property
     def qubits(self) -> int:
+        """The number of physical qubits."""
         return self.frame.qubits
 
     @property

@@ -30,7 +30,11 @@ class Gadget:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Step:
-    """One measurement, reset or non-Clifford rotation. `key` is its key in the branch."""
+    """One measurement, reset or non-Clifford rotation.
+
+    `before` and `after` are the states around its `operation`. It is `run.steps[index]`, and `key`
+    is its key in the branch.
+    """
 
     index: int
     operation: StepOperation
@@ -41,6 +45,7 @@ class Step:
 
     @property
     def layer(self) -> int:
+        """The layer in which the operation stands, from 1."""
         return self.before.layer
 
     @property
@@ -76,6 +81,7 @@ class Step:
 
     @property
     def observable(self) -> Pauli:
+        """The Pauli product that is measured, or about which the rotation turns."""
         return self.operation.pauli
 
     @property

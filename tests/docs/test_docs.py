@@ -1,5 +1,6 @@
 """The manual's Python examples run, and its links lead somewhere."""
 
+import pkgutil
 import re
 import subprocess
 import sys
@@ -7,7 +8,11 @@ from pathlib import Path
 
 import pytest
 
+import iccr_app
 import iccr_engine
+from docs import tables
+from iccr_app import plots
+from iccr_app.cli import main
 
 ROOT = Path(__file__).parents[2]
 PAGES = {
@@ -48,6 +53,24 @@ def test_the_readme_lists_every_page():
         assert f"(docs/{page.name})" in PAGES[ROOT / "README.md"]
 
 
-def test_the_api_page_names_everything_public():
-    for name in iccr_engine.__all__:
-        assert f"`{name}" in PAGES[ROOT / "docs" / "api.md"]
+def test_the_reference_has_everything_public_and_each_has_a_docstring():
+    page = PAGES[ROOT / "docs" / "reference.md"]
+    listed = dict(re.findall(r"^::: (\S+)\n(?: +options: \{members: \[(.*?)\])?", page, re.M))
+    for package in (iccr_engine, iccr_app, plots):
+        assert {f"{package.__name__}.{name}" for name in package.__all__} <= listed.keys()
+    for path, members in listed.items():
+        found = pkgutil.resolve_name(":".join(path.rsplit(".", 1)))
+        assert found.__doc__ and not found.__doc__.startswith(f"{found.__name__}("), path
+        for member in filter(None, members.split(", ")):
+            assert getattr(found, member).__doc__, f"{path}.{member}"
+
+
+def test_the_tables_are_those_of_the_declarations():
+    assert PAGES[tables.PAGE] == tables.page(), "run `python -m docs.tables`"
+
+
+def test_the_version_is_the_same_everywhere(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out.strip() == iccr_engine.__version__
+    assert f"\nversion: {iccr_engine.__version__}\n" in (ROOT / "CITATION.cff").read_text()

@@ -1,5 +1,7 @@
 """The dialog that `?` opens."""
 
+from iccr_engine import __version__
+
 _KEYS = {
     "Move": (
         ("← →", "previous and next step"),
@@ -80,7 +82,8 @@ def help_dialog(*, tour: bool) -> str:
       <p>The state is a Clifford U acting on stabilizer qubits, held in |0⟩, and on a small matrix
       product state of magic qubits. Each measurement and each non-Clifford rotation is one step of
       Iterative Clifford Circuit Renormalization (arXiv:2405.06054). Hover over anything to see what
-      it means, and drop a stim, OpenQASM or saved file anywhere to open it.</p>
+      it means, and drop a stim, OpenQASM or saved file anywhere to open it. This is
+      ICCR Workbench {__version__}.</p>
       <div class="columns">{columns}</div>
       <form method="dialog" class="tabs">{tour_button}<button autofocus>Close</button></form>
       </dialog>"""

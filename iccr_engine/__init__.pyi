@@ -1,0 +1,32 @@
+from .circuits.builders import brick_wall as brick_wall
+from .circuits.builders import random_circuit as random_circuit
+from .circuits.circuit import Circuit as Circuit
+from .circuits.operations import Condition as Condition
+from .circuits.operations import Gate as Gate
+from .circuits.operations import Measure as Measure
+from .circuits.operations import Pauli as Pauli
+from .circuits.operations import Reset as Reset
+from .circuits.operations import Rotation as Rotation
+from .ensembles.runner import run_sweep as run_sweep
+from .ensembles.store import load_results as load_results
+from .ensembles.sweep import Sweep as Sweep
+from .errors import CircuitError as CircuitError
+from .errors import ImpossibleOutcomeError as ImpossibleOutcomeError
+from .errors import MemoryBudgetError as MemoryBudgetError
+from .experiments.scaling import collapse as collapse
+from .formats.export import export as export
+from .formats.reading import load as load
+from .formats.reading import loads as loads
+from .magic.estimate import Estimate as Estimate
+from .renormalize.convergence import convergence as convergence
+from .renormalize.counting import nullity_bounds as nullity_bounds
+from .renormalize.run import Run as Run
+from .renormalize.run import simulate as simulate
+from .renormalize.state import State as State
+from .renormalize.state import load_state as load_state
+from .renormalize.step import Step as Step
+from .renormalize.traces import trace as trace
+from .renormalize.traces import trace_detector as trace_detector
+from .shots.sampler import sample as sample
+
+__version__: str
