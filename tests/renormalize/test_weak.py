@@ -15,7 +15,7 @@ from iccr_engine.formats.stim.reader import read_stim
 from iccr_engine.reference.algorithm import simulate_algorithm
 from iccr_engine.reference.dense import simulate_dense
 from iccr_engine.reference.tebd import simulate_tebd
-from iccr_engine.renormalize import find_reference
+from iccr_engine.renormalize import Run, Settings, find_reference
 from tests.reference.random_circuits import mixed_circuit, random_pauli
 from tests.reference.vectors import (
     TOLERANCE,
@@ -35,11 +35,18 @@ def physical(state):
 
 
 def possible_run(circuit, **options):
+    """Where the engine finds a postselection impossible, so must the dense vector."""
     for seed in range(4):
+        run = Run(circuit, Settings(seed=seed, **options))
         try:
-            return simulate(circuit, seed=seed, **options)
-        except ImpossibleOutcomeError:
-            pass
+            list(run.advance())
+        except ImpossibleOutcomeError as error:
+            key = error.key
+        else:
+            return run
+        with pytest.raises(ImpossibleOutcomeError) as dense:
+            simulate_dense(circuit, run.branch)
+        assert dense.value.key == key
     return None
 
 
