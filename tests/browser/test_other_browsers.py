@@ -112,3 +112,18 @@ def test_a_presenters_click_lands_under_the_pointer(tab):
     tab.drag(tab.until(LAST_MEASUREMENT))
     placed = tab.until("shown('.op.rotate') && { ...shown('.op.rotate').dataset }")
     assert (placed["layer"], placed["qubit"]) == ("4", "0")
+
+
+def test_over_plain_http_a_copy_is_made_or_its_failure_is_told(tab):
+    open_circuit(tab)
+    tab.read("delete Navigator.prototype.clipboard")  # As for a visitor from another machine.
+    tab.press("Control", "a")
+    tab.press("Control", "c")
+    said = tab.until(
+        "find('[aria-live], .message span').map((each) => each.textContent)"
+        ".find((text) => text.startsWith('Copied'))"
+    )
+    if said == "Copied as text.":
+        assert "CX 0 1" in pasted(tab)
+    else:
+        assert "this page only" in said
