@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import param
 
-from iccr_app.models.figures.conditions import CONDITIONS, find_step
+from iccr_app.models.figures.conditions import CONDITIONS, find
 from iccr_app.models.figures.observed import Observables, Observed
 from iccr_app.models.figures.pins import Pin
 from iccr_app.models.figures.readings import CERTAIN, Figures
@@ -236,7 +236,7 @@ class Workbench(Mirror):
 
     @_action
     def run_to(self, condition: str, threshold: float = 0.0) -> None:
-        self._with_run(partial(self._run_to, condition, threshold))
+        self.when_current(partial(self._run_to, condition, threshold))
 
     def _run_to(self, condition: str, threshold: float, snapshot: Snapshot) -> None:
         after = _timeline(snapshot).clamp(self.document.playhead).step
@@ -245,15 +245,18 @@ class Workbench(Mirror):
         if not snapshot.is_complete:
             scope = f" That is as far as layer {done:,} of {depth:,}."
         try:
-            step = find_step(snapshot.figures, condition, after, threshold)
+            found = find(snapshot, condition, after, threshold)
         except ValueError as error:
             self.say(explain(error) + scope)
             return
-        if step is None:
+        if found is None:
             self.say(f"No step found for “{CONDITIONS[condition]}”.{scope}")
+            return
+        if found.step is None:
+            self.jump_to_layer(found.layer)
         else:
-            self.jump(step)
-            self.say(f"{CONDITIONS[condition]}: step {step:,}.{scope}")
+            self.jump(found.step)
+        self.say(f"{CONDITIONS[condition]}: {found}{scope}")
 
     @_action
     def trace(self, traced: Traced | None) -> None:

@@ -30,10 +30,13 @@ _STYLES: dict[str, dict[str, Any]] = {
     "other-1": {"dash": (6, 3)},
     "other-2": {"dash": (7, 2, 1, 2)},
     "other-3": {"dash": (12, 4)},
+    "other-4": {"dash": (3, 5)},
     "dash-0": {},
     "dash-1": {"dash": (6, 3)},
     "dash-2": {"dash": (2, 2)},
     "dash-3": {"dash": (7, 2, 1, 2)},
+    "difference": {"width": 1.5},
+    "compared": {"width": 1.4, "dash": (5, 2), "alpha": 0.7},
     "pinned": {"width": 2.4, "alpha": 0.4},
     "ghost": {"width": 3.5, "alpha": 0.2},
     "average": {"width": 1.0, "alpha": 0.55},
@@ -131,11 +134,11 @@ def _bands(label: str, axes: list[str]) -> Any:
     return awaiting_data(element, "fill_color", fill_alpha=_BAND_ALPHA, line_alpha=0)
 
 
-def panel_names(with_means: bool) -> list[str]:
-    return ["magic", "mean", "fidelity"] if with_means else ["magic", "fidelity"]
+def panel_names(optional: tuple[str, ...]) -> list[str]:
+    return ["magic", *optional, "fidelity"]
 
 
-def curve_frame(log_layers: bool, log_magic: bool, with_means: bool) -> Any:
+def curve_frame(log_layers: bool, log_magic: bool, optional: tuple[str, ...]) -> Any:
     """The app's panels, one above another. They need no new rendering when a line comes or goes.
 
     Panel P has the sources "P lines" and "P bands" and the label "P note". All share "readouts".
@@ -144,7 +147,7 @@ def curve_frame(log_layers: bool, log_magic: bool, with_means: bool) -> Any:
 
     panels = []
     sources: list[Any] = []
-    for name in panel_names(with_means):
+    for name in panel_names(optional):
         axes, log = ["layer", name], log_magic and name == "magic"
         strips = hv.VSpans(([1], [2], [""]), ["x0", "x1"], "readout", label="readouts").opts(
             fill_color=COLOURS["ink"],

@@ -41,7 +41,7 @@ from iccr_engine.settings import CIRCUIT, RUN, SETTINGS, SHOWN, Rules, values_of
 
 Results = tuple[tuple[Key, int], ...]
 
-MAX_CHIS = 6
+MAX_CHIS = 5
 
 
 @dataclass(frozen=True)

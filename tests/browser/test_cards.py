@@ -246,7 +246,7 @@ def test_the_check_of_convergence(show):
     expected = convergence(SLOW.circuit(), (1, 2, 4), branch=branch)
     here = card(page, "Magic")
     press(here, "Check χ")
-    press(here, "Run other χ")
+    press(here, "Check")
     expect(here.locator("[data-limit]")).to_have_text(f"M₂ → {expected.limit.figure} bits")
     for point in expected.points:
         expect(here.locator(f'[data-chi="{point.chi}"]')).to_contain_text(f"{point.m2.value:.3f}")

@@ -12,7 +12,7 @@ from iccr_app.models.figures.narration import gate_name, pauli_words
 from iccr_app.models.figures.origin import steps_at
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_engine import Gate, Measure, Pauli, Reset, Rotation, trace, trace_detector
-from iccr_engine.circuits import Noise, Operation
+from iccr_engine.circuits import Noise, Operation, Site
 from iccr_engine.formats import Traced
 from iccr_engine.frame import Effect
 from iccr_engine.physical import parse_pauli
@@ -39,7 +39,8 @@ class Answer:
     """Its stops are the trace's clashes, which may be very many, and then `others`.
 
     `column` is a string that stands just before the first stop. `origin` is the stop to which all
-    others are tied, and `focus` the one that answers the question.
+    others are tied, and `focus` the one that answers the question. `without` is a rotation with
+    no fate, whose part shows only in a comparison.
     """
 
     words: str
@@ -48,6 +49,7 @@ class Answer:
     column: Pauli | None = None
     origin: int | None = None
     focus: int | None = None
+    without: Site | None = None
 
     def __len__(self) -> int:
         return (len(self.trace.clashes) if self.trace else 0) + len(self.others)
@@ -235,7 +237,9 @@ def _sources(snapshot: Snapshot, k: int) -> Answer:
     else:
         words = "leaves the magic as it was."
     stops = [stop, *(each for each, _ in sources)]
-    return Answer(f"T{name[1:]} {words}", None, stops, origin=0, focus=len(stops) - 1)
+    op = snapshot.circuit.layers[stop.layer - 1][stop.position]
+    site = Site.of(stop.layer, op) if effect in (Effect.ROTATED, Effect.INJECTED) else None
+    return Answer(f"T{name[1:]} {words}", None, stops, origin=0, focus=len(stops) - 1, without=site)
 
 
 def _of_step(snapshot: Snapshot, traced: Traced) -> Answer:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from iccr_app.models.asking.entries import Entry, Target
 from iccr_app.models.asking.questions import trace_entries, why_entries
+from iccr_app.models.asking.without import without_entries
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 
@@ -11,6 +12,7 @@ from iccr_app.models.workbench import Workbench
 SECTIONS: tuple[Callable[[Workbench, Snapshot, Target], Iterable[Entry]], ...] = (
     why_entries,
     trace_entries,
+    without_entries,
 )
 
 

@@ -2,34 +2,39 @@
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from iccr_app.models.figures.readings import Figures
-from iccr_app.models.figures.tracing import Tracer
+from iccr_app.models.figures.tracing import Slices, Tracer
 from iccr_engine import ImpossibleOutcomeError, MemoryBudgetError, Run
 from iccr_engine.renormalize import MAX_OVERLAP_QUBITS, Progress, squared_overlap
 
-# An overlay stops at this bond dimension, which holds any state of 13 magic qubits.
+# The exact overlay stops at this bond dimension, which holds any state of 13 magic qubits.
 OVERLAY_BOND = 64
 # While the run advances, its figures get at most this share of the time.
 _SHARE = 0.25
 
 
 def other_chis(chi: int | None) -> list[int]:
-    """The bond limits that a run is compared with."""
+    """The bond limits that Check χ offers first."""
     if chi is None:
         return [1, 2, 4]
     nearby = [chi // 4, chi // 2, 2 * chi] if chi > 4 else [chi // 2, 2 * chi, 4 * chi]
     return [other for other in nearby if 1 <= other <= OVERLAY_BOND] or [OVERLAY_BOND]
 
 
+def _layer_by_layer(run: Run) -> Iterator[list[Progress] | None]:
+    return ([progress] for progress in run.advance())
+
+
 class FigureBuilder:
     """Everything here runs on the thread that advances the run.
 
-    `previous` is the builder of the same run, or of the run that this one resumed from.
+    `previous` is the builder of the same run, or of the run that this one resumed from. `chis`
+    are the bond limits to check.
     """
 
     def __init__(
@@ -38,11 +43,14 @@ class FigureBuilder:
         renyi: float = 2.0,
         compare: str = "none",
         previous: "FigureBuilder | None" = None,
+        chis: Sequence[int] = (),
     ) -> None:
         self.run = run
         self.renyi = renyi
         self.compare = compare
-        self._main = Tracer(run, renyi)
+        chis = chis or (other_chis(run.settings.chi) if compare == "chi" else ())
+        self._chis = [chi for chi in chis if chi != run.settings.chi]
+        self.main = Tracer(run, renyi)
         self._overlays: dict[int | None, Tracer] = {}
         self._stopped: dict[int | None, str] = {}
         self._overlaps: dict[int, float] = {}
@@ -50,24 +58,26 @@ class FigureBuilder:
         self._latest: tuple[object, Figures] | None = None
         if previous is not None and previous.renyi == renyi:
             shared = _shared_steps(run, previous.run)
-            self._main.readings = {k: r for k, r in previous._main.readings.items() if k <= shared}
+            self.main.readings = {k: r for k, r in previous.main.readings.items() if k <= shared}
 
     def add(self, progress: Progress) -> None:
-        self._main.add(progress)
+        self.main.add(progress)
 
-    def work(self) -> Iterator[None]:
-        """Does what is outstanding. It may be dropped at any yield and called again."""
+    def work(self, slices: Slices = _layer_by_layer) -> Iterator[None]:
+        """Does what is outstanding. It may be dropped at any yield and called again.
+
+        `slices` advances the runs at a χ so large that one layer may be slow.
+        """
         if not self.run.is_complete:
-            if self._main.sampler.seconds <= _SHARE * (time.perf_counter() - self._started):
-                yield from self._main.read_ends()
+            if self.main.sampler.seconds <= _SHARE * (time.perf_counter() - self._started):
+                yield from self.main.read_ends()
             return
-        yield from self._main.refine()
+        yield from self.main.refine()
         if self.compare == "exact" and self.run.final.chain.truncated:
             yield from self._overlay(None)
             yield from self._find_overlaps()
-        elif self.compare == "chi":
-            for chi in other_chis(self.run.settings.chi):
-                yield from self._overlay(chi)
+        for chi in self._chis:
+            yield from self._overlay(chi, slices if chi > OVERLAY_BOND else _layer_by_layer)
         for tracer in self._tracers():
             yield from tracer.make_exact()
 
@@ -78,8 +88,13 @@ class FigureBuilder:
         if None in self._overlays:
             yield from self._find_overlaps()
 
+    @property
+    def exact_run(self) -> Run | None:
+        """The run of the same outcomes with no limit χ, once it has begun."""
+        return self._overlays[None].run if None in self._overlays else None
+
     def _tracers(self) -> list[Tracer]:
-        return [self._main, *self._overlays.values()]
+        return [self.main, *self._overlays.values()]
 
     def figures(self) -> Figures:
         """What is known so far: the same object for as long as nothing is added."""
@@ -92,7 +107,7 @@ class FigureBuilder:
         return self._latest[1]
 
     def _collect(self) -> Figures:
-        run, curve = self.run, self._main.curve()
+        run, curve = self.run, self.main.curve()
         overlays = {chi: tracer.curve() for chi, tracer in self._overlays.items()}
         exact = overlays.pop(None, None)
         if self.compare == "exact" and not curve.step_log_fidelity.any():
@@ -110,32 +125,42 @@ class FigureBuilder:
             tuple(self._stopped.values()),
         )
 
-    def _overlay(self, chi: int | None) -> Iterator[None]:
+    def _overlay(self, chi: int | None, slices: Slices = _layer_by_layer) -> Iterator[None]:
         """Runs the same outcomes at another χ, as far as it will go, and reads it."""
         if chi not in self._overlays:
             settings = replace(self.run.settings, chi=chi)
             if chi is None:
                 settings = replace(settings, refine=False)
+            else:
+                # Together they take no more than half of what the main run may.
+                parts = 2 * len(self._chis)
+                settings = replace(
+                    settings,
+                    memory=settings.memory // parts,
+                    checkpoint_memory=settings.checkpoint_memory // parts,
+                )
             self._overlays[chi] = Tracer(
                 Run(self.run.circuit, settings, self.run.branch), self.renyi
             )
         tracer = self._overlays[chi]
         if chi not in self._stopped:
-            yield from self._advance(tracer)
+            yield from self._advance(tracer, slices)
         if chi is None:
             points = set(tracer.points().tolist())
-            lossless = {k: r for k, r in self._main.readings.items() if not r.sre.truncated}
+            lossless = {k: r for k, r in self.main.readings.items() if not r.sre.truncated}
             tracer.readings = {k: r for k, r in lossless.items() if k in points} | tracer.readings
         yield from tracer.refine()
 
-    def _advance(self, tracer: Tracer) -> Iterator[None]:
+    def _advance(self, tracer: Tracer, slices: Slices) -> Iterator[None]:
         run, chi = tracer.run, tracer.run.settings.chi
         reason = ""
         try:
-            for progress in run.advance():
-                tracer.add(progress)
-                bond = max(progress.chain.bond_dimensions, default=1) if progress.changes else 1
-                if bond > OVERLAY_BOND and progress.layer < run.circuit.depth:
+            for done in slices(run):
+                bond = 1
+                for progress in done or ():
+                    tracer.add(progress)
+                    bond = max(progress.chain.bond_dimensions, default=1) if progress.changes else 1
+                if chi is None and bond > OVERLAY_BOND and not run.is_complete:
                     reason = f"its bonds pass {OVERLAY_BOND}"
                     break
                 yield
@@ -148,7 +173,7 @@ class FigureBuilder:
             self._stopped[chi] = f"{name} stops after layer {run.layers_done}: {reason}."
 
     def _find_overlaps(self) -> Iterator[None]:
-        exact, curve = self._overlays[None], self._main.curve()
+        exact, curve = self._overlays[None], self.main.curve()
         for step in sorted(exact.readings.keys() - self._overlaps.keys()):
             point = curve.point(step)
             if curve.log_fidelity[point] == 0:

@@ -3,7 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_app.models.figures.comparison import Comparison, Finding
 from iccr_app.models.figures.readings import ROUNDING, Curve, Figures, Floats, Integers
+from iccr_app.models.figures.snapshot import Snapshot
+from iccr_engine.renormalize import Differences
 
 CONDITIONS = {
     "magic": "Magic changes (ν or Mₙ)",
@@ -12,18 +15,15 @@ CONDITIONS = {
     "truncation": "A truncation loses more than the threshold",
     "worst-truncation": "The most fidelity is lost",
     "departure": "First departure from the exact answer",
+    "difference": "The first difference",
 }
-
-# Sampled figures differ only if they are this many standard errors apart.
-_SIGMAS = 3
 
 
 def find_step(figures: Figures, condition: str, after: int, threshold: float = 0.0) -> int | None:
     """The next step past `after` that meets a condition, or None.
 
-    The last magic, the worst truncation and the first departure are sought in the whole run. A
-    search for a change stops at a step whose figures are not known, since it cannot rule it out.
-    `threshold` is on 1 − f_n.
+    The last magic and the worst truncation are sought in the whole run. A search for a change stops
+    at a step whose figures are not known, since it cannot rule it out. `threshold` is on 1 − f_n.
 
     Raises:
         ValueError: this run cannot answer; the message says why.
@@ -40,8 +40,6 @@ def find_step(figures: Figures, condition: str, after: int, threshold: float = 0
     elif condition == "worst-truncation":
         _need_truncation(curve)
         return int(curve.steps[curve.step_log_fidelity.argmin()])
-    elif condition == "departure":
-        return _departure(figures)
     else:
         raise ValueError(f"There is no condition called {condition!r}.")
     found = curve.steps[hits & (curve.steps > after)]
@@ -88,18 +86,43 @@ def _need_truncation(curve: Curve) -> None:
         raise ValueError("No step has lost fidelity: this run is exact.")
 
 
-def _departure(figures: Figures) -> int:
-    """The first step whose M_n differs from the exact run's."""
-    curve, exact = figures.curve, figures.exact
-    _need_truncation(curve)
-    if exact is None:
+def _agreement(comparison: Comparison, name: str) -> ValueError:
+    assert comparison.differences
+    done, depth = comparison.differences.layers_done, comparison.differences.depth
+    scope = f", as far as layer {done:,}" if done < depth else ""
+    if np.isnan(comparison.gap("sre")).any():
+        scope += ", where the figures of both have been read"
+    return ValueError(f"Nothing differs from {name}{scope}. {comparison.note}".strip())
+
+
+def _departure(snapshot: Snapshot) -> Finding:
+    """In a probability or a figure. That F has fallen is no departure by itself."""
+    figures, run, name = snapshot.figures, snapshot.builder.exact_run, "the exact answer"
+    _need_truncation(figures.curve)
+    if figures.exact is None or run is None:
         raise ValueError("There is no exact answer yet: set “Compare with” to “Exact answer”.")
-    theirs = _exact_points(figures, exact)
-    shared = len(theirs)
-    margin = ROUNDING + _SIGMAS * np.hypot(curve.sre_error[:shared], exact.sre_error[theirs])
-    apart = np.flatnonzero(abs(curve.sre[:shared] - exact.sre[theirs]) > margin)
-    if not len(apart):
-        raise ValueError(
-            f"Mₙ agrees with the exact answer wherever both are known, to layer {exact.end}."
-        )
-    return int(curve.steps[apart[0]])
+    differences = Differences(snapshot.run, run, min(figures.curve.end, figures.exact.end))
+    exact = Comparison(name, figures.renyi, figures.curve, figures.exact, differences)
+    if found := exact.first(name, fidelity=False):
+        return found
+    raise _agreement(exact, name)
+
+
+def _difference(comparison: Comparison | None) -> Finding:
+    if comparison is None:
+        raise ValueError("Choose a second run under “Compare with” first.")
+    if comparison.differences is None:
+        raise ValueError(comparison.note or "The other run has not begun.")
+    if found := comparison.first():
+        return found
+    raise _agreement(comparison, "the other run")
+
+
+def find(snapshot: Snapshot, condition: str, after: int, threshold: float) -> Finding | None:
+    """As `find_step`, for every condition. What is found by comparing comes with words."""
+    if condition == "departure":
+        return _departure(snapshot)
+    if condition == "difference":
+        return _difference(snapshot.comparison)
+    step = find_step(snapshot.figures, condition, after, threshold)
+    return None if step is None else Finding(int(snapshot.figures.layers[step - 1]), step, "")

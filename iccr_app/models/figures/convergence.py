@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from iccr_app.models.figures.readings import Figures
 from iccr_engine import Estimate
-from iccr_engine.renormalize import Point, extrapolate
+from iccr_engine.renormalize import Point, extrapolate, settling
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,28 @@ class Check:
     exact: Estimate | None
     limit: Estimate | None
     remark: str = ""
+
+    def advice(self, symbol: str) -> str:
+        """The χ at which the figure settles within a stated error, or that it has not."""
+        largest, answer = self.points[-1].chi, self.exact or self.limit
+        if answer is None:
+            return (
+                f"These runs do not show that {symbol} has settled: χ = {largest} still truncates."
+            )
+        found = settling(self.points, answer)
+        within = f"within {found.tolerance:g} bits"
+        if found.chi:
+            basis = ", by the extrapolation" if answer.truncated else ""
+            return f"{symbol} settles {within} at χ = {found.chi}{basis}."
+        if found.sampling > found.tolerance and found.miss < 3 * found.sampling:
+            return (
+                f"Sampling is too rough to tell if {symbol} has settled {within}: "
+                f"χ = {largest} may be off by {found.miss:.2g}."
+            )
+        return (
+            f"{symbol} has not settled {within}: χ = {largest} may be off by {found.miss:.2g}. "
+            f"Try χ = {2 * largest}."
+        )
 
 
 def check_convergence(figures: Figures, step: int) -> Check | None:
@@ -35,6 +57,12 @@ def check_convergence(figures: Figures, step: int) -> Check | None:
         return None
     read = max(shared)
     exact = next((curve.readings[read].sre for curve in curves if curve.chi is None), None)
+    if (
+        exact is None
+        and figures.exact is not figures.curve
+        and (found := figures.exact_reading(read))
+    ):
+        exact = found.sre
     exact = None if exact and exact.truncated else exact
     points = sorted(
         (

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from iccr_app.models.figures.average import Average
@@ -73,6 +74,10 @@ def curves_csv(
         runs.append(("exact", figures, figures.exact))
     for label, pin in zip(pin_labels(pins, snapshot.document), pins, strict=True):
         runs.append((label, pin.figures, pin.figures.curve))
+    if (other := snapshot.comparison) and other.theirs and other.differences:
+        run = other.differences.theirs
+        theirs = replace(figures, qubits=run.circuit.qubits, layers=run.log.layer)
+        runs.append((f"compared: {other.label}", theirs, other.theirs))
     if snapshot.ghost:
         runs.append(("before the flip", snapshot.ghost, snapshot.ghost.curve))
     by_layer = [*(_average_rows(average) if average else ()), *_observed_rows(observed or {})]

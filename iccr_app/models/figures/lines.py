@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_app.models.figures.average import Average
+from iccr_app.models.figures.comparison import Comparison
 from iccr_app.models.figures.observed import Observed
-from iccr_app.models.figures.readings import ROUNDING, Figures, Floats, VisibleLayers
+from iccr_app.models.figures.readings import ROUNDING, Figures, Floats, VisibleLayers, sre_symbol
 from iccr_app.models.figures.series import Series, readout
 from iccr_engine import Estimate
 
@@ -34,9 +35,9 @@ class Line:
 
     @property
     def panel(self) -> str:
-        """Which it belongs in: "fidelity", "mean" for an observable not in bits, or "magic"."""
+        """Which it belongs in: "fidelity", "difference", "mean" (not in bits), or "magic"."""
         kind = self.style.split()[0]
-        return kind if kind in ("fidelity", "mean") else "magic"
+        return kind if kind in ("fidelity", "difference", "mean") else "magic"
 
     @property
     def peak(self) -> float:
@@ -90,6 +91,32 @@ def stairs(series: Series, sight: VisibleLayers = None) -> Line:
     return Line(series.name, series.label, series.style, series.term, x, y, band)
 
 
+def difference_lines(comparison: Comparison | None, sight: VisibleLayers) -> list[Line]:
+    """This run's M_n and ν less the other's, where both have been read."""
+    if not (comparison and comparison.theirs and comparison.differences):
+        return []
+    starts, lines = comparison.gaps.x, []
+    ends = np.append(starts[1:], max(comparison.differences.layers_done, starts[-1]))
+    curves = comparison.ours, comparison.theirs
+    bounds = any(r.nullity.bound for curve in curves for r in curve.readings.values())
+    labels = {
+        "sre": f"Δ{sre_symbol(comparison.renyi)}"
+        + (" ±1σ" if np.nansum(comparison.errors) else ""),
+        "nullity": "Δν (of bounds)" if bounds else "Δν",
+    }
+    for figure, label in labels.items():
+        gaps = comparison.gap(figure)
+        rows = np.flatnonzero(~np.isnan(gaps))
+        rows = rows[_ends(starts[rows], sight)] if len(rows) > _LINE_STRETCHES else rows
+        x = np.column_stack([starts[rows], ends[rows]]).ravel()
+        y = np.repeat(np.where(abs(gaps[rows]) > ROUNDING, gaps[rows], 0), 2)
+        errors = np.repeat(comparison.errors[rows], 2)
+        band = (y - errors, y + errors) if figure == "sre" and errors.any() else None
+        style = f"difference {figure}"
+        lines.append(Line(style, label, style, "difference", x, y, band))
+    return lines
+
+
 def average_lines(average: Average) -> list[Line]:
     lines = []
     for kind, mean in average.means.items():
@@ -137,7 +164,11 @@ def observed_lines(observed: Observed) -> list[Line]:
 
 
 def readouts(
-    figures: Figures, average: Average | None, observed: Observed, sight: VisibleLayers
+    figures: Figures,
+    average: Average | None,
+    observed: Observed,
+    sight: VisibleLayers,
+    comparison: Comparison | None = None,
 ) -> tuple[Floats, list[str]]:
     """Where each readout starts, and its words. The mean and the observables follow the run's."""
     curve = figures.curve
@@ -145,6 +176,8 @@ def readouts(
     layers |= set(average.layers.tolist()) if average else set()
     # A figure at the end of a layer is read out on both sides of that place.
     starts = np.union1d(curve.x, [layer - 0.5 for layer in layers if 0 < layer <= curve.end])
+    if comparison and comparison.differences:
+        starts = np.union1d(starts, comparison.gaps.x)
     if len(starts) > 2 * _READOUT_STRETCHES:
         # One for each stretch: its last, or else the last there that has been read.
         stretches = _stretches(starts, _READOUT_STRETCHES, sight)
@@ -153,6 +186,8 @@ def readouts(
     words, read = [], {each: np.array(list(by_layer)) for each, by_layer in observed.items()}
     for start, point in zip(starts, np.searchsorted(curve.x, starts, "right") - 1, strict=True):
         rows = [readout(figures, int(curve.steps[point]))]
+        if other := comparison and comparison.readout(start):
+            rows.append(other)
         for each, by_layer in observed.items():
             layer = int(read[each][abs(read[each] - start - 0.01).argmin()])
             rows.append(f"After layer {layer:,}: {each.label} = {by_layer[layer] or 'none'}")

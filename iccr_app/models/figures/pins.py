@@ -36,16 +36,19 @@ def _facts(document: Document) -> dict[str, str]:
     }
 
 
-def pin_labels(pins: Sequence[Pin], shown: Document) -> list[str]:
-    """Each has p and χ, and whatever differs among these runs. A number settles what is left."""
-    facts = [_facts(document) for document in (*(pin.document for pin in pins), shown)]
+def telling_apart(documents: Sequence[Document], shown: Document) -> list[str]:
+    """A label for each, with p and χ, and whatever differs among these runs."""
+    facts = [_facts(document) for document in (*documents, shown)]
     named = {*_ALWAYS, "title"}
     for name in {name for each in facts for name in each}:
         if len({each[name] for each in facts if name in each}) > 1:
             named.add(name)
-    labels = [
-        ", ".join(text for name, text in each.items() if name in named) for each in facts[:-1]
-    ]
+    return [", ".join(text for name, text in each.items() if name in named) for each in facts[:-1]]
+
+
+def pin_labels(pins: Sequence[Pin], shown: Document) -> list[str]:
+    """A number settles what the runs' settings leave open."""
+    labels = telling_apart([pin.document for pin in pins], shown)
     return [
         f"pin {number}: {label}" if labels.count(label) > 1 else f"pinned: {label}"
         for number, label in enumerate(labels, 1)

@@ -115,7 +115,13 @@ def all_series(snapshot: Snapshot) -> list[Series]:
         series += _another(f"χ = {curve.chi}", f"other other-{i}", "compare", curve, figures.qubits)
     labels = pin_labels(snapshot.pinned, snapshot.document)
     for i, (label, pin) in enumerate(zip(labels, snapshot.pinned, strict=True)):
-        series += _earlier(label, f"pinned other-{i}", "pin", pin.figures, figures.renyi)
+        if pin.document.run_alone() != snapshot.document.against:
+            series += _earlier(label, f"pinned other-{i}", "pin", pin.figures, figures.renyi)
+    if (other := snapshot.comparison) and other.theirs and other.differences:
+        curve, n = other.theirs, other.differences.theirs.circuit.qubits
+        label = f"other: {other.label}" + (" (truncated)" if curve.step_log_fidelity.any() else "")
+        series += _another(label, "compared", "compare", curve, n)
+        series.append(Series("compared", "", "nullity compared", "", curve, curve.nullity, n))
     if snapshot.ghost:
         series += _earlier("before the flip", "ghost", "ghost", snapshot.ghost, figures.renyi)
     return series
@@ -130,8 +136,10 @@ def coverage(curve: Curve, sight: VisibleLayers) -> tuple[int, int]:
 
 def remarks(snapshot: Snapshot, sight: VisibleLayers = None) -> list[str]:
     """What a reader could not tell from the lines."""
-    figures, curve = snapshot.figures, snapshot.figures.curve
+    document, figures, curve = snapshot.document, snapshot.figures, snapshot.figures.curve
     found, (read, changes) = list(figures.notes), coverage(curve, sight)
+    if snapshot.comparison and snapshot.comparison.note:
+        found.append(snapshot.comparison.note)
     if curve.end < figures.depth:
         verb = "Running" if snapshot.busy else "Stopped"
         found.append(f"{verb} at layer {curve.end:,} of {figures.depth:,}.")
@@ -140,7 +148,7 @@ def remarks(snapshot: Snapshot, sight: VisibleLayers = None) -> list[str]:
         found.append(f"Read at {taken}{' so far' * snapshot.busy}, and joined by straight lines.")
     elif snapshot.busy and any(reading.provisional for reading in curve.readings.values()):
         found.append(f"Sampled until the exact {sre_symbol(figures.renyi)} is ready…")
-    elif snapshot.busy and snapshot.document.compare != "none":
+    elif snapshot.busy and (document.compare != "none" or document.against or document.chis):
         found.append("Computing the comparison…")
     return found
 

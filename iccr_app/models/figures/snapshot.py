@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from iccr_app.models.figures.builder import FigureBuilder
+from iccr_app.models.figures.comparison import Comparison
 from iccr_app.models.figures.pins import Pin
 from iccr_app.models.figures.readings import Figures
 from iccr_engine import Circuit, CircuitError, Run, State, Step
@@ -20,7 +21,8 @@ class Snapshot:
     that the work was cancelled or failed before its end. `detectors` says, once the work has ended,
     whether each of the circuit's detectors fired, against `reference`. `unreadable` says why the
     document's text gave no circuit, and `final_measurements` which were dropped, if that was asked.
-    `builder` belongs to the worker thread, and can refine `figures`.
+    `builder` belongs to the worker thread, and can refine `figures`. `comparison` is with the
+    run that the document is set against.
     """
 
     document: Document
@@ -45,6 +47,7 @@ class Snapshot:
     reference: Reference | None = None
     unreadable: CircuitError | None = None
     final_measurements: str = ""
+    comparison: Comparison | None = None
 
     @property
     def at_layer_end(self) -> bool:

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections import ChainMap
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -17,6 +17,9 @@ from iccr_engine.magic import QUICK_SAMPLES, nullity, plan_for, sre
 from iccr_engine.mps import Chain, bond_entropies
 from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize import Progress
+
+# Advances a run, and yields the layers that each slice finished, or None while it waits.
+Slices = Callable[[Run], Iterator[list[Progress] | None]]
 
 # The time may not run out before the curve has a shape.
 MIN_READINGS = 16
@@ -116,6 +119,13 @@ class Tracer:
         yield from self._bisect(self.points(), min(MIN_READINGS, MAX_READINGS))
         yield from self._bisect(self.points(), MAX_READINGS, WHOLE_SECONDS - self.sampler.seconds)
         self._held.clear()
+
+    def read_after(self, steps: Integers) -> Iterator[None]:
+        """Reads the states after these steps, as far as the budget goes."""
+        points = self.points()
+        wanted = np.unique(points[np.searchsorted(points, steps, "right") - 1])
+        if len(wanted):
+            yield from self._bisect(wanted, MAX_READINGS, WHOLE_SECONDS - self.sampler.seconds)
 
     def look_closer(self, first: float, last: float) -> Iterator[None]:
         steps = self.points()

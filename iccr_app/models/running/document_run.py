@@ -16,6 +16,7 @@ from iccr_app.models.figures.pins import Pin
 from iccr_app.models.figures.readings import ROUNDING, Figures
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.limits import Limits
+from iccr_app.models.running.other_run import OtherRun
 from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.worker import on_own_thread
 from iccr_engine import Circuit, CircuitError, Run, State, Step
@@ -34,7 +35,8 @@ def same_run(a: Document, b: Document) -> bool:
 
 
 def same_figures(a: Document, b: Document) -> bool:
-    return same_run(a, b) and values_of(a, SHOWN) == values_of(b, SHOWN)
+    shown = (*SHOWN, "against", "chis")
+    return same_run(a, b) and values_of(a, shown) == values_of(b, shown)
 
 
 def _same_reference(a: Run, b: Run) -> bool:
@@ -103,7 +105,11 @@ class Trajectory:
             renyi=document.renyi,
             compare=document.compare,
             previous=older.builder if older else None,
+            chis=document.chis,
         )
+        self.other: OtherRun | None = None
+        if document.against and not self.unreadable:
+            self.other = OtherRun(document, limits, older.other if older else None)
         self.busy, self.stopped = True, False
         self.spare_seconds = 0.0
         self.detectors: Sequence[bool] = ()
@@ -125,11 +131,15 @@ class Trajectory:
                 self.builder.add(progress)
             yield
             if done and not _work_until(figures, time.perf_counter() + SLICE_SECONDS / 4):
-                figures = iter(self.builder.work())
-        for figures in (figures, iter(self.builder.work())):  # noqa: B020
+                figures = iter(self.builder.work(self._slices))
+        for figures in (figures, iter(self.builder.work(self._slices))):  # noqa: B020
             while _work_until(figures, time.perf_counter() + SLICE_SECONDS):
                 yield
         yield from self._check_detectors()
+        if self.other:
+            work = self.other.work(self.builder.main, self.base, base_circuit, self._slices)
+            while _work_until(work, time.perf_counter() + SLICE_SECONDS):
+                yield
         self.busy = False
 
     def _slices(self, run: Run) -> Iterator[list[Progress] | None]:
@@ -189,7 +199,8 @@ class Trajectory:
         """
         layers_done = self.run.layers_done
         figures = self.builder.figures()
-        version = document, pinned, ghost, figures, self.busy, self.stopped
+        comparison = self.other.comparison(self.run, figures.curve) if self.other else None
+        version = document, pinned, ghost, figures, comparison, self.busy, self.stopped
         if self._latest and self._latest[0] == version:
             return self._latest[1]
         timeline = self.timeline
@@ -218,6 +229,7 @@ class Trajectory:
             reference=self.reference,
             unreadable=self.unreadable,
             final_measurements=self.final_measurements,
+            comparison=comparison,
         )
         if self.run.layers_done != layers_done:  # A layer on a spare thread ended meanwhile.
             return self.snapshot(document, pinned, ghost)

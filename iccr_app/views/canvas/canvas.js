@@ -2,6 +2,7 @@
 
 import { isShown, ownsKeys, shortcutOf, showTip } from "../base/view.js"
 import { showCaptions } from "./canvas_captions.js"
+import { listenToComparison } from "./canvas_compare.js"
 import { drawScene } from "./canvas_draw.js"
 import { listenToKeys, listenToPointer } from "./canvas_input.js"
 import { showLattice } from "./canvas_lattice.js"
@@ -93,7 +94,7 @@ class Canvas {
     plot.querySelector(".behind").innerHTML = width > 0 ? shade + (width > 98 ? name : "") : ""
     const y = glyph ? view.y(glyph.qubits[0]) : marker.qubit === null ? -1 : view.y(marker.qubit)
     const r = glyph ? glyphSize(glyph, view) * (glyph.kind === "measure" ? 0.5 : 0.62) + 3 : 5
-    const ring = y >= view.top && y <= view.bottom ? tag("circle", { cx: x, cy: y, r, class: "now" }) : ""
+    const ring = marker.step && y >= view.top && y <= view.bottom ? tag("circle", { cx: x, cy: y, r, class: "now" }) : ""
     const framed = glyph && (glyph.steps || glyph.wide)
     const inSight = x >= MARGIN.left - 1 && x <= view.right + 1
     plot.querySelector(".playhead").innerHTML = inSight ? segment(x, top, x, bottom, "now") : ""
@@ -218,7 +219,7 @@ export function enhance({ root, model, send, signal, onPatched }) {
       const context = { model, send, signal, onPatched, announce: (text) => (spoken.textContent = text) }
       const selection = new Selection(canvas, context)
       listenToFingers(canvas, context, listenToWash(canvas, context))
-      for (const listen of [listenToRegion, listenToTabs, listenToTrace, shareLayers]) listen(canvas, context)
+      for (const listen of [listenToComparison, listenToRegion, listenToTabs, listenToTrace, shareLayers]) listen(canvas, context)
       showCaptions(canvas, selection, context)
       listenToKeys(canvas, selection, context)
       listenToPointer(canvas, selection, context, listenToDesign(canvas, selection, context))

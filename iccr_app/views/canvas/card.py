@@ -17,6 +17,7 @@ from iccr_app.views.base.embeddable import follow
 from iccr_app.views.base.view import Shown, script, styles
 from iccr_app.views.canvas import controls, footer
 from iccr_app.views.canvas.captions import describe_captions
+from iccr_app.views.canvas.comparing import differing_qubit
 from iccr_app.views.canvas.design import editing_actions
 from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.plan import Plan
@@ -77,6 +78,7 @@ class CircuitCard(Card):
         "design/design.css",
         "captions.css",
         "trace.css",
+        "compare.css",
     )
 
     def __init__(
@@ -147,7 +149,13 @@ class CircuitCard(Card):
         return exposure if exposure and exposure.run is snapshot.run else None
 
     # The figures feed the tooltips.
-    @depends("snapshot.run", "snapshot.layers_done", "snapshot.figures", "editor.basis")
+    @depends(
+        "snapshot.run",
+        "snapshot.layers_done",
+        "snapshot.figures",
+        "snapshot.comparison",
+        "editor.basis",
+    )
     def _scene(
         self,
         snapshot: Snapshot,
@@ -175,7 +183,9 @@ class CircuitCard(Card):
         marker = {
             "layer": snapshot.layer,
             "step": snapshot.index if step else None,
-            "qubit": step.observable.qubits[0] if step and step.observable.qubits else None,
+            "qubit": next(iter(step.observable.qubits), None)
+            if step
+            else differing_qubit(snapshot),
         }
         trace, line = self._trace.draw(snapshot, window, as_image)
         return {

@@ -6,10 +6,10 @@ from typing import assert_never
 
 from iccr_app.models.editing.editor import RANDOM, Editor
 from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.figures.wording import STATE_NAMES, title
 from iccr_app.views.base.binding import menu
 from iccr_app.views.base.markup import tip
 from iccr_app.views.canvas.design.menu import design_layer
-from iccr_app.views.canvas.wording import STATE_NAMES, title
 from iccr_engine import Gate, Measure, Rotation
 from iccr_engine.circuits import Noise, ProductState, Reset, named_cliffords
 

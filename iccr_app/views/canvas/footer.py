@@ -6,6 +6,7 @@ from iccr_app.models.figures.noise import fired_places
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure
 from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.canvas.comparing import comparison_key
 from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.wash import ALONE, BEHIND_GATES
@@ -67,6 +68,8 @@ def legend(
     ]
     if plan.geometry is None and len(fired_places(snapshot)):
         marks.append(f'<span{tip(_FIRED)}><i class="fired"></i>noise that fired</span>')
+    if not shows.lattice:
+        marks += comparison_key(snapshot)
     if shows.reach and not shows.lattice:
         marks.append(_reach_key(snapshot.circuit.qubits, as_image))
     return f'<div class="legend">{"".join(marks)}</div>'

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from iccr_app.models.figures import wording
 from iccr_app.models.figures.noise import noise_results
 from iccr_app.models.figures.origin import steps_at
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.views.canvas import wording
 from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.noise import noise_fields
 from iccr_app.views.canvas.plan import Plan
@@ -43,7 +43,7 @@ class Painter:
     ) -> None:
         self.snapshot, self.window = snapshot, window
         self._plan, self._shows = plan, shows
-        self._forced = {key[:2] for key, _ in snapshot.document.forced}
+        self._forced = {key[:2] for key, _ in snapshot.document.forced if key[2] >= 0}
         self._opened: dict[int, tuple[Whole, list[Glyph]]] = {}
 
     def layer(self, t: int) -> tuple[list[Glyph], bool]:

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.figures.wording import state_text
 from iccr_app.models.running.exposure import Exposure
+from iccr_app.views.canvas.comparing import with_comparison
 from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.glyphs import Painter
 from iccr_app.views.canvas.layout import has_bricks, lay_out
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.raster import raster
 from iccr_app.views.canvas.visible_area import VisibleArea
-from iccr_app.views.canvas.wording import state_text
 from iccr_engine.circuits import ProductState
 
 # Pixels: the plot in Present on a small projector, and an easily read gate with its surroundings.
@@ -65,12 +66,13 @@ def describe(
         scene["starts"] = _starts(snapshot, window)
     as_gates = plan.is_small or window.shows_gates
     if not as_gates or (found := lay_out(Painter(snapshot, plan, window, shows))) is None:
-        return {**scene, "image": raster(snapshot, window, exposed, faint=shows.reach)}
+        scene["image"] = raster(snapshot, window, exposed, faint=shows.reach)
+        return with_comparison(scene, snapshot, window)
     if exposed:
         rows, qubits = np.nonzero(exposed[1][:, window.top : window.bottom + 1])
         places = np.column_stack([exposed[0][rows], qubits + window.top])
         scene["exposed"] = places[np.isin(places[:, 0], window.layers)].tolist()
-    return {**scene, **found}
+    return with_comparison(scene | found, snapshot, window)
 
 
 def describe_lattice(snapshot: Snapshot, plan: Plan, shows: DisplayOptions) -> dict[str, Any]:

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from iccr_app.models.asking.answers import Answer, answer
 from iccr_app.models.asking.entries import OnCircuit
+from iccr_app.models.asking.without import WITHOUT
+from iccr_app.models.editing.comparing import compare_with
 from iccr_app.models.figures.origin import steps_at
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.sampling import BackgroundJob
@@ -92,6 +94,7 @@ class TraceView:
         self.actions: Actions = {
             "stop": self._visit,
             "next-stop": self._move,
+            "without": self._compare_without,
             "untrace": lambda: workbench.trace(None),
         }
 
@@ -115,6 +118,11 @@ class TraceView:
             self._workbench.jump(steps[0])
         else:
             self._workbench.jump_to_layer(stop.layer)
+
+    def _compare_without(self) -> None:
+        if (found := self._known[1]) and found.without:
+            self._workbench.trace(None)
+            compare_with(self._workbench, found.without)
 
     def _move(self, by: int) -> None:
         if found := self._known[1]:
@@ -174,6 +182,8 @@ class TraceView:
                 for sign, by, name, key in (("‹", -1, "previous", "<"), ("›", 1, "next", ">"))
             )
             controls = f'{back}<span class="note">{place}</span>{on}'
+        if found.without:
+            controls = button(WITHOUT, "without", more='class="small"') + controls
         controls += button("×", "untrace", more=_small("Clear the trace", "Escape"))
         return (
             f'<div class="trace-line" data-key="trace"><p role="status">{words}</p>'

@@ -11,6 +11,7 @@ from iccr_app.views.base.embeddable import Embeddable
 from iccr_app.views.base.fields import tally
 from iccr_app.views.base.markup import term
 from iccr_app.views.base.view import script, styles
+from iccr_app.views.controls.compare_field import compare_actions
 from iccr_app.views.controls.sidebar_fields import (
     DROPS,
     STOPS,
@@ -27,7 +28,7 @@ class Sidebar(Embeddable):
     """The settings of the circuit and of the method, with pins and averages."""
 
     size_alone = 190, 830
-    _esm = script(__file__, "../base/context_menu.js")
+    _esm = script(__file__, "../base/context_menu.js", "compare_field.js")
     _stylesheets: ClassVar[list[Any]] = styles(__file__, "sidebar.css", "../base/popups.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
@@ -48,6 +49,7 @@ class Sidebar(Embeddable):
             "clear-average": self._averager.clear,
             "pin": workbench.pin,
             "unpin": workbench.unpin,
+            **compare_actions(workbench),
         }
         ContextMenu(self, workbench, lambda _, k: OnDetector(abs(int(k)) if k else None))
         self._draw()

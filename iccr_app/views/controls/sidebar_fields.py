@@ -9,6 +9,7 @@ from iccr_app.models.experiments.averager import BATCH, Averager
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.base.fields import checkbox, counted, seed, select, slider
 from iccr_app.views.base.markup import button, tip
+from iccr_app.views.controls.compare_field import compare_field
 from iccr_engine import Circuit
 from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document, Imported
@@ -211,7 +212,8 @@ def method_fields(document: Document, snapshot: Snapshot | None) -> str:
         + _note(document, more)
         + _fields(document, "chi")
         + _offer_to_refine(document, snapshot)
-        + _fields(document, "renyi", "seed", "refine", "compare")
+        + _fields(document, "renyi", "seed", "refine")
+        + compare_field(document, snapshot)
     )
 
 

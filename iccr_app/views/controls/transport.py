@@ -90,7 +90,7 @@ class Transport(Card):
           {_button("end", "Go to the end", "End", "End")}</div>{menus}
           <input type="range" min="0" max="{snapshot.steps}" value="{snapshot.index}" data-live
             data-action="jump" aria-label="Step" {"disabled" * (not snapshot.steps)}>
-          {self._run_to_menu()}{hidden_keys(_KEYS)}</div>"""
+          {self._run_to_menu(snapshot)}{hidden_keys(_KEYS)}</div>"""
 
     def _playing_state(self, snapshot: Snapshot) -> str:
         """For transport.js, which moves on whenever the place changes, until it has ended.
@@ -109,10 +109,11 @@ class Transport(Card):
         place += " waiting" if at_head and snapshot.running else ""
         return f'data-place="{place}" data-ended="{ended:d}" data-again="{bool(again):d}"'
 
-    def _run_to_menu(self) -> str:
+    def _run_to_menu(self, snapshot: Snapshot) -> str:
         items = "".join(
             f'<button data-action="run-to" data-value="{key}">{escape(label)}</button>'
             for key, label in CONDITIONS.items()
+            if key != "difference" or snapshot.comparison
         )
         return f"""<button popovertarget="run-to">Run to ▾</button>
           <div id="run-to" class="menu" popover>{items}<label class="threshold">Threshold on

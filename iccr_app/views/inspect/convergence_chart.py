@@ -25,7 +25,7 @@ _LIMIT = (
 def _verdict(check: Check, symbol: str) -> tuple[str, str]:
     """The figure to quote, and where it comes from."""
     if check.exact:
-        return f"{symbol} = {short(check.exact)} bits", "This run has no limit χ."
+        return f"{symbol} = {short(check.exact)} bits", "With no limit χ."
     if check.limit is None:
         return "No limit is estimated", check.remark
     if check.limit.truncated:
@@ -63,6 +63,15 @@ def _error_bar(name: str, x: float, figure: Estimate, cap: float) -> Line:
     return _line(name, "", "sre other", across, [low] * 3 + [high] * 3)
 
 
+def _ticks(xs: list[float]) -> list[float]:
+    """At χ = ∞, and at each run whose label has room."""
+    ticks = [0.0]
+    for x in reversed(xs):
+        if x - ticks[-1] > 0.08 * xs[0]:
+            ticks.append(x)
+    return ticks
+
+
 def convergence_chart(check: Check, renyi: float) -> tuple[Chart, str]:
     """The chart, and the HTML that goes with its key."""
     symbol, widest = sre_symbol(renyi), 1 / check.points[0].chi
@@ -97,7 +106,7 @@ def convergence_chart(check: Check, renyi: float) -> tuple[Chart, str]:
         "points": {"data": points},
         "x 0": {"reset_start": -0.07 * widest, "reset_end": 1.07 * widest},
         "y 0": {"reset_start": heights.min() - margin, "reset_end": heights.max() + margin},
-        "x ticks 0": {"ticks": [0, *reversed(xs)]},
+        "x ticks 0": {"ticks": _ticks(xs)},
         "y axis 0": {"axis_label": f"{symbol} (bits)"},
     }
     figure, source = _verdict(check, symbol)

@@ -10,6 +10,7 @@ from iccr_app.models.figures.average import Average
 from iccr_app.models.figures.lines import (
     Line,
     average_lines,
+    difference_lines,
     observed_lines,
     readouts,
     stairs,
@@ -26,7 +27,7 @@ from iccr_app.views.charts.layers import layer_axis
 _MOST_DECADES = 6
 # An earlier run widens an axis by at most this factor. Past that it runs off the plot.
 _ROOM = 2
-_OFF_THE_PLOT = "An earlier, larger run goes beyond these axes."
+_OFF_THE_PLOT = "Another, larger run goes beyond these axes."
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ def _lines(
     """The foremost first."""
     qubits = snapshot.figures.qubits
     sized = [(stairs(each, sight), each.qubits) for each in all_series(snapshot)]
+    sized += [(line, qubits) for line in difference_lines(snapshot.comparison, sight)]
     sized += [(line, qubits) for line in observed_lines(observed)]
     sized += [(line, qubits) for line in (average_lines(average) if average else ())]
     return [
@@ -104,6 +106,9 @@ def _panel(name: str, number: int, lines: list[Line], look: Look) -> dict[str, d
         note = "No magic: a stabilizer state throughout" if empty and len(lines[0].x) else ""
         floor = _log_floor(lines) if look.log_magic else floor
         whole = (floor, 10 * floor) if look.log_magic else (-0.015, 1.04)
+    elif name == "difference":
+        title, ticks, whole = "Δ/N" if look.per_qubit else "Δ (bits)", 2, _extent(lines)
+        note = "no difference" if empty and len(lines[0].x) else ""
     elif name == "mean":
         title, ticks, note, whole = "⟨P⟩", 2, "", (-1.1, 1.1)
         if any(line.term != "Pauli string" for line in lines):
@@ -148,18 +153,22 @@ def curve_chart(
 ) -> tuple[Chart, list[str]]:
     """The chart, and what a reader must be told of its axes."""
     figures, lines = snapshot.figures, _lines(snapshot, look, average, observed, sight)
-    with_means = any(line.panel == "mean" for line in lines)
-    panels = {name: [ln for ln in lines if ln.panel == name] for name in panel_names(with_means)}
-    ends = [int(line.x[-1]) for line in lines if _is_earlier(line) and len(line.x)]
+    optional = tuple(
+        name for name in ("difference", "mean") if any(ln.panel == name for ln in lines)
+    )
+    panels = {name: [ln for ln in lines if ln.panel == name] for name in panel_names(optional)}
+    beside = [line for line in lines if _is_earlier(line) or line.name == "compared"]
+    ends = [int(line.x[-1]) for line in beside if len(line.x)]
     depth = max((end for end in ends if end <= _ROOM * figures.depth), default=0)
     layers, extent = layer_axis(snapshot, depth, int(look.log_layers))
-    starts, words = readouts(figures, average, observed, sight)
+    starts, words = readouts(figures, average, observed, sight, snapshot.comparison)
     edges = np.append(starts, max(figures.curve.end, figures.depth == 0)) + layers.shift
     lossy = any(line.peak for line in panels["fidelity"])
     rows = {
         "magic": "minmax(0, 1fr)",
+        "difference": "22%",
         "mean": "24%",
-        "fidelity": "max(36%, 72px)" if lossy else "66px",
+        "fidelity": "max(36%, 72px)" if lossy and "difference" not in panels else "66px",
     }
     values: dict[str, dict[str, Any]] = {
         "x 0": extent,
@@ -176,11 +185,11 @@ def curve_chart(
         "Curves",
         label,
         curve_frame,
-        (look.log_layers, look.log_magic, with_means),
+        (look.log_layers, look.log_magic, optional),
         values,
         tuple(_entry(line) for line in lines if line.label),
         layers,
-        {number: f"{name} lines" for number, name in enumerate(panels) if name != "mean"},
+        {number: f"{name} lines" for number, name in enumerate(panels) if name not in optional},
     )
     cut = max(ends, default=0) > layers.depth or not all(_fitting(panels["magic"]))
     return chart, [_OFF_THE_PLOT] if cut else []

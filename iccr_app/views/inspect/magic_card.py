@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import numpy as np
 import param
 
-from iccr_app.models.figures.convergence import check_convergence
 from iccr_app.models.figures.observed import Observed, ObservedCurves
 from iccr_app.models.figures.readings import Integers
 from iccr_app.models.figures.series import remarks
@@ -16,12 +15,11 @@ from iccr_app.models.glossary import define
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.binding import switch, tabs
 from iccr_app.views.base.card import depends
-from iccr_app.views.base.markup import button
 from iccr_app.views.charts.chart import Chart
 from iccr_app.views.charts.layers import playhead
 from iccr_app.views.charts.views import chart_styles
-from iccr_app.views.inspect.controls import GAP, heading, inside, message
-from iccr_app.views.inspect.convergence_chart import convergence_chart
+from iccr_app.views.inspect.check_tab import check_actions, check_tab
+from iccr_app.views.inspect.controls import GAP, heading, inside
 from iccr_app.views.inspect.curve_chart import Look, curve_chart
 from iccr_app.views.inspect.extra_curves import CurveMenu
 from iccr_app.views.inspect.layer_card import LayerCard
@@ -71,7 +69,7 @@ class MagicCard(LayerCard):
         self._followed: int | None = None
         self.actions |= {
             "jump": workbench.jump,
-            "compare": lambda: workbench.change(compare="chi"),
+            **check_actions(workbench),
             "scroll": self._scroll,
             "sort": self._sort_by,
             "entanglement": self._menu.switch_half_chain,
@@ -111,6 +109,7 @@ class MagicCard(LayerCard):
         "snapshot.figures",
         "snapshot.pinned",
         "snapshot.ghost",
+        "snapshot.comparison",
         "workbench.observables",
         "workbench.average",
         "sight",
@@ -137,21 +136,7 @@ class MagicCard(LayerCard):
         ]
 
     def _convergence(self, snapshot: Snapshot) -> list[str]:
-        figures = snapshot.figures
-        if snapshot.document.compare != "chi":
-            words = (
-                "Is χ large enough? This runs the same outcomes at other bond limits, and "
-                "extrapolates M₂ in 1/χ, with an error bar."
-            )
-            start = button("Run other χ", "compare", more=' class="primary"')
-            return [message(words, start)]
-        if check := check_convergence(figures, snapshot.index):
-            words = "More runs are on their way…" * snapshot.busy or " ".join(figures.notes)
-            remark = f'<p class="note remark">{words}</p>' * bool(words)
-            chart, beside = convergence_chart(check, figures.renyi)
-            return [self.chart(chart, more=beside), remark]
-        words = "Running the other χ…" * snapshot.busy or "No other χ reached this step."
-        return [message(" ".join([words, *figures.notes]))]
+        return check_tab(snapshot, self.chart)
 
     @depends("snapshot.figures", *_QUERY)
     def _rows(self, snapshot: Snapshot) -> Integers:

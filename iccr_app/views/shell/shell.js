@@ -2,27 +2,16 @@
 
 import { COPY_KEYS, reserveClipboard, writeClipboard } from "../base/clipboard.js"
 import { listFigures } from "../base/figure_export.js"
+import { upload } from "../base/upload.js"
 import { ownsKeys, saveFile } from "../base/view.js"
 import { includeZoomInBoxes } from "./zoomed_boxes.js"
 
-const MAX_UPLOAD_MB = 12
 const MAX_LINK_LENGTH = 1_000_000
 const LINKS = ["link", "quirk", "crumble"]
 
 function setTheme(name) {
   document.documentElement.dataset.theme = name
   dispatchEvent(new CustomEvent("iccr-theme", { detail: name }))
-}
-
-function upload(file, send) {
-  if (!file) return
-  if (file.size > MAX_UPLOAD_MB * 2 ** 20) {
-    return send("say", `Could not open ${file.name}: the browser app takes up to ${MAX_UPLOAD_MB} MB. Use “iccr run”.`)
-  }
-  const reader = new FileReader()
-  reader.onload = () => send("file", { name: file.name, data: reader.result.split(";base64,")[1] ?? "" })
-  reader.onerror = () => send("say", `Could not open ${file.name}: it is not a file that can be read.`)
-  reader.readAsDataURL(file)
 }
 
 function listenForFiles(root, send, signal) {
