@@ -2,15 +2,34 @@
 
 stim carries the string through the same bricks alone. A fate is timed on a run that has not been
 asked before, for the last gate that adds magic, so that the pass covers the whole circuit.
+On the screen, both are timed in Chromium from the click to the next frame, beside a step.
 """
 
+import re
+from statistics import median
+
 import numpy as np
+from playwright.sync_api import sync_playwright
 
 from iccr_engine import brick_wall, nullity_bounds, simulate, trace
-from iccr_engine.circuits import CLIFFORD_COUNT, GATE2, clifford_tableau
+from iccr_engine.circuits import CLIFFORD_COUNT, GATE2, Recipe, clifford_tableau
+from iccr_engine.formats import Document, Playhead
 from iccr_engine.frame import Effect
 from iccr_engine.renormalize.fates import Fates
 from tests.benchmarks.engine import seconds
+from tests.browser import driver
+from tests.browser.screen import Screen
+
+# Milliseconds from a click on the element, or from a key, until some text in its card changes.
+UNTIL_SHOWN = """async (element, [selector, key]) => {
+  const read = () => element.getRootNode().querySelector(selector)?.textContent
+  const [before, start] = [read(), performance.now()]
+  if (key) document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }))
+  else element.click()
+  while (read() === before) await new Promise((resolve) => setTimeout(resolve, 2))
+  await new Promise(requestAnimationFrame)
+  return performance.now() - start
+}"""
 
 
 def by_stim(string, bricks):
@@ -19,7 +38,37 @@ def by_stim(string, bricks):
     return string
 
 
+def on_screen(screen):
+    """Median milliseconds for a step, a trace and a fate."""
+
+    def ask(gate, name):
+        gate.click(button="right", force=True)
+        item = screen.page.get_by_role("menuitem", name=re.compile(name))
+        time = item.evaluate(UNTIL_SHOWN, [".trace-line p", None])
+        screen.press("Escape")
+        return time
+
+    times = []
+    for gate in screen.plot.locator(".op.rotate.injected").all()[5:12]:
+        step = screen.heading.evaluate(UNTIL_SHOWN, ["h2", "ArrowRight"])
+        screen.settle()
+        times.append((step, ask(gate, "Forwards$"), ask(gate, "^Where does its magic")))
+    return map(median, zip(*times, strict=True))
+
+
 def rows():
+    yield from engine_rows()
+    recipe = Recipe(64, 64, 0.2, 0.02, initial="zero")
+    with sync_playwright() as playwright, driver.serving() as server:
+        browser = playwright.chromium.launch(executable_path=driver.find_chromium(playwright))
+        document = Document(recipe, chi=4, playhead=Playhead(400))
+        page = driver.visit(driver.new_page(browser, []), server.url, document)
+        step, *others = on_screen(Screen(page))
+    for name, time in zip(("a trace", "a fate"), others, strict=True):
+        yield f"{name} on the screen, N = 64", f"{time:.0f} ms, {time / step:.1f}× a step's time"
+
+
+def engine_rows():
     tableaus = [clifford_tableau(number, 2) for number in range(CLIFFORD_COUNT[2])]
     for qubits, depth in ((64, 128), (1000, 2000)):
         circuit = brick_wall(qubits, depth, 0.25, 2 / qubits, initial="zero")

@@ -28,8 +28,11 @@ export class ContextMenu {
       this.#waiting()
       this.#waiting = null
     })
-    addEventListener("pointerdown", () => (this.#waiting = null), { signal, capture: true })
-    element.addEventListener("dismiss", () => (this.#waiting = null))
+    const forget = () => {
+      this.#waiting = null
+    }
+    addEventListener("pointerdown", forget, { signal, capture: true })
+    element.addEventListener("dismiss", forget)
     this.entries.addEventListener("click", (/** @type {any} */ { target }) => {
       const { entry, prompt } = target.dataset
       if (entry) {
