@@ -28,7 +28,8 @@ _SETTLED = """async (shell, patience) => {
 
 
 def find_chromium(playwright):
-    names = ("chromium", "chromium-browser", "google-chrome")
+    # The headless shell takes half the processor time of the whole browser.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     found = [os.environ.get("ICCR_CHROMIUM"), *map(shutil.which, names)]
     found.append(playwright.chromium.executable_path)
     return next((path for path in found if path and os.path.exists(path)), None)
