@@ -31,7 +31,7 @@ function overGlyph(glyph, view) {
 function overNothing({ layer, qubits, tip }, view) {
   const x = layer ? view.x(layer - 0.5) : MARGIN.left - 13
   const width = layer ? Math.min(Math.max(view.widthOf(layer) - 2, 4), 26) : 18
-  const shape = outline(view, x, qubits, width, Math.max(Math.min(view.rowHeight * 0.9, 26), 4), "differs bare")
+  const shape = outline(view, x, qubits, width, Math.max(Math.min(view.rowHeight * 0.9, 26), 4), view.rowHeight < 6 ? "differs" : "differs bare")
   return tag("g", { "data-layer": layer, "data-qubit": qubits[0], "data-tip": tip }, shape)
 }
 
