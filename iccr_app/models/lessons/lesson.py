@@ -9,7 +9,17 @@ from iccr_app.models.lessons.prose import to_html
 from iccr_engine.formats import Document
 
 WORKBENCH_VIEWS = ("circuit", "step", "tableau", "state", "magic")
-OWN_VIEWS = ("bloch", "spectrum", "rate", "transition", "puzzle", "bonds", "price", "resources")
+OWN_VIEWS = (
+    "bloch",
+    "spectrum",
+    "rate",
+    "transition",
+    "puzzle",
+    "bonds",
+    "price",
+    "resources",
+    "shots",
+)
 VIEWS = (*WORKBENCH_VIEWS, *OWN_VIEWS)
 TOOLS = ("measure", "t", "rotate", "reset", "clifford", "erase")
 

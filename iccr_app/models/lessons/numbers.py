@@ -6,18 +6,20 @@ import re
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from iccr_app.models.figures.readings import subscript
 from iccr_app.models.lessons.runs import check_small, physical_bond, run_document
 from iccr_app.models.lessons.settings import apply_settings
 from iccr_app.models.limits import Limits
 from iccr_app.models.running.playhead import Timeline
+from iccr_app.models.shots.counting import first_rates
 from iccr_engine import Circuit, Estimate, Run, State, Step
 from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document, Playhead
 from iccr_engine.physical import fewest_measurements
 from iccr_engine.renormalize import OBSERVABLE_NAMES, find_observable, fitting_observable
+from iccr_engine.shots import Rates
 
 # No backslash, brace or caret inside, so that LaTeX's own double braces pass.
 PLACEHOLDER = re.compile(r"\{\{([^{}\\^\n]*)\}\}")
@@ -38,6 +40,7 @@ class Number:
 class _Place:
     run: Run
     document: Document
+    rates: Rates | None = None
 
     @property
     def _clamped(self) -> Playhead:
@@ -111,6 +114,18 @@ def _observed(name: str, place: _Place) -> str:
     return estimate_text(figure) if figure else "none"
 
 
+def _rate(name: str, place: _Place) -> str:
+    rates = cast(Rates, place.rates)
+    if name == "acceptance":
+        return estimate_text(rates.acceptance)
+    if not len(rates.flipped):
+        raise ValueError("the circuit has no observable")
+    if not rates.accepted:
+        raise ValueError(f"none of {rates.attempted:,} shots was accepted")
+    return estimate_text(rates.logical_error)
+
+
+_RATES = ("acceptance", "logical_error")
 QUANTITIES: dict[str, Callable[[_Place], str]] = {
     **{name: partial(_size, name) for name in _SIZES},
     "m2": lambda at: estimate_text(at.state.sre(2)),
@@ -125,6 +140,7 @@ QUANTITIES: dict[str, Callable[[_Place], str]] = {
     "probability": lambda at: short(at.step.probability),
     "target": lambda at: _given(at.step.target, "target"),
     "critical_rate": _critical_rate,
+    **{name: partial(_rate, name) for name in _RATES},
 }
 
 
@@ -161,14 +177,17 @@ def at_once(numbers: Iterable[Number]) -> dict[Number, str]:
 def compute(numbers: Iterable[Number], limits: Limits) -> Generator[None, None, dict[Number, str]]:
     """The text of each number. Those that differ only in their playheads share a run."""
     runs: dict[Document, Run] = {}
+    rates: dict[Document, Rates] = {}
     texts = {}
     for number in dict.fromkeys(numbers):
         key = replace(number.document, playhead=Playhead())
         try:
             if key not in runs:
                 runs[key] = yield from run_document(key, limits)
+            if number.quantity in _RATES and key not in rates:
+                rates[key] = yield from first_rates(runs[key], limits)
             read = QUANTITIES.get(number.quantity, partial(_observed, number.quantity))
-            texts[number] = read(_Place(runs[key], number.document))
+            texts[number] = read(_Place(runs[key], number.document, rates.get(key)))
         except ValueError as error:
             cause = f"{{{{{number.quantity}}}}} has no value: {error}"
             raise ValueError(f"line {number.line}: {cause}") from None

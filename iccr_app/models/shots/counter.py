@@ -8,7 +8,7 @@ from iccr_app.models.figures.narration import plural
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
 from iccr_app.models.sampling import CLOSER_SECONDS, WHOLE_SECONDS, BackgroundJob, now_and_then
-from iccr_app.models.shots.counting import Count, within_cap
+from iccr_app.models.shots.counting import FIRST_SHOTS, Count, within_cap
 from iccr_app.models.shots.measurements import columns_of, read_steps
 from iccr_app.models.workbench import Workbench
 from iccr_engine import MemoryBudgetError, Run
@@ -17,7 +17,7 @@ from iccr_engine.formats import MAX_RESULTS, Document, Playhead
 from iccr_engine.settings import RUN, values_of
 from iccr_engine.shots import Event, deciding_results, fired_noise
 
-FIRST_SHOTS, MOST_SHOTS = 100_000, 1_000_000_000
+MOST_SHOTS = 1_000_000_000
 _MORE_SECONDS = 60.0
 
 
@@ -43,13 +43,11 @@ class ShotCounter:
     It works only between a `follow` and a `pause`. `steps` are the histogram's measurements.
     """
 
-    def __init__(
-        self, workbench: Workbench, changed: Callable[[], None], shots: int = FIRST_SHOTS
-    ) -> None:
-        self._workbench, self._changed, self._shots = workbench, changed, shots
+    def __init__(self, workbench: Workbench, changed: Callable[[], None]) -> None:
+        self._workbench, self._changed = workbench, changed
         self._job: BackgroundJob[bool] = BackgroundJob(workbench.worker, changed)
         self._ensemble: object = None
-        self._order = _Order(shots, CLOSER_SECONDS)
+        self._order = _Order(FIRST_SHOTS, CLOSER_SECONDS)
         self._typed = ""
         self._chosen: tuple[Count, str] | None = None
         self.columns: tuple[int, ...] = ()
@@ -78,7 +76,7 @@ class ShotCounter:
             except ValueError:  # They were steps of another circuit.
                 self.steps = read_steps("", snapshot.run)
             self._chosen, self.columns = (count, typed), columns_of(snapshot.run, self.steps)
-            self._order, self.failure = _Order(self._shots, CLOSER_SECONDS), ""
+            self._order, self.failure = _Order(FIRST_SHOTS, CLOSER_SECONDS), ""
         order = self._order
         work = partial(self._carry_out, order, count, self.columns, ensemble)
         question = order if order.is_open and not snapshot.running else None
@@ -105,7 +103,7 @@ class ShotCounter:
     def more(self) -> None:
         """Up to the next power of ten."""
         total = 10 ** len(str(self.count.attempted if self.count else 0))
-        self._place(_Order(min(max(total, self._shots), MOST_SHOTS), _MORE_SECONDS))
+        self._place(_Order(min(max(total, FIRST_SHOTS), MOST_SHOTS), _MORE_SECONDS))
 
     def stop(self) -> None:
         self._order.is_open = False

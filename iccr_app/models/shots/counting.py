@@ -4,16 +4,17 @@ import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_app.models.limits import Limits
+from iccr_app.models.sampling import CLOSER_SECONDS
 from iccr_app.models.sampling import Sampler as Budget
 from iccr_engine import Run, shots
 from iccr_engine.circuits import Branch
-from iccr_engine.shots import Event, Tally
+from iccr_engine.shots import Event, Rates, Tally
 
 if TYPE_CHECKING:
     from iccr_engine.shots import Sampler  # Its kernels load only when shots are drawn.
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Flag: TypeAlias = NDArray[np.bool_]
 
+FIRST_SHOTS = 100_000
 _PIECE_SECONDS = 0.05
 
 
@@ -99,6 +101,13 @@ class Count:
             return (yield from self._budget.once(partial(work, stopped)))
         finally:
             stopped[0] = True
+
+
+def first_rates(run: Run, limits: Limits) -> Generator[None, None, Rates]:
+    """The counts with which the Shots tab opens."""
+    count = Count(run, limits)
+    yield from within_cap(count.draw((), FIRST_SHOTS, CLOSER_SECONDS), limits)
+    return cast(Tally, count.tally).rates
 
 
 def _count_on(

@@ -6,7 +6,7 @@ from html import escape
 
 from iccr_app.models.figures.narration import pauli_words
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.models.shots.counter import FIRST_SHOTS, MOST_SHOTS, ShotCounter
+from iccr_app.models.shots.counter import MOST_SHOTS, ShotCounter
 from iccr_app.models.shots.counting import Count
 from iccr_app.models.shots.measurements import MOST, measurement_at
 from iccr_app.models.workbench import Workbench
@@ -89,10 +89,8 @@ def _trust(count: Count, rates: Rates) -> str:
 class ShotsTab:
     """A part of a card, which adds its `actions` to its own. `changed` asks for a new drawing."""
 
-    def __init__(
-        self, workbench: Workbench, changed: Callable[[], None], shots: int = FIRST_SHOTS
-    ) -> None:
-        self.counter = counter = ShotCounter(workbench, changed, shots)
+    def __init__(self, workbench: Workbench, changed: Callable[[], None]) -> None:
+        self.counter = counter = ShotCounter(workbench, changed)
         self._workbench, self._changed = workbench, changed
         self._shown = "detectors"
         self._kept: tuple[object, str] = None, ""

@@ -14,6 +14,7 @@ from iccr_app.views.lessons.bloch import BlochCard
 from iccr_app.views.lessons.comparison import BondsCard, PriceCard, ResourcesCard
 from iccr_app.views.lessons.puzzle import PuzzleCard
 from iccr_app.views.lessons.rate import RateSlider, TransitionCard
+from iccr_app.views.lessons.shots import ShotsCard
 from iccr_app.views.lessons.spectrum import SpectrumCard
 
 
@@ -44,6 +45,7 @@ _CARDS: dict[str, Callable[[Workbench], View]] = {
     "bonds": BondsCard,
     "price": PriceCard,
     "resources": ResourcesCard,
+    "shots": ShotsCard,
 }
 
 

@@ -27,6 +27,7 @@ from iccr_engine.reference.dense import (
     simulate_dense,
     strip_stabilizers,
 )
+from tests.app.models.editing.test_examples import fifteen_to_one
 
 LESSONS = all_lessons()
 PAGES = [page for lesson in LESSONS for page in lesson.pages]
@@ -82,8 +83,8 @@ def half_entropy(vector):
     return -math.log2(np.sum(np.linalg.svd(matrix, compute_uv=False) ** 4))
 
 
-def test_there_are_eight_lessons_and_every_page_asks_for_a_prediction():
-    assert [lesson.problem for lesson in LESSONS] == [""] * 8
+def test_there_are_nine_lessons_and_every_page_asks_for_a_prediction():
+    assert [lesson.problem for lesson in LESSONS] == [""] * 9
     assert all(page.prediction for page in PAGES)
 
 
@@ -279,3 +280,25 @@ def test_a_gentle_measurement_makes_the_magic_of_a_t_gate():
     before, after = (vector_at_playhead(scene(8, 3)) for scene in (asked, shown))
     assert abs(after) ** 2 == pytest.approx([0.85, 0.15])
     assert (magic(before), magic(after)) == pytest.approx((0, T_MAGIC), abs=1e-3)
+
+
+@pytest.mark.parametrize(("page", "error"), [(2, 0.05), (3, 0.05), (4, 0.2)])
+def test_distillation_has_the_rates_of_the_closed_forms(page, error):
+    expected = dict(zip(("acceptance", "logical_error"), fifteen_to_one(error), strict=True))
+    values = finish(compute(LESSONS[8].pages[page - 1].prediction.answer.numbers, Limits()))
+    assert values
+    for number, text in values.items():
+        value, sigma = map(float, text.split(" ± "))
+        assert value == pytest.approx(expected[number.quantity], abs=5 * sigma)
+        assert sigma < 0.1 * value
+
+
+def test_what_the_lesson_on_distillation_says():
+    assert magic(vector_at_playhead(shown(9, 1))) == pytest.approx(T_MAGIC)
+    assert sum(both(asked(9, 2))[1].outcomes[:4]) == 2
+    circuit = asked(9, 3).circuit()
+    faults = [set(op.qubits) for _, op in circuit.operations() if op.kind == "noise"]
+    assert len({frozenset(each - {0}) for each in faults}) == len(faults) == 15
+    assert sum(a ^ b ^ c == {0} for a, b, c in combinations(faults, 3)) == 35
+    assert answer(9, 3) == "Three" and f"{fifteen_to_one(0.05)[0]:.1f}" == "0.5"
+    assert fifteen_to_one(0.135)[1] < 0.135 and fifteen_to_one(0.145)[1] > 0.145

@@ -56,6 +56,16 @@ def test_a_lesson_of_version_1_opens_as_it_did():
     assert course.problem == "" and "0.415" in course.page.prediction.answer.html(course.values)
 
 
+def test_a_lesson_of_version_2_opens_with_its_shots():
+    (lesson,) = read_folder(Path(__file__).with_name("version-2"))
+    assert (lesson.problem, lesson.warnings) == ("", ())
+    course = LessonCourse([lesson])
+    course.open(0, 0)
+    assert course.page.scene.rows == (("shots",),) and course.page.scene.document.seed == 3
+    figures = [float(text.split()[0]) for text in course.values.values()]
+    assert figures == pytest.approx([0.8**2 + 0.2**2, 0.2**2 / 0.68], abs=0.008)
+
+
 def test_a_file_from_another_editor_reads_the_same(write):
     text = HEAD + "Text\n\nWhy?\n\n- [ ] A\n- [X] B\n\nBecause."
     plain = read_lesson(write(text))
