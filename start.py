@@ -111,6 +111,7 @@ def main(arguments: list[str]) -> int:
         install("[test]")
         # A file's tests share their browser page, so they go to one worker.
         pytest = [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile"]
+        pytest.append("--no-loadscope-reorder")  # The slow files come early, and no worker idles.
         return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
     if arguments == ["docs"]:
         install("[docs]")

@@ -105,11 +105,16 @@ def test_a_drag_selects_no_text(tab):
 
 def test_a_presenters_click_lands_under_the_pointer(tab):
     tab.go(f"{tab.url}/?page=lessons")
-    tab.until("shown('.prose h1')")
+    tab.until(f"{READY} && shown('.prose h1') && shown('.op.measure')")
     tab.press("s")
     tab.until("shown('.presenting')")
-    tab.until("shown('.op.measure')")
-    tab.drag(tab.until(LAST_MEASUREMENT))
+    tab.until(f"{READY} && shown('.op.measure')")
+    # The circuit is laid out again once it learns its size on the projector.
+    before, point = None, tab.until(LAST_MEASUREMENT)
+    while point != before:
+        tab.until(READY)
+        before, point = point, tab.until(LAST_MEASUREMENT)
+    tab.drag(point)
     placed = tab.until("shown('.op.rotate') && { ...shown('.op.rotate').dataset }")
     assert (placed["layer"], placed["qubit"]) == ("4", "0")
 
