@@ -1,6 +1,9 @@
 from .dense_vector import expand as expand
 from .distance import fewest_measurements as fewest_measurements
 from .effective import effective_entropies as effective_entropies
+from .few_qubits import FEW_QUBITS as FEW_QUBITS
+from .few_qubits import ReducedState as ReducedState
+from .few_qubits import reduced_state as reduced_state
 from .means import expectation as expectation
 from .means import one_qubit_means as one_qubit_means
 from .notation import parse_pauli as parse_pauli

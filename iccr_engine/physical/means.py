@@ -24,11 +24,20 @@ _LETTERS = 1 << 23
 
 
 def expectation(frame: Frame, chain: Chain, pauli: Pauli) -> Estimate:
-    pulled = frame.pull_back(pauli)
-    value = float(_means(frame, chain, pulled.bits[None], np.array([pulled.phase]))[0])
-    if chain.truncated:
-        return Estimate(value, 0.0, "truncated", truncated=True, low=-1.0, high=1.0)
+    return as_estimate(float(pauli_means(frame, chain, [pauli])[0]), chain.truncated, -1.0, 1.0)
+
+
+def as_estimate(value: float, truncated: bool, least: float, most: float) -> Estimate:
+    """After a truncation, all that is certain is the range that every state's figure lies in."""
+    if truncated:
+        return Estimate(value, 0.0, "truncated", truncated=True, low=least, high=most)
     return Estimate(value, 0.0, "exact", low=value, high=value)
+
+
+def pauli_means(frame: Frame, chain: Chain, paulis: Sequence[Pauli]) -> NDArray[np.float64]:
+    pulled = [frame.pull_back(pauli) for pauli in paulis]
+    rows = np.stack([each.bits for each in pulled])
+    return _means(frame, chain, rows, np.array([each.phase for each in pulled]))
 
 
 def one_qubit_means(frame: Frame, chain: Chain) -> NDArray[np.float64]:

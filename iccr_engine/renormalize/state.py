@@ -161,6 +161,12 @@ class State:
         with one_thread():
             return physical.one_qubit_means(self.frame, self.chain)
 
+    def reduced(self, region: Region) -> "physical.ReducedState":
+        """The state of up to three qubits: their Pauli spectrum, purity and amplitudes."""
+        qubits = physical.parse_region(region, self.qubits)
+        with one_thread():
+            return physical.reduced_state(self.frame, self.chain, qubits)
+
     def reach(self, ring: bool = False) -> NDArray[np.int64]:
         """[N]: the length of the shortest tight stretch through each qubit, or 0 if there is none.
 

@@ -12,7 +12,14 @@ from iccr_app.models.sampling import CLOSER_SECONDS, Sampler, now_and_then, rest
 from iccr_engine import Estimate, State
 from iccr_engine.magic import QUICK_SAMPLES
 from iccr_engine.numerics import one_thread
-from iccr_engine.physical import QUICK, OutOfReachError, cut_entropies, effective_entropies
+from iccr_engine.physical import (
+    FEW_QUBITS,
+    QUICK,
+    OutOfReachError,
+    ReducedState,
+    cut_entropies,
+    effective_entropies,
+)
 
 # Work on a thread of its own cannot be stopped, so these keep each piece to a second or two.
 _REGION_EFFORT = 0.01
@@ -26,12 +33,16 @@ _HURRIED_QUBITS = 128
 
 @dataclass(frozen=True)
 class RegionFigures:
-    """`magic` is M₂, the reason why there is none, or None while it is being computed."""
+    """`magic` is M₂, the reason why there is none, or None while it is being computed.
+
+    Only a few qubits have a `reduced` state.
+    """
 
     qubits: tuple[int, ...]
     logicals: int
     entropy: Estimate
     magic: Estimate | str | None = None
+    reduced: ReducedState | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +127,8 @@ def _closer_cuts(
 
 def _region_entropy(state: State, order: int, region: tuple[int, ...]) -> RegionFigures:
     entropy = state.entanglement(region, order, effort=_REGION_EFFORT)
-    return RegionFigures(region, state.logicals(region), entropy)
+    reduced = state.reduced(region) if len(region) <= FEW_QUBITS else None
+    return RegionFigures(region, state.logicals(region), entropy, reduced=reduced)
 
 
 def _region_magic(state: State, region: tuple[int, ...]) -> Estimate | str:

@@ -28,6 +28,7 @@ from iccr_app.views.inspect.controls import (
 )
 from iccr_app.views.inspect.drawing import Box, qubit_mark, svg
 from iccr_app.views.inspect.layer_card import LayerCard
+from iccr_app.views.inspect.textbook import textbook
 from iccr_app.views.inspect.weight_chart import weight_chart
 from iccr_app.views.physical import PhysicalCard
 from iccr_engine.mps import Cut, bond_weights, renyi
@@ -100,12 +101,12 @@ class StateCard(LayerCard):
     def shows_layers(self) -> bool:
         return self.tab == "depth"
 
-    @param.depends("tab", watch=True)
+    @param.depends("tab", "enlarged", watch=True)
     def _show_physical(self) -> None:
         if self.tab == "physical" and not self.slots:
-            self.place("physical", PhysicalCard(self.workbench, shown_state))
+            self.place("physical", PhysicalCard(self.workbench, shown_state, textbook))
         for card in self.slots.values():
-            card.active = self.tab == "physical"
+            card.param.update(active=self.tab == "physical", enlarged=self.enlarged)
 
     def _point_at_bond(self, point: Any) -> None:
         if snapshot := self.workbench.snapshot:

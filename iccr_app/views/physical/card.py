@@ -20,15 +20,19 @@ from iccr_app.views.physical.cut_chart import cut_chart
 from iccr_app.views.physical.figures import ENTROPIES, MEANINGS, region_tiles
 from iccr_app.views.physical.spheres import in_sight, slider, sphere_row
 from iccr_engine import State
-from iccr_engine.physical import parse_region, region_text
+from iccr_engine.physical import FEW_QUBITS, ReducedState, parse_region, region_text
 
 _HINT = "Drag over the qubits' numbers beside the circuit, or type a region, to see its figures."
+_FEW = " Up to three qubits are drawn large."
+# Pixels. In a wide card the textbook view stands beside a column of the rest, and else over it.
+_WIDE, _COLUMN, _ROWS, _GAP = 640, 320, 250, 20
 
 
 class PhysicalCard(ChartCard):
     """Shows the state that `shown_state` picks from each snapshot, but only while it is active.
 
     A step's own drawing computes nothing here: the figures follow once it is on its way.
+    `textbook` draws a region of a few qubits at a width and a height, while the card is enlarged.
     """
 
     order: param.Selector[int] = param.Selector(
@@ -36,21 +40,29 @@ class PhysicalCard(ChartCard):
     )
     middle = param.Integer(0, bounds=(0, None), doc="The qubit in the middle of the spheres.")
     active = param.Boolean(False, precedence=-1)
+    enlarged = param.Boolean(False, precedence=-1)
 
     measured = True
-    _stylesheets: ClassVar[list[Any]] = chart_styles(__file__, "physical.css")
+    _stylesheets: ClassVar[list[Any]] = chart_styles(
+        __file__, "../inspect/inspect.css", "physical.css"
+    )
 
     def __init__(
-        self, workbench: Workbench, shown_state: Callable[[Snapshot], State], **params: Any
+        self,
+        workbench: Workbench,
+        shown_state: Callable[[Snapshot], State],
+        textbook: Callable[[ReducedState, float, float], str] | None = None,
+        **params: Any,
     ) -> None:
         super().__init__(workbench, **params)
         self.box = (304, 296)
-        self._shown_state = shown_state
+        self._shown_state, self._textbook = shown_state, textbook
         self._reader: BackgroundJob[Reading] = BackgroundJob(workbench.worker, self.refresh)
         # What was typed for a region and refused, the reason, and the qubits that there were.
         self._refused: tuple[str, str, int] | None = None
         self.actions |= {"tap": self._tap, "region": self._type_region}
         self.param.watch(self._follow, ["order", "active"])
+        self.param.watch(self.refresh, "enlarged")
         follow(workbench, "snapshot", self._follow)
         follow(workbench, "region", self._take_region)
         self._take_region()
@@ -94,14 +106,27 @@ class PhysicalCard(ChartCard):
             return '<p class="note waiting">Reading the physical state…</p>'
         # A large state takes a while, and until then the figures of the last one are dimmed.
         stale = reading.state is not self._shown_state(snapshot)
+        qubits, (width, height) = snapshot.circuit.qubits, self.box
+        region = tuple(qubit for qubit in self.workbench.region if qubit < qubits)
+        large, layout = "", "stale" * stale
+        if self._textbook and self.enlarged and 1 <= len(region) <= FEW_QUBITS:
+            room = width, height - _ROWS - _GAP
+            if width >= _WIDE:
+                room, width, layout = (width - _COLUMN - _GAP, height), _COLUMN, f"{layout} wide"
+            reduced = reading.region and reading.region.reduced
+            large = self._textbook(reduced, *room) if reduced and reduced.qubits == region else ""
+            large = (
+                f'<div class="textbook" data-key="textbook" '
+                f'style="width: {room[0]}px; min-height: {room[1]}px">{large}</div>'
+            )
         return (
-            f'<div class="physical{" stale" if stale else ""}" '
-            f'aria-busy="{str(stale or reader.busy).lower()}">{self._bloch(snapshot, reading)}'
-            f"{self._cuts(snapshot, reading)}{self._region(reading, snapshot.circuit.qubits)}</div>"
+            f'<div class="spread {layout}" aria-busy="{str(stale or reader.busy).lower()}">{large}'
+            f'<div class="physical" data-key="physical">{self._bloch(snapshot, reading, width)}'
+            f"{self._cuts(snapshot, reading)}{self._region(reading, region, qubits)}</div></div>"
         )
 
-    def _bloch(self, snapshot: Snapshot, reading: Reading) -> str:
-        state, width = reading.state, self.box[0]
+    def _bloch(self, snapshot: Snapshot, reading: Reading, width: float) -> str:
+        state = reading.state
         shown = in_sight(state.qubits, self.middle, width)
         if state.chain.truncated:
             words = f"This tab shows the truncated state, with ln F = {state.log_fidelity:.3g}."
@@ -128,19 +153,20 @@ class PhysicalCard(ChartCard):
             f"</div>{self.chart(self._chart(snapshot, reading))}"
         )
 
-    def _region(self, reading: Reading, qubits: int) -> str:
-        region = tuple(qubit for qubit in self.workbench.region if qubit < qubits)
+    def _region(self, reading: Reading, region: tuple[int, ...], qubits: int) -> str:
         refused = self._refused
         typed, reason = refused[:2] if refused and refused[2] == qubits else ("", "")
         if reason:
             below = f'<p class="refusal" role="alert">{escape(reason[0].upper() + reason[1:])}.</p>'
         elif not region:
-            below = f'<p class="note">{_HINT}</p>'
+            below = f'<p class="note">{_HINT}{_FEW * self.enlarged}</p>'
         elif reading.region and reading.region.qubits == region:
             below = region_tiles(reading.region, reading.order, reading.state.nullity_bound)
         else:
             below = '<p class="note">Reading the region…</p>'
         size = f"{len(region):,} qubit{'' if len(region) == 1 else 's'}" if region else ""
+        if self._textbook and not self.enlarged and 1 <= len(region) <= FEW_QUBITS:
+            size += '<span class="offer">: enlarge to draw</span>'
         size = "" if reason else size
         clear = button("×", "region", more=f'aria-label="Clear the region"{tip("Clear")}')
         return (

@@ -25,7 +25,7 @@ def trust(estimate: Estimate) -> str:
     return estimate.method.partition(":")[0]
 
 
-def _tile(key: str, name: str, value: str, remark: str, words: str) -> str:
+def tile(key: str, name: str, value: str, remark: str, words: str) -> str:
     return (
         f'<div class="tile" data-tile="{key}" tabindex="0"{words}><span>{name}</span>'
         f"<strong>{value}</strong><span>{remark}</span></div>"
@@ -45,7 +45,7 @@ def region_tiles(region: RegionFigures, order: int, count: int) -> str:
         second = "…", "computing", tip(_MAGIC)
     logicals = str(region.logicals), f"of {2 * count} in all", term("logical operator", _LOGICALS)
     return (
-        _tile("entropy", f"{ENTROPIES[order]} (bits)", figure(entropy), trust(entropy), tip(words))
-        + _tile("magic", "M₂ (bits)", *second)
-        + _tile("logicals", "logicals", *logicals)
+        tile("entropy", f"{ENTROPIES[order]} (bits)", figure(entropy), trust(entropy), tip(words))
+        + tile("magic", "M₂ (bits)", *second)
+        + tile("logicals", "logicals", *logicals)
     )
