@@ -10,6 +10,8 @@ const INHERITED_STYLES = [
 const OWN_STYLES = { opacity: "1", display: "inline" }
 const FIGURE_MARGIN = 8
 const PNG_WIDTH = 2400
+// What the user last chose in the list of figures.
+const choices = { playhead: true }
 
 // Turns style sheets into attributes, which every editor reads, and writes only those that differ.
 function copyStyles(element, copy, inherited) {
@@ -52,10 +54,10 @@ function standaloneSvg(svg) {
   return new Blob([new XMLSerializer().serializeToString(copy)], { type: "image/svg+xml" })
 }
 
-// A figure is a drawing, or a chart, which makes one on request.
+// A figure is saved as it is drawn, unless it makes its own picture on request, as a chart does.
 async function standaloneFigure(figure) {
   if (!figure.asSvg) return standaloneSvg(figure)
-  const svg = await figure.asSvg()
+  const svg = await figure.asSvg(choices)
   figure.append(svg) // Styles are computed only on the page.
   const file = standaloneSvg(svg)
   svg.remove()
@@ -74,9 +76,17 @@ export async function saveFigure(figure, format) {
   saveFile(name, await canvas.convertToBlob())
 }
 
+function playheadChoice() {
+  const box = Object.assign(document.createElement("input"), { type: "checkbox", checked: choices.playhead })
+  box.onchange = () => (choices.playhead = box.checked)
+  const label = document.createElement("label")
+  label.append(box, "with the playhead")
+  return label
+}
+
 export function listFigures(list, root) {
   const shown = () => deepQueryAll("svg[data-figure], .chart[data-drawn]", root).filter(isShown)
-  list.replaceChildren(...shown().map(({ dataset: { figure } }) => {
+  list.replaceChildren(...shown().flatMap(({ dataset: { figure }, hasPlayhead }) => {
     const row = document.createElement("div")
     row.append(Object.assign(document.createElement("span"), { textContent: figure }))
     for (const format of ["SVG", "PNG"]) {
@@ -86,6 +96,6 @@ export function listFigures(list, root) {
       }
       row.append(Object.assign(document.createElement("button"), { textContent: format, ariaLabel: `${figure} as ${format}`, onclick }))
     }
-    return row
+    return hasPlayhead ? [row, playheadChoice()] : row
   }))
 }

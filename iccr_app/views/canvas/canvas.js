@@ -7,6 +7,7 @@ import { drawScene } from "./canvas_draw.js"
 import { listenToKeys, listenToPointer } from "./canvas_input.js"
 import { showLattice } from "./canvas_lattice.js"
 import { block, glyphAlong, glyphSize, segment, tag } from "./canvas_marks.js"
+import { offerPicture } from "./canvas_picture.js"
 import { listenToRegion } from "./canvas_region.js"
 import { listenToFingers } from "./canvas_touch.js"
 import { listenToTrace } from "./canvas_trace.js"
@@ -47,6 +48,7 @@ class Canvas {
     const isNew = view.fitTo(this.scene, this.plot.clientWidth, this.plot.clientHeight)
     if (isNew || isNarrowed) view.centre(this.shownAt(marker), marker.qubit)
     this.plot.innerHTML = drawScene(this.scene, this.view, this.id)
+    offerPicture(this.plot.firstChild, view)
     this.gates = [...this.plot.querySelectorAll(".gate, .whole")].map((element) =>
       ({ element, along: glyphAlong(this.scene.glyphs[element.dataset.index]), past: false }))
     this.drawPlayhead(this.marker)

@@ -1,6 +1,7 @@
 // One layer of a circuit whose qubits have places in a plane.
 
 import { block, diamond, drawEnd, segment, tag, wrapGlyph } from "./canvas_marks.js"
+import { offerPicture } from "./canvas_picture.js"
 
 // Pixels for each qubit, and the size of a gate on it.
 function placeSites(lattice, width, height) {
@@ -75,6 +76,7 @@ export function showLattice({ root, model, onPatched }) {
     if (wanted === shown && plane === watched) return
     ;[shown, watched] = [wanted, plane]
     plane.innerHTML = drawLattice(JSON.parse(model.lattice), model.region, plane.clientWidth, plane.clientHeight)
+    offerPicture(plane.firstChild)
   }
   model.on(["lattice", "region"], draw)
   onPatched(draw)
