@@ -10,7 +10,6 @@ from .branch import unpack_key as unpack_key
 from .builders import GEOMETRY as GEOMETRY
 from .builders import brick_wall as brick_wall
 from .builders import check_sites as check_sites
-from .builders import site_record as site_record
 from .change_replay import carry_results as carry_results
 from .change_replay import matching_keys as matching_keys
 from .change_replay import replay as replay
@@ -35,7 +34,6 @@ from .changes import SiteEdits as SiteEdits
 from .changes import growth as growth
 from .circuit import MAX_DEPTH as MAX_DEPTH
 from .circuit import MAX_QUBITS as MAX_QUBITS
-from .circuit import MAX_RECORD as MAX_RECORD
 from .circuit import Circuit as Circuit
 from .circuit import Parity as Parity
 from .circuit import check_whole as check_whole
@@ -54,7 +52,6 @@ from .edits import edited_layer as edited_layer
 from .edits import edited_size as edited_size
 from .expected import expected_operations as expected_operations
 from .final import FinalMeasurements as FinalMeasurements
-from .haar import HAAR_COUNT as HAAR_COUNT
 from .haar import HAAR_NAMES as HAAR_NAMES
 from .haar import haar_brick as haar_brick
 from .haar import is_haar as is_haar

@@ -17,6 +17,7 @@ from .cost import describe_seconds as describe_seconds
 from .cost import wall_seconds as wall_seconds
 from .detector_notes import stored_notes as stored_notes
 from .merge import merge_folders as merge_folders
+from .point import SIZE_COLUMNS as SIZE_COLUMNS
 from .point import Ensemble as Ensemble
 from .point import Solver as Solver
 from .reopen import trajectory_document as trajectory_document

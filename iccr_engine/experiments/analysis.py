@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from iccr_engine.ensembles import (
+    SIZE_COLUMNS,
     WEIGHT,
     Sweep,
     load_results,
@@ -26,7 +27,6 @@ from iccr_engine.experiments.figure_parts import (
 from iccr_engine.experiments.report import REPORT_FILE, Report, format_report
 from iccr_engine.files import write_atomically
 
-_SIZES = ("qubits", "depth")  # Of a circuit of one's own, these may change with the trajectory.
 _ANALYSES: dict[str, Callable[[pd.DataFrame], Analysis]] = {
     "phase-transition": paper.phase_transition,
     "fast-purification": paper.fast_purification,
@@ -50,7 +50,8 @@ _ANALYSES: dict[str, Callable[[pd.DataFrame], Analysis]] = {
 
 def _size(sweep: Sweep, frame: pd.DataFrame) -> str:
     ends = last_layer(frame)
-    keys = [key for key in setting_columns(frame) if not sweep.circuit or key not in _SIZES]
+    # The size of a circuit of one's own may change with the trajectory.
+    keys = [key for key in setting_columns(frame) if not sweep.circuit or key not in SIZE_COLUMNS]
     counts = ends.groupby(keys, dropna=False).size()
     low = counts.min() if len(counts) * sweep.trajectories == sweep.total else 0
     reached = f"{low:,}" if low == counts.max() else f"{low:,} to {counts.max():,}"

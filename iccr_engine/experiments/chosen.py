@@ -20,11 +20,10 @@ from iccr_engine.experiments.figure_parts import (
     with_forcing_noted,
 )
 from iccr_engine.experiments.report import Figure, Report, Series
-from iccr_engine.experiments.sample_curves import Curve, curves
+from iccr_engine.experiments.sample_curves import DERIVED, Curve, curves
 from iccr_engine.renormalize import TRUNCATED_STATE
 
 _REQUIRED = ("qubits", "depth", "trajectory", "layer", "m2", "nullity_bound", "log_fidelity")
-_IMPLIED = ("branch_chi", "samples")  # By the other settings.
 _NOT_QUANTITIES = (
     "trajectory",
     "trajectory_seed",
@@ -47,7 +46,7 @@ class Choices:
 
 
 def _settings(frame: pd.DataFrame) -> list[str]:
-    return [*(key for key in setting_columns(frame) if key not in _IMPLIED), "layer"]
+    return [*(key for key in setting_columns(frame) if key not in DERIVED), "layer"]
 
 
 def _is_number(column: "pd.Series[Any]") -> bool:

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import Stream
-from iccr_engine.ensembles import SIZED, SOLVER_AXES, setting_columns
+from iccr_engine.ensembles import SIZE_COLUMNS, SIZED, SOLVER_AXES, setting_columns
 from iccr_engine.experiments.report import Series
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -37,8 +37,7 @@ SYMBOLS = {
     "given_depth": "T =",
     "layer": "t =",
 }
-_SIZES = ("qubits", "depth")
-_DERIVED = ("branch_chi", "samples")  # Within one sweep, they follow from the other settings.
+DERIVED = ("branch_chi", "samples")  # Within one sweep, they follow from the other settings.
 _METHODS = {"iccr": "ICCR", "tebd": "TEBD", "count": "count"}
 
 
@@ -160,7 +159,7 @@ def _followers(frame: pd.DataFrame, keys: list[str], along: str) -> list[str]:
     """The keys that must not split a curve, because they change with x or with the trajectory."""
     ends = ["layer"] * ("depth" in frame and bool(frame["layer"].eq(frame["depth"]).all()))
     # The size of a circuit of one's own is a result: its settings are in other columns.
-    found = [*_SIZES, *ends] if "circuit" in frame else []
+    found = [*SIZE_COLUMNS, *ends] if "circuit" in frame else []
     if along in ("qubits", "given_qubits") or (found and along not in ("layer", "p", *SOLVER_AXES)):
         by_size = frame.groupby(along)
         found += [
@@ -238,7 +237,7 @@ def curves(frame: pd.DataFrame, column: str, along: str) -> list[Curve]:
         return []
     used = [key for key in setting_columns(frame) if frame[key].notna().any()]
     ordered = dict.fromkeys([*(key for key in SYMBOLS if key in used), *used, "layer"])
-    keys = [key for key in ordered if key not in (along, *_DERIVED)]
+    keys = [key for key in ordered if key not in (along, *DERIVED)]
     followers = _followers(frame, keys, along)
     keys = [key for key in keys if key not in followers]
     if along == "qubits":

@@ -10,7 +10,6 @@ from .comments import same_code as same_code
 from .comments import with_comments as with_comments
 from .document import MAX_DOCUMENT_BYTES as MAX_DOCUMENT_BYTES
 from .document import MAX_RESULTS as MAX_RESULTS
-from .document import is_document as is_document
 from .document import read_document as read_document
 from .document import write_document as write_document
 from .document_changes import WHOLE_GATES as WHOLE_GATES
@@ -30,7 +29,7 @@ from .link import link_data as link_data
 from .link import link_place as link_place
 from .link import read_link as read_link
 from .link import write_link as write_link
-from .reading import as_circuit as as_circuit
+from .objects.converting import as_circuit as as_circuit
 from .reading import as_document as as_document
 from .reading import read_text as read_text
 from .record_file import read_record as read_record

@@ -8,8 +8,8 @@ from iccr_engine.circuits import CLIFFORD_TOLERANCE, Circuit, Rotation
 from iccr_engine.errors import CircuitError
 from iccr_engine.formats import limits
 from iccr_engine.formats.gates.angles import snap
+from iccr_engine.formats.objects.converting import as_circuit
 from iccr_engine.formats.quirk.writer import write_quirk
-from iccr_engine.formats.reading import as_circuit
 from iccr_engine.formats.stim.crumble import write_crumble
 from iccr_engine.formats.stim.writer import write_stim
 

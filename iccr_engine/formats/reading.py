@@ -1,10 +1,7 @@
 """The way in: a file, a text, a link, or another library's circuit."""
 
 import os
-import warnings
 from typing import Any
-
-import stim
 
 from iccr_engine.circuits import Circuit
 from iccr_engine.errors import CircuitError
@@ -12,9 +9,7 @@ from iccr_engine.formats.detect import read_circuit
 from iccr_engine.formats.document import Document, is_document, read_document
 from iccr_engine.formats.limits import MAX_BYTES
 from iccr_engine.formats.link import is_link, read_link
-from iccr_engine.formats.objects.cirq import from_cirq
-from iccr_engine.formats.objects.qiskit import from_qiskit
-from iccr_engine.formats.objects.stim import from_stim
+from iccr_engine.formats.objects.converting import announced, as_circuit
 from iccr_engine.formats.text import clean, decode
 
 
@@ -31,12 +26,6 @@ def as_document(text: str) -> Document | None:
     return read_document(text) if is_document(text) else None
 
 
-def _announced(circuit: Circuit) -> Circuit:
-    for warning in circuit.source.warnings:
-        warnings.warn(warning, stacklevel=3)
-    return circuit
-
-
 def loads(text: str | bytes) -> Circuit:
     """Reads stim, OpenQASM 2 or 3, a workbench document, or a Workbench, Quirk or Crumble link.
 
@@ -47,7 +36,7 @@ def loads(text: str | bytes) -> Circuit:
         raise CircuitError(f"loads takes text or bytes, not {type(text).__name__}; try load")
     text = clean(text) if isinstance(text, str) else decode(bytes(text))
     document = as_document(text)
-    return _announced(read_circuit(text) if document is None else document.circuit())
+    return announced(read_circuit(text) if document is None else document.circuit())
 
 
 def load(source: Any) -> Circuit:
@@ -57,26 +46,3 @@ def load(source: Any) -> Circuit:
     if isinstance(source, str | os.PathLike):
         return loads(read_text(source))
     return as_circuit(source)
-
-
-def _is_a(source: Any, library: str, name: str) -> bool:
-    return any(
-        kind.__name__ == name and kind.__module__.startswith(f"{library}.")
-        for kind in type(source).__mro__
-    )
-
-
-def as_circuit(source: Any) -> Circuit:
-    """A `Circuit` as it is; a circuit of stim, Qiskit or Cirq converted."""
-    if isinstance(source, Circuit):
-        return source
-    if isinstance(source, stim.Circuit):
-        return _announced(from_stim(source))
-    if _is_a(source, "qiskit", "QuantumCircuit"):
-        return _announced(from_qiskit(source))
-    if _is_a(source, "cirq", "AbstractCircuit"):
-        return from_cirq(source)
-    hint = "; read a path with load and text with loads" * isinstance(source, str | os.PathLike)
-    raise CircuitError(
-        f"expected a Circuit, or one of stim, Qiskit or Cirq, not {type(source).__name__}{hint}"
-    )

@@ -29,6 +29,7 @@ from iccr_engine.circuits import (
     pull_back_table,
 )
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats import as_circuit
 from iccr_engine.frame import (
     EVERYWHERE,
     Bytes,
@@ -207,10 +208,7 @@ def nullity_bounds(circuit: Any) -> NDArray[np.int64]:
 
     Raises `CircuitError` if an operation other than a Pauli is conditioned on an outcome.
     """
-    if not isinstance(circuit, Circuit):
-        from iccr_engine.formats import as_circuit  # The readers are slow to import.
-
-        circuit = as_circuit(circuit)
+    circuit = as_circuit(circuit)
     counts = np.zeros(circuit.depth + 1, dtype=np.int64)
     last = last_source(circuit)
     for t, frame in enumerate(counted_frames(circuit, last)):

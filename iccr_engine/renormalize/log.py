@@ -1,7 +1,7 @@
 """A table with one row for each step, and everything random that a run has decided."""
 
 from dataclasses import dataclass
-from typing import assert_never
+from typing import assert_never, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from iccr_engine.circuits import (
     Operation,
     Reset,
     Rotation,
+    StepOperation,
     Stream,
     pack_key,
 )
@@ -144,6 +145,10 @@ class StepLog:
 
     def __len__(self) -> int:
         return len(self.layer)
+
+    def operation(self, circuit: Circuit, step: int) -> StepOperation:
+        """What a step does, given the circuit that this is the log of."""
+        return cast(StepOperation, circuit.layers[self.layer[step] - 1][self.position[step]])
 
     def readout_draw(self, step: int) -> float:
         return float(_uniforms(self._readout_salt, self._draws.of(self.key[step : step + 1]))[0])

@@ -138,5 +138,4 @@ class RecordOdds:
             return True
         free = (log.forced[:step] < 0) & ~self._postselected[:step]
         drawn = np.flatnonzero(free & (log.probability[:step] < 1 - IMPOSSIBLE))
-        operations = (circuit.layers[log.layer[k] - 1][log.position[k]] for k in drawn)
-        return any(op.record not in log.wanted for op in operations)
+        return any(log.operation(circuit, k).record not in log.wanted for k in drawn)

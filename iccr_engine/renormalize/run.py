@@ -18,6 +18,7 @@ from iccr_engine.circuits import (
     StepOperation,
     unpack_key,
 )
+from iccr_engine.formats import as_circuit
 from iccr_engine.mps import Chain, DenseBlock
 from iccr_engine.numerics import one_thread
 from iccr_engine.renormalize.checkpoints import Checkpoints
@@ -313,10 +314,7 @@ def simulate(
         ImpossibleOutcomeError: `branch`, `record` or a postselection has probability zero.
         MemoryBudgetError: the next step would outgrow `memory`.
     """
-    if not isinstance(circuit, Circuit):
-        from iccr_engine.formats import as_circuit  # The readers are slow to import.
-
-        circuit = as_circuit(circuit)
+    circuit = as_circuit(circuit)
     settings = Settings(
         chi,
         seed,

@@ -20,6 +20,7 @@ from iccr_engine.circuits import (
     records_written,
 )
 from iccr_engine.errors import CircuitError
+from iccr_engine.formats import as_circuit
 from iccr_engine.frame import Bytes
 from iccr_engine.physical import parse_pauli
 from iccr_engine.renormalize.carrying import QUBIT_SHIFT, Carrier
@@ -184,14 +185,6 @@ class Trace:
         return f"<Trace from layer {first} to {last}: {len(self.clashes):,} clashes>"
 
 
-def _as_circuit(circuit: Any) -> Circuit:
-    if isinstance(circuit, Circuit):
-        return circuit
-    from iccr_engine.formats import as_circuit  # The readers are slow to import.
-
-    return as_circuit(circuit)
-
-
 def trace(
     circuit: Any,
     pauli: str | Pauli | stim.PauliString,
@@ -209,7 +202,7 @@ def trace(
         layer: it starts at this layer's end; by default at the circuit's start, or its end.
         position: it starts within that layer, after so many of its operations.
     """
-    circuit = _as_circuit(circuit)
+    circuit = as_circuit(circuit)
     if layer is None:
         layer = circuit.depth if backwards else 0
     layer = check_whole("the trace's layer", layer, 0, circuit.depth)
@@ -226,7 +219,7 @@ def trace_detector(circuit: Any, detector: int) -> Trace:
     reset. With no `clashes` and no `start_clashes` it is fixed. A clash with a measurement, a reset
     or a stabilizer qubit's start makes it a fair coin, unless a rotation has split it first.
     """
-    circuit = _as_circuit(circuit)
+    circuit = as_circuit(circuit)
     detectors = parity_records(circuit)[0]
     if check_whole("the detector", detector, 0) >= len(detectors):
         raise CircuitError(f"there is no detector {detector}: the circuit has {len(detectors):,}")

@@ -15,7 +15,7 @@ def deciding_results(run: Run) -> dict[Key, int]:
     """
     log, layers, results = run.log, run.circuit.layers, {}
     for k in np.flatnonzero(log.outcome >= 0).tolist():
-        op = layers[log.layer[k] - 1][log.position[k]]
+        op = log.operation(run.circuit, k)
         would_misread = isinstance(op, Measure) and op.flip and log.readout_draw(k) < op.flip
         if log.probability[k] < _CERTAIN or log.misread[k] or would_misread:
             results[unpack_key(int(log.key[k]))] = int(log.outcome[k] + 2 * log.misread[k])

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import Branch, Circuit, check_whole
+from iccr_engine.formats import as_circuit
 from iccr_engine.numerics import local_cores
 from iccr_engine.renormalize import Settings, find_reference
 from iccr_engine.shots.one_by_one import OneByOne
@@ -161,10 +162,7 @@ def sample(
         progress: draw a progress bar on standard error.
         cancelled: once it returns true, `concurrent.futures.CancelledError` is raised.
     """
-    if not isinstance(circuit, Circuit):
-        from iccr_engine.formats import as_circuit  # The readers are slow to import.
-
-        circuit = as_circuit(circuit)
+    circuit = as_circuit(circuit)
     shots = check_whole("the number of shots", shots, 0)
     if threads is not None:
         threads = check_whole("the number of threads", threads, 1)

@@ -19,6 +19,7 @@ UI = {"iccr_app", "panel", "param", "bokeh", "holoviews", "tornado"}
     [
         ("import iccr_engine", {"numba", "quimb", "pandas", *UI}),
         ("import iccr_engine.reference.dense, iccr_engine.renormalize.run", {"quimb", "pandas"}),
+        ("import iccr_engine.renormalize.run", {"iccr_engine.formats.detect"}),
     ],
 )
 def test_slow_libraries_load_only_on_demand(code, unwanted):
