@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
+from iccr_app.models.figures.origin import step_at
 from iccr_app.models.running.playhead import Timeline
 from iccr_engine import Run
-from iccr_engine.circuits import Site
 from iccr_engine.formats import Note, Playhead
 
 
@@ -28,16 +26,6 @@ class NotedPlace:
         return Playhead(self.step) if self.step else Playhead(layer=self.layer or None)
 
 
-def site_of(run: Run, step: int) -> Site:
-    layer, position = int(run.log.layer[step - 1]), int(run.log.position[step - 1])
-    return Site.of(layer, run.circuit.layers[layer - 1][position])
-
-
-def _step_at(run: Run, site: Site) -> int | None:
-    start, stop = np.searchsorted(run.log.layer, [site.layer, site.layer + 1]).tolist()
-    return next((k for k in range(start + 1, stop + 1) if site_of(run, k) == site), None)
-
-
 def _order(run: Run, playhead: Playhead) -> tuple[int, int]:
     at = Timeline(run.log.layer, run.circuit.depth).clamp(playhead)
     return at.step, at.layer or 0
@@ -48,7 +36,7 @@ def noted_places(run: Run, notes: tuple[Note, ...]) -> list[NotedPlace]:
     found: dict[tuple[int, int | None], list[Note]] = {}
     for note in notes:
         if note.layer <= run.circuit.depth:
-            step = _step_at(run, note.site) if note.site else None
+            step = step_at(run, note.site) if note.site else None
             found.setdefault((note.layer, step), []).append(note)
     places = (
         NotedPlace(t, k, _order(run, Playhead(k) if k else Playhead(layer=t)), tuple(own))

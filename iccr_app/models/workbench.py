@@ -38,10 +38,6 @@ FIRST_DOCUMENT = Document(
 )
 
 
-def _timeline(snapshot: Snapshot) -> Timeline:
-    return Timeline(snapshot.run.log.layer[: snapshot.steps_done], snapshot.layers_done)
-
-
 def _without_stale_trace(document: Document, before: Document) -> Document:
     """After an edit, a trace that starts at an operation might start at another."""
     traced, edited = document.trace, (document.source, document.edits)
@@ -166,13 +162,13 @@ class Workbench(Mirror):
 
     def _flip(self, snapshot: Snapshot) -> None:
         # From the log, since the snapshot may not have caught up with the playhead.
-        playhead, log = _timeline(snapshot).clamp(self.document.playhead), snapshot.run.log
+        playhead, log = Timeline.of(snapshot).clamp(self.document.playhead), snapshot.run.log
         k = playhead.step - 1
         if playhead.layer is not None or k < 0 or log.outcome[k] < 0:
             self.say("Move to a measurement or a reset to flip its outcome.")
             return
         outcome = int(log.outcome[k])
-        op = snapshot.run.circuit.layers[log.layer[k] - 1][log.position[k]]
+        op = log.operation(snapshot.run.circuit, k)
         if (kept := getattr(op, "postselect", None)) is not None:
             self.say(f"This measurement is postselected on {kept}. Edit it to keep {1 - kept}.")
             return
@@ -232,14 +228,14 @@ class Workbench(Mirror):
     @_action
     def move(self, direction: int, by: str = "step") -> None:
         if snapshot := self.snapshot:
-            self._place(_timeline(snapshot).move(self.document.playhead, direction, by))
+            self._place(Timeline.of(snapshot).move(self.document.playhead, direction, by))
 
     @_action
     def run_to(self, condition: str, threshold: float = 0.0) -> None:
         self.when_current(partial(self._run_to, condition, threshold))
 
     def _run_to(self, condition: str, threshold: float, snapshot: Snapshot) -> None:
-        after = _timeline(snapshot).clamp(self.document.playhead).step
+        after = Timeline.of(snapshot).clamp(self.document.playhead).step
         done, depth = snapshot.layers_done, snapshot.circuit.depth
         scope = " The curves are still being computed." * snapshot.busy
         if not snapshot.is_complete:
@@ -312,7 +308,7 @@ class Workbench(Mirror):
         document, snapshot = self.history.present, values.get("snapshot", self.snapshot)
         playhead = document.playhead
         if snapshot and same_run(snapshot.document, document):
-            playhead = playhead if snapshot.running else _timeline(snapshot).clamp(playhead)
+            playhead = playhead if snapshot.running else Timeline.of(snapshot).clamp(playhead)
             self.param.step.bounds = 0, max(snapshot.steps, playhead.step, 1)
         self._mirror(**values | document.settings | values_of(playhead, PLAYHEAD))
 

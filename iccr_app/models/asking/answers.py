@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_app.models.asking.questions import has_fired, is_doubtful
-from iccr_app.models.figures.narration import gate_name, pauli_words
+from iccr_app.models.figures.narration import gate_name, pauli_words, plural
 from iccr_app.models.figures.origin import steps_at
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_engine import Gate, Measure, Pauli, Reset, Rotation, trace, trace_detector
@@ -87,10 +87,6 @@ def _name(op: Operation, layer: int) -> str:
     return f"the {'conditioned ' if op.when else ''}{name} in layer {layer:,}"
 
 
-def _counted(count: int, one: str, many: str) -> str:
-    return f"{count:,} {one if count == 1 else many}"
-
-
 def _listed(phrases: Sequence[str]) -> str:
     rest = len(phrases) - _LISTED
     return "; ".join(phrases[:_LISTED]) + (f"; and {rest:,} more" if rest > 0 else "")
@@ -131,9 +127,9 @@ def _string(snapshot: Snapshot, traced: Traced) -> Answer:
     words += f"was {last} at the start." if backwards else f"ends as {last}."
     splits = int(found.clashes.splits().sum())
     if rest := len(found.clashes) - splits:
-        words += f" It clashes with {_counted(rest, 'operation', 'operations')}."
+        words += f" It clashes with {plural(rest, 'operation')}."
     if splits:
-        words += f" It splits at {_counted(splits, 'rotation', 'rotations')}, and goes on."
+        words += f" It splits at {plural(splits, 'rotation')}, and goes on."
     if not found.clashes:
         words += " No operation clashes with it."
     return Answer(words, found)
@@ -166,14 +162,14 @@ def _detector(snapshot: Snapshot, traced: Traced) -> Answer:
         words = f"D{k} is {snapshot.reference.detectors[k].certainty} even without noise. "
         words += "Traced back, i" + doubts.stop(focus).words[1:]
         if focus:
-            words += f" On the way it splits {_counted(focus, 'time', 'times')}."
+            words += f" On the way it splits {plural(focus, 'time')}."
     elif len(doubts):
-        words = f"Traced back, D{k} splits or clashes {_counted(len(doubts), 'time', 'times')}."
+        words = f"Traced back, D{k} splits or clashes {plural(len(doubts), 'time')}."
     else:
         words = f"D{k} clashes with nothing, so it is fixed without noise."
     if faults:
         verdict = "fired" if has_fired(snapshot, k) else "did not fire"
-        crossed = f"{_counted(len(faults), 'error', 'errors')} crossed it: "
+        crossed = f"{plural(len(faults), 'error')} crossed it: "
         crossed += _listed([stop.words for stop in faults])
         words = (
             f"{words} It {verdict}, and {crossed}."

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from iccr_app.models.figures.origin import site_of
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.models.notes import noted_places, site_of
+from iccr_app.models.notes import noted_places
 from iccr_app.models.workbench import Workbench
 from iccr_engine.formats import MAX_NAME, MAX_NOTE, MAX_NOTES, Note, one_line
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from iccr_engine import Circuit, Run
-from iccr_engine.circuits import Source, Written
+from iccr_engine.circuits import Site, Source, Written
 from iccr_engine.frame import Action
 
 
@@ -30,6 +30,16 @@ def steps_at(run: Run, places: list[tuple[int, int]]) -> list[int]:
     known = log.layer[start:stop].astype(np.int64) << 32 | log.position[start:stop]
     found = np.isin(known, [t << 32 | position for t, position in places])
     return [int(k) + 1 for k in start + np.flatnonzero(found)]
+
+
+def site_of(run: Run, step: int) -> Site:
+    return Site.of(int(run.log.layer[step - 1]), run.log.operation(run.circuit, step - 1))
+
+
+def step_at(run: Run, site: Site) -> int | None:
+    """The number of the first step at a site, whether or not the run has reached it."""
+    start, stop = np.searchsorted(run.log.layer, [site.layer, site.layer + 1]).tolist()
+    return next((k for k in range(start + 1, stop + 1) if site_of(run, k) == site), None)
 
 
 def origins(run: Run, step: int) -> list[Origin]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from iccr_app.models.figures.narration import plural
 from iccr_app.models.figures.readings import Figures
 from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document
@@ -17,10 +18,6 @@ class Pin(NamedTuple):
     figures: Figures
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _facts(document: Document) -> dict[str, str]:
     facts = {
         name: f"{_SYMBOLS.get(name, SETTINGS[name].label.lower())} {SETTINGS[name].word(value)}"
@@ -31,8 +28,8 @@ def _facts(document: Document) -> dict[str, str]:
         facts = {"title": document.title[:24] or "own circuit"} | facts
     return facts | {
         "chi": "exact" if document.chi is None else f"χ = {document.chi}",
-        "edits": _counted(len(document.edits), "edit"),
-        "forced": _counted(len(document.forced), "flip"),
+        "edits": plural(len(document.edits), "edit"),
+        "forced": plural(len(document.forced), "flip"),
     }
 
 

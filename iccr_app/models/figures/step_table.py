@@ -78,7 +78,7 @@ def _shown(show: str, log: StepLog, figures: Figures) -> NDArray[np.bool_]:
 
 def step_qubits(run: Run, row: int) -> tuple[int, ...]:
     """All of a product's qubits. The log has only the first."""
-    return run.circuit.layers[run.log.layer[row] - 1][int(run.log.position[row])].qubits
+    return run.log.operation(run.circuit, row).qubits
 
 
 def _on_qubit(qubit: int, run: Run, done: int) -> NDArray[np.bool_]:

@@ -13,9 +13,5 @@ def detector_steps(run: Run, detector: int) -> list[int]:
     if not 0 <= detector < len(detectors):
         raise ValueError(f"there is no detector {detector}")
     records, log = set(detectors[detector]), run.log
-    steps = []
-    for k in np.flatnonzero(log.action == Action.MEASURE).tolist():
-        operation = run.circuit.layers[log.layer[k] - 1][log.position[k]]
-        if operation.record in records:
-            steps.append(k + 1)
-    return steps
+    measured = np.flatnonzero(log.action == Action.MEASURE).tolist()
+    return [k + 1 for k in measured if log.operation(run.circuit, k).record in records]

@@ -9,9 +9,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from iccr_app.models.figures.builder import FigureBuilder
+from iccr_app.models.figures.origin import step_at
 from iccr_app.models.figures.pins import Pin
 from iccr_app.models.figures.readings import ROUNDING, Figures
 from iccr_app.models.figures.snapshot import Snapshot
@@ -168,11 +167,8 @@ class Trajectory:
 
     def step_at(self, site: Site) -> int | None:
         """The number of the step at a site, if the run has reached one there."""
-        log, layers = self.run.log, self.run.circuit.layers
-        for k in np.flatnonzero(self.timeline.step_layers == site.layer).tolist():
-            if Site.of(site.layer, layers[site.layer - 1][int(log.position[k])]) == site:
-                return k + 1
-        return None
+        step = step_at(self.run, site)
+        return step if step and step <= self.run.steps_done else None
 
     def peak(self) -> int:
         """The first step with the greatest M_n that was read; 0 until the work has ended."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from iccr_app.models.figures.snapshot import Snapshot
 from iccr_engine.formats import Playhead
 
 LAST_STAGE = 3
@@ -14,6 +15,10 @@ LAST_STAGE = 3
 class Timeline:
     step_layers: NDArray[np.integer]
     depth: int
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Timeline":
+        return cls(snapshot.run.log.layer[: snapshot.steps_done], snapshot.layers_done)
 
     def clamp(self, playhead: Playhead) -> Playhead:
         if playhead.layer is None:

@@ -19,9 +19,7 @@ def measurement_steps(run: Run) -> list[int]:
 
 
 def measurement_at(run: Run, step: int) -> Measure:
-    return cast(
-        Measure, run.circuit.layers[run.log.layer[step - 1] - 1][run.log.position[step - 1]]
-    )
+    return cast(Measure, run.log.operation(run.circuit, step - 1))
 
 
 def columns_of(run: Run, steps: tuple[int, ...]) -> tuple[int, ...]:

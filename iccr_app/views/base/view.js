@@ -53,7 +53,7 @@ export function isTap(down, up) {
 }
 
 // A font counts only if the page declares it, and not a view's shadow tree.
-export function installFont(css) {
+function installFont(css) {
   if (!css || document.getElementById("iccr-font")) return
   document.head.append(Object.assign(document.createElement("style"), { id: "iccr-font", textContent: css }))
   document.fonts.forEach((face) => /Inter|ICCR/.test(face.family) && face.load())

@@ -151,7 +151,7 @@ class TraceView:
         flagged = _flagged(found, window).tolist()
         if len(flagged) > (_MOST_FLAGS // 4 if as_image else _MOST_FLAGS):
             flagged = []
-        indices = {*flagged, focus, found.origin} - {None}
+        indices = {index for index in (*flagged, focus, found.origin) if index is not None}
         described: dict[str, Any] = {
             "key": f"{hash(traced)} {focus}",
             "window": [window.first, window.last, window.top, window.bottom],

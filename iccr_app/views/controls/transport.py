@@ -125,8 +125,7 @@ class Transport(Card):
         workbench, snapshot = self.workbench, self.workbench.snapshot
         if unit != "gate" or snapshot is None:
             return workbench.move(direction, unit)
-        timeline = Timeline(snapshot.run.log.layer[: snapshot.steps_done], snapshot.layers_done)
-        to = timeline.move(workbench.document.playhead, direction, "step")
+        to = Timeline.of(snapshot).move(workbench.document.playhead, direction, "step")
         if to.layer is not None:
             return workbench.move(direction)
         return workbench.jump(min(gate_end(snapshot.run, to.step, direction), snapshot.steps_done))
