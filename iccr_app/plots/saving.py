@@ -130,6 +130,11 @@ def figure_bytes(
 def save(
     plot: Any, path: str | os.PathLike[str], width: float = COLUMN, height: float | None = None
 ) -> None:
-    """Writes any HoloViews object as PDF, SVG or PNG, by the extension. Sizes are in mm."""
+    """Writes any HoloViews object as PDF, SVG or PNG, by the extension.
+
+    Sizes are in millimetres, from 50 to 400, and the file has exactly that width. A layout's panels
+    are lettered, and its height follows its rows. Labels are 8-point at every size, a PDF embeds
+    TrueType fonts, and a PNG has 600 dots an inch.
+    """
     path = Path(path)
     path.write_bytes(figure_bytes(plot, path.suffix.lower().removeprefix("."), width, height))

@@ -139,9 +139,10 @@ def run_sweep(
     """Adds to `folder` the trajectories of `sweep` that it lacks; `load_results` reads them.
 
     They run on `workers` local processes (all cores by default), or on the Dask cluster at the
-    address `scheduler`. `progress` is called at the start and after each arrival. Setting `stop`
-    ends the run early. `background` gives local workers a low priority. `shard=(K, N)` runs only
-    the trajectories whose number is K modulo N, and `iccr merge` joins such folders.
+    address `scheduler`. `progress` is called at the start and after each arrival, with an object
+    that has `done`, `total` and `seconds_left`. Setting `stop` ends the run early. `background`
+    gives local workers a low priority. `shard=(K, N)` runs only the trajectories whose number is K
+    modulo N, and `iccr merge` joins such folders.
     """
     if not isinstance(sweep, Sweep):
         raise ValueError(f"expected a Sweep, not {sweep!r}; `iccr sweep` runs a TOML file")

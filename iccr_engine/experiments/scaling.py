@@ -97,6 +97,9 @@ def collapse(
     a setting; `y` and `size` may also be columns that you added. Each trajectory counts at the
     latest layer given, unless `x` is "layer". `power` and `exponent` are each held at a number, or
     "fit". f is a polynomial of this `degree`, so keep to rows near the transition.
+
+    `power` lies from −5 to 5, and `exponent` from 0.3 to 5. A fit at the edge of its range is
+    refused, and so are sizes that do not cross. No other setting may vary within a size.
     """
     held_power = _held("power", power, *fits.POWERS)
     held_exponent = _held("exponent", exponent, *fits.EXPONENTS)

@@ -181,7 +181,7 @@ class State:
         return physical.shortest_stretch(self.frame, qubit, ring)
 
     def statevector(self, *, endian: str) -> Tensor:
-        """|Ψ⟩ up to a phase. With `endian="big"`, qubit 0 is the index's highest bit."""
+        """|Ψ⟩ up to a phase, for at most 24 qubits. With "big", qubit 0 is the highest bit."""
         if endian not in ("big", "little"):
             raise ValueError(f'endian is "big" or "little", not {endian!r}')
         if self.qubits > MAX_VECTOR_QUBITS:
