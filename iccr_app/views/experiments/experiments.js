@@ -1,17 +1,9 @@
 // The Experiments page: keeps the visitor's place, asks for news while a sweep runs, and saves files.
 
+import { readBookmark, store } from "../base/storage.js"
 import { isShown, saveFile } from "../base/view.js"
 
 const BOOKMARK_KEY = "iccr-experiments"
-
-// Storage may be forbidden, and then the page opens on its first experiment.
-function readBookmark() {
-  try {
-    return JSON.parse(sessionStorage.getItem(BOOKMARK_KEY))
-  } catch {
-    return null
-  }
-}
 
 export function enhance({ root, model, send, signal, onPatched }) {
   const poll = setInterval(() => {
@@ -33,11 +25,9 @@ export function enhance({ root, model, send, signal, onPatched }) {
 
   onPatched(() => {
     const page = root.querySelector("[data-bookmark]")
-    try {
-      if (page) sessionStorage.setItem(BOOKMARK_KEY, page.dataset.bookmark)
-    } catch {}
+    if (page) store("sessionStorage", BOOKMARK_KEY, page.dataset.bookmark)
   })
-  if (!root.querySelector("[data-bookmark]")) send("resume", readBookmark())
+  if (!root.querySelector("[data-bookmark]")) send("resume", readBookmark(BOOKMARK_KEY))
 
   model.on("told", ({ name, text, data }) => {
     if (data) saveFile(name, Uint8Array.from(atob(data), (byte) => byte.charCodeAt(0)))

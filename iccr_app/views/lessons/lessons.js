@@ -1,24 +1,10 @@
 // Keeps the reader's place and work in this tab, so that a reload or a restarted server loses nothing,
 // and the page's name in the address, so that a copied link opens it.
 
+import { readBookmark, store } from "../base/storage.js"
 import { isShown } from "../base/view.js"
 
 const BOOKMARK_KEY = "iccr-lessons"
-
-// Storage may be forbidden, and then the lessons start from the first page.
-function readBookmark() {
-  try {
-    return JSON.parse(sessionStorage.getItem(BOOKMARK_KEY))
-  } catch {
-    return null
-  }
-}
-
-function writeBookmark(bookmark) {
-  try {
-    sessionStorage.setItem(BOOKMARK_KEY, bookmark)
-  } catch {}
-}
 
 function readAddress() {
   const query = new URLSearchParams(location.search)
@@ -60,7 +46,7 @@ function goOnOnce(root, signal) {
 }
 
 export function enhance({ root, model, send, signal, onPatched }) {
-  model.on("bookmark", () => writeBookmark(model.bookmark))
+  model.on("bookmark", () => store("sessionStorage", BOOKMARK_KEY, model.bookmark))
   goOnOnce(root, signal)
   addEventListener("resize", () => fitProse(root), { signal })
   let [answer, address] = ["", ""]
@@ -92,5 +78,5 @@ export function enhance({ root, model, send, signal, onPatched }) {
   observer.observe(root)
   signal.addEventListener("abort", () => observer.disconnect())
   addEventListener("popstate", () => readAddress() && send("address", readAddress()), { signal })
-  if (!root.querySelector("[data-address]")) send("resume", { bookmark: readBookmark(), address: readAddress() })
+  if (!root.querySelector("[data-address]")) send("resume", { bookmark: readBookmark(BOOKMARK_KEY), address: readAddress() })
 }

@@ -1,23 +1,9 @@
 // The tour: an offer in a corner on the first visit, then a ring round each region in turn.
 
+import { readStored, store } from "../base/storage.js"
 import { deepQueryAll, isShown } from "../base/view.js"
 
 const TOUR_KEY = "iccr-tour"
-
-// Storage may be forbidden, and then each visit is a first one.
-function tourWasSeen() {
-  try {
-    return localStorage.getItem(TOUR_KEY) === "seen"
-  } catch {
-    return false
-  }
-}
-
-function markTourSeen() {
-  try {
-    localStorage.setItem(TOUR_KEY, "seen")
-  } catch {}
-}
 
 function regionNamed(name) {
   return deepQueryAll(`[data-tour="${name}"]`).find(isShown)
@@ -65,7 +51,7 @@ export function enhance({ root, signal }) {
   }
   const go = (index) => {
     asked = false
-    markTourSeen()
+    store("localStorage", TOUR_KEY, "seen")
     show(index)
   }
 
@@ -83,7 +69,7 @@ export function enhance({ root, signal }) {
 
   // The tour is of the Workbench, so it waits for that page and leaves with it.
   const watch = setInterval(() => {
-    if (at < 0 && !asked && tourWasSeen()) return
+    if (at < 0 && !asked && readStored("localStorage", TOUR_KEY) === "seen") return
     const onWorkbench = root.isConnected && regionNamed("circuit")
     if (asked && onWorkbench) go(1)
     else if (at >= 0 && !onWorkbench) show(-1)

@@ -2,6 +2,7 @@
 
 import { COPY_KEYS, reserveClipboard, writeClipboard } from "../base/clipboard.js"
 import { listFigures } from "../base/figure_export.js"
+import { readStored, store } from "../base/storage.js"
 import { upload } from "../base/upload.js"
 import { ownsKeys, saveFile } from "../base/view.js"
 import { includeZoomInBoxes } from "./zoomed_boxes.js"
@@ -70,7 +71,7 @@ function keepPageInAddress(root, send, signal, onPatched) {
 export function enhance({ root, model, send, signal, onPatched }) {
   if (root.querySelector(".shell").dataset.guest === "0") {
     const dark = matchMedia("(prefers-color-scheme: dark)").matches
-    setTheme(localStorage.getItem("iccr-theme") ?? (dark ? "dark" : "light"))
+    setTheme(readStored("localStorage", "iccr-theme") ?? (dark ? "dark" : "light"))
     keepPageInAddress(root, send, signal, onPatched)
     includeZoomInBoxes()
     // Panel's page has none, and a phone would lay it out 980 pixels wide.
@@ -94,7 +95,7 @@ export function enhance({ root, model, send, signal, onPatched }) {
     },
     theme: () => {
       setTheme(document.documentElement.dataset.theme === "dark" ? "light" : "dark")
-      localStorage.setItem("iccr-theme", document.documentElement.dataset.theme)
+      store("localStorage", "iccr-theme", document.documentElement.dataset.theme)
     },
   }
   root.addEventListener("click", ({ target }) => commands[target.dataset.command]?.())
