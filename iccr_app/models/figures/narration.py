@@ -119,6 +119,28 @@ def stage_names(step: Step | None) -> tuple[str, ...]:
     return "Measure", "Pull back", "Rotate", "Replace"
 
 
+def summary(step: Step) -> str:
+    """What the step does to the magic, in one sentence with no symbols."""
+    match op := step.operation:
+        case Reset():
+            noun = "reset"
+        case Measure():
+            noun = "weak measurement" if op.is_weak else "measurement"
+        case Rotation():
+            noun = f"{gate_name(op)} gate" if gate_name(op).startswith("T") else "rotation"
+        case _:
+            assert_never(op)
+    return {
+        Effect.SKIPPED: f"This {noun} is skipped.",
+        Effect.FIXED: "The outcome was certain, and the magic stays.",
+        Effect.ABSORBED: "The outcome is a coin toss, and the magic stays.",
+        Effect.PROJECTED: f"This {noun} uses up a magic qubit.",
+        Effect.PHASE: f"This {noun} leaves the state as it was.",
+        Effect.INJECTED: f"This {noun} adds a magic qubit.",
+        Effect.ROTATED: f"This {noun} acts on magic qubits only.",
+    }[step.effect]
+
+
 def state_line(state: State) -> Line:
     magic = state.nullity_bound
     held = f"{state.qubits - magic:,} stabilizer and {plural(magic, 'magic qubit')}"

@@ -6,6 +6,7 @@ from iccr_app.models.glossary import define
 
 # Shortcuts, each as (keys, action, value).
 Keys = tuple[tuple[str, str, object], ...]
+_SIZE_ICONS = {False: "M7 1h4v4M11 1 7 5M5 11H1V7M1 11l4-4", True: "M2 2l8 8M10 2l-8 8"}
 
 
 def tip(words: str) -> str:
@@ -24,6 +25,16 @@ def button(
     """`label` is HTML, and `more` is further attributes."""
     state = "" if pressed is None else f' aria-pressed="{str(pressed).lower()}"'
     return f'<button data-action="{action}" data-value="{value}"{state} {more}>{label}</button>'
+
+
+def enlarger(card: str, enlarged: bool) -> str:
+    """The button that sets a card's parameter `enlarged`."""
+    label = f"{'Shrink' if enlarged else 'Enlarge'} the {card} card"
+    more = f' class="enlarge" data-key="enlarge" aria-label="{label}"'
+    more += tip("Shrink (Esc)" if enlarged else "Enlarge, to project or to save")
+    more += ' aria-keyshortcuts="Escape"' * enlarged
+    icon = f'<svg viewBox="0 0 12 12" aria-hidden="true"><path d="{_SIZE_ICONS[enlarged]}"/></svg>'
+    return button(icon, "enlarged", not enlarged, more=more)
 
 
 def hidden_keys(keys: Keys) -> str:

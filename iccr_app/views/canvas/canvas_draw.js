@@ -4,6 +4,8 @@ import { drawConditions } from "./canvas_conditions.js"
 import { block, diamond, drawGlyph, drawTab, segment, tag } from "./canvas_marks.js"
 import { MARGIN } from "./canvas_view.js"
 
+const FEWEST_IN_WALL = 60
+
 // Whole numbers from `from` to `to`, at a round spacing of at least `gap`.
 function ticks(from, to, gap) {
   const power = 10 ** Math.floor(Math.log10(Math.max(gap, 1)))
@@ -80,6 +82,15 @@ function drawGlyphs(scene, view) {
   return glyphs.map((glyph, index) => (inSight(glyph) ? drawGlyph(glyph, index, view) : "")).join("") + tabs.map((glyph) => drawTab(glyph, view)).join("")
 }
 
+// A wall of bricks fades as its cells shrink, and leaves the picture to the measurements and the
+// wash. A file's gates, and a few placed by hand, are what there is to see, so they stay.
+function density(scene, view) {
+  const isWall = !scene.written && scene.glyphs?.filter((glyph) => glyph.kind === "gate").length >= FEWEST_IN_WALL
+  const cell = isWall ? Math.sqrt(view.rowHeight * view.layerWidth) : Infinity
+  const ramp = (from, to, least) => Math.min(Math.max((cell - from) / (to - from), least), 1).toFixed(2)
+  return { class: cell < 14 ? "crowded" : "", style: `--brick-face: ${ramp(10, 28, 0.16)}; --brick-edge: ${ramp(13, 48, 0)}` }
+}
+
 export function drawScene(scene, view, id) {
   const spill = scene.image ? 0 : Math.min(view.rowHeight * 0.3, 4)
   const frame = { x: MARGIN.left, y: view.top - spill, width: view.fullWidth - MARGIN.left, height: view.bottom - view.top + 1.5 * spill }
@@ -95,5 +106,5 @@ export function drawScene(scene, view, id) {
     (hint && tag("text", { x: view.right - 4, y: view.top - 10, class: "tick end" }, hint)) +
     (empty && tag("text", { x: view.fullWidth / 2, y: Math.max(view.top - 12, 8), class: "tick" }, empty))
   const size = { width: view.fullWidth, height: view.fullHeight }
-  return tag("svg", { ...size, viewBox: `0 0 ${size.width} ${size.height}`, "data-figure": "Circuit" }, inside)
+  return tag("svg", { ...size, ...density(scene, view), "data-zoomed": +(view.zoom > 1), viewBox: `0 0 ${size.width} ${size.height}`, "data-figure": "Circuit" }, inside)
 }

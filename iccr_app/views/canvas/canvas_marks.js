@@ -132,7 +132,7 @@ export function drawGlyph(glyph, index, view) {
 }
 
 export function wrapGlyph(glyph, index, size, shapes) {
-  const marks = [glyph.effect, glyph.strength !== undefined && "weak", glyph.conditioned && "conditioned", glyph.reads?.length && "tied", glyph.part && "part", (glyph.box || glyph.brick) && "box", size < 8 && "tiny"]
+  const marks = [glyph.effect, glyph.strength !== undefined && "weak", glyph.conditioned && "conditioned", glyph.reads?.length && "tied", glyph.part && "part", glyph.qubits.length === 2 && "pair", (glyph.box || glyph.brick) && "box", size < 8 && "tiny"]
   const name = ["op", glyph.kind, ...marks.filter(Boolean)].join(" ")
   return tag("g", { class: name, "data-index": index, "data-layer": glyph.layer, "data-qubit": glyph.qubits[0], "data-tip": glyph.tip }, shapes)
 }

@@ -1,5 +1,6 @@
 // What the inspector cards do without waiting for the server.
 
+import { shrinkWhenLeft } from "../base/enlarge.js"
 import { saveFigure } from "../base/figure_export.js"
 import { deepQueryAll } from "../base/view.js"
 
@@ -29,21 +30,11 @@ function scrollTable(root, send) {
   }, { passive: false })
 }
 
-// An enlarged card shrinks when the pointer or the focus goes elsewhere.
-function shrinkWhenLeft(root, send, signal) {
-  for (const name of ["pointerdown", "focusin"]) {
-    addEventListener(name, (event) => {
-      if (!root.querySelector(".enlarged") || event.composedPath().includes(root)) return
-      send("enlarged", false)
-    }, { signal })
-  }
-}
-
 export function enhance({ root, send, signal }) {
   root.addEventListener("click", (event) => sendPoint(event, send))
   root.addEventListener("click", ({ target }) => {
     if (target.dataset.save) saveFigure(deepQueryAll("svg[data-figure], .chart[data-drawn]", root)[0], target.dataset.save)
   })
   scrollTable(root, send)
-  shrinkWhenLeft(root, send, signal)
+  shrinkWhenLeft({ root, send, signal })
 }

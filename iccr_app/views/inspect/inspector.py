@@ -7,12 +7,10 @@ import param
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.base.markup import Keys, button, tip
+from iccr_app.views.base.markup import Keys, enlarger
 from iccr_app.views.base.view import script
 from iccr_app.views.charts.views import ChartCard
 from iccr_app.views.inspect.controls import arrow
-
-_ICONS = {False: "M7 1h4v4M11 1 7 5M5 11H1V7M1 11l4-4", True: "M2 2l8 8M10 2l-8 8"}
 
 
 class Inspector(ChartCard):
@@ -42,18 +40,9 @@ class Inspector(ChartCard):
         return (
             f'<section class="card-body inspect {style}{" enlarged" * self.enlarged}" '
             f'aria-label="{self.name_on_page}"><header class="card-head">{heading}'
-            f'{tools}<div class="head" data-key="head">{head}</div>{self._enlarger()}</header>'
-            f"{body}</section>"
+            f'{tools}<div class="head" data-key="head">{head}</div>'
+            f"{enlarger(self.name_on_page, self.enlarged)}</header>{body}</section>"
         )
-
-    def _enlarger(self) -> str:
-        label = f"{'Shrink' if self.enlarged else 'Enlarge'} the {self.name_on_page} card"
-        more = f' class="enlarge" data-key="enlarge" aria-label="{label}"'
-        more += tip("Shrink (Esc)" if self.enlarged else "Enlarge, to project or to save")
-        more += ' aria-keyshortcuts="Escape"' * self.enlarged
-        path = f'<path d="{_ICONS[self.enlarged]}"/>'
-        icon = f'<svg viewBox="0 0 12 12" aria-hidden="true">{path}</svg>'
-        return button(icon, "enlarged", not self.enlarged, more=more)
 
     def _tools(self, snapshot: Snapshot, has_figure: bool) -> str:
         saves = (

@@ -16,9 +16,10 @@ from iccr_app.models.figures.narration import (
     operation_words,
     stage_names,
     state_line,
+    summary,
 )
 from iccr_app.models.figures.origin import origins, part_words
-from iccr_app.models.figures.readings import Reading
+from iccr_app.models.figures.readings import CERTAIN, Reading
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.figures.tracing import read_chain
 from iccr_app.models.sampling import BackgroundJob
@@ -35,7 +36,7 @@ from iccr_engine import Measure, Rotation, Step
 from iccr_engine.frame import Effect
 
 # Pixels, as in step.css: everything but the drawing, in each layout.
-_AROUND_DRAWING = {"tall": 295, "compact": 248, "wide": 254}
+_AROUND_DRAWING = {"tall": 306, "compact": 267, "wide": 267}
 _SHORT_CARD = 420
 _WIDE_CARD = 820
 _LONGEST_TIP = 120
@@ -115,7 +116,8 @@ def _footer(snapshot: Snapshot, step: Step, gadget: bool) -> str:
         words = f"{forced} {step.outcome}, probability {chance(step.probability)}"
         if isinstance(step.operation, Measure) and snapshot.run.log.misread[step.index]:
             words += f", misread as {1 - step.outcome}"
-        action = button("Flip outcome <kbd>F</kbd>", "flip", more=term("flip")) * (not postselects)
+        flips = not postselects and step.probability < CERTAIN
+        action = button("Flip outcome <kbd>F</kbd>", "flip", more=term("flip")) * flips
     return f"<footer><span data-outcome{term('outcome')}>{words}</span>{action}</footer>"
 
 
@@ -132,14 +134,14 @@ def _between_steps(snapshot: Snapshot) -> Line:
     return Line("–", words, "step")
 
 
-def _stage_buttons(step: Step | None, chosen: int | None) -> str:
+def _stage_buttons(step: Step, chosen: int | None) -> str:
     buttons = (
         button(
             f"{'abcd'[stage]} {name}",
             "stage",
             stage,
-            pressed=bool(step) and stage == chosen,
-            more=term("stage", f"Key {stage + 1}") if step else " disabled",
+            pressed=stage == chosen,
+            more=term("stage", f"Key {stage + 1}"),
         )
         for stage, name in enumerate(stage_names(step))
     )
@@ -187,9 +189,9 @@ class StepCard(Inspector):
         if step is None:
             places = [f"end of layer {snapshot.layer:,}" if snapshot.layer else "the start"]
             parts = [
-                _stage_buttons(None, None) * (layout != "wide"),
+                '<p class="summary">The state is a Clifford U on a simpler state.</p>',
                 f'<p class="string"{term("physical state")}>|Ψ⟩ = U (|0…0⟩ ⊗ |Φ⟩)</p>',
-                draw_state(snapshot.state, width, height + 30 * (layout != "wide")),
+                draw_state(snapshot.state, width, height + 62 * (layout != "wide")),
                 _lines([state_line(snapshot.state), _between_steps(snapshot)]),
                 f'<div class="results">{self._tiles(snapshot)}</div>',
             ]
@@ -216,6 +218,7 @@ class StepCard(Inspector):
         else:
             drawing, lines = draw_stage(step, stage, width, height), narrate(step, stage, chi, ties)
         return [
+            f'<p class="summary">{summary(step)}</p>',
             _stage_buttons(step, None if gadget else stage) * (not wide),
             _string(step, width),
             drawing,

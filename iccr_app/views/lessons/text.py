@@ -1,5 +1,6 @@
 """The written half of the Lessons page: the bar of lessons, the prose, and the glossary."""
 
+import re
 from functools import cache
 from html import escape
 
@@ -10,7 +11,7 @@ from iccr_app.models.lessons.course import SKIPPED, LessonCourse
 from iccr_app.models.lessons.lesson import Prediction, Text
 from iccr_app.models.lessons.prose import heading_html, heading_words
 from iccr_app.views.base.fields import options
-from iccr_app.views.base.markup import button
+from iccr_app.views.base.markup import button, tip
 
 
 def _current(is_current: bool) -> str:
@@ -21,10 +22,18 @@ def _words(title: str) -> str:
     return escape(heading_words(title))
 
 
+def _tab(title: str, index: int, is_current: bool) -> str:
+    """A numbered title can be shortened to its number."""
+    label, more = heading_html(title), _current(is_current)
+    if numbered := re.fullmatch(r"(\d+)(\. .+)", label):
+        label = f'{numbered[1]}<span class="title">{numbered[2]}</span>'
+        more += f' aria-label="{_words(title)}"' + tip(heading_words(title)) * (not is_current)
+    return button(label, "lesson", index, more=more)
+
+
 def bar_html(course: LessonCourse) -> str:
     tabs = "".join(
-        button(heading_html(lesson.title), "lesson", i, more=_current(i == course.place[0]))
-        for i, lesson in enumerate(course.lessons)
+        _tab(lesson.title, i, i == course.place[0]) for i, lesson in enumerate(course.lessons)
     )
     titles = {str(i): _words(each.title) for i, each in enumerate(course.lessons)}
     # On a phone this takes the place of the tabs.

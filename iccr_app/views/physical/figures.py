@@ -43,9 +43,9 @@ def region_tiles(region: RegionFigures, order: int, count: int) -> str:
         second = "–", "out of reach", tip(f"{_MAGIC}\nHere {magic}.")
     else:
         second = "…", "computing", tip(_MAGIC)
-    logicals = str(region.logicals), f"of {2 * count} in all", term("logical operator", _LOGICALS)
+    logicals = str(region.logicals), f"here, of {2 * count} in all"
     return (
         tile("entropy", f"{ENTROPIES[order]} (bits)", figure(entropy), trust(entropy), tip(words))
         + tile("magic", "M₂ (bits)", *second)
-        + tile("logicals", "logicals", *logicals)
+        + tile("logicals", "logical operators", *logicals, term("logical operator", _LOGICALS))
     )

@@ -50,7 +50,7 @@ def test_it_shows_the_figures_of_a_typed_region(opened):
     assert tiles(card) == {
         "entropy": ("0", "exact"),
         "magic": (f"{np.log2(4 / 3):.3f}", "exact"),
-        "logicals": ("2", "of 2 in all"),
+        "logicals": ("2", "here, of 2 in all"),
     }
     card.workbench.region = (0, 1, 99)
     assert tiles(card)["entropy"] == ("1", "exact") and 'value="0-1"' in card.html
