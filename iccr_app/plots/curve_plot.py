@@ -134,11 +134,7 @@ def _bands(label: str, axes: list[str]) -> Any:
     return awaiting_data(element, "fill_color", fill_alpha=_BAND_ALPHA, line_alpha=0)
 
 
-def panel_names(optional: tuple[str, ...]) -> list[str]:
-    return ["magic", *optional, "fidelity"]
-
-
-def curve_frame(log_layers: bool, log_magic: bool, optional: tuple[str, ...]) -> Any:
+def curve_frame(log_layers: bool, log_magic: bool, names: tuple[str, ...]) -> Any:
     """The app's panels, one above another. They need no new rendering when a line comes or goes.
 
     Panel P has the sources "P lines" and "P bands" and the label "P note". All share "readouts".
@@ -147,7 +143,7 @@ def curve_frame(log_layers: bool, log_magic: bool, optional: tuple[str, ...]) ->
 
     panels = []
     sources: list[Any] = []
-    for name in panel_names(optional):
+    for name in names:
         axes, log = ["layer", name], log_magic and name == "magic"
         strips = hv.VSpans(([1], [2], [""]), ["x0", "x1"], "readout", label="readouts").opts(
             fill_color=COLOURS["ink"],
@@ -165,7 +161,7 @@ def curve_frame(log_layers: bool, log_magic: bool, optional: tuple[str, ...]) ->
                 logy=log,
                 xlim=(1, 2),
                 ylim=(1, 2),
-                xaxis="bottom" if name == "fidelity" else None,
+                xaxis="bottom" if name == names[-1] else None,
                 show_grid=True,
                 show_legend=False,
                 hooks=[partial(_finish, name, log_layers, log, sources)],

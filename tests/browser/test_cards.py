@@ -193,8 +193,10 @@ def test_the_curves_seek_switch_and_export(page_at_step, run):
     here.get_by_role("switch", name="nullity").press("Enter")
     assert "nullity" not in plot.column("magic lines", "series")
     assert plot.range("y")[1] == pytest.approx(1.04 * run.state_at(0).sre().value)
+    press(here, "Axes ▾")
     press(here, "Per qubit")
     assert plot.range("y")[1] == pytest.approx(1.04 * run.state_at(0).sre().value / 12)
+    press(here, "Axes ▾")
     press(here, "Log magic")
     assert plot.range("y")[0] == pytest.approx(0.01 / 1.04)
 

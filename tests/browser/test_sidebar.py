@@ -19,8 +19,8 @@ def test_the_settings_behind_more_reach_the_engine_and_the_link(screen):
     screen.click("More method settings")
     screen.choose("A tie goes to the", "Shortest stabilizer")
     screen.page.get_by_label("Absorb hidden stabilizers").press("Space")
-    screen.press("Escape")
     screen.choose("Refine", "Light")
+    screen.press("Escape")
     document = screen.document()
     more = {"model": "measurement-only", "tilt": 0.25, "period": 2, "brick": "CZ"}
     assert document.source == Recipe(6, 6, 0.3, **more)

@@ -1,5 +1,6 @@
 // The circuit canvas. Panning, zooming, hovering and the playhead's line never wait for Python.
 
+import { shrinkWhenLeft } from "../base/enlarge.js"
 import { isShown, ownsKeys, shortcutOf, showTip } from "../base/view.js"
 import { showCaptions } from "./canvas_captions.js"
 import { listenToComparison } from "./canvas_compare.js"
@@ -235,6 +236,7 @@ export function enhance({ root, model, send, signal, onPatched }) {
   onPatched(update)
   update()
   showLattice({ root, model, onPatched })
+  shrinkWhenLeft({ root, send, signal })
 
   root.addEventListener("click", ({ target }) => target.dataset.zoom && canvas.zoom(target.dataset.zoom))
   addEventListener("iccr-playhead", ({ detail }) => {

@@ -83,12 +83,12 @@ function drawGlyphs(scene, view) {
 }
 
 // A wall of bricks fades as its cells shrink, and leaves the picture to the measurements and the
-// wash. A file's gates, and a few placed by hand, are what there is to see, so they stay.
+// wash. In a file, or with few gates or no steps, the gates are what there is to see, so they stay.
 function density(scene, view) {
-  const isWall = !scene.written && scene.glyphs?.filter((glyph) => glyph.kind === "gate").length >= FEWEST_IN_WALL
+  const isWall = !scene.written && scene.steps && scene.glyphs?.filter((glyph) => glyph.kind === "gate").length >= FEWEST_IN_WALL
   const cell = isWall ? Math.sqrt(view.rowHeight * view.layerWidth) : Infinity
   const ramp = (from, to, least) => Math.min(Math.max((cell - from) / (to - from), least), 1).toFixed(2)
-  return { class: cell < 14 ? "crowded" : "", style: `--brick-face: ${ramp(10, 28, 0.16)}; --brick-edge: ${ramp(13, 48, 0)}` }
+  return { class: cell < 14 ? "crowded" : "", style: `--brick-face: ${ramp(8, 40, 0.16)}; --brick-edge: ${ramp(13, 56, 0)}` }
 }
 
 export function drawScene(scene, view, id) {

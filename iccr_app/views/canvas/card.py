@@ -55,6 +55,7 @@ class CircuitCard(Card):
     show_noise = param.Boolean(False, doc="Draws the noise that did not fire, too.")
     show_lattice = param.Boolean(False, doc="One layer in the plane, if the qubits have places.")
     show_text = param.Boolean(False, doc="The circuit as text, beside its drawing.")
+    enlarged = param.Boolean(False, doc="Whether the card covers the page.")
     window = param.ClassSelector(
         class_=VisibleArea, default=VisibleArea(), doc="The part that is in view."
     )
@@ -206,7 +207,8 @@ class CircuitCard(Card):
         strip = 0 if shows.lattice else self._captions(snapshot)[1]
         style = f"margin-left: {strip}px; --room: {room_to_grow(snapshot, strip):.2f}"
         stage = f'class="stage{" named" if strip else ""}" style="{style}"'
-        return f"""<section class="circuit" aria-label="Circuit" data-tool="{editor.tool}"
+        return f"""<section class="circuit{" enlarged" * self.enlarged}" aria-label="Circuit"
+          data-tool="{editor.tool}"
           data-editable="{bool(editor.tools):d}">{controls.toolbar(editor)}
           <div class="middle" data-key="middle"><div {stage}>
             <div class="plot" data-key="plot" data-keep tabindex="0" role="application"
@@ -219,7 +221,7 @@ class CircuitCard(Card):
             <div class="text" data-slot="text" {"hidden" * (not text)}></div></div>
           {line}<div class="footer" data-key="footer">
             {footer.legend(snapshot, plan, shows, editor.basis, as_image)}
-            {footer.switches(plan, shows, editor.basis, text)}</div></section>"""
+            {footer.switches(plan, shows, editor.basis, text, self.enlarged)}</div></section>"""
 
     def _update(self, values: dict[str, Any]) -> None:
         super()._update({name: value for name, value in values.items() if name != "wanted"})

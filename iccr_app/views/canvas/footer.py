@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from iccr_app.models.figures.narration import plural
 from iccr_app.models.figures.noise import fired_places
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure
-from iccr_app.views.base.markup import button, term, tip
+from iccr_app.views.base.markup import button, enlarger, term, tip
 from iccr_app.views.canvas.comparing import comparison_key
 from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.plan import Plan
@@ -24,7 +25,7 @@ _ROTATION_LEGEND = (
     ("rotated", "turned magic qubits", "rotation"),
 )
 _REACH = (
-    "How many neighbouring qubits it takes to reach the magic there: strong for 1, faint for many, "
+    "The reach: how many neighbouring qubits hold the magic there. Strong for 1, faint for many, "
     "on a logarithmic scale. Rest the pointer on the wash to see them. It follows the paper's "
     "count, so a hidden stabilizer shows as magic."
 )
@@ -40,7 +41,8 @@ def _reach_key(qubits: int, as_image: bool) -> str:
     opacities = np.geomspace(*(ALONE if as_image else BEHIND_GATES), 5)
     stops = ",".join(f"rgb(0 0 0 / {opacity:.0%})" for opacity in opacities)
     ramp = f'<b class="ramp" style="mask-image:linear-gradient(90deg,{stops})"></b>'
-    return f'<span class="reach-key" tabindex="0"{tip(_REACH)}>reach 1{ramp}{qubits:,}</span>'
+    words = f"magic spread over 1{ramp}{plural(qubits, 'qubit')}"
+    return f'<span class="reach-key" tabindex="0"{tip(_REACH)}>{words}</span>'
 
 
 def legend(
@@ -101,16 +103,18 @@ def _show_menu(plan: Plan, shows: DisplayOptions, basis: str) -> str:
     )
 
 
-def switches(plan: Plan, shows: DisplayOptions, basis: str, text: bool | None) -> str:
+def switches(
+    plan: Plan, shows: DisplayOptions, basis: str, text: bool | None, enlarged: bool
+) -> str:
     """`text` is None if there is no text view."""
-    parts = [_show_menu(plan, shows, basis)]
+    parts = ["" if shows.lattice else _ZOOM, _show_menu(plan, shows, basis)]
     if plan.places:
         more = 'aria-keyshortcuts="L"' + tip("Draw one layer at a time, in the plane (L)")
         parts.append(button("Lattice", "show_lattice", pressed=shows.lattice, more=more))
     if text is not None:
         more = 'aria-keyshortcuts="W"' + tip("Write the circuit as stim or OpenQASM text (W)")
         parts.append(button("Text", "show_text", pressed=text, more=more))
-    return f'<div class="tabs">{"".join(parts)}{"" if shows.lattice else _ZOOM}</div>'
+    return f'<div class="tabs">{"".join(parts)}{enlarger("Circuit", enlarged)}</div>'
 
 
 def lattice_frame(snapshot: Snapshot) -> str:

@@ -85,7 +85,7 @@ def own_figures(draw: Callable[[], Any]) -> tuple[models.GridBox, tuple[Entry, .
 
 def warm_up() -> None:
     """Loads HoloViews, and renders the frames that the Workbench opens with."""
-    shared_frame(curve_frame, (False, False, ()), along_x=True)
+    shared_frame(curve_frame, (False, False, ("magic", "fidelity")), along_x=True)
     shared_frame(bars_frame, (), along_x=False)
 
 

@@ -39,6 +39,7 @@ _PHRASES = {
     "strength": "strength {:g}",
     "absorb_stabilizers": "absorbs hidden stabilizers",
     "ties": "",
+    "renyi": "Rényi index {:g}",
 }
 DROPS = {
     "drop_final_measurements": "Leave out measurements whose qubit and result are not used again.",
@@ -85,8 +86,10 @@ def _phrase(setting: Setting, value: Any) -> str:
         return _PHRASES[setting.name].format(value)
     if isinstance(setting, Choice) and setting.name == "brick":
         return f"{setting.options[value]} bricks"
+    if isinstance(setting, Flag) and value:
+        return setting.label.lower()
     if isinstance(setting, Choice):
-        return (setting.label if value is True else setting.options[value]).lower()
+        return ("refine: " * (setting.name == "refine") + setting.options[value]).lower()
     return f"{setting.label.lower()} {value:g}"
 
 
@@ -206,13 +209,13 @@ def _offer_to_refine(document: Document, snapshot: Snapshot | None) -> str:
 
 
 def method_fields(document: Document, snapshot: Snapshot | None) -> str:
-    more = _more(document, RULES)
+    more = ["renyi", "refine", *_more(document, RULES)]
     return (
         _heading("Method", _fields(document, *more), "second")
         + _note(document, more)
         + _fields(document, "chi")
         + _offer_to_refine(document, snapshot)
-        + _fields(document, "renyi", "seed", "refine")
+        + _fields(document, "seed")
         + compare_field(document, snapshot)
     )
 

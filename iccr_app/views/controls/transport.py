@@ -90,7 +90,7 @@ class Transport(Card):
           {_button("end", "Go to the end", "End", "End")}</div>{menus}
           <input type="range" min="0" max="{snapshot.steps}" value="{snapshot.index}" data-live
             data-action="jump" aria-label="Step" {"disabled" * (not snapshot.steps)}>
-          {self._run_to_menu(snapshot)}{hidden_keys(_KEYS)}</div>"""
+          {self._run_to_menu(snapshot) * bool(snapshot.steps)}{hidden_keys(_KEYS)}</div>"""
 
     def _playing_state(self, snapshot: Snapshot) -> str:
         """For transport.js, which moves on whenever the place changes, until it has ended.

@@ -19,7 +19,7 @@ from iccr_app.models.figures.observed import Observed
 from iccr_app.models.figures.readings import ROUNDING, VisibleLayers, sre_symbol
 from iccr_app.models.figures.series import all_series
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.plots.curve_plot import band_columns, curve_frame, line_columns, panel_names, pen
+from iccr_app.plots.curve_plot import band_columns, curve_frame, line_columns, pen
 from iccr_app.views.base.markup import term
 from iccr_app.views.charts.chart import Chart, Entry
 from iccr_app.views.charts.layers import layer_axis
@@ -27,6 +27,8 @@ from iccr_app.views.charts.layers import layer_axis
 _MOST_DECADES = 6
 # An earlier run widens an axis by at most this factor. Past that it runs off the plot.
 _ROOM = 2
+# The panels from the top, with their heights. One with nothing to show is left out.
+_ROWS = {"magic": "minmax(0, 1fr)", "difference": "22%", "mean": "24%", "fidelity": "66px"}
 _OFF_THE_PLOT = "Another, larger run goes beyond these axes."
 
 
@@ -114,8 +116,8 @@ def _panel(name: str, number: int, lines: list[Line], look: Look) -> dict[str, d
         if any(line.term != "Pauli string" for line in lines):
             title, whole = "value", _extent(lines)
     else:
-        title, ticks = "ln F/N" if look.per_qubit else "ln F", 1 if empty else 2
-        note, whole = "nothing truncated" if empty else "", (-0.95, 0.1)
+        title, ticks = "ln F/N" if look.per_qubit else "ln F", 2
+        note, whole = "", (-0.95, 0.1)
     drawn = [_placed(line, look.log_layers, floor) for line in reversed(lines)]
     fits = _fitting(lines)[::-1]
     # The upper edge of a band with no line is drawn unseen, so that the axis makes room for it.
@@ -153,43 +155,37 @@ def curve_chart(
 ) -> tuple[Chart, list[str]]:
     """The chart, and what a reader must be told of its axes."""
     figures, lines = snapshot.figures, _lines(snapshot, look, average, observed, sight)
-    optional = tuple(
-        name for name in ("difference", "mean") if any(ln.panel == name for ln in lines)
-    )
-    panels = {name: [ln for ln in lines if ln.panel == name] for name in panel_names(optional)}
+    if not any(line.peak for line in lines if line.panel == "fidelity"):
+        lines = [line for line in lines if line.panel != "fidelity"]
+    panels = {name: held for name in _ROWS if (held := [ln for ln in lines if ln.panel == name])}
     beside = [line for line in lines if _is_earlier(line) or line.name == "compared"]
     ends = [int(line.x[-1]) for line in beside if len(line.x)]
     depth = max((end for end in ends if end <= _ROOM * figures.depth), default=0)
     layers, extent = layer_axis(snapshot, depth, int(look.log_layers))
     starts, words = readouts(figures, average, observed, sight, snapshot.comparison)
     edges = np.append(starts, max(figures.curve.end, figures.depth == 0)) + layers.shift
-    lossy = any(line.peak for line in panels["fidelity"])
-    rows = {
-        "magic": "minmax(0, 1fr)",
-        "difference": "22%",
-        "mean": "24%",
-        "fidelity": "max(36%, 72px)" if lossy and "difference" not in panels else "66px",
-    }
+    rows = [_ROWS[name] for name in panels]
+    if len(rows) > 1:  # The last strip also holds the axis of layers.
+        rows[-1] = "66px" if {"difference", "fidelity"} <= panels.keys() else "max(36%, 72px)"
     values: dict[str, dict[str, Any]] = {
         "x 0": extent,
         "readouts": {"data": {"x0": edges[:-1], "x1": edges[1:], "readout": words}},
-        "panels": {"rows": [rows[name] for name in panels]},
+        "panels": {"rows": rows},
     }
     for number, (name, held) in enumerate(panels.items()):
         values |= _panel(name, number, held, look)
-    label = (
-        f"The nullity, {sre_symbol(figures.renyi)} and ln F over the layers. "
-        "The step log lists their values."
-    )
+    sre = sre_symbol(figures.renyi)
+    drawn = f", {sre} and ln F" if "fidelity" in panels else f" and {sre}"
+    label = f"The nullity{drawn} over the layers. The step log lists their values."
     chart = Chart(
         "Curves",
         label,
         curve_frame,
-        (look.log_layers, look.log_magic, optional),
+        (look.log_layers, look.log_magic, tuple(panels)),
         values,
         tuple(_entry(line) for line in lines if line.label),
         layers,
-        {number: f"{name} lines" for number, name in enumerate(panels) if name not in optional},
+        {k: f"{name} lines" for k, name in enumerate(panels) if name in ("magic", "fidelity")},
     )
     cut = max(ends, default=0) > layers.depth or not all(_fitting(panels["magic"]))
     return chart, [_OFF_THE_PLOT] if cut else []

@@ -129,10 +129,11 @@ class MagicCard(LayerCard):
         more = self._menu.html(snapshot) + (
             f"<p data-remark>{escape(remark)}</p>" if remark else ""
         )
-        switches = (switch(self, name) for name in _SWITCHES)
+        switches = "".join(switch(self, name) for name in _SWITCHES)
         return [
             self.chart(chart, playhead=playhead(snapshot), more=more),
-            f'<div class="options" role="group" aria-label="Axes">{"".join(switches)}</div>',
+            '<div class="options"><button popovertarget="axes">Axes ▾</button>'
+            f'<div id="axes" class="menu" popover>{switches}</div></div>',
         ]
 
     def _convergence(self, snapshot: Snapshot) -> list[str]:

@@ -176,8 +176,9 @@ def test_any_observable_is_a_curve_within_its_axis(name):
     values = line(card, f"observed {name}", "magic" if observable.is_size else "mean")[1]
     np.testing.assert_allclose(values, [np.nan if f is None else f.value for f in figures], 0, 1e-5)
     assert f"{observable.label} (exact)" in card.html
-    axis = card.shown_chart.values["y 1"]
-    assert observable.is_size or axis["reset_start"] < np.nanmin(values) <= axis["reset_end"]
+    if not observable.is_size:
+        axis = card.shown_chart.values["y 1"]
+        assert axis["reset_start"] < np.nanmin(values) <= axis["reset_end"]
 
 
 def test_after_a_truncation_the_entanglement_has_bounds_that_hold_the_dense_answer():
