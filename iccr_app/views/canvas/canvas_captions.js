@@ -1,5 +1,6 @@
 // The wires' names and the marks of the notes, and what the dialogs that change them start with.
 
+import { numbersLeft } from "./canvas_draw.js"
 import { escapeText, tag } from "./canvas_marks.js"
 import { MARGIN } from "./canvas_view.js"
 
@@ -23,7 +24,7 @@ function draw(canvas, { names, strip, notes }) {
     if (y < free || y > view.bottom) continue
     free = y + 11
     const short = letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…` : name
-    const x = (canvas.scene.starts ? 23 : 40) - 7 * `${view.qubits - 1}`.length
+    const x = numbersLeft(canvas.scene) - 3
     shapes += tag("text", { x, y, class: "wire-name", "data-qubit": qubit, "data-tip": `Qubit ${qubit}: ${name}` }, escapeText(short))
   }
   for (const note of notes) {

@@ -16,6 +16,8 @@ function ticks(from, to, gap) {
 }
 
 export const numbersWidth = (scene) => (scene.starts ? 31 : 48)
+// Where the longest of the qubits' numbers begins. The names end there.
+export const numbersLeft = (scene) => numbersWidth(scene) - 6 - 7 * `${scene.qubits - 1}`.length
 
 function drawAxes(scene, view) {
   const wires = [Math.max(0, Math.ceil(view.y0 - 0.5)), Math.min(scene.qubits - 1, view.across(view.bottom) - 0.5)]

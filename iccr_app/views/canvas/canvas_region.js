@@ -1,6 +1,6 @@
 // The region: qubits chosen over their numbers, by a drag or by keys. Python keeps it.
 
-import { numbersWidth } from "./canvas_draw.js"
+import { numbersLeft, numbersWidth } from "./canvas_draw.js"
 import { segment, tag } from "./canvas_marks.js"
 import { MARGIN } from "./canvas_view.js"
 
@@ -32,7 +32,8 @@ export function listenToRegion(canvas, { model, send, signal, announce }) {
     group.innerHTML = runsOf(chosen()).map(([first, last]) => {
       const [top, bottom] = [Math.max(view.y(first - 0.5), view.top), Math.min(view.y(last + 0.5), view.bottom)]
       if (bottom <= top) return ""
-      const box = { x: 3, y: top, width: numbersWidth(canvas.scene) - 1, height: Math.max(bottom - top, 2), rx: 4 }
+      const x = Math.max(numbersLeft(canvas.scene), 0)
+      const box = { x, y: top, width: numbersWidth(canvas.scene) + 2 - x, height: Math.max(bottom - top, 2), rx: 4 }
       const edges = [top, bottom].map((y) => segment(MARGIN.left, y, view.right, y, "")).join("")
       return tag("rect", { ...box, "data-first": first, "data-last": last }) + edges
     }).join("")
