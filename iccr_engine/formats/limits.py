@@ -53,8 +53,8 @@ def check_nesting(depth: int, line: int | None = None) -> None:
     _refuse_past(depth, MAX_NESTING, "levels of nesting", line)
 
 
-def check_controls(count: int, line: int | None = None) -> None:
-    _refuse_past(count, MAX_CONTROLS, "controls on one gate", line)
+def check_controls(count: int) -> None:
+    _refuse_past(count, MAX_CONTROLS, "controls on one gate", None)
 
 
 def check_matrix(qubits: int) -> None:

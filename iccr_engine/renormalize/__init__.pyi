@@ -1,5 +1,4 @@
 from .convergence import Point as Point
-from .convergence import Settling as Settling
 from .convergence import extrapolate as extrapolate
 from .convergence import settling as settling
 from .counting import nullity_bounds as nullity_bounds

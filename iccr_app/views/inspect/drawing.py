@@ -53,9 +53,9 @@ def text(x: float, y: float, markup: object, style: str = "", more: str = "") ->
     return f'<text x="{x:.1f}" y="{y:.1f}" dy=".35em" class="{style}"{more}>{markup}</text>'
 
 
-def upright(x: float, y: float, words: str, more: str = "") -> str:
+def upright(x: float, y: float, words: str) -> str:
     """The label of a vertical axis."""
-    return text(x, y, words, "muted", f' transform="rotate(-90 {x:.1f} {y:.1f})"{more}')
+    return text(x, y, words, "muted", f' transform="rotate(-90 {x:.1f} {y:.1f})"')
 
 
 def rect(box: Box, style: str, radius: float = 0, more: str = "") -> str:
