@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
+from iccr_app.models.figures.narration import plural
 from iccr_app.views.base.markup import tip
 from iccr_engine.settings import Setting
 
@@ -58,12 +59,8 @@ def seed(setting: Setting, value: int) -> str:
       data-tip="Draw a new one">↻</button></div>"""
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def tally(count: int, noun: str, action: str, verb: str) -> str:
     """A count with a button that clears it, or nothing if the count is 0."""
-    text = counted(count, noun)
+    text = plural(count, noun)
     button = f'<button class="small" data-action="{action}" aria-label="{verb} {text}">'
     return f'<div class="row note">{text}{button}{verb}</button></div>' * bool(count)

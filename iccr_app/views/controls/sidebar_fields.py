@@ -6,8 +6,9 @@ from typing import Any
 
 from iccr_app.models.asking.questions import is_doubtful
 from iccr_app.models.experiments.averager import BATCH, Averager
+from iccr_app.models.figures.narration import plural
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.views.base.fields import checkbox, counted, seed, select, slider
+from iccr_app.views.base.fields import checkbox, seed, select, slider
 from iccr_app.views.base.markup import button, tip
 from iccr_app.views.controls.compare_field import compare_field
 from iccr_engine import Circuit
@@ -112,7 +113,7 @@ def _size_fields(document: Document, snapshot: Snapshot | None) -> str:
 
 
 def _size(circuit: Circuit) -> str:
-    return f"{counted(circuit.qubits, 'qubit')}, {counted(circuit.depth, 'layer')}"
+    return f"{plural(circuit.qubits, 'qubit')}, {plural(circuit.depth, 'layer')}"
 
 
 def _detectors(snapshot: Snapshot) -> str:
@@ -122,7 +123,7 @@ def _detectors(snapshot: Snapshot) -> str:
     meaning = tip(
         "A detector fires if its parity differs from that in the likeliest noiseless run."
     )
-    summary = f"{len(fired):,} of {counted(len(snapshot.detectors), 'detector')} fired"
+    summary = f"{len(fired):,} of {plural(len(snapshot.detectors), 'detector')} fired"
     doubtful = [k for k in range(len(snapshot.detectors)) if is_doubtful(snapshot, k)]
     visit = "Go to its measurements, one after another. A right click asks why it fired."
     return (

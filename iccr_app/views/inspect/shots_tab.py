@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable
 from html import escape
 
-from iccr_app.models.figures.narration import pauli_words
+from iccr_app.models.figures.narration import pauli_words, plural
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.shots.counter import MOST_SHOTS, ShotCounter
 from iccr_app.models.shots.counting import Count
 from iccr_app.models.shots.measurements import MOST, measurement_at
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.binding import Actions
-from iccr_app.views.base.fields import counted
 from iccr_app.views.base.markup import button, tip
 from iccr_app.views.inspect.controls import GAP, message
 from iccr_app.views.inspect.drawing import minus, text_width
@@ -76,10 +75,10 @@ def _record_bars(
 
 def _trust(count: Count, rates: Rates) -> str:
     if rates.log_fidelity < 0:
-        words = minus(f"{counted(rates.attempted, 'shot')} at ln F ≥ {rates.log_fidelity:.3g}")
+        words = minus(f"{plural(rates.attempted, 'shot')} at ln F ≥ {rates.log_fidelity:.3g}")
         words += ", truncated by χ"
     else:
-        words = counted(rates.attempted, "exact shot")
+        words = plural(rates.attempted, "exact shot")
     if rates.kept < rates.attempted:
         words += f", of which {rates.kept:,} pass the postselection"
     warnings = count.sampler.warnings if count.sampler else []
