@@ -21,8 +21,8 @@ def deciding_results(run: Run) -> dict[Key, int]:
             results[unpack_key(int(log.key[k]))] = int(log.outcome[k] + 2 * log.misread[k])
     noise = (op for layer in layers for op in layer.extras if isinstance(op, Noise))
     columns = log.noise.key.tolist(), log.noise.draw.tolist(), log.noise.result.tolist()
-    for op, key, draw, result in zip(noise, *columns, strict=True):
-        if result > 0 or (result == 0 and draw < sum(weight for weight, _ in op.terms)):
+    for channel, key, draw, result in zip(noise, *columns, strict=True):
+        if result > 0 or (result == 0 and draw < sum(weight for weight, _ in channel.terms)):
             results[unpack_key(key)] = result
     return results
 

@@ -28,7 +28,8 @@ class OtherRun:
     """What goes wrong here becomes the comparison's note, and leaves the main run alone."""
 
     def __init__(self, document: Document, limits: Limits, older: "OtherRun | None") -> None:
-        self._document, self._older = document, older and (older._older or older)
+        self._document = document
+        self._older: OtherRun | None = older and (older._older or older)
         self._limits = replace(limits, memory=limits.memory // _PARTS)
         self._question: object = None
         self._tracer: Tracer | None = None

@@ -48,10 +48,11 @@ def _outline(snapshot: Snapshot, window: VisibleArea, glyphs: list[Glyph]) -> li
     if not (comparison and comparison.differences):
         return []
     near = defaultdict(list)
-    for glyph in glyphs:
-        for t in range(glyph.get("first", glyph["layer"]), glyph.get("last", glyph["layer"]) + 1):
-            for qubit in glyph["qubits"]:
-                near[t, qubit].append(glyph)
+    for drawn in glyphs:
+        layer: int = drawn["layer"]
+        for t in range(drawn.get("first", layer), drawn.get("last", layer) + 1):
+            for qubit in drawn["qubits"]:
+                near[t, qubit].append(drawn)
     bare = []
     found = comparison.differences.within(window.first if window.first > 1 else 0, window.last)
     for each in islice(found, _MOST_OUTLINED):
