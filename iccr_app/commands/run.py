@@ -24,6 +24,10 @@ _MORE = {
     "--region": ("QUBITS", "add the entanglement and M2 of these qubits, such as 0-3,7"),
     "--observe": ("NAME", "add an observable of sweeps, such as mutual_magic or 'm2(0-3)'"),
 }
+_SINCE_START = (
+    "Detectors and observables are compared with a noiseless run from the saved state, so an error "
+    "that the state already holds fires none."
+)
 _SEARCHES = ("off", "light", "medium", "full")
 
 
@@ -80,7 +84,7 @@ def _prepare(args: argparse.Namespace) -> tuple["Circuit", dict[str, Any], "dict
     if document is None:
         return circuit, settings, {}, False
     # The outcomes that a truncated run drew belong to its own settings; chosen ones always hold.
-    unchanged = settings == own and not (args.no_noise or args.record)
+    unchanged = settings == own and not (args.no_noise or args.record or args.start)
     branch = document.branch if unchanged else dict(document.forced)
     return circuit, settings, branch, document.is_ring
 
@@ -106,6 +110,17 @@ def _record(source: str) -> list[int | None]:
         raise ValueError(f"--record: {source_name(source)}: {error}") from None
 
 
+def _check_save(args: argparse.Namespace) -> None:
+    """Refuses before the run, which may be long. The state may replace the one it starts from."""
+    if os.path.isdir(args.save):
+        raise ValueError(f"--save: {args.save} is a folder")
+    if not os.access(os.path.dirname(args.save) or ".", os.W_OK):
+        raise ValueError(f"--save: the folder of {args.save} cannot be written")
+    for name, path in ("circuit", args.file), ("record", args.record):
+        if path and os.path.realpath(path) == os.path.realpath(args.save):
+            raise ValueError(f"--save: {args.save} is the {name}, and would be overwritten")
+
+
 def main(args: argparse.Namespace) -> int:
     circuit, settings, branch, ring = _prepare(args)
 
@@ -124,8 +139,10 @@ def main(args: argparse.Namespace) -> int:
 
     start = load_state(args.start) if args.start else None
     qubits = start.qubits if start else circuit.qubits
-    if args.save and not os.access(os.path.dirname(args.save) or ".", os.W_OK):
-        raise ValueError(f"--save: the folder of {args.save} cannot be written")
+    if start:  # The document's layers now follow the state's.
+        branch = {(t + start.layer, qubit, n): bit for (t, qubit, n), bit in branch.items()}
+    if args.save:
+        _check_save(args)
     paulis = _each("--expect", args.expect, parse_pauli, qubits)
     regions = _each("--region", args.region, parse_region, qubits)
     observables = _each("--observe", args.observe, fitting_observable, qubits)
@@ -137,11 +154,14 @@ def main(args: argparse.Namespace) -> int:
             print(f"iccr run: warning: {warning}", file=sys.stderr)
 
     warn(*circuit.source.warnings)
+    record = _record(args.record) if args.record else None
     if args.drop_final_measurements:
         more["final_measurements"] = run_report.dropped_report(circuit.final_measurements())
-        circuit = circuit.without_final_measurements()
+        labels, circuit = circuit.records.tolist(), circuit.without_final_measurements()
+        if record is not None and len(record) == len(labels):  # It holds the dropped bits too.
+            bits = dict(zip(labels, record, strict=True))
+            record = [bits[label] for label in circuit.records.tolist()]
     settings |= {"disentangle_above": DISENTANGLE_ABOVE}
-    record = _record(args.record) if args.record else None
     run = Run(circuit, Settings(**settings), branch, start=start, record=record)
     if not (args.no_noise or args.drop_final_measurements):  # These drop keys on request.
         warn(unmatched_warning(run.log, branch))
@@ -151,6 +171,8 @@ def main(args: argparse.Namespace) -> int:
         run.final.save(args.save)
     reference = find_reference(run.circuit, run.settings, start=start)
     warn(*reference.warnings)
+    if start and circuit.parities:
+        warn(_SINCE_START)
     if args.record:
         observables.append(fitting_observable("record_log_probability", qubits))
         warn(None if run.odds.is_exact(run.steps_done, run.layers_done) else NOT_EXACT)

@@ -146,6 +146,42 @@ def test_the_command_saves_and_goes_on(tmp_path, path, capsys):
     assert main(["run", str(second), "--start", str(path), "--json", "--expect", "Z2"]) == 0
     report = json.loads(capsys.readouterr().out)
     assert report["m2"] == pytest.approx(math.log2(4 / 3))
-    assert (report["outcomes"], report["detectors_fired"], report["warnings"]) == ([1], [], [])
+    assert (report["outcomes"], report["detectors_fired"]) == ([1], [])
+    (warning,) = report["warnings"]
+    assert "an error that the state already holds fires none" in warning
     assert main(["run", str(second), "--start", str(first)]) == 2
     assert "is not a saved state" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("bits", [[0, 1, 1], [1, 0, 0], [1, 1, 0], [0, 0, 1]])
+def test_a_documents_forced_outcomes_stay_with_their_measurements(tmp_path, path, capsys, bits):
+    simulate(loads("H 0")).final.save(path)
+    document = {
+        "format": "iccr-workbench",
+        "version": 1,
+        "source": {"text": ["M 0", "MX 0", "M 0"]},
+        "forced": [[t, 0, 0, bit] for t, bit in enumerate(bits, 1)],
+    }
+    (file := tmp_path / "second.json").write_text(json.dumps(document))
+    assert main(["run", str(file), "--start", str(path), "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert (report["outcomes"], report["warnings"]) == (bits, [])
+
+
+def test_the_command_saves_over_none_of_its_inputs(tmp_path, capsys):
+    (circuit := tmp_path / "circuit.stim").write_text("M 0")
+    (record := tmp_path / "bits").write_text("0")
+    for target, cause in (circuit, "the circuit"), (record, "the record"), (tmp_path, "a folder"):
+        assert main(["run", str(circuit), "--record", str(record), "--save", str(target)]) == 2
+        assert f"is {cause}" in capsys.readouterr().err
+    assert (circuit.read_text(), record.read_text()) == ("M 0", "0")
+
+
+@pytest.mark.parametrize("bits", ["01", "1"])
+def test_a_record_may_hold_the_final_bits_that_are_dropped(tmp_path, capsys, bits):
+    (circuit := tmp_path / "circuit.stim").write_text("M 0\nH 1\nM 1\nH 1")
+    (record := tmp_path / "bits").write_text(bits)
+    flags = "--record", str(record), "--drop-final-measurements", "--json", "--expect", "X1"
+    assert main(["run", str(circuit), *flags]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert (report["outcomes"], report["expectations"][0]["value"]) == ([1], -1)
