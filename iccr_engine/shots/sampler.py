@@ -4,7 +4,7 @@ import warnings
 from array import array
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import closing
 from functools import partial
@@ -111,10 +111,7 @@ class Sampler:
                 firsts.append(kept)
                 kept, log_fidelity = kept + len(batch), min(log_fidelity, batch.log_fidelity)
 
-        def branch_of(row: int) -> Branch:
-            batch = bisect_right(firsts, row) - 1
-            return self._source.branch(batch, row - firsts[batch])
-
+        branch_of = partial(_branch_of, self._source, firsts)
         outcomes, detectors, observables = (
             np.frombuffer(buffer, dtype=bool).reshape(kept, columns)
             for buffer, columns in zip(buffers, self.columns, strict=True)
@@ -122,6 +119,12 @@ class Sampler:
         return Shots(
             outcomes, detectors, observables, shots, self.method, log_fidelity, _branch_of=branch_of
         )
+
+
+def _branch_of(source: SharedFrame | OneByOne, firsts: Sequence[int], row: int) -> Branch:
+    """`firsts` holds the row at which each batch begins."""
+    batch = bisect_right(firsts, row) - 1
+    return source.branch(batch, row - firsts[batch])
 
 
 def watched(batches: Any, shots: int, bar: bool) -> Any:

@@ -63,6 +63,13 @@ class SharedFrame:
         self._words, self._doubles = max(LANES, self.size // 64), _doubles(plan, self.size)
         self.nbytes = 8 * (self._doubles + self._words * plan.height)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without the threads' working arrays, so that shots can come back from another process."""
+        return vars(self) | {"_local": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state, _local=threading.local())
+
     def _run(
         self, batch: int, shots: int, stopped: NDArray[np.bool_], watched: int = -1
     ) -> tuple[int, NDArray[np.int32]]:

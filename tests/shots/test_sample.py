@@ -1,6 +1,7 @@
 """Shots against a density matrix, stim and closed forms."""
 
 import math
+import pickle
 import re
 from concurrent.futures import CancelledError
 from dataclasses import replace
@@ -181,3 +182,12 @@ def test_it_can_be_cancelled_and_refuses_bad_arguments():
         sample(loads("M 0"), 1e6)
     with pytest.raises(IndexError, match="3 shots were kept, so there is no shot 3"):
         sample(loads("M 0"), 3).branch(3)
+
+
+@pytest.mark.filterwarnings("ignore:These shots are slow")
+@pytest.mark.parametrize("feedback", ["CX", "S"])
+def test_shots_can_come_back_from_another_process(feedback):
+    circuit = loads(f"H 0 1\nT 0\nX_ERROR(0.3) 1\nMX 0\n{feedback} rec[-1] 1\nMY 1")
+    shots = pickle.loads(pickle.dumps(sample(circuit, 8)))
+    for k, bits in enumerate(shots.outcomes):
+        assert simulate(circuit, branch=shots.branch(k)).outcomes.tolist() == bits.tolist()
