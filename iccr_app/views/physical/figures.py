@@ -47,5 +47,5 @@ def region_tiles(region: RegionFigures, order: int, count: int) -> str:
     return (
         tile("entropy", f"{ENTROPIES[order]} (bits)", figure(entropy), trust(entropy), tip(words))
         + tile("magic", "M₂ (bits)", *second)
-        + tile("logicals", "logical operators", *logicals, term("logical operator", _LOGICALS))
+        + tile("logicals", "logical ops", *logicals, term("logical operator", _LOGICALS))
     )
