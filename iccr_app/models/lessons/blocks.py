@@ -12,7 +12,7 @@ from iccr_app.models.lessons.lesson import Mistake
 from iccr_app.models.lessons.prose import markdown
 
 # A choice's box, or an attempt at one. A link's brackets are followed by its address.
-BOX = re.compile(r"\[\s*([xX*✓✔×]?)\s*\](?![(\[])")
+BOX = re.compile(r"\[\s*([xX*✓\u2714×]?)\s*\](?![(\[])")
 _PLAIN_CHOICE = re.compile(r"[-*] \[[ xX]\] ")
 
 
