@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from iccr_engine.circuits.layer import Layer
+from iccr_engine.circuits.layer import EXTRA, PACKED, Layer
 
 Key: TypeAlias = tuple[int, int, int]
 
@@ -36,15 +36,14 @@ def unpack_key(packed: Any) -> Key:
 def layer_keys(t: int, layer: Layer) -> list[Key | None]:
     """The key of each operation of layer t; None for gates and rotations."""
     seen: Counter[tuple[int, bool]] = Counter()
-    keys: list[Key | None] = []
-    for op in layer:
-        if op.is_unitary:
-            keys.append(None)
+    keys: list[Key | None] = [None] * len(layer)
+    for at, kind in enumerate(layer.table[:, 0].tolist()):
+        if (kind != EXTRA and PACKED[kind].is_unitary) or (op := layer[at]).is_unitary:
             continue
         qubit, noise = op.qubits[0] if op.qubits else -1, not op.is_step
         n = seen[qubit, noise]
         seen[qubit, noise] += 1
-        keys.append((t, qubit, -1 - n if noise else n))
+        keys[at] = t, qubit, -1 - n if noise else n
     return keys
 
 

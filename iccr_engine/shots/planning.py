@@ -95,9 +95,9 @@ class _Planner:
         x, z = (sum(bit for bit, code in bits.items() if code & letter) for letter in (X, Z))
         return x, z, 1j**pulled.phase
 
-    def _loose(self, pulled: Pulled) -> int | None:
+    def _loose(self, factors: dict[int, int]) -> int | None:
         """A stabilizer qubit that a simplified string flips."""
-        return next((qubit for qubit in pulled.factors() if not self.frame.is_magic(qubit)), None)
+        return next((qubit for qubit in factors if not self.frame.is_magic(qubit)), None)
 
     def _inject(self, pulled: Pulled, target: int, a: float, b: complex) -> None:
         """Applies a + b·P, for a string that flips the stabilizer qubit `target`."""
@@ -159,7 +159,7 @@ class _Planner:
             return
         pulled = self.frame.simplify(self.frame.pull_back(op.pauli))
         cos, sin = math.cos(op.angle / 2), math.sin(op.angle / 2)
-        if (target := self._loose(pulled)) is not None:
+        if (target := self._loose(pulled.factors())) is not None:
             # Turning the other way gives the same state, times the stabilizer that is lost.
             self.code.on_rows(ops.SPREAD, RESULT, self._rows_of_effective(Z, target))
             self._inject(pulled, target, cos, -1j * sin)
@@ -181,7 +181,7 @@ class _Planner:
     def _measure_weakly(self, op: Measure, row: int) -> int:
         """As `_measure`. No stabilizer is gained, so F takes none."""
         pulled, read = self.frame.simplify(self.frame.pull_back(op.pauli)), rows_read(op.pauli)
-        if (target := self._loose(pulled)) is None:
+        if (target := self._loose(pulled.factors())) is None:
             x, z, phase = self._string(pulled)
             self.code.on_vector(ops.MEASURE, SPARE, x, z, op.strength, phase)
             return self.code.on_rows(ops.SUM, row, [*read, SPARE])
@@ -196,7 +196,7 @@ class _Planner:
         factors, read = pulled.factors(), rows_read(pauli)
         if not factors:
             return self.code.on_rows(ops.SUM, row, [*read, ONES] if pulled.negative else read)
-        if (target := self._loose(pulled)) is not None:
+        if (target := self._loose(factors)) is not None:
             outcome, kept = self.code.on_rows(ops.SUM, row, read), Z
             self.first_coin = min(self.first_coin, outcome)
         else:
