@@ -85,6 +85,23 @@ def _source(given: Any) -> CircuitFile | CircuitFunction | None:
     return CircuitFunction.of(given)
 
 
+def _idle(values: Mapping[str, tuple[Any, ...]], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The default of each setting that acts in none of the models. One that was given is refused.
+
+    Those of the first two versions have always been ignored there.
+    """
+    idle = {}
+    for name, each in AXES.items():
+        if each.since > 2 and values[name] and not any(map(each.acts_in, values["model"])):
+            idle[name] = axis(name, each.default)
+            if name in given and values[name] != idle[name]:
+                raise ValueError(
+                    f'{name} needs the model "{each.models[0]}": choose that, or leave {name} '
+                    f"at {each.word(each.default)}"
+                )
+    return idle
+
+
 def _grid(named: Mapping[str, tuple[Any, ...]]) -> Iterator[dict[str, Any]]:
     return (dict(zip(named, values, strict=True)) for values in product(*named.values()))
 
@@ -166,8 +183,9 @@ class Sweep(_Axes):
                 raise ValueError(
                     f"the circuit keeps its own gates, so {shaping[0]} cannot be set: remove it"
                 )
-        given = defaults | given
-        return {name: axis(name, given[name]) if name in given else () for name in AXES}, parameters
+        chosen = defaults | given
+        values = {name: axis(name, chosen[name]) if name in chosen else () for name in AXES}
+        return values | _idle(values, given), parameters
 
     def _check_together(self) -> None:
         if 0 < self.samples < 32:

@@ -10,6 +10,7 @@ from iccr_engine.ensembles.point import Ensemble
 from iccr_engine.ensembles.sweep import EXPERIMENTS, Sweep
 from iccr_engine.ensembles.sweep_file import format_sweep, parse_sweep, read_sweep
 from iccr_engine.experiments.presets import PRESETS, preset_sweep
+from iccr_engine.formats import Document
 
 FILE = "qubits = 8\ndepth = 6\np = 0.1\n"
 
@@ -140,3 +141,17 @@ def test_a_t_rate_that_follows_the_size_is_the_same_point_as_its_number():
     assert following == tuple(
         Sweep(qubits=n, depth=4, p=0.1, t_rate=2 / n).ensembles[0] for n in (8, 48)
     )
+
+
+@pytest.mark.parametrize("setting", [{"postselect": True}, {"error_angle": [0.25, 0.3]}])
+def test_a_setting_of_another_model_is_refused_and_not_ignored(setting):
+    base = {"qubits": 4, "depth": 4, "p": 0.5}
+    with pytest.raises(ValueError, match=f'{next(iter(setting))} needs the model "encode-decode"'):
+        Sweep(**base, **setting)
+    mixed = Sweep(**base, **setting, model=["bricks", "encode-decode"])
+    assert {at.model for at in mixed.ensembles} == {"bricks", "encode-decode"}
+
+
+def test_a_document_may_keep_the_settings_of_a_model_that_it_has_left():
+    sweep = Sweep(circuit=Document().with_settings(postselect=True, error_angle=0.3))
+    assert replace(sweep, trajectories=3).postselect == (False,)
