@@ -1,39 +1,31 @@
-"""What Braket, pytket and PennyLane write, against their own states. Each is skipped if absent."""
+"""What Braket, pytket and PennyLane write, against their own states."""
 
-import inspect
+import json
+from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import unitary_group
 
 from iccr_engine import loads
-from tests.formats.oracles import assert_acts_as, assert_same_state, final
+from tests.formats.oracles import assert_acts_as, assert_same_state, final, generic_kets
 
 ANGLES = (0.3, 0.7, -1.1, 0.4)
+EXPORTED = Path(__file__).with_name("exported")
 
 
-# No control state is mixed: to_unitary reads one in the opposite order to the exported text.
+def exported(tool):
+    """Each file that a tool wrote, with the state that the tool itself computed."""
+    texts = json.loads((EXPORTED / f"{tool}.json").read_text(encoding="utf-8"))["files"]
+    return list(zip(texts, np.load(EXPORTED / f"{tool}.npy"), strict=True))
+
+
 @pytest.mark.filterwarnings("ignore:Line .* this looks like a file from Braket")
-@pytest.mark.parametrize(
-    "modifiers", [{}, {"control": [3, 4], "control_state": "00"}, {"control": 4, "power": -2}]
-)
-def test_braket(modifiers):
-    circuits = pytest.importorskip("braket.circuits")
-    kinds = [kind for kind in vars(circuits.gates).values() if isinstance(kind, type)]
-    kinds = [kind for kind in kinds if getattr(circuits.Gate, kind.__name__, None) is kind]
-    assert len(kinds) > 35
-    for kind in kinds:
-        if kind.__name__ == "PulseGate" or (kind.__name__ == "Unitary" and modifiers):
-            continue
-        if kind.__name__ == "Unitary":
-            gate = kind(unitary_group.rvs(8, random_state=1))
-        else:
-            gate = kind(*ANGLES[: len(inspect.signature(kind).parameters)])
-        circuit = circuits.Circuit().i(range(5))
-        targets = [2, 0, 1][: gate.qubit_count]
-        circuit.add_instruction(circuits.Instruction(gate, targets, **modifiers))
-        read = loads(circuit.to_ir("OPENQASM").source).without_final_measurements()
-        assert_acts_as(read, circuit.to_unitary(), 1e-9)
+def test_braket():
+    cases = exported("braket")
+    assert len(cases) > 100
+    for text, state in cases:
+        read = loads(text).without_final_measurements()
+        assert_same_state(final(read, generic_kets(5)), state, 1e-9)
 
 
 @pytest.mark.parametrize("header", ["qelib1", "hqslib1"])
@@ -61,22 +53,6 @@ def test_pytket(header):
 
 
 def test_pennylane():
-    qml = pytest.importorskip("pennylane")
-
-    @qml.qnode(qml.device("default.qubit", wires=4))
-    def circuit(measure):
-        qml.StronglyEntanglingLayers(np.arange(12).reshape(1, 4, 3) / 5, range(4))
-        qml.GlobalPhase(0.3)
-        qml.GlobalPhase(0.2, wires=[1, 2])
-        qml.QubitUnitary(unitary_group.rvs(4, random_state=1), [3, 1])
-        qml.QFT([0, 1, 2])
-        qml.IsingXY(0.4, [0, 3])
-        qml.U3(1, 2, 3, 0)
-        qml.CRot(1, 2, 3, [2, 1])
-        qml.Toffoli([3, 0, 1])
-        qml.adjoint(qml.T(2))
-        return measure()
-
-    text = qml.to_openqasm(circuit)(qml.probs)
+    ((text, state),) = exported("pennylane")
     assert "gphase" in text
-    assert_same_state(final(loads(text).without_final_measurements()), circuit(qml.state), 1e-7)
+    assert_same_state(final(loads(text).without_final_measurements()), state, 1e-7)

@@ -13,7 +13,9 @@ CASES = {
     for path in sorted(Path(__file__).parent.glob("*.test.js"))
     for name in re.findall(r"^export (?:async )?function (\w+)", path.read_text("utf-8"), re.M)
 }
-MODULES = sorted(Path(scripts.__file__).parents[1].glob("**/*.js"))
+VIEWS = Path(scripts.__file__).parents[1]
+# The one plain script must run before Bokeh does, and a module is put off until after.
+MODULES = sorted(set(VIEWS.glob("**/*.js")) - {VIEWS / "shell" / "connection.js"})
 
 
 @pytest.fixture(scope="module")

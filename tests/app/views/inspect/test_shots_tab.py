@@ -3,7 +3,6 @@
 import math
 import re
 import threading
-import time
 from html import unescape
 
 import pytest
@@ -140,17 +139,17 @@ def test_no_shot_is_drawn_behind_another_tab_or_for_a_step(monkeypatch):
 
 @pytest.mark.parametrize("action", [("stop-shots", None), ("tab", "log")])
 def test_the_work_stops(action):
-    loop = Loop()
+    loop, others = Loop(), threading.enumerate()
     _, card = opened(SLOW, worker=loop.worker)
     shots = card._shots.counter
     loop.run_until(lambda: "one trajectory at a time" in card.html)
     card.on_action(*action)
     loop.run_until(lambda: not loop.worker._jobs)
-    time.sleep(0.1)
-    count = shots.count.attempted
-    time.sleep(0.3)
-    assert shots.count.attempted == count
-    assert not any(each.name.startswith("iccr-") for each in threading.enumerate())
+    for thread in threading.enumerate():
+        if thread.name.startswith("iccr-") and thread not in others:
+            thread.join(60)
+            assert not thread.is_alive()
+    assert 0 < shots.count.attempted < 100_000
 
 
 def test_a_circuit_that_measures_nothing():
