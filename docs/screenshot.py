@@ -14,6 +14,7 @@ from playwright.sync_api import Locator, Page, expect, sync_playwright
 
 from tests.browser import driver
 from tests.browser.screen import Screen
+from tests.browser.test_experiments import MARKERS, until
 
 DOCS = Path(__file__).parent
 
@@ -99,7 +100,8 @@ def sweep(screen: Screen) -> None:
     screen.button("Run the sweep").click()
     expect(page.locator(".estimate")).to_contain_text("are stored", timeout=2 * driver.PATIENCE)
     card = page.locator("figure.card", has_text="Magic at the last layer")
-    card.locator(".chart[data-drawn]").wait_for(timeout=driver.PATIENCE)
+    chart = card.locator(".chart[data-drawn]")
+    until(page, lambda: all("mean of 20" in each for each in chart.evaluate(MARKERS)["readings"]))
     _photograph(card, "tutorial-sweep.png")
     page.get_by_label("Point").select_option(index=1)
     screen.button(re.compile("^Open trajectory 0 ")).click()
