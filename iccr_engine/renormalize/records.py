@@ -138,4 +138,4 @@ class RecordOdds:
             return True
         free = (log.forced[:step] < 0) & ~self._postselected[:step]
         drawn = np.flatnonzero(free & (log.probability[:step] < 1 - IMPOSSIBLE))
-        return any(log.operation(circuit, k).record not in log.wanted for k in drawn)
+        return any(log.operation(circuit, int(k)).record not in log.wanted for k in drawn)
