@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import pytest
 from playwright.sync_api import expect
@@ -69,6 +70,17 @@ def test_a_dragged_region_arrives_and_a_bad_one_is_explained(screen, tab):
     screen.click("Clear the region")
     expect(field).to_have_value("")
     expect(screen.plot.locator(".region rect")).to_have_count(0)
+
+
+def test_a_saved_drawing_of_a_few_qubits_says_how_far_to_trust_it(screen, tab):
+    for chi, region, words in ((None, "2", "Qubit 2: exact"), (1, "2,3", "Qubits 2, 3: truncated")):
+        screen.show(replace(SMALL, chi=chi))
+        screen.type("Region", region)
+        screen.click("Enlarge the State card")
+        expect(tab.locator(".textbook .drawing")).to_have_attribute("data-caption", words)
+        _, path = screen.download(lambda: screen.click("Save this figure as SVG"))
+        screen.press("Escape")
+        assert ElementTree.parse(path).findall("{*}text")[-1].text == words
 
 
 def test_it_copes_with_a_thousand_qubits(screen, tab):

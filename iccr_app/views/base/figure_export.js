@@ -9,6 +9,7 @@ const INHERITED_STYLES = [
 ]
 const OWN_STYLES = { opacity: "1", display: "inline" }
 const FIGURE_MARGIN = 8
+const CAPTION_HEIGHT = 20
 const PNG_WIDTH = 2400
 // What the user last chose in the list of figures.
 const choices = { playhead: true }
@@ -35,12 +36,22 @@ function copyStyles(element, copy, inherited) {
   })
 }
 
+// A drawing's `data-caption` holds words that stand beside it on the page, and under it in a file.
+function caption(svg, x, y) {
+  const text = Object.assign(document.createElementNS(svg.namespaceURI, "text"), { textContent: svg.dataset.caption })
+  const fill = getComputedStyle(svg).getPropertyValue("--ink")
+  for (const [name, value] of Object.entries({ x, y, fill, "font-size": 12 })) text.setAttribute(name, value)
+  return text
+}
+
 function standaloneSvg(svg) {
   const copy = svg.cloneNode(true)
   copyStyles(svg, copy, {})
   const drawn = svg.viewBox.baseVal?.width ? svg.viewBox.baseVal : { x: 0, y: 0, width: svg.clientWidth, height: svg.clientHeight }
   const [x, y] = [drawn.x - FIGURE_MARGIN, drawn.y - FIGURE_MARGIN]
-  const [width, height] = [drawn.width + 2 * FIGURE_MARGIN, drawn.height + 2 * FIGURE_MARGIN]
+  const below = svg.dataset.caption ? CAPTION_HEIGHT : 0
+  if (below) copy.append(caption(svg, drawn.x, drawn.y + drawn.height + below))
+  const [width, height] = [drawn.width + 2 * FIGURE_MARGIN, drawn.height + below + 2 * FIGURE_MARGIN]
   const paper = document.createElementNS(svg.namespaceURI, "rect")
   const fill = getComputedStyle(svg).getPropertyValue("--card")
   for (const [name, value] of Object.entries({ x, y, width, height, fill })) paper.setAttribute(name, value)

@@ -73,7 +73,7 @@ class _Sphere:
 
 
 def bloch_sphere_drawing(
-    vector: ArrayLike, width: float, height: float, start: ArrayLike | None = None
+    vector: ArrayLike, width: float, height: float, start: ArrayLike | None = None, more: str = ""
 ) -> str:
     """`vector` is ⟨X⟩, ⟨Y⟩ and ⟨Z⟩. A ring marks `start`, a second point."""
     width, height = max(width, 180), max(height, 140)
@@ -88,4 +88,4 @@ def bloch_sphere_drawing(
     if start is not None:
         parts.append(circle(*sphere.at(start), 8, "marked"))
     label = "Bloch vector ({:z.2f}, {:z.2f}, {:z.2f})".format(*end)
-    return svg("Bloch sphere", label, width, height, parts)
+    return svg("Bloch sphere", label, width, height, parts, more)

@@ -97,7 +97,9 @@ def _key(width: float, has_zeros: bool) -> Iterator[str]:
         yield text(width, 7, "the rest are 0", "muted end")
 
 
-def pauli_spectrum_drawing(values: Mapping[str, float], width: float, height: float) -> str:
+def pauli_spectrum_drawing(
+    values: Mapping[str, float], width: float, height: float, more: str = ""
+) -> str:
     """`values` holds ⟨P⟩ by the letters of P. They are bars in a row, or a table if too many."""
     width, height = max(width, 230), max(height, 125)
     shown = {string: value for string, value in values.items() if not _is_zero(value)}
@@ -118,4 +120,4 @@ def pauli_spectrum_drawing(values: Mapping[str, float], width: float, height: fl
         width, height = (side * max(shrinkage(columns), 1) for side in (width, height))
         parts = _cells(shown, Box(0, _KEY_HEIGHT, width, height - _KEY_HEIGHT), columns)
     label = "The expectation value of each Pauli string"
-    return svg("Pauli spectrum", label, width, height, [*_key(width, zeros > 0), *parts])
+    return svg("Pauli spectrum", label, width, height, [*_key(width, zeros > 0), *parts], more)

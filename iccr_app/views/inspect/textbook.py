@@ -81,16 +81,18 @@ def textbook(state: ReducedState, width: float, height: float) -> str:
         terms[0] = f"|ψ⟩ = {terms[0]}"
     height -= _ROUND_DRAWING + _LINE * math.ceil(len(terms) / max(width // _TERM, 1))
     qubits = ", ".join(map(str, state.qubits))
+    name = f"Qubit{'s' * (len(state.qubits) > 1)} {qubits}"
+    caption = f' data-caption="{name}: {trust}"'
     if len(state.qubits) == 1:
         vector = [state.spectrum[letter] for letter in "XYZ"]
         numbers = minus(", ".join(f"{value:z.3f}" for value in vector))
-        title = f"<b>Qubit {qubits}</b> has the Bloch vector ({numbers})"
-        drawing = bloch_sphere_drawing(vector, width, height)
+        title = f"<b>{name}</b> has the Bloch vector ({numbers})"
+        drawing = bloch_sphere_drawing(vector, width, height, more=caption)
         for kind, words in _FIDELITIES.items():
             tiles += _figure(kind, f"fidelity to {kind}-type", state.magic_fidelity(kind), words)
     else:
-        title = f"<b>Qubits {qubits}</b> have this Pauli spectrum"
-        drawing = pauli_spectrum_drawing(state.spectrum, width, height)
+        title = f"<b>{name}</b> have this Pauli spectrum"
+        drawing = pauli_spectrum_drawing(state.spectrum, width, height, caption)
     ket = " ".join(f"<span>{each}</span>" for each in terms)
     return (
         f'<div class="line"><span>{title}</span><span{mark}>{trust}</span></div>{drawing}'
