@@ -58,7 +58,8 @@ def _settings(solver: Solver, seed: int) -> Settings:
 @lru_cache(maxsize=16)
 def _detectors(circuit: Circuit, settings: Settings) -> Reference:
     """A worker finds it once for all the trajectories of a circuit."""
-    return Reference(find_reference(circuit, settings).detectors)
+    found = find_reference(circuit, settings)
+    return Reference(found.detectors, {}, found.fails_postselection and bool(found.detectors))
 
 
 def detector_warnings(circuit: Circuit, solver: Solver) -> list[str]:

@@ -39,6 +39,10 @@ _DOUBTS: dict[Certainty, str] = {
     "unchecked": "not checked, because the run without noise outgrew χ or the memory; "
     "the reference is the parity shown",
 }
+_DISCARDED = (
+    "The reference for detectors and observables, a run without noise that takes the likelier "
+    "outcomes, fails a postselection. So they may fire in every run that passes it."
+)
 
 
 class Expected(NamedTuple):
@@ -58,6 +62,7 @@ class Reference:
 
     detectors: tuple[Expected, ...] = ()
     observables: Mapping[int, Expected] = field(default_factory=dict)
+    fails_postselection: bool = False
 
     def fired(self, run: Run) -> list[bool]:
         """Whether each detector fired in a finished run."""
@@ -93,7 +98,7 @@ class Reference:
                 if names:
                     subject = f"{noun}s {listed} are" if names[1:] else f"{noun} {listed} is"
                     sentences.append(f"{subject} {doubt}.")
-        return sentences
+        return sentences + [_DISCARDED] * self.fails_postselection
 
 
 def parity_records(circuit: Circuit) -> tuple[list[list[int]], dict[int, list[int]]]:
@@ -161,6 +166,10 @@ class _Branches:
             self._finish_layer(cursor)
         self.truncated |= bool(self._context.settings.chi and cursor.chain.truncated)
 
+    def fails_postselection(self) -> bool:
+        """Whether the last run gave a postselected step the other bit."""
+        return any(self.log.outcome[step] == 1 - bit for step, bit in self._postselected.items())
+
     def _finish_layer(self, cursor: Cursor) -> None:
         first = cursor.step
         cursor.finish_layer(self._context, self._cancelled)
@@ -221,11 +230,12 @@ def find_reference(
     with one_thread():
         branches = _Branches(quiet, settings or Settings(), cancelled, start)
         branches.follow(_AT_COINS[0], find_fork=bool(undecided))
-        parities = _parities(branches.log, groups)
+        parities, fails = _parities(branches.log, groups), branches.fails_postselection()
         doubts = _probe(branches, groups, parities, undecided)
     expected = [
         Expected(parity, "random" if k in random else doubts.get(k, "fixed"))
         for k, parity in enumerate(parities)
     ]
     count = len(detectors)
-    return Reference(tuple(expected[:count]), dict(zip(observables, expected[count:], strict=True)))
+    by_number = dict(zip(observables, expected[count:], strict=True))
+    return Reference(tuple(expected[:count]), by_number, fails)

@@ -129,3 +129,18 @@ def test_resuming_warns_of_older_rows_only_if_they_can_differ(tmp_path, recwarn,
     assert warned(2) == warned(3) == (doubts, 0)
     (tmp_path / "detectors.txt").unlink(missing_ok=True)  # As an earlier release left the folder.
     assert warned(3) == warned(4) == (doubts, doubts)
+
+
+@pytest.mark.parametrize(
+    ("text", "fails"),
+    [
+        ("H 0\nCX 0 1\nM 0\nM[postselect=1] 1", True),
+        ("X_ERROR(0.3) 0\nM[postselect=1] 0", True),
+        ("M[postselect=0] !0", True),
+        ("M[postselect=1] !0", False),
+        ("H 0\nCX 0 1\nM[postselect=1] 1", False),
+    ],
+)
+def test_a_reference_that_fails_a_postselection_says_so(text, fails):
+    sentences = find_reference(iccr.loads(text + CHECK)).warnings
+    assert any("fails a postselection" in each for each in sentences) == fails
