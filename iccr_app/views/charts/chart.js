@@ -126,11 +126,12 @@ class ChartHost {
     }
   }
 
-  // After a patch, which knows nothing of what the reader has hidden.
+  // After a patch, which knows nothing of what the reader has hidden or touched.
   refresh() {
     const { figure } = this
     if (!figure) return
     for (const entry of figure.querySelectorAll("[data-series]")) entry.ariaChecked = `${!this.hidden.has(entry.dataset.series)}`
+    this.plot?.classList.toggle("touched", Boolean(this.touched))
     figure.toggleAttribute("data-drawn", Boolean(this.shown) && !this.waiting && !this.updating)
     figure.chart = this.shown
     figure.asSvg = this.shown && (() => chartAsSvg(figure, this.shown))
