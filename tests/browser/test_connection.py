@@ -12,11 +12,18 @@ from iccr_app.views.shell import connection
 from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document, write_link
 from tests.browser import driver
-from tests.serving.hurried import ENDED
+from tests.serving.hurried import BEAT_SECONDS, ENDED
 from tests.serving.relay import Relay
 
 LINK = write_link(Document(Recipe(qubits=11)))
 TOKEN_SECONDS = 8
+BEAT = '"attr":"tags"'  # In the server's message.
+# The page beats when a test calls `beat()`. By the clock, a busy server would pass for a lost one.
+BEAT_BY_HAND = f"""{{
+  const byClock = setInterval
+  window.setInterval = (call, period, ...rest) =>
+    period === {1000 * BEAT_SECONDS} ? void (window.beat = call) : byClock(call, period, ...rest)
+}}"""
 
 
 def until(page, holds):
@@ -85,7 +92,9 @@ def relay(hurried, page, faults):
     with Relay() as relay:
         relay.port = urlsplit(hurried.url).port
         relay.link = f"{relay.url}{hurried.path}#{LINK}"
-        relay.loads = []
+        relay.loads, relay.messages = [], []
+        page.add_init_script(BEAT_BY_HAND)
+        page.on("websocket", lambda ws: ws.on("framereceived", lambda m: relay.messages.append(m)))
         page.on("domcontentloaded", relay.loads.append)
         yield relay
         page.goto("about:blank")
@@ -101,12 +110,17 @@ def test_a_silent_drop_is_noticed_at_both_ends_and_the_page_returns(page, hurrie
     page.goto(relay.link, timeout=driver.PATIENCE)
     expect_working(page)
     loads, notice = len(relay.loads), page.get_by_text("The connection to the server is lost")
-    page.wait_for_timeout(4000)  # An idle page is not a lost one.
+    for _ in range(connection.SILENT_BEATS + 2):  # An idle page is not a lost one.
+        relay.messages.clear()
+        until(page, lambda: any(BEAT in str(each) for each in relay.messages))
+        page.evaluate("beat()")
     assert len(relay.loads) == loads and notice.is_hidden()
     ended = hurried.errors().count(ENDED)
     relay.silent = True
-    expect(notice).to_be_visible()
     until(page, lambda: hurried.errors().count(ENDED) > ended)
+    for _ in range(connection.SILENT_BEATS + 1):
+        page.evaluate("beat()")
+    expect(notice).to_be_visible()
     relay.silent = False
     expect(notice).to_be_hidden()
     expect_working(page)
@@ -115,14 +129,11 @@ def test_a_silent_drop_is_noticed_at_both_ends_and_the_page_returns(page, hurrie
 @pytest.mark.parametrize("seconds", [0, TOKEN_SECONDS], ids=["session", "token"])
 def test_a_websocket_that_comes_after_its_session_or_token(page, hurried, relay, seconds):
     relay.holding, ended = True, hurried.errors().count(ENDED)
-    page.clock.install()  # Then paused, so that the page does not give up first.
     page.goto(relay.link, timeout=driver.PATIENCE)
     until(page, relay.held.is_set)
-    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 1)
     page.wait_for_timeout(1000 * seconds)
     until(page, lambda: hurried.errors().count(ENDED) > ended)
     relay.holding = False
-    page.clock.resume()
     expect_working(page)
 
 

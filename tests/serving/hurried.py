@@ -15,10 +15,11 @@ from iccr_app.commands import serve
 from iccr_app.views.shell import connection
 
 ENDED = "a session has ended"
+BEAT_SECONDS = 0.6
 
 
 def main(command, token_seconds):
-    connection.BEAT_SECONDS = 0.6
+    connection.BEAT_SECONDS = BEAT_SECONDS
     pn.state.on_session_destroyed(lambda context: print(ENDED, file=sys.stderr, flush=True))
     if command == "iccr":
         serve._TIDY_MILLISECONDS, serve._CONNECT_MILLISECONDS = 100, 1500

@@ -45,7 +45,8 @@ class _Pulse:
         self._answer = answer
         if session.connection_count and self._silent < SILENT_BEATS * (1 if self._ready else 3):
             self._beats += 1
-            doc.config.tags = [self._beats]  # Any change will do: a page cannot see pings.
+            for root in doc.roots[:1]:
+                root.tags = [self._beats]  # Any change will do: a page cannot see pings.
         else:
             self._visit.close()
             hang_up(session)
