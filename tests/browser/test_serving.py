@@ -16,8 +16,9 @@ FONTS = """async () => [...await document.fonts.ready]
   .filter((face) => face.status === "loaded").map((face) => face.family.replaceAll('"', ""))"""
 
 
-def test_a_link_keeps_its_page_and_circuit_through_a_wrong_password(page):
-    with driver.serving("--password", "clé 7") as server:
+def test_a_link_outlasts_a_wrong_password_and_the_presenter_shows_the_shared_code(page):
+    options = "--share", "localhost", "--address", "127.0.0.1", "--password", "clé 7"
+    with driver.serving(*options) as server:
         page.goto(f"{server.url}/?page=lessons#{write_link(Document(Recipe(qubits=11)))}")
         page.get_by_label("Password").fill("a guess")
         assert page.evaluate(FONTS) == ["Inter"]
@@ -29,15 +30,7 @@ def test_a_link_keeps_its_page_and_circuit_through_a_wrong_password(page):
         driver.wait_ready(page)
         expect(page.locator(".shell")).to_have_attribute("data-page", "lessons")
         expect(page.locator("#qubits")).to_have_value("11")
-        page.goto("about:blank")
 
-
-def test_a_presenter_shows_the_code_of_a_shared_address(page):
-    options = "--share", "localhost", "--address", "127.0.0.1", "--password", "class"
-    with driver.serving(*options) as server:
-        page.goto(f"{server.url}/?page=lessons")
-        page.get_by_label("Password").fill("class")
-        page.keyboard.press("Enter")
         expect(page.locator(".prose h1")).to_be_visible(timeout=driver.PATIENCE)
         page.keyboard.press("S")
         expect(page.get_by_role("button", name="Join")).to_be_visible()

@@ -40,6 +40,10 @@ def test_by_default_it_listens_on_loopback_with_no_password(serve):
     assert set(asked["websocket_origin"]) == {"localhost:5006", "127.0.0.1:5006"}
 
 
+def test_a_password_needs_no_sharing(serve):
+    assert serve("--password", "clé 7")["basic_auth"] == {"visitor": "clé 7"}
+
+
 def test_sharing_always_has_a_password_and_names_its_origins(serve, capsys, monkeypatch):
     asked = serve("--share", "Lab.invalid", "--share", "proxy.invalid:80", "--port", "8000")
     assert asked["address"] == "0.0.0.0" and asked["sign_sessions"]
