@@ -15,7 +15,7 @@ ENTRIES = '<div class="entries" role="group"></div>'
 PROMPT = '<form class="menu" popover="manual" data-popup="prompt" role="dialog"></form>'
 # For a view whose elements name their targets in `data-menu`.
 POPUPS = (
-    '<div class="popups alone" data-key="popups" data-keep><div class="menu" popover="manual" '
+    '<div class="popups boxless" data-key="popups" data-keep><div class="menu" popover="manual" '
     f'data-popup="menu" role="menu" aria-label="Questions">{ENTRIES}</div>{PROMPT}</div>'
 )
 
