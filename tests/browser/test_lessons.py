@@ -217,11 +217,15 @@ def test_the_slider_the_puzzle_and_the_price(page, open_app):
 
 
 def test_every_example_opens_with_its_line(page, open_app):
+    """One that opens on a layer with a note of its own shows that note instead."""
+    noted_layers = {"injection": 4}
     open_app()
     for example in examples():
+        notes = {note.layer: note.text for note in example.document.notes}
+        line = notes[noted_layers[example.name]] if example.name in noted_layers else example.watch
         page.get_by_role("button", name="Examples").click()
         page.locator(f'[data-action="example"][data-value="{example.name}"]').click()
-        expect(page.get_by_role("status", name="Note")).to_have_text(example.watch)
+        expect(page.get_by_role("status", name="Note")).to_have_text(line)
         driver.wait_ready(page)
         expect(page.locator(".failure, .message.error")).to_have_count(0)
         if step := example.document.playhead.step:
