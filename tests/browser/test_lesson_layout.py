@@ -1,10 +1,10 @@
-"""Every page of every lesson on a laptop, a phone and a tablet, and Experiments by touch."""
+"""The lessons on a laptop, a phone and a tablet, and Experiments by touch."""
 
 import time
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import Locator, expect
+from playwright.sync_api import expect
 
 from iccr_app.models.lessons.prose import heading_words
 from tests.browser import driver
@@ -12,6 +12,7 @@ from tests.browser.cards import FLAWS
 from tests.browser.test_lessons import LESSONS, expect_scene, go_to
 
 SCREENS = {"laptop": (1280, 720), "phone": (390, 844), "tablet": (820, 1180)}
+ONWARD = ".lessons article footer > button"
 OVERLAPS = (Path(__file__).parent / "overlaps.js").read_text(encoding="utf-8")
 # What sticks out of the screen sideways, and each of the page's own controls that is too small.
 MISFITS = """(page) => [page, ...page.querySelectorAll(".card, button, select")]
@@ -56,34 +57,52 @@ def expect_nothing_clipped(page, whole, parts):
         page.wait_for_timeout(200)
 
 
+def answer_and_expect_fit(page, device, shown):
+    choice = page.locator(".choices button").nth(shown.prediction.correct)
+    (choice.click if device == "laptop" else choice.tap)()
+    expect(page.locator(".predict")).to_contain_text("Right:")
+    expect_scene(page, shown.prediction.scene)
+    expect_nothing_clipped(page, ".lessons", ".lessons .row .view:visible")
+    if device != "laptop":
+        prose, stage = (page.locator(x).bounding_box() for x in (".prose", ".lessons > .stage"))
+        assert prose["y"] + prose["height"] <= stage["y"]
+    expect(page.locator(ONWARD).last).to_be_in_viewport(ratio=1)
+
+
 @pytest.mark.timeout(900)
-@pytest.mark.parametrize("device", SCREENS)
+@pytest.mark.parametrize("device", ["laptop", "phone"])
 def test_no_text_of_any_page_overlaps_or_is_clipped(page, open_app, device):
     open_app(page_name="lessons")
-    press = Locator.click if device == "laptop" else Locator.tap
-    onward, heading = (
-        page.locator(".lessons article footer > button").last,
-        page.locator(".prose h1"),
-    )
+    onward, heading = page.locator(ONWARD).last, page.locator(".prose h1")
     pages = [each for lesson in LESSONS for each in lesson.pages]
     for each in pages:
         expect(heading).to_have_text(heading_words(each.title))
         expect(heading).to_be_in_viewport()
-        if device != "tablet":
-            expect_scene(page, each.scene)
-            expect_no_overlap(page)
-        press(page.locator(".choices button").nth(each.prediction.correct))
-        expect(page.locator(".predict")).to_contain_text("Right:")
-        expect_scene(page, each.prediction.scene)
-        expect_nothing_clipped(page, ".lessons", ".lessons .row .view:visible")
-        if device != "tablet":
-            expect_no_overlap(page)
-        if device != "laptop":
-            prose, stage = (page.locator(x).bounding_box() for x in (".prose", ".lessons > .stage"))
-            assert prose["y"] + prose["height"] <= stage["y"]
-        expect(onward).to_be_in_viewport(ratio=1)
+        expect_scene(page, each.scene)
+        expect_no_overlap(page)
+        answer_and_expect_fit(page, device, each)
+        expect_no_overlap(page)
         if each is not pages[-1]:
-            press(onward)
+            (onward.click if device == "laptop" else onward.tap)()
+
+
+@pytest.mark.parametrize("device", ["tablet"])
+def test_each_arrangement_of_cards_fits_a_tablet(page, open_app, device):
+    """There a card's size depends only on the arrangement, and is near its size on a laptop."""
+    open_app(page_name="lessons")
+    heading = page.locator(".prose h1")
+    places = {
+        each.prediction.scene.rows: (lesson, number, each)
+        for lesson in LESSONS
+        for number, each in enumerate(lesson.pages, 1)
+    }
+    for lesson, number, each in places.values():
+        page.locator(".bar").get_by_role("button", name=lesson.title).tap()
+        expect(page.locator(".lesson-name")).to_have_text(lesson.title)
+        page.locator(".dots").get_by_role("button", name=f"Page {number}:").tap()
+        expect(heading).to_have_text(heading_words(each.title))
+        expect(heading).to_be_in_viewport()
+        answer_and_expect_fit(page, device, each)
 
 
 @pytest.mark.parametrize("device", ["laptop"])
