@@ -12,7 +12,7 @@ from pygments.formatters import HtmlFormatter
 
 ROOT = Path(__file__).parents[2]
 _FRAME = (
-    '<div style="aspect-ratio: 16 / 10; container-type: inline-size; overflow: hidden">'
+    '<div style="aspect-ratio: 2 / 1; overflow: hidden">'
     '<iframe src="demo.html" title="An exported page" style="width: 200%; height: 200%; '
     'max-width: none; border: 0; transform: scale(0.5); transform-origin: 0 0"></iframe></div>\n\n'
     "[Open it at full size.](demo.html)"
@@ -20,6 +20,8 @@ _FRAME = (
 _STYLE = """
 .wy-side-nav-search, .wy-nav-top { background: #b5179e }
 .wy-menu-vertical p.caption { color: #f0a8e4 }
+.doc-contents { margin-left: 24px }
+.rst-content h3.doc-heading code { font-size: 100% }
 .wy-nav-content { max-width: 960px }
 .rst-content table.docutils td, .rst-content table.docutils th { white-space: normal }
 """

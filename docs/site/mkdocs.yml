@@ -2,7 +2,7 @@
 site_name: ICCR Workbench
 docs_dir: ..
 site_dir: ../../build/site
-use_directory_urls: false  # So that it opens from a folder too.
+use_directory_urls: false  # So that it opens from a folder too; only its search needs a server.
 strict: true
 exclude_docs: |
   site/
