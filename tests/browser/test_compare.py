@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from iccr_app.models.workbench import FIRST_DOCUMENT
 from iccr_engine.formats import Document, Imported
+from tests.browser.plots import Plot
 from tests.browser.screen import run_of
 
 CASES = Path(__file__).parents[1] / "renormalize" / "cases"
@@ -51,8 +52,7 @@ def test_the_steps_that_truncated_have_a_tick_and_another_chi_can_be_typed(scree
     screen.choose("Compare with", "Another χ")
     screen.type("Its bond limit", 1)
     expect(screen.curves).to_contain_text("other: χ = 1")
-    box = screen.curves.bounding_box()
-    screen.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 3, steps=3)
+    Plot(screen.page.locator('[data-slot="magic"]')).hover(10)
     expect(screen.page.get_by_text("Other run (χ = 1)")).to_contain_text("ΔM₂ =")
     screen.choose("Compare with", "Nothing")
     expect(screen.curves).not_to_contain_text("ΔM₂")
