@@ -35,7 +35,8 @@ class _Pulse:
     def _load(self) -> None:
         self._ready, self._silent = True, 0
 
-    def beat(self) -> None:
+    async def beat(self) -> None:
+        """A coroutine, since Bokeh 3.10 runs a plain callback off the sockets' event loop."""
         doc: Any = self._doc()
         session = doc.session_context.session
         if not session.connection_count and not self._ready:
