@@ -265,7 +265,7 @@ def test_bricks_make_entanglement_and_only_measurements_change_the_magic():
 
 def test_the_wash_waits_for_the_lesson_that_explains_it():
     washed = [any(page.prediction.scene.reach for page in lesson.pages) for lesson in LESSONS]
-    assert washed == [False, False, False, True, True, False, False, False]
+    assert washed == [False, False, False, True, True, False, False, False, False]
     assert both(asked(5, 1))[0].final.reach(ring=True).tolist().count(1) >= 1
 
 
