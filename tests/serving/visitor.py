@@ -175,7 +175,8 @@ class Visitor:
                     self._root = content["doc"]["roots"][0]["id"]
                 for event in content.get("events", ()):
                     if event["kind"] == "ModelChanged":
-                        self._models[event["model"]["id"]][event["attr"]] = event["new"]
+                        model = self._models.setdefault(event["model"]["id"], {})
+                        model[event["attr"]] = event["new"]
                     elif event["kind"] == "MessageSent":
                         self._hear(event["msg_data"])
                 if self._root:
