@@ -209,14 +209,14 @@ def serving_from(folder):
 
 def _turn(browser, url, screen, number, parts):
     if "step" in parts:
-        yield "one step, N = 12 (target 1)", steps(screen, SMALL, 10)
-        yield "one step, N = 64 (target 1)", steps(screen, MEDIUM, 10)
+        yield "one step, N = 12 (target 1.1)", steps(screen, SMALL, 10)
+        yield "one step, N = 64 (target 1.1)", steps(screen, MEDIUM, 10)
     if "edit" in parts:
         seeds = range(6 * number, 6 * number + 6)
-        yield "place a gate and see all curves (target 1.4)", placements(screen, seeds)
+        yield "place a gate and see all curves (target 1.1)", placements(screen, seeds)
     if "open" in parts:
         circuit, charts = np.array([opening(browser, url) for _ in range(2)]).T
-        yield "open the page, to the circuit (target 1.2)", circuit
+        yield "open the page, to the circuit (target 1.1)", circuit
         yield "from there to the charts (target 1,000 ms)", charts - circuit
 
 
