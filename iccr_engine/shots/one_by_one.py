@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iccr_engine.circuits import (
-    OUTCOMES,
     Branch,
     Circuit,
     Measure,
@@ -15,6 +14,7 @@ from iccr_engine.circuits import (
 )
 from iccr_engine.renormalize import Reference, Run, Settings
 from iccr_engine.shots.results import Table
+from iccr_engine.shots.shared_frame import batch_seed
 
 
 class OneByOne:
@@ -39,8 +39,7 @@ class OneByOne:
         self.method = f"one trajectory at a time, because {why}"
 
     def _run(self, batch: int, stopped: NDArray[np.bool_]) -> Run:
-        sequence = np.random.SeedSequence(self._settings.seed, spawn_key=(OUTCOMES, batch))
-        seed = int(sequence.generate_state(1, np.uint64)[0])
+        seed = int(batch_seed(self._settings.seed, batch))
         run = Run(self._circuit, replace(self._settings, seed=seed))
         for _ in run.advance(lambda: bool(stopped[0])):
             if stopped[0]:

@@ -34,6 +34,7 @@ from iccr_engine.circuits import (
     records_written,
 )
 from iccr_engine.frame import DIRECTIONS, Cascade, Pulled, X, Y, Z, apply_gates
+from iccr_engine.mps import dense_vector
 from iccr_engine.renormalize import Reference, parity_records, prepare
 from iccr_engine.shots import program as ops
 from iccr_engine.shots.listing import Listing, rows_flipped, rows_read
@@ -66,10 +67,7 @@ class _Planner:
         self.frame, chain = prepare(circuit)
         self.magic = list(reversed(chain.qubits))  # The qubit of each bit of |Φ⟩'s index.
         self._check_width()
-        vector = np.ones((1, 1), dtype=complex)
-        for tensor in chain.tensors:
-            vector = (vector @ tensor.reshape(len(tensor), -1)).reshape(-1, tensor.shape[2])
-        self.initial = vector.ravel()
+        self.initial = dense_vector(chain.tensors)
         labels = [label for layer in circuit.layers for label in records_written(layer).tolist()]
         self.record = {label: 2 * circuit.qubits + k for k, label in enumerate(labels)}
         self.code, self.first_coin = Listing(), sys.maxsize

@@ -22,6 +22,11 @@ _ROW_BYTES = 1 << 21
 _VECTOR_BYTES = 1 << 24
 
 
+def batch_seed(seed: int, batch: int) -> np.uint64:
+    """The number that fixes the shots of one batch."""
+    return np.random.SeedSequence(seed, spawn_key=(OUTCOMES, batch)).generate_state(1, np.uint64)[0]
+
+
 def _doubles(plan: Plan, shots: int) -> int:
     """The size of the pool of vectors. After the first chance event, each step may double them."""
     kinds = plan.program.instructions["kind"]
@@ -77,8 +82,7 @@ class SharedFrame:
         if not hasattr(local, "bits"):
             local.bits = np.empty((self._plan.height, self._words), dtype=np.uint64)
             local.vectors = Vectors.empty(64 * self._words, self._doubles)
-        sequence = np.random.SeedSequence(self._seed, spawn_key=(OUTCOMES, batch))
-        seed = sequence.generate_state(1, np.uint64)[0]
+        seed = batch_seed(self._seed, batch)
         seen = np.zeros(0 if watched < 0 else len(program.instructions), dtype=np.int32)
         arrays = local.bits, local.vectors
         return run_batch(program, *self._tables, *arrays, seed, shots, watched, seen, stopped), seen
