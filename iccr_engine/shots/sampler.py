@@ -74,22 +74,17 @@ class Sampler:
         """The first so many shots, a few thousand at a time. Close it to stop its threads."""
         source, stopped = self._source, np.zeros(1, dtype=bool)
         threads = max(1, min(threads or local_cores(), self._memory // source.nbytes))
-        sizes = (min(source.size, shots - first) for first in range(0, shots, source.size))
+        starts = range(0, shots, source.size)
         with ThreadPoolExecutor(threads) as pool:
-            jobs = ((k, n, pool.submit(source.draw, k, n, stopped)) for k, n in enumerate(sizes))
+            jobs = (pool.submit(self.part, start, shots, stopped) for start in starts)
             try:
                 waiting = deque(islice(jobs, 2 * threads))
                 while waiting:
                     if self._cancelled():
                         raise CancelledError
-                    if wait([waiting[0][2]], _POLL_SECONDS).done:
-                        batch, size, job = waiting.popleft()
+                    if wait([waiting[0]], _POLL_SECONDS).done:
                         waiting += islice(jobs, 1)
-                        (outcomes, detectors, observables), log_fidelity = job.result()
-                        yield Shots(
-                            *(outcomes, detectors, observables, size, self.method, log_fidelity),
-                            _branch_of=partial(source.branch, batch),
-                        )
+                        yield waiting.popleft().result()
             finally:
                 stopped[0] = True
                 pool.shutdown(cancel_futures=True)

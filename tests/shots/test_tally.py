@@ -69,3 +69,13 @@ def test_quiet_noise_and_certain_outcomes_decide_nothing():
     run = simulate(circuit, branch={(1, 1, -1): 1, (2, 2, 0): 2})
     assert deciding_results(run) == {(1, 1, -1): 1, (2, 2, 0): 2}
     assert fired_noise(run) == [(1, None), (2, 3)]
+
+
+def test_a_batch_is_the_part_that_starts_where_it_does():
+    circuit = loads("H 0 1\nT 0\nH 0\nX_ERROR(0.2) 2\nM 0 1 2\nDETECTOR rec[-1]")
+    sampler, start = Sampler(circuit, Settings(seed=3), postselect=True), 0
+    for batch in sampler.batches(20_000, threads=2):
+        part = sampler.part(start, 20_000, np.zeros(1, dtype=bool))
+        assert np.array_equal(batch.outcomes, part.outcomes) and batch.branch(1) == part.branch(1)
+        start += batch.attempted
+    assert start == 20_000
