@@ -69,6 +69,12 @@ def _refusal(name: str, advice: str) -> CircuitError:
 
 
 def check_binary(data: bytes) -> None:
+    # A zip archive names its first entry from byte 30 on.
+    if data.startswith(b"PK\x03\x04") and data.startswith(b"header.npy", 30):
+        raise CircuitError(
+            "this is a saved state, not a circuit; to run a circuit from it, use "
+            "`iccr run CIRCUIT --start STATE`, or `load_state` in Python"
+        )
     for magic, (name, advice) in _BINARY.items():
         if data.startswith(magic):
             raise _refusal(name, advice)

@@ -184,3 +184,10 @@ def test_a_record_is_replayed_and_its_probability_reported(run, tmp_path, capsys
     (short := tmp_path / "short.stim").write_text("M 0")
     assert main(["run", str(short), "--record", str(record)]) != 0
     assert "the record has 3 bits, and the circuit records 1" in capsys.readouterr().err
+
+
+def test_a_saved_state_given_as_the_circuit_is_told_its_flag(run, tmp_path, capsys):
+    run("H 0\nT 0", "--save", state := str(tmp_path / "state.npz"))
+    assert main(["run", state]) == 2
+    refusal = capsys.readouterr().err
+    assert "is a saved state" in refusal and "--start" in refusal and "zip" not in refusal
