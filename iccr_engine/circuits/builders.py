@@ -150,8 +150,9 @@ def random_circuit(
         name: each.check(given[name]) for name, each in _ARGUMENTS.items() if name != "initial"
     }
     at = CircuitSettings(**checked)
-    if at.postselect and at.model != "encode-decode":
-        raise CircuitError(f'postselect needs model="encode-decode", not {at.model!r}')
+    for name, each in CIRCUIT.items():
+        if each.is_wasted(checked.get(name), [at.model]):
+            raise CircuitError(f'{name} needs model="{each.models[0]}", not {at.model!r}')
     check_sites(at)
     start, builder = initial_state(initial, at.qubits), _Builder(at)
     if at.model == "encode-decode":

@@ -86,15 +86,12 @@ def _source(given: Any) -> CircuitFile | CircuitFunction | None:
 
 
 def _idle(values: Mapping[str, tuple[Any, ...]], given: Mapping[str, Any]) -> dict[str, Any]:
-    """The default of each setting that acts in none of the models. One that was given is refused.
-
-    Those of the first two versions have always been ignored there.
-    """
+    """The default of each setting that none of the models uses. One that was given is refused."""
     idle = {}
     for name, each in AXES.items():
-        if each.since > 2 and values[name] and not any(map(each.acts_in, values["model"])):
+        if any(each.is_wasted(value, values["model"]) for value in values[name]):
             idle[name] = axis(name, each.default)
-            if name in given and values[name] != idle[name]:
+            if name in given:
                 raise ValueError(
                     f'{name} needs the model "{each.models[0]}": choose that, or leave {name} '
                     f"at {each.word(each.default)}"

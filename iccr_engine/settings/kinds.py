@@ -80,6 +80,13 @@ class Setting:
     def acts_in(self, model: str) -> bool:
         return not self.models or model in self.models
 
+    def is_wasted(self, value: Any, models: Iterable[str]) -> bool:
+        """Whether to refuse a value that none of these models uses.
+
+        Those that the first two versions hold have always been ignored there.
+        """
+        return not any(map(self.acts_in, models)) and self.version(value) > 2
+
     def but(self, **changes: Any) -> Self:
         """The same setting with another name, default or limit, as one place needs it."""
         return replace(self, **changes)

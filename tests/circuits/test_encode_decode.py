@@ -58,6 +58,30 @@ def test_every_depth_is_kept(depth):
     assert measured == ([(depth // 2 * 2, (q,)) for q in (0, 1)] if depth > 1 else [])
 
 
+@pytest.mark.parametrize(
+    ("model", "name", "value"),
+    [
+        ("bricks", "error_angle", 0.3),
+        ("measurement-only", "error_angle", 0),
+        ("measurement-only", "postselect", True),
+        ("measurement-only", "brick", "haar"),
+    ],
+)
+def test_a_setting_that_the_model_would_ignore_is_refused(model, name, value):
+    with pytest.raises(CircuitError, match=f"{name} needs model"):
+        iccr.random_circuit(4, 4, 0.5, model=model, **{name: value})
+    with pytest.raises(ValueError, match=f"{name} needs the model"):
+        iccr.Sweep(qubits=4, depth=4, p=0.5, model=model, **{name: value})
+
+
+def test_the_settings_of_the_first_releases_are_still_ignored_there():
+    plain, given = (
+        iccr.random_circuit(4, 4, 0.5, model="measurement-only", **more)
+        for more in ({}, {"period": 2, "brick": "CZ"})
+    )
+    assert plain == given
+
+
 def test_what_the_model_cannot_do_is_refused():
     with pytest.raises(CircuitError, match="postselect needs"):
         iccr.random_circuit(4, 4, 0.5, postselect=True)
