@@ -15,7 +15,7 @@ _BYTES_PER_SITE = 48
 # A layer, a term of noise, or an operation that a layer cannot pack, such as a rotation.
 _BYTES_PER_OBJECT = 300
 _WIDEST_TABLEAU_DRAWN = 2048
-# An edit is tried on the event loop, where every visitor waits for it.
+# For whatever is still built on the event loop, where every visitor waits for it.
 EDIT_SECONDS = 5.0
 
 

@@ -1,6 +1,7 @@
 """The Workbench's store: the document, its history, and the actions that change them."""
 
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial, wraps
 from typing import Any, TypeVar, cast
@@ -30,6 +31,8 @@ from iccr_engine.settings import values_of
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 TYPING = "text"  # The job that reads typed text.
+EDITING = "edit"  # The job that works out a slow edit.
+_HELD: ContextVar[list[Callable[[], None]] | None] = ContextVar("held", default=None)
 # Stored documents keep the rule that they were made with.
 NEW_TIES = "shortest"
 # It opens on a measurement that removes magic and truncates, and it ends with no magic left.
@@ -53,10 +56,23 @@ def _action(method: Method) -> Method:
 
     @wraps(method)
     def locked(workbench: "Workbench", *args: Any, **keywords: Any) -> Any:
+        if (held := _HELD.get()) is not None:
+            return held.append(partial(locked, workbench, *args, **keywords))
         with workbench.lock:
             return method(workbench, *args, **keywords)
 
     return cast(Method, locked)
+
+
+def actions_of(command: Callable[[], object]) -> list[Callable[[], None]]:
+    """Runs a command with its actions held back, so that the event loop can take them later."""
+    held: list[Callable[[], None]] = []
+    token = _HELD.set(held)
+    try:
+        command()
+    finally:
+        _HELD.reset(token)
+    return held
 
 
 class Workbench(Mirror):
@@ -114,6 +130,11 @@ class Workbench(Mirror):
             use(self.snapshot)
         else:
             self._waiting.append(use)
+
+    @_action
+    def act(self, effect: Callable[[], None]) -> None:
+        """Calls `effect` as one action."""
+        effect()
 
     @_action
     def say(self, text: str, kind: str = "info") -> None:
@@ -184,6 +205,10 @@ class Workbench(Mirror):
     @_action
     def undo(self) -> None:
         """Takes back the last change to the circuit or to a setting."""
+        if self.worker.is_working(EDITING):
+            self.worker.cancel(EDITING)
+            self.say("The edit was called off.")
+            return
         self._keep_fallback()
         self.history.undo()
         self._show(ghost=None, focus=None)

@@ -175,7 +175,7 @@ class Worker:
 
     def __init__(self, scheduler: Scheduler | None = None) -> None:
         self._scheduler = scheduler or Scheduler()
-        self.lock = self._scheduler.lock
+        self.lock, self.is_inline = self._scheduler.lock, self._scheduler.is_inline
         self._jobs: dict[str, _Job] = {}
         self._closed = False
 

@@ -50,6 +50,7 @@ def brick_wall_in(area: Area, gate: Gate) -> list[tuple[int, Operation]]:
 
 def free_layers(circuit: Circuit, area: Area) -> int:
     """How many of the area's layers, from its first, have nothing on its wires or across them."""
+    check_operations(sum(map(len, circuit.layers)))
     rows = rows_of(circuit, [])
     busy = (rows["layer"] >= area.first) & (rows["low"] <= area.bottom) & (rows["high"] >= area.top)
     end = rows["layer"][busy].min(initial=circuit.depth + 1)

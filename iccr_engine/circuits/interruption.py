@@ -17,8 +17,8 @@ def interruptible(
     `check` stops the work by raising, with an exception such as `TimeoutError`. A `ValueError`
     or an `ArithmeticError` would be taken for a fault in the file. Outer checks go on being called.
 
-    Before a reader unrolls a file, it tells `check_size` how many operations and how many terms
-    of noise it expects.
+    Before a reader unrolls a file, or a change is made, it tells `check_size` how many operations
+    and how many terms of noise it expects.
     """
     checks = _CHECKS.set((*_CHECKS.get(), check))
     size_check = _SIZE_CHECK.set(check_size or _SIZE_CHECK.get())

@@ -11,7 +11,7 @@ from iccr_engine.circuits.circuit import MAX_QUBITS, Circuit, Parity, check_whol
 from iccr_engine.circuits.draws import Draws
 from iccr_engine.circuits.haar import is_haar
 from iccr_engine.circuits.initial import NAMED_STATES, ProductState
-from iccr_engine.circuits.interruption import allow_interruption
+from iccr_engine.circuits.interruption import allow_interruption, announce_size
 from iccr_engine.circuits.layer import EXTRA, GATE2
 from iccr_engine.circuits.operation_rows import (
     MEASURED,
@@ -40,6 +40,7 @@ MAX_LAYERS = 100_000
 
 def check_operations(count: int) -> None:
     check_whole("the number of operations in a redesigned circuit", count, 0, MAX_OPERATIONS)
+    announce_size(count)
 
 
 class OperationTable:

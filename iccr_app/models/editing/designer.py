@@ -1,6 +1,7 @@
 """The commands on a selected part of the circuit. Each is one step of undo."""
 
 import secrets
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,7 +11,7 @@ from iccr_app.models.editing import conditioning
 from iccr_app.models.limits import TimeCapError
 from iccr_app.models.message import explain
 from iccr_app.models.running.document_run import base_circuit
-from iccr_app.models.workbench import Workbench
+from iccr_app.models.workbench import EDITING, Workbench, actions_of
 from iccr_engine import Circuit, CircuitError, Gate, MemoryBudgetError
 from iccr_engine.circuits import (
     Area,
@@ -32,6 +33,7 @@ from iccr_engine.circuits import (
     brick_wall_in,
     free_layers,
     has_bricks,
+    interruptible,
     piece_of,
     replay,
 )
@@ -40,7 +42,13 @@ from iccr_engine.settings import SETTINGS
 
 MAX_CLIPBOARD = 1_000_000
 MAX_COPIED = 50_000
+# All visitors wait for the event loop, so an edit that needs more starts again on the worker.
+LOOP_SECONDS, LOOP_OPERATIONS = 0.1, 50_000
 _DESIGN = ("source", "edits", "forced", "names", "notes")
+
+
+class _SlowEditError(Exception):
+    pass
 
 
 @dataclass(frozen=True)
@@ -120,7 +128,7 @@ class Designer:
                 f"the clipboard takes {MAX_COPIED:,} operations and {MAX_CLIPBOARD:,} characters; "
                 "use Repeat, or Export"
             )
-        self.reply(Reply(clipboard=text))
+        self.workbench.act(partial(self.reply, Reply(clipboard=text)))
         return text
 
     def cut(self, area: Area) -> None:
@@ -245,10 +253,44 @@ class Designer:
 
     def attempt(self, command: Callable[..., object], *arguments: object) -> None:
         """Runs a command, and says why if it is refused."""
+        deadline = time.thread_time() + LOOP_SECONDS
+
+        def check(operations: int = 0, noise_terms: int = 0) -> None:
+            is_slow = operations + noise_terms > LOOP_OPERATIONS or time.thread_time() > deadline
+            if is_slow and not self.workbench.worker.is_inline:
+                raise _SlowEditError
+
         try:
-            command(*arguments)
+            with interruptible(check, check):
+                command(*arguments)
+        except _SlowEditError:
+            self._attempt_on_worker(partial(command, *arguments))
         except (CircuitError, MemoryBudgetError, TimeCapError) as error:
-            self.workbench.say(f"Nothing was changed: {explain(error)}", "error")
+            self._refuse(error)
+
+    def _attempt_on_worker(self, command: Callable[[], object]) -> None:
+        workbench, design = self.workbench, _design(self.workbench.document)
+
+        def work() -> list[Callable[[], None]]:
+            with workbench.limits.reading():
+                return actions_of(command)
+
+        def take(actions: list[Callable[[], None]]) -> None:
+            if design != _design(workbench.document):
+                self._refuse(CircuitError("another edit came before the slow one had ended"))
+                return
+            workbench.message = None
+            for action in actions:
+                action()
+
+        if workbench.worker.is_working(EDITING):
+            self._refuse(CircuitError("the last edit has not ended yet"))
+        else:
+            workbench.say("This edit takes a while. Undo calls it off.")
+            workbench.worker.submit(EDITING, work, take, self._refuse)
+
+    def _refuse(self, error: Exception) -> None:
+        self.workbench.say(f"Nothing was changed: {explain(error)}", "error")
 
     def detach(self) -> None:
         """Makes the change that was asked about, unless the circuit has changed since."""
@@ -289,8 +331,8 @@ class Designer:
             if lost:
                 self.workbench.say(lost, "warning")
 
-        if after.is_detached and not present.is_detached:
+        def ask() -> None:
             self._asked = present, commit
             self.reply(Reply(asks=True))
-        else:
-            commit()
+
+        self.workbench.act(ask if after.is_detached and not present.is_detached else commit)

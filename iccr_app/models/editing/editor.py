@@ -194,8 +194,8 @@ class Editor(param.Parameterized):
         if site and site.kind in _WRITTEN and "clifford" in self.tools:
             self.designer.change(Clear(site))
         elif site and (op := self.operation_at(site)) and self._may_change(op):
-            self.chosen = None
             self.designer.edit(self._without(site.layer, op))
+            self.chosen = None
 
     def choose_gate(self, name: str) -> None:
         """Replaces the chosen gate. Its qubits go top to bottom, or upwards after "reverse"."""

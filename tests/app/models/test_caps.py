@@ -13,9 +13,9 @@ from iccr_app.models.editing.designer import Designer
 from iccr_app.models.editing.files import open_content
 from iccr_app.models.editing.typed_text import type_text
 from iccr_app.models.limits import MEGABYTE, Limits
-from iccr_app.models.workbench import Workbench
+from iccr_app.models.workbench import EDITING, Workbench
 from iccr_app.models.worker import Scheduler, Worker
-from iccr_engine.circuits import Area, Recipe, interruptible
+from iccr_engine.circuits import Area, Clear, Recipe, interruptible
 from iccr_engine.formats import Document, Imported, write_link
 
 SMALL = Document(Imported("H 0\nTICK\nM 0"))
@@ -64,6 +64,55 @@ def test_a_paste_and_a_command_count_too(capped):
     with capped.limits.reading(on_loop=True):
         designer.attempt(designer.repeat, Area(1, 2, 0, 0), 10_000)
     assert "gives an edit 2 s" in capped.message.text and capped.document == SMALL
+
+
+class SlowEdit:
+    """A workbench with an event loop, on which a wide circuit's first layer is being cleared."""
+
+    WIDE = Document(Imported("REPEAT 60 {\nH " + " ".join(map(str, range(1000))) + "\nTICK\n}"))
+
+    def __init__(self):
+        self.posted, self.replies = queue.Queue(), []
+        self.workbench = Workbench(self.WIDE, worker=Worker(Scheduler(self.posted.put)))
+        self.settle()
+        self.designer = Designer(self.workbench)
+        self.designer.reply = lambda _: self.replies.append(threading.current_thread())
+        self.clear(1)
+
+    def clear(self, layer):
+        self.designer.attempt(self.designer.cut, Area(layer, layer, 0, 999))
+
+    def settle(self):
+        while any(map(self.workbench.worker.is_working, (EDITING, "run", "draw"))):
+            self.posted.get(timeout=60)()
+
+    @property
+    def changes(self):
+        self.settle()
+        return self.workbench.document.edits.changes
+
+
+def test_a_slow_edit_leaves_the_event_loop_and_comes_back_to_it():
+    slow = SlowEdit()
+    assert slow.workbench.document == slow.WIDE and "takes a while" in slow.workbench.message.text
+    slow.clear(2)
+    assert "has not ended" in slow.workbench.message.text
+    slow.workbench.change(chi=3)
+    assert slow.changes == (Clear(Area(1, 1, 0, 999)),) and slow.workbench.document.chi == 3
+    assert slow.replies == [threading.current_thread()] * 2
+
+
+def test_undo_calls_off_a_slow_edit_and_nothing_else():
+    slow = SlowEdit()
+    slow.workbench.change(chi=3)
+    slow.workbench.undo()
+    assert slow.changes == () and slow.workbench.document.chi == 3 and not slow.replies
+
+
+def test_a_slow_edit_never_lands_on_another_circuit():
+    slow = SlowEdit()
+    slow.workbench.open(SMALL)
+    assert slow.changes == () and "another edit came" in slow.workbench.message.text
 
 
 def test_a_thousand_changes_open_under_the_cap():
