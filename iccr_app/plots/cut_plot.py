@@ -54,4 +54,5 @@ def _finish(plot: Any, _: Any) -> None:
     figure = plot.state
     figure.xgrid.grid_line_color = None
     figure.xaxis.ticker = models.BasicTicker(min_interval=1, num_minor_ticks=0)
-    figure.yaxis.ticker = models.BasicTicker(desired_num_ticks=3, num_minor_ticks=0)
+    levels = models.BasicTicker(desired_num_ticks=3, num_minor_ticks=0)
+    figure.yaxis.ticker = figure.ygrid.ticker = levels

@@ -36,9 +36,9 @@ function copyStyles(element, copy, inherited) {
   })
 }
 
-// A drawing's `data-caption` holds words that stand beside it on the page, and under it in a file.
-function caption(svg, x, y) {
-  const text = Object.assign(document.createElementNS(svg.namespaceURI, "text"), { textContent: svg.dataset.caption })
+// A `data-caption` on or round a drawing holds words that stand beside it on the page, and under it in a file.
+function caption(svg, textContent, x, y) {
+  const text = Object.assign(document.createElementNS(svg.namespaceURI, "text"), { textContent })
   const fill = getComputedStyle(svg).getPropertyValue("--ink")
   for (const [name, value] of Object.entries({ x, y, fill, "font-size": 12 })) text.setAttribute(name, value)
   return text
@@ -49,8 +49,9 @@ function standaloneSvg(svg) {
   copyStyles(svg, copy, {})
   const drawn = svg.viewBox.baseVal?.width ? svg.viewBox.baseVal : { x: 0, y: 0, width: svg.clientWidth, height: svg.clientHeight }
   const [x, y] = [drawn.x - FIGURE_MARGIN, drawn.y - FIGURE_MARGIN]
-  const below = svg.dataset.caption ? CAPTION_HEIGHT : 0
-  if (below) copy.append(caption(svg, drawn.x, drawn.y + drawn.height + below))
+  const words = svg.closest("[data-caption]")?.dataset.caption
+  const below = words ? CAPTION_HEIGHT : 0
+  if (below) copy.append(caption(svg, words, drawn.x, drawn.y + drawn.height + below))
   const [width, height] = [drawn.width + 2 * FIGURE_MARGIN, drawn.height + below + 2 * FIGURE_MARGIN]
   const paper = document.createElementNS(svg.namespaceURI, "rect")
   const fill = getComputedStyle(svg).getPropertyValue("--card")

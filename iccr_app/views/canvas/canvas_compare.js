@@ -4,7 +4,7 @@ import { block, glyphAlong, glyphSize, segment, tag } from "./canvas_marks.js"
 import { MARGIN } from "./canvas_view.js"
 
 /** @type {(x: number, y: number, size: number) => string} */
-function tick(x, y, size) {
+export function tick(x, y, size) {
   // On a slant, so that the playhead's line never hides it.
   const [from, to] = [size * 0.32, size * 0.36 + Math.max(size * 0.2, 2.5)]
   return segment(x + from, y + from, x + to, y + to, "truncated")

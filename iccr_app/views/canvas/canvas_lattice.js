@@ -1,7 +1,9 @@
 // One layer of a circuit whose qubits have places in a plane.
 
+import { tick } from "./canvas_compare.js"
 import { block, diamond, drawEnd, segment, tag, wrapGlyph } from "./canvas_marks.js"
 import { offerPicture } from "./canvas_picture.js"
+import { drawStop } from "./canvas_trace.js"
 
 // Pixels for each qubit, and the size of a gate on it.
 function placeSites(lattice, width, height) {
@@ -41,6 +43,27 @@ function drawLatticeGlyph(glyph, index, lattice, sites, pitch, shift) {
   return glyph.step ? tag("g", { "data-action": "jump", "data-value": glyph.step }, shapes) : shapes
 }
 
+// What stands over the gates: the layer's differences and truncations, and a trace's letters and stops.
+function drawFindings({ layer, glyphs, outlines = [], letters, stops }, sites, pitch) {
+  const size = Math.min(pitch * 0.56, 24)
+  // The other run may have qubits that this one lacks.
+  const over = (qubits, draw) => qubits.map((qubit) => (sites[qubit] ? draw(...sites[qubit]) : "")).join("")
+  const outline = (name) => (x, y) => block(x, y, size + 6, size + 6, 4, name)
+  const compared = [
+    ...glyphs.filter((glyph) => glyph.differs).map(({ qubits }) => over(qubits, outline("differs"))),
+    ...glyphs.filter((glyph) => glyph.truncated).map(({ qubits }) => over(qubits, (x, y) => tick(x, y, size))),
+    ...outlines.filter((place) => place.layer === layer).map(({ qubits, tip }) => tag("g", { "data-tip": tip }, over(qubits, outline("differs bare")))),
+  ]
+  const side = Math.max(size * 0.62, 4)
+  const traced = letters.map(([qubit, letter]) => over([qubit], (x, y) => {
+    const [left, low, name] = [x - size * 0.62, y + size * 0.62, `traced ${letter}`]
+    return block(left, low, side, side, 2, name) + (side > 8 ? tag("text", { x: left, y: low, class: name, "font-size": side * 0.75 }, letter) : "")
+  }))
+  const marks = Object.entries(stops).map(([index, stop]) =>
+    over(stop.qubits.slice(0, 1), (x, y) => drawStop(stop, [x, y, size / 2], Math.max(size / 4, 3), false, { "data-action": "stop", "data-value": index })))
+  return tag("g", { class: "compared" }, compared.join("")) + traced.join("") + marks.join("")
+}
+
 function drawLattice(lattice, region, width, height) {
   const [sites, pitch] = placeSites(lattice, width, height)
   const chosen = new Set(region)
@@ -63,7 +86,7 @@ function drawLattice(lattice, region, width, height) {
     if (glyph.labels.join("")) for (const qubit of glyph.qubits) marks.set(qubit, (marks.get(qubit) ?? 0) + 1)
     return drawLatticeGlyph(glyph, index, lattice, sites, pitch, Math.min(earlier, 2) * 0.6)
   })
-  return tag("svg", { width, height, viewBox: `0 0 ${width} ${height}`, "data-figure": "Lattice" }, ground.join("") + glyphs.join(""))
+  return tag("svg", { width, height, viewBox: `0 0 ${width} ${height}`, "data-figure": "Lattice" }, ground.join("") + glyphs.join("") + drawFindings(lattice, sites, pitch))
 }
 
 export function showLattice({ root, model, onPatched }) {

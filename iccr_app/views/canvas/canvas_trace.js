@@ -11,6 +11,18 @@ import { MARGIN } from "./canvas_view.js"
 /** @type {Record<string, string>} */
 const SIGNS = { clash: "!", split: "±", error: "!" }
 
+/**
+ * A badge of size `s` at the corner of a circle, and a ring round it if it is the answer.
+ * @type {(stop: Stop, circle: number[], s: number, isAnswer: boolean, more: object) => string}
+ */
+export function drawStop(stop, [x, y, r], s, isAnswer, more) {
+  const [bx, by] = [x + r * 0.9, y - r * 0.9]
+  const sign = s > 4 ? tag("text", { x: bx, y: by + s * 0.25, "font-size": s * 1.45 }, SIGNS[stop.role]) : ""
+  const badge = stop.role === "magic" ? "" : tag("path", { d: `M${bx} ${by - s * 1.2}l${s * 1.15} ${2.1 * s}h${-2.3 * s}z` }) + sign
+  const ring = stop.role === "magic" || isAnswer ? tag("circle", { cx: x, cy: y, r: r + 4.5 }) : ""
+  return tag("g", { class: `stop ${stop.role}`, "data-layer": stop.layer, "data-qubit": stop.qubits[0], "data-tip": stop.words, ...more }, ring + badge)
+}
+
 // One drawing of a trace. A place is a layer and a position in it, which is −1 for its end.
 class Drawing {
   /** @param {any} canvas @param {any} trace */
@@ -85,17 +97,12 @@ class Drawing {
     return tag("text", { x, y: view.y(qubit), class: `traced ${letter}`, "font-size": size, "data-qubit": qubit }, letter)
   }
 
-  /** @type {(entry: [string, any]) => string} A badge at its corner, and a ring if it is the answer. */
+  /** @type {(entry: [string, any]) => string} */
   mark = ([index, stop]) => {
     const { view, trace } = this
     const [x, y, r] = this.circleOf(stop)
     if (x < MARGIN.left - (stop.layer ? 0 : 14) || x > view.right || y < view.top || y > view.bottom) return ""
-    const s = Math.min(Math.max(view.rowHeight * 0.3, 3), 6)
-    const [bx, by] = [x + r * 0.9, y - r * 0.9]
-    const sign = s > 4 ? tag("text", { x: bx, y: by + s * 0.25, "font-size": s * 1.45 }, SIGNS[stop.role]) : ""
-    const badge = stop.role === "magic" ? "" : tag("path", { d: `M${bx} ${by - s * 1.2}l${s * 1.15} ${2.1 * s}h${-2.3 * s}z` }) + sign
-    const ring = stop.role === "magic" || +index === trace.focus ? tag("circle", { cx: x, cy: y, r: r + 4.5 }) : ""
-    return tag("g", { class: `stop ${stop.role}`, "data-stop": index, "data-layer": stop.layer, "data-qubit": stop.qubits[0], "data-tip": stop.words }, ring + badge)
+    return drawStop(stop, [x, y, r], Math.min(Math.max(view.rowHeight * 0.3, 3), 6), +index === trace.focus, { "data-stop": index })
   }
 
   // Magic has no one wire, so a tie arches over them.

@@ -189,13 +189,17 @@ class CircuitCard(Card):
             else differing_qubit(snapshot),
         }
         trace, line = self._trace.draw(snapshot, window, as_image)
+        lattice = ""
+        if shows.lattice:
+            traced = self._trace.in_layer(snapshot.layer)
+            lattice = _json(describe_lattice(snapshot, plan, shows) | traced)
         return {
             "html": self._html(snapshot, plan, shows, as_image, line),
             "trace": trace,
             "scene": scene,
             "captions": self._captions(snapshot)[0],
             "marker": json.dumps(marker),
-            "lattice": _json(describe_lattice(snapshot, plan, shows)) if shows.lattice else "",
+            "lattice": lattice,
             "wanted": Wanted(plan, window, snapshot.layers_done, as_image),
         }
 

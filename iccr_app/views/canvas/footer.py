@@ -16,8 +16,8 @@ from iccr_engine.frame import Action, Effect
 
 # The class that colours the mark, its label, and the glossary's term.
 _MEASUREMENT_LEGEND = (
-    ("projected", "used a magic qubit", "projected"),
-    ("absorbed", "absorbed by a stabilizer", "absorbed"),
+    ("projected", "used magic", "projected"),
+    ("absorbed", "absorbed", "absorbed"),
     ("fixed", "already fixed", "fixed"),
 )
 _ROTATION_LEGEND = (
@@ -70,8 +70,7 @@ def legend(
     ]
     if plan.geometry is None and len(fired_places(snapshot)):
         marks.append(f'<span{tip(_FIRED)}><i class="fired"></i>noise that fired</span>')
-    if not shows.lattice:
-        marks += comparison_key(snapshot)
+    marks += comparison_key(snapshot)
     if shows.reach and not shows.lattice:
         marks.append(_reach_key(snapshot.circuit.qubits, as_image))
     return f'<div class="legend">{"".join(marks)}</div>'

@@ -81,7 +81,8 @@ def describe_lattice(snapshot: Snapshot, plan: Plan, shows: DisplayOptions) -> d
     layer, exposed = snapshot.layer, snapshot.state.exposed()
     window = VisibleArea(layer, layer, 0, snapshot.circuit.qubits - 1)
     painter = Painter(snapshot, plan, window, replace(shows, all_open=True, toggled=frozenset()))
-    return {
+    lattice = {
+        "layer": layer,
         "places": plan.places,
         "extent": np.max([place for place in plan.places if place], axis=0).tolist(),
         "torus": plan.geometry == "square",
@@ -92,3 +93,4 @@ def describe_lattice(snapshot: Snapshot, plan: Plan, shows: DisplayOptions) -> d
             for qubit in np.flatnonzero(exposed.any(axis=1)).tolist()
         },
     }
+    return with_comparison(lattice, snapshot, window)

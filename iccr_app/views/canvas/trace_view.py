@@ -143,6 +143,19 @@ class TraceView:
             self._drawn = key, json.dumps(described, separators=(",", ":"), ensure_ascii=False)
         return self._drawn[1], self._line(found)
 
+    def in_layer(self, layer: int) -> dict[str, Any]:
+        """For the lattice, after `draw`: the string at the end of a layer, and its stops there."""
+        if (found := self._known[1]) is None:
+            return {"letters": [], "stops": {}}
+        stops = np.flatnonzero(found.places()[:, 0] == layer).tolist()
+        string = found.column if stops else None
+        if found.trace and layer in found.trace.layers:
+            string = found.trace.after(layer)
+        return {
+            "letters": list(zip(string.qubits, string.letters, strict=True)) if string else [],
+            "stops": {index: found.stop(index)._asdict() for index in stops},
+        }
+
     def _describe(
         self, found: Answer, traced: Traced, window: VisibleArea, as_image: bool
     ) -> dict[str, Any]:

@@ -69,7 +69,7 @@ class _Sphere:
                     x += math.copysign(21, x - self.x)
                 else:
                     y += math.copysign(16, y - self.y)
-                yield text(x, y, name, "halo")
+                yield text(x, y, name, "halo inside" if letter == "X" else "halo")
 
 
 def bloch_sphere_drawing(

@@ -15,7 +15,7 @@ from iccr_app.views.base.card import depends
 from iccr_app.views.base.embeddable import follow
 from iccr_app.views.base.markup import BEFORE_STEP, button, term, tip
 from iccr_app.views.charts.chart import Chart
-from iccr_app.views.charts.views import ChartCard, Tap, chart_styles
+from iccr_app.views.charts.views import ChartCard, Tap, chart_script, chart_styles
 from iccr_app.views.physical.cut_chart import cut_chart
 from iccr_app.views.physical.figures import ENTROPIES, MEANINGS, region_tiles
 from iccr_app.views.physical.spheres import in_sight, slider, sphere_row
@@ -26,13 +26,15 @@ _HINT = "Drag over the qubits' numbers beside the circuit, or type a region, to 
 _FEW = " Up to three qubits are drawn large."
 # Pixels. In a wide card the textbook view stands beside a column of the rest, and else over it.
 _WIDE, _COLUMN, _ROWS, _GAP = 640, 320, 250, 20
+# In Present, only the region's own rows stay under it.
+_REGION_ROWS = 72
 
 
 class PhysicalCard(ChartCard):
     """Shows the state that `shown_state` picks from each snapshot, but only while it is active.
 
     A step's own drawing computes nothing here: the figures follow once it is on its way.
-    `textbook` draws a region of a few qubits at a width and a height, while the card is enlarged.
+    `textbook` draws a region of a few qubits at a width and a height, if enlarged or presented.
     """
 
     order: param.Selector[int] = param.Selector(
@@ -41,8 +43,10 @@ class PhysicalCard(ChartCard):
     middle = param.Integer(0, bounds=(0, None), doc="The qubit in the middle of the spheres.")
     active = param.Boolean(False, precedence=-1)
     enlarged = param.Boolean(False, precedence=-1)
+    presented = param.Boolean(False, doc="Whether it stands beside the circuit in Present.")
 
     measured = True
+    _esm = chart_script(__file__, "physical.js")
     _stylesheets: ClassVar[list[Any]] = chart_styles(
         __file__, "../inspect/inspect.css", "physical.css"
     )
@@ -62,7 +66,6 @@ class PhysicalCard(ChartCard):
         self._refused: tuple[str, str, int] | None = None
         self.actions |= {"tap": self._tap, "region": self._type_region}
         self.param.watch(self._follow, ["order", "active"])
-        self.param.watch(self.refresh, "enlarged")
         follow(workbench, "snapshot", self._follow)
         follow(workbench, "region", self._take_region)
         self._take_region()
@@ -108,29 +111,40 @@ class PhysicalCard(ChartCard):
         stale = reading.state is not self._shown_state(snapshot)
         qubits, (width, height) = snapshot.circuit.qubits, self.box
         region = tuple(qubit for qubit in self.workbench.region if qubit < qubits)
-        large, layout = "", "stale" * stale
-        if self._textbook and self.enlarged and 1 <= len(region) <= FEW_QUBITS:
+        large, layout, has_rows = "", "stale" * stale, True
+        if self._textbook and self._has_room and 1 <= len(region) <= FEW_QUBITS:
             room = width, height - _ROWS - _GAP
             if width >= _WIDE:
                 room, width, layout = (width - _COLUMN - _GAP, height), _COLUMN, f"{layout} wide"
+            elif self.presented:
+                room, has_rows = (width, height - _REGION_ROWS - _GAP), False
             reduced = reading.region and reading.region.reduced
             large = self._textbook(reduced, *room) if reduced and reduced.qubits == region else ""
             large = (
                 f'<div class="textbook" data-key="textbook" '
                 f'style="width: {room[0]}px; min-height: {room[1]}px">{large}</div>'
             )
+        state, trust = reading.state, "exact"
+        if state.chain.truncated:
+            trust = f"truncated, with ln F = {state.log_fidelity:.3g}".replace("-", "−")
+        rows = ""
+        if has_rows:
+            rows = self._bloch(snapshot, reading, width, trust) + self._cuts(snapshot, reading)
         return (
             f'<div class="spread {layout}" aria-busy="{str(stale or reader.busy).lower()}">{large}'
-            f'<div class="physical" data-key="physical">{self._bloch(snapshot, reading, width)}'
-            f"{self._cuts(snapshot, reading)}{self._region(reading, region, qubits)}</div></div>"
+            f'<div class="physical" data-key="physical" data-caption="Physical state: {trust}">'
+            f"{rows}{self._region(reading, region, qubits)}</div></div>"
         )
 
-    def _bloch(self, snapshot: Snapshot, reading: Reading, width: float) -> str:
+    @property
+    def _has_room(self) -> bool:
+        return self.enlarged or self.presented
+
+    def _bloch(self, snapshot: Snapshot, reading: Reading, width: float, trust: str) -> str:
         state = reading.state
         shown = in_sight(state.qubits, self.middle, width)
         if state.chain.truncated:
-            words = f"This tab shows the truncated state, with ln F = {state.log_fidelity:.3g}."
-            note = f'<span class="lost"{term("truncation", words.replace("-", "−"))}>truncated'
+            note = f'<span class="lost"{term("truncation", f"This state is {trust}.")}>truncated'
         else:
             note = f"<span{term('exact')}>exact"
         if snapshot.step and state is snapshot.step.before:
@@ -159,14 +173,14 @@ class PhysicalCard(ChartCard):
         if reason:
             below = f'<p class="refusal" role="alert">{escape(reason[0].upper() + reason[1:])}.</p>'
         elif not region:
-            below = f'<p class="note">{_HINT}{_FEW * self.enlarged}</p>'
+            below = f'<p class="note">{_HINT}{_FEW * self._has_room}</p>'
         elif reading.region and reading.region.qubits == region:
             below = region_tiles(reading.region, reading.order, reading.state.nullity_bound)
         else:
             below = '<p class="note">Reading the region…</p>'
         size = f"{len(region):,} qubit{'' if len(region) == 1 else 's'}" if region else ""
-        if self._textbook and not self.enlarged and 1 <= len(region) <= FEW_QUBITS:
-            size += '<span class="offer">: enlarge to draw</span>'
+        if self._textbook and not self._has_room and 1 <= len(region) <= FEW_QUBITS:
+            size += ": enlarge to draw"
         size = "" if reason else size
         clear = button("×", "region", more=f'aria-label="Clear the region"{tip("Clear")}')
         return (

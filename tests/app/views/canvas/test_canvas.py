@@ -14,7 +14,7 @@ from iccr_app.views.canvas import CircuitCard
 from iccr_engine import simulate
 from iccr_engine.circuits.edits import Edits, Recipe
 from iccr_engine.circuits.operations import Measure, Pauli
-from iccr_engine.formats.document import Document, Imported
+from iccr_engine.formats import Document, Imported, Traced
 
 
 def scene_of(document, *actions):
@@ -86,3 +86,20 @@ def test_the_legend_explains_a_rotation_that_was_only_a_phase(text, listed):
     card = CircuitCard(Workbench(Document(Imported(text))))
     card.refresh()
     assert ("only a phase" in card.html) == listed
+
+
+def test_the_lattice_has_the_trace_and_the_differences_of_its_layer():
+    text = "QUBIT_COORDS(0, 0) 0\nQUBIT_COORDS(1, 0) 1\nH 0\nTICK\nCX 0 1\nTICK\nM 1"
+    other = Imported(text.replace("CX 0 1", "CX 1 0"))
+    workbench = Workbench(Document(Imported(text), against=other, trace=Traced("string", "Z0")))
+    card = CircuitCard(workbench, show_lattice=True)
+    card.refresh()
+
+    def shown(layer):
+        workbench.jump_to_layer(layer)
+        lattice = json.loads(card.lattice)
+        string = " ".join(f"{letter}{qubit}" for qubit, letter in lattice["letters"])
+        return string, len(lattice["stops"]), lattice["glyphs"][0].get("differs", False)
+
+    assert [shown(1), shown(2)] == [("X0", 0, False), ("X0 X1", 0, True)]
+    assert shown(3)[:2] == ("X0 X1", 1)

@@ -29,6 +29,10 @@ def test_the_enlarged_tab_draws_up_to_three_qubits(monkeypatch):
     assert 'data-pauli="XY"' in tab.html and "T-type" not in tab.html
     assert "no amplitudes" in shown("0,1,3") and "purity 0.5000 exact" in shown("0,1,3")
     assert "purity" not in shown("0-3") and "drawn large" in shown("")
+    card.enlarged = False
+    tab.on_action("presented", True)
+    assert "purity" in shown("1") and "logical ops" in shown("1") and "each cut" not in shown("1")
+    assert "each cut" in shown("0-3")
 
 
 @pytest.mark.parametrize(

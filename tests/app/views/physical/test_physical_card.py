@@ -123,3 +123,10 @@ def test_the_tab_marks_a_state_that_is_from_before_the_step(opened):
     for stage in range(4):
         workbench.set_stage(stage)
         assert ("before step" in card.html) == (stage < 3)
+
+
+@pytest.mark.parametrize(("chi", "trust"), [(None, "exact"), (1, "truncated, with ln F = −")])
+def test_a_saved_picture_is_captioned_with_its_trust(opened, chi, trust):
+    html = opened(Document(Recipe(6, 8, 0.2, seed=1), chi=chi)).html
+    figures = html.partition(f'data-caption="Physical state: {trust}')[2]
+    assert figures.count("data-figure") == 2
