@@ -51,7 +51,8 @@ class ChartView(View):
 
     def __init__(self, on_tap: Callable[[Tap], None] | None = None, **params: Any) -> None:
         self.pane = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0)
-        # Panel may measure a component's new child before it is drawn, which a figure cannot bear.
+        # Panel may measure a component's new child, and all within it, before it is drawn. A figure
+        # cannot bear that, so it goes into a column, and only while that is on the page.
         column = pn.Column(self.pane, sizing_mode="stretch_both", margin=0)
         super().__init__({"pane": column}, **params)
         self.clear()
@@ -59,7 +60,15 @@ class ChartView(View):
         self.actions |= {"hide": self._hide, "tap": self._tap}
 
     def clear(self, html: str = '<p class="note waiting">Drawing…</p>') -> None:
-        self.pane.object, self.html = None, html
+        self._figure = self.pane.object = None
+        self.html = html
+
+    def on_placed(self) -> None:
+        self.pane.object = self._figure if self._on_page else None
+
+    def _leave_page(self) -> None:
+        super()._leave_page()
+        self.pane.object = None
 
     @property
     def busy(self) -> bool:
@@ -73,7 +82,8 @@ class ChartView(View):
         """
 
         def done(drawn: tuple[Any, tuple[Entry, ...]]) -> None:
-            self.pane.object, key = drawn
+            self._figure, key = drawn
+            self.on_placed()
             slot = '<div class="embedded" data-slot="pane"></div>'
             self.html = chart_html(name, label, key_html(key), inside=slot)
 

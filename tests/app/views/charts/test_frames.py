@@ -5,6 +5,7 @@ from functools import partial
 import holoviews as hv
 from bokeh.models import ColumnDataSource
 
+from iccr_app.views.base.view import View
 from iccr_app.views.charts.frames import own_figures
 from iccr_app.views.charts.views import ChartView
 
@@ -32,8 +33,23 @@ def test_equal_data_share_a_rendering_and_no_model():
 def test_a_chart_stands_in_a_pane_until_the_next_one_fails(monkeypatch):
     monkeypatch.setattr("iccr_app.views.base.session._notebook_post", lambda: None)
     view = ChartView()
+    view._handle_msg({"arrived": 0})
     view.plot(partial(curve, 4.0, 5.0), "Two points", "A line.")
     assert heights(view.pane.object) == [4, 5]
     assert view.pane.object in view.get_root().references()
     view.plot(partial(int, "many"), "No points", "Nothing.")
     assert view.pane.object is None and "This chart failed" in view.html
+
+
+def test_a_figure_never_comes_to_the_page_with_its_view(monkeypatch):
+    """BokehJS would fail if the page were resized before it had drawn that view."""
+    monkeypatch.setattr("iccr_app.views.base.session._notebook_post", lambda: None)
+    view, page = ChartView(), View()
+    view.plot(partial(curve, 4.0, 5.0), "Two points", "A line.")
+    for _ in range(2):
+        page.set_slots({"card": View({"chart": view})})
+        assert view.pane.object is None
+        view._handle_msg({"arrived": 0})
+        assert heights(view.pane.object) == [4, 5]
+        page.set_slots({})
+        assert view.pane.object is None
