@@ -4,7 +4,6 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from types import MappingProxyType
 
 from iccr_app.assets import ASSETS
 from iccr_engine.settings import SETTINGS
@@ -38,9 +37,7 @@ def spelling(name: str) -> str:
 
 @cache
 def _by_spelling() -> Mapping[str, Term]:
-    return MappingProxyType(
-        {spelling(name): term for term in terms() for name in (term.name, *term.also)}
-    )
+    return {spelling(name): term for term in terms() for name in (term.name, *term.also)}
 
 
 def look_up(name: str) -> Term | None:

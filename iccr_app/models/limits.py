@@ -1,12 +1,16 @@
 """What one visitor may ask of the server."""
 
 import time
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from typing import TypeVar
 
 from iccr_app.models.worker import pause_or_stop
 from iccr_engine import Circuit, MemoryBudgetError
 from iccr_engine.circuits import Noise, Recipe, expected_operations, interruptible
+
+T = TypeVar("T")
 
 MEGABYTE = 2**20
 
@@ -49,6 +53,11 @@ class Limits:
                 )
 
         return interruptible(check, self._check_file)
+
+    def capped(self, work: Callable[..., T], *arguments: object) -> T:
+        """Calls `work` within `reading`."""
+        with self.reading():
+            return work(*arguments)
 
     def _check_file(self, operations: int, noise_terms: int) -> None:
         needed = _BYTES_PER_SITE * operations + _BYTES_PER_OBJECT * noise_terms

@@ -134,6 +134,21 @@ def _bands(label: str, axes: list[str]) -> Any:
     return awaiting_data(element, "fill_color", fill_alpha=_BAND_ALPHA, line_alpha=0)
 
 
+def readout_strips() -> Any:
+    """The source "readouts": an unseen strip for each place, with its words under the pointer."""
+    import holoviews as hv
+
+    return hv.VSpans(([1], [2], [""]), ["x0", "x1"], "readout", label="readouts").opts(
+        fill_color=COLOURS["ink"],
+        fill_alpha=0,
+        line_alpha=0,
+        hover_fill_alpha=0.07,
+        hover_line_alpha=0,
+        tools=[models.HoverTool(tooltips="@readout", point_policy="follow_mouse")],
+        backend="bokeh",
+    )
+
+
 def curve_frame(log_layers: bool, log_magic: bool, names: tuple[str, ...]) -> Any:
     """The app's panels, one above another. They need no new rendering when a line comes or goes.
 
@@ -145,16 +160,7 @@ def curve_frame(log_layers: bool, log_magic: bool, names: tuple[str, ...]) -> An
     sources: list[Any] = []
     for name in names:
         axes, log = ["layer", name], log_magic and name == "magic"
-        strips = hv.VSpans(([1], [2], [""]), ["x0", "x1"], "readout", label="readouts").opts(
-            fill_color=COLOURS["ink"],
-            fill_alpha=0,
-            line_alpha=0,
-            hover_fill_alpha=0.07,
-            hover_line_alpha=0,
-            tools=[models.HoverTool(tooltips="@readout", point_policy="follow_mouse")],
-            backend="bokeh",
-        )
-        panel = _bands(f"{name} bands", axes) * strokes(f"{name} lines", axes) * strips
+        panel = _bands(f"{name} bands", axes) * strokes(f"{name} lines", axes) * readout_strips()
         panels.append(
             panel.opts(
                 logx=log_layers,
@@ -188,12 +194,15 @@ def _finish(name: str, log_x: bool, log_y: bool, sources: list[Any], plot: Any, 
     figure.yaxis.formatter = models.CustomJSTickFormatter(
         args={"range": figure.y_range}, code=floor + _SHORT_NUMBER
     )
-    note: dict[str, Any] = {
-        "text_font_size": "10.5px",
-        "text_color": COLOURS["muted"],
-        "name": f"{name} note",
-    }
-    figure.add_layout(Label(x=6, y=6, x_units="screen", y_units="screen", text="", **note))
+    add_note(figure, f"{name} note", 10.5, 6)
+
+
+def add_note(figure: Any, name: str, size: float, margin: int) -> None:
+    """An empty label in the lower left corner. The lengths are in pixels."""
+    note: dict[str, Any] = {"text_font_size": f"{size}px", "text_color": COLOURS["muted"]}
+    figure.add_layout(
+        Label(x=margin, y=margin, x_units="screen", y_units="screen", text="", name=name, **note)
+    )
 
 
 def layer_ticker(log: bool = False) -> Any:

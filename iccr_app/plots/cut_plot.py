@@ -4,6 +4,7 @@ from typing import Any
 
 from bokeh import models
 
+from iccr_app.plots.curve_plot import layer_ticker, readout_strips
 from iccr_app.plots.style import COLOURS
 
 PHYSICAL, EFFECTIVE = COLOURS["stabilizer"], COLOURS["magic"]
@@ -15,7 +16,6 @@ def cut_frame() -> Any:
     import holoviews as hv
 
     line, axes = [(0, 0), (1, 1)], ["x", "y"]
-    hover = models.HoverTool(tooltips="@readout", point_policy="follow_mouse")
     layers = [
         hv.Rectangles([(0, 0, 1, 1)], [*axes, "x end", "y end"], label="region").opts(
             color=COLOURS["ink"], line_alpha=0, backend="bokeh"
@@ -30,15 +30,7 @@ def cut_frame() -> Any:
             color=PHYSICAL, line_width=1.8, line_join="round", backend="bokeh"
         ),
         hv.Scatter(line, *axes, label="dots").opts(color=PHYSICAL, size=3, backend="bokeh"),
-        hv.VSpans(([0], [1], [""]), ["x0", "x1"], "readout", label="readouts").opts(
-            color=COLOURS["ink"],
-            fill_alpha=0,
-            line_alpha=0,
-            hover_fill_alpha=0.07,
-            hover_line_alpha=0,
-            tools=[hover],
-            backend="bokeh",
-        ),
+        readout_strips(),
     ]
     return hv.Overlay(layers).opts(
         xlabel="qubit",
@@ -53,6 +45,6 @@ def cut_frame() -> Any:
 def _finish(plot: Any, _: Any) -> None:
     figure = plot.state
     figure.xgrid.grid_line_color = None
-    figure.xaxis.ticker = models.BasicTicker(min_interval=1, num_minor_ticks=0)
+    figure.xaxis.ticker = layer_ticker()
     levels = models.BasicTicker(desired_num_ticks=3, num_minor_ticks=0)
     figure.yaxis.ticker = figure.ygrid.ticker = levels

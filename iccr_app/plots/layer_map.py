@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 from bokeh import models
-from bokeh.models.annotations.labels import Label
 from numpy.typing import NDArray
 
-from iccr_app.plots.curve_plot import layer_ticker, whole_ticks
+from iccr_app.plots.curve_plot import add_note, layer_ticker, whole_ticks
 from iccr_app.plots.style import COLOURS, styled
 
 _LEVELS = 64
@@ -84,9 +83,4 @@ def _finish(plot: Any, _: Any) -> None:
     figure = plot.state
     figure.renderers[0].glyph.color_mapper.update(name="colours", low_color=_NOTHING)
     figure.xaxis.ticker, figure.yaxis.ticker = layer_ticker(), layer_ticker()
-    note: dict[str, Any] = {
-        "text_font_size": "11px",
-        "text_color": COLOURS["muted"],
-        "name": "note",
-    }
-    figure.add_layout(Label(x=8, y=8, x_units="screen", y_units="screen", text="", **note))
+    add_note(figure, "note", 11, 8)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from iccr_app.models.experiments import stored_report
+from iccr_app.models.experiments.stored import stored_report
 from iccr_engine import Sweep
 from iccr_engine.ensembles.sweep_file import parse_sweep
 from iccr_engine.experiments.presets import PRESETS

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from iccr_app.models.experiments import stored_report
+from iccr_app.models.experiments.stored import stored_report
 from iccr_engine.experiments import fits
 from iccr_engine.experiments.report import Finding
 from iccr_engine.experiments.sample_curves import SYMBOLS, Curve, curves

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iccr_app.models.asking.questions import has_fired, is_doubtful
-from iccr_app.models.figures.narration import gate_name, pauli_words, plural
-from iccr_app.models.figures.origin import steps_at
+from iccr_app.models.figures.narration import pauli_words, plural
+from iccr_app.models.figures.origin import place_of, site_of, steps_at
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_engine import Gate, Measure, Pauli, Reset, Rotation, trace, trace_detector
-from iccr_engine.circuits import Noise, Operation, Site
+from iccr_app.models.figures.wording import mention
+from iccr_engine import Measure, Pauli, trace, trace_detector
+from iccr_engine.circuits import Site
 from iccr_engine.formats import Traced
 from iccr_engine.frame import Effect
 from iccr_engine.physical import parse_pauli
@@ -68,25 +69,6 @@ class Answer:
         return _clash(self.trace, index)
 
 
-def _name(op: Operation, layer: int) -> str:
-    match op:
-        case Gate():
-            name = f"{op.name or 'gate'} on {', '.join(map(str, op.qubits))}"
-        case Measure():
-            name = f"{'weak ' if op.is_weak else ''}measurement of {pauli_words(op.pauli)}"
-        case Reset():
-            name = f"reset of {pauli_words(op.pauli)}"
-        case Rotation() if gate_name(op).startswith("T"):
-            name = f"{gate_name(op)} gate on physical qubit {op.qubits[0]}"
-        case Rotation():
-            name = f"rotation about {pauli_words(op.pauli)}"
-        case Noise():
-            name = "herald"
-        case _:
-            assert_never(op)
-    return f"the {'conditioned ' if op.when else ''}{name} in layer {layer:,}"
-
-
 def _listed(phrases: Sequence[str]) -> str:
     rest = len(phrases) - _LISTED
     return "; ".join(phrases[:_LISTED]) + (f"; and {rest:,} more" if rest > 0 else "")
@@ -94,7 +76,7 @@ def _listed(phrases: Sequence[str]) -> str:
 
 def _clash(found: Trace, index: int) -> Stop:
     (layer, op), position = found.clashes[index], int(found.clashes.positions[index])
-    name = _name(op, layer)
+    name = mention(op, layer)
     if op.when:
         role, words = "clash", f"It depends on {name}, and goes on as if that did not act."
     elif op.may_add_magic:
@@ -142,7 +124,7 @@ def _fault_stops(snapshot: Snapshot, found: Trace) -> list[Stop]:
         if error:
             words = f"{pauli_words(error)} in layer {layer:,}"
         else:
-            words = _name(op, layer) + (", misread" if isinstance(op, Measure) else "")
+            words = mention(op, layer) + (", misread" if isinstance(op, Measure) else "")
         stops.append(Stop(layer, position, (error or op).qubits, "error", words))
     return stops
 
@@ -184,9 +166,9 @@ def _detector(snapshot: Snapshot, traced: Traced) -> Answer:
 
 def _step_stop(snapshot: Snapshot, k: int, role: str) -> tuple[Stop, str]:
     """A step's stop, and its name within a sentence."""
-    layer, position = int(snapshot.run.log.layer[k]), int(snapshot.run.log.position[k])
+    layer, position = place_of(snapshot.run, k + 1)
     op = snapshot.circuit.layers[layer - 1][position]
-    name = _name(op, layer)
+    name = mention(op, layer)
     return Stop(layer, position, op.qubits, role, f"Step {k + 1:,}: {name}."), name
 
 
@@ -233,8 +215,7 @@ def _sources(snapshot: Snapshot, k: int) -> Answer:
     else:
         words = "leaves the magic as it was."
     stops = [stop, *(each for each, _ in sources)]
-    op = snapshot.circuit.layers[stop.layer - 1][stop.position]
-    site = Site.of(stop.layer, op) if effect in (Effect.ROTATED, Effect.INJECTED) else None
+    site = site_of(snapshot.run, k + 1) if effect in (Effect.ROTATED, Effect.INJECTED) else None
     return Answer(f"T{name[1:]} {words}", None, stops, origin=0, focus=len(stops) - 1, without=site)
 
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from iccr_app.models.asking.entries import Command, Entry, OnCircuit, Target
 from iccr_app.models.editing.comparing import compare_with
-from iccr_app.models.figures.origin import sources, steps_at
+from iccr_app.models.figures.origin import place_of, sources, steps_at
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
 from iccr_engine.circuits import INNER, WHOLE, Site
@@ -15,8 +15,8 @@ WITHOUT = "Compare without it"
 
 def _written_gate(snapshot: Snapshot, target: OnCircuit) -> Site | None:
     """The gate of several operations that is drawn in a cell, known by its steps."""
-    log, steps = snapshot.run.log, [k + 1 for k in target.steps]
-    places = [(int(log.layer[k]), int(log.position[k])) for k in target.steps[:1]] or [
+    steps = [k + 1 for k in target.steps]
+    places = [place_of(snapshot.run, step) for step in steps[:1]] or [
         (target.layer, position)
         for position, op in enumerate(snapshot.circuit.layers[target.layer - 1])
         if target.qubit in op.qubits

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 from iccr_app.models.editing.files import read_content
 from iccr_app.models.figures.builder import other_chis
@@ -47,7 +48,8 @@ def compare_with_file(workbench: Workbench, name: str, content: bytes) -> None:
     def refuse(error: Exception) -> None:
         workbench.say(f"Could not compare with {name}: {explain(error)}", "error")
 
-    workbench.worker.submit("compare", read, lambda other: compare_with(workbench, other), refuse)
+    work = partial(workbench.limits.capped, read)
+    workbench.worker.submit("compare", work, partial(compare_with, workbench), refuse)
 
 
 def checked_chis(document: Document) -> tuple[int, ...]:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import dropwhile
 
-from iccr_app.models.editing import conditioning
 from iccr_app.models.limits import TimeCapError
 from iccr_app.models.message import explain
 from iccr_app.models.running.document_run import base_circuit
@@ -22,7 +21,6 @@ from iccr_engine.circuits import (
     HaarBricks,
     Layers,
     Move,
-    Operation,
     Paste,
     Qubits,
     Recipe,
@@ -105,8 +103,11 @@ class Designer:
 
     @property
     def base(self) -> Circuit:
-        """The newest source's circuit. During quick changes the snapshot's may be behind it."""
-        snapshot, source = self.workbench.snapshot, self.workbench.document.source
+        return self._base_of(self.workbench.document)
+
+    def _base_of(self, document: Document) -> Circuit:
+        """Its source's circuit. During quick changes the snapshot's may be behind it."""
+        snapshot, source = self.workbench.snapshot, document.source
         if snapshot and snapshot.document.source == source:
             return snapshot.base
         return base_circuit(source, self.workbench.limits)
@@ -116,11 +117,12 @@ class Designer:
         depth, qubits = self.workbench.document.size(self.base)
         return Area(1, depth, 0, qubits - 1)
 
-    def _circuit(self) -> Circuit:
+    def circuit(self) -> Circuit:
+        """With the newest edits."""
         return replay(self.base, self.workbench.document.edits.sealed().changes)
 
     def copy(self, area: Area) -> str:
-        piece = piece_of(self._circuit(), area)
+        piece = piece_of(self.circuit(), area)
         count = sum(map(len, piece.layers))
         text = write_piece(piece) if count <= MAX_COPIED else None
         if text is None or len(text) > MAX_CLIPBOARD:
@@ -146,10 +148,7 @@ class Designer:
         def refuse(error: Exception) -> None:
             self.workbench.say(f"Could not paste: {explain(error)}", "error")
 
-        def read() -> Circuit:
-            with self.workbench.limits.reading():
-                return read_piece(text)
-
+        read = partial(self.workbench.limits.capped, read_piece, text)
         lay = partial(self.attempt, self._lay, layer, qubit, text)
         self.workbench.worker.submit("paste", read, lay, refuse)
 
@@ -195,7 +194,7 @@ class Designer:
         """The copies fill the empty layers after the area, and new ones where those run out."""
         copies = replace(area, first=area.last + 1, last=area.first + times * area.depth - 1)
         within = replace(copies, last=min(copies.last, self.everything.last))
-        missing = copies.depth - free_layers(self._circuit(), within)
+        missing = copies.depth - free_layers(self.circuit(), within)
         room = [Layers(copies.first, missing)] if missing else []
         self.change(*room, Repeat(area, times), selection=replace(area, last=copies.last))
 
@@ -228,7 +227,7 @@ class Designer:
             by_hand = model == "bricks" and (document.edits.placed or document.edits.changes)
             start = document.with_settings(brick=name)
             self.change(*([change] if by_hand else []), start=start)
-        elif has_bricks(self._circuit(), area or self.everything):
+        elif has_bricks(self.circuit(), area or self.everything):
             self.change(change)
         elif not (wall := brick_wall_in(area or self.everything, gate)):
             raise CircuitError("a brick needs two wires")
@@ -236,13 +235,6 @@ class Designer:
             self.change(SiteEdits(tuple(wall)), change)
         else:
             self.workbench.edit(document.edits.place_all(wall))
-
-    def condition(self, measurement: Site, gate: Site) -> None:
-        """Makes the gate act only if the measurement gives 1, or else takes that condition away."""
-        self.change(conditioning.toggled(self._circuit(), measurement, gate))
-
-    def replace_conditioned(self, layer: int, op: Operation) -> None:
-        self.change(*conditioning.replacing(self._circuit(), layer, op))
 
     def edit(self, edits: Edits, focus: Site | None = None) -> None:
         """Hand edits that may erase a measurement."""
@@ -271,10 +263,6 @@ class Designer:
     def _attempt_on_worker(self, command: Callable[[], object]) -> None:
         workbench, design = self.workbench, _design(self.workbench.document)
 
-        def work() -> list[Callable[[], None]]:
-            with workbench.limits.reading():
-                return actions_of(command)
-
         def take(actions: list[Callable[[], None]]) -> None:
             if design != _design(workbench.document):
                 self._refuse(CircuitError("another edit came before the slow one had ended"))
@@ -287,6 +275,7 @@ class Designer:
             self._refuse(CircuitError("the last edit has not ended yet"))
         else:
             workbench.say("This edit takes a while. Undo calls it off.")
+            work = partial(workbench.limits.capped, actions_of, command)
             workbench.worker.submit(EDITING, work, take, self._refuse)
 
     def _refuse(self, error: Exception) -> None:
@@ -297,11 +286,6 @@ class Designer:
         asked, self._asked = self._asked, None
         if asked and _design(asked[0]) == _design(self.workbench.document):
             asked[1]()
-
-    def _base_of(self, document: Document) -> Circuit:
-        if document.source == self.workbench.document.source:
-            return self.base
-        return base_circuit(document.source, self.workbench.limits)
 
     def change(
         self,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import param
 
+from iccr_app.models.editing.conditioning import replacing, toggled
 from iccr_app.models.editing.designer import Designer
 from iccr_app.models.workbench import Workbench
 from iccr_engine import Gate, Measure, Pauli, Reset, Rotation
@@ -186,9 +187,10 @@ class Editor(param.Parameterized):
             self.place([(layer, moved)], self._without(site.layer, op))
 
     def condition(self, measurement: Spot, gate: Spot) -> None:
+        """Makes the gate act only if the measurement gives 1, or else takes that condition away."""
         self.chosen = None
         if self.designs and measurement.site and gate.site:
-            self.designer.condition(measurement.site, gate.site)
+            self.designer.change(toggled(self.designer.circuit(), measurement.site, gate.site))
 
     def erase(self, site: Site | None) -> None:
         if site and site.kind in _WRITTEN and "clifford" in self.tools:
@@ -247,7 +249,7 @@ class Editor(param.Parameterized):
     def _replace(self, layer: int, op: Operation, edits: Edits) -> None:
         old = self.operation_at(Site.of(layer, op))
         if op.when or (old and old.when):
-            self.designer.replace_conditioned(layer, op)
+            self.designer.change(*replacing(self.designer.circuit(), layer, op))
         else:
             self.designer.edit(edits.place(layer, op), focus=Site.of(layer, op))
 
@@ -338,11 +340,8 @@ class Editor(param.Parameterized):
     def _may_change(self, op: Operation) -> bool:
         return "clifford" in self.tools if isinstance(op, Gate) else bool(self.tools)
 
-    def _redraws(self, conditioned: Operation) -> bool:
-        return self.designs and conditioned.is_unitary
-
     def _is_movable(self, op: Operation | None) -> bool:
-        if op is not None and (isinstance(op, Noise) or (op.when and not self._redraws(op))):
+        if isinstance(op, Noise) or (op and op.when and not (self.designs and op.is_unitary)):
             self.workbench.say("This operation is changed in the text view.")
             return False
         return op is not None and self._may_change(op)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -88,10 +89,7 @@ def open_content(
         workbench.open(*result)
         finished()
 
-    def read() -> tuple[Document, Circuit | None, Focus]:
-        with workbench.limits.reading():
-            return read_content(name, content, workbench.limits)
-
+    read = partial(workbench.limits.capped, read_content, name, content, workbench.limits)
     workbench.worker.submit("open", read, accept, refuse)
 
 

@@ -5,6 +5,7 @@ circuit. It is kept as the document's `draft`.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,9 +52,9 @@ def shown_text(snapshot: Snapshot, limits: Limits) -> tuple[str | None, Exceptio
     if max(sum(map(len, snapshot.circuit.layers)), snapshot.circuit.depth) > MAX_OPERATIONS:
         return None, None
     text = _rewritten(snapshot)
-    return draft if draft and same_code(draft, text) else with_comments(
-        text, draft or original
-    ), None
+    if draft and same_code(draft, text):
+        return draft, None
+    return with_comments(text, draft or original), None
 
 
 def _draws(circuit: Circuit, keys: dict[Key, Key]) -> tuple[tuple[Key, int], ...]:
@@ -99,10 +100,7 @@ def type_text(workbench: Workbench, text: str) -> None:
         workbench.redraw()  # For whatever waits for this text, even if nothing has changed.
 
     def read(snapshot: Snapshot) -> None:
-        def work() -> _Reading:
-            with workbench.limits.reading():
-                return _read(snapshot, text, workbench.limits)
-
+        work = partial(workbench.limits.capped, _read, snapshot, text, workbench.limits)
         workbench.worker.submit(TYPING, work, take, lambda _: take(({"draft": text}, None)))
 
     workbench.when_current(read)

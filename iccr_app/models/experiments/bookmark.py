@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from iccr_app.models.experiments.gallery import Axes
 from iccr_app.models.experiments.page import Experiments
 
 VERSION = 1
@@ -23,11 +22,6 @@ def bookmark(page: Experiments) -> dict[str, Any]:
         "first": page.gallery.first,
         "axes": [[number, asdict(axes)] for number, axes in page.gallery.axes.items()],
     }
-
-
-def _axes(values: dict[str, Any]) -> Axes:
-    logs = (None if values[key] is None else bool(values[key]) for key in ("log_x", "log_y"))
-    return Axes(str(values["x"]), str(values["y"]), str(values["by"]), *logs)
 
 
 def resume(page: Experiments, mark: Any, then: Callable[[], None]) -> None:
@@ -55,4 +49,6 @@ def _follow(page: Experiments, mark: Any) -> None:
         page.show(stored=mark["stored"] is True)
         page.gallery.first = int(mark["first"])
         for number, values in mark["axes"][:_MAX_FIGURES]:
-            page.gallery.choose(abs(int(number)), **asdict(_axes(values)))
+            names = {key: str(values[key]) for key in ("x", "y", "by")}
+            logs = {k: None if values[k] is None else bool(values[k]) for k in ("log_x", "log_y")}
+            page.gallery.choose(abs(int(number)), **names, **logs)

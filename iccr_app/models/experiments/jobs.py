@@ -75,10 +75,8 @@ class SweepJob(Generic[T]):
         self.cancel()
 
     def _sweep(self) -> None:
-        turn, cap = (
-            self.turn or threading.Lock(),
-            threading.Timer(self.seconds or 0, self._meet_cap),
-        )
+        turn = self.turn or threading.Lock()
+        cap = threading.Timer(self.seconds or 0, self._meet_cap)
         while not turn.acquire(timeout=_POLL_SECONDS):
             self.waiting = True
             if self.stopping:

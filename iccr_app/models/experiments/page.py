@@ -56,9 +56,8 @@ class Experiments(param.Parameterized):
         self.shared = self._limits.seconds is not None
         self.workers = 1 if self.shared else local_cores()
         self._started: SweepJob[Report] | None = None
-        self.running: SweepJob[Report] | None = (
-            None  # As of the last `poll`, so that one drawing agrees.
-        )
+        # As of the last `poll`, so that one drawing agrees.
+        self.running: SweepJob[Report] | None = None
         self.opened: Listed | None = None  # The named folder that `sweep` was read from.
         self.gallery = Gallery(self._worker, self._fail)
         self._own: Report | None = None
@@ -87,9 +86,9 @@ class Experiments(param.Parameterized):
         if self.stored:
             return stored_sweep(RESULTS / self.sweep.experiment)
         most = max(self._numbers or [0]) + 1
-        return (
-            replace(self.sweep, trajectories=most) if most > self.sweep.trajectories else self.sweep
-        )
+        if most > self.sweep.trajectories:
+            return replace(self.sweep, trajectories=most)
+        return self.sweep
 
     @property
     def warnings(self) -> list[str]:
@@ -135,9 +134,8 @@ class Experiments(param.Parameterized):
 
     def open_listed(self, name: str) -> None:
         """`name` only picks from the list, and never becomes a path."""
-        if (
-            found := next((each for each in self.listed if each.folder.name == name), None)
-        ) is None:
+        found = next((each for each in self.listed if each.folder.name == name), None)
+        if found is None:
             raise ValueError("that sweep is no longer in the server's folder")
         self.load(found.sweep, opened=found if found.named else None)
 

@@ -4,7 +4,7 @@ import math
 
 from iccr_app.models.figures.narration import chance
 from iccr_app.models.figures.readings import ROUNDING
-from iccr_app.models.figures.wording import state_text, title
+from iccr_app.models.figures.wording import physical_qubits, state_text, title
 from iccr_engine.renormalize import Difference
 
 
@@ -33,9 +33,7 @@ def _result(result: int) -> str:
 
 def difference_words(difference: Difference, name: str) -> str:
     ours, theirs = difference.ours, difference.theirs
-    where = f"physical qubit{'s' if len(difference.qubits) > 1 else ''} " + ", ".join(
-        map(str, difference.qubits[:8])
-    )
+    where = physical_qubits(difference.qubits)
     if difference.kind == "operation":
         here, there = (title(op) if op else "nothing" for op in (ours, theirs))
         if here == there:

@@ -71,18 +71,29 @@ def chance(value: float) -> str:
     return share(1 if value >= CERTAIN else value)
 
 
-def angle_words(angle: float) -> str:
+def pi_fraction(angle: float, within: float = 1e-9) -> str:
+    """Such as "−3π/4", or "" if the angle is no simple fraction of π."""
     turns = Fraction(angle / math.pi).limit_denominator(64)
-    if not turns or abs(turns * math.pi - angle) > 1e-12:
-        return f"{angle:.4g}".replace("-", "−")
-    top = {1: "", -1: "−"}.get(turns.numerator, str(turns.numerator).replace("-", "−"))
-    return f"{top}π/{turns.denominator}".removesuffix("/1")
+    if abs(turns * math.pi - angle) > within:
+        return ""
+    top = {0: "0", 1: "π", -1: "−π"}.get(turns.numerator, f"{turns.numerator}π".replace("-", "−"))
+    return f"{top}/{turns.denominator}".removesuffix("/1")
+
+
+def angle_words(angle: float) -> str:
+    """In radians, unless it is a fraction of π."""
+    return (abs(angle) > 1e-12 and pi_fraction(angle, 1e-12)) or f"{angle:.4g}".replace("-", "−")
+
+
+def t_name(rotation: Rotation) -> str:
+    """Empty unless the rotation is a T or a T†."""
+    if rotation.pauli.letters == "Z" and math.isclose(abs(rotation.angle), T_ANGLE):
+        return "T" if rotation.angle * rotation.pauli.sign > 0 else "T†"
+    return ""
 
 
 def gate_name(rotation: Rotation) -> str:
-    if rotation.pauli.letters == "Z" and math.isclose(abs(rotation.angle), T_ANGLE):
-        return "T" if rotation.angle * rotation.pauli.sign > 0 else "T†"
-    return f"θ = {angle_words(rotation.angle)}"
+    return t_name(rotation) or f"θ = {angle_words(rotation.angle)}"
 
 
 def pauli_words(pauli: Pauli) -> str:
@@ -102,9 +113,8 @@ def operation_words(step: Step, brief: bool = False) -> str:
             verb = "measure" if operation.postselect is None else "postselect"
             return f"{'weakly ' * operation.is_weak}{verb} {what}"
         case Rotation():
-            name = gate_name(operation)
-            where = "wire" if brief else "physical qubit"
-            return f"{name} on {where} {pauli.qubits[0]}" if name[0] == "T" else f"rotate {what}"
+            name, where = t_name(operation), "wire" if brief else "physical qubit"
+            return f"{name} on {where} {pauli.qubits[0]}" if name else f"rotate {what}"
         case _:
             assert_never(operation)
 
@@ -119,17 +129,21 @@ def stage_names(step: Step | None) -> tuple[str, ...]:
     return "Measure", "Pull back", "Rotate", "Replace"
 
 
-def summary(step: Step) -> str:
-    """What the step does to the magic, in one sentence with no symbols."""
-    match op := step.operation:
+def operation_noun(op: Measure | Reset | Rotation) -> str:
+    match op:
         case Reset():
-            noun = "reset"
+            return "reset"
         case Measure():
-            noun = "weak measurement" if op.is_weak else "measurement"
+            return "weak measurement" if op.is_weak else "measurement"
         case Rotation():
-            noun = f"{gate_name(op)} gate" if gate_name(op).startswith("T") else "rotation"
+            return f"{t_name(op)} gate" if t_name(op) else "rotation"
         case _:
             assert_never(op)
+
+
+def summary(step: Step) -> str:
+    """What the step does to the magic, in one sentence with no symbols."""
+    noun = operation_noun(step.operation)
     return {
         Effect.SKIPPED: f"This {noun} is skipped.",
         Effect.FIXED: "The outcome was certain, and the magic stays.",
@@ -234,17 +248,22 @@ def _pull_back(step: Step) -> list[Line]:
     return [Line("1", pulled, "pull back"), Line("2", dropped, "simplify"), _what_is_left(step)]
 
 
+def _odds(step: Step, strength: float, probability: str) -> str:
+    """A measurement of no strength says nothing of ⟨P⟩."""
+    sign = 1 - 2 * (step.outcome or 0)
+    mean = sign * (2 * step.probability - 1) / strength if strength else 0
+    known = f"⟨P⟩ = {round(mean, 3) + 0:g}: ".replace("-", "−") * bool(strength)
+    return f"{known}s = {'+−'[sign < 0]}1 has probability {probability}."
+
+
 def _rotate(step: Step) -> list[Line]:
     turned = sum(name != "I" for name in step.basis_changes.values())
     string = "−" * (step.simplified.sign.real < 0) + "∏Z"
     turns = f"Cliffords qᵢ on {plural(turned, 'qubit')} turn P into {string}."
-    sign = 1 - 2 * (step.outcome or 0)
-    mean = f"{round(sign * (2 * step.probability - 1), 3) + 0:g}".replace("-", "−")
-    drawn = f"⟨P⟩ = {mean}: s = {'+−'[sign < 0]}1 has probability {chance(step.probability)}."
     return [
         Line("6", turns if turned else f"P is already {string}, so every qᵢ is 1.", "basis change"),
         Line("7", "The qᵢ join the state, and the qᵢ† join U.", "basis change"),
-        Line("8", drawn, "probability"),
+        Line("8", _odds(step, 1, chance(step.probability)), "probability"),
     ]
 
 
@@ -287,34 +306,24 @@ def _replace(step: Step, chi: int | None, ties: str) -> list[Line]:
     return [choice, Line("10", became, "target"), rest, Line("14", f"{joins}.", "cascade")]
 
 
-def _split_weakly(step: Step, strength: float) -> list[Line]:
-    sign = 1 - 2 * (step.outcome or 0)
-    mean = sign * (2 * step.probability - 1) / strength if strength else 0
-    known = f"⟨P⟩ = {round(mean, 3) + 0:g}: ".replace("-", "−") * bool(strength)
-    odds = f"{known}s = {'+−'[sign < 0]}1 has probability {share(step.probability)}."
-    drawn = Line("8", odds, "weak measurement")
-    if step.target is None:
-        return [drawn, Line("App. C", "The MPS takes a + sbP, as it takes a turn.", "MPS")]
-    letter = factors(step.simplified)[step.target] + subscript(step.target)
-    return [
-        drawn,
-        Line("9", f"Target: effective qubit {step.target}. P = {letter} ⊗ R.", "target"),
-        Line("App. C", "Controlled-R gathers a + sbP onto it alone.", "weak measurement"),
-    ]
-
-
 def _split(step: Step) -> list[Line]:
-    if isinstance(step.operation, Measure):
-        return _split_weakly(step, step.operation.strength)
-    if step.target is None:
-        return [
-            Line("App. C", "The MPS itself takes the turn, as an MPO:", "rotation"),
+    if isinstance(op := step.operation, Measure):
+        what, term = "a + sbP", "weak measurement"
+        drawn = [Line("8", _odds(step, op.strength, share(step.probability)), term)]
+        taken = [Line("App. C", "The MPS takes a + sbP, as it takes a turn.", "MPS")]
+    else:
+        what, term, drawn = "the turn", "rotation", []
+        taken = [
+            Line("App. C", "The MPS itself takes the turn, as an MPO:", term),
             Line("", "cos(θ/2) − i sin(θ/2) P, of bond dimension 2.", "MPS"),
         ]
+    if step.target is None:
+        return drawn + taken
     letter = factors(step.simplified)[step.target] + subscript(step.target)
     return [
+        *drawn,
         Line("9", f"Target: effective qubit {step.target}. P = {letter} ⊗ R.", "target"),
-        Line("App. C", "Controlled-R gathers the turn onto it alone.", "rotation"),
+        Line("App. C", f"Controlled-R gathers {what} onto it alone.", term),
     ]
 
 

@@ -32,6 +32,11 @@ def steps_at(run: Run, places: list[tuple[int, int]]) -> list[int]:
     return [int(k) + 1 for k in start + np.flatnonzero(found)]
 
 
+def place_of(run: Run, step: int) -> tuple[int, int]:
+    """A step's layer, and its position there."""
+    return int(run.log.layer[step - 1]), int(run.log.position[step - 1])
+
+
 def site_of(run: Run, step: int) -> Site:
     return Site.of(int(run.log.layer[step - 1]), run.log.operation(run.circuit, step - 1))
 
@@ -44,11 +49,10 @@ def step_at(run: Run, site: Site) -> int | None:
 
 def origins(run: Run, step: int) -> list[Origin]:
     """The written gates that hold a step, outermost first."""
-    place = int(run.log.layer[step - 1]), int(run.log.position[step - 1])
     return [
         Origin(source.gates[number], source.line(number), steps_at(run, source.places(number)))
         for source in sources(run.circuit)
-        if (number := source.number(*place)) is not None
+        if (number := source.number(*place_of(run, step))) is not None
     ]
 
 
@@ -62,7 +66,7 @@ def part_words(run: Run, step: int, origin: Origin) -> str:
 def source_line(run: Run, step: int) -> int | None:
     """The line of the file that applies a step's gate."""
     source = run.circuit.source
-    number = source.number(int(run.log.layer[step - 1]), int(run.log.position[step - 1]))
+    number = source.number(*place_of(run, step))
     return None if number is None else source.line(number)
 
 
@@ -71,12 +75,9 @@ def gate_end(run: Run, step: int, direction: int) -> int:
 
     A step that no file wrote is a gate of its own, and step 0 is the start.
     """
-    log, source = run.log, run.circuit.source
+    source = run.circuit.source
     last_steps: dict[int, int] = {}
-    while step > 0:
-        number = source.number(int(log.layer[step - 1]), int(log.position[step - 1]))
-        if number is None:
-            break
+    while step > 0 and (number := source.number(*place_of(run, step))) is not None:
         if number not in last_steps:
             last_steps[number] = steps_at(run, source.places(number))[-1]
         if last_steps[number] == step:

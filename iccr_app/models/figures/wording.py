@@ -1,13 +1,18 @@
-"""What each operation and each start is called, on the canvas and in its tooltip."""
+"""What each operation and each start is called, on the canvas, in a tooltip and in a sentence."""
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import assert_never, cast
 
-from iccr_app.models.figures.narration import plural
+from iccr_app.models.figures.narration import (
+    operation_noun,
+    pauli_words,
+    pi_fraction,
+    plural,
+    t_name,
+)
 from iccr_engine import Condition, Gate, Measure, Reset, Rotation
-from iccr_engine.circuits import NAMED_STATES, T_ANGLE, Noise, Operation, Written
+from iccr_engine.circuits import NAMED_STATES, Noise, Operation, Written
 from iccr_engine.frame import Effect
 from iccr_engine.settings import CIRCUIT, Choice
 
@@ -33,11 +38,8 @@ _ENDS = {"CX": "•⊕", "XCZ": "⊕•", "CZ": "••", "CY": "•Y", "YCZ": "
 
 
 def angle_text(angle: float) -> str:
-    turns = Fraction(angle / math.pi).limit_denominator(64)
-    if abs(turns * math.pi - angle) > 1e-9:
-        return f"{angle / math.pi:.4g}π".replace("-", "−")
-    top = {0: "0", 1: "π", -1: "−π"}.get(turns.numerator, f"{turns.numerator}π".replace("-", "−"))
-    return top if turns.denominator == 1 else f"{top}/{turns.denominator}"
+    """In units of π."""
+    return pi_fraction(angle) or f"{angle / math.pi:.4g}π".replace("-", "−")
 
 
 def state_text(angles: tuple[float, float]) -> str:
@@ -45,10 +47,6 @@ def state_text(angles: tuple[float, float]) -> str:
         if math.dist(angles, named) < 1e-9:
             return "cos(π/7)|0⟩ + sin(π/7)|1⟩" if name == "pi/7" else STATE_NAMES[name]
     return f"θ = {angle_text(angles[0])}, φ = {angle_text(angles[1])}"
-
-
-def _is_t(op: Rotation) -> bool:
-    return (op.pauli.letters, op.pauli.sign, abs(op.angle)) == ("Z", 1, T_ANGLE)
 
 
 def labels(op: Operation) -> list[str]:
@@ -66,8 +64,8 @@ def labels(op: Operation) -> list[str]:
             return [_KETS[op.basis]]
         case Measure():
             return list(op.pauli.letters)
-        case Rotation() if _is_t(op):
-            return ["T" if op.angle > 0 else "T†"]
+        case Rotation() if t_name(op):
+            return [t_name(op)]
         case Rotation():
             return ["R" + letter.lower() for letter in op.pauli.letters]
         case _:
@@ -78,26 +76,44 @@ def _letters(op: Measure | Rotation) -> str:
     return "−" * (op.pauli.sign < 0) + op.pauli.letters[:8]
 
 
-def title(op: Operation) -> str:
-    where = f"physical qubit{'s' * (len(op.qubits) != 1)} {_listed(op.qubits)}"
+def physical_qubits(qubits: tuple[int, ...]) -> str:
+    return f"physical qubit{'s' * (len(qubits) != 1)} {_listed(qubits)}"
+
+
+def _names(op: Operation) -> tuple[str, str]:
+    """As a heading, and within a sentence."""
+    where = physical_qubits(op.qubits)
     match op:
         case Gate():
-            text = f"{op.name or f'Clifford no. {op.clifford}'} on {where}"
+            heading = f"{op.name or f'Clifford no. {op.clifford}'} on {where}"
+            return heading, f"{op.name or 'gate'} on {_listed(op.qubits)}"
         case Noise():
-            text = f"Pauli noise of probability {sum(p for p, _ in op.terms):.3g} on {where}"
+            chance = sum(p for p, _ in op.terms)
+            return f"Pauli noise of probability {chance:.3g} on {where}", "herald"
         case Reset():
-            text = f"Reset {where} to {_KETS[op.basis]}"
+            heading = f"Reset {where} to {_KETS[op.basis]}"
         case Measure():
-            text = f"Measure {_letters(op)} on {where}"
-            text += f", weakly (λ = {op.strength:g})" * op.is_weak
-            text += f", postselected on {op.postselect}" * (op.postselect is not None)
-        case Rotation() if _is_t(op):
-            text = f"{labels(op)[0]} gate on {where}"
+            heading = f"Measure {_letters(op)} on {where}"
+            heading += f", weakly (λ = {op.strength:g})" * op.is_weak
+            heading += f", postselected on {op.postselect}" * (op.postselect is not None)
+        case Rotation() if t_name(op):
+            heading = f"{operation_noun(op)} on {where}"
+            return heading, heading
         case Rotation():
-            text = f"Rotate by {angle_text(op.angle)} about {_letters(op)} on {where}"
+            heading = f"Rotate by {angle_text(op.angle)} about {_letters(op)} on {where}"
+            return heading, f"rotation about {pauli_words(op.pauli)}"
         case _:
             assert_never(op)
-    return text + (", if " + " and ".join(map(_condition, op.when))) * bool(op.when)
+    return heading, f"{operation_noun(op)} of {pauli_words(op.pauli)}"
+
+
+def title(op: Operation) -> str:
+    return _names(op)[0] + (", if " + " and ".join(map(_condition, op.when))) * bool(op.when)
+
+
+def mention(op: Operation, layer: int) -> str:
+    """Such as "the measurement of Z₃ in layer 2"."""
+    return f"the {'conditioned ' if op.when else ''}{_names(op)[1]} in layer {layer:,}"
 
 
 def origin(gate: Written, line: int | None, alone: bool) -> str:
@@ -113,14 +129,14 @@ def whole_tip(
     effects: Sequence[int],
 ) -> str:
     """`effects` are those of the gate's steps that have been computed."""
-    head = f"{gate.label[:_LONGEST_LABEL]} on physical qubit{'s' * (len(gate.qubits) != 1)}"
+    head = f"{gate.label[:_LONGEST_LABEL]} on {physical_qubits(gate.qubits)}"
     first, last = places[0][0], places[-1][0]
     counts = ((steps, "rotation"), (len(places) - steps, "Clifford"))
     parts = " and ".join(plural(count, noun) for count, noun in counts if count)
     layers = f"layer {first:,}" if first == last else f"layers {first:,} to {last:,}"
     done = [f"{count:,} {words}" for each, words in _SUMS if (count := effects.count(each))]
     lines = [
-        f"{head} {_listed(gate.qubits)}" + (f", line {line:,}" if line else ""),
+        head + (f", line {line:,}" if line else ""),
         f"{parts}, in {layers}" + (f": {', '.join(done)}." if done else "."),
         "Click with Select to open it.",
     ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from iccr_app.models.lessons.runs import check_small, physical_bond, run_document
+from iccr_app.models.lessons.runs import check_small, checked_circuit, physical_bond, run_document
 from iccr_app.models.limits import Limits
 from iccr_engine import Estimate, ImpossibleOutcomeError, Run, State
 from iccr_engine.formats import Document
@@ -45,7 +45,7 @@ class Resources:
 
 
 def _exact(document: Document, limits: Limits) -> Generator[None, None, Run]:
-    check_small(document.circuit(), "the comparison with the exact state")
+    check_small(checked_circuit(document, limits), "the comparison with the exact state")
     return (yield from run_document(replace(document, chi=None, drawn=()), limits))
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, cast
 
+from iccr_app.models.experiments.stored import stored_report
 from iccr_app.models.figures.readings import subscript
 from iccr_app.models.lessons.runs import check_small, physical_bond, run_document
 from iccr_app.models.lessons.settings import apply_settings
@@ -91,12 +92,6 @@ def _physical_bond(place: _Place) -> str:
     return str(physical_bond(place.state))
 
 
-def _critical_rate(_: _Place) -> str:
-    from iccr_app.models.experiments import stored_report  # Slow to import, and rarely needed.
-
-    return stored_report("phase-transition").findings[0].text
-
-
 _SIZES: dict[str, Callable[[Circuit], int]] = {
     "qubits": lambda circuit: circuit.qubits,
     "depth": lambda circuit: circuit.depth,
@@ -139,7 +134,7 @@ QUANTITIES: dict[str, Callable[[_Place], str]] = {
     "outcome": lambda at: _given(at.step.outcome, "outcome"),
     "probability": lambda at: short(at.step.probability),
     "target": lambda at: _given(at.step.target, "target"),
-    "critical_rate": _critical_rate,
+    "critical_rate": lambda _: stored_report("phase-transition").findings[0].text,
     **{name: partial(_rate, name) for name in _RATES},
 }
 

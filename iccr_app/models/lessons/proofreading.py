@@ -61,16 +61,15 @@ def _in_words(markdown: str, first: int) -> Iterator[Mistake]:
 def proofread(block: Block) -> Iterator[Mistake]:
     if block.node.type == "fence":
         yield from _in_fence(block)
-    elif block.kind in ("h1", "h2"):
+        return
+    yield from _in_words(PLACEHOLDER.sub("…", block.source), block.line)
+    if block.kind in ("h1", "h2"):
         if PLACEHOLDER.search(block.source):
             yield Mistake(block.line, "a heading cannot hold a number in braces")
         yield from (Mistake(block.line, cause) for _, cause in render_faults(block.source))
-        yield from _in_words(PLACEHOLDER.sub("…", block.source), block.line)
+    elif block.kind == "choices":
+        yield from _in_choices(block)
     else:
-        yield from _in_words(PLACEHOLDER.sub("…", block.source), block.line)
-        if block.kind == "choices":
-            yield from _in_choices(block)
-        else:
-            for line, text in enumerate(block.source.split("\n"), block.line):
-                causes = (cause for marks, cause in _AT_LINE_START.items() if re.match(marks, text))
-                yield from (Mistake(line, cause) for cause in causes)
+        for line, text in enumerate(block.source.split("\n"), block.line):
+            causes = (cause for marks, cause in _AT_LINE_START.items() if re.match(marks, text))
+            yield from (Mistake(line, cause) for cause in causes)

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+from iccr_app.models.figures.narration import plural
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_engine import Circuit, Measure, Pauli, simulate
 from iccr_engine.circuits import Edits
 from iccr_engine.formats import Document
 from iccr_engine.physical import fewest_measurements
+from iccr_engine.settings import RUN, values_of
 
 MAX_PUZZLE_QUBITS = 16
 
@@ -32,7 +34,7 @@ class Puzzle:
         """Raises `ValueError` if the circuit is too large to solve by trying every set."""
         circuit = document.circuit()
         check_puzzle(circuit)
-        run = simulate(circuit, document.chi, document.seed, branch=document.branch)
+        run = simulate(circuit, branch=document.branch, **values_of(document, RUN))
         best = fewest_measurements(run.final.frame)
         letters = dict(zip(best.qubits, best.letters, strict=True))
         return cls(document, circuit.qubits, circuit.depth, letters)
@@ -46,9 +48,8 @@ class Puzzle:
         }
 
     def with_attempt(self, attempt: dict[int, str]) -> Document:
-        edits = self.document.edits
-        for qubit, letter in sorted(attempt.items()):
-            edits = edits.place(self.layer, Measure(Pauli(letter, (qubit,))))
+        looks = (Measure(Pauli(letter, (qubit,))) for qubit, letter in sorted(attempt.items()))
+        edits = self.document.edits.place_all((self.layer, op) for op in looks)
         playhead = replace(self.document.playhead, layer=self.layer)
         return replace(self.document, edits=edits, playhead=playhead)
 
@@ -69,7 +70,7 @@ class Puzzle:
     def verdict(self, snapshot: Snapshot) -> tuple[bool, str]:
         """Whether the magic is gone, and a sentence on how good the attempt is."""
         used = len(self.attempt(snapshot.document.edits))
-        spent = f"{used} measurement{'s' * (used != 1)}"
+        spent = plural(used, "measurement")
         if snapshot.layers_done < self.layer:
             return False, "Running…"
         if snapshot.run.final.nullity_bound:

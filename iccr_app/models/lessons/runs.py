@@ -3,8 +3,9 @@
 from collections.abc import Generator, Mapping
 
 from iccr_app.models.limits import Limits
+from iccr_app.models.running.document_run import base_circuit
 from iccr_engine import Circuit, Run, State
-from iccr_engine.circuits import Key, Recipe
+from iccr_engine.circuits import Key
 from iccr_engine.formats import Document
 from iccr_engine.numerics import one_thread
 from iccr_engine.reference import bond_dimensions
@@ -24,10 +25,7 @@ def check_small(circuit: Circuit, what: str) -> None:
 
 
 def checked_circuit(document: Document, limits: Limits) -> Circuit:
-    if isinstance(document.source, Recipe):
-        limits.check(document.source)
-    with limits.reading():
-        circuit = document.circuit()
+    circuit = limits.capped(document.circuit, base_circuit(document.source, limits))
     limits.check(circuit)
     return circuit
 

@@ -29,10 +29,9 @@ def _with_playhead(document: Document, name: str, value: Any) -> Document:
         if value not in STAGES:
             raise ValueError(f'stage is "a", "b", "c" or "d", not {value!r}')
         playhead = replace(document.playhead, stage=STAGES.index(value))
-    elif name == "layer":
-        playhead = replace(document.playhead, layer=_PLACE.but(name=name).read(value))
     else:
-        playhead = replace(document.playhead, step=_PLACE.but(name=name).read(value), layer=None)
+        place: dict[str, Any] = {"layer": None, name: _PLACE.but(name=name).read(value)}
+        playhead = replace(document.playhead, **place)
     return replace(document, playhead=playhead)
 
 

@@ -64,14 +64,22 @@ class Count:
         self, columns: tuple[int, ...], total: int, seconds: float, until: Event | None = None
     ) -> Generator[None, None, None]:
         """Goes on to `total` shots, or for so much processor time, or until one shows an event."""
-        if self.sampler is None:
-            self.sampler = yield from self._aside(self._prepare)
+        self.sampler = sampler = self.sampler or (yield from self._aside(self._prepare))
         if self.tally and self.tally.columns != columns:
             self.tally = None
+
+        def count_on(stopped: Flag) -> Tally:
+            tally, end = self.tally, time.thread_time() + _PIECE_SECONDS
+            while True:
+                part = sampler.part(tally.rates.attempted if tally else 0, total, stopped)
+                tally = Tally.of(part, columns, tally)
+                is_done = tally.rates.attempted >= total or until in tally.examples
+                if is_done or stopped[0] or time.thread_time() > end:
+                    return tally
+
         deadline = None
         while self.attempted < total and not self.has(until):
-            work = partial(_count_on, self.sampler, self.tally, columns, total, until)
-            self.tally = yield from self._aside(work)
+            self.tally = yield from self._aside(count_on)
             # The first piece is not charged, since it may have compiled the kernel.
             deadline = deadline or self._budget.seconds + seconds
             if self._budget.seconds >= deadline:
@@ -84,8 +92,7 @@ class Count:
         def work(stopped: Flag) -> Run:
             run = Run(self._circuit, replace(self._settings, checkpoint_memory=0), branch())
             for _ in run.advance(lambda: bool(stopped[0])):
-                if stopped[0]:
-                    break
+                pass
             return run
 
         return self._aside(work)
@@ -108,20 +115,3 @@ def first_rates(run: Run, limits: Limits) -> Generator[None, None, Rates]:
     count = Count(run, limits)
     yield from within_cap(count.draw((), FIRST_SHOTS, CLOSER_SECONDS), limits)
     return cast(Tally, count.tally).rates
-
-
-def _count_on(
-    sampler: "Sampler",
-    tally: Tally | None,
-    columns: tuple[int, ...],
-    total: int,
-    until: Event | None,
-    stopped: Flag,
-) -> Tally:
-    end = time.thread_time() + _PIECE_SECONDS
-    while True:
-        part = sampler.part(tally.rates.attempted if tally else 0, total, stopped)
-        tally = Tally.of(part, columns, tally)
-        is_done = tally.rates.attempted >= total or until in tally.examples
-        if is_done or stopped[0] or time.thread_time() > end:
-            return tally

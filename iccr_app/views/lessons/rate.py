@@ -4,7 +4,7 @@ from functools import partial
 from html import escape
 from typing import Any
 
-from iccr_app.models.experiments import stored_report
+from iccr_app.models.experiments.stored import stored_report
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.markup import term
 from iccr_app.views.base.view import View, styles

@@ -9,10 +9,12 @@ import tracemalloc
 import pytest
 
 from iccr_app.models import limits as limits_module
+from iccr_app.models.editing.comparing import compare_with_file
 from iccr_app.models.editing.designer import Designer
 from iccr_app.models.editing.files import open_content
 from iccr_app.models.editing.typed_text import type_text
-from iccr_app.models.limits import MEGABYTE, Limits
+from iccr_app.models.lessons.comparison import prices
+from iccr_app.models.limits import MEGABYTE, Limits, TimeCapError
 from iccr_app.models.workbench import EDITING, Workbench
 from iccr_app.models.worker import Scheduler, Worker
 from iccr_engine.circuits import Area, Clear, Recipe, interruptible
@@ -45,6 +47,16 @@ def capped(monkeypatch):
 def test_reading_counts_against_the_cap(capped, content):
     open_content(capped, "it", content)
     assert TIME_CAP in capped.message.text and capped.snapshot.document == SMALL
+
+
+def test_a_file_to_compare_with_counts_too(capped):
+    compare_with_file(capped, "it", many_changes(998).encode())
+    assert "Could not compare with it: " + TIME_CAP in capped.message.text
+
+
+def test_a_lessons_comparison_counts_too(capped):
+    with pytest.raises(TimeCapError):
+        next(prices(Document(Recipe(qubits=17, depth=1000)), capped.limits))
 
 
 def test_a_recipe_from_the_sidebar_counts_too(capped):

@@ -13,7 +13,7 @@ from matplotlib.colors import to_rgb
 
 import iccr_engine as iccr
 from iccr_app import plots
-from iccr_app.models.experiments import stored_report
+from iccr_app.models.experiments.stored import stored_report
 from iccr_app.plots.style import load_backends
 from iccr_app.plots.sweep_points import caption, reading
 from iccr_app.plots.sweep_style import looks

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import stim
 
-from iccr_app.models.experiments import stored_report
+from iccr_app.models.experiments.stored import stored_report
 from iccr_app.models.glossary import look_up
 from iccr_app.models.lessons.comparison import bonds, prices, resources
 from iccr_app.models.lessons.course import all_lessons

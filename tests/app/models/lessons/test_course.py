@@ -12,7 +12,7 @@ from iccr_app.views.lessons.stage import build_view
 from iccr_app.views.lessons.text import prose_html
 from iccr_engine import Estimate
 from iccr_engine.circuits.edits import Recipe
-from iccr_engine.formats.document import Document
+from iccr_engine.formats.document import Document, Imported
 
 LESSONS = all_lessons()
 
@@ -163,6 +163,12 @@ def test_the_puzzle_tells_a_miss_from_a_solution_from_the_best():
     two = puzzle.hinted(one.edits)
     assert verdict(two) == (True, "Solved with 2 measurements, the fewest possible.")
     assert puzzle.toggled(two.edits, *list(puzzle.best.items())[1]) == one
+
+
+def test_a_puzzle_is_solved_under_its_documents_own_settings():
+    hidden = Document(Imported("H 0 1\nTICK\nT 0 1\nTICK\nT 0\nTICK\nI 0 1"))
+    assert set(Puzzle.of(hidden).best) == {0, 1}
+    assert set(Puzzle.of(replace(hidden, absorb_stabilizers=True)).best) == {1}  # T² is a Clifford.
 
 
 def test_a_puzzle_needs_a_small_circuit_with_a_free_last_layer():
