@@ -41,7 +41,7 @@ from iccr_engine.settings import SETTINGS
 MAX_CLIPBOARD = 1_000_000
 MAX_COPIED = 50_000
 # All visitors wait for the event loop, so an edit that needs more starts again on the worker.
-LOOP_SECONDS, LOOP_OPERATIONS = 0.1, 50_000
+LOOP_SECONDS, LOOP_OPERATIONS = 0.1, 100_000
 _DESIGN = ("source", "edits", "forced", "names", "notes")
 
 
@@ -99,6 +99,7 @@ class Designer:
         self.workbench = workbench
         self.reply: Callable[[Reply], None] = lambda reply: None
         self._lifted: _Lifted | None = None
+        self._queued: list[Callable[[], object]] = []  # Slow edits behind the one on the worker.
         self._asked: tuple[Document, Callable[[], object]] | None = None
 
     @property
@@ -270,10 +271,13 @@ class Designer:
             workbench.message = None
             for action in actions:
                 action()
+            for queued in list(self._queued):
+                self.attempt(queued)
 
         if workbench.worker.is_working(EDITING):
-            self._refuse(CircuitError("the last edit has not ended yet"))
+            self._queued.append(command)
         else:
+            self._queued = []
             workbench.say("This edit takes a while. Undo calls it off.")
             work = partial(workbench.limits.capped, actions_of, command)
             workbench.worker.submit(EDITING, work, take, self._refuse)

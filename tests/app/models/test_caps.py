@@ -81,7 +81,7 @@ def test_a_paste_and_a_command_count_too(capped):
 class SlowEdit:
     """A workbench with an event loop, on which a wide circuit's first layer is being cleared."""
 
-    WIDE = Document(Imported("REPEAT 60 {\nH " + " ".join(map(str, range(1000))) + "\nTICK\n}"))
+    WIDE = Document(Imported("REPEAT 110 {\nH " + " ".join(map(str, range(1000))) + "\nTICK\n}"))
 
     def __init__(self):
         self.posted, self.replies = queue.Queue(), []
@@ -108,14 +108,16 @@ def test_a_slow_edit_leaves_the_event_loop_and_comes_back_to_it():
     slow = SlowEdit()
     assert slow.workbench.document == slow.WIDE and "takes a while" in slow.workbench.message.text
     slow.clear(2)
-    assert "has not ended" in slow.workbench.message.text
+    slow.clear(3)
     slow.workbench.change(chi=3)
-    assert slow.changes == (Clear(Area(1, 1, 0, 999)),) and slow.workbench.document.chi == 3
-    assert slow.replies == [threading.current_thread()] * 2
+    assert slow.changes == tuple(Clear(Area(t, t, 0, 999)) for t in (1, 2, 3))
+    assert slow.workbench.document.chi == 3 and slow.workbench.message is None
+    assert slow.replies == [threading.current_thread()] * 6
 
 
 def test_undo_calls_off_a_slow_edit_and_nothing_else():
     slow = SlowEdit()
+    slow.clear(2)
     slow.workbench.change(chi=3)
     slow.workbench.undo()
     assert slow.changes == () and slow.workbench.document.chi == 3 and not slow.replies
