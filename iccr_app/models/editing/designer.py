@@ -278,9 +278,9 @@ class Designer:
             self._queued.append(command)
         else:
             self._queued = []
-            workbench.say("This edit takes a while. Undo calls it off.")
             work = partial(workbench.limits.capped, actions_of, command)
             workbench.worker.submit(EDITING, work, take, self._refuse)
+            workbench.say("This edit takes a while. Undo calls it off.")
 
     def _refuse(self, error: Exception) -> None:
         self.workbench.say(f"Nothing was changed: {explain(error)}", "error")

@@ -14,7 +14,7 @@ from iccr_app.models.editing.page_export import page_download
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.message import explain
 from iccr_app.models.running.stops import MAX_STEPS, read_steps, steps_around
-from iccr_app.models.workbench import FIRST_DOCUMENT, NEW_TIES, Workbench
+from iccr_app.models.workbench import EDITING, FIRST_DOCUMENT, NEW_TIES, Workbench
 from iccr_app.views.base.font import font_faces
 from iccr_app.views.base.view import Shown, View, script, styles
 from iccr_app.views.canvas import CircuitCard
@@ -134,7 +134,7 @@ class Shell(View):
         pages = "".join(f'<main data-slot="{name}" {hidden[name]}></main>' for name in self._pages)
         bar = menus(
             self._examples,
-            undo=history.can_undo,
+            undo=history.can_undo or workbench.worker.is_working(EDITING),
             redo=history.can_redo,
             links=bool(self._pages),
             steps=self._steps_on_offer(),

@@ -17,6 +17,7 @@ from iccr_app.models.lessons.comparison import prices
 from iccr_app.models.limits import MEGABYTE, Limits, TimeCapError
 from iccr_app.models.workbench import EDITING, Workbench
 from iccr_app.models.worker import Scheduler, Worker
+from iccr_app.views.shell.shell import Shell
 from iccr_engine.circuits import Area, Clear, Recipe, interruptible
 from iccr_engine.formats import Document, Imported, write_link
 
@@ -121,6 +122,12 @@ def test_undo_calls_off_a_slow_edit_and_nothing_else():
     slow.workbench.change(chi=3)
     slow.workbench.undo()
     assert slow.changes == () and slow.workbench.document.chi == 3 and not slow.replies
+
+
+def test_undo_is_offered_for_a_slow_edit_that_is_the_first():
+    slow = SlowEdit()
+    assert 'aria-disabled="false">Undo' in Shell(slow.workbench).html
+    slow.workbench.close()
 
 
 def test_a_slow_edit_never_lands_on_another_circuit():
