@@ -34,6 +34,17 @@ class Canvas {
     this.#listeners[name].push(listener)
   }
 
+  // Draws one of the model's JSON values, or null, over each drawing and whenever it changes.
+  overlay(model, name, draw) {
+    const read = () => JSON.parse(model[name] || "null")
+    let value = read()
+    this.on("drawn", () => draw(value))
+    model.on(name, () => {
+      value = read()
+      if (this.plot.firstChild) draw(value)
+    })
+  }
+
   show(scene, marker) {
     Object.assign(this, { scene, marker })
     this.draw()
@@ -162,6 +173,14 @@ class Canvas {
     return [(clientX - box.left) * scale, (clientY - box.top) * scale]
   }
 
+  // The cell and the glyph under a pointer. Left of the layers is layer 0, the start.
+  cellAt(event) {
+    const [x, y] = this.local(event)
+    return { layer: x < MARGIN.left ? 0 : Math.floor(this.view.along(x)) + 1, qubit: Math.floor(this.view.across(y)) }
+  }
+
+  glyphAt = ({ target }) => this.scene?.glyphs?.[target.closest(".op")?.dataset.index]
+
   // Stands the chooser beside its gate, and gives it the focus if the keyboard opened it.
   placeChooser() {
     const chooser = this.root.querySelector(".chooser")
@@ -180,13 +199,14 @@ class Canvas {
   }
 }
 
-function listenToTabs({ plot }, { send }) {
+// A press on an opened gate's tab, or on a trace's stop, starts no gesture.
+function listenToMarks({ plot }, { send }) {
   plot.addEventListener("pointerdown", (event) => {
-    const tab = event.button === 0 && event.target.closest(".tab")
-    if (!tab) return
+    const mark = event.button === 0 && event.target.closest("[data-press]")
+    if (!mark) return
     event.preventDefault()
     event.stopImmediatePropagation()
-    send("fold", tab.dataset.gate)
+    send(mark.dataset.press)
   }, true)
 }
 
@@ -222,7 +242,7 @@ export function enhance({ root, model, send, signal, onPatched }) {
       const context = { model, send, signal, onPatched, announce: (text) => (spoken.textContent = text) }
       const selection = new Selection(canvas, context)
       listenToFingers(canvas, context, listenToWash(canvas, context))
-      for (const listen of [listenToComparison, listenToRegion, listenToTabs, listenToTrace, shareLayers]) listen(canvas, context)
+      for (const listen of [listenToComparison, listenToRegion, listenToMarks, listenToTrace, shareLayers]) listen(canvas, context)
       showCaptions(canvas, selection, context)
       listenToKeys(canvas, selection, context)
       listenToPointer(canvas, selection, context, listenToDesign(canvas, selection, context))

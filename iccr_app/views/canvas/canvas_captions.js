@@ -13,7 +13,6 @@ const LONGEST_NAME = 14
 function draw(canvas, { names, strip, notes }) {
   const { view, plot } = canvas
   const svg = plot.firstChild
-  if (!svg) return
   svg.querySelector(".captions")?.remove()
   svg.setAttribute("width", view.fullWidth + strip)
   svg.setAttribute("viewBox", `${-strip} 0 ${view.fullWidth + strip} ${view.fullHeight}`)
@@ -48,16 +47,12 @@ function draw(canvas, { names, strip, notes }) {
  * @param {Pick<import("../base/view.js").Parts, "model">} context
  */
 export function showCaptions(canvas, selection, { model }) {
-  const captions = () => JSON.parse(model.captions)
-  canvas.on("drawn", () => draw(canvas, captions()))
-  model.on("captions", () => canvas.scene && draw(canvas, captions()))
+  canvas.overlay(model, "captions", (/** @type {any} */ captions) => draw(canvas, captions))
 
-  /** @type {{ glyph?: any, isStart?: boolean, qubit?: number }} What the menu was opened on. */
+  /** @type {{ glyph?: any, layer?: number, qubit?: number }} What the menu was opened on. */
   let pressed = {}
   canvas.plot.addEventListener("pointerdown", (/** @type {any} */ event) => {
-    const [x, y] = canvas.local(event)
-    const glyph = canvas.scene?.glyphs?.[event.target.closest(".op")?.dataset.index]
-    pressed = { glyph, isStart: x < MARGIN.left, qubit: Math.floor(canvas.view.across(y)) }
+    pressed = { glyph: canvas.glyphAt(event), ...canvas.cellAt(event) }
   }, true)
   canvas.plot.addEventListener("keydown", () => (pressed = {}))
 
@@ -65,12 +60,12 @@ export function showCaptions(canvas, selection, { model }) {
   const notePlace = () => {
     const { first, last, top, bottom } = selection.area
     const fits = (/** @type {any} */ glyph) => glyph?.step && glyph.layer === first && first === last && Math.min(...glyph.qubits) === top && Math.max(...glyph.qubits) === bottom
-    if (pressed.isStart) return { layer: 0, step: null }
+    if (pressed.layer === 0) return { layer: 0, step: null }
     return { layer: last, step: (pressed.glyph ? [pressed.glyph] : canvas.scene.glyphs ?? []).findLast(fits)?.step ?? null }
   }
   selection.element.addEventListener("beforetoggle", (/** @type {any} */ { target: form, newState }) => {
     if (newState !== "open" || !["note", "name"].includes(form.dataset.popup)) return
-    const { names, notes } = captions()
+    const { names, notes } = JSON.parse(model.captions)
     const [title, { text, place }] = [form.querySelector("b"), form.elements]
     if (form.dataset.popup === "name") {
       const { top, bottom } = selection.area

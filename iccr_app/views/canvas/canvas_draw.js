@@ -1,7 +1,7 @@
 // Draws a scene as SVG. Colours come from classes in canvas.css.
 
 import { drawConditions } from "./canvas_conditions.js"
-import { block, diamond, drawGlyph, drawTab, segment, tag } from "./canvas_marks.js"
+import { block, diamond, drawGlyph, drawTab, picture, segment, tag } from "./canvas_marks.js"
 import { MARGIN } from "./canvas_view.js"
 
 const FEWEST_IN_WALL = 60
@@ -54,11 +54,8 @@ const markAlong = (layer, scene) => layer - 0.5 / (scene.widths?.[layer - scene.
 
 // The image, or the wires: what lies under the playhead.
 function drawGround(scene, view) {
+  if (scene.image) return picture(scene, view)
   const [first, last, top, bottom] = scene.window
-  if (scene.image) {
-    const box = { x: view.x(first - 1), y: view.y(top - 0.5), width: (last - first + 1) * view.layerWidth, height: (bottom - top + 1) * view.rowHeight }
-    return tag("image", { ...box, href: scene.image, preserveAspectRatio: "none" })
-  }
   let out = ""
   const used = new Set(scene.glyphs.map((glyph) => glyph.layer))
   for (let t = first; t <= last + (last === scene.depth && scene.grows); t++) {

@@ -41,11 +41,6 @@ function showTie(canvas, measurement, gate, cell) {
 
 export function listenToPointer(canvas, selection, { send }, openMenu) {
   const { plot, view } = canvas
-  const cellAt = (event) => {
-    const [x, y] = canvas.local(event)
-    return { layer: x < MARGIN.left ? 0 : Math.floor(view.along(x)) + 1, qubit: Math.floor(view.across(y)) }
-  }
-  const glyphAt = (event) => canvas.scene.glyphs?.[event.target.closest(".op")?.dataset.index]
   let press = null
   // The gate under the pointer, if the drag would tie it to the measurement where it began.
   const gateToTie = ({ clientX, clientY }) => {
@@ -80,7 +75,7 @@ export function listenToPointer(canvas, selection, { send }, openMenu) {
     if (!canvas.scene || !selection.offered) return
     event.preventDefault()
     if (!press?.byFinger) release()
-    if (event.button === 2 || event.ctrlKey) openMenu(event, cellAt(event), glyphAt(event))
+    if (event.button === 2 || event.ctrlKey) openMenu(event, canvas.cellAt(event), canvas.glyphAt(event))
   })
   plot.addEventListener("pointerdown", (event) => {
     if (event.button === 2 || event.defaultPrevented || !canvas.scene) return
@@ -89,7 +84,7 @@ export function listenToPointer(canvas, selection, { send }, openMenu) {
     let focused = document.activeElement
     while (focused?.shadowRoot?.activeElement) focused = focused.shadowRoot.activeElement
     focused?.blur()
-    const [cell, glyph] = [cellAt(event), glyphAt(event)]
+    const [cell, glyph] = [canvas.cellAt(event), canvas.glyphAt(event)]
     const gesture = gestureOf(canvas, selection, event, cell, glyph)
     press = { cell, glyph, gesture, element: event.target.closest(".op"), at: canvas.local(event), moved: false }
     // A swipe never edits: a finger must rest before it drags. Resting also opens the menu.
@@ -106,7 +101,7 @@ export function listenToPointer(canvas, selection, { send }, openMenu) {
   plot.addEventListener("touchmove", (event) => press?.held && event.cancelable && event.preventDefault(), { passive: false })
   plot.addEventListener("pointermove", (event) => {
     if (!canvas.scene) return
-    const [[x, y], cell] = [canvas.local(event), cellAt(event)]
+    const [[x, y], cell] = [canvas.local(event), canvas.cellAt(event)]
     selection.hovered = cell
     plot.classList.toggle("carrying", selection.tool === "select" && selection.holds(cell))
     if (!press) return canvas.point(selection.tool === "select" || event.target.closest(".op") ? null : cell)
@@ -135,7 +130,7 @@ export function listenToPointer(canvas, selection, { send }, openMenu) {
   plot.addEventListener("pointerup", (event) => {
     if (!press) return
     const { cell, glyph, moved, gesture, end, gate, held } = press
-    const [spot, to] = [spotOf(cell, glyph), cellAt(event)]
+    const [spot, to] = [spotOf(cell, glyph), canvas.cellAt(event)]
     release()
     if (held && !moved && openMenu) return
     if (gate) return send("condition", [spot, spotOf(to, gate)])

@@ -13,6 +13,12 @@ export const block = (x, y, width, height, rx, name) =>
   tag("rect", { x: x - width / 2, y: y - height / 2, width, height, rx, class: name })
 export const diamond = (x, y, r) => `M${x - r} ${y}l${r} ${-r}l${r} ${r}l${-r} ${r}z`
 
+// A picture from Python, over its window of layers and wires.
+export function picture({ image, window: [first, last, top, bottom] }, view, name = "") {
+  const [x, y] = [view.x(first - 1), view.y(top - 0.5)]
+  return tag("image", { x, y, width: view.x(last) - x, height: view.y(bottom + 0.5) - y, href: image, preserveAspectRatio: "none", class: name })
+}
+
 function caption(text, x, y, size, room, name = "label") {
   const fitted = Math.min(Math.max(size * 0.62, Math.min(size * 0.95, 8)), (1.6 * room) / Math.max([...text].length, 1.5), 14)
   // A speck that `drawGlyph` enlarges past its row gets none, or it would cover its neighbour's.
@@ -143,5 +149,5 @@ export function drawTab(glyph, view) {
   const [x, width] = [view.x(glyphAlong(glyph)), 6 * [...name].length + 18]
   const y = Math.max(view.y(Math.min(...glyph.qubits)) - glyphSize(glyph, view) / 2 - 7, view.top + 3)
   const shapes = block(x, y, width, 13, 6.5, "") + tag("text", { x, y }, `${escapeText(name)} ×`)
-  return tag("g", { class: "tab", "data-gate": key, "data-tip": `Close this ${name} again` }, shapes)
+  return tag("g", { class: "tab", "data-press": `fold ${key}`, "data-tip": `Close this ${name} again` }, shapes)
 }

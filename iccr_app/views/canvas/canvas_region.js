@@ -20,7 +20,7 @@ export function listenToRegion(canvas, { model, send, signal, announce }) {
   // While it is being chosen: the qubit where that began, the one reached, and those kept from before.
   let choice = null
   const clamp = (qubit) => Math.min(Math.max(qubit, 0), view.qubits - 1)
-  const qubitAt = (event) => clamp(Math.floor(view.across(canvas.local(event)[1])))
+  const qubitAt = (event) => clamp(canvas.cellAt(event).qubit)
   const chosen = () => {
     if (!choice) return model.region
     const [low, count] = [Math.min(choice.from, choice.to), Math.abs(choice.to - choice.from) + 1]

@@ -1,6 +1,6 @@
 // A trace on the wires: its letters, the marks at which it stops, and the ties of a gate's magic.
 
-import { glyphAlong, glyphSize, tag } from "./canvas_marks.js"
+import { glyphAlong, glyphSize, picture, tag } from "./canvas_marks.js"
 import { MARGIN } from "./canvas_view.js"
 
 /**
@@ -102,7 +102,7 @@ class Drawing {
     const { view, trace } = this
     const [x, y, r] = this.circleOf(stop)
     if (x < MARGIN.left - (stop.layer ? 0 : 14) || x > view.right || y < view.top || y > view.bottom) return ""
-    return drawStop(stop, [x, y, r], Math.min(Math.max(view.rowHeight * 0.3, 3), 6), +index === trace.focus, { "data-stop": index })
+    return drawStop(stop, [x, y, r], Math.min(Math.max(view.rowHeight * 0.3, 3), 6), +index === trace.focus, { "data-press": `stop ${index}` })
   }
 
   // Magic has no one wire, so a tie arches over them.
@@ -117,49 +117,25 @@ class Drawing {
       return tag("path", { d: `M${x} ${y - r - 4}Q${(x + toX) / 2} ${top} ${toX} ${toY - toR - 4}`, class: "magic-tie" })
     }).join("")
   }
-
-  image() {
-    const { view, trace } = this
-    if (!trace.image) return ""
-    const [first, last, top, bottom] = trace.window
-    const [x, y] = [view.x(first - 1), view.y(top - 0.5)]
-    return tag("image", { x, y, width: view.x(last) - x, height: view.y(bottom + 0.5) - y, href: trace.image, preserveAspectRatio: "none", class: "traced" })
-  }
 }
 
 /** @param {any} canvas @param {import("../base/view.js").Parts} context */
-export function listenToTrace(canvas, { model, send, signal }) {
+export function listenToTrace(canvas, { model }) {
   const { plot, view } = canvas
-  /** @type {any} */
-  let trace = null
   let revealed = ""
-  const draw = () => {
+  canvas.overlay(model, "trace", (/** @type {any} */ trace) => {
     for (const group of plot.querySelectorAll(".trace")) group.remove()
     plot.classList.toggle("tracing", !!trace)
-    if (!trace || !plot.firstChild) return
+    if (!trace) return
     const drawing = new Drawing(canvas, trace)
     const focus = revealed !== trace.key && trace.stops[trace.focus]
     revealed = trace.key
     if (focus && view.reveal(drawing.along(focus.layer, focus.position), focus.qubits[0] ?? null)) return canvas.moved()
     const bands = drawing.bands()
     const strips = drawing.strips(bands)
-    const over = drawing.image() + (trace.column ? strips : "") + bands.map(drawing.letter).join("") + drawing.ties()
+    const over = (trace.image ? picture(trace, view, "traced") : "") + (trace.column ? strips : "") + bands.map(drawing.letter).join("") + drawing.ties()
     if (!trace.column) plot.querySelector(".wash").parentNode.insertAdjacentHTML("beforeend", tag("g", { class: "trace" }, strips))
     plot.querySelector(".stretch").insertAdjacentHTML("beforebegin", tag("g", { class: "trace" }, over))
     plot.firstChild.insertAdjacentHTML("beforeend", tag("g", { class: "trace" }, Object.entries(trace.stops).map(drawing.mark).join("")))
-  }
-  const read = () => {
-    trace = model.trace ? JSON.parse(model.trace) : null
-    if (canvas.scene) draw()
-  }
-  canvas.on("drawn", draw)
-  model.on("trace", read)
-  read()
-  plot.addEventListener("pointerdown", (/** @type {any} */ event) => {
-    const mark = event.button === 0 && event.target.closest(".stop")
-    if (!mark) return
-    event.preventDefault()
-    event.stopImmediatePropagation()
-    send("stop", mark.dataset.stop)
-  }, { capture: true, signal })
+  })
 }

@@ -1,18 +1,15 @@
 // The reach of the magic, washed in behind the gates, and the stretch under the pointer.
 
 import { hasMoved, showTip } from "../base/view.js"
-import { block, tag } from "./canvas_marks.js"
+import { block, picture, tag } from "./canvas_marks.js"
 import { MARGIN } from "./canvas_view.js"
 
 // Milliseconds for which the pointer must rest, so that crossing the circuit opens no tips.
 const WASH_REST = 350
 
 function drawWash(wash, view) {
-  const [first, last, top, bottom] = wash.window
-  if (wash.image) {
-    const [x, y] = [view.x(first - 1), view.y(top - 0.5)]
-    return tag("image", { x, y, width: view.x(last) - x, height: view.y(bottom + 0.5) - y, href: wash.image, preserveAspectRatio: "none" })
-  }
+  if (wash.image) return picture(wash, view)
+  const [first, , top] = wash.window
   const paths = new Map()
   wash.reach.forEach((column, i) => {
     const [left, right] = [view.x(first + i - 1), view.x(first + i)].map(Math.round)
@@ -40,13 +37,13 @@ function stretchWords({ layer, qubit }, [first, length, operator], qubits) {
 export function listenToWash(canvas, { model, send, signal, announce }) {
   const { plot, view } = canvas
   let [wash, pointed, timer, asked] = [null, null, 0, ""]
-  const draw = () => {
+  canvas.overlay(model, "wash", (value) => {
+    wash = value
     const group = plot.querySelector(".wash")
-    if (!group) return
     // The last run's wash stays for a moment, so that an edit does not make it blink.
     group.innerHTML = wash?.qubits === canvas.scene.qubits ? drawWash(wash, view) : ""
     group.classList.toggle("stale", wash?.run !== canvas.scene.run)
-  }
+  })
   const stretchAt = ({ layer, qubit }) => {
     const answer = model.stretch ? JSON.parse(model.stretch) : {}
     if (answer.run === wash.run && answer.layer === layer && answer.qubit === qubit) return answer.stretch
@@ -85,18 +82,10 @@ export function listenToWash(canvas, { model, send, signal, announce }) {
   }
   const cellAt = (event) => {
     const [x, y] = canvas.local(event)
-    const inside = x >= MARGIN.left && y >= view.top && y <= view.bottom
-    return inside ? { layer: Math.floor(view.along(x)) + 1, qubit: Math.floor(view.across(y)) } : null
+    return x >= MARGIN.left && y >= view.top && y <= view.bottom ? canvas.cellAt(event) : null
   }
-  const read = () => {
-    wash = model.wash ? JSON.parse(model.wash) : null
-    if (canvas.scene) draw()
-  }
-  canvas.on("drawn", draw)
   canvas.on("pointed", (cell) => plot.matches(":focus") && point(cell))
-  model.on("wash", read)
   model.on("stretch", explain)
-  read()
 
   plot.addEventListener("pointermove", (event) => {
     if (!canvas.scene || event.pointerType === "touch" || !hasMoved(event)) return

@@ -19,6 +19,7 @@ from iccr_app.views.canvas import controls, footer
 from iccr_app.views.canvas.captions import describe_captions
 from iccr_app.views.canvas.comparing import differing_qubit
 from iccr_app.views.canvas.design import editing_actions
+from iccr_app.views.canvas.design.menu import design_layer
 from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.scene import describe, describe_lattice, room_to_grow
@@ -180,14 +181,11 @@ class CircuitCard(Card):
         plan = self._plan_of(snapshot)
         window, shows = self.window.within(snapshot.circuit, plan.is_small), self._shows(plan)
         scene, as_image = self._scene(snapshot, window, shows, self._exposure_of(snapshot))
-        step = snapshot.step
-        marker = {
-            "layer": snapshot.layer,
-            "step": snapshot.index if step else None,
-            "qubit": next(iter(step.observable.qubits), None)
-            if step
-            else differing_qubit(snapshot),
-        }
+        marker = {"layer": snapshot.layer, "step": None, "qubit": None}
+        if step := snapshot.step:
+            marker |= {"step": snapshot.index, "qubit": next(iter(step.observable.qubits), None)}
+        else:
+            marker["qubit"] = differing_qubit(snapshot)
         trace, line = self._trace.draw(snapshot, window, as_image)
         lattice = ""
         if shows.lattice:
@@ -221,7 +219,7 @@ class CircuitCard(Card):
               aria-keyshortcuts="A" aria-label="{_REGION_INSTRUCTIONS}" {hidden}></div>
             {footer.lattice_frame(snapshot) if shows.lattice else ""}
             {footer.progress(snapshot, self._exposure_of(snapshot))}
-            {controls.chooser(editor, snapshot)}</div>
+            {design_layer(editor)}{controls.chooser(editor, snapshot)}</div>
             <div class="text" data-slot="text" {"hidden" * (not text)}></div></div>
           {line}<div class="footer" data-key="footer">
             {footer.legend(snapshot, plan, shows, editor.basis, as_image)}

@@ -8,7 +8,6 @@ import numpy as np
 
 from iccr_app.models.figures.difference_words import difference_words
 from iccr_app.models.figures.snapshot import Snapshot
-from iccr_app.views.base.markup import tip
 from iccr_app.views.canvas.glyphs import Glyph
 from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_engine.renormalize import Difference
@@ -95,18 +94,3 @@ def differing_qubit(snapshot: Snapshot) -> int | None:
         return None
     found = snapshot.comparison.differences.within(snapshot.layer, snapshot.layer)
     return next((q for each in found for q in each.qubits if q < snapshot.circuit.qubits), None)
-
-
-def comparison_key(snapshot: Snapshot) -> list[str]:
-    """Entries for the canvas's key."""
-    entries = []
-    if snapshot.figures.curve.step_log_fidelity.any():
-        words = "This step lost fidelity when the MPS was cut to χ."
-        entries.append(f'<span{tip(words)}><i class="truncated"></i>truncated</span>')
-    if snapshot.comparison:
-        words = (
-            "An operation or an outcome that differs in the other run. A dashed outline is round "
-            "one that is not drawn here."
-        )
-        entries.append(f'<span{tip(words)}><i class="differs"></i>differs</span>')
-    return entries

@@ -8,8 +8,7 @@ from iccr_app.models.editing.editor import RANDOM, Editor
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.figures.wording import STATE_NAMES, title
 from iccr_app.views.base.binding import menu
-from iccr_app.views.base.markup import tip
-from iccr_app.views.canvas.design.menu import design_layer
+from iccr_app.views.base.markup import button, tip
 from iccr_engine import Gate, Measure, Rotation
 from iccr_engine.circuits import Noise, ProductState, Reset, named_cliffords
 
@@ -47,8 +46,7 @@ _COMMON = {1: ("H", "S", "S_DAG", "X", "Y", "Z"), 2: ("CX", "CZ", "SWAP", "ISWAP
 
 def _pills(action: str, label: str, options: dict[str, str], chosen: str) -> str:
     buttons = "".join(
-        f'<button data-action="{action}" data-value="{value}" aria-label="{label} {text}" '
-        f'aria-pressed="{str(value == chosen).lower()}">{text}</button>'
+        button(text, action, value, pressed=value == chosen, more=f'aria-label="{label} {text}"')
         for value, text in options.items()
     )
     return f'<div class="pills" role="group" aria-label="{label}">{buttons}</div>'
@@ -121,13 +119,13 @@ def toolbar(editor: Editor) -> str:
 def _gate_chooser(gate: Gate) -> str:
     size = len(gate.qubits)
     named = {name: name.replace("_DAG", "†").replace("II", "Identity") for name in _COMMON[size]}
-    reverse = '<button data-action="choose-gate" data-value="reverse">Swap ends</button>'
+    reverse = button("Swap ends", "choose-gate", "reverse") if size == 2 else ""
     unnamed = '<option selected disabled value="">more…</option>' * (gate.name is None)
     return f"""<b>{title(gate)}</b>{_pills("choose-gate", "Gate", named, gate.name or "")}
     <div class="pills"><select data-action="choose-gate" aria-label="Any named gate">{unnamed}
     {_gate_options([size], gate.name)}</select></div><div class="pills">
     <button data-action="choose-gate" data-value="{RANDOM}">Redraw at random</button>
-    {reverse * (size == 2)}<button data-action="erase-chosen">Erase</button></div>"""
+    {reverse}<button data-action="erase-chosen">Erase</button></div>"""
 
 
 def _product_chooser(op: Measure | Rotation) -> str:
@@ -155,11 +153,6 @@ def _start_chooser(snapshot: Snapshot, qubit: int) -> str:
 
 
 def chooser(editor: Editor, snapshot: Snapshot) -> str:
-    """All that floats over the canvas."""
-    return design_layer(editor) + _chosen(editor, snapshot)
-
-
-def _chosen(editor: Editor, snapshot: Snapshot) -> str:
     if (spot := editor.chosen) is None:
         return ""
     if spot.layer == 0:

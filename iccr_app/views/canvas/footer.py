@@ -7,29 +7,23 @@ from iccr_app.models.figures.noise import fired_places
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.running.exposure import Exposure
 from iccr_app.views.base.markup import button, enlarger, term, tip
-from iccr_app.views.canvas.comparing import comparison_key
 from iccr_app.views.canvas.display_options import DisplayOptions
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.wash import ALONE, BEHIND_GATES
 from iccr_engine.circuits import measures_weakly
 from iccr_engine.frame import Action, Effect
 
-# The class that colours the mark, its label, and the glossary's term.
-_MEASUREMENT_LEGEND = (
-    ("projected", "used magic", "projected"),
-    ("absorbed", "absorbed", "absorbed"),
-    ("fixed", "already fixed", "fixed"),
-)
-_ROTATION_LEGEND = (
-    ("injected", "added a magic qubit", "rotation"),
-    ("rotated", "turned magic qubits", "rotation"),
-)
 _REACH = (
     "The reach: how many neighbouring qubits hold the magic there. Strong for 1, faint for many, "
     "on a logarithmic scale. Rest the pointer on the wash to see them. It follows the paper's "
     "count, so a hidden stabilizer shows as magic."
 )
 _FIRED = "An error that this trajectory drew. A star round a measurement means that it was misread."
+_TRUNCATED = "This step lost fidelity when the MPS was cut to χ."
+_DIFFERS = (
+    "An operation or an outcome that differs in the other run. A dashed outline is round one that "
+    "is not drawn here."
+)
 _ZOOM = """<button data-zoom="out" aria-label="Zoom out" aria-keyshortcuts="-"
   data-tip="Zoom out (−)">−</button><button data-zoom="in" aria-label="Zoom in"
   aria-keyshortcuts="Plus =" data-tip="Zoom in on the playhead (+)">+</button><button
@@ -54,23 +48,27 @@ def legend(
     if weak:
         sharp = bool(np.isin(effects, (Effect.FIXED, Effect.ABSORBED, Effect.PROJECTED)).any())
     phases = (effects == Effect.PHASE) & rotations[: len(effects)]
-    entries = [
-        *(_MEASUREMENT_LEGEND if sharp else ()),
-        *(_ROTATION_LEGEND if rotations.any() or weak else ()),
-        *([("phase", "only a phase", "rotation")] if phases.any() else ()),
-        *([("weak", "weak measurement", "weak measurement")] if weak else ()),
-    ]
-    if shows.lattice:
-        entries.append(("exposed", "exposed magic", "exposed"))
-    elif shows.exposed:
-        entries.append(("exposed", f"measuring {basis} would use one", "exposed"))
+    turns, fired = rotations.any() or weak, plan.geometry is None and len(fired_places(snapshot))
+    exposed = "exposed magic" if shows.lattice else f"measuring {basis} would use one"
+    # Whether it applies, the class that colours the mark, its label, and its tip.
+    entries = (
+        (sharp, "projected", "used magic", term("projected")),
+        (sharp, "absorbed", "absorbed", term("absorbed")),
+        (sharp, "fixed", "already fixed", term("fixed")),
+        (turns, "injected", "added a magic qubit", term("rotation")),
+        (turns, "rotated", "turned magic qubits", term("rotation")),
+        (phases.any(), "phase", "only a phase", term("rotation")),
+        (weak, "weak", "weak measurement", term("weak measurement")),
+        (shows.lattice or shows.exposed, "exposed", exposed, term("exposed")),
+        (fired, "fired", "noise that fired", tip(_FIRED)),
+        (snapshot.figures.curve.step_log_fidelity.any(), "truncated", "truncated", tip(_TRUNCATED)),
+        (snapshot.comparison, "differs", "differs", tip(_DIFFERS)),
+    )
     marks = [
-        f'<span{term(meaning)}><i class="{effect}"></i>{label}</span>'
-        for effect, label, meaning in entries
+        f'<span{meaning}><i class="{style}"></i>{label}</span>'
+        for applies, style, label, meaning in entries
+        if applies
     ]
-    if plan.geometry is None and len(fired_places(snapshot)):
-        marks.append(f'<span{tip(_FIRED)}><i class="fired"></i>noise that fired</span>')
-    marks += comparison_key(snapshot)
     if shows.reach and not shows.lattice:
         marks.append(_reach_key(snapshot.circuit.qubits, as_image))
     return f'<div class="legend">{"".join(marks)}</div>'
@@ -130,18 +128,15 @@ def lattice_frame(snapshot: Snapshot) -> str:
 
 def progress(snapshot: Snapshot, exposure: Exposure | None) -> str:
     done, depth = snapshot.layers_done, snapshot.circuit.depth
-    if not snapshot.busy and done == depth and not snapshot.stopped:
-        if exposure is None or exposure.complete:
-            return ""
-        text = f"Exposed magic, to layer {exposure.layers.max(initial=0):,}"
-        button = '<button data-action="show_exposed">Cancel</button>'
-        return f'<div class="progress" data-key="progress">{text}{button}</div>'
     text = f"Layer {done:,} of {depth:,}" if done < depth else "Curves"
     if snapshot.busy:
         amount = f'value="{done}" max="{depth}"' * (done < depth)
-        text += f' <progress {amount} aria-label="Progress"></progress>'
+        text += f' <progress {amount} aria-label="Progress"></progress>{button("Cancel", "cancel")}'
+    elif done < depth or snapshot.stopped:
+        text += f": stopped{button('Resume', 'resume')}"
+    elif exposure and not exposure.complete:
+        text = f"Exposed magic, to layer {exposure.layers.max(initial=0):,}"
+        text += button("Cancel", "show_exposed")
     else:
-        text += ": stopped"
-    action = "cancel" if snapshot.busy else "resume"
-    button = f'<button data-action="{action}">{action.title()}</button>'
-    return f'<div class="progress" data-key="progress">{text}{button}</div>'
+        return ""
+    return f'<div class="progress" data-key="progress">{text}</div>'

@@ -9,7 +9,6 @@ from iccr_app.models.figures.noise import noise_results
 from iccr_app.models.figures.origin import steps_at
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.canvas.display_options import DisplayOptions
-from iccr_app.views.canvas.noise import noise_fields
 from iccr_app.views.canvas.plan import Plan
 from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_app.views.canvas.whole import Whole, symbols
@@ -33,6 +32,16 @@ def _in_view(layer: Layer, window: VisibleArea) -> list[int]:
     for i in np.flatnonzero(kind == EXTRA).tolist():
         seen[i] = any(q in window.qubits for q in layer[i].qubits)
     return np.flatnonzero(seen).tolist()
+
+
+def _noise_fields(op: Noise, result: int, tip: str) -> Glyph:
+    if result <= 0:
+        return {"tip": tip + "\nIt did not fire." * (result == 0)}
+    error = op.terms[result - 1][1]
+    letters = dict(zip(error.qubits, error.letters, strict=True))
+    # A herald can fire with no error, and must still be seen.
+    labels = [letters.get(qubit, "" if letters else "I") for qubit in op.qubits]
+    return {"effect": "fired", "labels": labels, "tip": f"{tip}\nIt fired: {error}."}
 
 
 class Painter:
@@ -104,7 +113,7 @@ class Painter:
             glyph |= {"strength": float(op.strength)} if op.is_weak else {}
             glyph |= {} if op.postselect is None else {"flag": True}
         if isinstance(op, Noise):
-            glyph |= noise_fields(op, noise, tip)
+            glyph |= _noise_fields(op, noise, tip)
         return glyph if step is None else glyph | self._step_fields(step, tip)
 
     def _wraps(self, qubits: tuple[int, ...]) -> bool:

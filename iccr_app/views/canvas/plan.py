@@ -8,7 +8,7 @@ import numpy as np
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.views.canvas.lattice import find_places
 from iccr_app.views.canvas.whole import Wholes
-from iccr_engine import Circuit, Measure
+from iccr_engine import Measure
 from iccr_engine.circuits import GATE2, MEASURE, Noise, Recipe
 
 # A circuit within these goes to the browser whole, so that panning it never waits for the server.
@@ -32,6 +32,7 @@ class Plan:
         # Once qubits or layers have come or gone, the recipe no longer says where they stand.
         as_made = not snapshot.document.is_detached
         self.places = find_places(self.circuit, as_made and self.geometry == "square")
+        self._closing = self.circuit.qubits, 2  # The span of a ring's closing brick.
         self.has_noise = bool(len(self.run.log.noise.key))
 
     @cached_property
@@ -58,17 +59,23 @@ class Plan:
 
     @cached_property
     def _spans(self) -> list[tuple[int, int]]:
-        return _spans(self._base)
+        """(wires crossed, qubits) of each operation on several qubits, in the first layers."""
+        found = []
+        for layer in self._base.layers[:_LAYERS_SAMPLED]:
+            kind, a, b, _ = layer.table.T
+            found += [(gap + 1, 2) for gap in np.abs(a - b)[kind == GATE2].tolist()]
+            found += [
+                (max(op.qubits) - min(op.qubits) + 1, len(op.qubits))
+                for op in layer.extras
+                if len(op.qubits) > 1 and not isinstance(op, Noise)
+            ]
+        return found
 
     @property
     def is_ring(self) -> bool:
         if self.geometry:
             return self.geometry == "ring"
         return self.is_line and self.circuit.qubits > 2 and self._closing in self._spans
-
-    @property
-    def _closing(self) -> tuple[int, int]:
-        return self.circuit.qubits, 2
 
     @cached_property
     def is_line(self) -> bool:
@@ -77,17 +84,3 @@ class Plan:
             return self.geometry not in ("square", "all-to-all")
         far = sum(span[0] > span[1] and span != self._closing for span in self._spans)
         return self.places is None and 4 * far <= len(self._spans)
-
-
-def _spans(circuit: Circuit) -> list[tuple[int, int]]:
-    """(wires crossed, qubits) of each operation on several qubits, in a sample of the layers."""
-    found = []
-    for layer in circuit.layers[:_LAYERS_SAMPLED]:
-        kind, a, b, _ = layer.table.T
-        found += [(gap + 1, 2) for gap in np.abs(a - b)[kind == GATE2].tolist()]
-        found += [
-            (max(op.qubits) - min(op.qubits) + 1, len(op.qubits))
-            for op in layer.extras
-            if len(op.qubits) > 1 and not isinstance(op, Noise)
-        ]
-    return found

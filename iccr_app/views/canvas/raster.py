@@ -4,7 +4,7 @@ import base64
 import io
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from iccr_app.models.figures.noise import fired_places
@@ -14,6 +14,9 @@ from iccr_engine.circuits import GATE1, GATE2
 from iccr_engine.frame import Effect
 
 MAGENTA = (200, 30, 172)
+# An image cannot use the theme's variables, so these are Okabe and Ito's colours, which suit both
+# themes and colour-blind readers.
+PAULI_HUES = {"X": (213, 94, 0), "Y": (0, 158, 115), "Z": (30, 125, 210)}
 # RGBA, chosen to read on the light and on the dark card alike.
 _PALETTE = np.array(
     [
@@ -77,10 +80,10 @@ def _paint_noise(pixels: NDArray[np.uint8], snapshot: Snapshot, window: VisibleA
     pixels[y, x] = _FIRED
 
 
-def png(pixels: NDArray[np.uint8], palette: NDArray[np.uint8]) -> str:
+def png(pixels: NDArray[np.uint8], palette: ArrayLike) -> str:
     """A data URL. Each pixel is a row of `palette`, which is RGBA."""
     image, file = Image.fromarray(pixels), io.BytesIO()
-    image.putpalette(palette.tobytes(), "RGBA")
+    image.putpalette(np.asarray(palette).astype(np.uint8).tobytes(), "RGBA")
     image.save(file, "PNG", compress_level=2)
     return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
 

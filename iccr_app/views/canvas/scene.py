@@ -53,7 +53,6 @@ def describe(
         "depth": circuit.depth,
         "bricks": has_bricks(snapshot),
         "written": plan.geometry is None,
-        "lattice": shows.lattice,
         "small": plan.is_small,
         "window": [window.first, window.last, window.top, window.bottom],
         "steps": snapshot.steps,

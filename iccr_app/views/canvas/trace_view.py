@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from html import escape
 from typing import Any
 
@@ -19,7 +19,7 @@ from iccr_app.models.sampling import BackgroundJob
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.binding import Actions
 from iccr_app.views.base.markup import button, tip
-from iccr_app.views.canvas.raster import png, sampled
+from iccr_app.views.canvas.raster import PAULI_HUES, png, sampled
 from iccr_app.views.canvas.visible_area import VisibleArea
 from iccr_engine.circuits import BASES
 from iccr_engine.formats import Traced
@@ -30,9 +30,7 @@ _AT_ONCE = 100_000
 # In a window with more, only the chosen one is flagged.
 _MOST_FLAGS = 1200
 # By code: nothing, X, Z, Y, in the hues of the tableau's image.
-_PALETTE = np.array(
-    [(0, 0, 0, 0), (213, 94, 0, 210), (30, 125, 210, 210), (0, 158, 115, 210)], np.uint8
-)
+_PALETTE = [(0, 0, 0, 0), *((*PAULI_HUES[letter], 210) for letter in "XZY")]
 # As a place's position: the end of its layer.
 _END = -1
 
@@ -82,6 +80,31 @@ def _flagged(found: Answer, window: VisibleArea) -> NDArray[np.intp]:
     return np.flatnonzero((layers >= window.first - 1) & (layers <= window.last))
 
 
+def _describe(
+    found: Answer, traced: Traced, window: VisibleArea, as_image: bool, chosen: int | None
+) -> str:
+    focus = found.focus if chosen is None else chosen
+    flagged = _flagged(found, window).tolist()
+    if len(flagged) > (_MOST_FLAGS // 4 if as_image else _MOST_FLAGS):
+        flagged = []
+    indices = {index for index in (*flagged, focus, found.origin) if index is not None}
+    described: dict[str, Any] = {
+        "key": f"{hash(traced)} {focus}",
+        "window": [window.first, window.last, window.top, window.bottom],
+        "stops": {index: found.stop(index)._asdict() for index in indices},
+        "focus": focus,
+        "origin": found.origin,
+        "survives": found.origin is not None and found.focus is None,
+    }
+    if found.column:
+        described["column"] = list(zip(found.column.qubits, found.column.letters, strict=True))
+    if found.trace and window.layers and window.qubits:
+        described["image" if as_image else "runs"] = (
+            _image(found.trace, window) if as_image else _runs(found.trace, traced, window)
+        )
+    return json.dumps(described, separators=(",", ":"), ensure_ascii=False)
+
+
 class TraceView:
     """`changed` asks for a new drawing. The user walks through the answer's stops, one by one."""
 
@@ -90,7 +113,7 @@ class TraceView:
         self._job: BackgroundJob[Answer] = BackgroundJob(workbench.worker, changed)
         self._known: tuple[object, Answer | None] = None, None
         self._chosen: tuple[Answer | None, int] = None, 0
-        self._drawn: tuple[object, str] = None, ""
+        self._described = lru_cache(maxsize=1)(_describe)
         self.actions: Actions = {
             "stop": self._visit,
             "next-stop": self._move,
@@ -133,15 +156,14 @@ class TraceView:
     def draw(self, snapshot: Snapshot, window: VisibleArea, as_image: bool) -> tuple[str, str]:
         """JSON for the canvas, and the line's HTML."""
         if (traced := snapshot.document.trace) is None:
-            self._known, self._chosen, self._drawn = (None, None), (None, 0), (None, "")
+            self._known, self._chosen = (None, None), (None, 0)
+            self._described.cache_clear()
             self._job.stop()
             return "", ""
         if (found := self._answer(snapshot, traced)) is None:
             return "", self._line(Answer(self._job.failure or "Tracing…"))
-        if self._drawn[0] != (key := (found, window, as_image, self._index(found))):
-            described = self._describe(found, traced, window, as_image)
-            self._drawn = key, json.dumps(described, separators=(",", ":"), ensure_ascii=False)
-        return self._drawn[1], self._line(found)
+        drawn = self._described(found, traced, window, as_image, self._index(found))
+        return drawn, self._line(found)
 
     def in_layer(self, layer: int) -> dict[str, Any]:
         """For the lattice, after `draw`: the string at the end of a layer, and its stops there."""
@@ -155,31 +177,6 @@ class TraceView:
             "letters": list(zip(string.qubits, string.letters, strict=True)) if string else [],
             "stops": {index: found.stop(index)._asdict() for index in stops},
         }
-
-    def _describe(
-        self, found: Answer, traced: Traced, window: VisibleArea, as_image: bool
-    ) -> dict[str, Any]:
-        chosen = self._index(found)
-        focus = found.focus if chosen is None else chosen
-        flagged = _flagged(found, window).tolist()
-        if len(flagged) > (_MOST_FLAGS // 4 if as_image else _MOST_FLAGS):
-            flagged = []
-        indices = {index for index in (*flagged, focus, found.origin) if index is not None}
-        described: dict[str, Any] = {
-            "key": f"{hash(traced)} {focus}",
-            "window": [window.first, window.last, window.top, window.bottom],
-            "stops": {index: found.stop(index)._asdict() for index in indices},
-            "focus": focus,
-            "origin": found.origin,
-            "survives": found.origin is not None and found.focus is None,
-        }
-        if found.column:
-            described["column"] = list(zip(found.column.qubits, found.column.letters, strict=True))
-        if found.trace and window.layers and window.qubits:
-            described["image" if as_image else "runs"] = (
-                _image(found.trace, window) if as_image else _runs(found.trace, traced, window)
-            )
-        return described
 
     def _line(self, found: Answer) -> str:
         index, controls = self._index(found), ""

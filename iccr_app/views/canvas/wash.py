@@ -41,7 +41,7 @@ def _image(reach: NDArray[np.int32], columns: int, qubits: int) -> str:
     shades = 1 + (_depth(reach, qubits) * (_SHADES - 1)).round()
     pixels[:, : len(reach)] = np.where(reach > 0, shades, 0).T
     opacities = [0, *np.geomspace(*ALONE, _SHADES)]
-    return png(pixels, np.array([(*MAGENTA, 255 * each) for each in opacities], dtype=np.uint8))
+    return png(pixels, [(*MAGENTA, 255 * each) for each in opacities])
 
 
 def _listed(stretch: Stretch | None) -> tuple[int, int, str] | None:

@@ -7,7 +7,7 @@ then, that keeps the written order on every wire.
 
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from iccr_app.models.figures.origin import sources
@@ -38,7 +38,7 @@ class Wholes:
         self._circuit, self._edited = circuit, edited
         self._sources = sources(circuit)
         self._found: dict[int, Whole | None] = {}
-        self._on_wires = cache(lambda t: _positions_by_wire(circuit, t))
+        self._on_wires = cache(partial(_positions_by_wire, circuit))
 
     def __bool__(self) -> bool:
         return any(source.sizes.max() > 1 for source in self._sources)

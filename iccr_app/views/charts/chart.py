@@ -95,6 +95,12 @@ class Chart:
         return json.dumps(content, ensure_ascii=False, default=_buffer, separators=(",", ":"))
 
 
+def axis_range(start: float, end: float, limit: float | None = None) -> dict[str, Any]:
+    """The values of a range. Zooming out goes as far as `limit`, or else `end`."""
+    bounds = sorted(map(float, (start, end if limit is None else limit)))
+    return {"reset_start": float(start), "reset_end": float(end), "bounds": tuple(bounds)}
+
+
 def _buffer(value: Any) -> str:
     return str(value.to_base64())
 

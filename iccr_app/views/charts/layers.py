@@ -8,7 +8,7 @@ import numpy as np
 from iccr_app.models.figures.readings import VisibleLayers, positions
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.charts.chart import Layers
+from iccr_app.views.charts.chart import Layers, axis_range
 
 # Pixels. A click this near a change of the curves means that change.
 _SNAP = 5
@@ -22,11 +22,8 @@ def layer_axis(snapshot: Snapshot, depth: int = 0, shift: int = 0) -> tuple[Laye
     samples = min(steps, _PLAYHEAD_SAMPLES)
     marks = [steps * k // max(samples, 1) for k in range(samples + 1)]
     places = positions(snapshot.figures.layers, marks).round(3)
-    first, last = shift, depth + shift
-    extent = {"reset_start": first, "reset_end": last, "bounds": (first, last)}
-    return Layers(depth, tuple(places.tolist()), steps, shift), extent | {
-        "min_interval": _NARROWEST
-    }
+    extent = axis_range(shift, depth + shift) | {"min_interval": _NARROWEST}
+    return Layers(depth, tuple(places.tolist()), steps, shift), extent
 
 
 def playhead(snapshot: Snapshot) -> float:

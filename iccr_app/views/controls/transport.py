@@ -132,10 +132,10 @@ class Transport(Card):
 
     def _go_to_end(self) -> None:
         if (snapshot := self.workbench.snapshot) is None:
-            return None
-        depth = snapshot.circuit.depth
-        if snapshot.steps and snapshot.run.log.layer[-1] == depth:
-            last = snapshot.run.log.position[-1] == len(snapshot.circuit.layers[-1]) - 1
-            if last:
-                return self.workbench.jump(snapshot.steps)
-        return self.workbench.jump_to_layer(depth)
+            return
+        circuit, log = snapshot.circuit, snapshot.run.log
+        is_in_last_layer = snapshot.steps and log.layer[-1] == circuit.depth
+        if is_in_last_layer and log.position[-1] == len(circuit.layers[-1]) - 1:
+            self.workbench.jump(snapshot.steps)
+        else:
+            self.workbench.jump_to_layer(circuit.depth)

@@ -9,6 +9,7 @@ import numpy as np
 from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.drawing import (
     Box,
+    around,
     group,
     line,
     path,
@@ -17,7 +18,7 @@ from iccr_app.views.inspect.drawing import (
     text,
     ticks,
 )
-from iccr_app.views.physical import sphere
+from iccr_app.views.inspect.spheres import sphere
 from iccr_engine import State
 from iccr_engine.mps import Cut
 
@@ -145,14 +146,14 @@ def _spheres(view: ChainView, box: Box, aligned: bool) -> list[str]:
     if aligned:
         radius = min(box.width / view.state.qubits / 2 - 0.5, box.height / 2)
         for place, qubit in zip(view.places, qubits, strict=True):
-            parts.append(sphere(view.x(box, place), y, radius, qubit, vectors[qubit]))
+            parts.append(sphere(view.x(box, place), y, radius, qubit, vectors[qubit], "Effective"))
         return parts
     radius = min(17, box.height / 2)
     label = 5.6 * len(str(max(qubits))) + 3
     most = int(box.width // (2 * radius + label + 4))
-    first = min(max((view.chosen or 0) + 1 - most // 2, 0), max(len(qubits) - most, 0))
-    for i, qubit in enumerate(qubits[first : first + most]):
+    shown = around((view.chosen or 0) + 1, most, len(qubits))
+    for i, qubit in enumerate(qubits[shown.start : shown.stop]):
         x = box.left + box.width * i / most + label + 2
         parts.append(text(x - 2, y, qubit, "magic tiny end"))
-        parts.append(sphere(x + radius, y, radius, qubit, vectors[qubit]))
+        parts.append(sphere(x + radius, y, radius, qubit, vectors[qubit], "Effective"))
     return parts

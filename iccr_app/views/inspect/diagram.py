@@ -1,7 +1,6 @@
 """A small circuit diagram: wires down the page, and columns of gates from left to right."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
 
 from iccr_app.views.base.markup import term, tip
 from iccr_app.views.inspect.drawing import (
@@ -25,12 +24,6 @@ _MAX_PITCH = 32
 _GATE = 26
 _STARTS = 48
 _LABELS = {"H_YZ": 'H<tspan font-size="7.5" dy="2">YZ</tspan>'}
-
-
-@dataclass(frozen=True)
-class _Column:
-    width: float
-    draw: Callable[[float], str]
 
 
 def wires_that_fit(height: float) -> int:
@@ -57,7 +50,8 @@ class Diagram:
         self.y = {wire: self.top + self.pitch * (i + 0.5) for i, wire in enumerate(wires)}
         self.bottom = self.top + self.pitch * len(wires)
         self._half = min(10, self.pitch / 2 - 1.5)
-        self._columns: list[_Column] = []
+        # The width of each, and what draws it at an x.
+        self.columns: list[tuple[float, Callable[[float], str]]] = []
         self._outlines: list[tuple[int, int, str, str]] = []
 
     def _gathered(self, labels: Mapping[int, str]) -> dict[int, str]:
@@ -74,6 +68,10 @@ class Diagram:
         top = min(heights) - self._half
         return Box(x - width / 2, top, width, max(heights) + self._half - top)
 
+    def _gate(self, x: float, wire: int, name: str, width: float, style: str) -> str:
+        label = text(x, self.y[wire], _LABELS.get(name, name))
+        return rect(self._box(x, [wire], width), style, 4) + label
+
     def gates(
         self, names: Mapping[int, str], more: str, heading: str = "", style: str = "brick"
     ) -> None:
@@ -82,13 +80,11 @@ class Diagram:
 
         def draw(x: float) -> str:
             parts = [self.heading(x, heading)] if heading else []
-            for wire, name in shown.items():
-                parts.append(rect(self._box(x, [wire], _GATE - 3), style, 4))
-                parts.append(text(x, self.y[wire], _LABELS.get(name, name)))
+            parts += [self._gate(x, wire, name, _GATE - 3, style) for wire, name in shown.items()]
             return group(parts, more)
 
         if shown:
-            self._columns.append(_Column(_GATE, draw))
+            self.columns.append((_GATE, draw))
 
     def string(
         self,
@@ -113,7 +109,7 @@ class Diagram:
             return group(parts, more)
 
         if shown:
-            self._columns.append(_Column(max(32, min(5.2 * len(heading), 48)), draw))
+            self.columns.append((max(32, min(5.2 * len(heading), 48)), draw))
 
     def block(
         self, label: str, more: str, wires: Collection[int] = (), style: str = "frame"
@@ -124,7 +120,7 @@ class Diagram:
             box = self._box(x, wires or self.y, 24)
             return group([rect(box, style, 4), text(x, box.top + box.height / 2, label)], more)
 
-        self._columns.append(_Column(30, draw))
+        self.columns.append((30, draw))
 
     def cnots(self, controls: Collection[int], target: int, more: str = "") -> None:
         for control in self._gathered(dict.fromkeys(controls, "")):
@@ -137,7 +133,7 @@ class Diagram:
                     [*parts, path(cross, "link"), circle(x, self.y[control], 3.2, "ink")], more
                 )
 
-            self._columns.append(_Column(14, draw))
+            self.columns.append((14, draw))
 
     def linked(
         self, names: Mapping[int, str], more: str, heading: str, control: int | None = None
@@ -150,29 +146,24 @@ class Diagram:
             parts = [line(x, min(heights), x, max(heights), "link"), self.heading(x, heading)]
             if control is not None:
                 parts.append(circle(x, self.y[control], 3.2, "ink"))
-            for wire, name in shown.items():
-                style = "rotation" if control is None else "brick"
-                parts += [rect(self._box(x, [wire], 20), style, 4), text(x, self.y[wire], name)]
+            style = "rotation" if control is None else "brick"
+            parts += [self._gate(x, wire, name, 20, style) for wire, name in shown.items()]
             return group(parts, more)
 
         if shown:
-            self._columns.append(_Column(_GATE, draw))
-
-    @property
-    def columns(self) -> int:
-        return len(self._columns)
+            self.columns.append((_GATE, draw))
 
     def outline(self, first: int, label: str, more: str) -> None:
         """Names the columns from `first` to the last one added."""
-        if first < self.columns:
-            self._outlines.append((first, self.columns, label, more))
+        if first < len(self.columns):
+            self._outlines.append((first, len(self.columns), label, more))
 
     def draw(self, left: float, right: float) -> list[str]:
-        needed = sum(column.width for column in self._columns)
-        spare = min((right - left - needed) / (self.columns + 1), 44)
-        edges = [(left + right - needed - spare * self.columns) / 2]
-        for column in self._columns:
-            edges.append(edges[-1] + column.width + spare)
+        needed, count = sum(width for width, _ in self.columns), len(self.columns)
+        spare = min((right - left - needed) / (count + 1), 44)
+        edges = [(left + right - needed - spare * count) / 2]
+        for width, _ in self.columns:
+            edges.append(edges[-1] + width + spare)
         parts = []
         for first, end, label, more in self._outlines:
             box = Box(edges[first], self.top, edges[end] - edges[first], self.bottom - self.top)
@@ -181,8 +172,8 @@ class Diagram:
         for wire, y in self.y.items():
             shifts = (-1.5, 1.5) if wire == OTHERS else (0,)
             parts += [line(left, y + shift, right, y + shift, "wire") for shift in shifts]
-        for i, column in enumerate(self._columns):
-            parts.append(column.draw((edges[i] + edges[i + 1]) / 2))
+        for i, (_, draw) in enumerate(self.columns):
+            parts.append(draw((edges[i] + edges[i + 1]) / 2))
         return parts
 
     def starts(self, state: State, name: str = "", changed: Collection[int] = ()) -> list[str]:

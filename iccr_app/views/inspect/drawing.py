@@ -1,7 +1,5 @@
 """SVG shapes as text. Colours come from the classes in `inspect.css`."""
 
-import base64
-import io
 import math
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -9,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+
+from iccr_app.views.canvas.raster import png
 
 
 class Box(NamedTuple):
@@ -29,6 +28,12 @@ class Box(NamedTuple):
 
 def minus(number: str) -> str:
     return number.replace("-", "−")
+
+
+def around(middle: int, size: int, count: int) -> range:
+    """At most `size` of `count` places, as nearly round `middle` as they can be."""
+    first = min(max(middle - size // 2, 0), max(count - size, 0))
+    return range(first, min(first + size, count))
 
 
 def text_width(words: str, size: float) -> float:
@@ -91,13 +96,10 @@ def group(parts: Iterable[str], more: str = "") -> str:
 
 def image(box: Box, codes: NDArray[np.uint8], palette: Sequence[Sequence[int]]) -> str:
     """A picture with a pixel for each code, coloured from a palette of RGBA values."""
-    picture, data = Image.fromarray(np.ascontiguousarray(codes)), io.BytesIO()
-    picture.putpalette([channel for colour in palette for channel in colour], "RGBA")
-    picture.save(data, "PNG", compress_level=3)
     return (
         f'<image x="{box.left:.1f}" y="{box.top:.1f}" width="{box.width:.1f}" '
         f'height="{box.height:.1f}" preserveAspectRatio="none" style="image-rendering:pixelated" '
-        f'href="data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}"/>'
+        f'href="{png(codes, palette)}"/>'
     )
 
 

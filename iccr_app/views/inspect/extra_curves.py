@@ -1,6 +1,5 @@
 """The menu in the Magic card's key: it adds any observable, and removes one or a pinned run."""
 
-from collections.abc import Callable
 from html import escape
 
 from iccr_app.models.figures.pins import pin_labels
@@ -21,10 +20,9 @@ def _row(label: str, action: str, value: str) -> str:
 
 
 class CurveMenu:
-    """`changed` is called when a text is refused, which changes no parameter."""
-
-    def __init__(self, workbench: Workbench, changed: Callable[[], None]) -> None:
-        self._workbench, self._changed = workbench, changed
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench = workbench
+        # What was typed, and the reason.
         self._refused = "", ""
 
     def add(self, text: str) -> None:
@@ -41,7 +39,6 @@ class CurveMenu:
         except ValueError as error:
             # The field lists the names itself, so the cause is enough.
             self._refused = text, f"Not drawn: {error.__cause__ or error}."
-        self._changed()
 
     def remove(self, name: str) -> None:
         bench, self._refused = self._workbench, ("", "")

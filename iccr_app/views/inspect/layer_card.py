@@ -14,6 +14,10 @@ from iccr_app.views.inspect.inspector import Inspector
 
 
 class LayerCard(Inspector):
+    """A subclass has a parameter `tab`, and shows that chart in its `layers_tab`."""
+
+    tab: Any
+    layers_tab = ""
     _esm = chart_script(__file__, "inspect.js")
 
     sight = param.Range(None, doc="The first and the last layer in sight, or None for all.")
@@ -24,11 +28,8 @@ class LayerCard(Inspector):
         self.actions["layers"] = lambda value: self.param.update(sight=read_visible_layers(value))
         self.actions["tap"] = self._seek
 
-    def shows_layers(self) -> bool:
-        raise NotImplementedError
-
     def _seek(self, value: Any) -> None:
-        if self.shows_layers():
+        if self.tab == self.layers_tab:
             tap = Tap.of(value)
             seek(self.workbench, tap.x, tap.x_reach)
 

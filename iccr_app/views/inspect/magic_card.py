@@ -53,7 +53,7 @@ class MagicCard(LayerCard):
     )
     descending = param.Boolean(False, doc="Whether the greatest comes first.")
 
-    name_on_page = "Magic"
+    name_on_page, layers_tab = "Magic", "curves"
     _stylesheets: ClassVar[list[Any]] = chart_styles(
         __file__, "inspect.css", "magic.css", "shots.css"
     )
@@ -61,15 +61,15 @@ class MagicCard(LayerCard):
     def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (475, 350)
-        self._menu = CurveMenu(workbench, self.refresh)
+        self._menu = CurveMenu(workbench)
         self._observed = ObservedCurves(workbench.worker, self.refresh)
         self._shots = ShotsTab(workbench, self.refresh)
-        self.actions |= self._shots.actions
         self._first = 0
         self._followed: int | None = None
         self.actions |= {
             "jump": workbench.jump,
             **check_actions(workbench),
+            **self._shots.actions,
             "scroll": self._scroll,
             "sort": self._sort_by,
             "entanglement": self._menu.switch_half_chain,
@@ -77,9 +77,6 @@ class MagicCard(LayerCard):
             "unwatch": self._menu.remove,
             "remove-pin": workbench.remove_pin,
         }
-
-    def shows_layers(self) -> bool:
-        return self.tab == "curves"
 
     def _scroll(self, rows: int) -> None:
         self._first = max(self._first + rows, 0)
@@ -98,12 +95,15 @@ class MagicCard(LayerCard):
         self._first = 0
 
     def render(self, snapshot: Snapshot) -> str:
-        if self.tab == "shots":
-            parts = self._shots.parts(snapshot, *inside(self.box))
-            return self.frame(snapshot, heading("Magic"), tabs(self, "tab"), parts)
-        self._shots.counter.pause()
-        draw = {"curves": self._curves, "log": self._step_log, "convergence": self._convergence}
-        return self.frame(snapshot, heading("Magic"), tabs(self, "tab"), draw[self.tab](snapshot))
+        if self.tab != "shots":
+            self._shots.counter.pause()
+        parts = {
+            "curves": self._curves,
+            "log": self._step_log,
+            "convergence": lambda _: check_tab(snapshot, self.chart),
+            "shots": lambda _: self._shots.parts(snapshot, *inside(self.box)),
+        }[self.tab](snapshot)
+        return self.frame(snapshot, heading("Magic"), tabs(self, "tab"), parts)
 
     @depends(
         "snapshot.figures",
@@ -135,9 +135,6 @@ class MagicCard(LayerCard):
             '<div class="options"><button popovertarget="axes">Axes ▾</button>'
             f'<div id="axes" class="menu" popover>{switches}</div></div>',
         ]
-
-    def _convergence(self, snapshot: Snapshot) -> list[str]:
-        return check_tab(snapshot, self.chart)
 
     @depends("snapshot.figures", *_QUERY)
     def _rows(self, snapshot: Snapshot) -> Integers:

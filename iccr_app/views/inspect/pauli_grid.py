@@ -7,16 +7,13 @@ from numpy.typing import NDArray
 
 from iccr_app.models.figures.readings import subscript
 from iccr_app.views.base.markup import term, tip
+from iccr_app.views.canvas.raster import PAULI_HUES
 from iccr_app.views.inspect.drawing import Box, group, image, path, qubit_mark, rect, text, upright
 
-# I, X, Y, Z, then the same for a cell that changed. An image cannot use the theme's variables,
-# so these are Okabe and Ito's colours, which suit both themes and colour-blind readers.
-_HUES = ((128, 132, 150), (213, 94, 0), (0, 158, 115), (30, 125, 210))
-_PALETTE = [
-    (*hue, a)
-    for alphas in ((0, 120, 120, 120), (170, 255, 255, 255))
-    for hue, a in zip(_HUES, alphas, strict=True)
-]
+# I, X, Y, Z, then the same for a cell that changed.
+_HUES = ((128, 132, 150), *PAULI_HUES.values())
+_ALPHAS = (0, 120, 120, 120, 170, 255, 255, 255)
+_PALETTE = [(*hue, alpha) for hue, alpha in zip(_HUES * 2, _ALPHAS, strict=True)]
 _TINTS = ("well", "X", "Y", "Z", "wash")
 _LONGEST_TIP = 40
 
@@ -151,7 +148,7 @@ def draw_image(half: Half, box: Box) -> list[str]:
 
 def image_key(x: float, y: float) -> list[str]:
     parts = []
-    for i, (letter, hue) in enumerate(zip("XYZ", _HUES[1:], strict=True)):
+    for i, (letter, hue) in enumerate(PAULI_HUES.items()):
         parts.append(rect(Box(x + 26 * i, y - 4, 8, 8), "", 2, f' fill="rgb{hue}"'))
         parts.append(text(x + 26 * i + 11, y, letter, "muted start"))
     parts.append(rect(Box(x + 84, y - 4, 3, 8), "magic"))

@@ -90,25 +90,18 @@ class ShotsTab:
 
     def __init__(self, workbench: Workbench, changed: Callable[[], None]) -> None:
         self.counter = counter = ShotCounter(workbench, changed)
-        self._workbench, self._changed = workbench, changed
+        self._workbench = workbench
         self._shown = "detectors"
         self._kept: tuple[object, str] = None, ""
         self.actions: Actions = {
-            "shots-of": self._show,
-            "shots-steps": self._choose,
+            "shots-of": lambda shown: setattr(self, "_shown", shown),
+            "shots-steps": lambda typed: counter.choose(str(typed)[:200]),
             "more-shots": counter.more,
             "stop-shots": counter.stop,
             "find-record": self._find_record,
             "find-detector": self._find_detector,
             "find-undetected": lambda: counter.find(Event("undetected"), "an undetected error"),
         }
-
-    def _show(self, shown: str) -> None:
-        self._shown = shown
-        self._changed()
-
-    def _choose(self, typed: str) -> None:
-        self.counter.choose(typed[:200])
 
     def _find_record(self, number: int) -> None:
         size = len(self.counter.steps)

@@ -101,7 +101,7 @@ def _replace(diagram: Diagram, step: Step, target: int) -> None:
     turns = _turns(step)
     others = {qubit: name for qubit, name in turns.items() if qubit != target}
     diagram.gates(others, term("basis change", _UNDONE), "qᵢ")
-    first = diagram.columns
+    first = len(diagram.columns)
     if str(step.cascade).startswith("X"):
         diagram.gates({target: "X"}, tip("The Z string came out −1, so the parity is odd."))
     diagram.cnots([qubit for qubit in step.support if qubit != target], target)

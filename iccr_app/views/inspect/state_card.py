@@ -28,9 +28,8 @@ from iccr_app.views.inspect.controls import (
 )
 from iccr_app.views.inspect.drawing import Box, qubit_mark, svg
 from iccr_app.views.inspect.layer_card import LayerCard
-from iccr_app.views.inspect.textbook import textbook
+from iccr_app.views.inspect.physical_tab import PhysicalCard
 from iccr_app.views.inspect.weight_chart import weight_chart
-from iccr_app.views.physical import PhysicalCard
 from iccr_engine.mps import Cut, bond_weights, renyi
 
 _TABS = {"Effective": "now", "Over depth": "depth", "Physical": "physical"}
@@ -89,7 +88,7 @@ class StateCard(LayerCard):
         None, bounds=(-1, None), doc="A place among the qubits, such as 2.5, or None to follow."
     )
 
-    name_on_page = "State"
+    name_on_page, layers_tab = "State", "depth"
     _stylesheets: ClassVar[list[Any]] = chart_styles(__file__, "inspect.css", "state.css")
 
     def __init__(self, workbench: Workbench, **params: Any) -> None:
@@ -98,13 +97,10 @@ class StateCard(LayerCard):
         self.actions["bond-at"] = self._point_at_bond
         self._show_physical()
 
-    def shows_layers(self) -> bool:
-        return self.tab == "depth"
-
     @param.depends("tab", "enlarged", watch=True)
     def _show_physical(self) -> None:
         if self.tab == "physical" and not self.slots:
-            self.place("physical", PhysicalCard(self.workbench, shown_state, textbook))
+            self.place("physical", PhysicalCard(self.workbench))
         for card in self.slots.values():
             card.param.update(active=self.tab == "physical", enlarged=self.enlarged)
 
@@ -113,7 +109,7 @@ class StateCard(LayerCard):
             self.bond = max(float(point[0]), 0) * snapshot.circuit.qubits - 0.5
 
     def prepare(self, snapshot: Snapshot) -> dict[str, Any]:
-        return super().prepare(snapshot) if self.shows_layers() else self._at_playhead(snapshot)
+        return super().prepare(snapshot) if self.tab == "depth" else self._at_playhead(snapshot)
 
     @depends(*AT_PLAYHEAD, "tab", "bond", "box", "enlarged")
     def _at_playhead(self, snapshot: Snapshot) -> dict[str, Any]:

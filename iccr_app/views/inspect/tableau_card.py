@@ -22,7 +22,7 @@ from iccr_app.views.inspect.controls import (
     message,
     shown_state,
 )
-from iccr_app.views.inspect.drawing import Box, rect, svg, text
+from iccr_app.views.inspect.drawing import Box, around, rect, svg, text
 from iccr_app.views.inspect.inspector import Inspector
 from iccr_app.views.inspect.pauli_grid import Half, draw_image, draw_letters, image_key
 from iccr_engine import Pauli, State
@@ -82,11 +82,6 @@ def halves(snapshot: Snapshot, reading: str) -> list[Half]:
         )
         for i, marked in enumerate(_marked_rows(snapshot, reading))
     ]
-
-
-def _window(centre: int, size: int, qubits: int) -> range:
-    first = min(max(centre - size // 2, 0), max(qubits - size, 0))
-    return range(first, min(first + size, qubits))
 
 
 def _boxes(room: Box, width: float, height: float) -> list[Box]:
@@ -196,13 +191,11 @@ class TableauCard(Inspector):
         """Unless a place was chosen, the window follows the middle of the step's row."""
         qubits = len(both[0].letters)
         half = both[0] if both[0].marked else both[1]
-        row = self.row
-        row = min(next(iter(half.marked), 0) if row is None else row, qubits - 1)
-        row, column = max(row, 0), self.column
-        if column is None:
+        row = min(next(iter(half.marked), 0) if self.row is None else self.row, qubits - 1)
+        if (column := self.column) is None:
             support = np.flatnonzero(half.letters[row])
             column = int(support[len(support) // 2])
-        return _window(row, rows, qubits), _window(column, columns, qubits)
+        return around(row, rows, qubits), around(column, columns, qubits)
 
     def _foot(self, snapshot: Snapshot, both: list[Half], fits: bool) -> str:
         if snapshot.step is None:

@@ -4,11 +4,11 @@ import cmath
 import math
 from fractions import Fraction
 
-from iccr_app.views.base.markup import term, tip
+from iccr_app.views.base.markup import tip
 from iccr_app.views.inspect.bloch_drawing import bloch_sphere_drawing
 from iccr_app.views.inspect.drawing import minus
+from iccr_app.views.inspect.region_tiles import tile
 from iccr_app.views.inspect.spectrum_drawing import pauli_spectrum_drawing
-from iccr_app.views.physical.figures import tile
 from iccr_engine import Estimate
 from iccr_engine.magic import TOLERANCE
 from iccr_engine.numerics import Tensor
@@ -67,12 +67,9 @@ def _figure(key: str, name: str, estimate: Estimate, words: str) -> str:
     return tile(key, name, near_one(estimate.value), estimate.kind, tip(words))
 
 
-def textbook(state: ReducedState, width: float, height: float) -> str:
-    """The HTML for a box of that size."""
-    trust, tiles = "exact", _figure("purity", "purity", state.purity(), _PURITY)
-    mark = term("exact")
-    if state.truncated:
-        trust, mark = "truncated", ' class="lost"' + term("truncation")
+def textbook(state: ReducedState, width: float, height: float, marks: str) -> str:
+    """The HTML for a box of that size. `marks` is HTML that says how far to trust it."""
+    tiles = _figure("purity", "purity", state.purity(), _PURITY)
     if (amplitudes := state.amplitudes()) is None:
         terms = ["Mixed, so it has no amplitudes:", "it is entangled with other qubits."]
         meaning = ""
@@ -82,7 +79,7 @@ def textbook(state: ReducedState, width: float, height: float) -> str:
     height -= _ROUND_DRAWING + _LINE * math.ceil(len(terms) / max(width // _TERM, 1))
     qubits = ", ".join(map(str, state.qubits))
     name = f"Qubit{'s' * (len(state.qubits) > 1)} {qubits}"
-    caption = f' data-caption="{name}: {trust}"'
+    caption = f' data-caption="{name}: {"truncated" if state.truncated else "exact"}"'
     if len(state.qubits) == 1:
         vector = [state.spectrum[letter] for letter in "XYZ"]
         numbers = minus(", ".join(f"{value:z.3f}" for value in vector))
@@ -95,6 +92,6 @@ def textbook(state: ReducedState, width: float, height: float) -> str:
         drawing = pauli_spectrum_drawing(state.spectrum, width, height, caption)
     ket = " ".join(f"<span>{each}</span>" for each in terms)
     return (
-        f'<div class="line"><span>{title}</span><span{mark}>{trust}</span></div>{drawing}'
+        f'<div class="line"><span>{title}</span>{marks}</div>{drawing}'
         f'<p class="ket"{meaning}>{ket}</p><div class="tiles">{tiles}</div>'
     )

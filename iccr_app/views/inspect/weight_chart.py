@@ -10,7 +10,7 @@ from iccr_app.models.figures.readings import Floats
 from iccr_app.plots.style import COLOURS
 from iccr_app.plots.weight_plot import bars_frame, spectrum_frame
 from iccr_app.views.base.markup import term
-from iccr_app.views.charts.chart import Chart, Entry
+from iccr_app.views.charts.chart import Chart, Entry, axis_range
 
 _ROW = 14
 _SMALLEST = 1e-30
@@ -41,8 +41,8 @@ def weight_chart(kept: Floats, lost: Floats, width: float, height: float) -> Cha
         bars |= {"left": rank - 0.38, "right": rank + 0.38, "top": np.maximum(weights, floor)}
         values = {
             "bars": {"data": bars | {"bottom": np.full(len(weights), floor)}},
-            "x 0": _whole(0.4, len(weights) + 0.6),
-            "y 0": _whole(floor, 1),
+            "x 0": axis_range(0.4, len(weights) + 0.6),
+            "y 0": axis_range(floor, 1),
             "x ticks 0": {"min_interval": 1},
             "y ticks 0": {"desired_num_ticks": 3},
         }
@@ -50,10 +50,8 @@ def weight_chart(kept: Floats, lost: Floats, width: float, height: float) -> Cha
     room = width / (width - 50)
     ends = np.maximum(weights, 2 / width)
     bars |= {"left": 0 * rank, "right": ends, "top": rank - 0.35, "bottom": rank + 0.35}
-    bars["fill_alpha"][len(kept) :], bars["line_alpha"][len(kept) :] = (
-        [0.25] * len(lost),
-        [1] * len(lost),
-    )
+    bars["fill_alpha"] = [1] * len(kept) + [0.25] * len(lost)
+    bars["line_alpha"] = [0] * len(kept) + [1] * len(lost)
     figures = {
         "x": ends,
         "y": rank,
@@ -63,9 +61,5 @@ def weight_chart(kept: Floats, lost: Floats, width: float, height: float) -> Cha
     }
     rows = max(len(weights), min(height / 20, 7))
     values = {"bars": {"data": bars}, "figures": {"data": figures}}
-    values |= {"x 0": _whole(0, room), "y 0": _whole(rows + 0.5, 0.6)}
+    values |= {"x 0": axis_range(0, room), "y 0": axis_range(rows + 0.5, 0.6)}
     return Chart("Schmidt weights", label, bars_frame, (), values, key)
-
-
-def _whole(start: float, end: float) -> dict[str, Any]:
-    return {"reset_start": start, "reset_end": end, "bounds": (min(start, end), max(start, end))}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -28,14 +28,6 @@ _NOT_RECORDED = ("id", "serial", "handled", "workbench_id", "measured")
 _JOINT = re.compile(r'(?=<)|(?<=["\]],)')
 
 
-@dataclass(frozen=True)
-class _Part:
-    """`choices` are the actions that work on the page. Each combination gets a view of its own."""
-
-    build: Callable[[Workbench], View]
-    choices: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
-
-
 def _circuit(workbench: Workbench) -> View:
     card = CircuitCard(workbench, tools=(), text=False, offline=True)
     circuit = workbench.snapshot.circuit
@@ -43,16 +35,16 @@ def _circuit(workbench: Workbench) -> View:
     return card
 
 
-_PARTS = {
-    "circuit": _Part(_circuit, {"show_reach": _SWITCH, "show_lattice": _SWITCH}),
-    "notes": _Part(NoteLine),
-    "transport": _Part(
-        Transport, {"unit": UNITS, "speed": ("2", *(f"{s:g}" for s in SPEEDS if s != 2))}
-    ),
-    "step": _Part(StepCard),
-    "tableau": _Part(TableauCard, {"reading": ("pulled", "stabilizers"), "letters": _SWITCH}),
-    "state": _Part(StateCard, {"tab": ("now", "depth", "physical")}),
-    "magic": _Part(MagicCard, {"tab": ("curves", "log")}),
+_SPEEDS = ("2", *(f"{speed:g}" for speed in SPEEDS if speed != 2))
+# What builds each view, and its actions that work on the page. Each combination gets its own view.
+_PARTS: dict[str, tuple[Callable[[Workbench], View], dict[str, tuple[Any, ...]]]] = {
+    "circuit": (_circuit, {"show_reach": _SWITCH, "show_lattice": _SWITCH}),
+    "notes": (NoteLine, {}),
+    "transport": (Transport, {"unit": UNITS, "speed": _SPEEDS}),
+    "step": (StepCard, {}),
+    "tableau": (TableauCard, {"reading": ("pulled", "stabilizers"), "letters": _SWITCH}),
+    "state": (StateCard, {"tab": ("now", "depth", "physical")}),
+    "magic": (MagicCard, {"tab": ("curves", "log")}),
 }
 
 
@@ -77,14 +69,15 @@ class _Pool:
         return [after - before for before, after in zip([0, *numbers], numbers, strict=False)]
 
 
-def _views(part: _Part, workbench: Workbench) -> tuple[dict[str, Any], list[View]]:
+def _views(name: str, workbench: Workbench) -> tuple[dict[str, Any], list[View]]:
     """The choices that this run offers, and a view for each combination of them."""
-    first = part.build(workbench)
+    build, wanted = _PARTS[name]
+    first = build(workbench)
     first.on_placed()
-    choices = {k: v for k, v in part.choices.items() if f'data-action="{k}"' in first.html}
+    choices = {k: v for k, v in wanted.items() if f'data-action="{k}"' in first.html}
     views = [first]
     for values in list(product(*choices.values()))[1:]:
-        views.append(view := part.build(workbench))
+        views.append(view := build(workbench))
         view.on_placed()
         for (action, offered), value in zip(choices.items(), values, strict=True):
             if value != offered[0]:
@@ -110,8 +103,8 @@ def record(workbench: Workbench, steps: range) -> dict[str, Any]:
     stops = Stops(Timeline(layers, snapshot.circuit.depth), steps, workbench.document.playhead)
     numbers = {place: number for number, place in enumerate(stops.places())}
     parts, views, pool = {}, {}, _Pool()
-    for name, part in _PARTS.items():
-        choices, views[name] = _views(part, workbench)
+    for name in _PARTS:
+        choices, views[name] = _views(name, workbench)
         inner = {slot: child for view in views[name] for slot, child in view.slots.items()}
         parts[name] = _describe(choices, views[name][0], inner)
         for slot, child in inner.items():

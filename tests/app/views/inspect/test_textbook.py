@@ -33,6 +33,18 @@ def test_the_enlarged_tab_draws_up_to_three_qubits(monkeypatch):
     tab.on_action("presented", True)
     assert "purity" in shown("1") and "logical ops" in shown("1") and "each cut" not in shown("1")
     assert "each cut" in shown("0-3")
+    workbench.jump(1)
+    workbench.set_stage(0)
+    assert "before step" in shown("1")
+
+
+def test_the_spheres_under_the_chain_are_named_as_effective_qubits(monkeypatch):
+    monkeypatch.setattr("iccr_app.views.charts.views.shared_frame", lambda *_: None)
+    workbench = Workbench(Document(Imported("H 0\nTICK\nT 0\nTICK\nSWAP 0 1")))
+    workbench.jump_to_layer(3)
+    card = StateCard(workbench)
+    card.refresh()
+    assert "Effective qubit 0: ⟨X⟩" in card.html and "Physical qubit" not in card.html
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,16 @@
 import re
-from operator import attrgetter
 
+import holoviews as hv
 import numpy as np
 import pytest
 
 from iccr_app.models.physical.reading import read_state
 from iccr_app.models.sampling import BackgroundJob
 from iccr_app.models.workbench import Workbench
-from iccr_app.views.inspect.controls import shown_state
-from iccr_app.views.physical import PhysicalCard
-from iccr_app.views.physical.cut_chart import cut_chart
+from iccr_app.plots.cut_plot import cut_frame
+from iccr_app.plots.style import load_backends
+from iccr_app.views.inspect.cut_chart import cut_chart
+from iccr_app.views.inspect.physical_tab import PhysicalCard
 from iccr_engine import State, brick_wall, simulate
 from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document, Imported
@@ -27,7 +28,7 @@ def opened(monkeypatch):
     def open_card(document):
         workbench = Workbench(document)
         workbench.jump_to_layer(10**6)
-        card = PhysicalCard(workbench, attrgetter("state"))
+        card = PhysicalCard(workbench)
         card.on_placed()
         card.active = True
         return card
@@ -117,7 +118,7 @@ def test_a_hurried_reading_of_a_wide_state_is_drawn_once_and_its_bounds_hold():
 def test_the_tab_marks_a_state_that_is_from_before_the_step(opened):
     card = opened(PAIR)
     workbench = card.workbench
-    card = PhysicalCard(workbench, shown_state, active=True)
+    card = PhysicalCard(workbench, active=True)
     card.on_placed()
     workbench.jump(1)
     for stage in range(4):
@@ -130,3 +131,9 @@ def test_a_saved_picture_is_captioned_with_its_trust(opened, chi, trust):
     html = opened(Document(Recipe(6, 8, 0.2, seed=1), chi=chi)).html
     figures = html.partition(f'data-caption="Physical state: {trust}')[2]
     assert figures.count("data-figure") == 2
+
+
+def test_the_grid_of_the_cut_chart_meets_its_ticks():
+    load_backends("bokeh")
+    figure = hv.render(cut_frame(), backend="bokeh")
+    assert figure.ygrid[0].ticker is figure.yaxis[0].ticker

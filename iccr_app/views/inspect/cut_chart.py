@@ -1,14 +1,12 @@
 """The chart of the entanglement across every cut."""
 
-from typing import Any
-
 import numpy as np
 
 from iccr_app.models.physical.reading import Reading
 from iccr_app.plots.cut_plot import BOUNDS_ALPHA, EFFECTIVE, PHYSICAL, cut_frame
 from iccr_app.views.base.markup import term, tip
-from iccr_app.views.charts.chart import Chart, Entry
-from iccr_app.views.physical.figures import ENTROPIES, figure, trust
+from iccr_app.views.charts.chart import Chart, Entry, axis_range
+from iccr_app.views.inspect.region_tiles import ENTROPIES, figure, trust
 
 _MOST_DOTS = 40
 _BOUNDS = (
@@ -58,8 +56,8 @@ def cut_chart(reading: Reading) -> Chart:
         "readouts": {"x0": x[1:-1] - 0.5, "x1": x[1:-1] + 0.5, "readout": readouts},
     }
     ranges = {
-        "x 0": _range(-0.5, qubits - 0.5, qubits - 0.5),
-        "y 0": _range(-0.08 * top, 1.06 * top, 1.06 * most),
+        "x 0": axis_range(-0.5, qubits - 0.5),
+        "y 0": axis_range(-0.08 * top, 1.06 * top, 1.06 * most),
     }
     key = [
         Entry("physical", "physical", PHYSICAL, more=term("physical state")),
@@ -74,9 +72,3 @@ def cut_chart(reading: Reading) -> Chart:
     )
     sources = {source: {"data": columns} for source, columns in data.items()}
     return Chart("Entanglement across the cuts", label, cut_frame, (), sources | ranges, tuple(key))
-
-
-def _range(start: float, end: float, limit: float) -> dict[str, Any]:
-    """Zooming out goes as far as `limit`."""
-    start, end, limit = map(float, (start, end, limit))
-    return {"reset_start": start, "reset_end": end, "bounds": (start, limit)}

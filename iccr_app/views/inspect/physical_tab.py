@@ -1,11 +1,11 @@
 """The physical state at the playhead: its Bloch vectors, its cuts, and a region's figures."""
 
-from collections.abc import Callable
 from html import escape
 from typing import Any, ClassVar
 
 import param
 
+from iccr_app.models.figures.narration import plural
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.physical.reading import Reading, read_state
 from iccr_app.models.sampling import BackgroundJob
@@ -16,11 +16,13 @@ from iccr_app.views.base.embeddable import follow
 from iccr_app.views.base.markup import BEFORE_STEP, button, term, tip
 from iccr_app.views.charts.chart import Chart
 from iccr_app.views.charts.views import ChartCard, Tap, chart_script, chart_styles
-from iccr_app.views.physical.cut_chart import cut_chart
-from iccr_app.views.physical.figures import ENTROPIES, MEANINGS, region_tiles
-from iccr_app.views.physical.spheres import in_sight, slider, sphere_row
-from iccr_engine import State
-from iccr_engine.physical import FEW_QUBITS, ReducedState, parse_region, region_text
+from iccr_app.views.inspect.controls import shown_state
+from iccr_app.views.inspect.cut_chart import cut_chart
+from iccr_app.views.inspect.drawing import minus
+from iccr_app.views.inspect.region_tiles import ENTROPIES, MEANINGS, region_tiles
+from iccr_app.views.inspect.spheres import in_sight, slider, sphere_row
+from iccr_app.views.inspect.textbook import textbook
+from iccr_engine.physical import FEW_QUBITS, parse_region, region_text
 
 _HINT = "Drag over the qubits' numbers beside the circuit, or type a region, to see its figures."
 _FEW = " Up to three qubits are drawn large."
@@ -31,10 +33,10 @@ _REGION_ROWS = 72
 
 
 class PhysicalCard(ChartCard):
-    """Shows the state that `shown_state` picks from each snapshot, but only while it is active.
+    """The State card's Physical tab. It reads the state only while it is active.
 
     A step's own drawing computes nothing here: the figures follow once it is on its way.
-    `textbook` draws a region of a few qubits at a width and a height, if enlarged or presented.
+    Enlarged or presented, it has the textbook view of a region of a few qubits.
     """
 
     order: param.Selector[int] = param.Selector(
@@ -47,20 +49,11 @@ class PhysicalCard(ChartCard):
 
     measured = True
     _esm = chart_script(__file__, "physical.js")
-    _stylesheets: ClassVar[list[Any]] = chart_styles(
-        __file__, "../inspect/inspect.css", "physical.css"
-    )
+    _stylesheets: ClassVar[list[Any]] = chart_styles(__file__, "inspect.css", "physical.css")
 
-    def __init__(
-        self,
-        workbench: Workbench,
-        shown_state: Callable[[Snapshot], State],
-        textbook: Callable[[ReducedState, float, float], str] | None = None,
-        **params: Any,
-    ) -> None:
+    def __init__(self, workbench: Workbench, **params: Any) -> None:
         super().__init__(workbench, **params)
         self.box = (304, 296)
-        self._shown_state, self._textbook = shown_state, textbook
         self._reader: BackgroundJob[Reading] = BackgroundJob(workbench.worker, self.refresh)
         # What was typed for a region and refused, the reason, and the qubits that there were.
         self._refused: tuple[str, str, int] | None = None
@@ -73,7 +66,7 @@ class PhysicalCard(ChartCard):
     def _follow(self, *_: Any) -> None:
         if self.active and (snapshot := self.workbench.snapshot):
             reader, hurried = self._reader, self.workbench.limits.hurried
-            asked = self._shown_state(snapshot), self.order, self.workbench.region
+            asked = shown_state(snapshot), self.order, self.workbench.region
             reader.ask(asked, lambda: read_state(reader.sampler, *asked, reader.answer, hurried))
         else:
             self._reader.stop()
@@ -108,50 +101,47 @@ class PhysicalCard(ChartCard):
         if reading is None:
             return '<p class="note waiting">Reading the physical state…</p>'
         # A large state takes a while, and until then the figures of the last one are dimmed.
-        stale = reading.state is not self._shown_state(snapshot)
+        stale = reading.state is not shown_state(snapshot)
         qubits, (width, height) = snapshot.circuit.qubits, self.box
         region = tuple(qubit for qubit in self.workbench.region if qubit < qubits)
+        state, trust, marks = reading.state, "exact", f"<span{term('exact')}>exact</span>"
+        if state.chain.truncated:
+            trust = minus(f"truncated, with ln F = {state.log_fidelity:.3g}")
+            meaning = term("truncation", f"This state is {trust}.")
+            marks = f'<span class="lost"{meaning}>truncated</span>'
+        if snapshot.step and state is snapshot.step.before:
+            marks = BEFORE_STEP + marks
         large, layout, has_rows = "", "stale" * stale, True
-        if self._textbook and self._has_room and 1 <= len(region) <= FEW_QUBITS:
+        if self._has_room and 1 <= len(region) <= FEW_QUBITS:
             room = width, height - _ROWS - _GAP
             if width >= _WIDE:
                 room, width, layout = (width - _COLUMN - _GAP, height), _COLUMN, f"{layout} wide"
             elif self.presented:
                 room, has_rows = (width, height - _REGION_ROWS - _GAP), False
             reduced = reading.region and reading.region.reduced
-            large = self._textbook(reduced, *room) if reduced and reduced.qubits == region else ""
+            large = textbook(reduced, *room, marks) if reduced and reduced.qubits == region else ""
             large = (
                 f'<div class="textbook" data-key="textbook" '
                 f'style="width: {room[0]}px; min-height: {room[1]}px">{large}</div>'
             )
-        state, trust = reading.state, "exact"
-        if state.chain.truncated:
-            trust = f"truncated, with ln F = {state.log_fidelity:.3g}".replace("-", "−")
-        rows = ""
+        rows = self._region(reading, region, qubits)
         if has_rows:
-            rows = self._bloch(snapshot, reading, width, trust) + self._cuts(snapshot, reading)
+            rows = self._bloch(reading, width, marks) + self._cuts(snapshot, reading) + rows
         return (
             f'<div class="spread {layout}" aria-busy="{str(stale or reader.busy).lower()}">{large}'
             f'<div class="physical" data-key="physical" data-caption="Physical state: {trust}">'
-            f"{rows}{self._region(reading, region, qubits)}</div></div>"
+            f"{rows}</div></div>"
         )
 
     @property
     def _has_room(self) -> bool:
         return self.enlarged or self.presented
 
-    def _bloch(self, snapshot: Snapshot, reading: Reading, width: float, trust: str) -> str:
-        state = reading.state
-        shown = in_sight(state.qubits, self.middle, width)
-        if state.chain.truncated:
-            note = f'<span class="lost"{term("truncation", f"This state is {trust}.")}>truncated'
-        else:
-            note = f"<span{term('exact')}>exact"
-        if snapshot.step and state is snapshot.step.before:
-            note = BEFORE_STEP + note
+    def _bloch(self, reading: Reading, width: float, marks: str) -> str:
+        shown = in_sight(reading.state.qubits, self.middle, width)
         return (
             f'<div class="line" data-key="bloch"><span{term("Bloch vector")}>Bloch vectors</span>'
-            f"{slider(reading.means, shown)}{note}</span></div>"
+            f"{slider(reading.means, shown)}{marks}</div>"
             + sphere_row(reading.means, shown, self.workbench.region, width)
         )
 
@@ -178,8 +168,8 @@ class PhysicalCard(ChartCard):
             below = region_tiles(reading.region, reading.order, reading.state.nullity_bound)
         else:
             below = '<p class="note">Reading the region…</p>'
-        size = f"{len(region):,} qubit{'' if len(region) == 1 else 's'}" if region else ""
-        if self._textbook and not self._has_room and 1 <= len(region) <= FEW_QUBITS:
+        size = plural(len(region), "qubit") if region else ""
+        if not self._has_room and 1 <= len(region) <= FEW_QUBITS:
             size += ": enlarge to draw"
         size = "" if reason else size
         clear = button("×", "region", more=f'aria-label="Clear the region"{tip("Clear")}')

@@ -1,39 +1,33 @@
 """Bloch vectors: a row of spheres, and a slider over all the qubits when only some fit."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from iccr_app.views.base.markup import term, tip
+from iccr_app.views.inspect.drawing import around, circle, group, line, minus
 
 _LEAST_PITCH = 21
 _GREATEST_RADIUS = 15
 _NUMBERS = 12
 
 
-def sphere(x: float, y: float, radius: float, qubit: int, vector: NDArray[np.float64]) -> str:
+def sphere(x: float, y: float, radius: float, qubit: int, vector: ArrayLike, kind: str) -> str:
     """Seen from a little above the equator, between +X (on the left) and +Y (on the right)."""
-    bx, by, bz = vector.tolist()
+    bx, by, bz = np.asarray(vector).tolist()
     end_x = x + radius * (0.82 * by - 0.57 * bx)
     end_y = y + radius * (0.3 * (0.82 * bx + 0.57 * by) - 0.954 * bz)
-    values = ", ".join(
-        f"⟨{axis}⟩ = {round(v, 3) + 0:.3f}" for axis, v in zip("XYZ", (bx, by, bz), strict=True)
-    )
-    words = term("Bloch vector", f"Physical qubit {qubit}: {values.replace('-', '−')}")
-    centre = f'cx="{x:.1f}" cy="{y:.1f}"'
-    return (
-        f'<g data-bloch="{qubit}"{words}><circle {centre} r="{radius:.1f}" class="well"/>'
-        f'<ellipse {centre} rx="{radius:.1f}" ry="{0.3 * radius:.1f}" class="sphere"/>'
-        f'<circle {centre} r="{radius:.1f}" class="sphere"/>'
-        f'<path d="M{x:.1f} {y:.1f}L{end_x:.1f} {end_y:.1f}" class="vector"/>'
-        f'<circle cx="{end_x:.1f}" cy="{end_y:.1f}" r="2" class="magic"/></g>'
-    )
+    values = minus(f"⟨X⟩ = {bx:z.3f}, ⟨Y⟩ = {by:z.3f}, ⟨Z⟩ = {bz:z.3f}")
+    words = term("Bloch vector", f"{kind} qubit {qubit}: {values}")
+    equator = f'cx="{x:.1f}" cy="{y:.1f}" rx="{radius:.1f}" ry="{0.3 * radius:.1f}"'
+    ball = circle(x, y, radius, "well") + f'<ellipse {equator} class="sphere"/>'
+    arrow = line(x, y, end_x, end_y, "vector") + circle(end_x, end_y, 2, "magic")
+    return group([ball, circle(x, y, radius, "sphere"), arrow], f' data-bloch="{qubit}"{words}')
 
 
 def in_sight(qubits: int, middle: int, width: float) -> range:
     """The qubits round `middle` whose spheres fit."""
-    count = min(qubits, max(1, int(width // max(_LEAST_PITCH, 8 * len(str(qubits - 1))))))
-    first = min(max(middle - count // 2, 0), qubits - count)
-    return range(first, first + count)
+    pitch = max(_LEAST_PITCH, 8 * len(str(qubits - 1)))
+    return around(middle, max(1, int(width // pitch)), qubits)
 
 
 def sphere_row(
@@ -45,7 +39,7 @@ def sphere_row(
     for place, qubit in enumerate(shown):
         x = (place + 0.5) * pitch
         style = ' class="chosen"' if qubit in chosen else ""
-        parts.append(sphere(x, radius + 1, radius, qubit, means[qubit]))
+        parts.append(sphere(x, radius + 1, radius, qubit, means[qubit], "Physical"))
         parts.append(f'<text x="{x:.1f}" y="{height - 2:.1f}"{style}>{qubit}</text>')
     label = f"The Bloch vectors of physical qubits {shown[0]} to {shown[-1]}"
     return (
