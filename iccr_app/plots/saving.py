@@ -113,7 +113,8 @@ def figure_bytes(
     content = io.BytesIO()
     with RENDERING, mpl.rc_context(_PRINT):
         load_backends("matplotlib")
-        figure = hv.render(_lettered(plot), backend="matplotlib")
+        # `hv.render` would draw it twice.
+        figure = hv.renderer("matplotlib").get_plot(_lettered(plot)).state
         try:
             box = None
             if _on_one_grid(figure):

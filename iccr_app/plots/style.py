@@ -5,6 +5,7 @@ their functions.
 """
 
 import re
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -17,6 +18,7 @@ COLOURS: dict[str, str] = dict(re.findall(r"--([\w-]+): (#[0-9a-f]{6});", _LIGHT
 _BACKENDS = {"bokeh": "holoviews.plotting.bokeh", "matplotlib": "holoviews.plotting.mpl"}
 
 
+@cache  # Setting the backend is slow, even to what it is.
 def load_backends(*names: str) -> None:
     """Loads these backends, or else both. Unlike `hv.extension`, it keeps the user's choice."""
     import holoviews as hv
