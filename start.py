@@ -102,6 +102,17 @@ def install(extras: str) -> None:
     done.touch()
 
 
+def warm_caches() -> None:
+    """Before the first tests, so that their workers do not each compile the same code."""
+    if (done := ENVIRONMENT / "warmed").exists():
+        return
+    print("Compiling for the tests. This takes about a minute, once.", flush=True)
+    command = [PYTHON, "-m", "tests.warm_caches"]
+    with subprocess.Popen([*command, "kernels"], cwd=ROOT):
+        subprocess.call([*command, "libraries"], cwd=ROOT, stdout=subprocess.DEVNULL)
+    done.touch()
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"ICCR Workbench needs Python 3.11 or later, not {sys.version.split()[0]}.")
@@ -109,6 +120,7 @@ def main(arguments: list[str]) -> int:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if arguments[:1] == ["test"]:
         install("[test]")
+        warm_caches()
         # A file's tests share their browser page, so they go to one worker.
         pytest = [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "loadfile"]
         pytest.append("--no-loadscope-reorder")  # The slow files come early, and no worker idles.
