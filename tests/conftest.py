@@ -1,11 +1,19 @@
 """Tests run side by side, and small matrices are slower on several threads."""
 
+import gc
 import os
 
 import pytest
 
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+
+# Each full pass of the garbage collector takes a second, once the libraries are loaded.
+gc.set_threshold(20_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""start.py's install, with the real pip and a folder of wheels in place of an index."""
+"""start.py, with the real pip and a folder of wheels in place of an index."""
 
 import shutil
 import sys
@@ -54,12 +54,14 @@ def test_it_leaves_the_pins_only_if_it_must_and_says_so(wheels, capsys, offered,
     assert ("Falling back" in capsys.readouterr().out) == (taken != 1)
 
 
-@pytest.mark.parametrize("minor, advised", [("15", True), ("13", False)])
-def test_it_names_the_package_that_cannot_be_had(wheels, monkeypatch, minor, advised):
-    monkeypatch.setattr(start.platform, "python_version_tuple", lambda: ("3", minor, "0"))
+def test_it_names_the_package_that_cannot_be_had(wheels, monkeypatch):
+    monkeypatch.setattr(start.platform, "python_version_tuple", lambda: ("3", "15", "0"))
     with pytest.raises(SystemExit, match="gear has no release that installs") as stop:
         start.install("")
-    assert ("Install Python 3.13" in str(stop.value)) == advised
+    assert "Install Python 3.13" in str(stop.value)
+    monkeypatch.setattr(start.platform, "python_version_tuple", lambda: ("3", "13", "0"))
+    advice = start.advice(str(stop.value))
+    assert "gear has no release that installs" in advice and "Install Python" not in advice
 
 
 @pytest.fixture
@@ -85,3 +87,18 @@ def test_with_no_compiler_it_says_what_stim_needs(stim_as_source, monkeypatch):
     with pytest.raises(SystemExit, match=r"stim has no wheel .* a C\+\+ compiler") as stop:
         start.install("")
     assert "Install Python" not in str(stop.value)
+
+
+def test_both_halves_of_the_caches_are_warmed_and_only_once(tmp_path, monkeypatch):
+    (tmp_path / "tests").mkdir()
+    (tmp_path / "tests" / "__init__.py").touch()
+    (tmp_path / "tests" / "warm_caches.py").write_text(
+        "import sys; open(f'{sys.argv[1]}.log', 'a').write('ran')"
+    )
+    monkeypatch.setattr(start, "ROOT", tmp_path)
+    monkeypatch.setattr(start, "ENVIRONMENT", tmp_path)
+    monkeypatch.setattr(start, "PYTHON", Path(sys.executable))
+    start.warm_caches()
+    start.warm_caches()
+    logs = {path.stem: path.read_text() for path in tmp_path.glob("*.log")}
+    assert logs == {"kernels": "ran", "libraries": "ran"}

@@ -27,7 +27,7 @@ def test_an_mps_may_have_one_site():
     ("options", "bond"), [({}, 1), ({"cutoff": 1e-13, "cutoff_mode": "rel"}, 2)]
 )
 def test_the_default_cutoff_is_not_zero(options, bond):
-    mps = qtn.MatrixProductState([np.diag([1, 1e-11]), np.eye(2)])
+    mps = qtn.MatrixProductState([np.diag([1 + 0j, 1e-11]), np.eye(2, dtype=complex)])
     mps.compress(**options)
     assert mps.max_bond() == bond
 
@@ -40,7 +40,7 @@ def test_a_sub_mpo_is_compressed_by_projection_and_not_renormalised(chi):
     exact = vector_of(mps.gate(cx, (1, 4)))
     mpo = qtn.MatrixProductOperator.from_dense(cx, sites=(1, 4), L=6)
     info = {"cur_orthog": (0, 5)}
-    mps.gate_with_submpo_(mpo, info=info, max_bond=chi, cutoff=0, sweep_reverse=True)
+    mps.gate_with_submpo_(mpo, info=info, max_bond=chi, cutoff=0.0, sweep_reverse=True)
     kept = np.linalg.norm(vector_of(mps)) ** 2
     assert np.vdot(exact, vector_of(mps)) == pytest.approx(kept)
     assert (kept < 0.99) if chi else (kept == pytest.approx(1))

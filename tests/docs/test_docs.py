@@ -2,6 +2,7 @@
 
 import pkgutil
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ import iccr_engine
 from docs import tables
 from iccr_app import plots
 from iccr_app.cli import main
+from tests.ensembles.inline import share_a_worker
 
 ROOT = Path(__file__).parents[2]
 PAGES = {
@@ -31,12 +33,18 @@ def anchors(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
-def test_the_examples_run(page, tmp_path):
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     script = tmp_path / "example.py"
-    script.write_text("\n".join(examples(page)), encoding="utf-8")
-    command = [sys.executable, "-X", "utf8", script]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stderr
+    script.write_text(code := "\n".join(examples(page)), encoding="utf-8")
+    # Charts depend on which backends the process has loaded, so they need a fresh one.
+    if "iccr_app" in code or page.name == "README.md":
+        command = [sys.executable, "-X", "utf8", script]
+        done = subprocess.run(command, capture_output=True, encoding="utf-8")
+        assert done.returncode == 0, done.stderr
+    else:
+        share_a_worker(monkeypatch)
+        runpy.run_path(str(script), run_name="__main__")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

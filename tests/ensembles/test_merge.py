@@ -16,7 +16,7 @@ from iccr_app.cli import main
 from iccr_engine.ensembles import format_sweep, merge_folders, runner
 from iccr_engine.ensembles.origin import read_origin, versions
 from iccr_engine.ensembles.workers import Pool
-from tests.ensembles.inline import run_inline
+from tests.ensembles.inline import draw_no_figures, run_inline
 
 HERE = Path(__file__).parent
 SWEEP = iccr.Sweep(qubits=4, depth=4, p=[0.1, 0.3], chi=[1, 2], layers=[2], trajectories=5)
@@ -44,7 +44,8 @@ def assert_unsplit(sweep, out):
         assert (out / name).read_bytes() == (whole / name).read_bytes()
 
 
-def test_the_commands_give_exactly_the_unsplit_sweep(capsys):
+def test_the_commands_give_exactly_the_unsplit_sweep(capsys, monkeypatch):
+    draw_no_figures(monkeypatch)
     Path("s.toml").write_text(format_sweep(SWEEP))
     for k in range(3):
         assert main(["sweep", "s.toml", "--shard", f"{k}/3", "--out", f"part-{k}"]) == 0

@@ -14,7 +14,7 @@ from iccr_engine import Sweep
 from iccr_engine.ensembles import read_sweep, stored_sweep
 from iccr_engine.experiments import read_report, write_report
 from iccr_engine.reference.dense import simulate_dense
-from tests.ensembles.inline import run_inline
+from tests.ensembles.inline import run_inline, share_a_worker
 from tests.physical.oracles import entropy
 
 SMALL = {"qubits": 4, "depth": 3, "p": 0.2, "trajectories": 2, "layers": "all"}
@@ -44,7 +44,9 @@ def test_functions_stand_beside_named_observables_and_say_how_far_to_trust_them(
     assert figures["xi over time"] == "xi"
 
 
-def test_workers_run_it_and_a_changed_one_is_refused_on_resume(tmp_path):
+def test_workers_run_it_and_a_changed_one_is_refused_on_resume(tmp_path, monkeypatch):
+    share_a_worker(monkeypatch)
+
     def scaled(by):
         return {"mine": lambda state: by * state.nullity_bound}
 

@@ -6,8 +6,6 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from dataclasses import replace
 
 import pandas as pd
@@ -16,12 +14,12 @@ import pytest
 
 import iccr_engine as iccr
 from iccr_app.cli import main
-from iccr_engine.ensembles import runner
+from iccr_engine.ensembles import workers
 from iccr_engine.ensembles.runner import run_sweep
 from iccr_engine.ensembles.sweep import Sweep
 from iccr_engine.ensembles.sweep_file import format_sweep
-from iccr_engine.ensembles.workers import Pool, WorkerDiedError, local_pool
-from tests.ensembles.inline import run_inline
+from iccr_engine.ensembles.workers import WorkerDiedError, local_pool
+from tests.ensembles.inline import draw_no_figures, run_inline, share_a_worker
 
 SWEEP = Sweep(qubits=6, depth=8, p=[0.1, 0.3], chi=[1, 4], layers=[0, 4], trajectories=12)
 CLI = "import sys; from iccr_app.cli import main; sys.exit(main())"
@@ -58,9 +56,9 @@ def assert_resumes(tmp_path, expected):
     kept = len(iccr.load_results(path.parent))
     before = path.read_bytes().splitlines()[: kept + 1]
     assert kept > 0
-    with ThreadPoolExecutor(1) as thread, pytest.MonkeyPatch.context() as patch:
-        pool = nullcontext(Pool(thread.submit, lambda: 1))  # Spares the start of a worker.
-        patch.setattr(runner, "local_pool", lambda *_, **__: pool)
+    with pytest.MonkeyPatch.context() as patch:
+        share_a_worker(patch)
+        draw_no_figures(patch)
         assert main(command(tmp_path, SWEEP)) == 0
     assert path.read_bytes().splitlines()[: kept + 1] == before
     results = iccr.load_results(path.parent).query("trajectory < 12").reset_index(drop=True)
@@ -188,8 +186,9 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_dies(tmp_path, ex
     pd.testing.assert_frame_equal(iccr.load_results(tmp_path), expected)
 
 
-def test_a_lost_scheduler_is_reported_and_loses_nothing_stored(tmp_path):
+def test_a_lost_scheduler_is_reported_and_loses_nothing_stored(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "_DASK_TIMEOUT", 4)  # The client waits this long to reconnect.
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with distributed.LocalCluster(
         n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **options
@@ -225,10 +224,10 @@ def test_the_command_prints_an_experiments_findings(tmp_path, capsys):
 
 
 def test_the_command_writes_its_figures_in_a_chosen_format_and_width(tmp_path, capsys):
-    run_inline(SWEEP, tmp_path / "out")
-    assert main([*command(tmp_path, SWEEP), "--figures", "pdf", "--width", "127"]) == 0
+    run_inline(sweep := replace(SWEEP, experiment="fidelity", trajectories=3), tmp_path / "out")
+    assert main([*command(tmp_path, sweep), "--figures", "pdf", "--width", "127"]) == 0
     assert b"/MediaBox [ 0 0 360 " in (tmp_path / "out" / "figure-1.pdf").read_bytes()
-    assert main([*command(tmp_path, SWEEP), "--width", "3.4"]) == 2
+    assert main([*command(tmp_path, sweep), "--width", "3.4"]) == 2
     assert "--width is in millimetres" in capsys.readouterr().err
 
 

@@ -1,6 +1,7 @@
 """No figure is called exact that is not, however small the angles and however rare the outcomes."""
 
 import math
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -72,6 +73,7 @@ class LongVector:
         return -math.log2((abs(matrix @ matrix.conj().T) ** 2).sum())
 
 
+@cache
 def rare_case(seed):
     """A circuit of tiny angles, a branch that prefers the rarer outcome, and the truth about it."""
     rng = np.random.default_rng(seed)

@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 
 from iccr_app import plots
+from iccr_app.plots import saving
 from iccr_app.plots.style import load_backends
 from iccr_engine import brick_wall, simulate
 
@@ -44,12 +45,13 @@ def with_histogram():
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("height", [None, 101.6])
 @pytest.mark.parametrize("draw", [three_panels, with_colour_bar, with_histogram])
-def test_every_part_of_a_composed_chart_is_on_the_page(draw, height, tmp_path):
+def test_every_part_of_a_composed_chart_is_on_the_page(draw, height, tmp_path, monkeypatch):
+    monkeypatch.setattr(saving, "_PNG_DPI", 200)
     load_backends()
     plots.save(draw(), tmp_path / "figure.png", width=127, height=height)
     ink = np.asarray(Image.open(tmp_path / "figure.png").convert("L")) < 250
-    assert ink.shape[1] == 3000
-    assert height is None or ink.shape[0] == 2400
+    assert ink.shape[1] == 1000
+    assert height is None or ink.shape[0] == 800
     assert not ink[[0, -1]].any()
     assert not ink[:, [0, -1]].any()
-    assert ink[:, :60].any() or ink[:60].any()  # It fills the page one way or the other.
+    assert ink[:, :20].any() or ink[:20].any()  # It fills the page one way or the other.

@@ -13,10 +13,16 @@ from iccr_app.models.workbench import Workbench
 from iccr_app.models.worker import Scheduler, Worker
 from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document, Imported
+from tests.ensembles.inline import share_a_worker
 
 # Qubit 0 keeps its T state only if a fair coin on qubit 1 says so.
 COIN = """OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; creg c[1];
 h q[0]; h q[1]; measure q[1] -> c[0]; if (c == 1) t q[0];"""
+
+
+@pytest.fixture(autouse=True)
+def _one_worker_for_all(monkeypatch):
+    share_a_worker(monkeypatch)
 
 
 class Bench:
