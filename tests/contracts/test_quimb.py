@@ -36,7 +36,7 @@ def test_the_default_cutoff_is_not_zero(options, bond):
 def test_a_sub_mpo_is_compressed_by_projection_and_not_renormalised(chi):
     # So the norm that is left is the overlap, which is how the reference finds f_n.
     mps = qtn.MPS_rand_state(6, 4, dtype=complex, seed=1)
-    cx = np.eye(4)[[0, 1, 3, 2]]
+    cx = np.eye(4, dtype=complex)[[0, 1, 3, 2]]
     exact = vector_of(mps.gate(cx, (1, 4)))
     mpo = qtn.MatrixProductOperator.from_dense(cx, sites=(1, 4), L=6)
     info = {"cur_orthog": (0, 5)}

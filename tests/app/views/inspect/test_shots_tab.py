@@ -1,14 +1,17 @@
 """The Shots tab, against closed forms: what it counts, what it opens, and when it works."""
 
+import itertools
 import math
 import re
 import threading
+import time
 from html import unescape
+from types import SimpleNamespace
 
 import pytest
 
 from iccr_app.models.limits import Limits
-from iccr_app.models.shots import counter
+from iccr_app.models.shots import counter, counting
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.inspect import MagicCard
 from iccr_engine.formats import Document, Imported, read_link, write_link
@@ -110,7 +113,15 @@ def test_postselection_is_counted():
     assert shares(card) == {"0": 0, "1": 1}
 
 
-def test_slow_shots_say_so_and_keep_to_the_servers_cap():
+@pytest.fixture
+def steady_clock(monkeypatch):
+    """Each look at the server's clock takes 50 ms, however busy this machine is."""
+    ticks = itertools.count()
+    clock = SimpleNamespace(monotonic=lambda: next(ticks) / 20, thread_time=time.thread_time)
+    monkeypatch.setattr(counting, "time", clock)
+
+
+def test_slow_shots_say_so_and_keep_to_the_servers_cap(steady_clock):
     bench, card = opened(SLOW, limits=Limits(seconds=0.5))
     words = unescape(card.html)
     assert "one trajectory at a time" in words and "gives shots 0.5 s" in words
@@ -118,7 +129,7 @@ def test_slow_shots_say_so_and_keep_to_the_servers_cap():
     assert bench.snapshot.run.outcomes.tolist() == [1, 1]
 
 
-def test_truncated_shots_say_so():
+def test_truncated_shots_say_so(steady_clock):
     layer = "T 0 1 2 3\nH 0 1 2 3\nCX 0 1 2 3 1 2\n"
     document = Document(Imported(f"H 0 1 2 3\n{3 * layer}{SLOW}"), chi=1)
     bench = Workbench(document, limits=Limits(seconds=1))
