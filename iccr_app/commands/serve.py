@@ -28,6 +28,8 @@ _TIDY_MILLISECONDS = 5000
 _CHARTS_PAUSE = 3
 # A page that connects later than this gets a new session.
 _CONNECT_MILLISECONDS = 50_000
+# At Python's 700, an import or a drawing stops hundreds of times to look for garbage.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _UPLOAD_BYTES = 20 * 2**20
 
 
@@ -195,6 +197,7 @@ def main(args: argparse.Namespace) -> int:
 
     from iccr_engine.renormalize import compile_in_background
 
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     compiled = compile_in_background()  # Before the slow imports, which it runs beside.
     # The login form drops the spaces round what is typed.
     password = (args.password or os.environ.get(PASSWORD_VARIABLE, "")).strip() or None

@@ -7,14 +7,16 @@ from pathlib import Path
 import bokeh
 import panel as pn
 import param
+import pytest
 from bokeh.document import Document
 from bokeh.server.util import check_allowlist, create_hosts_allowlist
 from panel.custom import Children, JSComponent
 from panel.io.server import get_server
+from panel.models.esm import DataEvent
 from tornado.websocket import WebSocketHandler
 
 import iccr_app
-from iccr_app.views.base.undocumented import KeepsItsElements, send_promptly
+from iccr_app.views.base.undocumented import LightComponent, send_promptly
 from tests.serving.visitor import fetch_token, on_own_loop, open_socket
 
 
@@ -26,7 +28,7 @@ class Plain(JSComponent):
 
 
 def test_the_undocumented_names_still_do_their_work():
-    assert KeepsItsElements().get_root(Document()).render_policy == "manual"
+    assert LightComponent().get_root(Document()).render_policy == "manual"
     script = (Path(bokeh.__file__).parent / "server/static/js/bokeh.js").read_text("utf-8")
     assert "this._new_models.has(model)" in script
 
@@ -39,7 +41,25 @@ def test_the_app_uses_no_other_private_name_of_a_component():
         for path in Path(iccr_app.__file__).parent.glob("views/**/*.py")
         for name in private.intersection(re.findall(r"\b_\w+", path.read_text("utf-8")))
     }
-    assert used == {("undocumented.py", "_render_policy"), ("undocumented.py", "_rename")}
+    listed = "_render_policy", "_linked_properties", "_process_bokeh_event", "_rename"
+    assert used == {("undocumented.py", name) for name in listed}
+
+
+@pytest.mark.parametrize("base, light", [(JSComponent, False), (LightComponent, True)])
+def test_a_light_component_hears_messages_and_no_changes_and_is_never_busy(base, light):
+    class Probe(base):
+        text = param.String()
+        _esm = Plain._esm
+
+        def _handle_msg(self, data):
+            self.heard = data, pn.state.curdoc, pn.state.busy
+
+    probe, doc = Probe(), Document()
+    doc.add_root(model := probe.get_root(doc))
+    doc.callbacks.trigger_event(DataEvent(model, {"action": "go"}))
+    model.data.text = "from the browser"
+    assert probe.heard == ({"action": "go"}, doc, not light)
+    assert probe.text == ("" if light else "from the browser")
 
 
 def test_sending_promptly_does_nothing_without_its_names():

@@ -124,8 +124,9 @@ class LessonCourse(param.Parameterized):
             self.values = at_once(numbers)
             work = compute(numbers, workbench.limits)
             workbench.worker.submit("numbers", work, self._fill, self._failed)
-            checks = unmet(self.page.needs, workbench.limits)
-            workbench.worker.submit("needs", checks, self._warn, self._failed)
+            if self.lesson not in _built_in():  # The tests check those.
+                checks = unmet(self.page.needs, workbench.limits)
+                workbench.worker.submit("needs", checks, self._warn, self._failed)
         self.changed = True
 
     def turn(self, direction: int) -> None:

@@ -8,14 +8,21 @@ from collections.abc import Iterable
 from typing import Any
 
 from panel.custom import JSComponent
+from panel.io.state import set_curdoc
 from tornado.web import Application
 from tornado.websocket import WebSocketClosedError
 
 
-class KeepsItsElements(JSComponent):
-    """By default Panel builds a component's elements again whenever one of its children changes."""
+class LightComponent(JSComponent):
+    """A component without three habits of Panel's, each of which slows a step or a new page."""
 
-    _render_policy = "manual"
+    _render_policy = "manual"  # It would build its elements again whenever a child changed.
+    _linked_properties = ()  # It would hear each of its own changes back, as if from the browser.
+
+    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
+        """It would count each message towards a busy sign, which the app does not have."""
+        with set_curdoc(doc):
+            self._handle_msg(event.data)
 
 
 def keep_in_python(component: type, names: Iterable[str]) -> None:

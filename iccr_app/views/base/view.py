@@ -18,7 +18,7 @@ from iccr_app.models.message import explain
 from iccr_app.views.base.binding import Actions, bind, perform
 from iccr_app.views.base.scripts import import_map, imports_of, script
 from iccr_app.views.base.session import current_visit, in_turn
-from iccr_app.views.base.undocumented import KeepsItsElements, keep_in_python
+from iccr_app.views.base.undocumented import LightComponent, keep_in_python
 
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ class Shown(Generic[T]):
         view.set_shown(**{self.name: value})
 
 
-class View(KeepsItsElements):
+class View(LightComponent):
     """Fills its parent with `html`. `slots` names the children that it holds.
 
     Once a view is on the page, its `Shown` values travel as messages, and those of all views that
