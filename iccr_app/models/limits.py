@@ -9,6 +9,9 @@ from typing import TypeVar
 from iccr_app.models.worker import pause_or_stop
 from iccr_engine import Circuit, MemoryBudgetError
 from iccr_engine.circuits import Noise, Recipe, expected_operations, interruptible
+from iccr_engine.formats import Document, Imported
+from iccr_engine.renormalize import Settings
+from iccr_engine.settings import RUN, values_of
 
 T = TypeVar("T")
 
@@ -58,6 +61,19 @@ class Limits:
         """Calls `work` within `reading`."""
         with self.reading():
             return work(*arguments)
+
+    def read(self, source: Recipe | Imported) -> Circuit:
+        """A document's circuit before its hand edits."""
+        if isinstance(source, Recipe):
+            self.check(source)
+        self.check(base := self.capped(source.circuit))
+        return base
+
+    def settings(self, document: Document) -> Settings:
+        """Of a run that is stepped through, which leaves room for its figures."""
+        return Settings(
+            **values_of(document, RUN), memory=self.memory // 2, checkpoint_memory=self.memory // 8
+        )
 
     def _check_file(self, operations: int, noise_terms: int) -> None:
         needed = _BYTES_PER_SITE * operations + _BYTES_PER_OBJECT * noise_terms

@@ -9,7 +9,6 @@ from itertools import dropwhile
 
 from iccr_app.models.limits import TimeCapError
 from iccr_app.models.message import explain
-from iccr_app.models.running.document_run import base_circuit
 from iccr_app.models.workbench import EDITING, Workbench, actions_of
 from iccr_engine import Circuit, CircuitError, Gate, MemoryBudgetError
 from iccr_engine.circuits import (
@@ -111,7 +110,7 @@ class Designer:
         snapshot, source = self.workbench.snapshot, document.source
         if snapshot and snapshot.document.source == source:
             return snapshot.base
-        return base_circuit(source, self.workbench.limits)
+        return self.workbench.limits.read(source)
 
     @property
     def everything(self) -> Area:
@@ -269,6 +268,7 @@ class Designer:
                 self._refuse(CircuitError("another edit came before the slow one had ended"))
                 return
             workbench.message = None
+            workbench.redraw()  # Even if it changed nothing, the wait is over.
             for action in actions:
                 action()
             for queued in list(self._queued):

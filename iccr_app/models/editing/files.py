@@ -12,7 +12,6 @@ from iccr_app.models.figures.curve_table import curves_csv
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.limits import Limits
 from iccr_app.models.message import explain
-from iccr_app.models.running.document_run import base_circuit
 from iccr_app.models.running.player import Focus
 from iccr_app.models.workbench import FIRST_DOCUMENT, NEW_TIES, Workbench
 from iccr_engine import Circuit, CircuitError, export
@@ -54,7 +53,7 @@ def read_content(
     text = decode(content) if isinstance(content, bytes) else content
     if document := as_document(text):
         try:
-            base = base_circuit(document.source, limits)
+            base = limits.read(document.source)
         except CircuitError:
             if not isinstance(document.source, Imported):
                 raise
@@ -64,7 +63,7 @@ def read_content(
     if not text.strip():
         raise CircuitError("it is empty")
     source = Imported(text, name)
-    base = base_circuit(source, limits)
+    base = limits.read(source)
     if not base.depth and base.initial == Circuit(base.qubits).initial:
         raise CircuitError("it holds no operations, only comments or declarations")
     return replace(document_for(source, base), playhead=Playhead(), ties=NEW_TIES), base, "peak"

@@ -12,7 +12,6 @@ import numpy as np
 
 from iccr_app.models.figures.snapshot import Snapshot
 from iccr_app.models.limits import Limits, TimeCapError
-from iccr_app.models.running.document_run import base_circuit
 from iccr_app.models.workbench import TYPING, Workbench
 from iccr_engine import Circuit, CircuitError, MemoryBudgetError
 from iccr_engine.circuits import Edits, Key, matching_keys, pack_key
@@ -43,7 +42,7 @@ def shown_text(snapshot: Snapshot, limits: Limits) -> tuple[str | None, Exceptio
     """The text, or None if it is too long to edit, and why it cannot be run."""
     if draft := snapshot.document.draft:
         try:
-            base_circuit(Imported(draft), limits)
+            limits.read(Imported(draft))
         except (CircuitError, MemoryBudgetError, TimeCapError) as error:
             return draft, error.with_traceback(None)
     original = _original(snapshot)
@@ -83,7 +82,7 @@ def _read(snapshot: Snapshot, text: str, limits: Limits) -> _Reading:
             fields["names"] = tuple(sorted(document.wire_names(snapshot.base).items()))
         name = source.name if isinstance(source, Imported) else ""
         source = Imported(text, name, draws=_draws(snapshot.circuit, keys))
-    base = base_circuit(source, limits)
+    base = limits.read(source)
     notes = notes_rewritten(document.notes, snapshot.circuit, base)
     return {**fields, "source": source, "notes": notes}, base
 

@@ -3,7 +3,6 @@
 from collections.abc import Generator, Mapping
 
 from iccr_app.models.limits import Limits
-from iccr_app.models.running.document_run import base_circuit
 from iccr_engine import Circuit, Run, State
 from iccr_engine.circuits import Key
 from iccr_engine.formats import Document
@@ -25,7 +24,7 @@ def check_small(circuit: Circuit, what: str) -> None:
 
 
 def checked_circuit(document: Document, limits: Limits) -> Circuit:
-    circuit = limits.capped(document.circuit, base_circuit(document.source, limits))
+    circuit = limits.capped(document.circuit, limits.read(document.source))
     limits.check(circuit)
     return circuit
 

@@ -21,7 +21,7 @@ from iccr_app.models.worker import on_own_thread
 from iccr_engine import Circuit, CircuitError, Run, State, Step
 from iccr_engine.circuits import Recipe, Site
 from iccr_engine.formats import Document, Imported, Playhead
-from iccr_engine.renormalize import Progress, Reference, Settings, find_reference
+from iccr_engine.renormalize import Progress, Reference, find_reference
 from iccr_engine.settings import RUN, SHOWN, values_of
 
 SLICE_SECONDS = 0.02
@@ -42,15 +42,6 @@ def _same_reference(a: Run, b: Run) -> bool:
     return a.circuit == b.circuit and replace(a.settings, seed=b.settings.seed) == b.settings
 
 
-def base_circuit(source: Recipe | Imported, limits: Limits) -> Circuit:
-    if isinstance(source, Recipe):
-        limits.check(source)
-    with limits.reading():
-        base = source.circuit()
-    limits.check(base)
-    return base
-
-
 class Trajectory:
     """Builds the circuit at once, and keeps whatever of `older` is still true.
 
@@ -67,7 +58,7 @@ class Trajectory:
             base, self.unreadable = older.base, older.unreadable
         elif base is None:
             try:
-                base = base_circuit(source, limits)
+                base = limits.read(source)
             except CircuitError as error:
                 if isinstance(source, Recipe):
                     raise
@@ -85,17 +76,12 @@ class Trajectory:
         if older and same_run(older.document, document) and older.run.is_complete:
             self.run = older.run
         else:
-            settings = Settings(
-                **values_of(document, RUN),
-                memory=limits.memory // 2,
-                checkpoint_memory=limits.memory // 8,
-            )
             circuit = self.base if self.unreadable else document.circuit(self.base)
             if document.edits.changes:
                 limits.check(circuit)
             self.run = Run(
                 circuit,
-                settings,
+                limits.settings(document),
                 branch=document.branch or None,
                 reuse=older.run if older else None,
             )
@@ -136,7 +122,7 @@ class Trajectory:
                 yield
         yield from self._check_detectors()
         if self.other:
-            work = self.other.work(self.builder.main, self.base, base_circuit, self._slices)
+            work = self.other.work(self.builder.main, self.base, self._slices)
             while _work_until(work, time.perf_counter() + SLICE_SECONDS):
                 yield
         self.busy = False

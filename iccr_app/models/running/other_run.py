@@ -1,6 +1,6 @@
 """The run that a document is compared with. Everything here belongs to the worker thread."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,17 +11,14 @@ from iccr_app.models.figures.tracing import Slices, Tracer
 from iccr_app.models.limits import MEGABYTE, Limits
 from iccr_app.models.message import explain
 from iccr_engine import Circuit, CircuitError, ImpossibleOutcomeError, MemoryBudgetError, Run
-from iccr_engine.circuits import Key, Recipe
-from iccr_engine.formats import Document, Imported, OtherChi
-from iccr_engine.renormalize import Differences, Settings
-from iccr_engine.settings import RUN, values_of
+from iccr_engine.circuits import Key
+from iccr_engine.formats import Document, OtherChi
+from iccr_engine.renormalize import Differences
 
 # It may take one part in this many of a visitor's memory.
 _PARTS = 4
 # Each outcome that it cannot follow costs a new start from its last checkpoint.
 _MOST_RELEASED = 16
-
-Reader = Callable[[Recipe | Imported, Limits], Circuit]
 
 
 class OtherRun:
@@ -37,10 +34,10 @@ class OtherRun:
         self._note, self._finished = "", False
         self._latest: tuple[object, Comparison] | None = None
 
-    def work(self, main: Tracer, base: Circuit, read: Reader, slices: Slices) -> Iterator[None]:
+    def work(self, main: Tracer, base: Circuit, slices: Slices) -> Iterator[None]:
         """Once the `main` run has its figures. `base` is its circuit before the hand edits."""
         try:
-            yield from self._run(main.run, base, read, slices)
+            yield from self._run(main.run, base, slices)
         except MemoryBudgetError:
             self._note = (
                 "The other run needs more than a comparison may take on this server: "
@@ -57,7 +54,7 @@ class OtherRun:
             yield from tracer.make_exact()
         self._finished = True
 
-    def _run(self, main: Run, base: Circuit, read: Reader, slices: Slices) -> Iterator[None]:
+    def _run(self, main: Run, base: Circuit, slices: Slices) -> Iterator[None]:
         own, older, self._older = self._document, self._older, None
         with self._limits.reading():
             other = own.other(base)
@@ -67,17 +64,13 @@ class OtherRun:
             if older and older._finished and older._question == self._question:
                 self._tracer, self._note = older._tracer, older._note
                 return
-            base = base if other.source == own.source else read(other.source, self._limits)
+            base = base if other.source == own.source else self._limits.read(other.source)
             circuit = other.circuit(base)
         self._limits.check(circuit)
-        memory = self._limits.memory
-        settings = Settings(
-            **values_of(other, RUN), memory=memory // 2, checkpoint_memory=memory // 8
-        )
         branch: dict[Key, int] = dict(main.branch if follows else other.branch)
         run = None
         for released in range(_MOST_RELEASED + 1):
-            run = Run(circuit, settings, branch, reuse=run)
+            run = Run(circuit, self._limits.settings(other), branch, reuse=run)
             self._tracer = tracer = Tracer(run, own.renyi)
             try:
                 for done in slices(run):

@@ -122,9 +122,9 @@ class Shell(View):
     def _draw(self, *_: object) -> None:
         workbench, names = self.workbench, ["workbench", *self._pages]
         snapshot, history = workbench.snapshot, workbench.history
-        self.ready = (
-            snapshot is not None and not snapshot.busy and snapshot.document == workbench.document
-        )
+        is_current = snapshot is not None and snapshot.document == workbench.document
+        is_editing = workbench.worker.is_working(EDITING)
+        self.ready = is_current and not snapshot.busy and not is_editing
         hidden = {name: "hidden" * (name != self._page) for name in names}
         links = "".join(
             f'<button data-action="page" data-value="{name}" '
@@ -134,7 +134,7 @@ class Shell(View):
         pages = "".join(f'<main data-slot="{name}" {hidden[name]}></main>' for name in self._pages)
         bar = menus(
             self._examples,
-            undo=history.can_undo or workbench.worker.is_working(EDITING),
+            undo=history.can_undo or is_editing,
             redo=history.can_redo,
             links=bool(self._pages),
             steps=self._steps_on_offer(),

@@ -124,9 +124,12 @@ def test_undo_calls_off_a_slow_edit_and_nothing_else():
     assert slow.changes == () and slow.workbench.document.chi == 3 and not slow.replies
 
 
-def test_undo_is_offered_for_a_slow_edit_that_is_the_first():
+def test_a_slow_edit_that_is_the_first_offers_undo_and_keeps_the_page_busy():
     slow = SlowEdit()
-    assert 'aria-disabled="false">Undo' in Shell(slow.workbench).html
+    shell = Shell(slow.workbench)
+    assert 'aria-disabled="false">Undo' in shell.html and not shell.ready
+    slow.settle()
+    assert shell.ready
     slow.workbench.close()
 
 
