@@ -10,9 +10,16 @@ from iccr_engine.circuits.operations import Measure
 from iccr_engine.formats.link import read_link, write_link
 from tests.browser.driver import PATIENCE, wait_ready
 
-_MIDDLE = (
-    "el => { const b = el.getBoundingClientRect(); return [b.x + b.width/2, b.y + b.height/2] }"
-)
+# After a frame, in which a canvas whose room has changed is drawn anew, and then all at once.
+_PLACE = """async (plot, selectors) => {
+  let found = [null]
+  for (let frames = 0; found.includes(null) && frames < 1000; frames++) {
+    await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)))
+    found = selectors.map((selector) => plot.querySelector(selector))
+  }
+  const [guide, wire] = found.map((each) => each.getBoundingClientRect())
+  return [guide.x + guide.width / 2, wire.y + wire.height / 2]
+}"""
 _SHOWS = "link => history.state?.link === link"
 _NUMBER = r"\d+(?:\.\d+)?(?:e-\d+)?"
 
@@ -92,9 +99,8 @@ class Screen:
 
     def place(self, layer, qubit):
         """The point on a wire where that layer's measurements stand."""
-        x, _ = self.plot.locator(f'.guide[data-layer="{layer}"]').evaluate(_MIDDLE)
-        _, y = self.plot.locator(f'.wire[data-qubit="{qubit}"]').evaluate(_MIDDLE)
-        return x, y
+        parts = [f'.guide[data-layer="{layer}"]', f'.wire[data-qubit="{qubit}"]']
+        return tuple(self.plot.evaluate(_PLACE, parts))
 
     def tap(self, layer, qubit):
         self.page.mouse.click(*self.place(layer, qubit))
