@@ -92,6 +92,16 @@ def build(screen: Screen) -> None:
     _expect_m2(screen, 0.42)
 
 
+def share(screen: Screen) -> None:
+    _, saved = screen.download(lambda: screen.pick("Export", "Interactive page"))
+    other = Screen(screen.page.context.new_page())
+    for address in (screen.link(), saved.rename(saved.with_suffix(".html")).as_uri()):
+        other.page.goto(address)
+        expect(other.heading).to_have_text("Step 2 of 2")
+        _expect_m2(other, 0.42)
+    other.page.close()
+
+
 def sweep(screen: Screen) -> None:
     page = screen.page
     page.get_by_role("navigation", name="Pages").get_by_text("Experiments").click()
@@ -116,7 +126,7 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=chromium)
         page = driver.visit(driver.new_page(browser, faults, device_scale_factor=1.5), server.url)
         expect.set_options(timeout=30_000)
-        for part in (first_load, step_through, change_the_rate, build, sweep):
+        for part in (first_load, step_through, change_the_rate, build, share, sweep):
             part(Screen(page))
         if faults:
             sys.exit("\n".join(faults))

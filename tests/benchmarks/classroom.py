@@ -4,7 +4,7 @@ Each presses a key every two seconds on average. A delay runs from the press to 
 new view, and leaves out the browser's drawing. The class comes twice, and the second time one more
 visitor runs N = 1000 throughout. Every loop is bounded, and the whole stops after `DEADLINE`.
 
-With `--against FOLDER`, one class comes to this checkout and one to another.
+With `--against FOLDER`, classes come to this checkout and to another in turn.
 """
 
 import argparse
@@ -180,8 +180,12 @@ if __name__ == "__main__":
         prog="python -m tests.benchmarks.classroom", description=__doc__
     )
     parser.add_argument("--against", type=Path, metavar="FOLDER", help="another checkout")
-    if other := parser.parse_args().against:
-        ours, theirs = steps_in(Path(__file__).parents[2]), steps_in(other.resolve())
+    parser.add_argument("--rounds", type=int, default=4, help="classes for each checkout")
+    if (args := parser.parse_args()).against:
+        folders, (ours, theirs) = (Path(__file__).parents[2], args.against.resolve()), ([], [])
+        for number in range(args.rounds):
+            for side in (number % 2, 1 - number % 2):
+                (ours, theirs)[side].extend(steps_in(folders[side]))
         print(f"A step in a lesson, {VISITORS} visitors: {np.median(ours) / np.median(theirs):.2f}")
         print(f"This checkout: {spread(ours)}\nThe other: {spread(theirs)}")
     else:
