@@ -117,6 +117,11 @@ class Gallery(param.Parameterized):
         figure = self._redrawn.get(number, self._report.figures[number])
         return self.axes.get(number, Axes()).scaled(figure)
 
+    def awaits(self, number: int) -> bool:
+        """Whether a figure is still the report's own, though other axes have been chosen."""
+        axes = self.axes.get(number, Axes())
+        return bool(axes.x or axes.y or axes.by) and number not in self._redrawn
+
     def quantity(self, number: int) -> str:
         """The one of `choices.y` that a figure shows, even if a log axis has changed its sign."""
         assert self._report

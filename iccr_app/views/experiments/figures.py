@@ -76,6 +76,8 @@ class FigureChart:
             return
         if subject[:2] != self._subject[:2]:  # The old chart must not stand under the new title.
             self.view.clear()
+        if gallery.awaits(number):
+            return
         self._number, self._drawn, self._subject = number, wanted, subject
         self._time = time.monotonic()
         label = f"{figure.y_label} against {figure.x_label}"

@@ -2,6 +2,7 @@
 
 import io
 import json
+import queue
 import time
 from dataclasses import replace
 
@@ -14,7 +15,9 @@ from iccr_app.models.experiments.jobs import SweepJobs
 from iccr_app.models.experiments.listing import descriptions
 from iccr_app.models.experiments.page import Experiments
 from iccr_app.models.limits import Limits
+from iccr_app.models.worker import Scheduler, Worker
 from iccr_app.views.experiments.controls import form
+from iccr_app.views.experiments.figures import FigureChart
 from iccr_app.views.experiments.results import heading
 from iccr_engine.experiments.analysis import write_report
 from tests.ensembles.inline import run_inline
@@ -253,3 +256,17 @@ def test_a_sweeps_random_detector_is_named_until_another_is_shown(jobs):
     assert "Detector D0 is random" in heading(page)
     page.choose("fidelity")
     assert not page.warnings
+
+
+def test_a_chart_waits_for_its_chosen_axes_and_never_shows_the_reports_own(jobs):
+    posted = queue.SimpleQueue()
+    page, chart = Experiments(jobs, Worker(Scheduler(posted.put))), FigureChart(print)
+    drawn = []
+    chart.view.plot = lambda draw, *_: drawn.append(draw.args[0].along)
+    page.choose("finite-size-scaling")
+    page.gallery.choose(0, x="qubits")
+    while not drawn:
+        chart.show(page, 0)
+        if not drawn:
+            posted.get(timeout=60)()
+    assert drawn == ["qubits"] and page.report.figures[0].along == "p"
