@@ -5,6 +5,7 @@ Rendering takes tenths of a second, so it never happens on the event loop.
 
 import json
 import pickle
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -30,6 +31,9 @@ from iccr_app.views.charts.chart import Chart, Entry
 _FONT = f"{FAMILIES}, sans-serif"
 # These frames hold no data, and so nothing of any visitor's.
 _SHARED: dict[Hashable, "RenderedChart"] = {}
+# HoloViews turns Bokeh's validation off for all threads while it renders. Should the event loop
+# send one of these properties just then, Bokeh would wrap a wrapped value again, and BokehJS fail.
+_AMBIGUOUS = re.compile("_color$|_dash$|^marker$")
 _RECENT = 48  # How many frames with data are kept.
 
 
@@ -73,14 +77,21 @@ def own_figures(draw: Callable[[], Any]) -> tuple[models.GridBox, tuple[Entry, .
     belongs to one document, and each visitor gets a copy.
     """
     drawing = _Drawing(pickle.dumps(draw), draw)
+    ids: dict[str, str] = defaultdict(make_id)
+
+    def copied(part: dict[str, Any]) -> dict[str, Any]:
+        plain = {name: _bare(value) for name, value in part.items() if _AMBIGUOUS.search(name)}
+        return part | plain | ({"id": ids[part["id"]]} if "id" in part else {})
+
     with RENDERING:
         frame = _recent_frame(drawing)
-    ids: dict[str, str] = defaultdict(make_id)
-    item = json.loads(
-        frame.json, object_hook=lambda d: d | {"id": ids[d["id"]]} if "id" in d else d
-    )
-    (root,) = Deserializer().deserialize(item["doc"]["roots"])
+        item = json.loads(frame.json, object_hook=copied)
+        (root,) = Deserializer().deserialize(item["doc"]["roots"])
     return root, frame.key
+
+
+def _bare(value: Any) -> Any:
+    return value["value"] if isinstance(value, dict) and value.get("type") == "value" else value
 
 
 def warm_up() -> None:

@@ -3,8 +3,13 @@
 from functools import partial
 
 import holoviews as hv
+import pytest
+from bokeh.core.properties import validate
+from bokeh.core.serialization import Serializer
 from bokeh.models import ColumnDataSource
 
+from iccr_app.models.experiments.stored import stored_report
+from iccr_app.plots.sweeps import figure_plot
 from iccr_app.views.base.view import View
 from iccr_app.views.charts.frames import own_figures
 from iccr_app.views.charts.views import ChartView
@@ -53,3 +58,11 @@ def test_a_figure_never_comes_to_the_page_with_its_view(monkeypatch):
         assert heights(view.pane.object) == [4, 5]
         page.set_slots({})
         assert view.pane.object is None
+
+
+@pytest.mark.parametrize("name", ["fast-purification", "against-tebd"])
+def test_a_chart_is_sent_the_same_while_holoviews_has_validation_off(name):
+    root, _ = own_figures(partial(figure_plot, stored_report(name).figures[0], ringed=(0, 0)))
+    sent = Serializer(deferred=False).encode(root)
+    with validate(False):
+        assert str(Serializer(deferred=False).encode(root)) == str(sent)
