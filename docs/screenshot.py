@@ -17,6 +17,7 @@ from tests.browser.screen import Screen
 from tests.browser.test_experiments import MARKERS, until
 
 DOCS = Path(__file__).parent
+_EVEN_LETTERS = ["--font-render-hinting=none"]
 
 
 def _photograph(part: Page | Locator, name: str) -> None:
@@ -123,7 +124,7 @@ def main() -> None:
         if (chromium := driver.find_chromium(playwright)) is None:
             sys.exit(driver.NO_CHROMIUM)
         faults: list[str] = []
-        browser = playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=chromium, args=_EVEN_LETTERS)
         page = driver.visit(driver.new_page(browser, faults, device_scale_factor=1.5), server.url)
         expect.set_options(timeout=30_000)
         for part in (first_load, step_through, change_the_rate, build, share, sweep):
