@@ -1,6 +1,7 @@
 """The Workbench as a user handles it, and what it shows held against the engine."""
 
 import re
+import time
 
 import pytest
 from playwright.sync_api import expect
@@ -36,6 +37,14 @@ def rounded(text):
     digits, _, power = text.partition("e")
     places = len(digits.partition(".")[2]) - int(power or 0)
     return pytest.approx(float(text), abs=0.5001 * 10**-places if places else 1e-9)
+
+
+def box_of(shape):
+    """Playwright finds a shape and then measures it, and the canvas may be drawn anew between."""
+    deadline = time.monotonic() + 30
+    while (box := shape.bounding_box()) is None:
+        assert time.monotonic() < deadline, f"{shape} is not shown"
+    return box
 
 
 class Screen:

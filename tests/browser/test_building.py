@@ -16,7 +16,7 @@ from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document, Imported, Playhead, link_data, read_document, read_link
 from iccr_engine.reference.dense import simulate_dense
 from tests.browser import driver
-from tests.browser.screen import Screen
+from tests.browser.screen import Screen, box_of
 from tests.browser.test_layout import flaws
 
 INJECTION = read_document((Path(__file__).parents[1] / "formats/version-3/notes.json").read_bytes())
@@ -111,7 +111,7 @@ def test_a_files_condition_has_its_line_and_its_wires_their_registers(screen):
     screen.show(Document(Imported(text)))
     expect(screen.plot.locator(".wire-name")).to_have_text(["a[0]", "a[1]", "b"])
     line, gate, measured = (
-        screen.plot.locator(each).bounding_box() for each in (".condition", ".tied", ".measure")
+        box_of(screen.plot.locator(each)) for each in (".condition", ".tied", ".measure")
     )
     assert line["x"] == pytest.approx(measured["x"] + measured["width"] / 2, abs=10)
     assert line["y"] == pytest.approx(gate["y"] + gate["height"] / 2, abs=10)

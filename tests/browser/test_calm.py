@@ -9,7 +9,7 @@ from iccr_engine.formats import Document
 def test_a_dense_wall_recedes_and_returns_with_room(screen):
     def strength():
         brick = screen.plot.locator(".gate .body").first
-        return float(brick.evaluate("brick => getComputedStyle(brick).fillOpacity"))
+        return float(brick.evaluate_all("([brick]) => getComputedStyle(brick).fillOpacity"))
 
     screen.show(Document(Recipe(40, 40, 0.0, initial="zero")))
     assert strength() == 1

@@ -21,6 +21,7 @@ from iccr_engine.renormalize.convergence import convergence
 from tests.app.runs import DOPED, LOSSY, SLOW
 from tests.browser.cards import FLAWS
 from tests.browser.plots import Plot
+from tests.browser.screen import box_of
 
 
 def card(page, name):
@@ -40,7 +41,7 @@ def expect_step(page, number):
 
 
 def click_at(locator, across, down=0.5):
-    box = locator.bounding_box()
+    box = box_of(locator)
     locator.page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
 
 

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document, Imported, Playhead
 from tests.browser import driver
-from tests.browser.screen import Screen, run_of
+from tests.browser.screen import Screen, box_of, run_of
 
 TOFFOLI = Imported("""OPENQASM 2.0;
 include "qelib1.inc";
@@ -151,7 +151,7 @@ def test_only_the_noise_that_fired_shows_until_the_rest_is_asked_for(screen):
 def test_a_long_file_opens_at_a_size_that_can_be_read(screen):
     screen.show(Document(Imported("REPEAT 150 {\nH 0\nCX 0 1\nM 1\n}"), playhead=Playhead(100)))
     now = screen.op("measure", 201, 1)
-    assert now.bounding_box()["width"] > 18 and screen.plot.locator(".op").count() < 80
+    assert box_of(now)["width"] > 18 and screen.plot.locator(".op").count() < 80
     screen.click("Fit")
     expect(screen.plot.locator(".op")).to_have_count(450)
 

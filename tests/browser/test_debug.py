@@ -12,7 +12,7 @@ from iccr_engine import load, simulate
 from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.document import Document, Imported, Playhead
 from tests.browser import driver
-from tests.browser.screen import Screen, run_of
+from tests.browser.screen import Screen, box_of, run_of
 
 
 def test_a_newcomer_finds_the_last_magic_and_the_worst_step_and_sends_a_link(screen, page):
@@ -106,12 +106,12 @@ def test_a_thousand_qubits_fill_in_can_be_cancelled_and_zoom_to_their_gates(scre
     mark = screen.op("measure", step.layer, step.key[1])
     expect(mark).to_have_text(str(step.outcome))
     assert screen.plot.locator(".op").count() < 400
-    y = mark.bounding_box()["y"]
+    y = box_of(mark)["y"]
     x0, y0 = screen.place(6, step.key[1])
     page.keyboard.down("Shift")
     screen.drag((x0, y0), (x0, y0 - 52))
     page.keyboard.up("Shift")
     page.wait_for_function("() => new Promise(requestAnimationFrame)")
-    assert mark.bounding_box()["y"] == pytest.approx(y - 52, abs=1)
+    assert box_of(mark)["y"] == pytest.approx(y - 52, abs=1)
     page.mouse.wheel(0, 3000)
     expect(screen.plot.locator(":not(.wash) > image")).to_be_visible()

@@ -12,7 +12,7 @@ from iccr_app.models.workbench import FIRST_DOCUMENT
 from iccr_engine.circuits.edits import Edits, Recipe
 from iccr_engine.circuits.operations import Gate, Measure, Pauli, Reset, Rotation
 from iccr_engine.formats.document import Document, Playhead
-from tests.browser.screen import Screen, run_of
+from tests.browser.screen import Screen, box_of, run_of
 
 WALL = Document(Recipe(6, 10, 0.15, seed=2), chi=2, playhead=Playhead(1))
 WIRES = Document(Recipe(4, 6, geometry="empty", initial="zero"))
@@ -201,7 +201,7 @@ def test_hover_and_the_playheads_line_do_not_wait_for_the_server(page, open_app)
     expect(page.get_by_role("tooltip")).to_contain_text(f"removed magic: ν 6 → 5, M₂ {change}")
     page.get_by_role("slider", name="Step", exact=True).press("End")
     last = run.steps[-1]
-    x = screen.plot.locator(".playhead line").bounding_box()["x"]
+    x = box_of(screen.plot.locator(".playhead line"))["x"]
     assert x == pytest.approx(screen.place(last.layer, 0)[0], abs=2)
     expect(screen.heading).to_have_text(re.compile("^Step 1 of"))
 

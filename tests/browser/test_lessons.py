@@ -17,6 +17,7 @@ from iccr_engine.circuits.edits import Recipe
 from iccr_engine.formats.link import write_link
 from tests.browser import driver
 from tests.browser.cards import FLAWS
+from tests.browser.screen import box_of
 
 LESSONS = all_lessons()
 PROJECTOR = {"width": 1280, "height": 720}
@@ -40,7 +41,7 @@ def reading(page, label):
 
 
 def centre(shape):
-    box = shape.bounding_box()
+    box = box_of(shape)
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 

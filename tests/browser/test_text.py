@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from iccr_engine.circuits import Recipe
 from iccr_engine.formats import Document, link_data, read_document
 from tests.browser import driver
-from tests.browser.screen import Screen
+from tests.browser.screen import Screen, box_of
 from tests.browser.test_keep import drop, expect_source
 
 CASES = Path(__file__).parents[1] / "formats" / "cases"
@@ -56,7 +56,7 @@ def test_two_cliffords_are_drawn_in_one_layer_and_a_draft_can_be_discarded(scree
     screen.click("Discard this draft", "Clifford")
     expect(screen.page.get_by_label("Circuit as text")).not_to_have_value(DRAFT)
     screen.drag(screen.place(2, 0), screen.place(2, 3))
-    x = screen.op("gate", 2, 0).bounding_box()
+    x = box_of(screen.op("gate", 2, 0))
     on_line = [(x["x"] + x["width"] / 2, screen.place(2, qubit)[1]) for qubit in (1, 2)]
     screen.drag(*on_line)
     assert [op.qubits for op in screen.document().circuit().layers[1]] == [(0, 3), (1, 2)]
