@@ -152,6 +152,8 @@ class Workbench(Mirror):
     @_action
     def open(self, document: Document, base: Circuit | None = None, focus: Focus = None) -> None:
         """Pass `base` if `document.source.circuit()` is already at hand."""
+        if document.source != self.document.source:
+            self._call_off_edit()
         self._commit(document, focus=focus, base=base)
 
     @_action
@@ -205,9 +207,7 @@ class Workbench(Mirror):
     @_action
     def undo(self) -> None:
         """Takes back the last change to the circuit or to a setting."""
-        if self.worker.is_working(EDITING):
-            self.worker.cancel(EDITING)
-            self.say("The edit was called off.")
+        if self._call_off_edit():
             return
         self._keep_fallback()
         self.history.undo()
@@ -352,6 +352,13 @@ class Workbench(Mirror):
     def _changed(self, **fields: Any) -> Document:
         document = replace(self.document, **fields)
         return document if same_run(document, self.document) else replace(document, drawn=())
+
+    def _call_off_edit(self) -> bool:
+        """Whether a slow edit was being worked out."""
+        if was_working := self.worker.is_working(EDITING):
+            self.worker.cancel(EDITING)
+            self.say("The slow edit was called off.")
+        return was_working
 
     def _keep_fallback(self) -> None:
         if self._current():

@@ -264,15 +264,12 @@ class Designer:
         workbench, design = self.workbench, _design(self.workbench.document)
 
         def take(actions: list[Callable[[], None]]) -> None:
-            if design != _design(workbench.document):
-                self._refuse(CircuitError("another edit came before the slow one had ended"))
-                return
+            if design != _design(workbench.document):  # A slider, or a quicker edit, came between.
+                actions = [partial(self.attempt, command)]
             workbench.message = None
             workbench.redraw()  # Even if it changed nothing, the wait is over.
-            for action in actions:
+            for action in [*actions, *(partial(self.attempt, each) for each in self._queued)]:
                 action()
-            for queued in list(self._queued):
-                self.attempt(queued)
 
         if workbench.worker.is_working(EDITING):
             self._queued.append(command)

@@ -136,7 +136,17 @@ def test_a_slow_edit_that_is_the_first_offers_undo_and_keeps_the_page_busy():
 def test_a_slow_edit_never_lands_on_another_circuit():
     slow = SlowEdit()
     slow.workbench.open(SMALL)
-    assert slow.changes == () and "another edit came" in slow.workbench.message.text
+    assert slow.changes == () and "called off" in slow.workbench.message.text
+
+
+def test_a_click_that_met_a_pause_is_not_lost_to_the_slider_that_follows(monkeypatch):
+    monkeypatch.setattr("iccr_app.models.editing.designer.LOOP_SECONDS", -1)
+    monkeypatch.setattr(SlowEdit, "WIDE", Document(Recipe(1000, 2, 0.1)))
+    slow = SlowEdit()
+    slow.clear(2)
+    slow.workbench.change_recipe(p=0.2)
+    assert slow.changes == tuple(Clear(Area(t, t, 0, 999)) for t in (1, 2))
+    assert slow.workbench.document.source.p == 0.2 and slow.workbench.message is None
 
 
 def test_a_thousand_changes_open_under_the_cap():
