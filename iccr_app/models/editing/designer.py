@@ -1,8 +1,10 @@
 """The commands on a selected part of the circuit. Each is one step of undo."""
 
+import gc
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import dropwhile
@@ -68,6 +70,18 @@ class _Lifted:
     after: Document
     origin: Area | Site
     holds: Area | Site | str
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """A full pass of the garbage collector would make the smallest edit seem slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _design(document: Document) -> tuple[object, ...]:
@@ -253,7 +267,7 @@ class Designer:
                 raise _SlowEditError
 
         try:
-            with interruptible(check, check):
+            with _without_collections(), interruptible(check, check):
                 command(*arguments)
         except _SlowEditError:
             self._attempt_on_worker(partial(command, *arguments))
