@@ -1,10 +1,8 @@
 """The commands on a selected part of the circuit. Each is one step of undo."""
 
-import gc
 import secrets
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import dropwhile
@@ -70,18 +68,6 @@ class _Lifted:
     after: Document
     origin: Area | Site
     holds: Area | Site | str
-
-
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """A full pass of the garbage collector would make the smallest edit seem slow."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _design(document: Document) -> tuple[object, ...]:
@@ -267,7 +253,7 @@ class Designer:
                 raise _SlowEditError
 
         try:
-            with _without_collections(), interruptible(check, check):
+            with interruptible(check, check):
                 command(*arguments)
         except _SlowEditError:
             self._attempt_on_worker(partial(command, *arguments))

@@ -1,6 +1,5 @@
 """Reading, building and editing a circuit are held to the server's caps, and can be stopped."""
 
-import gc
 import itertools
 import json
 import queue
@@ -148,12 +147,6 @@ def test_a_click_that_met_a_pause_is_not_lost_to_the_slider_that_follows(monkeyp
     slow.workbench.change_recipe(p=0.2)
     assert slow.changes == tuple(Clear(Area(t, t, 0, 999)) for t in (1, 2))
     assert slow.workbench.document.source.p == 0.2 and slow.workbench.message is None
-
-
-def test_no_garbage_is_collected_on_an_edits_clock():
-    seen = []
-    Designer(Workbench(SMALL)).attempt(lambda: seen.append(gc.isenabled()))
-    assert seen == [False] and gc.isenabled()
 
 
 def test_a_thousand_changes_open_under_the_cap():
