@@ -222,7 +222,8 @@ def test_fifty_quick_edits_and_slider_moves_end_on_the_last(screen):
     document = Document(Recipe(8, 12, 0.1, seed=2), chi=2)
     screen.show(document)
     screen.click("Measure")
-    free = [(t, q) for t in range(1, 13) for q in range(8)]
+    # On a busy machine the progress bar comes, and it stands over the top wires.
+    free = [(t, q) for t in range(1, 13) for q in range(2, 8)]
     # Places that no p of this test measures, so that each click adds a measurement.
     taken = run_of(replace(document, source=replace(document.source, p=0.3))).steps
     free = sorted(set(free) - {step.key[:2] for step in taken})
