@@ -26,6 +26,7 @@ from iccr_engine.circuits import (
     Repeat,
     Site,
     SiteEdits,
+    allow_interruption,
     apply_edits,
     brick_wall_in,
     free_layers,
@@ -107,6 +108,7 @@ class Designer:
 
     def _base_of(self, document: Document) -> Circuit:
         """Its source's circuit. During quick changes the snapshot's may be behind it."""
+        allow_interruption()  # Every edit comes here before it changes anything.
         snapshot, source = self.workbench.snapshot, document.source
         if snapshot and snapshot.document.source == source:
             return snapshot.base
@@ -245,11 +247,13 @@ class Designer:
 
     def attempt(self, command: Callable[..., object], *arguments: object) -> None:
         """Runs a command, and says why if it is refused."""
-        deadline = time.thread_time() + LOOP_SECONDS
+        worker = self.workbench.worker
+        # Behind a slow edit, any other waits its turn.
+        deadline = -1 if worker.is_working(EDITING) else time.thread_time() + LOOP_SECONDS
 
         def check(operations: int = 0, noise_terms: int = 0) -> None:
             is_slow = operations + noise_terms > LOOP_OPERATIONS or time.thread_time() > deadline
-            if is_slow and not self.workbench.worker.is_inline:
+            if is_slow and not worker.is_inline:
                 raise _SlowEditError
 
         try:
@@ -264,7 +268,7 @@ class Designer:
         workbench, design = self.workbench, _design(self.workbench.document)
 
         def take(actions: list[Callable[[], None]]) -> None:
-            if design != _design(workbench.document):  # A slider, or a quicker edit, came between.
+            if design != _design(workbench.document):  # A slider has moved meanwhile.
                 actions = [partial(self.attempt, command)]
             workbench.message = None
             workbench.redraw()  # Even if it changed nothing, the wait is over.

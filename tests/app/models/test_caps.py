@@ -139,10 +139,11 @@ def test_a_slow_edit_never_lands_on_another_circuit():
     assert slow.changes == () and "called off" in slow.workbench.message.text
 
 
-def test_a_click_that_met_a_pause_is_not_lost_to_the_slider_that_follows(monkeypatch):
+def test_a_click_that_met_a_pause_keeps_its_turn_and_outlasts_a_slider(monkeypatch):
     monkeypatch.setattr("iccr_app.models.editing.designer.LOOP_SECONDS", -1)
     monkeypatch.setattr(SlowEdit, "WIDE", Document(Recipe(1000, 2, 0.1)))
     slow = SlowEdit()
+    monkeypatch.undo()
     slow.clear(2)
     slow.workbench.change_recipe(p=0.2)
     assert slow.changes == tuple(Clear(Area(t, t, 0, 999)) for t in (1, 2))
