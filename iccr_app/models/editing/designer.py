@@ -247,13 +247,13 @@ class Designer:
 
     def attempt(self, command: Callable[..., object], *arguments: object) -> None:
         """Runs a command, and says why if it is refused."""
-        worker = self.workbench.worker
+        worker, before = self.workbench.worker, self.workbench.document
         # Behind a slow edit, any other waits its turn.
         deadline = -1 if worker.is_working(EDITING) else time.thread_time() + LOOP_SECONDS
 
         def check(operations: int = 0, noise_terms: int = 0) -> None:
             is_slow = operations + noise_terms > LOOP_OPERATIONS or time.thread_time() > deadline
-            if is_slow and not worker.is_inline:
+            if is_slow and not worker.is_inline and self.workbench.document is before:
                 raise _SlowEditError
 
         try:
