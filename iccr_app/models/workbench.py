@@ -18,8 +18,8 @@ from iccr_app.models.history import History
 from iccr_app.models.limits import Limits
 from iccr_app.models.message import Message, explain
 from iccr_app.models.parameters import PLAYHEAD, Mirror
-from iccr_app.models.running.detectors import detector_steps
 from iccr_app.models.running.document_run import same_run
+from iccr_app.models.running.measured import detector_steps
 from iccr_app.models.running.player import Focus, Player, Presenter, RefusedError, Request
 from iccr_app.models.running.playhead import Timeline
 from iccr_app.models.worker import Worker

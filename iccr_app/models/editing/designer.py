@@ -272,7 +272,8 @@ class Designer:
                 actions = [partial(self.attempt, command)]
             workbench.message = None
             workbench.redraw()  # Even if it changed nothing, the wait is over.
-            for action in [*actions, *(partial(self.attempt, each) for each in self._queued)]:
+            actions += [partial(self.attempt, each) for each in self._queued]
+            for action in actions:
                 action()
 
         if workbench.worker.is_working(EDITING):

@@ -1,25 +1,15 @@
 """Which measurements a histogram counts. They are named by their steps, as on the screen."""
 
 import re
-from typing import cast
 
 import numpy as np
 
+from iccr_app.models.running.measured import measurement_at, measurement_steps
 from iccr_engine import Run
-from iccr_engine.circuits import Measure
-from iccr_engine.frame import Action
 
 USUAL, MOST = 3, 5
 
 _STRETCH = re.compile(r"([0-9]{1,12})(?:-([0-9]{1,12}))?")
-
-
-def measurement_steps(run: Run) -> list[int]:
-    return [int(k) + 1 for k in np.flatnonzero(run.log.action == Action.MEASURE)]
-
-
-def measurement_at(run: Run, step: int) -> Measure:
-    return cast(Measure, run.log.operation(run.circuit, step - 1))
 
 
 def columns_of(run: Run, steps: tuple[int, ...]) -> tuple[int, ...]:

@@ -6,9 +6,10 @@ from html import escape
 
 from iccr_app.models.figures.narration import pauli_words, plural
 from iccr_app.models.figures.snapshot import Snapshot
+from iccr_app.models.running.measured import measurement_at
 from iccr_app.models.shots.counter import MOST_SHOTS, ShotCounter
 from iccr_app.models.shots.counting import Count
-from iccr_app.models.shots.measurements import MOST, measurement_at
+from iccr_app.models.shots.measurements import MOST
 from iccr_app.models.workbench import Workbench
 from iccr_app.views.base.binding import Actions
 from iccr_app.views.base.markup import button, tip

@@ -1,8 +1,21 @@
-"""Where in a run a detector's measurements stand."""
+"""Where in a run the measurements stand, and those of a detector."""
 
-from iccr_app.models.shots.measurements import measurement_at, measurement_steps
+from typing import cast
+
+import numpy as np
+
 from iccr_engine import Run
+from iccr_engine.circuits import Measure
+from iccr_engine.frame import Action
 from iccr_engine.renormalize import parity_records
+
+
+def measurement_steps(run: Run) -> list[int]:
+    return [int(k) + 1 for k in np.flatnonzero(run.log.action == Action.MEASURE)]
+
+
+def measurement_at(run: Run, step: int) -> Measure:
+    return cast(Measure, run.log.operation(run.circuit, step - 1))
 
 
 def detector_steps(run: Run, detector: int) -> list[int]:
