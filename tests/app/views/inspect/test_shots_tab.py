@@ -1,6 +1,5 @@
 """The Shots tab, against closed forms: what it counts, what it opens, and when it works."""
 
-import itertools
 import math
 import re
 import threading
@@ -115,9 +114,15 @@ def test_postselection_is_counted():
 
 @pytest.fixture
 def steady_clock(monkeypatch):
-    """Each look at the server's clock takes 50 ms, however busy this machine is."""
-    ticks = itertools.count()
-    clock = SimpleNamespace(monotonic=lambda: next(ticks) / 20, thread_time=time.thread_time)
+    """Each piece of work takes 0.15 s by the server's clock, however busy this machine is."""
+    pieces, aside = [], counting.Count._aside
+
+    def counted(count, work):
+        pieces.append((yield from aside(count, work)))
+        return pieces[-1]
+
+    monkeypatch.setattr(counting.Count, "_aside", counted)
+    clock = SimpleNamespace(monotonic=lambda: 0.15 * len(pieces), thread_time=time.thread_time)
     monkeypatch.setattr(counting, "time", clock)
 
 
