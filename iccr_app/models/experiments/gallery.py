@@ -30,6 +30,11 @@ class Axes:
     log_x: bool | None = None
     log_y: bool | None = None
 
+    @property
+    def regroups(self) -> bool:
+        """Whether they need other means than the report's, and not only other scales."""
+        return bool(self.x or self.y or self.by)
+
     def scaled(self, figure: Figure) -> Figure:
         """A log axis that would be empty stays linear, unless it can show minus the means."""
         log_x = figure.log_x if self.log_x is None else self.log_x
@@ -119,8 +124,7 @@ class Gallery(param.Parameterized):
 
     def awaits(self, number: int) -> bool:
         """Whether a figure is still the report's own, though other axes have been chosen."""
-        axes = self.axes.get(number, Axes())
-        return bool(axes.x or axes.y or axes.by) and number not in self._redrawn
+        return self.axes.get(number, Axes()).regroups and number not in self._redrawn
 
     def quantity(self, number: int) -> str:
         """The one of `choices.y` that a figure shows, even if a log axis has changed its sign."""
@@ -164,7 +168,7 @@ class Gallery(param.Parameterized):
         self._refresh()
 
     def _refresh(self) -> None:
-        wanted = {k: a for k, a in self.axes.items() if k < self.count and (a.x or a.y or a.by)}
+        wanted = {k: a for k, a in self.axes.items() if k < self.count and a.regroups}
         self._outdated = False
         if self._report and self.count and (wanted or self._asked):
             work = on_own_thread(partial(_redraw, self._report, self._folder, wanted))
